@@ -1,0 +1,91 @@
+import type { Bias, NoiseReading, OnePortPoint, TwoPortPoint } from '../src/rf/types.js';
+
+/**
+ * What the measurement needs of its instruments. Every call connects and sets the instrument up if it must,
+ * has a deadline, skips settings that are already in force, and rejects with a coded error, or at once with
+ * the signal's reason. After a rejection the next call starts from a clean link.
+ */
+
+export interface Identity {
+  driver: string;
+  manufacturer: string;
+  model: string;
+  serial: string;
+  firmware: string;
+  address: string;
+}
+
+export interface Instrument {
+  /** Asks the instruments behind this role who they are. A dead link is replaced; no output changes. */
+  identify(signal: AbortSignal): Promise<Identity[]>;
+  /** Forgets the settings believed to be in force, for when someone else may have changed them. */
+  invalidate(): void;
+  close(): Promise<void>;
+}
+
+export interface NetworkSweep {
+  startHz: number;
+  stopHz: number;
+  points: number;
+  powerDbm: number;
+  ifBandwidthHz: number;
+  averages: number;
+}
+
+/** RF is on only during a sweep. A band that it lacks, or correction that is off, is refused. */
+export interface NetworkAnalyzer extends Instrument {
+  measureTwoPort(sweep: NetworkSweep, signal: AbortSignal): Promise<TwoPortPoint[]>;
+  measureReflection(port: 1 | 2, sweep: NetworkSweep, signal: AbortSignal): Promise<OnePortPoint[]>;
+  /** Free when RF is known to be off. */
+  ensureRfOff(signal: AbortSignal): Promise<void>;
+}
+
+export interface NoiseSettings {
+  /** Ascending, with any spacing and any count from one. */
+  frequenciesHz: readonly number[];
+  bandwidthHz: number;
+  averages: number;
+}
+
+export interface NoiseReceiver extends Instrument {
+  measurePowers(settings: NoiseSettings, signal: AbortSignal): Promise<NoiseReading[]>;
+}
+
+export type Terminal = 'gate' | 'drain';
+
+export interface BiasReading extends Bias {
+  inCompliance: Record<Terminal, boolean>;
+}
+
+/** No call, and no reconnection, changes a voltage or an output other than the one it names. */
+export interface BiasSupply extends Instrument {
+  /** Makes the terminal a voltage source with this current limit. Its output must be off. */
+  prepare(terminal: Terminal, complianceA: number, signal: AbortSignal): Promise<void>;
+  /** Always sent, and needs no `prepare`. */
+  setVoltage(terminal: Terminal, volts: number, signal: AbortSignal): Promise<void>;
+  /** Always sent, and needs no `prepare`. */
+  setOutput(terminal: Terminal, on: boolean, signal: AbortSignal): Promise<void>;
+  /** Always asked of the instrument, and needs no `prepare`. */
+  readState(terminal: Terminal, signal: AbortSignal): Promise<{ on: boolean; volts: number }>;
+  /** Both outputs must be on. */
+  read(signal: AbortSignal): Promise<BiasReading>;
+}
+
+export interface Route {
+  input: 'vna' | 'noise' | 'second';
+  output: 'vna' | 'receiver';
+}
+
+export interface RfSwitch extends Instrument {
+  /** Whether a second, mismatched source is wired to the input switch. */
+  readonly hasSecondSource: boolean;
+  /** Moves only what differs, and waits for it to settle. */
+  select(route: Route, signal: AbortSignal): Promise<void>;
+}
+
+export interface Instruments {
+  vna: NetworkAnalyzer;
+  noise: NoiseReceiver;
+  bias: BiasSupply;
+  switch: RfSwitch;
+}

@@ -1,0 +1,99 @@
+import type {
+  Bias,
+  EnrPoint,
+  NoisePoint,
+  OnePortPoint,
+  SParameters,
+  TwoPortPoint,
+} from '../../src/rf/types.js';
+
+export type Terminal = 'gate' | 'drain';
+/** `none`: the switch connects nothing, or two ports at once. */
+export type InputPosition = 'vna' | 'noise' | 'second' | 'none';
+export type OutputPosition = 'vna' | 'receiver' | 'none';
+
+/** What the prober can place in place of a die. Reflection standards sit on the drain probe. */
+export const STANDARDS = [
+  'thru',
+  'open',
+  'short',
+  'load',
+  'offset-open-a',
+  'offset-open-b',
+  'attenuator',
+  'open-dummy',
+  'short-dummy',
+] as const;
+export type Standard = (typeof STANDARDS)[number];
+
+export type DieKind = 'good' | 'open' | 'shorted' | 'leaky' | 'unstable';
+
+export interface Die {
+  x: number;
+  y: number;
+  kind: DieKind;
+}
+
+export interface BenchOptions {
+  seed: number;
+  /** Real seconds for each simulated second; 0 for no waiting. */
+  timeScale: number;
+  mode: 'depletion' | 'enhancement';
+  /** Multiplies all random measurement errors; 0 for none. */
+  scatter: number;
+  /** The share of noise readings that interference raises. */
+  interference: number;
+  /** Dies along the wafer's diameter. */
+  waferDiameterDies: number;
+}
+
+export interface Abuse {
+  kind: 'over-limit' | 'wrong-order' | 'voltage-step' | 'moved-under-bias' | 'rf-overdrive';
+  message: string;
+}
+
+/** The side of the bench that the simulated instruments are wired to. */
+export interface BenchPorts {
+  /** Waits for this much instrument time, scaled, and adds it to `busyMs`. */
+  spend(simulatedMs: number, signal?: AbortSignal): Promise<void>;
+  setInput(position: InputPosition): void;
+  setOutput(position: OutputPosition): void;
+  /** The whole state of one supply channel, at every change. An output that is off holds 0 V. */
+  setSupply(terminal: Terminal, state: { on: boolean; volts: number; complianceA: number }): void;
+  readSupply(terminal: Terminal): { volts: number; amperes: number; inCompliance: boolean };
+  /** RF left on leaks into noise readings. */
+  setRf(state: { on: boolean; powerDbm: number }): void;
+  /** Corrected to the probe tips, with trace noise. A port that is switched away reads no signal. */
+  readNetwork(frequencyHz: number, settings: { ifBandwidthHz: number; averages: number }): SParameters;
+  /** Linear, over kT0, with radiometer scatter. */
+  readNoise(
+    frequencyHz: number,
+    settings: { sourceOn: boolean; bandwidthHz: number; integrationS: number },
+  ): number;
+}
+
+/** The side of the bench that the prober, tests and the demo see. The daemon never does. */
+export interface SimulatedBench extends BenchPorts {
+  readonly options: BenchOptions;
+  readonly abuse: readonly Abuse[];
+  /** Simulated time that instruments have spent. */
+  readonly busyMs: number;
+  readonly dies: readonly Die[];
+  readonly biasOn: boolean;
+  /** The probes start on a nominal good die. */
+  place(target: Standard | { x: number; y: number } | 'nominal' | 'nothing'): void;
+  /** The true noise parameters of the die under the probes. */
+  trueNoise(bias: Pick<Bias, 'vgs' | 'vds'>, frequenciesHz: readonly number[]): NoisePoint[];
+  /** What a lab has on file about its bench and its device's layout. */
+  characterisation(frequenciesHz: readonly number[]): {
+    temperatureK: number;
+    enr: EnrPoint[];
+    sourceHot: OnePortPoint[];
+    sourceCold: OnePortPoint[];
+    inputPath: TwoPortPoint[];
+    /** A device file without intrinsic elements or noise. */
+    shell: object;
+  };
+  /** Changes the receiver's gain, as drift would. */
+  driftGain(db: number): void;
+}

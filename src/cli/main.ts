@@ -1,0 +1,24 @@
+#!/usr/bin/env node
+import { Command, CommanderError } from 'commander';
+import { toF50Error } from '../errors.js';
+import { VERSION } from '../package-info.js';
+import { addFileCommands } from './file-commands.js';
+
+// Commands load their code when they run, so that each starts quickly.
+const program = new Command('f50')
+  .description('FET noise parameters from 50 Ω noise figure, without a tuner')
+  .version(VERSION)
+  .exitOverride();
+addFileCommands(program);
+
+try {
+  await program.parseAsync();
+} catch (caught) {
+  if (caught instanceof CommanderError) {
+    process.exitCode = caught.exitCode === 0 ? 0 : 2;
+  } else {
+    const error = toF50Error(caught);
+    console.error(`f50: ${error.message} [${error.code}]`);
+    process.exitCode = error.kind === 'input' ? 2 : 1;
+  }
+}

@@ -1,0 +1,55 @@
+import { z } from 'zod';
+import { fetModelSchema, type Device } from '../fet/device.js';
+import { complexSchema, flagSchema, twoPortPointSchema } from '../rf/schemas.js';
+import type { NoiseFigurePoint, TwoPortPoint } from '../rf/types.js';
+import { METHODS } from './options.js';
+
+export interface ExtractionInput {
+  sParameters: readonly TwoPortPoint[];
+  noiseFigures: readonly NoiseFigurePoint[];
+  device?: Device;
+  /** The measured gate current, for its shot noise. */
+  gateCurrentA?: number;
+  /** Overrides the device file's temperature. */
+  temperatureK?: number;
+}
+
+/** One standard deviation; for `gammaOpt`, the rms length of the complex error. */
+const sigmaSchema = z.object({ nfMinDb: z.number(), rnOhm: z.number(), gammaOpt: z.number() });
+
+export const extractionResultSchema = z.object({
+  schema: z.literal(1),
+  method: z.enum(METHODS),
+  noise: z.array(
+    z.object({
+      frequencyHz: z.number(),
+      nfMinDb: z.number(),
+      rnOhm: z.number(),
+      gammaOpt: complexSchema,
+      sigma: sigmaSchema,
+    }),
+  ),
+  model: fetModelSchema,
+  flags: z.array(flagSchema),
+  budget: z
+    .array(z.object({ source: z.string(), sigma: sigmaSchema }))
+    .describe('Each source of uncertainty, as rms over the band'),
+  fit: z.object({
+    noiseFigures: z.array(
+      z.object({
+        frequencyHz: z.number(),
+        gamma: complexSchema,
+        measuredDb: z.number(),
+        fittedDb: z.number(),
+        sigmaDb: z.number(),
+        outlier: z.boolean(),
+      }),
+    ),
+    measuredS: z.array(twoPortPointSchema),
+    modelledS: z.array(twoPortPointSchema),
+    intrinsicNoise: z.array(
+      z.object({ frequencyHz: z.number(), tgK: z.number(), tdK: z.number(), correlation: complexSchema }),
+    ),
+  }),
+});
+export type ExtractionResult = z.infer<typeof extractionResultSchema>;

@@ -1,0 +1,1 @@
+export { F50Error, type ErrorCode, type ErrorKind } from './errors.js';

@@ -1,0 +1,79 @@
+import { F50Error } from '../errors.js';
+import { polar } from './complex.js';
+import type { ComplexValue, TwoPortPoint } from './types.js';
+import { formatGhz } from './units.js';
+
+/** Frequencies closer than this fraction are the same one, rounded differently. */
+const SAME_FREQUENCY = 1e-7;
+
+export function sameFrequency(aHz: number, bHz: number): boolean {
+  return Math.abs(aHz - bHz) <= SAME_FREQUENCY * Math.max(aHz, bHz);
+}
+
+export function linearGrid(startHz: number, stopHz: number, points: number): number[] {
+  const stepHz = points > 1 ? (stopHz - startHz) / (points - 1) : 0;
+  return Array.from({ length: points }, (_, index) => Math.round(startHz + index * stepHz));
+}
+
+export function blendNumbers(low: number, high: number, fraction: number): number {
+  return low + (high - low) * fraction;
+}
+
+/** In magnitude and phase, since a chord would cut across a delay's circle; straight where it passes near zero. */
+export function blendComplex(low: ComplexValue, high: ComplexValue, fraction: number): ComplexValue {
+  const [lowAbs, highAbs] = [Math.hypot(low.re, low.im), Math.hypot(high.re, high.im)];
+  if (Math.min(lowAbs, highAbs) <= 0.5 * Math.max(lowAbs, highAbs)) {
+    return { re: blendNumbers(low.re, high.re, fraction), im: blendNumbers(low.im, high.im, fraction) };
+  }
+  const turnRad = Math.atan2(high.im * low.re - high.re * low.im, high.re * low.re + high.im * low.im);
+  return polar(blendNumbers(lowAbs, highAbs, fraction), Math.atan2(low.im, low.re) + fraction * turnRad);
+}
+
+/** Moves an ascending table to other frequencies. It never extrapolates: the error names both ranges. */
+export function resample<Row extends { frequencyHz: number }>(
+  table: readonly Row[],
+  frequenciesHz: readonly number[],
+  tableName: string,
+  blend: (low: Row, high: Row, fraction: number) => Omit<Row, 'frequencyHz'>,
+): Row[] {
+  if (table.length === 0) throw new F50Error('bad-data', `${tableName} has no rows`);
+  return frequenciesHz.map((frequencyHz) => {
+    let [low, high] = [0, table.length - 1];
+    while (high - low > 1) {
+      const middle = (low + high) >> 1;
+      if (table[middle].frequencyHz <= frequencyHz) low = middle;
+      else high = middle;
+    }
+    const exact = [table[low], table[high]].find((row) => sameFrequency(row.frequencyHz, frequencyHz));
+    if (exact) return { ...exact, frequencyHz };
+    const fraction =
+      (frequencyHz - table[low].frequencyHz) / (table[high].frequencyHz - table[low].frequencyHz);
+    if (!(fraction > 0 && fraction < 1)) {
+      const has = describeRange(table.map((row) => row.frequencyHz));
+      throw new F50Error(
+        'out-of-range',
+        `${tableName} covers ${has}, but ${describeRange(frequenciesHz)} is needed`,
+      );
+    }
+    return { ...blend(table[low], table[high], fraction), frequencyHz } as Row;
+  });
+}
+
+export function describeRange(frequenciesHz: readonly number[]): string {
+  const lowestHz = frequenciesHz.reduce((a, b) => Math.min(a, b));
+  const highestHz = frequenciesHz.reduce((a, b) => Math.max(a, b));
+  return `${formatGhz(lowestHz)} to ${formatGhz(highestHz)}`;
+}
+
+export function resampleTwoPort(
+  network: readonly TwoPortPoint[],
+  frequenciesHz: readonly number[],
+  tableName: string,
+): TwoPortPoint[] {
+  return resample(network, frequenciesHz, tableName, (low, high, fraction) => ({
+    s11: blendComplex(low.s11, high.s11, fraction),
+    s12: blendComplex(low.s12, high.s12, fraction),
+    s21: blendComplex(low.s21, high.s21, fraction),
+    s22: blendComplex(low.s22, high.s22, fraction),
+  }));
+}

@@ -1,0 +1,50 @@
+import { absSquared, Complex, complex, plain } from './complex.js';
+import { add, IDENTITY, invert, multiply, scale, subtract, type Matrix2 } from './matrix2.js';
+import type { ComplexValue, SParameters } from './types.js';
+import { Z0_OHM } from './units.js';
+
+export function toMatrix(s: SParameters): Matrix2 {
+  return [complex(s.s11), complex(s.s12), complex(s.s21), complex(s.s22)];
+}
+
+export function fromMatrix(s: Matrix2): SParameters {
+  return { s11: plain(s[0]), s12: plain(s[1]), s21: plain(s[2]), s22: plain(s[3]) };
+}
+
+/** (I − M)(I + M)⁻¹, which maps S to normalised Y and back. */
+function cayley(m: Matrix2): Matrix2 {
+  return multiply(subtract(IDENTITY, m), invert(add(IDENTITY, m)));
+}
+
+export function sToY(s: SParameters): Matrix2 {
+  return scale(cayley(toMatrix(s)), 1 / Z0_OHM);
+}
+
+export function yToS(y: Matrix2): SParameters {
+  return fromMatrix(cayley(scale(y, Z0_OHM)));
+}
+
+export function sToZ(s: SParameters): Matrix2 {
+  return scale(cayley(scale(toMatrix(s), -1)), Z0_OHM);
+}
+
+export function zToS(z: Matrix2): SParameters {
+  return fromMatrix(scale(cayley(scale(z, 1 / Z0_OHM)), -1));
+}
+
+export function swapPorts<Point extends SParameters>(point: Point): Point {
+  return { ...point, s11: point.s22, s12: point.s21, s21: point.s12, s22: point.s11 };
+}
+
+/** Γout = S22 + S12·S21·Γs / (1 − S11·Γs). */
+export function outputReflection(s: SParameters, gammaSource: ComplexValue): ComplexValue {
+  const loop = Complex.ONE.sub(complex(s.s11).mul(gammaSource));
+  return plain(complex(s.s12).mul(s.s21).mul(gammaSource).div(loop).add(s.s22));
+}
+
+/** Ga = |S21|²(1 − |Γs|²) / (|1 − S11·Γs|²(1 − |Γout|²)). */
+export function availableGain(s: SParameters, gammaSource: ComplexValue): number {
+  const loop = Complex.ONE.sub(complex(s.s11).mul(gammaSource));
+  const outputMismatch = 1 - absSquared(outputReflection(s, gammaSource));
+  return (absSquared(s.s21) * (1 - absSquared(gammaSource))) / (absSquared(loop) * outputMismatch);
+}

@@ -1,0 +1,17 @@
+export const BOLTZMANN_J_PER_K = 1.380649e-23;
+export const ELECTRON_CHARGE_C = 1.602176634e-19;
+export const T0_K = 290;
+export const DEFAULT_AMBIENT_K = 296;
+export const Z0_OHM = 50;
+
+export function toDb(powerRatio: number): number {
+  return 10 * Math.log10(powerRatio);
+}
+
+export function fromDb(db: number): number {
+  return 10 ** (db / 10);
+}
+
+export function formatGhz(frequencyHz: number): string {
+  return `${Number((frequencyHz / 1e9).toPrecision(7))} GHz`;
+}
