@@ -45,6 +45,34 @@ const intrinsic = z.strictObject({
   rds: positive,
   cds: z.number(),
 });
+/**
+ * What lies outside the `pads` section. From each port inwards:
+ *
+ * 1. a matched lossless line of delay `delayG` or `delayD`;
+ * 2. `cg` and `cd` to ground, and `cgd` from gate to drain;
+ * 3. `rg` + `lg` or `rd` + `ld` in series (lead and bond wire), and `ls` from the chip's ground to ground;
+ * 4. the chip's pads: `cpgd` from gate pad to drain pad, and from each pad to the chip's ground `pads.cpg` in
+ *    series with `rpg`, or `pads.cpd` in series with `rpd` (substrate loss).
+ *
+ * `pads.rs` + `pads.ls` ends on the chip's ground. All resistances are thermal. All zero is no package.
+ */
+const packaging = z.strictObject({
+  delayG: size,
+  delayD: size,
+  cg: size,
+  cd: size,
+  cgd: size,
+  lg: size,
+  ld: size,
+  ls: size,
+  rg: size,
+  rd: size,
+  cpgd: size,
+  rpg: size,
+  rpd: size,
+});
+/** The direct gate current. Its shot noise, 2q·|I|, is shared among the cells and lies across cgs + ri. */
+const leakage = z.strictObject({ gateCurrent: z.number() });
 const noise = z.strictObject({
   tg: polynomialInGhz,
   td: polynomialInGhz,
@@ -57,23 +85,30 @@ export const deviceSchema = z.strictObject({
   schema: z.literal(1).optional(),
   temperature: positive.optional(),
   geometry: geometry.partial().optional(),
+  package: packaging.partial().optional(),
   pads: pads.partial().optional(),
   electrodes: electrodes.partial().optional(),
   access: access.partial().optional(),
   intrinsic: intrinsic.partial().optional(),
+  leakage: leakage.optional(),
   noise: noise.partial().optional(),
 });
 export type Device = z.infer<typeof deviceSchema>;
 
-/** A complete device file. Without `electrodes` it is the lumped model. */
+/** A complete device file. Without both `geometry` and `electrodes` it is the lumped model. */
 export const fetModelSchema = z.strictObject({
   schema: z.literal(1).optional(),
   temperature: positive,
   geometry: geometry.optional(),
+  package: packaging.optional(),
   pads,
   electrodes: electrodes.optional(),
   access,
   intrinsic,
+  leakage: leakage.optional(),
   noise,
 });
 export type FetModel = z.infer<typeof fetModelSchema>;
+
+/** The small-signal circuit without its noise sources. */
+export type Circuit = Omit<FetModel, 'noise'>;
