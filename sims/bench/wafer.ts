@@ -1,0 +1,69 @@
+import { NOMINAL_TRAITS, type DieTraits } from './phemt.js';
+import { randomStream, type RandomStream } from './random.js';
+import type { Die, DieKind } from './types.js';
+
+export interface WaferDie extends Die {
+  traits: DieTraits;
+}
+
+type Defect = Exclude<DieKind, 'good'> | 'mild-leakage';
+
+const DEFECT_SHARES: [Defect, number][] = [
+  ['open', 0.03],
+  ['shorted', 0.03],
+  ['leaky', 0.03],
+  ['unstable', 0.02],
+  ['mild-leakage', 0.08],
+];
+const SHORT_S = 2;
+
+/** Row by row, turning at each edge, as a prober steps. */
+function route(diameterDies: number): { x: number; y: number }[] {
+  const centre = (diameterDies - 1) / 2;
+  const lines = Array.from({ length: diameterDies }, (_, index) => index);
+  return lines.flatMap((y) =>
+    (y % 2 === 0 ? lines : lines.toReversed())
+      .filter((x) => Math.hypot(x - centre, y - centre) <= diameterDies / 2)
+      .map((x) => ({ x, y })),
+  );
+}
+
+/** By die index. Every defect occurs where there is room, and the first die is always sound. */
+function dealDefects(dieCount: number, random: RandomStream): Map<number, Defect> {
+  const shuffled = Array.from({ length: dieCount - 1 }, (_, index) => ({
+    index: index + 1,
+    key: random.uniform(),
+  }))
+    .sort((a, b) => a.key - b.key)
+    .slice(0, Math.floor(dieCount / 2));
+  const defects = DEFECT_SHARES.flatMap(([defect, share]) =>
+    Array<Defect>(Math.max(1, Math.round(share * dieCount))).fill(defect),
+  );
+  return new Map(shuffled.slice(0, defects.length).map(({ index }, order) => [index, defects[order]]));
+}
+
+function leakageA(defect: Defect | undefined, random: RandomStream): number {
+  const between = (lowA: number, highA: number): number => lowA * (highA / lowA) ** random.uniform();
+  if (defect === 'leaky') return between(400e-6, 1.5e-3);
+  return defect === 'mild-leakage' ? between(1e-6, 10e-6) : between(2e-9, 20e-9);
+}
+
+/** Threshold tilts from left to right; towards the edge gm falls and the channel runs hotter. */
+export function createWafer(seed: number, diameterDies: number): WaferDie[] {
+  const random = randomStream(seed, 'wafer');
+  const sites = route(diameterDies);
+  const defects = dealDefects(sites.length, random);
+  const fromCentre = (index: number): number => (2 * index + 1) / diameterDies - 1;
+  return sites.map(({ x, y }, index) => {
+    const defect = defects.get(index);
+    const edge = fromCentre(x) ** 2 + fromCentre(y) ** 2;
+    const traits = {
+      thresholdShiftV: 0.05 * fromCentre(x) + 0.008 * random.gaussian(),
+      currentScale: 1.03 - 0.08 * edge + 0.01 * random.gaussian(),
+      heatingScale: 0.92 + 0.25 * edge + 0.05 * fromCentre(y) + 0.02 * random.gaussian(),
+      leakageA: leakageA(defect, random),
+      shuntS: defect === 'shorted' ? SHORT_S : NOMINAL_TRAITS.shuntS,
+    };
+    return { x, y, kind: defect === undefined || defect === 'mild-leakage' ? 'good' : defect, traits };
+  });
+}
