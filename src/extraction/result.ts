@@ -12,10 +12,13 @@ export interface ExtractionInput {
   gateCurrentA?: number;
   /** Overrides the device file's temperature. */
   temperatureK?: number;
+  /** Frequencies at which to report noise parameters, besides those of the noise figures. */
+  outputFrequenciesHz?: readonly number[];
 }
 
 /** One standard deviation; for `gammaOpt`, the rms length of the complex error. */
 const sigmaSchema = z.object({ nfMinDb: z.number(), rnOhm: z.number(), gammaOpt: z.number() });
+export type Sigma = z.infer<typeof sigmaSchema>;
 
 export const extractionResultSchema = z.object({
   schema: z.literal(1),
@@ -34,7 +37,13 @@ export const extractionResultSchema = z.object({
   budget: z
     .array(z.object({ source: z.string(), sigma: sigmaSchema }))
     .describe('Each source of uncertainty, as rms over the band'),
+  priorShare: z
+    .number()
+    .optional()
+    .describe("The prior's share, 0 to 1, of the NFmin variance from prior and scatter together"),
   fit: z.object({
+    sError: z.number().optional().describe('Rms S-parameter error, each over its largest magnitude'),
+    noiseFigureErrorDb: z.number().optional().describe('Rms noise-figure residual, outliers aside'),
     noiseFigures: z.array(
       z.object({
         frequencyHz: z.number(),

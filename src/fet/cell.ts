@@ -1,5 +1,6 @@
+import { addScaled } from '../rf/qr.js';
 import type { Circuit } from './device.js';
-import { addScaled, type Spectra, type Spectrum, type SpectrumMatrix } from './spectra.js';
+import type { Spectra, Spectrum, SpectrumMatrix } from './spectra.js';
 
 /**
  * All cells in parallel, in the adjoint circuit (admittance matrices transposed). One solution of the adjoint

@@ -1,10 +1,11 @@
 import { F50Error } from '../errors.js';
 import { toNoiseParameters, type ChainCorrelation } from '../rf/noise.js';
+import { addScaled } from '../rf/qr.js';
 import type { ComplexValue, NoisePoint, TwoPortPoint } from '../rf/types.js';
 import { formatGhz } from '../rf/units.js';
 import type { Circuit, FetModel } from './device.js';
 import { solveNoise, solveScattering, type ChainSpectrum, type NoiseBasis } from './solver.js';
-import { addScaled, Spectra } from './spectra.js';
+import { Spectra } from './spectra.js';
 
 /** The intrinsic sources, in the order of `NoiseBasis.intrinsic`. */
 export const NOISE_SOURCES = ['tg', 'td', 'tcRe', 'tcIm'] as const;

@@ -33,12 +33,6 @@ export function addCrossPower(target: Spectrum, factor: number, a: Spectrum, b: 
   return target;
 }
 
-/** target += factor·a. */
-export function addScaled(target: Float64Array, factor: number, a: Float64Array): Float64Array {
-  for (let k = 0; k < target.length; k++) target[k] += factor * a[k];
-  return target;
-}
-
 /**
  * Complex arithmetic on a whole frequency grid at once. A fit solves the circuit thousands of times, so results
  * come from a pool: each is valid until the next `reset`.

@@ -1,0 +1,103 @@
+import { absSquared } from '../rf/complex.js';
+import { median, rms } from '../rf/statistics.js';
+import type { TwoPortPoint } from '../rf/types.js';
+import type { Analysis } from './analysis.js';
+import type { Sigma } from './result.js';
+import { OUTLIER_SIGMAS } from './robust-fit.js';
+
+/** Smooth S error, and S error of any kind, above which the circuit does not describe the device. */
+const POOR_S = { systematic: 0.03, total: 0.1 };
+/** The noise fit is poor when residuals are both this far above the stated sigmas and worth a mention in dB. */
+const POOR_F50 = { inflation: 2, smallestDb: 0.02, smoothDb: 0.1, anyDb: 0.5, outlierShare: 0.25 };
+/** A residual below this is no outlier, however exact the other readings. */
+const SMALLEST_OUTLIER_DB = 0.005;
+/** Gate temperatures and correlations beyond these are not those of a FET. */
+const PLAUSIBLE = { gateOverAmbient: 4, correlation: 0.8 };
+
+/** What is wrong with a fit. */
+export interface Diagnosis {
+  gain: 'forward' | 'reversed' | 'none';
+  poorS: boolean;
+  poorF50: boolean;
+  implausibleSources: boolean;
+  /** For each reading: F < 1, or too far from the fit. */
+  outliers: boolean[];
+  /** The rms residual of the other readings. */
+  residualDb: number;
+}
+
+/** A passive network is reciprocal, and gives out no more power than it takes. */
+function gainOf(sParameters: readonly TwoPortPoint[]): Diagnosis['gain'] {
+  const rows = sParameters.filter(({ frequencyHz }) => frequencyHz > 0);
+  const share = (holds: (point: TwoPortPoint) => boolean): number => rows.filter(holds).length / rows.length;
+  const amplifies = (through: 's21' | 's12', back: 's21' | 's12'): boolean =>
+    share((point) => absSquared(point[through]) > 2 * absSquared(point[back])) > 0.5 &&
+    share((point) => {
+      const [input, output] = [absSquared(point.s11), absSquared(point.s22)];
+      return absSquared(point[through]) > Math.max(0.01, (1 - input) * (1 - output));
+    }) > 0.2;
+  if (amplifies('s21', 's12')) return 'forward';
+  return amplifies('s12', 's21') ? 'reversed' : 'none';
+}
+
+export function diagnose(analysis: Analysis): Diagnosis {
+  const { circuitFit, problem, estimate, fittedDb, kelvins } = analysis;
+  const { sigmaDb, inflation, repeats } = estimate.scatter;
+  const residualsDb = problem.readings.map(({ nfDb }, row) => nfDb - fittedDb[row]);
+  const outliers = problem.readings.map(
+    ({ nfDb }, row) =>
+      nfDb < 0 || Math.abs(residualsDb[row]) > Math.max(SMALLEST_OUTLIER_DB, OUTLIER_SIGMAS * sigmaDb[row]),
+  );
+  const inliersDb = residualsDb.filter((_, row) => !outliers[row]);
+  const residualDb = rms(inliersDb.length > 0 ? inliersDb : residualsDb);
+  const stated = problem.readings.every((reading) => reading.sigmaDb);
+  const [tg, td, re, im] = kelvins.map(median);
+  return {
+    gain: gainOf(analysis.sParameters),
+    poorS: circuitFit.systematicError > POOR_S.systematic || circuitFit.relativeError > POOR_S.total,
+    poorF50:
+      (inflation > POOR_F50.inflation && residualDb > POOR_F50.smallestDb) ||
+      (repeats > 2 && residualDb > POOR_F50.smoothDb) ||
+      (!stated && residualDb > POOR_F50.anyDb) ||
+      inliersDb.length < (1 - POOR_F50.outlierShare) * residualsDb.length,
+    implausibleSources:
+      analysis.method === 'regularised' &&
+      problem.freeSources.length > 0 &&
+      (tg > PLAUSIBLE.gateOverAmbient * problem.circuit.temperature ||
+        re * re + im * im > PLAUSIBLE.correlation ** 2 * tg * td),
+    outliers,
+    residualDb,
+  };
+}
+
+/** A mismatch of 1 means that the numbers say nothing. */
+const MISMATCH = {
+  perSystematicS: 5,
+  poorFit: 0.25,
+  perOctaveExtrapolated: 0.1,
+};
+
+/**
+ * The budget's line for what the model leaves out. It is an allowance, not a propagated error: it grows with
+ * every sign that the model does not describe the device.
+ */
+export function mismatchSigmas(analysis: Analysis, diagnosis: Diagnosis): Sigma[] {
+  const { circuitFit, estimate, noise, beyondBand } = analysis;
+  const { gain, poorS, poorF50, implausibleSources, residualDb } = diagnosis;
+  const faults = [poorS, poorF50, implausibleSources, estimate.constrained].filter(Boolean).length;
+  const common =
+    gain === 'forward' ? MISMATCH.perSystematicS * circuitFit.systematicError + MISMATCH.poorFit * faults : 1;
+  const unphysicalHz = new Set(analysis.unphysicalHz);
+  return noise.map(({ frequencyHz, nfMinDb, rnOhm }, index) => {
+    const extrapolation = MISMATCH.perOctaveExtrapolated * Math.log2(beyondBand[index]);
+    const mismatch = Math.min(
+      1,
+      common + extrapolation + (unphysicalHz.has(frequencyHz) ? MISMATCH.poorFit : 0),
+    );
+    return {
+      nfMinDb: Math.hypot(mismatch * Math.hypot(1, nfMinDb), poorF50 ? residualDb : 0),
+      rnOhm: mismatch * rnOhm,
+      gammaOpt: mismatch * 0.7,
+    };
+  });
+}

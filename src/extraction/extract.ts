@@ -1,0 +1,68 @@
+import { modelSParameters } from '../fet/model.js';
+import { analyse, type Analysis } from './analysis.js';
+import { diagnose, mismatchSigmas, type Diagnosis } from './diagnosis.js';
+import { flagsFor, priorShare } from './flags.js';
+import { benchInfluences, deviceChanges } from './influences.js';
+import type { ExtractionOptions } from './options.js';
+import type { ExtractionInput, ExtractionResult } from './result.js';
+import { errorsBySource, overBand, propagate, totalSigma, type Budget } from './uncertainty.js';
+
+export function budgetOf(analysis: Analysis, diagnosis: Diagnosis, options: ExtractionOptions): Budget {
+  const { problem, circuitFit, estimate, kelvins, chain, order } = analysis;
+  const influences = [
+    ...deviceChanges(problem, circuitFit, kelvins, order).map((change) => ({
+      ...change,
+      factors: problem.excessNoise(change.truth),
+    })),
+    ...benchInfluences(problem, chain, problem.readings, options.budget),
+  ];
+  const budget: Budget = new Map();
+  for (const [source, errors] of errorsBySource(estimate, influences))
+    budget.set(source, propagate(chain, errors));
+  return budget.set('model', mismatchSigmas(analysis, diagnosis));
+}
+
+function fitOf(analysis: Analysis, diagnosis: Diagnosis): ExtractionResult['fit'] {
+  const { problem, estimate, fittedDb, sParameters } = analysis;
+  const [tg, td, re, im] = analysis.kelvins;
+  const measuredHz = sParameters.map(({ frequencyHz }) => frequencyHz);
+  return {
+    noiseFigures: problem.readings.map(({ frequencyHz, gamma, nfDb }, row) => ({
+      frequencyHz,
+      gamma,
+      measuredDb: nfDb,
+      fittedDb: fittedDb[row],
+      sigmaDb: estimate.scatter.sigmaDb[row],
+      outlier: diagnosis.outliers[row],
+    })),
+    measuredS: [...sParameters],
+    modelledS: modelSParameters(problem.circuit, measuredHz),
+    intrinsicNoise: problem.gridHz.map((frequencyHz, index) => {
+      const crossK = Math.sqrt(Math.abs(tg[index] * td[index])) || 1;
+      const correlation = { re: re[index] / crossK, im: im[index] / crossK };
+      return { frequencyHz, tgK: tg[index], tdK: td[index], correlation };
+    }),
+    sError: analysis.circuitFit.relativeError,
+    noiseFigureErrorDb: diagnosis.residualDb,
+  };
+}
+
+/**
+ * Noise parameters from S-parameters and noise figures. Pure and deterministic. Data that the model does not
+ * describe give flags and wide error bars; data that cannot be used at all give an `F50Error`.
+ */
+export function extract(input: ExtractionInput, options: ExtractionOptions = {}): ExtractionResult {
+  const analysis = analyse(input, options);
+  const diagnosis = diagnose(analysis);
+  const budget = budgetOf(analysis, diagnosis, options);
+  return {
+    schema: 1,
+    method: analysis.method,
+    noise: analysis.noise.map((point, index) => ({ ...point, sigma: totalSigma(budget, index) })),
+    model: { ...analysis.problem.circuit, noise: analysis.estimate.noise },
+    flags: flagsFor(analysis, diagnosis, budget),
+    budget: [...budget].map(([source, sigmas]) => ({ source, sigma: overBand(sigmas) })),
+    priorShare: priorShare(budget).share,
+    fit: fitOf(analysis, diagnosis),
+  };
+}

@@ -1,0 +1,96 @@
+export function dot(a: Float64Array, b: Float64Array): number {
+  let total = 0;
+  for (let k = 0; k < a.length; k++) total += a[k] * b[k];
+  return total;
+}
+
+/** target += factor·a. */
+export function addScaled(target: Float64Array, factor: number, a: Float64Array): Float64Array {
+  for (let k = 0; k < a.length; k++) target[k] += factor * a[k];
+  return target;
+}
+
+/** values[k]·weights[k], followed by `padding` zeros. */
+export function weighted(values: Float64Array, weights: Float64Array, padding = 0): Float64Array {
+  const result = new Float64Array(values.length + padding);
+  for (let k = 0; k < values.length; k++) result[k] = values[k] * weights[k];
+  return result;
+}
+
+/** Σ factors[j]·vectors[j], added to `start`. */
+export function combine(
+  start: Float64Array,
+  factors: ArrayLike<number>,
+  vectors: readonly Float64Array[],
+): Float64Array {
+  return vectors.reduce((total, vector, j) => addScaled(total, factors[j], vector), start.slice());
+}
+
+/**
+ * A = Q·R by modified Gram–Schmidt, which is backward stable for least squares (Björck 1967). The fits factor
+ * hundreds of tall matrices for each bias point, so this works on plain columns, which it overwrites with Q.
+ */
+export class Qr {
+  /** By columns. */
+  readonly r: Float64Array[];
+
+  constructor(readonly q: readonly Float64Array[]) {
+    this.r = q.map((column, j) => {
+      const entries = this.sweep(column, j);
+      entries[j] = Math.sqrt(dot(column, column));
+      const inverse = entries[j] > 0 ? 1 / entries[j] : 0;
+      for (let k = 0; k < column.length; k++) column[k] *= inverse;
+      return entries;
+    });
+  }
+
+  /** Factors weighted columns stacked on a diagonal: least squares with a prior of 1/precision on each unknown. */
+  static withPrior(
+    columns: readonly Float64Array[],
+    weights: Float64Array,
+    precision: (unknown: number) => number,
+  ): Qr {
+    return new Qr(
+      columns.map((column, j) => {
+        const stacked = weighted(column, weights, columns.length);
+        stacked[column.length + j] = precision(j);
+        return stacked;
+      }),
+    );
+  }
+
+  private sweep(vector: Float64Array, columns: number): Float64Array {
+    const parts = new Float64Array(this.q.length);
+    for (let j = 0; j < columns; j++) {
+      parts[j] = dot(this.q[j], vector);
+      addScaled(vector, -parts[j], this.q[j]);
+    }
+    return parts;
+  }
+
+  /** Qᵀ·b. It overwrites b with the residual. */
+  project(b: Float64Array): Float64Array {
+    return this.sweep(b, this.q.length);
+  }
+
+  /** R⁻¹·c. */
+  backSubstitute(c: Float64Array): Float64Array {
+    const x = c.slice();
+    for (let j = x.length - 1; j >= 0; j--) {
+      const column = this.r[j];
+      x[j] = column[j] > 0 ? x[j] / column[j] : 0;
+      for (let k = 0; k < j; k++) x[k] -= column[k] * x[j];
+    }
+    return x;
+  }
+
+  /** The x that minimises |A·x − b|. It overwrites b with the residual. */
+  solve(b: Float64Array): Float64Array {
+    return this.backSubstitute(this.project(b));
+  }
+
+  /** Independent one-sigma errors of x: the columns of R⁻¹. */
+  errorDirections(): Float64Array[] {
+    return this.r.map((column, j) => this.backSubstitute(column.map((_, k) => (k === j ? 1 : 0))));
+  }
+}
