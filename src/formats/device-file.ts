@@ -1,0 +1,10 @@
+import { deviceSchema, type Device } from '../fet/device.js';
+import { parseStructured, readStructured } from './structured.js';
+
+export function parseDevice(text: string, fileName: string): Device {
+  return parseStructured(text, fileName, deviceSchema, 'bad-device');
+}
+
+export function readDevice(path: string): Promise<Device> {
+  return readStructured(path, deviceSchema, 'bad-device');
+}

@@ -1,0 +1,146 @@
+import { absSquared } from '../rf/complex.js';
+import type { ComplexValue, EnrPoint } from '../rf/types.js';
+import { formatGhz } from '../rf/units.js';
+import { pairToComplex } from './network-values.js';
+import { ascending, parseNumberRow, type Located } from './number-rows.js';
+import { scaled } from './numbers.js';
+import type { Fault } from './option-line.js';
+import { HZ_PER_UNIT, type ReadOptions } from './read-options.js';
+import { degreesColumn, FREQUENCY_COLUMN, smallColumn } from './table-columns.js';
+import { findHeader, type TableShape } from './table-layout.js';
+import { parseTable, required, type TableRow } from './table.js';
+import { fileError, readText, splitLines } from './text.js';
+
+const ofState = (state: string, part: string): RegExp =>
+  new RegExp(`^((gamma|refl|reflection)?(${state})|(${state})(gamma|refl|reflection))(${part})$`);
+
+const kinds = {
+  frequency: FREQUENCY_COLUMN,
+  enr: smallColumn(/^(enr|enrvalue|excessnoise|excessnoiseratio|excessnoiseratioenr)$/, 'db'),
+  uncertainty: smallColumn(/^(enr)?(unc|uncert|uncertainty)$/, 'db'),
+  hotMagnitude: smallColumn(ofState('on|hot', 'mag|magnitude'), ''),
+  hotDegrees: degreesColumn(ofState('on|hot', 'phase|ang|angle')),
+  coldMagnitude: smallColumn(ofState('off|cold', 'mag|magnitude'), ''),
+  coldDegrees: degreesColumn(ofState('off|cold', 'phase|ang|angle')),
+};
+type Key = keyof typeof kinds;
+
+export const ENR_TABLE: TableShape<Key> = {
+  kinds,
+  needs: [['frequency'], ['enr']],
+  unheaded: ['frequency', 'enr'],
+  example: 'frequency_hz,enr_db',
+};
+
+export const KEYSIGHT_ENR_MARK = /^[ \t"]*\[Filetype[ \t]+ENR]/im;
+/** After the frequency: ENR; its uncertainty; four reflection values; one or four uncertainties of those. */
+const KEYSIGHT_ROW_LENGTHS = [2, 3, 7, 8, 11];
+/** Noise sources lie between about 5 and 35 dB, and reach below 0 dB behind a pad. */
+const [LEAST_ENR_DB, MOST_ENR_DB] = [-20, 50];
+/** A table that ends below this was not written in Hz, whatever its format prescribes. */
+const LOWEST_LIKELY_TOP_HZ = 1e6;
+
+function keysightRow(text: string, line: number, fileName: string, hzPerBareUnit: number): TableRow<Key> {
+  const fault: Fault = (code, cause) => fileError(code, fileName, line, cause);
+  const unit = /^[^\s,;]+?[\s,;]*([kmgt]?hz)\b/i.exec(text.slice(0, 100))?.[1];
+  const numbers = parseNumberRow(text.replace(unit ?? '', ' ').replace(/db\b/gi, ' '), fault);
+  if (!KEYSIGHT_ROW_LENGTHS.includes(numbers.length) || !numbers.every(Number.isFinite)) {
+    throw fault(
+      'bad-file',
+      `has ${numbers.length} numbers, but an ENR row has ${KEYSIGHT_ROW_LENGTHS.join(' or ')} finite ones`,
+    );
+  }
+  const [frequency, enr, uncertainty, hotMagnitude, hotDegrees, coldMagnitude, coldDegrees] = numbers;
+  const frequencyHz = scaled(frequency, HZ_PER_UNIT.get(unit?.toLowerCase() ?? '') ?? hzPerBareUnit);
+  return {
+    line,
+    values: {
+      frequency: frequencyHz,
+      enr,
+      uncertainty,
+      hotMagnitude,
+      hotDegrees,
+      coldMagnitude,
+      coldDegrees,
+    },
+  };
+}
+
+function keysightRows(lines: readonly string[], fileName: string, options: ReadOptions): TableRow<Key>[] {
+  const stated = findHeader(lines, ENR_TABLE)?.columns.find(({ key }) => key === 'frequency')?.unit;
+  const hzPerBareUnit = HZ_PER_UNIT.get(stated ?? options.frequencyUnit?.toLowerCase() ?? '') ?? 1;
+  const rows = lines.flatMap((whole, index) => {
+    const text = whole
+      .replace(/[!#].*/, '')
+      .replaceAll('"', '')
+      .trim();
+    const isData = !/^(\[|freq|[,;\s]*$)/i.test(text);
+    return isData ? [keysightRow(text, index + 1, fileName, hzPerBareUnit)] : [];
+  });
+  const last = rows.at(-1);
+  if (!last) throw fileError('bad-file', fileName, undefined, 'holds no ENR values');
+  if (rows.every(({ values }) => (values.frequency ?? 0) < LOWEST_LIKELY_TOP_HZ)) {
+    const cause = `a frequency with no unit is in Hz here, and ${last.values.frequency ?? 0} Hz is too low; write the unit after it, as in "2 GHz"`;
+    throw fileError('ambiguous-file', fileName, last.line, cause);
+  }
+  return rows;
+}
+
+function reflection(row: TableRow<Key>, state: 'hot' | 'cold', fileName: string): ComplexValue | undefined {
+  const [magnitude, degrees] = [row.values[`${state}Magnitude`], row.values[`${state}Degrees`]];
+  if (magnitude === undefined || degrees === undefined) return undefined;
+  const gamma = pairToComplex('ma', magnitude, degrees);
+  if (magnitude >= 0 && absSquared(gamma) < 1) return gamma;
+  throw fileError(
+    'bad-file',
+    fileName,
+    row.line,
+    `the ${state} reflection's magnitude, ${magnitude}, is not between 0 and 1`,
+  );
+}
+
+function enrPoint(row: TableRow<Key>, fileName: string): Located<EnrPoint> {
+  const enrDb = required(row, 'enr', 'ENR', fileName);
+  if (enrDb < LEAST_ENR_DB || enrDb > MOST_ENR_DB) {
+    throw fileError('bad-file', fileName, row.line, `${enrDb} cannot be an ENR in dB`);
+  }
+  const { uncertainty: uncertaintyDb } = row.values;
+  if (uncertaintyDb !== undefined && uncertaintyDb < 0)
+    throw fileError('bad-file', fileName, row.line, 'the uncertainty is negative');
+  const [gammaHot, gammaCold] = [reflection(row, 'hot', fileName), reflection(row, 'cold', fileName)];
+  const point = {
+    frequencyHz: required(row, 'frequency', 'frequency', fileName),
+    enrDb,
+    ...(uncertaintyDb === undefined ? {} : { uncertaintyDb }),
+    ...(gammaHot && { gammaHot }),
+    ...(gammaCold && { gammaCold }),
+  };
+  return { line: row.line, point };
+}
+
+/** A Keysight .enr file, a CSV table or two plain columns. */
+export function parseEnr(text: string, fileName: string, options: ReadOptions = {}): EnrPoint[] {
+  const lines = splitLines(text);
+  const isKeysight = lines.some((line) => KEYSIGHT_ENR_MARK.test(line));
+  const rows = isKeysight
+    ? keysightRows(lines, fileName, options)
+    : parseTable(text, fileName, ENR_TABLE, options).rows;
+  const points = rows.map((row) => enrPoint(row, fileName));
+  // A calibration table has no segments, so two values for one frequency are always a slip.
+  for (const [index, { line, point }] of points.entries()) {
+    const before = index > 0 ? points[index - 1].point : undefined;
+    if (before?.frequencyHz === point.frequencyHz && before.enrDb !== point.enrDb) {
+      throw fileError(
+        'ambiguous-file',
+        fileName,
+        line,
+        `${formatGhz(point.frequencyHz)} has two different ENR values`,
+      );
+    }
+  }
+  return ascending(points, fileName, options);
+}
+
+export async function readEnr(path: string, options?: ReadOptions): Promise<EnrPoint[]> {
+  return parseEnr(await readText(path), path, options);
+}

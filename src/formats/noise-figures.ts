@@ -1,0 +1,111 @@
+import { absSquared } from '../rf/complex.js';
+import type { ComplexValue, NoiseFigurePoint } from '../rf/types.js';
+import { T0_K, toDb } from '../rf/units.js';
+import { pairToComplex } from './network-values.js';
+import type { ReadOptions } from './read-options.js';
+import { degreesColumn, FREQUENCY_COLUMN, smallColumn } from './table-columns.js';
+import type { TableShape } from './table-layout.js';
+import { parseTable, required, type Table, type TableRow } from './table.js';
+import { fileError, readText } from './text.js';
+
+const whole = (pattern: string): RegExp => new RegExp(`^(?:${pattern})$`);
+const measured = (names: string): RegExp =>
+  whole(`(measured|meas|dut|corrected|corr)?(${names})(50(ohms?|ω)?)?(measured|meas)?`);
+const SOURCE = '(source)?(gamma|reflection|gs)(s|src|source)?';
+const ofSource = (part: string): RegExp => whole(`${SOURCE}(${part})|(${part})${SOURCE}`);
+
+const kinds = {
+  frequency: FREQUENCY_COLUMN,
+  db: smallColumn(measured('nf|noisefig|noisefigure|rauschzahl'), 'db'),
+  // F and F50 are written for both the ratio and its decibels, so they need their unit.
+  fDb: { ...smallColumn(measured('f'), 'db'), usualUnit: undefined },
+  factor: smallColumn(
+    whole(`(${measured('nf|f|noisefigure').source.slice(1, -1)})(lin|linear|ratio)|noisefactor(f|50)?`),
+    '',
+    'lin',
+    'linear',
+    'ratio',
+  ),
+  kelvin: {
+    names: measured('te|tn|teff|tnoise|(effective|equivalent)?noisetemp(erature)?(te)?'),
+    units: new Map([
+      ['k', 1],
+      ['kelvin', 1],
+    ]),
+    usualUnit: 'k',
+  },
+  gammaRe: smallColumn(ofSource('re|real'), ''),
+  gammaIm: smallColumn(ofSource('im|imag|imaginary'), ''),
+  gammaMagnitude: smallColumn(ofSource('mag|magnitude|abs'), '', 'lin'),
+  gammaDegrees: degreesColumn(whole(`${ofSource('ang|angle|phase|arg').source.slice(1, -1)}|${SOURCE}deg`)),
+  sigma: smallColumn(whole('(nf)?(sigma|sd|std|stdev|stddev|standarddeviation)(nf)?'), 'db'),
+};
+type Key = keyof typeof kinds;
+
+const NOISE_KEYS = ['db', 'fDb', 'factor', 'kelvin'] as const;
+
+export const NOISE_FIGURE_TABLE: TableShape<Key> = {
+  kinds,
+  needs: [['frequency'], NOISE_KEYS],
+  unheaded: ['frequency', 'db'],
+  vital: /^(?!.*(opt|out|load))(.*(gamma|reflection|sigma)|[zy]s(ource)?(re|im|mag|ang))/,
+  example: 'frequency_hz,nf_db,gamma_re,gamma_im,sigma_db',
+};
+
+/** No transistor is this noisy, or this far below 0 dB through scatter: such a value is in another unit. */
+const MOST_NF_DB = 60;
+
+function noiseFigureDb(row: TableRow<Key>, key: Key, fileName: string): number {
+  const value = required(row, key, 'noise figure', fileName);
+  const nfDb = key === 'factor' ? toDb(value) : key === 'kelvin' ? toDb(1 + value / T0_K) : value;
+  if (Math.abs(nfDb) <= MOST_NF_DB) return nfDb;
+  throw fileError('bad-file', fileName, row.line, `${value} cannot be a noise figure in this column's unit`);
+}
+
+function sourceReflection({ keys }: Table<Key>, row: TableRow<Key>, fileName: string): ComplexValue {
+  const part = (key: Key, name: string): number =>
+    required(row, key, `${name} of the source's reflection`, fileName);
+  if (keys.has('gammaRe') || keys.has('gammaIm')) {
+    return { re: part('gammaRe', 'real part'), im: part('gammaIm', 'imaginary part') };
+  }
+  if (!keys.has('gammaMagnitude') && !keys.has('gammaDegrees')) return { re: 0, im: 0 };
+  const magnitude = part('gammaMagnitude', 'magnitude');
+  if (magnitude < 0)
+    throw fileError('bad-file', fileName, row.line, "the magnitude of the source's reflection is negative");
+  return pairToComplex('ma', magnitude, part('gammaDegrees', 'angle'));
+}
+
+/** Sorted by frequency and then by source, so that the order of the rows cannot change a result. */
+export function parseNoiseFigures(
+  text: string,
+  fileName: string,
+  options: ReadOptions = {},
+): NoiseFigurePoint[] {
+  const table = parseTable(text, fileName, NOISE_FIGURE_TABLE, options);
+  const noiseKey = NOISE_KEYS.find((key) => table.keys.has(key)) ?? 'db';
+  if (table.headerLine === undefined) {
+    options.warn?.(`${fileName}: has no header, so its second column is read as noise figure in dB`);
+  }
+  const points = table.rows.map((row): NoiseFigurePoint => {
+    const refuse = (cause: string): Error => fileError('bad-file', fileName, row.line, cause);
+    const frequencyHz = required(row, 'frequency', 'frequency', fileName);
+    const gamma = sourceReflection(table, row, fileName);
+    const sigmaDb = row.values.sigma;
+    if (!(frequencyHz > 0)) throw refuse('the frequency must be above zero');
+    if (absSquared(gamma) >= 1) throw refuse("the magnitude of the source's reflection must be below 1");
+    if (sigmaDb !== undefined && !(sigmaDb > 0)) throw refuse('sigma must be above zero, or left empty');
+    const nfDb = noiseFigureDb(row, noiseKey, fileName);
+    return { frequencyHz, nfDb, gamma, ...(sigmaDb === undefined ? {} : { sigmaDb }) };
+  });
+  return sortNoiseFigures(points);
+}
+
+export function sortNoiseFigures(points: readonly NoiseFigurePoint[]): NoiseFigurePoint[] {
+  return points.toSorted(
+    (a, b) => a.frequencyHz - b.frequencyHz || absSquared(a.gamma) - absSquared(b.gamma) || a.nfDb - b.nfDb,
+  );
+}
+
+export async function readNoiseFigures(path: string, options?: ReadOptions): Promise<NoiseFigurePoint[]> {
+  return parseNoiseFigures(await readText(path), path, options);
+}
