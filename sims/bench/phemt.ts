@@ -53,7 +53,7 @@ const DIODE_SLOPE_V = (DIODE_IDEALITY * BOLTZMANN_J_PER_K * AMBIENT_K) / ELECTRO
 const LARGEST_EXPONENT = 40;
 const LEAKAGE_REFERENCE_V = 1.5;
 const DEPLETION_F = 10.5e-15;
-const CHANNEL_F = 85e-15;
+const CHANNEL_F = 73.6e-15;
 
 /** The gate metal counts with a third of its end-to-end resistance. */
 const GATE_OHM =
@@ -151,14 +151,14 @@ export class Phemt {
       const mirror = this.gateBranches({ vgs: vgs - vds, vds: -vds }, saturation, -gm);
       return { cgs: mirror.cgd, ri: mirror.rgd, cgd: mirror.cgs, rgd: mirror.ri };
     }
-    const channelF = (CHANNEL_F * (1 + Math.tanh(2.8 * (this.drive(vgs, vds) + 0.3)))) / 2;
+    const channelF = (CHANNEL_F * (1 + Math.tanh(4 * (this.drive(vgs, vds) + 0.45)))) / 2;
     // A sixth of the open channel in each branch gives the Rch/3 in Z11 of a gate spread along the channel.
     const coldOhm = 1 / (6 * 2 * this.process.peakA * this.traits.currentScale * ANGELOV.alpha);
     return {
       // Meyer's partition: half of the channel's charge at each end, then two thirds at the source.
       cgs: DEPLETION_F + channelF * (1 / 2 + saturation / 6),
       cgd: DEPLETION_F / (1 + 0.29 * vds) + (channelF * (1 - saturation)) / 2,
-      ri: coldOhm + (saturation * 5.07 * 2 * REFERENCE.gm) / (REFERENCE.gm + gm),
+      ri: coldOhm + (saturation * 5.07 * 1.3) / (0.3 + gm / REFERENCE.gm),
       rgd: coldOhm + saturation * 8.13,
     };
   }
@@ -166,7 +166,8 @@ export class Phemt {
   private noiseTemperatures({ vgs, vds }: InnerVoltages, saturation: number): FetCircuit['noise'] {
     const current = Math.abs(this.channelA(vgs, vds)) / REFERENCE.ids;
     const field = 0.77 + (0.25 * Math.abs(vds)) / REFERENCE.vds;
-    const heating = this.traits.heatingScale * saturation * field * (0.55 * current + 0.45 * current ** 2);
+    const heating =
+      this.traits.heatingScale * saturation * field * (0.25 + 0.25 * current + 0.5 * current ** 2);
     const coupling = Math.sqrt(heating);
     return {
       tg: [AMBIENT_K + 54 * heating, 0.8 * heating],

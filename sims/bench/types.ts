@@ -63,7 +63,7 @@ export interface BenchPorts {
   readSupply(terminal: Terminal): { volts: number; amperes: number; inCompliance: boolean };
   /** RF left on leaks into noise readings. */
   setRf(state: { on: boolean; powerDbm: number }): void;
-  /** Corrected to the probe tips, with trace noise. A port that is switched away reads no signal. */
+  /** Corrected to the probe tips, with trace noise. A port that is switched away reads no signal, nor does any with RF off. */
   readNetwork(frequencyHz: number, settings: { ifBandwidthHz: number; averages: number }): SParameters;
   /** Linear, over kT0, with radiometer scatter. */
   readNoise(
@@ -94,6 +94,6 @@ export interface SimulatedBench extends BenchPorts {
     /** A device file without intrinsic elements or noise. */
     shell: object;
   };
-  /** Changes the receiver's gain, as drift would. */
+  /** Changes the receiver's gain, as drift would. Changes add up. */
   driftGain(db: number): void;
 }
