@@ -45,17 +45,19 @@ export class Netlist {
    */
   between(port1: number, port2: number): Network {
     const system = new BandedSystem(this.nodeCount, this.halfWidth(), 2);
+    const parts = [...this.parts.keys()];
+    const placements = [...this.parts.values()];
     return (frequencyHz) => {
-      const stamps = [...this.parts].map(([part, placements]) => ({ ...part(frequencyHz), placements }));
+      const stamps = parts.map((part) => part(frequencyHz));
       system.clear();
-      for (const { admittance, placements } of stamps) stampTransposed(system, admittance, placements);
+      stamps.forEach(({ admittance }, part) => stampTransposed(system, admittance, placements[part]));
       [port1, port2].forEach((node, port) => {
         system.add(node, node, 1 / Z0_OHM, 0);
         system.sidesRe[2 * node + port] = 1;
       });
       system.solve();
       const sums = new Float64Array(4);
-      for (const { noise, placements } of stamps) addNoise(sums, system, noise, placements);
+      stamps.forEach(({ noise }, part) => addNoise(sums, system, noise, placements[part]));
       return toWaves(system, port1, port2, sums);
     };
   }
