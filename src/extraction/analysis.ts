@@ -1,13 +1,15 @@
 import { F50Error } from '../errors.js';
 import type { Device } from '../fet/device.js';
-import { fitCircuit, type CircuitFit } from '../fet/fit-circuit.js';
+import { fitCircuit } from '../fet/fit-circuit.js';
 import { chainAt } from '../fet/model.js';
 import type { ChainSpectrum } from '../fet/solver.js';
 import { describeRange, sameFrequency } from '../rf/interpolate.js';
 import { toNoiseParameters } from '../rf/noise.js';
 import type { NoisePoint, TwoPortPoint } from '../rf/types.js';
 import { formatGhz } from '../rf/units.js';
-import { DEFAULT_ORDER, ESTIMATORS, type Estimate } from './estimators.js';
+import type { Estimate } from './estimate.js';
+import { ESTIMATORS } from './estimators.js';
+
 import type { ExtractionOptions } from './options.js';
 import { NoiseProblem } from './problem.js';
 import { frequencyGrid, sortedNoiseFigures } from './readings.js';
@@ -18,11 +20,13 @@ import { isPhysical, makePhysical, type Kelvins } from './sources.js';
 /** Both fits, before they are judged. */
 export interface Analysis {
   method: NonNullable<ExtractionOptions['method']>;
-  order: number;
+
   sParameters: readonly TwoPortPoint[];
-  circuitFit: CircuitFit;
+
   problem: NoiseProblem;
   estimate: Estimate;
+  /** Where a frequency of the input is among the problem's. */
+  indexOf: (frequencyHz: number) => number;
   /** The estimate's sources, made physical wherever they would give no noise parameters. */
   kelvins: Kelvins;
   chain: ChainSpectrum;
@@ -81,7 +85,7 @@ function noisePoints(chain: ChainSpectrum, gridHz: readonly number[]): NoisePoin
 }
 
 export function analyse(input: ExtractionInput, options: ExtractionOptions): Analysis {
-  const { method = 'regularised', order = DEFAULT_ORDER, topology } = options;
+  const { method = 'regularised', order, topology } = options;
   const device = deviceOf(input);
   const noiseFigures = sortedNoiseFigures(input.noiseFigures);
   const readHz = noiseFigures.map(({ frequencyHz }) => frequencyHz);
@@ -90,7 +94,7 @@ export function analyse(input: ExtractionInput, options: ExtractionOptions): Ana
 
   const circuitFit = fitCircuit(input.sParameters, device, topology);
   const beyondBand = beyondBandOf(input.sParameters, gridHz);
-  const problem = new NoiseProblem(circuitFit.circuit, gridHz, readings, device.noise);
+  const problem = new NoiseProblem(circuitFit, gridHz, readings, device.noise);
   const estimate = ESTIMATORS[method](problem, order);
 
   const asFitted = problem.chain(estimate.kelvins);
@@ -101,11 +105,10 @@ export function analyse(input: ExtractionInput, options: ExtractionOptions): Ana
   const chain = problem.chain(kelvins);
   return {
     method,
-    order,
     sParameters: input.sParameters,
-    circuitFit,
     problem,
     estimate,
+    indexOf,
     kelvins,
     chain,
     noise: noisePoints(chain, gridHz),

@@ -2,7 +2,7 @@ import { absSquared } from '../rf/complex.js';
 import { median, rms } from '../rf/statistics.js';
 import type { TwoPortPoint } from '../rf/types.js';
 import type { Analysis } from './analysis.js';
-import type { Sigma } from './result.js';
+
 import { OUTLIER_SIGMAS } from './robust-fit.js';
 
 /** Smooth S error, and S error of any kind, above which the circuit does not describe the device. */
@@ -10,7 +10,7 @@ const POOR_S = { systematic: 0.03, total: 0.1 };
 /** The noise fit is poor when residuals are both this far above the stated sigmas and worth a mention in dB. */
 const POOR_F50 = { inflation: 2, smallestDb: 0.02, smoothDb: 0.1, anyDb: 0.5, outlierShare: 0.25 };
 /** A residual below this is no outlier, however exact the other readings. */
-const SMALLEST_OUTLIER_DB = 0.005;
+const SMALLEST_OUTLIER_DB = 0.02;
 /** Gate temperatures and correlations beyond these are not those of a FET. */
 const PLAUSIBLE = { gateOverAmbient: 4, correlation: 0.8 };
 
@@ -41,8 +41,9 @@ function gainOf(sParameters: readonly TwoPortPoint[]): Diagnosis['gain'] {
 }
 
 export function diagnose(analysis: Analysis): Diagnosis {
-  const { circuitFit, problem, estimate, fittedDb, kelvins } = analysis;
-  const { sigmaDb, inflation, repeats } = estimate.scatter;
+  const { problem, estimate, fittedDb, kelvins } = analysis;
+  const { circuitFit } = problem;
+  const { sigmaDb, inflation, repeats } = estimate.fit;
   const residualsDb = problem.readings.map(({ nfDb }, row) => nfDb - fittedDb[row]);
   const outliers = problem.readings.map(
     ({ nfDb }, row) =>
@@ -68,36 +69,4 @@ export function diagnose(analysis: Analysis): Diagnosis {
     outliers,
     residualDb,
   };
-}
-
-/** A mismatch of 1 means that the numbers say nothing. */
-const MISMATCH = {
-  perSystematicS: 5,
-  poorFit: 0.25,
-  perOctaveExtrapolated: 0.1,
-};
-
-/**
- * The budget's line for what the model leaves out. It is an allowance, not a propagated error: it grows with
- * every sign that the model does not describe the device.
- */
-export function mismatchSigmas(analysis: Analysis, diagnosis: Diagnosis): Sigma[] {
-  const { circuitFit, estimate, noise, beyondBand } = analysis;
-  const { gain, poorS, poorF50, implausibleSources, residualDb } = diagnosis;
-  const faults = [poorS, poorF50, implausibleSources, estimate.constrained].filter(Boolean).length;
-  const common =
-    gain === 'forward' ? MISMATCH.perSystematicS * circuitFit.systematicError + MISMATCH.poorFit * faults : 1;
-  const unphysicalHz = new Set(analysis.unphysicalHz);
-  return noise.map(({ frequencyHz, nfMinDb, rnOhm }, index) => {
-    const extrapolation = MISMATCH.perOctaveExtrapolated * Math.log2(beyondBand[index]);
-    const mismatch = Math.min(
-      1,
-      common + extrapolation + (unphysicalHz.has(frequencyHz) ? MISMATCH.poorFit : 0),
-    );
-    return {
-      nfMinDb: Math.hypot(mismatch * Math.hypot(1, nfMinDb), poorF50 ? residualDb : 0),
-      rnOhm: mismatch * rnOhm,
-      gammaOpt: mismatch * 0.7,
-    };
-  });
 }

@@ -1,25 +1,17 @@
 import { modelSParameters } from '../fet/model.js';
 import { analyse, type Analysis } from './analysis.js';
-import { diagnose, mismatchSigmas, type Diagnosis } from './diagnosis.js';
-import { flagsFor, priorShare } from './flags.js';
-import { benchInfluences, deviceChanges } from './influences.js';
+import { diagnose, type Diagnosis } from './diagnosis.js';
+import { flagsFor } from './flags.js';
+import { influencesAt } from './influences.js';
+import { mismatchSigmas } from './mismatch.js';
 import type { ExtractionOptions } from './options.js';
 import type { ExtractionInput, ExtractionResult } from './result.js';
-import { errorsBySource, overBand, propagate, totalSigma, type Budget } from './uncertainty.js';
+import { overBand, priorShare, propagatedBudget, totalSigma, type Budget } from './uncertainty.js';
 
 export function budgetOf(analysis: Analysis, diagnosis: Diagnosis, options: ExtractionOptions): Budget {
-  const { problem, circuitFit, estimate, kelvins, chain, order } = analysis;
-  const influences = [
-    ...deviceChanges(problem, circuitFit, kelvins, order).map((change) => ({
-      ...change,
-      factors: problem.excessNoise(change.truth),
-    })),
-    ...benchInfluences(problem, chain, problem.readings, options.budget),
-  ];
-  const budget: Budget = new Map();
-  for (const [source, errors] of errorsBySource(estimate, influences))
-    budget.set(source, propagate(chain, errors));
-  return budget.set('model', mismatchSigmas(analysis, diagnosis));
+  const influences = influencesAt(analysis, analysis.problem.readings, options.budget);
+  const budget = propagatedBudget(analysis.chain, analysis.estimate, influences);
+  return budget.set('model', mismatchSigmas(analysis, diagnosis, priorShare(budget).share));
 }
 
 function fitOf(analysis: Analysis, diagnosis: Diagnosis): ExtractionResult['fit'] {
@@ -32,7 +24,7 @@ function fitOf(analysis: Analysis, diagnosis: Diagnosis): ExtractionResult['fit'
       gamma,
       measuredDb: nfDb,
       fittedDb: fittedDb[row],
-      sigmaDb: estimate.scatter.sigmaDb[row],
+      sigmaDb: estimate.fit.sigmaDb[row],
       outlier: diagnosis.outliers[row],
     })),
     measuredS: [...sParameters],
@@ -42,7 +34,7 @@ function fitOf(analysis: Analysis, diagnosis: Diagnosis): ExtractionResult['fit'
       const correlation = { re: re[index] / crossK, im: im[index] / crossK };
       return { frequencyHz, tgK: tg[index], tdK: td[index], correlation };
     }),
-    sError: analysis.circuitFit.relativeError,
+    sError: problem.circuitFit.relativeError,
     noiseFigureErrorDb: diagnosis.residualDb,
   };
 }

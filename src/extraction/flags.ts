@@ -5,7 +5,7 @@ import type { Flag } from '../rf/types.js';
 import { formatGhz } from '../rf/units.js';
 import type { Analysis } from './analysis.js';
 import type { Diagnosis } from './diagnosis.js';
-import { overBand, type Budget } from './uncertainty.js';
+import { priorShare, type Budget } from './uncertainty.js';
 
 /** The prior's share of the variance that readings could reduce, above which a result is flagged. */
 const MOSTLY_PRIOR = 0.8;
@@ -28,7 +28,8 @@ function flagAt(atHz: readonly number[], code: string, message: (where: string) 
   return [{ code, message: message(where), frequenciesHz }];
 }
 
-function circuitFlags({ circuitFit, problem, beyondBand }: Analysis, { gain, poorS }: Diagnosis): Flag[] {
+function circuitFlags({ problem, beyondBand }: Analysis, { gain, poorS }: Diagnosis): Flag[] {
+  const { circuitFit } = problem;
   return [
     ...flagIf(
       gain === 'reversed',
@@ -108,15 +109,6 @@ export function slicingErrorDb(model: FetModel, topHz: number): number {
       modelNoise({ ...model, geometry: { ...geometry, slices: factor * geometry.slices } }, [topHz])[0],
   );
   return (4 / 3) * Math.abs(fine.nfMinDb - coarse.nfMinDb);
-}
-
-/** How much of the NFmin variance that readings could reduce is the prior's. */
-export function priorShare(budget: Budget): { share: number; priorDb: number } {
-  const [priorDb, scatterDb] = ['prior', 'scatter'].map((source) => {
-    const sigmas = budget.get(source);
-    return sigmas ? overBand(sigmas).nfMinDb : 0;
-  });
-  return { share: priorDb > 0 ? priorDb ** 2 / (priorDb ** 2 + scatterDb ** 2) : 0, priorDb };
 }
 
 export function flagsFor(analysis: Analysis, diagnosis: Diagnosis, budget: Budget): Flag[] {

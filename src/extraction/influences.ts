@@ -1,15 +1,16 @@
-import { NUDGE, type CircuitFit } from '../fet/fit-circuit.js';
+import { NUDGE } from '../fet/fit-circuit.js';
 import type { ChainSpectrum } from '../fet/solver.js';
 import { addScaled } from '../rf/qr.js';
 import { T0_K } from '../rf/units.js';
-import { plausibleTerms } from './estimators.js';
+
+import type { Analysis } from './analysis.js';
+import { smoothErrors } from './estimate.js';
 import type { ExtractionOptions } from './options.js';
-import type { NoiseProblem } from './problem.js';
+
 import { DB_PER_NEPER, excessNoiseAt, type Source } from './readings.js';
-import type { Kelvins } from './sources.js';
 
 /** One standard deviation each, for a bench with a calibrated noise source and an on-wafer calibration. */
-export const DEFAULT_BUDGET = { enrDb: 0.05, pathLossDb: 0.02, reflection: 0.005, temperatureK: 1 };
+export const DEFAULT_BUDGET = { enrDb: 0.04, pathLossDb: 0.02, reflection: 0.005, temperatureK: 1 };
 
 /** One independent way, of one sigma, in which the truth may differ from what the fit assumes. */
 export interface Influence {
@@ -21,16 +22,12 @@ export interface Influence {
   factors: Float64Array;
 }
 
+type DeviceChange = Omit<Influence, 'factors'>;
+
 /** The ways in which the device itself may differ: its sources from the prior's centre, its circuit from the fit. */
-export function deviceChanges(
-  problem: NoiseProblem,
-  circuitFit: CircuitFit,
-  kelvins: Kelvins,
-  order: number,
-): Omit<Influence, 'factors'>[] {
-  const chain = problem.chain(kelvins);
-  const ofPrior = plausibleTerms(problem, Math.max(1, order)).map((term) => problem.termChain(term));
-  const ofCircuit = circuitFit.nudged.map((circuit) =>
+function deviceChanges({ problem, kelvins, chain, estimate: { plausible } }: Analysis): DeviceChange[] {
+  const ofPrior = plausible.map((term) => problem.termChain(term));
+  const ofCircuit = problem.circuitFit.nudged.map((circuit) =>
     addScaled(problem.chain(kelvins, circuit), -1, chain).map((change) => change / NUDGE),
   );
   return [
@@ -40,9 +37,8 @@ export function deviceChanges(
 }
 
 /** The bench's systematic errors, each common to all readings. */
-export function benchInfluences(
-  problem: NoiseProblem,
-  chain: ChainSpectrum,
+function benchInfluences(
+  { problem, chain }: Analysis,
   sources: readonly Source[],
   budget: ExtractionOptions['budget'] = {},
 ): Influence[] {
@@ -74,5 +70,19 @@ export function benchInfluences(
     { source: 'reflection', truth, factors: reflectionError(reflection / Math.SQRT2, 0) },
     { source: 'reflection', truth, factors: reflectionError(0, reflection / Math.SQRT2) },
     { source: 'temperature', truth: warmer, factors: warmerFactors },
+    ...smoothErrors(problem, sources, excess).map((factors) => ({ source: 'smooth-error', truth, factors })),
+  ];
+}
+
+/** Every error but the scatter, as it would show in readings from these sources. */
+export function influencesAt(
+  analysis: Analysis,
+  sources: readonly Source[],
+  budget: ExtractionOptions['budget'],
+): Influence[] {
+  const excessNoise = excessNoiseAt(sources);
+  return [
+    ...deviceChanges(analysis).map((change) => ({ ...change, factors: excessNoise(change.truth) })),
+    ...benchInfluences(analysis, sources, budget),
   ];
 }

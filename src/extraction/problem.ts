@@ -1,5 +1,6 @@
 import { F50Error } from '../errors.js';
 import type { Circuit, Device } from '../fet/device.js';
+import type { CircuitFit } from '../fet/fit-circuit.js';
 import { knownNoise, NOISE_SOURCES, polynomialAt } from '../fet/model.js';
 import { solveNoise, type ChainSpectrum, type NoiseBasis } from '../fet/solver.js';
 import { Spectra } from '../fet/spectra.js';
@@ -13,6 +14,9 @@ const IMPOSSIBLE_SIGMAS = 3;
 
 /** The paper's equation 4 for one circuit and one set of readings: F is linear in the intrinsic sources. */
 export class NoiseProblem {
+  readonly circuit: Circuit;
+  /** The resistances at the input were fitted, not given. */
+  readonly shellIsFitted: boolean;
   readonly band: Band;
   readonly basis: NoiseBasis;
   readonly excessNoise: (chain: ChainSpectrum) => Float64Array;
@@ -24,7 +28,7 @@ export class NoiseProblem {
   private readonly grid: Spectra;
 
   constructor(
-    readonly circuit: Circuit,
+    readonly circuitFit: CircuitFit,
     readonly gridHz: readonly number[],
     readonly readings: readonly Reading[],
     given: Device['noise'] = {},
@@ -36,6 +40,9 @@ export class NoiseProblem {
         'Every noise figure is below 0 dB (F < 1): check the calibration',
       );
     }
+    const { circuit, extracted } = circuitFit;
+    this.circuit = circuit;
+    this.shellIsFitted = extracted.includes('access.rs') || extracted.includes('pads.rg');
     this.band = new Band(gridHz);
     this.grid = new Spectra(gridHz);
     this.basis = solveNoise(this.grid, circuit);

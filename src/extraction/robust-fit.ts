@@ -31,6 +31,8 @@ export interface LinearModel {
 
 export interface RobustFit extends Scatter {
   amounts: Float64Array;
+  residualsDb: Float64Array;
+
   /** One over the sigma of each reading's noise factor, as the fit weighed it. */
   weights: Float64Array;
   system: Qr;
@@ -60,7 +62,13 @@ export function fitRobustly(problem: NoiseProblem, model: LinearModel, losses: r
     });
     const wanted = excess.map((value, row) => value - start[row] + residualsDb[row] * factorPerDb[row]);
     const system = Qr.withPrior(columns, weights, (j) => precisions[j]);
-    return { ...scatter, weights, system, amounts: system.solve(weighted(wanted, weights, columns.length)) };
+    return {
+      ...scatter,
+      residualsDb,
+      weights,
+      system,
+      amounts: system.solve(weighted(wanted, weights, columns.length)),
+    };
   };
 
   let fit = pass(new Float64Array(columns.length), losses[0], 0);

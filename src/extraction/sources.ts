@@ -15,36 +15,27 @@ export interface Term {
   spreadK: number;
 }
 
-export const [TG, TD] = [0, 1];
+export const TG = NOISE_SOURCES.indexOf('tg');
+export const TD = NOISE_SOURCES.indexOf('td');
 
-/**
- * How far real FETs stray from Pospieszalski's model: at mid-band, and from there to the band's edge.
- * tg is relative to ambient, td to its first estimate, and the correlation to √(tg·td).
- */
-const SPREADS = [
-  { level: 0.3, slope: 0.1 },
-  { level: 10, slope: 0.1 },
-  { level: 0.15, slope: 0.05 },
-  { level: 0.15, slope: 0.05 },
-];
+/** How far one source is expected to stray: at mid-band, and from there to the band's edge. */
+export interface Spread {
+  level: number;
+  slope: number;
+  order: number;
+}
+
 /** Each further degree is this much less likely to matter. */
-const SPREAD_PER_DEGREE = 0.4;
+const SPREAD_PER_DEGREE = 0.5;
 
-export function priorTerms(
-  sources: readonly number[],
-  order: number,
-  ambientK: number,
-  drainK: number,
-): Term[] {
+/** The spread of tg is relative to ambient, that of td to its first estimate, the correlation's to √(tg·td). */
+export function termsOf(source: number, spread: Spread, ambientK: number, drainK: number): Term[] {
   const crossK = Math.sqrt(ambientK * drainK);
-  const unitsK = [ambientK, drainK, crossK, crossK];
-  return sources.flatMap((source) =>
-    Array.from({ length: order + 1 }, (_, degree) => {
-      const { level, slope } = SPREADS[source];
-      const spread = degree === 0 ? level : slope * SPREAD_PER_DEGREE ** (degree - 1);
-      return { source, degree, spreadK: spread * unitsK[source] };
-    }),
-  );
+  const unitK = [ambientK, drainK, crossK, crossK][source];
+  return Array.from({ length: spread.order + 1 }, (_, degree) => {
+    const share = degree === 0 ? spread.level : spread.slope * SPREAD_PER_DEGREE ** (degree - 1);
+    return { source, degree, spreadK: share * unitK };
+  });
 }
 
 /** Legendre polynomials over the band, which keep high orders well conditioned. */

@@ -2,7 +2,7 @@ import type { ChainSpectrum } from '../fet/solver.js';
 import { addScaled } from '../rf/qr.js';
 import { rms } from '../rf/statistics.js';
 import { Z0_OHM } from '../rf/units.js';
-import type { Response } from './estimators.js';
+import type { Response } from './estimate.js';
 import type { Influence } from './influences.js';
 import { DB_PER_NEPER } from './readings.js';
 import type { Sigma } from './result.js';
@@ -13,41 +13,61 @@ export type Budget = Map<string, Sigma[]>;
 /** Beyond these a bar says only that nothing is known. */
 const WIDEST = { nfMinDb: 100, rnOhm: 1e9, gammaOpt: 2 };
 
-/** Independent one-sigma errors of the estimate, by line of the budget. */
-export function errorsBySource(
+/** The changes of NFmin, Rn and Γopt that a small change of the chain matrix makes at one frequency. */
+function slopesAt(chain: ChainSpectrum, index: number): (error: ChainSpectrum) => Sigma {
+  const k = 4 * index;
+  const [vv, ii] = [chain[k], chain[k + 3]];
+  const bOpt = chain[k + 2] / vv;
+  const gOpt = Math.sqrt(Math.max(1e-30, ii / vv - bOpt * bOpt));
+  const dbPerFactor = DB_PER_NEPER / (1 + 2 * (chain[k + 1] + vv * gOpt));
+  const gammaPerSiemens = (2 * Z0_OHM) / ((1 + gOpt * Z0_OHM) ** 2 + (bOpt * Z0_OHM) ** 2);
+  return (error) => {
+    const db = (error[k + 2] - bOpt * error[k]) / vv;
+    const dg = ((error[k + 3] - (ii / vv) * error[k]) / (2 * vv) - bOpt * db) / gOpt;
+    return {
+      nfMinDb: 2 * (error[k + 1] + gOpt * error[k] + vv * dg) * dbPerFactor,
+      rnOhm: error[k],
+      gammaOpt: gammaPerSiemens * Math.sqrt(dg * dg + db * db),
+    };
+  };
+}
+
+/** The signed change of NFmin at each frequency. */
+export function nfMinChangesDb(chain: ChainSpectrum, change: ChainSpectrum): Float64Array {
+  return new Float64Array(chain.length / 4).map((_, index) => slopesAt(chain, index)(change).nfMinDb);
+}
+
+/** Carries independent errors of the chain matrix to the noise parameters, and adds them in quadrature. */
+function propagate(chain: ChainSpectrum, errors: readonly ChainSpectrum[]): Sigma[] {
+  return Array.from({ length: chain.length / 4 }, (_, index) => {
+    const changeBy = slopesAt(chain, index);
+    let [nfMin, rn, gamma] = [0, 0, 0];
+    for (const error of errors) {
+      const { nfMinDb, rnOhm, gammaOpt } = changeBy(error);
+      nfMin += nfMinDb * nfMinDb;
+      rn += rnOhm * rnOhm;
+      gamma += gammaOpt * gammaOpt;
+    }
+    return { nfMinDb: Math.sqrt(nfMin), rnOhm: Math.sqrt(rn), gammaOpt: Math.sqrt(gamma) };
+  });
+}
+
+/** An influence's error is what the estimator makes of it, less what it really does to the device. */
+export function propagatedBudget(
+  chain: ChainSpectrum,
   response: Response,
   influences: readonly Influence[],
-): Map<string, ChainSpectrum[]> {
+): Budget {
   const errors = new Map([['scatter', response.scatterErrors]]);
   for (const { source, truth, factors } of influences) {
     errors.set(source, [...(errors.get(source) ?? []), addScaled(response.respond(factors), -1, truth)]);
   }
-  return errors;
+  return new Map([...errors].map(([source, own]) => [source, propagate(chain, own)]));
 }
 
-/** Carries errors of the chain matrix to the noise parameters, to first order, and adds them in quadrature. */
-export function propagate(chain: ChainSpectrum, errors: readonly ChainSpectrum[]): Sigma[] {
-  return Array.from({ length: chain.length / 4 }, (_, index) => {
-    const k = 4 * index;
-    const vv = chain[k];
-    const bOpt = chain[k + 2] / vv;
-    const gOpt = Math.sqrt(Math.max(1e-30, chain[k + 3] / vv - bOpt * bOpt));
-    let [factor, resistance, admittance] = [0, 0, 0];
-    for (const error of errors) {
-      const db = (error[k + 2] - bOpt * error[k]) / vv;
-      const dg = ((error[k + 3] - (chain[k + 3] / vv) * error[k]) / (2 * vv) - bOpt * db) / gOpt;
-      factor += (2 * (error[k + 1] + gOpt * error[k] + vv * dg)) ** 2;
-      resistance += error[k] ** 2;
-      admittance += dg * dg + db * db;
-    }
-    const fMin = 1 + 2 * (chain[k + 1] + vv * gOpt);
-    const gammaPerSiemens = (2 * Z0_OHM) / ((1 + gOpt * Z0_OHM) ** 2 + (bOpt * Z0_OHM) ** 2);
-    return {
-      nfMinDb: (DB_PER_NEPER * Math.sqrt(factor)) / fMin,
-      rnOhm: Math.sqrt(resistance),
-      gammaOpt: gammaPerSiemens * Math.sqrt(admittance),
-    };
-  });
+/** The total NFmin sigma, as rms over the band. */
+export function bandSigmaDb(budget: Budget): number {
+  return Math.hypot(...[...budget.values()].map((sigmas) => overBand(sigmas).nfMinDb));
 }
 
 function eachParameter(sigmas: readonly Sigma[], pool: (values: number[]) => number): Sigma {
@@ -65,4 +85,13 @@ export function totalSigma(budget: Budget, index: number): Sigma {
 
 export function overBand(sigmas: readonly Sigma[]): Sigma {
   return eachParameter(sigmas, rms);
+}
+
+/** How much of the NFmin variance that readings could reduce is the prior's. */
+export function priorShare(budget: Budget): { share: number; priorDb: number } {
+  const [priorDb, scatterDb] = ['prior', 'scatter'].map((source) => {
+    const sigmas = budget.get(source);
+    return sigmas ? overBand(sigmas).nfMinDb : 0;
+  });
+  return { share: priorDb > 0 ? priorDb ** 2 / (priorDb ** 2 + scatterDb ** 2) : 0, priorDb };
 }
