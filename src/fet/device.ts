@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { layoutSchema } from './electrodes.js';
 
 const size = z.number().nonnegative();
 const positive = z.number().positive();
@@ -88,12 +89,14 @@ export const deviceSchema = z.strictObject({
   package: packaging.partial().optional(),
   pads: pads.partial().optional(),
   electrodes: electrodes.partial().optional(),
+  /** Supplies whichever of the `electrodes` are left out. */
+  layout: layoutSchema.optional(),
   access: access.partial().optional(),
   intrinsic: intrinsic.partial().optional(),
   leakage: leakage.optional(),
   noise: noise.partial().optional(),
 });
-export type Device = z.infer<typeof deviceSchema>;
+export type Device = z.input<typeof deviceSchema>;
 
 /** A complete device file. Without both `geometry` and `electrodes` it is the lumped model. */
 export const fetModelSchema = z.strictObject({

@@ -2,6 +2,7 @@ import { F50Error } from '../errors.js';
 import { DEFAULT_AMBIENT_K } from '../rf/units.js';
 import type { Circuit, Device } from './device.js';
 import { directIntrinsic } from './direct.js';
+import { electrodesFromLayout } from './electrodes.js';
 import { electrodeCapacitance, lumpedEquivalent } from './lumped.js';
 import type { MeasuredScattering } from './misfit.js';
 import {
@@ -35,6 +36,11 @@ function geometryOf(device: Device, topology?: Topology): Circuit['geometry'] {
     'bad-device',
     'A distributed model needs geometry.fingers and geometry.fingerWidth in the device file',
   );
+}
+
+function withLayout(device: Device): Device {
+  const { layout, electrodes } = device;
+  return layout ? { ...device, electrodes: { ...electrodesFromLayout(layout), ...electrodes } } : device;
 }
 
 /** The device's own values, with zero for each that it leaves out. */
@@ -96,7 +102,8 @@ function asLumped(template: Template): Template {
 }
 
 /** The circuits that could describe the device, simplest first. Each holds fixed what the device file gives. */
-export function templatesFor(measured: MeasuredScattering, device: Device, topology?: Topology): Template[] {
+export function templatesFor(measured: MeasuredScattering, file: Device, topology?: Topology): Template[] {
+  const device = withLayout(file);
   const given = givenCircuit(device, topology);
   const table = priors(scaleOf(measured, given));
   const missing = (section: Section): Unknown[] =>
