@@ -1,6 +1,7 @@
 import { absSquared } from '../rf/complex.js';
 import type { ComplexValue, EnrPoint } from '../rf/types.js';
 import { formatGhz } from '../rf/units.js';
+import { KEYSIGHT_ENR_MARK } from './file-kind.js';
 import { pairToComplex } from './network-values.js';
 import { ascending, parseNumberRow, type Located } from './number-rows.js';
 import { scaled } from './numbers.js';
@@ -32,7 +33,6 @@ export const ENR_TABLE: TableShape<Key> = {
   example: 'frequency_hz,enr_db',
 };
 
-export const KEYSIGHT_ENR_MARK = /^[ \t"]*\[Filetype[ \t]+ENR]/im;
 /** After the frequency: ENR; its uncertainty; four reflection values; one or four uncertainties of those. */
 const KEYSIGHT_ROW_LENGTHS = [2, 3, 7, 8, 11];
 /** Noise sources lie between about 5 and 35 dB, and reach below 0 dB behind a pad. */

@@ -1,6 +1,7 @@
 import { absSquared } from '../rf/complex.js';
-import type { ComplexValue, NoiseFigurePoint } from '../rf/types.js';
+import type { Bias, ComplexValue, NoiseFigurePoint } from '../rf/types.js';
 import { T0_K, toDb } from '../rf/units.js';
+import { BIAS_COLUMNS, describeBias, sameBias } from './bias.js';
 import { pairToComplex } from './network-values.js';
 import type { ReadOptions } from './read-options.js';
 import { degreesColumn, FREQUENCY_COLUMN, smallColumn } from './table-columns.js';
@@ -16,6 +17,10 @@ const ofSource = (part: string): RegExp => whole(`${SOURCE}(${part})|(${part})${
 
 const kinds = {
   frequency: FREQUENCY_COLUMN,
+  vgs: BIAS_COLUMNS.vgs,
+  vds: BIAS_COLUMNS.vds,
+  // "ID" alone is more often a row's name than a current.
+  ids: { ...BIAS_COLUMNS.ids, notAlone: 'id' },
   db: smallColumn(measured('nf|noisefig|noisefigure|rauschzahl'), 'db'),
   // F and F50 are written for both the ratio and its decibels, so they need their unit.
   fDb: { ...smallColumn(measured('f'), 'db'), usualUnit: undefined },
@@ -75,35 +80,73 @@ function sourceReflection({ keys }: Table<Key>, row: TableRow<Key>, fileName: st
   return pairToComplex('ma', magnitude, part('gammaDegrees', 'angle'));
 }
 
-/** Sorted by frequency and then by source, so that the order of the rows cannot change a result. */
-export function parseNoiseFigures(
+function pointOf(table: Table<Key>, row: TableRow<Key>, fileName: string): NoiseFigurePoint {
+  const refuse = (cause: string): Error => fileError('bad-file', fileName, row.line, cause);
+  const frequencyHz = required(row, 'frequency', 'frequency', fileName);
+  const nfDb = noiseFigureDb(row, NOISE_KEYS.find((key) => table.keys.has(key)) ?? 'db', fileName);
+  const gamma = sourceReflection(table, row, fileName);
+  const sigmaDb = row.values.sigma;
+  if (!(frequencyHz > 0)) throw refuse('the frequency must be above zero');
+  if (absSquared(gamma) >= 1) throw refuse("the magnitude of the source's reflection must be below 1");
+  if (sigmaDb !== undefined && sigmaDb < 0) throw refuse('sigma is negative');
+  return { frequencyHz, nfDb, gamma, ...(sigmaDb === undefined ? {} : { sigmaDb }) };
+}
+
+/** The readings of one bias. `bias` is empty if the table has no such columns. */
+export interface NoiseFigureSweep {
+  bias: Partial<Bias>;
+  points: NoiseFigurePoint[];
+}
+
+/** A current beside a gate voltage is a reading, which may drift, and not a setting. */
+function settingOf({ values: { vgs, vds, ids } }: TableRow<Key>): Partial<Bias> {
+  return {
+    ...(vds === undefined ? {} : { vds }),
+    ...(vgs === undefined ? ids !== undefined && { ids } : { vgs }),
+  };
+}
+
+/** One sweep for each bias in the table, sorted by frequency and source so that the order of rows has no effect. */
+export function parseNoiseFigureSweeps(
   text: string,
   fileName: string,
   options: ReadOptions = {},
-): NoiseFigurePoint[] {
+): NoiseFigureSweep[] {
   const table = parseTable(text, fileName, NOISE_FIGURE_TABLE, options);
-  const noiseKey = NOISE_KEYS.find((key) => table.keys.has(key)) ?? 'db';
   if (table.headerLine === undefined) {
     options.warn?.(`${fileName}: has no header, so its second column is read as noise figure in dB`);
   }
-  const points = table.rows.map((row): NoiseFigurePoint => {
-    const refuse = (cause: string): Error => fileError('bad-file', fileName, row.line, cause);
-    const frequencyHz = required(row, 'frequency', 'frequency', fileName);
-    const gamma = sourceReflection(table, row, fileName);
-    const sigmaDb = row.values.sigma;
-    if (!(frequencyHz > 0)) throw refuse('the frequency must be above zero');
-    if (absSquared(gamma) >= 1) throw refuse("the magnitude of the source's reflection must be below 1");
-    if (sigmaDb !== undefined && !(sigmaDb > 0)) throw refuse('sigma must be above zero, or left empty');
-    const nfDb = noiseFigureDb(row, noiseKey, fileName);
-    return { frequencyHz, nfDb, gamma, ...(sigmaDb === undefined ? {} : { sigmaDb }) };
-  });
-  return sortNoiseFigures(points);
+  const sweeps = new Map<string, NoiseFigureSweep>();
+  for (const row of table.rows) {
+    const bias = settingOf(row);
+    const key = JSON.stringify(bias);
+    const sweep = sweeps.get(key) ?? { bias, points: [] };
+    sweeps.set(key, sweep);
+    sweep.points.push(pointOf(table, row, fileName));
+  }
+  for (const { points } of sweeps.values()) {
+    points.sort(
+      (a, b) => a.frequencyHz - b.frequencyHz || absSquared(a.gamma) - absSquared(b.gamma) || a.nfDb - b.nfDb,
+    );
+  }
+  return [...sweeps.values()];
 }
 
-export function sortNoiseFigures(points: readonly NoiseFigurePoint[]): NoiseFigurePoint[] {
-  return points.toSorted(
-    (a, b) => a.frequencyHz - b.frequencyHz || absSquared(a.gamma) - absSquared(b.gamma) || a.nfDb - b.nfDb,
+/** The readings of a table that holds one bias, within the drift of a supply. */
+export function onlySweep(sweeps: readonly NoiseFigureSweep[], fileName: string): NoiseFigurePoint[] {
+  const other = sweeps.find(({ bias }) => !sameBias(bias, sweeps[0].bias));
+  if (!other) return sweeps.flatMap(({ points }) => points).sort((a, b) => a.frequencyHz - b.frequencyHz);
+  const both = [sweeps[0], other].map(({ bias }) => describeBias(bias) || 'none stated').join('; ');
+  throw fileError(
+    'ambiguous-file',
+    fileName,
+    undefined,
+    `holds more than one bias (${both}); choose one with --bias`,
   );
+}
+
+export function parseNoiseFigures(text: string, fileName: string, options?: ReadOptions): NoiseFigurePoint[] {
+  return onlySweep(parseNoiseFigureSweeps(text, fileName, options), fileName);
 }
 
 export async function readNoiseFigures(path: string, options?: ReadOptions): Promise<NoiseFigurePoint[]> {

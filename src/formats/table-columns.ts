@@ -4,10 +4,14 @@ import { HZ_PER_UNIT } from './read-options.js';
 export interface ColumnKind {
   /** Matches a whole heading less its unit, in lower case and with only letters and digits left. */
   names: RegExp;
+  /** A name that counts only with a unit. */
+  notAlone?: string;
   /** Each unit's factor to the unit that the reader wants. */
   units: ReadonlyMap<string, number>;
   /** The unit where none is written. Without one, such a value is ambiguous. */
   usualUnit?: string;
+  /** A larger value in the column casts doubt on the usual unit. */
+  usualBelow?: number;
   /** Its values are never in the thousands, so "1,234" has a decimal comma. */
   belowThousand?: boolean;
 }
@@ -58,8 +62,8 @@ export function squeeze(heading: string): string {
 }
 
 /** The unit that a heading of this kind gives ('' for none), or undefined if it is of another kind. */
-function unitInHeading(squeezed: string, { names, units }: ColumnKind): string | undefined {
-  if (names.test(squeezed)) return '';
+function unitInHeading(squeezed: string, { names, units, notAlone }: ColumnKind): string | undefined {
+  if (names.test(squeezed)) return squeezed === notAlone ? undefined : '';
   return [...units.keys()].find((unit) => {
     if (!unit || !squeezed.endsWith(unit)) return false;
     const name = squeezed.slice(0, -unit.length);

@@ -33,6 +33,12 @@ interface ColumnCells<Key extends string> {
 /** A frequency this high can only be in Hz: in kHz it would be 300 GHz. */
 const SURELY_HZ = 3e8;
 
+const LARGE_UNITS = ['ghz', 'thz', 'v', 'a'];
+
+function isBelowThousand(cell: NumberCell, { unit = '' }: Column<string>, kind: ColumnKind): boolean {
+  return kind.belowThousand ?? LARGE_UNITS.includes(cell.unit || unit);
+}
+
 function gatherCells<Key extends string>(
   layout: TableLayout<Key>,
   column: Column<Key>,
@@ -52,7 +58,7 @@ function gatherCells<Key extends string>(
         `${quoted(text)} under ${quoted(column.heading)} is not a number`,
       );
     }
-    const mark = provenDecimalMark(cell.digits, kind.belowThousand ?? false);
+    const mark = provenDecimalMark(cell.digits, isBelowThousand(cell, column, kind));
     if (mark) marks.add(mark);
     return cell;
   });
@@ -76,7 +82,9 @@ function unstatedUnit(
   numbers: readonly (number | undefined)[],
   options: ReadOptions,
 ): string | undefined {
-  if (kind.units !== HZ_PER_UNIT) return kind.usualUnit;
+  const { units, usualUnit, usualBelow = Infinity } = kind;
+  if (units !== HZ_PER_UNIT)
+    return numbers.every((value = 0) => Math.abs(value) < usualBelow) ? usualUnit : undefined;
   return (
     options.frequencyUnit?.toLowerCase() ??
     (numbers.some((value = 0) => value >= SURELY_HZ) ? 'hz' : undefined)
@@ -110,7 +118,9 @@ export function parseTable<Key extends string>(
       if (!cell) return undefined;
       const mark =
         columnMark ??
-        (/[.,]/.test(cell.digits) ? provenDecimalMark(cell.digits, kind.belowThousand ?? false) : '.');
+        (/[.,]/.test(cell.digits)
+          ? provenDecimalMark(cell.digits, isBelowThousand(cell, column, kind))
+          : '.');
       const value = mark && parseDigits(cell.digits, mark);
       if (value !== undefined) return value;
       const place = `${quoted(cell.digits)} under ${quoted(column.heading)}`;
