@@ -1,0 +1,4 @@
+export { extractShell, type ShellResult } from './extract-shell.js';
+export { describeElement } from './flags.js';
+export { recogniseSweeps } from './recognise.js';
+export type { BiasedSweep, ShellInput } from './sweeps.js';
