@@ -1,6 +1,6 @@
 import { F50Error } from '../errors.js';
 import type { Device } from '../fet/device.js';
-import { fitCircuit } from '../fet/fit-circuit.js';
+import { fitCircuit, usableRows } from '../fet/fit-circuit.js';
 import { chainAt } from '../fet/model.js';
 import type { ChainSpectrum } from '../fet/solver.js';
 import { describeRange, sameFrequency } from '../rf/interpolate.js';
@@ -52,10 +52,8 @@ function deviceOf({ device = {}, temperatureK, gateCurrentA }: ExtractionInput):
 }
 
 function beyondBandOf(sParameters: readonly TwoPortPoint[], gridHz: readonly number[]): number[] {
-  const measuredHz = Float64Array.from(sParameters, ({ frequencyHz }) => frequencyHz)
-    .filter((frequencyHz) => frequencyHz > 0)
-    .sort();
-  const [lowHz, highHz] = [measuredHz[0], measuredHz[measuredHz.length - 1]];
+  const rows = usableRows(sParameters);
+  const [lowHz, highHz] = [rows[0].frequencyHz, rows[rows.length - 1].frequencyHz];
   const ratios = gridHz.map((frequencyHz) => {
     if (sameFrequency(frequencyHz, lowHz) || sameFrequency(frequencyHz, highHz)) return 1;
     return Math.max(1, lowHz / frequencyHz, frequencyHz / highHz);
@@ -92,8 +90,8 @@ export function analyse(input: ExtractionInput, options: ExtractionOptions): Ana
   const { gridHz, indexOf } = frequencyGrid([...readHz, ...(input.outputFrequenciesHz ?? [])]);
   const readings = noiseFigures.map((point) => ({ ...point, index: indexOf(point.frequencyHz) }));
 
-  const circuitFit = fitCircuit(input.sParameters, device, topology);
   const beyondBand = beyondBandOf(input.sParameters, gridHz);
+  const circuitFit = fitCircuit(input.sParameters, device, topology);
   const problem = new NoiseProblem(circuitFit, gridHz, readings, device.noise);
   const estimate = ESTIMATORS[method](problem, order);
 

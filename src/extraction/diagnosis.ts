@@ -1,8 +1,9 @@
-import { absSquared } from '../rf/complex.js';
+import { usableRows } from '../fet/fit-circuit.js';
 import { median, rms } from '../rf/statistics.js';
-import type { TwoPortPoint } from '../rf/types.js';
+
 import type { Analysis } from './analysis.js';
 
+import { gainOf, gateConducts, type Gain } from './device-kind.js';
 import { OUTLIER_SIGMAS } from './robust-fit.js';
 
 /** Smooth S error, and S error of any kind, above which the circuit does not describe the device. */
@@ -11,33 +12,25 @@ const POOR_S = { systematic: 0.03, total: 0.1 };
 const POOR_F50 = { inflation: 2, smallestDb: 0.02, smoothDb: 0.1, anyDb: 0.5, outlierShare: 0.25 };
 /** A residual below this is no outlier, however exact the other readings. */
 const SMALLEST_OUTLIER_DB = 0.02;
+
+const FEWEST_CHECKABLE = 6;
 /** Gate temperatures and correlations beyond these are not those of a FET. */
 const PLAUSIBLE = { gateOverAmbient: 4, correlation: 0.8 };
 
 /** What is wrong with a fit. */
 export interface Diagnosis {
-  gain: 'forward' | 'reversed' | 'none';
+  gain: Gain;
   poorS: boolean;
+  /** The input takes power at low frequency, which an insulated gate does not. */
+  conductingGate: boolean;
   poorF50: boolean;
   implausibleSources: boolean;
+  /** Too few readings for one to be checked against the others. */
+  fewPoints: boolean;
   /** For each reading: F < 1, or too far from the fit. */
   outliers: boolean[];
   /** The rms residual of the other readings. */
   residualDb: number;
-}
-
-/** A passive network is reciprocal, and gives out no more power than it takes. */
-function gainOf(sParameters: readonly TwoPortPoint[]): Diagnosis['gain'] {
-  const rows = sParameters.filter(({ frequencyHz }) => frequencyHz > 0);
-  const share = (holds: (point: TwoPortPoint) => boolean): number => rows.filter(holds).length / rows.length;
-  const amplifies = (through: 's21' | 's12', back: 's21' | 's12'): boolean =>
-    share((point) => absSquared(point[through]) > 2 * absSquared(point[back])) > 0.5 &&
-    share((point) => {
-      const [input, output] = [absSquared(point.s11), absSquared(point.s22)];
-      return absSquared(point[through]) > Math.max(0.01, (1 - input) * (1 - output));
-    }) > 0.2;
-  if (amplifies('s21', 's12')) return 'forward';
-  return amplifies('s12', 's21') ? 'reversed' : 'none';
 }
 
 export function diagnose(analysis: Analysis): Diagnosis {
@@ -47,14 +40,18 @@ export function diagnose(analysis: Analysis): Diagnosis {
   const residualsDb = problem.readings.map(({ nfDb }, row) => nfDb - fittedDb[row]);
   const outliers = problem.readings.map(
     ({ nfDb }, row) =>
-      nfDb < 0 || Math.abs(residualsDb[row]) > Math.max(SMALLEST_OUTLIER_DB, OUTLIER_SIGMAS * sigmaDb[row]),
+      nfDb < 0 ||
+      Math.abs(estimate.fit.residualsDb[row]) > Math.max(SMALLEST_OUTLIER_DB, OUTLIER_SIGMAS * sigmaDb[row]),
   );
   const inliersDb = residualsDb.filter((_, row) => !outliers[row]);
   const residualDb = rms(inliersDb.length > 0 ? inliersDb : residualsDb);
   const stated = problem.readings.every((reading) => reading.sigmaDb);
   const [tg, td, re, im] = kelvins.map(median);
+  const rows = usableRows(analysis.sParameters);
+  const gain = gainOf(rows);
   return {
-    gain: gainOf(analysis.sParameters),
+    gain,
+    conductingGate: gain === 'forward' && gateConducts(rows),
     poorS: circuitFit.systematicError > POOR_S.systematic || circuitFit.relativeError > POOR_S.total,
     poorF50:
       (inflation > POOR_F50.inflation && residualDb > POOR_F50.smallestDb) ||
@@ -66,6 +63,7 @@ export function diagnose(analysis: Analysis): Diagnosis {
       problem.freeSources.length > 0 &&
       (tg > PLAUSIBLE.gateOverAmbient * problem.circuit.temperature ||
         re * re + im * im > PLAUSIBLE.correlation ** 2 * tg * td),
+    fewPoints: inliersDb.length < FEWEST_CHECKABLE,
     outliers,
     residualDb,
   };

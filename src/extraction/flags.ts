@@ -28,7 +28,7 @@ function flagAt(atHz: readonly number[], code: string, message: (where: string) 
   return [{ code, message: message(where), frequenciesHz }];
 }
 
-function circuitFlags({ problem, beyondBand }: Analysis, { gain, poorS }: Diagnosis): Flag[] {
+function circuitFlags({ problem, beyondBand }: Analysis, { gain, conductingGate, poorS }: Diagnosis): Flag[] {
   const { circuitFit } = problem;
   return [
     ...flagIf(
@@ -40,6 +40,11 @@ function circuitFlags({ problem, beyondBand }: Analysis, { gain, poorS }: Diagno
       gain === 'none',
       'no-gain',
       'The S-parameters show no gain: the device is passive, unbiased or not contacted',
+    ),
+    ...flagIf(
+      conductingGate,
+      'conducting-gate',
+      'The input takes power at low frequency, as a bipolar transistor, a conducting gate or a conducting substrate does; the model has no such path',
     ),
     ...flagIf(
       poorS,
@@ -59,8 +64,9 @@ function circuitFlags({ problem, beyondBand }: Analysis, { gain, poorS }: Diagno
   ];
 }
 
-function noiseFlags({ problem, estimate, unphysicalHz }: Analysis, diagnosis: Diagnosis): Flag[] {
+function noiseFlags({ method, problem, estimate, unphysicalHz }: Analysis, diagnosis: Diagnosis): Flag[] {
   const { readings } = problem;
+  const treated = method === 'pospieszalski-direct' ? 'lie far from the others' : 'were down-weighted';
   const outliersHz = readings
     .filter((_, row) => diagnosis.outliers[row])
     .map(({ frequencyHz }) => frequencyHz);
@@ -69,12 +75,17 @@ function noiseFlags({ problem, estimate, unphysicalHz }: Analysis, diagnosis: Di
     ...flagAt(
       outliersHz,
       'outliers',
-      (where) => `${outliersHz.length} of ${readings.length} points were down-weighted (${where})`,
+      (where) => `${outliersHz.length} of ${readings.length} points ${treated} (${where})`,
     ),
     ...flagAt(
       impossibleHz,
       'nf-below-zero',
       (where) => `Noise figures below 0 dB (F < 1) are not physical: check the calibration (${where})`,
+    ),
+    ...flagIf(
+      diagnosis.fewPoints,
+      'few-points',
+      'There are too few sound noise figures to tell whether one of them is wrong',
     ),
     ...flagIf(
       diagnosis.poorF50,

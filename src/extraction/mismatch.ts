@@ -20,8 +20,10 @@ const AT_FULL_MISMATCH = { nfMinDb: 0.6, rnOhm: 1.3, gammaOpt: 0.6 };
  */
 export function mismatchSigmas(analysis: Analysis, diagnosis: Diagnosis, priorShare: number): Sigma[] {
   const { problem, estimate, noise, beyondBand } = analysis;
-  const { gain, poorS, poorF50, implausibleSources, residualDb } = diagnosis;
-  const faults = [poorS, poorF50, implausibleSources, estimate.constrained].filter(Boolean).length;
+  const { gain, conductingGate, poorS, poorF50, implausibleSources, fewPoints, residualDb } = diagnosis;
+  const faults = [conductingGate, poorS, poorF50, implausibleSources, fewPoints, estimate.constrained].filter(
+    Boolean,
+  ).length;
   const everywhere = [
     MISMATCH.perSmoothSError * problem.circuitFit.systematicError,
     problem.shellIsFitted ? MISMATCH.fittedShell * priorShare : 0,

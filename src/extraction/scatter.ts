@@ -2,7 +2,7 @@ import { robustSigma, sum } from '../rf/statistics.js';
 import type { Reading } from './readings.js';
 
 /** No reading is taken as better than this. */
-const FINEST_SIGMA_DB = 1e-6;
+const FINEST_SIGMA_DB = 1e-5;
 /** Assumed where no sigma is stated and the readings are too few to tell. */
 const ASSUMED_SIGMA_DB = 0.1;
 /** Spare readings at which that assumption has faded away. */

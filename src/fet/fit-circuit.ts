@@ -24,7 +24,8 @@ export interface CircuitFit extends ScatteringQuality {
   nudged: Circuit[];
 }
 
-function usableRows(sParameters: readonly TwoPortPoint[]): TwoPortPoint[] {
+/** Checked, ascending, and without a 0 Hz row. */
+export function usableRows(sParameters: readonly TwoPortPoint[]): TwoPortPoint[] {
   for (const point of sParameters) {
     const finite = S_NAMES.every((name) => Number.isFinite(point[name].re + point[name].im));
     if (!finite || !Number.isFinite(point.frequencyHz)) {

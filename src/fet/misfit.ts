@@ -1,4 +1,5 @@
-import { median, rms, sum } from '../rf/statistics.js';
+import { dot, weighted } from '../rf/qr.js';
+import { median, sum } from '../rf/statistics.js';
 import type { TwoPortPoint } from '../rf/types.js';
 import type { Circuit } from './device.js';
 import { solveScattering } from './solver.js';
@@ -59,16 +60,9 @@ function lengths(trace: Float64Array): Float64Array {
   return result;
 }
 
-/** How alike neighbouring errors are: 0 for trace noise, near 1 where the model is wrong. */
-function smoothness(errors: Float64Array, weights: Float64Array): number {
-  let [power, shared] = [0, 0];
-  const traceLength = errors.length / 4;
-  for (let k = 0; k < errors.length; k++) {
-    const error = errors[k] * weights[k];
-    power += error * error;
-    if (k % traceLength >= 2) shared += error * errors[k - 2] * weights[k - 2];
-  }
-  return power > 0 ? Math.max(0, shared / power) : 0;
+/** The errors' power, and the part of it that neighbours share: none for trace noise, all where the model is wrong. */
+function powerOf(trace: Float64Array): { total: number; shared: number } {
+  return { total: dot(trace, trace), shared: dot(trace.subarray(2), trace) };
 }
 
 export interface Weighting {
@@ -97,7 +91,11 @@ export function weigh({ sizes }: MeasuredScattering, errors: Float64Array, unkno
       weights[at] = weights[at + 1] = 1 / Math.sqrt(sigma ** 2 + (trace[k] / HALF_WEIGHT_SIGMAS) ** 2);
     }
   });
-  const alike = smoothness(errors, weights);
+  const powers = traces(weighted(errors, weights)).map(powerOf);
+  const alike = Math.max(
+    0,
+    sum(powers.map(({ shared }) => shared)) / sum(powers.map(({ total }) => total)) || 0,
+  );
   const longest = Math.max(1, distances[0].length / FEWEST_INDEPENDENT_POINTS);
   const repeats = Math.min(longest, (1 + alike) / (1 - alike));
   for (let k = 0; k < weights.length; k++) weights[k] /= Math.sqrt(repeats);
@@ -139,12 +137,13 @@ export function judge({ grid, sizes }: MeasuredScattering, errors: Float64Array)
       for (const part of [2 * k, 2 * k + 1]) trace[part] = spike ? 0 : trace[part] / sizes[which];
     });
   });
-  const relativeError = Math.SQRT2 * rms([...kept]);
-  const chance = 2 / Math.sqrt(kept.length);
-  const alike = smoothness(kept, new Float64Array(kept.length).fill(1));
+  const powers = traces(kept).map(powerOf);
+  const chance = 2.5 / Math.sqrt(kept.length / 4);
+  const smooth = powers.map(({ total, shared }) => Math.max(0, shared - chance * total) / (1 - chance));
+  const rmsOf = (ofTraces: number[]): number => Math.sqrt(sum(ofTraces) / (kept.length / 2));
   return {
-    relativeError,
-    systematicError: relativeError * Math.sqrt(Math.max(0, alike - chance)),
+    relativeError: rmsOf(powers.map(({ total }) => total)),
+    systematicError: chance < 1 ? rmsOf(smooth) : 0,
     spikesHz: grid.frequenciesHz.filter((_, k) => spiked.has(k)),
   };
 }

@@ -1,7 +1,7 @@
 import { Descent } from './descent.js';
 import type { Circuit } from './device.js';
 import { directIntrinsic } from './direct.js';
-import type { MeasuredScattering } from './misfit.js';
+import { judge, type MeasuredScattering } from './misfit.js';
 import { fill, toScore, valueIn, type Template, type Unknown } from './unknowns.js';
 
 /** Each round takes this many steps from every start left, and keeps the best. */
@@ -18,7 +18,7 @@ const PRICE_OF_AN_ELEMENT = 4;
 function evenPoint(index: number, dimensions: number): number[] {
   let root = 2;
   for (let pass = 0; pass < 30; pass++) root = (1 + root) ** (1 / (dimensions + 1));
-  return Array.from({ length: dimensions }, (_, axis) => (0.5 + index * 7919 * root ** -(axis + 1)) % 1);
+  return Array.from({ length: dimensions }, (_, axis) => (0.5 + index * root ** -(axis + 1)) % 1);
 }
 
 /** Leads and lines are tried up to where they would turn the phase by about half a circle at the top frequency. */
@@ -79,6 +79,11 @@ function searchTemplate(
 /** The best fit of each template, from many starts where the shell is unknown; the most probable comes first. */
 export function search(measured: MeasuredScattering, templates: readonly Template[]): Descent[] {
   const fits: Descent[] = [];
-  for (const template of templates) fits.push(searchTemplate(measured, template, fits));
+  for (const template of templates) {
+    const fit = searchTemplate(measured, template, fits);
+    fits.push(fit);
+    // Only trace noise is left, so no further element is called for.
+    if (judge(measured, fit.errors).systematicError === 0) break;
+  }
   return bestFirst(fits, PRICE_OF_AN_ELEMENT);
 }

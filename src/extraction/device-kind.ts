@@ -1,0 +1,39 @@
+import { absSquared } from '../rf/complex.js';
+import { median } from '../rf/statistics.js';
+import { sToY } from '../rf/two-port.js';
+import type { TwoPortPoint } from '../rf/types.js';
+import { Z0_OHM } from '../rf/units.js';
+
+export type Gain = 'forward' | 'reversed' | 'none';
+
+/** Below these a conductance at the gate could be an error of calibration. */
+const CONDUCTING = { leastS: 0.3e-3, leastShareOfY11: 0.05 };
+const MOST_PAIRS = 7;
+
+/** A passive network is reciprocal, and gives out no more power than it takes. */
+export function gainOf(rows: readonly TwoPortPoint[]): Gain {
+  const share = (holds: (point: TwoPortPoint) => boolean): number => rows.filter(holds).length / rows.length;
+  const amplifies = (through: 's21' | 's12', back: 's21' | 's12'): boolean =>
+    share((point) => absSquared(point[through]) > 2 * absSquared(point[back])) > 0.5 &&
+    share((point) => {
+      const [input, output] = [absSquared(point.s11), absSquared(point.s22)];
+      return absSquared(point[through]) > Math.max(0.01, (1 - input) * (1 - output));
+    }) > 0.2;
+  if (amplifies('s21', 's12')) return 'forward';
+  return amplifies('s12', 's21') ? 'reversed' : 'none';
+}
+
+/**
+ * Behind an insulated gate Re y11 grows as f² from zero. Pairs of rows an octave apart at the low end of the band
+ * are extrapolated to 0 Hz by that law, where the band starts low enough for it to hold.
+ */
+export function gateConducts(rows: readonly TwoPortPoint[]): boolean {
+  const lowestY11 = sToY(rows[0])[0].abs();
+  const interceptsS = rows.slice(0, Math.min(MOST_PAIRS, Math.max(3, rows.length / 20))).flatMap((low) => {
+    const high = rows.find(({ frequencyHz }) => frequencyHz >= 2 * low.frequencyHz);
+    if (!high || !(sToY(high)[0].abs() < 1 / Z0_OHM)) return [];
+    const ratio = (high.frequencyHz / low.frequencyHz) ** 2;
+    return [(ratio * sToY(low)[0].re - sToY(high)[0].re) / (ratio - 1)];
+  });
+  return median(interceptsS) > Math.max(CONDUCTING.leastS, CONDUCTING.leastShareOfY11 * lowestY11);
+}
