@@ -1,6 +1,97 @@
-import type { Command } from 'commander';
+import { InvalidArgumentError, Option, type Command } from 'commander';
+import { EXPORT_FORMATS, type ExportFormat } from '../formats/export/format-names.js';
+import { FILE_KINDS } from '../formats/file-kind.js';
+import { parseDecimal } from '../formats/numbers.js';
+import { FREQUENCY_UNITS, type FrequencyUnit } from '../formats/read-options.js';
+import type { ExtractFlags } from './extract/flags.js';
+import type { InspectFlags } from './inspect.js';
+
+function number(text: string): number {
+  const value = parseDecimal(text);
+  if (value === undefined) throw new InvalidArgumentError('It must be a number.');
+  return value;
+}
+
+function repeated(text: string, earlier: string[] = []): string[] {
+  return [...earlier, text];
+}
+
+function oneOf<Choice extends string>(choices: readonly Choice[], text: string): Choice {
+  const choice = choices.find((known) => known.toLowerCase() === text.trim().toLowerCase());
+  if (!choice) throw new InvalidArgumentError(`The choices are ${choices.join(', ')}.`);
+  return choice;
+}
+
+/** Parses a repeatable, comma-separated `--format`. */
+export function exportFormats(text: string, earlier: ExportFormat[] = []): ExportFormat[] {
+  return [...earlier, ...text.split(',').map((name) => oneOf(EXPORT_FORMATS, name))];
+}
+
+function addReadingOptions(command: Command): Command {
+  return command
+    .optionsGroup('Reading:')
+    .option(
+      '--frequency-unit <unit>',
+      `${FREQUENCY_UNITS.join(', ')}: for files that state none`,
+      (text): FrequencyUnit => oneOf(FREQUENCY_UNITS, text),
+    )
+    .option(
+      '--bias <selection>',
+      'keep only these, as in vds=1.5,ids=17.4mA or vgs=-1:0 (repeatable)',
+      repeated,
+    )
+    .option('--dataset <name>', 'the matrix to read from an MDIF or MDM file that has several');
+}
+
+function addExtract(program: Command): void {
+  const command = program
+    .command('extract')
+    .description('extract noise parameters from S-parameter and noise-figure files')
+    .requiredOption('--sparams <path>', 'a Touchstone, MDIF or MDM file, or a folder of Touchstone files')
+    .requiredOption(
+      '--nf <path>',
+      'a noise-figure table, or a folder of them; repeat it for more sources',
+      repeated,
+    )
+    .requiredOption('--out <folder>', 'where to write result.json and device.s2p')
+    .option('--device <file>', 'what is known of the device, as JSON or YAML; the rest is extracted')
+    .option('--format <names>', `further outputs: ${EXPORT_FORMATS.join(', ')}`, exportFormats)
+    .option('--json', 'print the result as JSON, not as a table')
+    .optionsGroup('The fit:')
+    .option('--method <name>', 'regularised (default), paper, pospieszalski or pospieszalski-direct')
+    .option('--order <n>', 'order of the noise polynomials in frequency', number)
+    .option('--topology <name>', 'distributed or lumped')
+    .addOption(new Option('--lumped', 'short for --topology lumped').conflicts('topology'))
+    .option('--temperature <kelvin>', "ambient temperature; overrides the device file's", number)
+    .option('--gate-current <amperes>', 'for shot noise, as in 2e-6 or 2uA')
+    .option('--swap-ports', 'the gate was measured on port 2')
+    .optionsGroup('Systematic errors, each one standard deviation:')
+    .option('--sigma-enr <dB>', "of the noise source's ENR", number)
+    .option('--sigma-path-loss <dB>', "of the input path's loss", number)
+    .option('--sigma-reflection <magnitude>', "of the source's reflection", number)
+    .option('--sigma-temperature <kelvin>', 'of the ambient temperature', number);
+  addReadingOptions(command).action(async (flags: ExtractFlags) => {
+    const { runExtract } = await import('./extract/run.js');
+    await runExtract(flags);
+  });
+}
+
+function addInspect(program: Command): void {
+  const command = program
+    .command('inspect')
+    .description('print a data file as it was understood')
+    .argument('<file>', 'Touchstone, MDIF, MDM, ENR, noise figures, a device file or a bias list')
+    .option('--json', 'print every value as JSON')
+    .addOption(new Option('--as <kind>', 'read it as this kind of file').choices(FILE_KINDS));
+  addReadingOptions(command).action(async (file: string, flags: InspectFlags) => {
+    const { runInspect } = await import('./inspect.js');
+    await runInspect(file, flags);
+  });
+}
 
 /** The commands that work on files alone. */
 export function addFileCommands(program: Command): void {
   program.showHelpAfterError('(f50 --help lists the commands and their options)');
+  addExtract(program);
+  addInspect(program);
 }

@@ -1,5 +1,15 @@
 /** The marks that tell kinds of file apart. None of the readers is loaded to find them. */
 
+export const FILE_KINDS = [
+  'touchstone',
+  'multi-bias',
+  'enr',
+  'noise-figures',
+  'device',
+  'bias-list',
+] as const;
+export type FileKind = (typeof FILE_KINDS)[number];
+
 export const TOUCHSTONE_NAME = /\.([syzhg]\d+p|snp|ts)$/i;
 export const MULTI_BIAS_NAME = /\.(mdf|mdif|mdm)$/i;
 export const TABLE_NAME = /\.(csv|tsv|txt|dat|prn)$/i;

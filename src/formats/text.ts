@@ -87,16 +87,18 @@ function loadIconv(): typeof Iconv {
   return createRequire(import.meta.url)('iconv-lite') as typeof Iconv;
 }
 
+export function tooLarge(path: string, mostBytes: number): F50Error {
+  return new F50Error('too-large', `${path} is larger than the limit of ${mostBytes / MIB} MiB`);
+}
+
 async function readBytes(path: string, mostBytes: number): Promise<Buffer> {
-  const tooLarge = (): F50Error =>
-    new F50Error('too-large', `${path} is larger than the limit of ${mostBytes / MIB} MiB`);
-  if ((await stat(path)).size > mostBytes) throw tooLarge();
+  if ((await stat(path)).size > mostBytes) throw tooLarge(path, mostBytes);
   // A pipe has no size, so the bytes are counted too.
   const chunks: Buffer[] = [];
   let length = 0;
   for await (const chunk of createReadStream(path) as AsyncIterable<Buffer>) {
     length += chunk.length;
-    if (length > mostBytes) throw tooLarge();
+    if (length > mostBytes) throw tooLarge(path, mostBytes);
     chunks.push(chunk);
   }
   return Buffer.concat(chunks);

@@ -1,0 +1,68 @@
+import { F50Error } from '../../errors.js';
+import { extractionOptionsSchema, type ExtractionOptions } from '../../extraction/options.js';
+import { biasValue } from '../../formats/bias.js';
+import type { ExportFormat } from '../../formats/export/format-names.js';
+import type { FrequencyUnit } from '../../formats/read-options.js';
+import { quoted } from '../../formats/text.js';
+
+export interface ExtractFlags {
+  sparams: string;
+  nf: string[];
+  out: string;
+  device?: string;
+  format?: ExportFormat[];
+  json?: boolean;
+  method?: string;
+  order?: number;
+  topology?: string;
+  lumped?: boolean;
+  temperature?: number;
+  gateCurrent?: string;
+  swapPorts?: boolean;
+  sigmaEnr?: number;
+  sigmaPathLoss?: number;
+  sigmaReflection?: number;
+  sigmaTemperature?: number;
+  frequencyUnit?: FrequencyUnit;
+  bias?: string[];
+  dataset?: string;
+}
+
+const BUDGET_FLAGS = new Map([
+  ['enrDb', 'sigma-enr'],
+  ['pathLossDb', 'sigma-path-loss'],
+  ['reflection', 'sigma-reflection'],
+  ['temperatureK', 'sigma-temperature'],
+]);
+
+export function extractionOptionsOf(flags: ExtractFlags): ExtractionOptions {
+  const parsed = extractionOptionsSchema.safeParse({
+    method: flags.method?.toLowerCase().replace('regularized', 'regularised'),
+    order: flags.order,
+    topology: flags.lumped ? 'lumped' : flags.topology,
+    budget: {
+      enrDb: flags.sigmaEnr,
+      pathLossDb: flags.sigmaPathLoss,
+      reflection: flags.sigmaReflection,
+      temperatureK: flags.sigmaTemperature,
+    },
+  });
+  if (parsed.success) return parsed.data;
+  const [{ path, message }] = parsed.error.issues;
+  const field = String(path.at(-1));
+  throw new F50Error('bad-usage', `--${BUDGET_FLAGS.get(field) ?? field}: ${message}`);
+}
+
+export function temperatureOf({ temperature }: ExtractFlags): number | undefined {
+  if (temperature === undefined || temperature > 0) return temperature;
+  throw new F50Error('bad-usage', '--temperature is in kelvin, and must be above 0');
+}
+
+export function gateCurrentOf({ gateCurrent }: ExtractFlags): number | undefined {
+  const amperes = gateCurrent === undefined ? undefined : biasValue('igs', gateCurrent);
+  if (gateCurrent === undefined || amperes !== undefined) return amperes;
+  throw new F50Error(
+    'bad-usage',
+    `--gate-current: ${quoted(gateCurrent)} is no gate current in amperes; write it as in 2e-6 or 2uA`,
+  );
+}

@@ -1,0 +1,82 @@
+import { stringify } from 'csv-stringify/sync';
+import { BIAS_KEYS } from '../bias.js';
+import { formatNumber } from '../numbers.js';
+import { oneLine } from '../text.js';
+import type { ExportRecord, ExportSink } from './record.js';
+import { Spool } from './spool.js';
+
+/** The rows of one record, and its labels by column. */
+type Item = [identity: string, rows: string[], labels: (string | null)[]];
+
+const COLUMNS = [
+  ...['job', 'point', 'vgs_v', 'vds_v', 'ids_a', 'igs_a', 'method', 'flags', 'frequency_hz'],
+  ...[
+    'nfmin_db',
+    'rn_ohm',
+    'gamma_opt_re',
+    'gamma_opt_im',
+    'sigma_nfmin_db',
+    'sigma_rn_ohm',
+    'sigma_gamma_opt',
+  ],
+];
+
+/** What a spreadsheet would run as a formula, or show as a number, date, time or truth value. */
+const CHANGED_BY_SPREADSHEETS = [
+  /^\s*[=+\-@'＝＋－＠]/,
+  /^(?!(0|[1-9]\d{0,10})$)[\s($€£]*[\d.,][\d\s.,:/%)-]*(e[+-]?\d+|[ap]m?)?$/i,
+  /^\s*(true|false|#[a-z/0]+[!?]?)\s*$/i,
+  /^[\d\s./-]*(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?[\d\s.,/-]*$/i,
+];
+
+/** An apostrophe keeps text as text. One that the text begins with is doubled, so removing one always restores it. */
+function textCell(text: string): string {
+  const line = oneLine(text);
+  const guarded = CHANGED_BY_SPREADSHEETS.some((pattern) => pattern.test(line)) ? `'${line}` : line;
+  // Spreadsheets of some regions cut at semicolons, and would find a formula after one.
+  return stringify([[guarded.replace(/;(?=[\s"]*[=+\-@])/g, ";'")]], { quoted: true, eof: false });
+}
+
+function identityOf({ jobId, index, bias, result }: ExportRecord): string {
+  const biasCells = BIAS_KEYS.map((key) => (bias?.[key] === undefined ? '' : formatNumber(bias[key])));
+  const flags = [...new Set(result.flags.map(({ code }) => code))].join(' ');
+  return [textCell(jobId), index, ...biasCells, result.method, flags && textCell(flags)].join(',');
+}
+
+function rowsOf({ result }: ExportRecord): string[] {
+  return result.noise.map(({ frequencyHz, nfMinDb, rnOhm, gammaOpt, sigma }) => {
+    const values = [nfMinDb, rnOhm, gammaOpt.re, gammaOpt.im, sigma.nfMinDb, sigma.rnOhm, sigma.gammaOpt];
+    return [frequencyHz, ...values.map(formatNumber)].join(',');
+  });
+}
+
+/** One row for each point and frequency, and one column for each label that any record has. */
+export async function openCsv(path: string): Promise<ExportSink> {
+  const spool = await Spool.beside<Item>(path);
+  const labelNames = new Set<string>();
+  let allAscii = true;
+  return {
+    add: (record) => {
+      const labels = new Map(Object.entries(record.labels));
+      for (const name of labels.keys()) labelNames.add(name);
+      const cells = [...labelNames].map((name) => {
+        const value = labels.get(name);
+        return typeof value === 'string' ? textCell(value) : (value?.toString() ?? null);
+      });
+      allAscii &&= !/\P{ASCII}/u.test(JSON.stringify([record.jobId, record.labels]));
+      return spool.add([identityOf(record), rowsOf(record), cells]);
+    },
+    finish: () => {
+      const names = [...labelNames];
+      // Excel reads UTF-8 only after a byte-order mark, which other tools are better without.
+      const header =
+        (allAscii ? '' : '\uFEFF') +
+        [...COLUMNS, ...names.map((name) => textCell(`label_${name}`))].join(',');
+      return spool.pour(`${header}\n`, ([identity, rows, cells]) => {
+        const labels = names.map((_, column) => `,${cells.at(column) ?? ''}`).join('');
+        return rows.map((row) => `${identity},${row}${labels}\n`).join('');
+      });
+    },
+    close: () => spool.remove(),
+  };
+}

@@ -1,0 +1,109 @@
+import type { FetModel } from '../../fet/device.js';
+import { polynomialAt } from '../../fet/model.js';
+import { absSquared, Complex } from '../../rf/complex.js';
+import { Qr } from '../../rf/qr.js';
+
+/**
+ * SPICE has only white, independent noise sources. Two of them, n1 and n2, give the FET's by Cholesky's factors:
+ * e = a·n1 and i = b·n1 + c·n2, with |a|² = tg, a·b* = tc and |b|² + |c|² = td. Each factor is a weighted sum of taps
+ * along a chain of all-pass sections, so the filters are stable and need only capacitors and controlled sources.
+ */
+export interface NoiseShaping {
+  /** The corner of each section. Tap 0 is the white source; tap k follows section k. */
+  cornersHz: number[];
+  /** The weights of the taps for a, b and c, in √K. */
+  weights: [number[], number[], number[]];
+  /** The largest error over the band of tg, td and tc, each relative to the largest value that it could have. */
+  error: number;
+}
+
+type Factors = readonly [Complex, Complex, Complex];
+
+const GOOD_ERROR = 2e-4;
+const MOST_CORNERS = 12;
+const SAMPLES = 120;
+/** Keeps the weights small, and with them the noise outside the band. */
+const RIDGE = 1e-6;
+/** The corners reach this factor beyond each end of the band. */
+const REACH = 1.5;
+
+function logGrid(lowHz: number, highHz: number, count: number): number[] {
+  return Array.from(
+    { length: count },
+    (_, k) => lowHz * (highHz / lowHz) ** (count > 1 ? k / (count - 1) : 0.5),
+  );
+}
+
+function sourcesAt(
+  { tg, td, tcRe, tcIm }: FetModel['noise'],
+  frequencyHz: number,
+): { tg: number; td: number; tc: Complex } {
+  const tc = new Complex(polynomialAt(tcRe, frequencyHz), polynomialAt(tcIm, frequencyHz));
+  return { tg: polynomialAt(tg, frequencyHz), td: polynomialAt(td, frequencyHz), tc };
+}
+
+/** Sources that are not physical have no factors, and are clipped to the nearest that do. */
+function factorsAt(noise: FetModel['noise'], frequencyHz: number): Factors {
+  const { tg, td, tc } = sourcesAt(noise, frequencyHz);
+  const [a, most] = [Math.sqrt(Math.max(tg, 0)), Math.sqrt(Math.max(td, 0))];
+  const b = a > 0 && most > 0 ? tc.conjugate().div(Math.max(a, tc.abs() / most)) : Complex.ZERO;
+  return [new Complex(a), b, new Complex(Math.sqrt(Math.max(td - absSquared(b), 0)))];
+}
+
+function tapsAt(cornersHz: readonly number[], frequencyHz: number): Complex[] {
+  const taps = [Complex.ONE];
+  for (const cornerHz of cornersHz) {
+    taps.push(
+      taps[taps.length - 1].mul(new Complex({ abs: 1, arg: -2 * Math.atan(frequencyHz / cornerHz) })),
+    );
+  }
+  return taps;
+}
+
+function errorAt(noise: FetModel['noise'], frequencyHz: number, [a, b, c]: readonly Complex[]): number {
+  const { tg, td, tc } = sourcesAt(noise, frequencyHz);
+  const [gateK, drainK] = [Math.max(Math.abs(tg), 1), Math.max(Math.abs(td), 1)];
+  return Math.max(
+    Math.abs(absSquared(a) - tg) / gateK,
+    Math.abs(absSquared(b) + absSquared(c) - td) / drainK,
+    a.mul(b.conjugate()).sub(tc).abs() / Math.sqrt(gateK * drainK),
+  );
+}
+
+/** A source's phase is free. Taking that of the middle tap lets the taps on both sides of it act as a series about it. */
+function fitTaps(
+  noise: FetModel['noise'],
+  gridHz: readonly number[],
+  distinctHz: readonly number[],
+): NoiseShaping {
+  const cornersHz = [...distinctHz, ...distinctHz];
+  const taps = gridHz.map((frequencyHz) => tapsAt(cornersHz, frequencyHz));
+  const stack = (values: Complex[]): Float64Array =>
+    Float64Array.from(values.flatMap(({ re, im }) => [re, im]));
+  const columns = taps[0].map((_, tap) => stack(taps.map((row) => row[tap])));
+  const qr = Qr.withPrior(columns, new Float64Array(2 * gridHz.length).fill(1), () => RIDGE);
+  const factors = gridHz.map((frequencyHz) => factorsAt(noise, frequencyHz));
+  const [a, b, c] = [0, 1, 2].map((which) => {
+    const target = new Float64Array(2 * gridHz.length + columns.length);
+    target.set(stack(factors.map((row, k) => row[which].mul(taps[k][distinctHz.length]))));
+    return [...qr.solve(target)];
+  });
+  const errors = gridHz.map((frequencyHz, k) => {
+    const fitted = [a, b, c].map((weights) =>
+      weights.reduce((sum, weight, tap) => sum.add(taps[k][tap].mul(weight)), Complex.ZERO),
+    );
+    return errorAt(noise, frequencyHz, fitted);
+  });
+  return { cornersHz, weights: [a, b, c], error: Math.max(...errors) };
+}
+
+/** The shortest chain that is good enough over the band, or failing that the best. */
+export function shapeNoise(noise: FetModel['noise'], lowHz: number, highHz: number): NoiseShaping {
+  const gridHz = logGrid(lowHz, highHz, SAMPLES);
+  let best = fitTaps(noise, gridHz, []);
+  for (let count = 2; count <= MOST_CORNERS && best.error > GOOD_ERROR; count += 2) {
+    const longer = fitTaps(noise, gridHz, logGrid(lowHz / REACH, highHz * REACH, count));
+    if (longer.error < 0.9 * best.error) best = longer;
+  }
+  return best;
+}

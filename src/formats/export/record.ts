@@ -1,0 +1,38 @@
+import type { ExtractionResult } from '../../extraction/result.js';
+import { VERSION } from '../../package-info.js';
+import type { Bias } from '../../rf/types.js';
+import { describeBias } from '../bias.js';
+
+/** One bias point's result, with what identifies it. */
+export interface ExportRecord {
+  jobId: string;
+  index: number;
+  labels: Record<string, string | number | boolean>;
+  bias?: Partial<Bias>;
+  result: ExtractionResult;
+}
+
+/** Takes the records of one export, one at a time. It must not keep them: a wafer has too many. */
+export interface ExportSink {
+  /** `folder` is the record's own; it exists only once something is written to it. */
+  add: (record: ExportRecord, folder: string) => Promise<void>;
+  /** Completes what is written for all records together, and gives those files' paths. */
+  finish?: () => Promise<string[]>;
+  /** Removes drafts. Called last, whatever happened. */
+  close?: () => Promise<void>;
+}
+
+export const EXPORT_ORIGIN = `Written by f50 ${VERSION}, export format 1`;
+
+/** Text for a file's comments. Labels are quoted as in JSON, and no line begins with users' text. */
+export function describeRecord({ jobId, index, labels, bias, result }: ExportRecord): string[] {
+  const biasText = bias && describeBias(bias);
+  return [
+    `Job ${JSON.stringify(jobId)}, point ${index}, method ${result.method}`,
+    ...(biasText ? [`Bias: ${biasText}`] : []),
+    ...Object.entries(labels).map(
+      ([name, value]) => `Label ${JSON.stringify(name)}: ${JSON.stringify(value)}`,
+    ),
+    ...result.flags.map(({ code, message }) => `Flag ${code}: ${message}`),
+  ];
+}
