@@ -1,3 +1,4 @@
+import type { F50Error } from '../src/errors.js';
 import type { Bias, NoiseReading, OnePortPoint, TwoPortPoint } from '../src/rf/types.js';
 
 /**
@@ -23,6 +24,37 @@ export interface Instrument {
   close(): Promise<void>;
 }
 
+/** One message to or from an instrument. Binary blocks are shown by their size. */
+export interface TraceEntry {
+  instrument: string;
+  direction: 'sent' | 'received';
+  text: string;
+}
+
+export interface CommandTrial {
+  /** `vna`, `noise`, `bias`, `gate`, `drain` or `switch`. */
+  instrument: string;
+  /** Its name under `commands` in the station file. */
+  key: string;
+  command: string;
+  outcome: 'accepted' | 'refused' | 'not-tried';
+  message?: string;
+}
+
+/** What became of a driver's commands when each was sent alone, and what stopped the trial, if anything did. */
+export interface TrialReport {
+  commands: CommandTrial[];
+  error?: F50Error;
+}
+
+/** From the model's data sheet or the station file. An unknown model has the band 0 to infinity. */
+export interface SweepLimits {
+  minHz: number;
+  maxHz: number;
+  /** Longer sweeps are split. */
+  maxPoints: number;
+}
+
 export interface NetworkSweep {
   startHz: number;
   stopHz: number;
@@ -38,6 +70,10 @@ export interface NetworkAnalyzer extends Instrument {
   measureReflection(port: 1 | 2, sweep: NetworkSweep, signal: AbortSignal): Promise<OnePortPoint[]>;
   /** Free when RF is known to be off. */
   ensureRfOff(signal: AbortSignal): Promise<void>;
+  /** Free once the instrument is recognised. */
+  limits(signal: AbortSignal): Promise<SweepLimits>;
+  /** Takes three points of this sweep. Rejects only when aborted. */
+  tryCommands(sweep: NetworkSweep, signal: AbortSignal): Promise<TrialReport>;
 }
 
 export interface NoiseSettings {
@@ -49,6 +85,10 @@ export interface NoiseSettings {
 
 export interface NoiseReceiver extends Instrument {
   measurePowers(settings: NoiseSettings, signal: AbortSignal): Promise<NoiseReading[]>;
+  /** Free once the instrument is recognised. */
+  limits(signal: AbortSignal): Promise<SweepLimits>;
+  /** Reads the first and last of these frequencies. Rejects only when aborted. */
+  tryCommands(settings: NoiseSettings, signal: AbortSignal): Promise<TrialReport>;
 }
 
 export type Terminal = 'gate' | 'drain';
@@ -59,7 +99,7 @@ export interface BiasReading extends Bias {
 
 /** No call, and no reconnection, changes a voltage or an output other than the one it names. */
 export interface BiasSupply extends Instrument {
-  /** Makes the terminal a voltage source with this current limit. Its output must be off. */
+  /** Makes the terminal a source of 0 V with this current limit. Its output must be off. */
   prepare(terminal: Terminal, complianceA: number, signal: AbortSignal): Promise<void>;
   /** Always sent, and needs no `prepare`. */
   setVoltage(terminal: Terminal, volts: number, signal: AbortSignal): Promise<void>;
@@ -69,6 +109,8 @@ export interface BiasSupply extends Instrument {
   readState(terminal: Terminal, signal: AbortSignal): Promise<{ on: boolean; volts: number }>;
   /** Both outputs must be on. */
   read(signal: AbortSignal): Promise<BiasReading>;
+  /** Never turns an output on, and leaves alone a supply that has one on. Rejects only when aborted. */
+  tryCommands(signal: AbortSignal): Promise<TrialReport>;
 }
 
 export interface Route {
@@ -81,6 +123,8 @@ export interface RfSwitch extends Instrument {
   readonly hasSecondSource: boolean;
   /** Moves only what differs, and waits for it to settle. */
   select(route: Route, signal: AbortSignal): Promise<void>;
+  /** Visits every position, and ends on the network analyzer. Rejects only when aborted. */
+  tryCommands(signal: AbortSignal): Promise<TrialReport>;
 }
 
 export interface Instruments {

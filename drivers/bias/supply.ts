@@ -1,0 +1,122 @@
+import { F50Error } from '../../src/errors.js';
+import type { InstrumentsConfig, SupplyConfig } from '../config.js';
+import type { BiasReading, BiasSupply, Identity, Terminal, TrialReport } from '../roles.js';
+import type { Dialogue } from '../scpi/dialogue.js';
+import { Session, type SessionContext } from '../scpi/session.js';
+import { BIAS_DRIVERS } from '../table.js';
+import { SupplyChannel, type Wiring } from './channel.js';
+import type { BiasDriver } from './driver.js';
+
+const TERMINALS = ['gate', 'drain'] as const;
+const TRIAL_COMPLIANCE_A = 1e-4;
+
+interface Unit {
+  session: Session<BiasDriver>;
+  outputs: Wiring[];
+}
+
+/** Waits for every unit, so that none is still talking when the caller hears of another's failure. */
+async function all<T>(calls: Promise<T>[]): Promise<T[]> {
+  await Promise.allSettled(calls);
+  return Promise.all(calls);
+}
+
+const channelsOf = (supply: Dialogue<BiasDriver>, outputs: Wiring[]): SupplyChannel[] =>
+  outputs.map((wiring) => new SupplyChannel(supply, wiring));
+
+/** One supply with two channels, or one for each terminal. Each has its own link, so neither waits on the other. */
+export class ScpiBiasSupply implements BiasSupply {
+  private readonly units: Unit[];
+
+  constructor(config: InstrumentsConfig['bias'], context: SessionContext) {
+    const unit = (name: string, supply: SupplyConfig, channels: [Terminal, number][]): Unit => ({
+      session: new Session(name, BIAS_DRIVERS, { ...supply, ...context }),
+      outputs: channels.map(([terminal, channel]) => ({
+        terminal,
+        channel,
+        rangeV: supply.rangeV,
+        remoteSense: supply.remoteSense,
+      })),
+    });
+    this.units =
+      'address' in config
+        ? [
+            unit('bias', config, [
+              ['gate', config.gateChannel],
+              ['drain', config.drainChannel],
+            ]),
+          ]
+        : TERMINALS.map((name) => unit(name, config[name], [[name, config[name].channel]]));
+  }
+
+  identify(signal: AbortSignal): Promise<Identity[]> {
+    return all(this.units.map(({ session }) => session.identify(signal)));
+  }
+
+  invalidate(): void {
+    for (const { session } of this.units) session.invalidate();
+  }
+
+  async close(): Promise<void> {
+    await all(this.units.map(({ session }) => session.close()));
+  }
+
+  async prepare(terminal: Terminal, complianceA: number, signal: AbortSignal): Promise<void> {
+    if (!(complianceA > 0 && Number.isFinite(complianceA))) {
+      throw new F50Error('out-of-range', `The ${terminal} compliance cannot be ${complianceA} A`);
+    }
+    await this.on(terminal, signal, (channel) => channel.prepare(complianceA));
+  }
+
+  async setVoltage(terminal: Terminal, volts: number, signal: AbortSignal): Promise<void> {
+    if (!Number.isFinite(volts)) throw new F50Error('out-of-range', `The ${terminal} cannot be set to ${volts} V`);
+    // Rounded to 1 µV, so that a ramp's rounding error is not sent as 1E-17.
+    await this.on(terminal, signal, (channel) => channel.setVoltage(Math.round(volts * 1e6) / 1e6));
+  }
+
+  setOutput(terminal: Terminal, on: boolean, signal: AbortSignal): Promise<void> {
+    return this.on(terminal, signal, (channel) => channel.setOutput(on));
+  }
+
+  readState(terminal: Terminal, signal: AbortSignal): Promise<{ on: boolean; volts: number }> {
+    return this.on(terminal, signal, (channel) => channel.readState());
+  }
+
+  async read(signal: AbortSignal): Promise<BiasReading> {
+    const readings = await all(
+      this.units.map(({ session, outputs }) =>
+        session.run(signal, (supply) => SupplyChannel.read(channelsOf(supply, outputs))),
+      ),
+    );
+    const [gate, drain] = TERMINALS.flatMap((name) => readings.flat().filter(({ terminal }) => terminal === name));
+    return {
+      vgs: gate.volts,
+      igs: gate.amperes,
+      vds: drain.volts,
+      ids: drain.amperes,
+      inCompliance: { gate: gate.inCompliance, drain: drain.inCompliance },
+    };
+  }
+
+  async tryCommands(signal: AbortSignal): Promise<TrialReport> {
+    const reports = await all(
+      this.units.map(({ session, outputs }) =>
+        session.rehearse(signal, async (supply) => {
+          const channels = channelsOf(supply, outputs);
+          for (const channel of channels) {
+            if ((await channel.readState()).on) throw new F50Error('wrong-state', 'an output is on, so nothing was tried');
+          }
+          for (const channel of channels) await channel.rehearse(TRIAL_COMPLIANCE_A);
+        }),
+      ),
+    );
+    return { ...reports.find(({ error }) => error), commands: reports.flatMap(({ commands }) => commands) };
+  }
+
+  private on<T>(terminal: Terminal, signal: AbortSignal, work: (channel: SupplyChannel) => Promise<T>): Promise<T> {
+    const [{ session, wiring }] = this.units.flatMap(({ session, outputs }) =>
+      outputs.filter((output) => output.terminal === terminal).map((wiring) => ({ session, wiring })),
+    );
+    return session.run(signal, (supply) => work(new SupplyChannel(supply, wiring)));
+  }
+}

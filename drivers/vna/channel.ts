@@ -1,0 +1,185 @@
+import { F50Error } from '../../src/errors.js';
+import type { ComplexValue } from '../../src/rf/types.js';
+import { formatGhz } from '../../src/rf/units.js';
+import type { NetworkSweep } from '../roles.js';
+import type { Dialogue } from '../scpi/dialogue.js';
+import type { Command, Values } from '../scpi/driver.js';
+import type { Field } from '../scpi/reply-reader.js';
+import { expectComplete, parseDoubles, parseFlag, parseNumber, parseQuoted, unexpected } from '../scpi/values.js';
+import { sameFrequency } from '../sweeping.js';
+import type { VnaDriver } from './driver.js';
+
+export const PARAMETERS = ['S11', 'S12', 'S21', 'S22'] as const;
+export type Parameter = (typeof PARAMETERS)[number];
+
+type Grid = Pick<NetworkSweep, 'startHz' | 'stopHz' | 'points'>;
+
+/** 60 dB of gain: anything above it is a corrupt number. */
+const LARGEST_S = 1000;
+const POWER_TOLERANCE_DB = 0.1;
+const RETUNE_MS = 0.2;
+const RETRACE_MS = 50;
+
+const traceName = (parameter: Parameter): string => `f50_${parameter}`;
+const describeGrid = ({ startHz, stopHz, points }: Grid): string =>
+  `${points} points from ${formatGhz(startHz)} to ${formatGhz(stopHz)}`;
+
+function parseGrid(fields: Field[]): Grid {
+  const [startHz, stopHz, points] = fields.slice(0, 3).map(parseNumber);
+  return { startHz, stopHz, points };
+}
+
+/** The user's calibrated channel. It gains four traces; its own traces and its calibration are left alone. */
+export class VnaChannel {
+  constructor(
+    private readonly dialogue: Dialogue<VnaDriver>,
+    private readonly channel: number,
+    private readonly allowanceMs: (expectedMs: number) => number,
+  ) {}
+
+  async ensureRfOff(): Promise<void> {
+    if (this.dialogue.known.has('rf-off')) return;
+    const [rf] = await this.dialogue.send([this.command('rfOff'), this.command('readRf')]);
+    this.confirmRfOff(rf);
+  }
+
+  async stop(): Promise<void> {
+    await this.ensureRfOff();
+    await this.dialogue.send([this.command('abort')]);
+  }
+
+  /** One list of values for each parameter, on the sweep's own frequencies. */
+  async measure(sweep: NetworkSweep, frequenciesHz: number[], wanted: readonly Parameter[]): Promise<ComplexValue[][]> {
+    await this.setUp();
+    await this.configure(sweep);
+    const sweepMs = Math.max(
+      this.dialogue.known.get('sweep-ms') as number,
+      sweep.points * (1000 / sweep.ifBandwidthHz + RETUNE_MS),
+    );
+    // RF goes off in the same message, so that it does even if this process dies.
+    const [complete, rf, ...fields] = await this.dialogue.send(
+      [
+        ...(['rfOn', 'clearAverages', 'trigger', 'wait', 'rfOff', 'readRf'] as const).map((key) => this.command(key)),
+        ...wanted.flatMap((parameter) => [
+          this.command('selectTrace', { name: traceName(parameter) }),
+          this.command('readCorrection'),
+          this.command('readTrace'),
+        ]),
+        this.command('readStimulus'),
+      ],
+      // A corrected sweep drives each port in turn.
+      this.allowanceMs(2 * sweep.averages * (sweepMs + RETRACE_MS)),
+    );
+    expectComplete(complete);
+    this.confirmRfOff(rf);
+    parseDoubles(fields[fields.length - 1], sweep.points, Infinity).forEach((hz, index) => {
+      if (!sameFrequency(hz, frequenciesHz[index])) throw unexpected(`${hz} Hz`, `${frequenciesHz[index]} Hz`);
+    });
+    return wanted.map((parameter, index) => {
+      if (!parseFlag(fields[2 * index])) throw this.correctionOff(parameter);
+      const parts = parseDoubles(fields[2 * index + 1], 2 * sweep.points, LARGEST_S);
+      return frequenciesHz.map((_, point) => ({ re: parts[2 * point], im: parts[2 * point + 1] }));
+    });
+  }
+
+  private command(key: keyof VnaDriver['commands'], values: Values = {}): Command {
+    return this.dialogue.command(key, { channel: this.channel, ...values });
+  }
+
+  private confirmRfOff(rf: Field): void {
+    if (parseFlag(rf)) throw new F50Error('instrument-error', 'RF stays on');
+    this.dialogue.known.set('rf-off', true);
+  }
+
+  private correctionOff(what: string): F50Error {
+    return new F50Error(
+      'correction-off',
+      `correction is off for ${what} on channel ${this.channel}. Calibrate both ports at the probe tips, or recall that calibration`,
+    );
+  }
+
+  private async setUp(): Promise<void> {
+    const { dialogue } = this;
+    if (dialogue.known.has('grid')) return;
+    const [rf, catalogue] = await dialogue.send(
+      (['rfOff', 'abort', 'readRf', 'listTraces'] as const).map((key) => this.command(key)),
+    );
+    this.confirmRfOff(rf);
+    const [correction] = await dialogue.send([
+      ...this.missingTraces(parseQuoted(catalogue).split(',')),
+      this.command('selectTrace', { name: traceName('S21') }),
+      this.command('readCorrection'),
+    ]);
+    if (!parseFlag(correction)) throw this.correctionOff('S21');
+    const grid = await dialogue.send([...dialogue.setupCommands({ channel: this.channel }), ...this.gridQueries()]);
+    dialogue.known.set('grid', parseGrid(grid));
+  }
+
+  /** The catalogue alternates names and parameters. */
+  private missingTraces(catalogue: string[]): Command[] {
+    return PARAMETERS.flatMap((parameter) => {
+      const name = traceName(parameter);
+      const index = catalogue.findIndex((entry) => entry.toLowerCase() === name.toLowerCase());
+      if (index < 0) return [this.command('defineTrace', { name, parameter })];
+      if (catalogue.at(index + 1)?.toUpperCase() === parameter) return [];
+      throw new F50Error('instrument-error', `the trace ${name} no longer measures ${parameter}. Delete it`);
+    });
+  }
+
+  private gridCommands({ startHz, stopHz, points }: Grid): Command[] {
+    return [
+      this.command('points', { count: points }),
+      this.command('start', { hz: startHz }),
+      this.command('stop', { hz: stopHz }),
+    ];
+  }
+
+  private gridQueries(): Command[] {
+    return [this.command('readStart'), this.command('readStop'), this.command('readPoints')];
+  }
+
+  /** RF is still off: it comes on only once the power has been read back. */
+  private async configure(sweep: NetworkSweep): Promise<void> {
+    const { dialogue } = this;
+    const changes = dialogue.changed([
+      this.command('power', { dbm: sweep.powerDbm }),
+      ...this.gridCommands(sweep),
+      this.command('ifBandwidth', { hz: sweep.ifBandwidthHz }),
+      this.command('averages', { count: sweep.averages }),
+      this.command('averaging', { state: sweep.averages > 1 ? 'ON' : 'OFF' }),
+      this.command('sweepsPerTrigger', { count: sweep.averages }),
+    ]);
+    if (changes.length === 0) return;
+    const queries = (['readPower', 'readSweepTime', 'readCorrection'] as const).map((key) => this.command(key));
+    const [power, sweepTime, correction, ...gridFields] = await dialogue.send([
+      ...changes,
+      ...queries,
+      ...this.gridQueries(),
+    ]);
+    if (!parseFlag(correction)) await this.restoreCorrection(sweep);
+    const grid = parseGrid(gridFields);
+    const powerDbm = parseNumber(power);
+    const taken =
+      sameFrequency(grid.startHz, sweep.startHz) &&
+      sameFrequency(grid.stopHz, sweep.stopHz) &&
+      grid.points === sweep.points &&
+      Math.abs(powerDbm - sweep.powerDbm) <= POWER_TOLERANCE_DB;
+    if (!taken) {
+      throw new F50Error(
+        'unsupported-setting',
+        `asked for ${describeGrid(sweep)} at ${sweep.powerDbm} dBm, it set ${describeGrid(grid)} at ${powerDbm} dBm`,
+      );
+    }
+    dialogue.known.set('grid', grid).set('sweep-ms', 1000 * parseNumber(sweepTime));
+  }
+
+  /** A sweep beyond the calibrated band turns correction off. The user gets it back. */
+  private async restoreCorrection(sweep: Grid): Promise<never> {
+    const before = this.dialogue.known.get('grid') as Grid;
+    await this.dialogue.send([...this.gridCommands(before), this.command('correctionOn')]);
+    throw new F50Error(
+      'correction-off',
+      `its calibration does not hold for ${describeGrid(sweep)}. The channel is back at ${describeGrid(before)}`,
+    );
+  }
+}

@@ -1,0 +1,54 @@
+import { COMMON_VNA_COMMANDS, COMMON_VNA_SETUP, type VnaDriver } from './driver.js';
+
+const setup = {
+  triggerSource: 'TRIG{channel}:SOUR IMM',
+  ...COMMON_VNA_SETUP,
+  powerSlopeOff: 'SOUR{channel}:POW:SLOP 0',
+};
+
+const commands: VnaDriver['commands'] = {
+  ...COMMON_VNA_COMMANDS,
+  listTraces: 'CALC{channel}:PAR:CAT?',
+  defineTrace: "CALC{channel}:PAR:SDEF '{name}','{parameter}'",
+  power: 'SOUR{channel}:POW {dbm}',
+  readPower: 'SOUR{channel}:POW?',
+  ifBandwidth: 'SENS{channel}:BAND {hz}',
+  sweepsPerTrigger: 'SENS{channel}:SWE:COUN {count}',
+  trigger: 'INIT{channel}:IMM',
+  abort: 'ABOR',
+  readStimulus: 'CALC{channel}:DATA:STIM?',
+};
+
+export const rohdeSchwarzZnx: VnaDriver = {
+  name: 'rs-znx',
+  recognises: /^Rohde.Schwarz,ZN[AB]/i,
+  bandsHz: [
+    [/^ZNB4\b/, 100e3, 4.5e9],
+    [/^ZNBT?8\b/, 100e3, 8.5e9],
+    [/^ZNBT?20\b/, 100e3, 20e9],
+    [/^ZN(A|BT?)26\b/, 10e6, 26.5e9],
+    [/^ZNBT?40\b/, 10e6, 40e9],
+    [/^ZN[AB]43\b/, 10e6, 43.5e9],
+    [/^ZNA50\b/, 10e6, 50e9],
+    [/^ZNA67\b/, 10e6, 67e9],
+  ],
+  maxPoints: 100_001,
+  setup: { holdChannels: 'INIT:CONT:ALL OFF', ...setup },
+  commands,
+};
+
+/** The older family has one sweep mode for all channels, and a scope that says which of them a trigger starts. */
+export const rohdeSchwarzZva: VnaDriver = {
+  name: 'rs-zva',
+  recognises: /^Rohde.Schwarz,ZVA/i,
+  bandsHz: [
+    [/^ZVA8\b/, 300e3, 8e9],
+    [/^ZVA24\b/, 10e6, 24e9],
+    [/^ZVA40\b/, 10e6, 40e9],
+    [/^ZVA50\b/, 10e6, 50e9],
+    [/^ZVA67\b/, 10e6, 67e9],
+  ],
+  maxPoints: 60_001,
+  setup: { holdChannels: 'INIT{channel}:CONT OFF', triggerScope: 'INIT{channel}:SCOP SING', ...setup },
+  commands,
+};
