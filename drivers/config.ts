@@ -22,14 +22,23 @@ const address = z
 
 const connection = z.strictObject({
   address,
-  timeoutMs: z.number().min(10).max(600_000).default(5000).describe('Time allowed for a connection or a reply'),
+  timeoutMs: z
+    .number()
+    .min(10)
+    .max(600_000)
+    .default(5000)
+    .describe('Time allowed for a connection or a reply'),
   commands: z
     .record(z.string(), z.string())
     .optional()
     .describe("Replacements for the driver's commands, by key. An empty one leaves a set-up command out"),
   compound: z.boolean().default(true).describe('False to send one command in each message'),
   portmapperPort: z.int().min(1).max(65535).optional().describe('For VXI-11, where it is not 111'),
-  baudRate: z.int().positive().optional().describe("For a serial port; the VISA library's setting by default"),
+  baudRate: z
+    .int()
+    .positive()
+    .optional()
+    .describe("For a serial port; the VISA library's setting by default"),
 });
 
 function driverName(drivers: readonly Driver[]): z.ZodOptional<z.ZodEnum<Record<string, string>>> {
@@ -45,8 +54,11 @@ function checkOverrides(drivers: readonly Driver[]) {
     const candidates = drivers.filter(({ name }) => name === (value.driver ?? name));
     for (const [key, text] of Object.entries(value.commands ?? {})) {
       const owners = candidates.filter((driver) => Object.hasOwn(templatesOf(driver), key));
-      const problems = (owners.length > 0 ? owners : candidates).map((driver) => overrideProblem(driver, key, text));
-      if (problems.length > 0 && problems.every(Boolean)) complain(context, ['commands', key], String(problems[0]));
+      const problems = (owners.length > 0 ? owners : candidates).map((driver) =>
+        overrideProblem(driver, key, text),
+      );
+      if (problems.length > 0 && problems.every(Boolean))
+        complain(context, ['commands', key], String(problems[0]));
     }
   };
 }
@@ -74,7 +86,9 @@ const vna = analyzer
   })
   .superRefine(checkOverrides(VNA_DRIVERS));
 
-const noise = analyzer.extend({ driver: driverName(NOISE_DRIVERS) }).superRefine(checkOverrides(NOISE_DRIVERS));
+const noise = analyzer
+  .extend({ driver: driverName(NOISE_DRIVERS) })
+  .superRefine(checkOverrides(NOISE_DRIVERS));
 
 const supply = connection.extend({
   driver: driverName(BIAS_DRIVERS),
@@ -119,14 +133,21 @@ const bias = z
   .describe('One supply with two channels, or a "gate" and a "drain" supply');
 
 const position = z
-  .union([z.array(z.int().min(1).max(99_999)), z.record(z.string().regex(/^[A-H]$/), z.int().min(1).max(4))], {
-    error: 'expected channels to close, such as [101], or Mini-Circuits switches and their ports, such as {A: 2}',
-  })
-  .describe('The channels to close, such as [101], or Mini-Circuits switches and their ports, such as {A: 2}');
+  .union(
+    [z.array(z.int().min(1).max(99_999)), z.record(z.string().regex(/^[A-H]$/), z.int().min(1).max(4))],
+    {
+      error:
+        'expected channels to close, such as [101], or Mini-Circuits switches and their ports, such as {A: 2}',
+    },
+  )
+  .describe(
+    'The channels to close, such as [101], or Mini-Circuits switches and their ports, such as {A: 2}',
+  );
 
 type Position = z.output<typeof position>;
 
-const relaysOf = (value: Position): string[] => (Array.isArray(value) ? value.map(String) : Object.keys(value));
+const relaysOf = (value: Position): string[] =>
+  Array.isArray(value) ? value.map(String) : Object.keys(value);
 
 /** Whether some relay is in one state in the first position and in another in the second. */
 function differ(a: Position, b: Position): boolean {
@@ -146,7 +167,8 @@ function checkWiring(
   for (const side of ['input', 'output'] as const) {
     Object.entries(value[side]).forEach(([name, own], index, all) => {
       const twin = all.slice(0, index).find(([, other]) => !differ(own, other));
-      if (Array.isArray(own) !== usesChannels) complain(context, [side, name], 'write it as input.vna is written');
+      if (Array.isArray(own) !== usesChannels)
+        complain(context, [side, name], 'write it as input.vna is written');
       else if (twin) complain(context, [side, name], `no relay tells it from ${twin[0]}`);
       else if (value.closeOnly && !(Array.isArray(own) && own.length > 0)) {
         complain(context, [side, name], 'with closeOnly, each position needs a channel to close');
@@ -154,7 +176,9 @@ function checkWiring(
     });
   }
   const inputRelays = Object.values(value.input).flatMap(relaysOf);
-  const shared = Object.values(value.output).flatMap(relaysOf).find((relay) => inputRelays.includes(relay));
+  const shared = Object.values(value.output)
+    .flatMap(relaysOf)
+    .find((relay) => inputRelays.includes(relay));
   if (shared) complain(context, ['output'], `relay ${shared} is also used by the input`);
 }
 
@@ -164,9 +188,14 @@ const rfSwitch = connection
     input: z
       .strictObject({ vna: position, noise: position, second: position.optional() })
       .describe('What the gate probe is connected to; "second" is a mismatched source, if one is wired'),
-    output: z.strictObject({ vna: position, receiver: position }).describe('What the drain probe is connected to'),
+    output: z
+      .strictObject({ vna: position, receiver: position })
+      .describe('What the drain probe is connected to'),
     settlingMs: z.number().min(0).max(10_000).default(30).describe('The wait after a relay moves'),
-    closeOnly: z.boolean().default(false).describe('True for pulsed coils, which cannot be opened or read back'),
+    closeOnly: z
+      .boolean()
+      .default(false)
+      .describe('True for pulsed coils, which cannot be opened or read back'),
   })
   .superRefine(checkOverrides(SWITCH_DRIVERS))
   .superRefine(checkWiring);

@@ -85,7 +85,11 @@ export abstract class SweepingInstrument<D extends SweepingDriver> implements In
   }
 
   protected limitsOf({ driver, identity }: Dialogue<D>): SweepLimits {
-    const [, minHz, maxHz] = driver.bandsHz.find(([model]) => model.test(identity.model)) ?? [null, 0, Infinity];
+    const [, minHz, maxHz] = driver.bandsHz.find(([model]) => model.test(identity.model)) ?? [
+      null,
+      0,
+      Infinity,
+    ];
     return { minHz, maxHz, ...this.analyzer.band, maxPoints: this.analyzer.maxPoints ?? driver.maxPoints };
   }
 

@@ -79,21 +79,31 @@ export class SupplyChannel {
       this.command('readCompliance'),
     ]);
     if (!(Math.abs(parseNumber(limit) / complianceA - 1) <= COMPLIANCE_TOLERANCE / 10)) {
-      throw new F50Error('unsupported-setting', `the ${terminal} compliance is ${parseNumber(limit)} A, not ${complianceA} A`);
+      throw new F50Error(
+        'unsupported-setting',
+        `the ${terminal} compliance is ${parseNumber(limit)} A, not ${complianceA} A`,
+      );
     }
   }
 
   async setVoltage(volts: number): Promise<void> {
     const [level] = await this.supply.send([this.command('voltage', { volts }), this.command('readVoltage')]);
     if (Math.abs(parseNumber(level) - volts) > LEVEL_TOLERANCE_V) {
-      throw new F50Error('instrument-error', `the ${this.wiring.terminal} is set to ${parseNumber(level)} V, not ${volts} V`);
+      throw new F50Error(
+        'instrument-error',
+        `the ${this.wiring.terminal} is set to ${parseNumber(level)} V, not ${volts} V`,
+      );
     }
   }
 
   async setOutput(on: boolean): Promise<void> {
-    const [output] = await this.supply.send([this.command(on ? 'outputOn' : 'outputOff'), this.command('readOutput')]);
+    const [output] = await this.supply.send([
+      this.command(on ? 'outputOn' : 'outputOff'),
+      this.command('readOutput'),
+    ]);
     if (on) this.expectOn(parseFlag(output));
-    else if (parseFlag(output)) throw new F50Error('bias-unconfirmed', `the ${this.wiring.terminal} output stays on`);
+    else if (parseFlag(output))
+      throw new F50Error('bias-unconfirmed', `the ${this.wiring.terminal} output stays on`);
   }
 
   async readState(): Promise<{ on: boolean; volts: number }> {

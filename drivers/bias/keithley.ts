@@ -40,7 +40,12 @@ export const keithley2400: BiasDriver = {
   recognises: /^KEITHLEY[^,]*,MODEL 24(00|01|10|20|25|40)/i,
   channels: () => 1,
   beforeReading: Object.keys(beforeReading2400),
-  setup: { ...beforeReading2400, ...source, remoteSense: 'SYST:RSEN {remoteSense}', offState: 'OUTP:SMOD NORM' },
+  setup: {
+    ...beforeReading2400,
+    ...source,
+    remoteSense: 'SYST:RSEN {remoteSense}',
+    offState: 'OUTP:SMOD NORM',
+  },
   commands: {
     ...commands,
     compliance: 'SENS:CURR:PROT {amperes}',

@@ -69,7 +69,8 @@ export class ScpiBiasSupply implements BiasSupply {
   }
 
   async setVoltage(terminal: Terminal, volts: number, signal: AbortSignal): Promise<void> {
-    if (!Number.isFinite(volts)) throw new F50Error('out-of-range', `The ${terminal} cannot be set to ${volts} V`);
+    if (!Number.isFinite(volts))
+      throw new F50Error('out-of-range', `The ${terminal} cannot be set to ${volts} V`);
     // Rounded to 1 µV, so that a ramp's rounding error is not sent as 1E-17.
     await this.on(terminal, signal, (channel) => channel.setVoltage(Math.round(volts * 1e6) / 1e6));
   }
@@ -88,7 +89,9 @@ export class ScpiBiasSupply implements BiasSupply {
         session.run(signal, (supply) => SupplyChannel.read(channelsOf(supply, outputs))),
       ),
     );
-    const [gate, drain] = TERMINALS.flatMap((name) => readings.flat().filter(({ terminal }) => terminal === name));
+    const [gate, drain] = TERMINALS.flatMap((name) =>
+      readings.flat().filter(({ terminal }) => terminal === name),
+    );
     return {
       vgs: gate.volts,
       igs: gate.amperes,
@@ -104,7 +107,8 @@ export class ScpiBiasSupply implements BiasSupply {
         session.rehearse(signal, async (supply) => {
           const channels = channelsOf(supply, outputs);
           for (const channel of channels) {
-            if ((await channel.readState()).on) throw new F50Error('wrong-state', 'an output is on, so nothing was tried');
+            if ((await channel.readState()).on)
+              throw new F50Error('wrong-state', 'an output is on, so nothing was tried');
           }
           for (const channel of channels) await channel.rehearse(TRIAL_COMPLIANCE_A);
         }),
@@ -113,7 +117,11 @@ export class ScpiBiasSupply implements BiasSupply {
     return { ...reports.find(({ error }) => error), commands: reports.flatMap(({ commands }) => commands) };
   }
 
-  private on<T>(terminal: Terminal, signal: AbortSignal, work: (channel: SupplyChannel) => Promise<T>): Promise<T> {
+  private on<T>(
+    terminal: Terminal,
+    signal: AbortSignal,
+    work: (channel: SupplyChannel) => Promise<T>,
+  ): Promise<T> {
     const [{ session, wiring }] = this.units.flatMap(({ session, outputs }) =>
       outputs.filter((output) => output.terminal === terminal).map((wiring) => ({ session, wiring })),
     );

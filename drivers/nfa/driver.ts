@@ -1,20 +1,19 @@
 import type { SweepingDriver } from '../sweeping.js';
 
-export interface NoiseDriver
-  extends SweepingDriver<
-    | 'selectMode'
-    | 'frequencies'
-    | 'bandwidth'
-    | 'averaging'
-    | 'averages'
-    | 'readFrequencies'
-    | 'readBandwidth'
-    | 'trigger'
-    | 'wait'
-    | 'abort'
-    | 'readHot'
-    | 'readCold'
-  > {
+export interface NoiseDriver extends SweepingDriver<
+  | 'selectMode'
+  | 'frequencies'
+  | 'bandwidth'
+  | 'averaging'
+  | 'averages'
+  | 'readFrequencies'
+  | 'readBandwidth'
+  | 'trigger'
+  | 'wait'
+  | 'abort'
+  | 'readHot'
+  | 'readCold'
+> {
   /** The shortest frequency list that it takes. */
   minPoints: number;
   maxAverages: number;

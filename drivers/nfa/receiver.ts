@@ -22,7 +22,9 @@ const PADDING_STEP_HZ = 1e6;
 const PLAUSIBLE = { least: 1e-3, most: 1e13 };
 
 function checkSettings({ frequenciesHz, bandwidthHz, averages }: NoiseSettings): void {
-  const ascending = frequenciesHz.every((hz, index) => Number.isFinite(hz) && hz > (frequenciesHz[index - 1] ?? 0));
+  const ascending = frequenciesHz.every(
+    (hz, index) => Number.isFinite(hz) && hz > (frequenciesHz[index - 1] ?? 0),
+  );
   if (!ascending || frequenciesHz.length === 0) {
     throw new F50Error('out-of-range', 'a noise sweep needs frequencies in ascending order');
   }
@@ -47,14 +49,16 @@ export class ScpiNoiseReceiver extends SweepingInstrument<NoiseDriver> implement
   }
 
   tryCommands(settings: NoiseSettings, signal: AbortSignal): Promise<TrialReport> {
-    const frequenciesHz = settings.frequenciesHz.filter((_, index, all) => index === 0 || index === all.length - 1);
+    const frequenciesHz = settings.frequenciesHz.filter(
+      (_, index, all) => index === 0 || index === all.length - 1,
+    );
     return this.session
       .rehearse(signal, (analyzer) => this.measure(analyzer, { ...settings, frequenciesHz }))
       .finally(() => this.stopSoon());
   }
 
   protected async stop(analyzer: Analyzer): Promise<void> {
-    await analyzer.send([analyzer.command('abort')]);
+    await analyzer.sendAbort([analyzer.command('abort')]);
   }
 
   private async measure(analyzer: Analyzer, settings: NoiseSettings): Promise<NoiseReading[]> {
@@ -65,21 +69,28 @@ export class ScpiNoiseReceiver extends SweepingInstrument<NoiseDriver> implement
     if (averages > maxAverages) {
       throw new F50Error('unsupported-setting', `it takes at most ${maxAverages} averages, not ${averages}`);
     }
-    const setup = analyzer.changed([
-      analyzer.command('abort'),
-      analyzer.command('selectMode'),
-      ...analyzer.setupCommands(),
-    ]);
-    await analyzer.send(setup, this.allowanceMs(MODE_CHANGE_MS));
+    await this.setUp(analyzer);
 
     const runs: NoiseReading[][] = [];
     for (const run of splitEvenly(frequenciesHz, this.limitsOf(analyzer).maxPoints)) {
       const part = { ...settings, frequenciesHz: this.padded(analyzer, run) };
       await this.configure(analyzer, part);
       const readings = await this.read(analyzer, part);
-      runs.push(part.frequenciesHz === run ? readings : readings.filter(({ frequencyHz }) => frequencyHz === run[0]));
+      runs.push(
+        part.frequenciesHz === run ? readings : readings.filter(({ frequencyHz }) => frequencyHz === run[0]),
+      );
     }
     return runs.flat();
+  }
+
+  private async setUp(analyzer: Analyzer): Promise<void> {
+    if (analyzer.known.has('set-up')) return;
+    await this.stop(analyzer);
+    // Alone, because the mode decides which commands exist.
+    await analyzer.send([analyzer.command('selectMode')], this.allowanceMs(MODE_CHANGE_MS));
+    await analyzer.send(analyzer.setupCommands());
+    await this.stop(analyzer);
+    analyzer.known.set('set-up', true);
   }
 
   /** A lone frequency gets a neighbour where a list needs two: below it, so that 3 GHz itself throws no switch. */
@@ -89,7 +100,10 @@ export class ScpiNoiseReceiver extends SweepingInstrument<NoiseDriver> implement
     return belowHz >= this.limitsOf(analyzer).minHz ? [belowHz, run[0]] : [run[0], run[0] + PADDING_STEP_HZ];
   }
 
-  private async configure(analyzer: Analyzer, { frequenciesHz, bandwidthHz, averages }: NoiseSettings): Promise<void> {
+  private async configure(
+    analyzer: Analyzer,
+    { frequenciesHz, bandwidthHz, averages }: NoiseSettings,
+  ): Promise<void> {
     const { bandwidthsHz = [bandwidthHz] } = analyzer.driver;
     const changes = analyzer.changed([
       analyzer.command('frequencies', { list: frequenciesHz.map(Math.round).join(',') }),
@@ -101,7 +115,10 @@ export class ScpiNoiseReceiver extends SweepingInstrument<NoiseDriver> implement
   }
 
   /** The frequencies and bandwidth are read back with every sweep, as the front panel may have changed them. */
-  private async read(analyzer: Analyzer, { frequenciesHz, bandwidthHz, averages }: NoiseSettings): Promise<NoiseReading[]> {
+  private async read(
+    analyzer: Analyzer,
+    { frequenciesHz, bandwidthHz, averages }: NoiseSettings,
+  ): Promise<NoiseReading[]> {
     const { readingMs, unit } = analyzer.driver;
     const slowdown = Math.max(1, REFERENCE_BANDWIDTH_HZ / bandwidthHz);
     const keys = ['trigger', 'wait', 'readFrequencies', 'readBandwidth', 'readHot', 'readCold'] as const;
@@ -112,11 +129,17 @@ export class ScpiNoiseReceiver extends SweepingInstrument<NoiseDriver> implement
     expectComplete(complete);
     parseNumbers(list, frequenciesHz.length).forEach((hz, index) => {
       if (sameFrequency(hz, frequenciesHz[index])) return;
-      throw new F50Error('unsupported-setting', `asked for ${formatGhz(frequenciesHz[index])}, it read ${formatGhz(hz)}`);
+      throw new F50Error(
+        'unsupported-setting',
+        `asked for ${formatGhz(frequenciesHz[index])}, it read ${formatGhz(hz)}`,
+      );
     });
     const actualHz = parseNumber(bandwidth);
     if (!(actualHz >= bandwidthHz / 2 && actualHz <= 2 * bandwidthHz)) {
-      throw new F50Error('unsupported-setting', `asked for a bandwidth of ${bandwidthHz} Hz, it has ${actualHz} Hz`);
+      throw new F50Error(
+        'unsupported-setting',
+        `asked for a bandwidth of ${bandwidthHz} Hz, it has ${actualHz} Hz`,
+      );
     }
     const scale = unit === 'dBm' ? 1e-3 / (BOLTZMANN_J_PER_K * T0_K * actualHz) : 1;
     const [hot, cold] = powers.map((field) => densities(field, frequenciesHz.length, scale));

@@ -1,7 +1,15 @@
 import { F50Error } from '../../src/errors.js';
 import type { CommandTrial, Identity } from '../roles.js';
 import type { Connection } from './connection.js';
-import { countQueries, fill, templatesOf, type Command, type Driver, type Overrides, type Values } from './driver.js';
+import {
+  countQueries,
+  fill,
+  templatesOf,
+  type Command,
+  type Driver,
+  type Overrides,
+  type Values,
+} from './driver.js';
 import type { Field } from './reply-reader.js';
 import { describeField, errorCodeOf, parseNumber, shorten, unexpected } from './values.js';
 
@@ -65,6 +73,13 @@ export class Dialogue<D extends Driver> {
     return this.trials ? this.tryEach(wanted, timeoutMs, this.trials) : this.confirmed(wanted, timeoutMs);
   }
 
+  /** Sends commands that stop a sweep. What was waiting on it, from a link now gone, runs next and may draw errors. */
+  async sendAbort(commands: Command[]): Promise<Field[]> {
+    const fields = await this.send(commands);
+    await this.connection.exchange('*CLS', 0, this.options.timeoutMs);
+    return fields;
+  }
+
   private async tryEach(commands: Command[], timeoutMs: number, trials: Trial[]): Promise<Field[]> {
     const fields: Field[] = [];
     let refusal: F50Error | undefined;
@@ -96,7 +111,8 @@ export class Dialogue<D extends Driver> {
     for (const message of this.options.compound ? [units.join(';')] : units) {
       fields.push(...(await this.connection.exchange(message, countQueries(message), timeoutMs)));
     }
-    if (hasRestarted(fields[0])) throw new F50Error('instrument-error', 'it has restarted and lost its settings');
+    if (hasRestarted(fields[0]))
+      throw new F50Error('instrument-error', 'it has restarted and lost its settings');
 
     const last = fields[fields.length - 1];
     const answered = errorCodeOf(last) !== undefined;

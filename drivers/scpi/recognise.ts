@@ -36,7 +36,11 @@ export function chooseDriver<D extends Driver>(drivers: readonly D[], plate: Nam
   );
 }
 
-export async function checkLanguage(connection: Connection, driver: Driver, timeoutMs: number): Promise<void> {
+export async function checkLanguage(
+  connection: Connection,
+  driver: Driver,
+  timeoutMs: number,
+): Promise<void> {
   if (driver.language === undefined) return;
   const language = await connection.ask('*LANG?', timeoutMs);
   if (language === driver.language) return;

@@ -30,7 +30,8 @@ export class ReplyReader {
       if (isBlock && fields.length >= expected) break;
       const separator = await this.peek();
       if (separator === undefined || separator === LF || separator === CR) break;
-      if (separator !== SEMICOLON) throw malformed('a binary block does not have the length that it declares');
+      if (separator !== SEMICOLON)
+        throw malformed('a binary block does not have the length that it declares');
       this.offset++;
     }
     if (this.data.subarray(this.offset).some((byte) => byte !== LF && byte !== CR && byte !== NUL)) {
@@ -41,7 +42,7 @@ export class ReplyReader {
 
   /** The terminator of the reply before may come late, and a telnet port greets with a blank line. */
   private async skipBlankLines(): Promise<void> {
-    for (let byte = await this.peek(); byte === undefined || byte === LF || byte === CR; ) {
+    for (let byte = await this.peek(); byte === undefined || byte === LF || byte === CR;) {
       if (byte === undefined) this.ended = false;
       else this.offset++;
       byte = await this.peek();
@@ -91,7 +92,7 @@ export class ReplyReader {
 
   private async bytes(count: number): Promise<Buffer> {
     const parts: Buffer[] = [];
-    for (let missing = count; missing > 0; ) {
+    for (let missing = count; missing > 0;) {
       if ((await this.peek()) === undefined) throw malformed('a binary block is cut short');
       const part = this.data.subarray(this.offset, this.offset + missing);
       parts.push(part);

@@ -80,7 +80,8 @@ export class Session<D extends Driver> {
       signal.throwIfAborted();
       error = toF50Error(cause);
     }
-    const commands = Object.entries<string>(templates).map(([key, command]) => {
+    const used = Object.entries<string>(templates).filter(([, command]) => command.trim() !== '');
+    const commands = used.map(([key, command]) => {
       const own = trials.filter((trial) => trial.key === key);
       const trial = own.find(({ outcome }) => outcome === 'refused') ?? own.at(0);
       return { instrument: this.name, key, command, outcome: 'not-tried' as const, ...trial };
@@ -161,7 +162,12 @@ export class Session<D extends Driver> {
       const problem = overrideProblem(driver, key, text);
       if (problem) throw new F50Error('bad-config', `commands.${key}: ${problem}`);
     }
-    this.dialogue = new Dialogue(connection, driver, { driver: driver.name, ...plate, address }, this.options);
+    this.dialogue = new Dialogue(
+      connection,
+      driver,
+      { driver: driver.name, ...plate, address },
+      this.options,
+    );
     return this.dialogue;
   }
 
@@ -174,7 +180,8 @@ export class Session<D extends Driver> {
 
   /** Some instruments answer a query that they refuse with silence, and leave the reason in their error queue. */
   private async explain(error: unknown): Promise<unknown> {
-    if (!(error instanceof F50Error) || error.code !== 'timeout' || !this.greeting.hasErrorQueue) return error;
+    if (!(error instanceof F50Error) || error.code !== 'timeout' || !this.greeting.hasErrorQueue)
+      return error;
     const timeoutMs = Math.min(PROBE_MS, this.options.timeoutMs) / 2;
     const reason = await this.open(timeoutMs)
       .then((connection) => connection.ask(ERROR_QUERY, timeoutMs))

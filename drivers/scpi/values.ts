@@ -15,7 +15,10 @@ export function describeField(field: Field): string {
 }
 
 export function unexpected(field: Field, wanted: string): F50Error {
-  return new F50Error('bad-reply', `expected ${wanted}, got ${JSON.stringify(shorten(describeField(field)))}`);
+  return new F50Error(
+    'bad-reply',
+    `expected ${wanted}, got ${JSON.stringify(shorten(describeField(field)))}`,
+  );
 }
 
 /** Exactly `count` comma-separated numbers; null where the instrument has no value. */

@@ -8,7 +8,12 @@ import type { RelayStates, SwitchDriver } from './driver.js';
 type Unit = Dialogue<SwitchDriver>;
 
 /** Every command is answered, and lines end in CR LF. */
-async function ask(connection: Connection, command: string, form: RegExp, timeoutMs: number): Promise<string> {
+async function ask(
+  connection: Connection,
+  command: string,
+  form: RegExp,
+  timeoutMs: number,
+): Promise<string> {
   const reply = await connection.ask(`${command}\r`, timeoutMs);
   const match = form.exec(reply);
   if (!match) throw unexpected(reply, `an answer to ${command}`);
@@ -20,21 +25,24 @@ async function askNumber(unit: Unit, key: string, values?: Values): Promise<numb
   const reply = Number(await ask(unit.connection, text, /^(\d{1,3})$/, unit.options.timeoutMs));
   const refused = key !== 'readPorts' && reply !== 1;
   unit.trials?.push({ key, command: text, outcome: refused ? 'refused' : 'accepted' });
-  if (refused) throw new F50Error('instrument-error', `it answered ${reply} to ${text}. Check its 24 V supply`);
+  if (refused)
+    throw new F50Error('instrument-error', `it answered ${reply} to ${text}. Check its 24 V supply`);
   return reply;
 }
 
 /** The state byte has one bit for each two-way switch, or four for each four-way switch, with A lowest. */
 function layoutOf(unit: Unit): { count: number; bits: number } {
   const match = /-(\d)(SPDT|SP4T)/i.exec(unit.identity.model);
-  if (!match) throw new F50Error('unknown-instrument', `the ${unit.identity.model} is not an SPDT or SP4T unit`);
+  if (!match)
+    throw new F50Error('unknown-instrument', `the ${unit.identity.model} is not an SPDT or SP4T unit`);
   return { count: Number(match[1]), bits: match[2].toUpperCase() === 'SPDT' ? 1 : 4 };
 }
 
 function shiftOf(unit: Unit, letter: string): number {
   const { count, bits } = layoutOf(unit);
   const index = letter.charCodeAt(0) - 'A'.charCodeAt(0);
-  if (index >= count) throw new F50Error('unsupported-setting', `the ${unit.identity.model} has no switch ${letter}`);
+  if (index >= count)
+    throw new F50Error('unsupported-setting', `the ${unit.identity.model} has no switch ${letter}`);
   return index * bits;
 }
 
@@ -46,7 +54,8 @@ function portOf(unit: Unit, state: number, letter: string): number {
 function withPorts(unit: Unit, state: number, changes: RelayStates): number {
   const { bits } = layoutOf(unit);
   return Object.entries(changes).reduce((result, [letter, port]) => {
-    if (bits === 1 && port > 2) throw new F50Error('unsupported-setting', `switch ${letter} has no port ${port}`);
+    if (bits === 1 && port > 2)
+      throw new F50Error('unsupported-setting', `switch ${letter} has no port ${port}`);
     const shift = shiftOf(unit, letter);
     const field = bits === 1 ? port - 1 : 1 << (port - 1);
     return (result & ~(((1 << bits) - 1) << shift)) | (field << shift);

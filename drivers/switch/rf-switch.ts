@@ -67,13 +67,15 @@ export class RelaySwitch implements RfSwitch {
 
   private async settle(signal: AbortSignal): Promise<void> {
     const leftMs = this.settledAtMs - performance.now();
-    if (leftMs > 0) await sleep(Math.ceil(leftMs), undefined, { signal }).catch(() => signal.throwIfAborted());
+    if (leftMs > 0)
+      await sleep(Math.ceil(leftMs), undefined, { signal }).catch(() => signal.throwIfAborted());
   }
 
   private wantedFor(route: Route): RelayStates {
     const { input, output } = this.config;
     const source = input[route.input];
-    if (!source) throw new F50Error('unsupported-setting', 'instruments.switch.input has no "second" position');
+    if (!source)
+      throw new F50Error('unsupported-setting', 'instruments.switch.input has no "second" position');
     return { ...statesOf(source, input), ...statesOf(output[route.output], output) };
   }
 

@@ -39,7 +39,8 @@ export class XdrReader {
   }
 
   private take(count: number): Buffer {
-    if (this.offset + count > this.record.length) throw new F50Error('bad-reply', 'an RPC reply is cut short');
+    if (this.offset + count > this.record.length)
+      throw new F50Error('bad-reply', 'an RPC reply is cut short');
     return this.record.subarray(this.offset, (this.offset += count));
   }
 }
@@ -69,17 +70,19 @@ export class RpcClient {
     // A late reply to an earlier call carries that call's transaction id.
     do reply = new XdrReader(await this.readRecord());
     while (reply.uint() !== this.transaction);
-    if (reply.uint() !== REPLY || reply.uint() !== 0) throw new F50Error('bad-reply', 'an RPC call was denied');
+    if (reply.uint() !== REPLY || reply.uint() !== 0)
+      throw new F50Error('bad-reply', 'an RPC call was denied');
     reply.uint();
     reply.opaque();
     const status = reply.uint();
-    if (status !== 0) throw new F50Error('bad-reply', `RPC procedure ${procedure} failed with status ${status}`);
+    if (status !== 0)
+      throw new F50Error('bad-reply', `RPC procedure ${procedure} failed with status ${status}`);
     return reply;
   }
 
   private async readRecord(): Promise<Buffer> {
     const fragments: Buffer[] = [];
-    for (let total = 0; ; ) {
+    for (let total = 0; ;) {
       const mark = (await this.stream.read(4)).readUInt32BE();
       const length = mark % LAST_FRAGMENT;
       total += length;

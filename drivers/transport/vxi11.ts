@@ -58,12 +58,13 @@ export class Vxi11Link implements Link {
   }
 
   async write(message: Buffer, timeoutMs: number): Promise<void> {
-    for (let rest = message; rest.length > 0; ) {
+    for (let rest = message; rest.length > 0;) {
       const piece = rest.subarray(0, this.maxWriteBytes);
       const flags = piece.length === rest.length ? FLAG_END : 0;
       const reply = await this.call(PROCEDURE.write, [this.id ?? 0, timeoutMs, NO_LOCK_WAIT, flags, piece]);
       const taken = reply.uint();
-      if (taken > piece.length) throw new F50Error('bad-reply', 'the instrument took more bytes than were sent');
+      if (taken > piece.length)
+        throw new F50Error('bad-reply', 'the instrument took more bytes than were sent');
       rest = rest.subarray(taken);
     }
   }

@@ -68,7 +68,11 @@ export class ScpiNetworkAnalyzer extends SweepingInstrument<VnaDriver> implement
     return new VnaChannel(dialogue, this.config.channel, (expectedMs) => this.allowanceMs(expectedMs));
   }
 
-  private async measure(dialogue: Dialogue<VnaDriver>, sweep: NetworkSweep, wanted: readonly Parameter[]): Promise<Row[]> {
+  private async measure(
+    dialogue: Dialogue<VnaDriver>,
+    sweep: NetworkSweep,
+    wanted: readonly Parameter[],
+  ): Promise<Row[]> {
     const frequenciesHz = frequenciesOf(sweep);
     this.checkBand(dialogue, sweep.startHz, sweep.stopHz);
     if (sweep.powerDbm > this.config.maxPowerDbm) {
@@ -81,7 +85,9 @@ export class ScpiNetworkAnalyzer extends SweepingInstrument<VnaDriver> implement
     for (const run of splitEvenly(frequenciesHz, this.limitsOf(dialogue).maxPoints)) {
       const part = { ...sweep, startHz: run[0], stopHz: run[run.length - 1], points: run.length };
       const traces = await this.channel(dialogue).measure(part, run, wanted);
-      runs.push(run.map((frequencyHz, index) => ({ frequencyHz, values: traces.map((trace) => trace[index]) })));
+      runs.push(
+        run.map((frequencyHz, index) => ({ frequencyHz, values: traces.map((trace) => trace[index]) })),
+      );
     }
     return runs.flat();
   }

@@ -5,7 +5,14 @@ import type { NetworkSweep } from '../roles.js';
 import type { Dialogue } from '../scpi/dialogue.js';
 import type { Command, Values } from '../scpi/driver.js';
 import type { Field } from '../scpi/reply-reader.js';
-import { expectComplete, parseDoubles, parseFlag, parseNumber, parseQuoted, unexpected } from '../scpi/values.js';
+import {
+  expectComplete,
+  parseDoubles,
+  parseFlag,
+  parseNumber,
+  parseQuoted,
+  unexpected,
+} from '../scpi/values.js';
 import { sameFrequency } from '../sweeping.js';
 import type { VnaDriver } from './driver.js';
 
@@ -45,11 +52,15 @@ export class VnaChannel {
 
   async stop(): Promise<void> {
     await this.ensureRfOff();
-    await this.dialogue.send([this.command('abort')]);
+    await this.dialogue.sendAbort([this.command('abort')]);
   }
 
   /** One list of values for each parameter, on the sweep's own frequencies. */
-  async measure(sweep: NetworkSweep, frequenciesHz: number[], wanted: readonly Parameter[]): Promise<ComplexValue[][]> {
+  async measure(
+    sweep: NetworkSweep,
+    frequenciesHz: number[],
+    wanted: readonly Parameter[],
+  ): Promise<ComplexValue[][]> {
     await this.setUp();
     await this.configure(sweep);
     const sweepMs = Math.max(
@@ -59,7 +70,9 @@ export class VnaChannel {
     // RF goes off in the same message, so that it does even if this process dies.
     const [complete, rf, ...fields] = await this.dialogue.send(
       [
-        ...(['rfOn', 'clearAverages', 'trigger', 'wait', 'rfOff', 'readRf'] as const).map((key) => this.command(key)),
+        ...(['rfOn', 'clearAverages', 'trigger', 'wait', 'rfOff', 'readRf'] as const).map((key) =>
+          this.command(key),
+        ),
         ...wanted.flatMap((parameter) => [
           this.command('selectTrace', { name: traceName(parameter) }),
           this.command('readCorrection'),
@@ -73,7 +86,8 @@ export class VnaChannel {
     expectComplete(complete);
     this.confirmRfOff(rf);
     parseDoubles(fields[fields.length - 1], sweep.points, Infinity).forEach((hz, index) => {
-      if (!sameFrequency(hz, frequenciesHz[index])) throw unexpected(`${hz} Hz`, `${frequenciesHz[index]} Hz`);
+      if (!sameFrequency(hz, frequenciesHz[index]))
+        throw unexpected(`${hz} Hz`, `${frequenciesHz[index]} Hz`);
     });
     return wanted.map((parameter, index) => {
       if (!parseFlag(fields[2 * index])) throw this.correctionOff(parameter);
@@ -101,7 +115,7 @@ export class VnaChannel {
   private async setUp(): Promise<void> {
     const { dialogue } = this;
     if (dialogue.known.has('grid')) return;
-    const [rf, catalogue] = await dialogue.send(
+    const [rf, catalogue] = await dialogue.sendAbort(
       (['rfOff', 'abort', 'readRf', 'listTraces'] as const).map((key) => this.command(key)),
     );
     this.confirmRfOff(rf);
@@ -111,7 +125,10 @@ export class VnaChannel {
       this.command('readCorrection'),
     ]);
     if (!parseFlag(correction)) throw this.correctionOff('S21');
-    const grid = await dialogue.send([...dialogue.setupCommands({ channel: this.channel }), ...this.gridQueries()]);
+    const grid = await dialogue.send([
+      ...dialogue.setupCommands({ channel: this.channel }),
+      ...this.gridQueries(),
+    ]);
     dialogue.known.set('grid', parseGrid(grid));
   }
 
@@ -150,7 +167,9 @@ export class VnaChannel {
       this.command('sweepsPerTrigger', { count: sweep.averages }),
     ]);
     if (changes.length === 0) return;
-    const queries = (['readPower', 'readSweepTime', 'readCorrection'] as const).map((key) => this.command(key));
+    const queries = (['readPower', 'readSweepTime', 'readCorrection'] as const).map((key) =>
+      this.command(key),
+    );
     const [power, sweepTime, correction, ...gridFields] = await dialogue.send([
       ...changes,
       ...queries,

@@ -1,0 +1,153 @@
+import { Client, type Reply, type SimulatedInstrument } from '../simulated-instrument.js';
+import { listen, MAX_MESSAGE_BYTES, type Endpoint, type Listener, type Wire } from './listener.js';
+import { serveRpc, type Arguments, type Procedures, type Results } from './rpc.js';
+
+export const VXI11_CORE_PROGRAM = 395183;
+
+const ERROR = { none: 0, notAccessible: 3, badLink: 4, parameter: 5, unsupported: 8, timeout: 15 };
+const FLAG = { end: 8, termChar: 128 };
+const REASON = { count: 1, termChar: 2, end: 4 };
+const STATUS_MESSAGE_AVAILABLE = 16;
+/** As small as the standard allows, so that a long frequency list takes several writes. */
+const MAX_RECEIVE_BYTES = 1024;
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+/** The parser and buffers belong to the instrument, so an unread reply outlives the link that asked for it. */
+class Buffers {
+  private readonly client = new Client();
+  private input = '';
+  private output?: Reply;
+  private readonly readers = new Set<() => void>();
+
+  constructor(private readonly instrument: SimulatedInstrument) {}
+
+  write(data: Buffer, end: boolean): void {
+    const lines = (this.input + data.toString('latin1')).split('\n');
+    this.input = end ? '' : (lines.pop() ?? '').slice(0, MAX_MESSAGE_BYTES);
+    for (const message of lines.map((line) => line.trim()).filter(Boolean)) {
+      if (this.output) this.instrument.device.raise(-410, 'Query INTERRUPTED');
+      this.output = undefined;
+      this.instrument.receive(message, this.client, (reply) => {
+        this.output = reply;
+        this.wakeReaders();
+      });
+    }
+  }
+
+  async read(size: number, timeoutMs: number, termChar?: number): Promise<Results> {
+    if (!this.output) await this.wait(timeoutMs);
+    if (!this.output) return { words: [ERROR.timeout, 0], data: Buffer.alloc(0) };
+    const { data: unread, pieceBytes, precededByStale } = this.output;
+    const toTermChar = termChar === undefined ? 0 : unread.indexOf(termChar) + 1;
+    const data = unread.subarray(0, Math.min(size, toTermChar || Infinity, pieceBytes ?? Infinity));
+    const rest = unread.subarray(data.length);
+    this.output = rest.length > 0 ? { data: rest, pieceBytes, precededByStale: false } : undefined;
+    const reason =
+      (data.length === size ? REASON.count : 0) |
+      (toTermChar > 0 && data.length === toTermChar ? REASON.termChar : 0) |
+      (rest.length === 0 ? REASON.end : 0);
+    const stale = precededByStale
+      ? { words: [ERROR.none, REASON.end], data: Buffer.from('+1\n') }
+      : undefined;
+    return {
+      words: [ERROR.none, reason],
+      data,
+      stale,
+      fragmentBytes: pieceBytes && Math.max(20, pieceBytes),
+    };
+  }
+
+  clear(): void {
+    this.client.clear();
+    this.input = '';
+    this.output = undefined;
+  }
+
+  statusByte(): number {
+    return this.instrument.device.statusByte() | (this.output ? STATUS_MESSAGE_AVAILABLE : 0);
+  }
+
+  wakeReaders(): void {
+    for (const wake of this.readers) wake();
+  }
+
+  private wait(timeoutMs: number): Promise<void> {
+    return new Promise((resolve) => {
+      const wake = (): void => {
+        clearTimeout(timer);
+        this.readers.delete(wake);
+        resolve();
+      };
+      const timer = setTimeout(wake, Math.min(timeoutMs, LONGEST_TIMER_MS)).unref();
+      this.readers.add(wake);
+    });
+  }
+}
+
+function coreProcedures(buffers: Buffers, wire: Wire, newLink: () => number): Procedures {
+  const links = new Set<number>();
+  const reading = { now: false };
+  // A read whose link has gone must not take the reply that is meant for the next.
+  wire.onClose(() => reading.now && buffers.wakeReaders());
+  /** `failure` is the rest of the results that go with an error. */
+  const onLink =
+    (failure: number[], run: (args: Arguments, link: number) => Results | Promise<Results>) =>
+    (args: Arguments) => {
+      const [link] = args.words(1);
+      return links.has(link) ? run(args, link) : { words: [ERROR.badLink, ...failure] };
+    };
+  const done = { words: [ERROR.none] };
+  return {
+    10: function createLink(args) {
+      args.words(3);
+      if (!/^(inst0|gpib0,\d+)$/i.test(args.opaque().toString()))
+        return { words: [ERROR.notAccessible, 0, 0, 0] };
+      const link = newLink();
+      links.add(link);
+      return { words: [ERROR.none, link, 0, MAX_RECEIVE_BYTES] };
+    },
+    11: onLink([0], function write(args) {
+      const [, , flags] = args.words(3);
+      const data = args.opaque();
+      if (data.length > MAX_RECEIVE_BYTES) return { words: [ERROR.parameter, 0] };
+      buffers.write(data, (flags & FLAG.end) !== 0);
+      return { words: [ERROR.none, data.length] };
+    }),
+    12: onLink([0, 0], function read(args) {
+      const [size, timeoutMs, , flags, termChar] = args.words(5);
+      reading.now = true;
+      return buffers
+        .read(size, timeoutMs, flags & FLAG.termChar ? termChar : undefined)
+        .finally(() => (reading.now = false));
+    }),
+    13: onLink([0], () => ({ words: [ERROR.none, buffers.statusByte()] })),
+    14: onLink([], () => ({ words: [ERROR.unsupported] })),
+    15: onLink([], function clear() {
+      buffers.clear();
+      return done;
+    }),
+    // Remote and local.
+    16: onLink([], () => done),
+    17: onLink([], () => done),
+    // Lock and unlock.
+    18: onLink([], () => ({ words: [ERROR.unsupported] })),
+    19: onLink([], () => ({ words: [ERROR.unsupported] })),
+    23: onLink([], function destroyLink(_, link) {
+      links.delete(link);
+      return done;
+    }),
+  };
+}
+
+/** The core channel of VXI-11. */
+export function serveVxi11(instrument: SimulatedInstrument, endpoint: Endpoint): Promise<Listener> {
+  const buffers = new Buffers(instrument);
+  let lastLink = 0;
+  return listen(endpoint, instrument, (wire) =>
+    serveRpc(
+      wire,
+      VXI11_CORE_PROGRAM,
+      coreProcedures(buffers, wire, () => ++lastLink),
+    ),
+  );
+}

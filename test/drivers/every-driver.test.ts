@@ -1,0 +1,118 @@
+import { describe, expect, it } from 'vitest';
+import { createBench } from '../../sims/bench/bench.js';
+import { PROTOCOLS } from '../../sims/instruments.js';
+import { biasUp, measurePoint, never, NOISE, rig, SWEEP } from '../support/rig.js';
+
+const BENCHES = [
+  { vna: 'pna', noise: 'n8976b', bias: 'b2902', switch: '11713c' },
+  { vna: 'zna', noise: 'fsw', bias: 'k2450', switch: 'mini-circuits' },
+  { vna: 'znb', noise: 'n8975a', bias: 'k2400', switch: '11713c' },
+  { vna: 'zva', noise: 'n8976b', bias: 'k2400', switch: 'mini-circuits' },
+];
+
+/** The same point, read from a bench with no instrument in between. */
+function truth() {
+  const bench = createBench({ scatter: 0, interference: 0 });
+  bench.setSupply('gate', { on: true, volts: -0.25, complianceA: 1e-3 });
+  bench.setSupply('drain', { on: true, volts: 1.5, complianceA: 0.05 });
+  bench.setRf({ on: true, powerDbm: -30 });
+  const network = [2, 6, 10, 14, 18, 22, 26].map((ghz) => ({
+    frequencyHz: ghz * 1e9,
+    ...bench.readNetwork(ghz * 1e9, SWEEP),
+  }));
+  bench.setRf({ on: false, powerDbm: -30 });
+  bench.setInput('noise');
+  bench.setOutput('receiver');
+  const power = (hz, sourceOn) => bench.readNoise(hz, { sourceOn, bandwidthHz: 4e6, integrationS: 1 });
+  const powers = NOISE.frequenciesHz.map((hz) => ({
+    frequencyHz: hz,
+    hot: power(hz, true),
+    cold: power(hz, false),
+  }));
+  return { network, powers, gate: bench.readSupply('gate'), drain: bench.readSupply('drain') };
+}
+
+function expectTruth(point) {
+  const { network, powers, gate, drain } = truth();
+  expect(point.network).toEqual(network);
+  expect(point.powers.map(({ frequencyHz }) => frequencyHz)).toEqual(NOISE.frequenciesHz);
+  point.powers.forEach(({ hot, cold }, index) => {
+    expect(hot / powers[index].hot).toBeCloseTo(1, 6);
+    expect(cold / powers[index].cold).toBeCloseTo(1, 6);
+  });
+  expect(point.bias).toMatchObject({ vgs: -0.25, vds: 1.5, inCompliance: { gate: false, drain: false } });
+  expect(point.bias.ids / drain.amperes).toBeCloseTo(1, 5);
+  expect(point.bias.igs / gate.amperes).toBeCloseTo(1, 5);
+}
+
+describe.each(BENCHES)('$vna, $noise, $bias and $switch', (models) => {
+  it.each(PROTOCOLS)('read what is on the bench over %s, and draw no error', async (protocol) => {
+    const station = await rig({ models, protocol });
+    await biasUp(station.bias);
+    expectTruth(await measurePoint(station));
+    expect(Object.values(station.sims).flatMap(({ device }) => device.errors)).toEqual([]);
+    expect(station.bench.abuse).toEqual([]);
+  });
+
+  it('give the same result when the last user left another byte order, format, list of elements or mode', async () => {
+    const station = await rig({ models });
+    for (const sim of Object.values(station.sims)) sim.inject({ kind: 'last-user-state' });
+    await biasUp(station.bias);
+    expectTruth(await measurePoint(station));
+    expect(station.bench.abuse).toEqual([]);
+  });
+
+  it('set everything up again after invalidate, with the device still biased', async () => {
+    const station = await rig({ models });
+    await biasUp(station.bias);
+    await measurePoint(station);
+    for (const sim of Object.values(station.sims)) sim.inject({ kind: 'last-user-state' });
+    for (const role of ['vna', 'noise', 'bias', 'switch']) station[role].invalidate();
+    expectTruth(await measurePoint(station));
+    expect(station.bench.abuse).toEqual([]);
+  });
+
+  it('work with one command in each message', async () => {
+    const edit = ({ vna, noise, bias, switch: relays }) => {
+      for (const each of [vna, noise, relays, bias.gate ?? bias, bias.drain ?? bias]) each.compound = false;
+    };
+    const station = await rig({ models, protocol: 'vxi11', edit });
+    await biasUp(station.bias);
+    expectTruth(await measurePoint(station));
+    expect(station.sims.gate.log.filter((message) => message.includes(';'))).toEqual([]);
+  });
+
+  it('send no setting again for a second point, which takes one message for each sweep', async () => {
+    const station = await rig({ models });
+    await biasUp(station.bias);
+    await measurePoint(station);
+    station.trace.length = 0;
+    await measurePoint(station);
+    const sent = station.trace.filter(({ direction }) => direction === 'sent');
+    const to = (...names) =>
+      sent.filter(({ instrument }) => names.includes(instrument)).map(({ text }) => text);
+    expect([to('vna').length, to('noise').length, to('bias', 'drain').length]).toEqual([1, 1, 2]);
+    expect(to('switch').length).toBeLessThanOrEqual(8);
+    expect(to('vna', 'noise', 'bias', 'gate', 'drain').join()).not.toMatch(
+      /(FORM|STAR|POIN|BAND|COUN|NPLC|DATA) /,
+    );
+  });
+
+  it('accept every command that the doctor tries, with bias never on', async () => {
+    const { vna, noise, bias, switch: relays, sims } = await rig({ models, secondSource: true });
+    const reports = [
+      await vna.tryCommands(SWEEP, never),
+      await noise.tryCommands(NOISE, never),
+      await bias.tryCommands(never),
+      await relays.tryCommands(never),
+    ];
+    expect(reports.map(({ error }) => error)).toEqual([undefined, undefined, undefined, undefined]);
+    const untried = reports
+      .flatMap(({ commands }) => commands)
+      .filter(({ outcome }) => outcome !== 'accepted');
+    expect(new Set(untried.map(({ key, outcome }) => `${key} ${outcome}`))).toEqual(
+      new Set(['correctionOn not-tried', 'outputOn not-tried', 'measure not-tried']),
+    );
+    expect([...sims.gate.log, ...sims.drain.log].join()).not.toMatch(/OUTP\d? ON|MEAS\?|READ\?/);
+  });
+});
