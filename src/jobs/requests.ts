@@ -1,0 +1,81 @@
+import { z } from 'zod';
+import { nameSchema, recipeSchema } from './recipe.js';
+import { JOB_STATES } from './states.js';
+
+export const MOST_REQUEST_BYTES = 1024 * 1024;
+export const MOST_QUEUED_JOBS = 1000;
+const MOST_LABELS = 64;
+
+/** An id becomes a level of a topic. */
+export const idSchema = z
+  .string()
+  .min(1)
+  .max(200)
+  .refine((id) => !/[/+#\p{C}]/u.test(id), 'must not hold /, +, # or control characters');
+
+export const labelsSchema = z
+  .record(z.string().min(1).max(100), z.union([z.string().max(1000), z.number(), z.boolean()]))
+  .refine((labels) => Object.keys(labels).length <= MOST_LABELS, `at most ${MOST_LABELS} labels`);
+export type Labels = z.infer<typeof labelsSchema>;
+
+export const ambientSchema = z.number().min(200).max(400);
+
+const job = {
+  id: idSchema,
+  labels: labelsSchema.optional(),
+  expiresAt: z.iso.datetime({ offset: true }).optional().describe('It is not started after this time'),
+  expiresInS: z.number().positive().max(1e9).optional().describe('It is not started after this wait'),
+  temperatureK: ambientSchema.optional().describe("The ambient temperature, if not the station file's"),
+};
+
+const check = z.strictObject({
+  ...job,
+  toleranceDb: z.number().positive().optional(),
+  placed: z.boolean().optional().describe('True if the standard is already under the probes'),
+});
+
+export const JOB_REQUESTS = {
+  measure: z.strictObject({ ...job, recipe: z.string().max(200).optional(), ...recipeSchema.shape }),
+  calibrate: z.strictObject(job),
+  drift: check,
+  verify: check,
+  characterise: z.strictObject({
+    ...job,
+    name: nameSchema.describe('The name under which the device file is saved'),
+    device: z.string().max(200).optional().describe('The device whose limits and known values apply'),
+    steps: z
+      .array(z.enum(['open-dummy', 'short-dummy', 'cold-fet']))
+      .min(1)
+      .max(3)
+      .optional(),
+  }),
+};
+export type JobKind = keyof typeof JOB_REQUESTS;
+export const JOB_KINDS = Object.keys(JOB_REQUESTS) as [JobKind, ...JobKind[]];
+
+const aboutJob = {
+  id: idSchema.optional().describe("The job's id; it comes back in the response"),
+  job: idSchema.optional().describe("The job's id, for callers that use id to match responses"),
+};
+
+export const REQUESTS = {
+  ...JOB_REQUESTS,
+  placed: z.strictObject({ ...aboutJob, standard: nameSchema }),
+  abort: z.strictObject({ ...aboutJob, all: z.boolean().optional().describe('Empties the queue too') }),
+  pause: z.strictObject(aboutJob),
+  resume: z.strictObject(aboutJob),
+  get: z.strictObject({
+    ...aboutJob,
+    point: z.int().nonnegative().optional().describe('Also returns this point in full'),
+  }),
+  list: z.strictObject({
+    id: idSchema.optional(),
+    labels: labelsSchema.optional(),
+    state: z.enum(JOB_STATES).optional(),
+    before: z.int().optional().describe('Only jobs with a smaller sequence number, for the next page'),
+    limit: z.int().min(1).max(1000).optional(),
+  }),
+  status: z.strictObject({ id: idSchema.optional() }),
+};
+export type Verb = keyof typeof REQUESTS;
+export type Request<V extends Verb> = z.output<(typeof REQUESTS)[V]>;

@@ -1,0 +1,41 @@
+import { z } from 'zod';
+
+const positive = z.number().positive();
+const durationMs = z.number().min(0).max(600_000);
+export const averagesSchema = z.int().min(1).max(999);
+
+export const sweepSettingsSchema = z
+  .strictObject({ startHz: z.number().min(1e6), stopHz: positive, points: z.int().min(2).max(2001) })
+  .refine(({ startHz, stopHz }) => stopHz > startHz, { path: ['stopHz'], error: 'must be above startHz' });
+
+export const networkSettingsSchema = z.strictObject({
+  powerDbm: z.number().min(-90).max(-10).default(-25).describe('Low enough to keep a small FET linear'),
+  ifBandwidthHz: positive.default(100),
+  averages: averagesSchema.default(1),
+});
+
+export const noiseSettingsSchema = z.strictObject({
+  bandwidthHz: positive.default(4e6),
+  averages: averagesSchema.default(4),
+});
+
+export const biasSettingsSchema = z.strictObject({
+  gateStepV: z.number().min(0.005).max(1).default(0.1),
+  drainStepV: z.number().min(0.005).max(5).default(0.1),
+  stepDelayMs: durationMs.default(5).describe('The wait after each step of a ramp'),
+  settleMs: durationMs.default(100).describe('The wait between the readings that must agree'),
+  watchMs: durationMs.min(1).default(250).describe('How often bias is read during a sweep'),
+  currentTolerance: positive.max(0.2).default(0.005).describe('How near the search must come to ids'),
+  driftTolerance: positive.max(1).default(0.02).describe('How far ids may move during a point'),
+  currentFloorA: positive.default(1e-5).describe('A smaller drain current counts as none'),
+  commandDeadlineMs: durationMs.min(50).default(5000).describe('For each command that removes bias'),
+});
+export type BiasSettings = z.infer<typeof biasSettingsSchema>;
+
+export const benchSettingsSchema = z.object({
+  sweep: sweepSettingsSchema,
+  network: networkSettingsSchema,
+  noise: noiseSettingsSchema,
+  bias: biasSettingsSchema,
+});
+export type BenchSettings = z.infer<typeof benchSettingsSchema>;

@@ -1,0 +1,31 @@
+import type { Bias } from '../rf/types.js';
+import { sleep, withController } from '../waiting.js';
+import type { BiasControl } from './bias-control.js';
+
+/** Runs sweeps while the bias is read over and over. A broken limit or a drift stops them at once. */
+export function whileWatching<T>(
+  control: BiasControl,
+  settled: Bias,
+  intervalMs: number,
+  signal: AbortSignal,
+  sweeps: (signal: AbortSignal) => Promise<T>,
+): Promise<T> {
+  return withController(signal, async (sweeping) => {
+    const finished = new AbortController();
+    const watch = async (): Promise<void> => {
+      // The last reading follows the last sweep.
+      do {
+        await sleep(intervalMs, finished.signal).catch(() => undefined);
+        await control.checkStill(settled, sweeping.signal);
+      } while (!finished.signal.aborted);
+    };
+    const stopBoth = (error: unknown): void => sweeping.abort(error);
+    const watching = watch().catch(stopBoth);
+    const work = sweeps(sweeping.signal);
+    await work.catch(stopBoth);
+    finished.abort();
+    await watching;
+    sweeping.signal.throwIfAborted();
+    return work;
+  });
+}
