@@ -47,6 +47,7 @@ const KIND_BY_CODE = {
   'correction-off': 'bench',
   'visa-unavailable': 'bench',
   'bias-unconfirmed': 'bench',
+  halted: 'bench',
   'disk-full': 'bench',
   'store-failed': 'bench',
   'already-running': 'bench',

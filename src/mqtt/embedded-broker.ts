@@ -1,0 +1,62 @@
+import { createHash, randomUUID, timingSafeEqual } from 'node:crypto';
+import { createServer, type Socket } from 'node:net';
+import { Aedes } from 'aedes';
+import { listen, type Endpoint } from '../listen.js';
+import type { BrokerAccess, Incoming } from './connection.js';
+
+export interface Login {
+  username: string;
+  password: string;
+}
+
+export interface EmbeddedBroker {
+  /** For the daemon's own connection. */
+  access: BrokerAccess;
+  /** MQTT 3.1.1 hides the retain flag from live subscribers, so the broker itself is asked. */
+  wasRetained: (message: Incoming) => boolean;
+  close(): Promise<void>;
+}
+
+const digest = (text: string | Buffer): Buffer => createHash('sha256').update(text).digest();
+
+/** With no users, anyone who can reach it may connect. */
+export async function startEmbeddedBroker(
+  endpoint: Endpoint,
+  users: readonly Login[],
+  requestPrefix: string,
+): Promise<EmbeddedBroker> {
+  const own = { username: randomUUID(), password: randomUUID() };
+  const retainedRequests = new Map<string, Buffer>();
+  const broker = await Aedes.createBroker({
+    authenticate: (_client, username, password, done) => {
+      const matches = (login: Login): boolean =>
+        login.username === username && timingSafeEqual(digest(login.password), digest(password ?? ''));
+      done(null, users.length === 0 || [own, ...users].some(matches));
+    },
+    authorizePublish: (_client, { topic, payload, retain }, done) => {
+      if (retain && topic.startsWith(requestPrefix)) retainedRequests.set(topic, digest(payload));
+      done(topic.startsWith('$SYS') ? new Error('$SYS topics are reserved') : null);
+    },
+  });
+  const sockets = new Set<Socket>();
+  const server = createServer({ noDelay: true }, (socket) => {
+    sockets.add(socket.once('close', () => sockets.delete(socket)));
+    broker.handle(socket);
+  });
+  const close = async (): Promise<void> => {
+    server.close();
+    await new Promise<void>((resolve) => broker.close(resolve));
+    for (const socket of sockets) socket.destroy();
+  };
+  try {
+    return {
+      access: { url: `mqtt://${await listen(server, endpoint, 'the embedded broker')}`, ...own },
+      wasRetained: ({ topic, payload }) =>
+        retainedRequests.get(topic)?.equals(digest(payload)) === true && retainedRequests.delete(topic),
+      close,
+    };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}
