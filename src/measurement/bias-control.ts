@@ -78,6 +78,7 @@ export class BiasControl {
     const complianceA = drainComplianceA(limits, target.vds);
     if (this.supply.state$.value === 'on' && complianceA === this.complianceA) return;
     this.complianceA = complianceA;
+    this.contactProved = false;
     const rememberedV = (this.memory.get(memoryKey(target)) ?? -Infinity) - this.supply.settings.gateStepV;
     const startV = Math.min(Math.max(vgsOffV, rememberedV), limits.vgsMaxV);
     await this.supply.on({ gate: limits.igsMaxA, drain: complianceA }, startV, signal);

@@ -1,10 +1,9 @@
 import { F50Error, messageOf, toF50Error } from '../errors.js';
+import type { Handlers } from '../jobs/desk.js';
 import type { Reply } from '../jobs/messages.js';
 import { MOST_REQUEST_BYTES, REQUESTS, type Request, type Verb } from '../jobs/requests.js';
 import { validate } from '../validate.js';
 import type { Incoming } from './connection.js';
-
-export type Handlers = { [V in Verb]: (request: Request<V>) => Reply<V> };
 
 export type Response = { id: string | null } & ({ ok: true } | { ok: false; error: F50Error });
 

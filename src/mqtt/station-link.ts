@@ -1,11 +1,12 @@
 import { BehaviorSubject, distinctUntilChanged, map, Subject, takeUntil, type Observable, endWith, ignoreElements } from 'rxjs';
 import type { Logger } from 'winston';
 import { F50Error, messageOf } from '../errors.js';
+import type { Handlers } from '../jobs/desk.js';
 import type { Journal } from '../jobs/journal.js';
 import type { Status } from '../jobs/messages.js';
 import type { OutboxTable } from '../jobs/store/outbox.js';
 import { withDeadline } from '../waiting.js';
-import { answer, type Handlers } from './answer.js';
+import { answer } from './answer.js';
 import { NameClaim } from './claim.js';
 import { Connection, publicUrl, stayConnected, type BrokerAccess, type Incoming } from './connection.js';
 import { OutboxSender } from './outbox-sender.js';

@@ -1,0 +1,106 @@
+import { createHash } from 'node:crypto';
+import type { ReceiverCalibration } from '../calibration/receiver.js';
+import { F50Error } from '../errors.js';
+import { formatGhz } from '../rf/units.js';
+import type { BenchFiles } from '../station/bench-files.js';
+import type { StationConfig } from '../station/config.js';
+import type { Provenance, Status } from './messages.js';
+import type { CalibrationRecord, CalibrationTable } from './store/records.js';
+
+type Instruments = Provenance['instruments'];
+
+export interface CalibrationUse {
+  temperatureK: number;
+  instruments?: Instruments;
+  /** A check may run on a calibration that failed one, or it could never be cleared. */
+  isCheck?: boolean;
+}
+
+const HOUR_MS = 3_600_000;
+
+/** Knows whether the latest calibration still describes the bench. */
+export class Calibrations {
+  private latest: CalibrationRecord | undefined;
+  private readonly fixedSetup: Record<string, string>;
+
+  constructor(
+    private readonly config: StationConfig,
+    readonly files: BenchFiles,
+    hasSecondSource: boolean,
+    private readonly table: CalibrationTable,
+  ) {
+    const { startHz, stopHz, points } = config.sweep;
+    const digest = (table: unknown): string => createHash('sha256').update(JSON.stringify(table)).digest('hex').slice(0, 12);
+    this.latest = table.latest();
+    this.fixedSetup = {
+      sweep: `${formatGhz(startHz)} to ${formatGhz(stopHz)} in ${points} points`,
+      'noise bandwidth': `${config.noise.bandwidthHz} Hz`,
+      'second source': hasSecondSource ? 'present' : 'absent',
+      'ENR table': digest(files.enr),
+      'input path': digest(files.inputPath),
+      'reflection files': digest([files.sourceHot, files.sourceCold, files.receiverReflection]),
+    };
+  }
+
+  /** The calibration that a job may use; otherwise the error says why there is none. */
+  require(use: CalibrationUse): CalibrationRecord {
+    const problem = this.problem(use);
+    if (problem || !this.latest) throw problem ?? missing();
+    return this.latest;
+  }
+
+  standing(instruments: Instruments): Status['calibration'] {
+    const { latest } = this;
+    const error = this.problem({ temperatureK: latest?.temperatureK ?? NaN, instruments })?.toJSON();
+    if (!latest) return { valid: false, error };
+    const { id, takenAt, temperatureK } = latest;
+    return { valid: !error, id, takenAt, expiresAt: new Date(this.expiryMs(latest)).toISOString(), temperatureK, error };
+  }
+
+  add(id: string, temperatureK: number, instruments: Instruments, calibration: ReceiverCalibration): void {
+    const { maxAgeHours } = this.config.calibration;
+    const takenAt = new Date().toISOString();
+    const record = { id, takenAt, maxAgeHours, temperatureK, setup: this.setup(instruments), failedChecks: {} };
+    this.table.add(record, calibration);
+    this.latest = record;
+  }
+
+  /** A failed check takes the calibration out of use until the same check passes. */
+  recordCheck(record: CalibrationRecord, check: 'drift' | 'verify', failure: string | undefined): void {
+    record.failedChecks[check] = failure;
+    this.table.update(record);
+  }
+
+  private problem({ temperatureK, instruments, isCheck }: CalibrationUse): F50Error | undefined {
+    const { latest } = this;
+    if (!latest) return missing();
+    const refuse = (code: 'calibration-expired' | 'calibration-mismatch', why: string): F50Error =>
+      new F50Error(code, `calibration ${latest.id} ${why}; calibrate again`);
+    for (const [part, now] of Object.entries(this.setup(instruments))) {
+      const then = latest.setup[part];
+      if (then !== now) return refuse('calibration-mismatch', `is for another ${part} (${then}, now ${now})`);
+    }
+    if (Math.abs(temperatureK - latest.temperatureK) > this.config.calibration.maxTemperatureChangeK) {
+      return refuse('calibration-mismatch', `was taken at ${latest.temperatureK} K, and it is now ${temperatureK} K`);
+    }
+    if (Date.now() > this.expiryMs(latest)) {
+      return refuse('calibration-expired', `expired at ${new Date(this.expiryMs(latest)).toISOString()}`);
+    }
+    const failure = latest.failedChecks.drift ?? latest.failedChecks.verify;
+    return failure && !isCheck ? refuse('calibration-expired', `failed its last check (${failure})`) : undefined;
+  }
+
+  private setup(instruments: Instruments = {}): Record<string, string> {
+    if (!('noise' in instruments)) return this.fixedSetup;
+    const analyzer = instruments.noise.map(({ model, serial }) => `${model} ${serial}`).join();
+    return { ...this.fixedSetup, 'noise analyzer': analyzer };
+  }
+
+  private expiryMs({ takenAt, maxAgeHours }: CalibrationRecord): number {
+    return Date.parse(takenAt) + Math.min(maxAgeHours, this.config.calibration.maxAgeHours) * HOUR_MS;
+  }
+}
+
+function missing(): F50Error {
+  return new F50Error('calibration-missing', 'the station has no calibration; calibrate first');
+}

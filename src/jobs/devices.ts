@@ -1,0 +1,50 @@
+import { join } from 'node:path';
+import { F50Error } from '../errors.js';
+import type { Device } from '../fet/device.js';
+import { tightest, type DeviceRatings } from '../measurement/limits.js';
+import type { StationConfig } from '../station/config.js';
+import type { DeviceTable, SavedDevice } from './store/records.js';
+import { writeFileAtomically } from '../formats/write.js';
+
+export interface KnownDevice {
+  name: string;
+  /** Its entry in the station file: its own, or that of the device that it was made from. */
+  base: string;
+  file?: Device;
+  ratings: DeviceRatings;
+}
+
+/** The devices of the station file, and those that jobs have saved. */
+export class DeviceLibrary {
+  constructor(
+    private readonly config: StationConfig,
+    private readonly files: ReadonlyMap<string, Device>,
+    private readonly saved: DeviceTable,
+  ) {}
+
+  get(name = this.config.defaultDevice ?? Object.keys(this.config.devices)[0]): KnownDevice {
+    const { devices, limits } = this.config;
+    const saved = Object.hasOwn(devices, name) ? undefined : this.saved.find(name);
+    const base = saved?.base ?? name;
+    if (!Object.hasOwn(devices, base)) {
+      const known = Object.keys(devices).join(', ');
+      throw new F50Error('not-found', `device: the station has no ${JSON.stringify(base)}; it has ${known}`);
+    }
+    const ratings = { vgsOffV: devices[base].vgsOffV, limits: tightest(limits, devices[base].limits) };
+    return { name, base, file: saved?.file ?? this.files.get(name), ratings };
+  }
+
+  checkFree(name: string): void {
+    if (Object.hasOwn(this.config.devices, name) || this.saved.find(name)) {
+      throw new F50Error('id-conflict', `name: there is already a device ${name}, and none is overwritten`);
+    }
+  }
+
+  /** Returns the path of the file. */
+  async save(device: SavedDevice): Promise<string> {
+    const path = join(this.config.dataDir, 'devices', `${device.name}.json`);
+    await writeFileAtomically(path, `${JSON.stringify({ schema: 1, ...device.file }, null, 2)}\n`);
+    this.saved.add(device);
+    return path;
+  }
+}

@@ -1,0 +1,63 @@
+import { F50Error } from '../../errors.js';
+import type { ExtractionOptions } from '../../extraction/options.js';
+import type { Device } from '../../fet/device.js';
+import { biasListSchema, expandGrid, type BiasTarget } from '../../measurement/bias-plan.js';
+import type { StationConfig } from '../../station/config.js';
+import { validate } from '../../validate.js';
+import type { DeviceLibrary } from '../devices.js';
+import { checkGrading } from '../grading.js';
+import type { BasePlan } from '../procedure.js';
+import type { Grading, Recipe } from '../recipe.js';
+import type { Request } from '../requests.js';
+
+export interface MeasurePlan extends BasePlan {
+  targets: BiasTarget[];
+  device: { name: string; file?: Device };
+  noise: { averages: number } | { targetSigmaDb: number; maxPointTimeS: number };
+  extraction: ExtractionOptions;
+  grading: Grading;
+}
+
+const DEFAULT_POINT_TIME_S = 300;
+
+function recipeNamed(name: string | undefined, { recipes }: StationConfig): Recipe {
+  if (name === undefined) return {};
+  if (Object.hasOwn(recipes, name)) return recipes[name];
+  const known = Object.keys(recipes).join(', ') || 'none';
+  throw new F50Error('not-found', `recipe: the station has no ${JSON.stringify(name)}; it has ${known}`);
+}
+
+/** Of two alternatives, the request's choice replaces the recipe's. */
+function either<Key extends keyof Recipe>(keys: [Key, Key], request: Recipe, recipe: Recipe): Pick<Recipe, Key> {
+  const source = keys.some((key) => request[key] !== undefined) ? request : recipe;
+  if (keys.every((key) => source[key] !== undefined)) {
+    throw new F50Error('bad-request', `give ${keys.join(' or ')}, not both`);
+  }
+  return source;
+}
+
+/** Settles a request against its recipe and the station's defaults. */
+export function planMeasurement(
+  request: Omit<Request<'measure'>, 'id'>,
+  config: StationConfig,
+  devices: DeviceLibrary,
+): MeasurePlan {
+  const recipe = recipeNamed(request.recipe, config);
+  const merged = { ...config.extraction, ...recipe, ...request };
+  const { bias, grid } = either(['bias', 'grid'], request, recipe);
+  const targets = grid ? validate(biasListSchema, expandGrid(grid), 'bad-request', 'grid') : bias;
+  if (!targets) throw new F50Error('bad-request', 'bias: give a bias list, a grid or a recipe');
+  const { averages = config.noise.averages, targetSigmaDb } = either(['averages', 'targetSigmaDb'], request, recipe);
+  const { method, order, topology, limits, bins, failBin, maxPointTimeS = DEFAULT_POINT_TIME_S } = merged;
+  const grading = { limits, bins, failBin };
+  checkGrading(grading, targets.length, config.sweep);
+  const { name, file } = devices.get(merged.device);
+  return {
+    temperatureK: request.temperatureK ?? config.temperatureK,
+    targets,
+    device: { name, file },
+    noise: targetSigmaDb === undefined ? { averages } : { targetSigmaDb, maxPointTimeS },
+    extraction: { method, order, topology, budget: { ...config.extraction.budget, ...recipe.budget, ...request.budget } },
+    grading,
+  };
+}

@@ -1,0 +1,95 @@
+import { lastValueFrom, tap } from 'rxjs';
+import { BiasControl, type GateMemory } from '../../measurement/bias-control.js';
+import { fixedAveraging, sweepBias, type PointStrategy, type SweepEvent } from '../../measurement/bias-sweep.js';
+import { checkTargets } from '../../measurement/limits.js';
+import type { RawSweep } from '../../measurement/raw.js';
+import { kindOf } from '../../errors.js';
+import { grade, lowestNoise } from '../grading.js';
+import type { JobRun } from '../job-run.js';
+import type { Findings, Provenance } from '../messages.js';
+import type { Procedure, Sources, Station } from '../procedure.js';
+import type { Request } from '../requests.js';
+import { planMeasurement, type MeasurePlan } from './measure-plan.js';
+
+/** Sweeps bias on the die under the probes. */
+export class Measure implements Procedure<'measure', MeasurePlan> {
+  private readonly memories = new Map<string, GateMemory>();
+
+  constructor(private readonly station: Station) {}
+
+  plan(request: Request<'measure'>): MeasurePlan {
+    return planMeasurement(request, this.station.config, this.station.devices);
+  }
+
+  check(plan: MeasurePlan, instruments?: Provenance['instruments']): Sources {
+    const { devices, calibrations } = this.station;
+    checkTargets(plan.targets, devices.get(plan.device.name).ratings.limits);
+    const { id } = calibrations.require({ temperatureK: plan.temperatureK, instruments });
+    return { calibration: id, device: plan.device, extraction: plan.extraction };
+  }
+
+  async run(plan: MeasurePlan, run: JobRun): Promise<Findings> {
+    const { bench, guard, supply, store, devices } = this.station;
+    const stored = new Set(store.points.summaries(run.job.id).map(({ index }) => index));
+    const memory = this.memories.get(plan.device.name) ?? new Map<string, number>();
+    this.memories.set(plan.device.name, memory);
+    run.count(stored.size, plan.targets.length);
+    const sweep = {
+      points: plan.targets.map((target, index) => ({ index, target })).filter(({ index }) => !stored.has(index)),
+      bench,
+      guard,
+      control: new BiasControl(supply, devices.get(plan.device.name).ratings, memory),
+      strategy: this.strategy(plan),
+      beforePoint: async () => {
+        if (await run.checkpoint()) this.check(plan, run.instruments);
+      },
+    };
+    const sweepIds = new WeakMap<RawSweep, number>();
+    const record = (event: SweepEvent): void => {
+      try {
+        this.record(event, run, sweepIds);
+      } catch (error) {
+        // An error in the stream would end it while the instruments were still at work.
+        run.stop(error);
+      }
+    };
+    await lastValueFrom(sweepBias(sweep, run.signal).pipe(tap(record)), { defaultValue: undefined });
+    run.signal.throwIfAborted();
+    return {};
+  }
+
+  conclude({ grading, targets }: MeasurePlan, id: string, finished: boolean): Findings {
+    const table = this.station.store.points;
+    const points = table.summaries(id);
+    const found = { points, best: lowestNoise(points) };
+    const error = points.find((point) => point.error)?.error;
+    if (error && kindOf(error.code) === 'device') return { ...found, error, bin: grading.failBin };
+    if (!finished) return found;
+    if (points.filter((point) => point.nfMinDb !== undefined).length < targets.length) {
+      return { ...found, error: { code: 'store-failed', message: 'not every measured point could be stored' } };
+    }
+    return { ...found, ...grade(grading, points, (index) => table.extraction({ id, index })) };
+  }
+
+  private strategy({ noise }: MeasurePlan): PointStrategy {
+    return fixedAveraging(this.station.bench, 'averages' in noise ? noise.averages : 1);
+  }
+
+  /** Raw sweeps go to the store, and whole points on to the extraction. */
+  private record(event: SweepEvent, run: JobRun, sweepIds: WeakMap<RawSweep, number>): void {
+    const { journal, store, extractor } = this.station;
+    const { id, attempt } = run.job;
+    if (event.type === 'step') return run.step(event.step);
+    if (event.type === 'raw') return void sweepIds.set(event.sweep, journal.sweep(id, event.sweep));
+    const key = { id, index: event.index };
+    if (event.type === 'measured') {
+      const { bias, flags, sweeps } = event;
+      store.points.addMeasured(key, attempt, { bias, flags, sweepIds: sweeps.flatMap((raw) => sweepIds.get(raw) ?? []) });
+      extractor.enqueue(key);
+    } else {
+      const error = event.error.toJSON();
+      journal.commit({ channel: 'point-failed', message: { ...key, error } }, () => store.points.addFailed(key, attempt, error));
+    }
+    run.advance();
+  }
+}

@@ -1,0 +1,40 @@
+import { F50Error } from '../errors.js';
+import type { ExtractionOptions } from '../extraction/options.js';
+import type { Device } from '../fet/device.js';
+import type { PointMessage } from './messages.js';
+import type { PointKey } from './store/points.js';
+import type { Store } from './store/store.js';
+import type { WorkerPool } from './worker-pool.js';
+
+export interface Overrides {
+  options?: ExtractionOptions;
+  device?: Device;
+}
+
+/** Extracts a point from what the store holds alone. The daemon and re-extraction both come this way. */
+export async function extractStored(
+  store: Store,
+  workers: WorkerPool,
+  key: PointKey,
+  overrides: Overrides = {},
+): Promise<PointMessage> {
+  const measurement = store.points.measurement(key);
+  const provenance = measurement && store.jobs.provenance(key.id, measurement.attempt);
+  const calibrationId = provenance?.calibration;
+  const calibration = calibrationId === undefined ? undefined : store.calibrations.data(calibrationId);
+  if (!measurement || !provenance || calibrationId === undefined || !calibration) {
+    throw new F50Error('not-found', `point ${key.index} of job ${key.id} has no stored measurement`);
+  }
+  const { bias, sweepIds, flags } = measurement;
+  const { labels } = store.jobs.get(key.id);
+  const { extraction } = provenance;
+  const result = await workers.run('extractPoint', {
+    calibration,
+    sweeps: store.points.sweeps(sweepIds),
+    bias,
+    temperatureK: provenance.temperatureK,
+    device: overrides.device ?? provenance.device?.file,
+    options: { ...extraction, ...overrides.options, budget: { ...extraction?.budget, ...overrides.options?.budget } },
+  });
+  return { ...key, labels, bias, calibration: calibrationId, ...result, flags: [...flags, ...result.flags] };
+}
