@@ -4,7 +4,7 @@ import type { Device } from '../fet/device.js';
 import { tightest, type DeviceRatings } from '../measurement/limits.js';
 import type { StationConfig } from '../station/config.js';
 import type { DeviceTable, SavedDevice } from './store/records.js';
-import { writeFileAtomically } from '../formats/write.js';
+import { writeFileAtomically } from '../formats/write-file.js';
 
 export interface KnownDevice {
   name: string;

@@ -1,4 +1,4 @@
-import { BehaviorSubject } from 'rxjs';
+import { BehaviorSubject, filter, firstValueFrom } from 'rxjs';
 import { toF50Error, type F50Error } from '../errors.js';
 import { sleep } from '../waiting.js';
 import type { BiasSwitch } from './bias-switch.js';
@@ -24,7 +24,13 @@ export class BiasGuard {
     return this.attempt;
   }
 
+  /** Resolves when there is no alarm, or the guard is closed. */
+  async cleared(): Promise<void> {
+    await firstValueFrom(this.alarm$.pipe(filter((alarm) => !alarm)), { defaultValue: undefined });
+  }
+
   close(): void {
+    this.alarm$.complete();
     this.closing.abort();
   }
 

@@ -29,10 +29,12 @@ const secretsIn = ({ password, passwordFile, passwordEnv }: Secret): number =>
   [password, passwordFile, passwordEnv].filter(Boolean).length;
 const ONE_SECRET = 'give one of password, passwordFile and passwordEnv';
 
+export const EMBEDDED_ENDPOINT = { host: '127.0.0.1', port: 1883 };
+
 const embeddedSchema = z
   .strictObject({
     host,
-    port: port.default(1883),
+    port: port.default(EMBEDDED_ENDPOINT.port),
     users: z
       .array(z.strictObject({ username: z.string().min(1), ...secret }).refine((user) => secretsIn(user) === 1, ONE_SECRET))
       .default([]),

@@ -1,0 +1,166 @@
+import { createHash } from 'node:crypto';
+import { hostname } from 'node:os';
+import { filter, type Observable } from 'rxjs';
+import type { Logger } from 'winston';
+import { createInstruments } from '../../drivers/instruments.js';
+import type { Instruments } from '../../drivers/roles.js';
+import type { F50Error } from '../errors.js';
+import { Calibrations } from '../jobs/calibrations.js';
+import { Desk } from '../jobs/desk.js';
+import { DeviceLibrary } from '../jobs/devices.js';
+import { Extractor } from '../jobs/extractor.js';
+import { Journal } from '../jobs/journal.js';
+import { Calibrate } from '../jobs/kinds/calibrate.js';
+import { Characterise } from '../jobs/kinds/characterise.js';
+import { CheckDrift, Verify } from '../jobs/kinds/checks.js';
+import { Measure } from '../jobs/kinds/measure.js';
+import type { Status } from '../jobs/messages.js';
+import type { Procedures, Station } from '../jobs/procedure.js';
+import { Results } from '../jobs/results.js';
+import { Scheduler } from '../jobs/scheduler.js';
+import { currentStatus, watchStatus } from '../jobs/status.js';
+import { DiskSpace } from '../jobs/store/disk.js';
+import { lockDataDir } from '../jobs/store/lock.js';
+import { Store } from '../jobs/store/store.js';
+import { WorkerPool } from '../jobs/worker-pool.js';
+import { Bench } from '../measurement/bench.js';
+import { BiasGuard } from '../measurement/bias-guard.js';
+import { BiasSwitch } from '../measurement/bias-switch.js';
+import type { BrokerAccess } from '../mqtt/connection.js';
+import { startEmbeddedBroker } from '../mqtt/embedded-broker.js';
+import { StationLink, type LinkSettings } from '../mqtt/station-link.js';
+import { Topics } from '../mqtt/topics.js';
+import { readBenchFiles, readDeviceFiles } from './bench-files.js';
+import { EMBEDDED_ENDPOINT, type StationConfig } from './config.js';
+import { embeddedUsers, outsideAccess } from './credentials.js';
+import { closeLogger, createLogger } from './logger.js';
+import { checkRecipes } from './recipes.js';
+import { Teardown } from './teardown.js';
+
+export interface Daemon {
+  readonly access: BrokerAccess;
+  readonly status$: Observable<Status>;
+  /** Emits if the daemon finds that it must not go on; the caller then stops it. */
+  readonly refused$: Observable<F50Error>;
+  /** Takes bias off and shuts down. Rejects if bias could not be confirmed off. */
+  stop(cause: string): Promise<void>;
+}
+
+/** Longer than any bias-off can take with its default deadlines. */
+const JOB_STOP_DEADLINE_MS = 60_000;
+/** How long a stopping daemon goes on trying to take bias off. */
+const ALARM_PATIENCE_MS = 20_000;
+
+/** The one place where the daemon is wired together. */
+export async function startDaemon(config: StationConfig, consoleLevel?: string): Promise<Daemon> {
+  const unlock = lockDataDir(config.dataDir);
+  const logger = createLogger(config.dataDir, config.log, consoleLevel);
+  const trace = config.log.scpi ? (entry: object) => void logger.debug('scpi', entry) : undefined;
+  const instruments = createInstruments(config.instruments, { trace });
+  const supply = new BiasSwitch(instruments.bias, config.bias);
+  const guard = new BiasGuard(supply);
+  guard.alarm$.pipe(filter((alarm) => alarm !== undefined)).subscribe(({ error }) => logger.error(`ALARM: ${error.message}`));
+
+  const teardown = new Teardown();
+  const shutDown = async (): Promise<void> => {
+    await teardown.run((problem) => logger.error(problem));
+    guard.close();
+    const { vna, noise, bias, switch: rfSwitch } = instruments;
+    await Promise.allSettled([vna, noise, bias, rfSwitch].map((instrument) => instrument.close()));
+    await closeLogger(logger);
+    unlock();
+    if (guard.alarm$.value) throw guard.alarm$.value.error;
+  };
+  try {
+    const station = await openStation(config, { instruments, supply, guard }, logger, teardown);
+    const { scheduler, ...served } = await serve(station, logger, teardown);
+    const stop = (cause: string): Promise<void> => {
+      logger.info(`stopping: ${cause}`);
+      teardown.add('the alarm', () => guard.cleared(), ALARM_PATIENCE_MS);
+      teardown.add('bias', () => supply.state$.value === 'on' && guard.secure(), JOB_STOP_DEADLINE_MS);
+      teardown.add('the job', () => scheduler.stop(cause), JOB_STOP_DEADLINE_MS);
+      return shutDown();
+    };
+    let stopping: Promise<void> | undefined;
+    return { ...served, stop: (cause) => (stopping ??= stop(cause)) };
+  } catch (error) {
+    await shutDown();
+    throw error;
+  }
+}
+
+async function openStation(
+  config: StationConfig,
+  { instruments, supply, guard }: Pick<Station, 'supply' | 'guard'> & { instruments: Instruments },
+  logger: Logger,
+  teardown: Teardown,
+): Promise<Station> {
+  let store: Store;
+  let biasMayBeOn = true;
+  try {
+    const opened = (store = new Store(config.dataDir));
+    teardown.add('the store', () => opened.close());
+    biasMayBeOn = store.biasMayBeOn();
+  } finally {
+    // Before any file is read or any broker asked, and even if the store is broken.
+    if (biasMayBeOn) {
+      logger.warn('the last daemon may have left bias on; taking it off');
+      await guard.secure();
+    }
+  }
+  const { sweep, network, noise, bias } = config;
+  const bench = new Bench(instruments, { sweep, network, noise, bias }, (error) =>
+    logger.warn('trying again', { error: error.toJSON() }),
+  );
+  const devices = new DeviceLibrary(config, await readDeviceFiles(config), store.devices);
+  await checkRecipes(config, devices);
+  const files = await readBenchFiles(config);
+  const calibrations = new Calibrations(config, files, instruments.switch.hasSecondSource, store.calibrations);
+  const journal = new Journal(store);
+  const workers = new WorkerPool({ least: 1, most: 2 });
+  teardown.add('the workers', () => workers.close());
+  const disk = new DiskSpace(config.dataDir, config.minFreeDiskMb);
+  const extractor = new Extractor(store, journal, workers);
+  return { config, bench, supply, guard, store, disk, journal, calibrations, devices, workers, extractor };
+}
+
+async function findBroker({ broker, station, dataDir }: StationConfig, teardown: Teardown): Promise<LinkSettings> {
+  const place = createHash('sha256').update(`${hostname()} ${dataDir}`).digest('hex').slice(0, 12);
+  const names = { station, clientId: `f50-${station}-${place}` };
+  if (broker.url !== undefined) return { ...names, access: await outsideAccess(broker, broker.url) };
+  const users = await embeddedUsers(broker);
+  const embedded = await startEmbeddedBroker(broker.embedded ?? EMBEDDED_ENDPOINT, users, new Topics(station).request(''));
+  teardown.add('the broker', () => embedded.close());
+  return { ...names, access: embedded.access, wasRetained: embedded.wasRetained };
+}
+
+async function serve(
+  station: Station,
+  logger: Logger,
+  teardown: Teardown,
+): Promise<Omit<Daemon, 'stop'> & { scheduler: Scheduler }> {
+  const { config, guard, journal, store, supply } = station;
+  const procedures: Procedures = {
+    measure: new Measure(station),
+    calibrate: new Calibrate(station),
+    drift: new CheckDrift(station),
+    verify: new Verify(station),
+    characterise: new Characterise(station),
+  };
+  const results = new Results(station, procedures, logger);
+  const scheduler = new Scheduler(station, procedures, results, logger);
+  const status = (): Status => currentStatus(station, scheduler);
+  const status$ = watchStatus(station, scheduler);
+  const handlers = new Desk(station, procedures, scheduler, results).handlers(status);
+  const settings = await findBroker(config, teardown);
+  const link = new StationLink(settings, { handlers, status$, journal, outbox: store.outbox }, logger);
+  teardown.add('the link', () => link.stop());
+
+  // After a clean stop the name is claimed first, or a second daemon would take bias from the first one's job.
+  await link.start();
+  if (supply.state$.value !== 'off' && !guard.alarm$.value) await guard.secure();
+  await scheduler.start();
+  await link.open();
+  logger.info(`station ${config.station} is serving`);
+  return { access: settings.access, status$, refused$: link.refused$, scheduler };
+}
