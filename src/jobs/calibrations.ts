@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import type { ReceiverCalibration } from '../calibration/receiver.js';
+import type { ReceiverCalibration } from '../calibration/index.js';
 import { F50Error } from '../errors.js';
 import { formatGhz } from '../rf/units.js';
 import type { BenchFiles } from '../station/bench-files.js';

@@ -30,8 +30,7 @@ async function perform(run: JobRun, procedures: Procedures, station: Station): P
     ...procedure.check(plan, run.instruments),
   });
   // Someone may have turned a knob since the last job.
-  const unconfirmed = await guard.secure();
-  if (unconfirmed) throw unconfirmed;
+  await guard.requireOff();
   store.setBiasMayBeOn(true);
   return procedure.run(plan, run);
 }

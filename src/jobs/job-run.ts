@@ -89,8 +89,7 @@ export class JobRun {
 
   private async waitForOperator(state: 'paused' | 'waiting', go$: Observable<unknown>, standard?: string): Promise<void> {
     const { guard, bench, store, config } = this.station;
-    const unconfirmed = await guard.secure();
-    if (unconfirmed) throw unconfirmed;
+    await guard.requireOff();
     this.signal.throwIfAborted();
     store.jobs.move(this.job.id, state);
     const sinceMs = Date.now();

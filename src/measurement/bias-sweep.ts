@@ -67,7 +67,8 @@ async function measureAll(sweep: BiasSweep, emit: Emit, signal: AbortSignal): Pr
   for (const point of sweep.points) {
     await sweep.beforePoint();
     try {
-      await sweep.bench.retrying(() => measureOrShutDown(sweep, point, emit, signal), signal);
+      const measure = (): Promise<void> => measurePoint(sweep, point, emit, signal);
+      await sweep.bench.retrying(() => sweep.guard.offOnFailure(measure), signal);
     } catch (error) {
       if (signal.aborted || !(error instanceof F50Error) || error.kind !== 'device') throw error;
       emit({ type: 'failed', index: point.index, error });
@@ -76,14 +77,13 @@ async function measureAll(sweep: BiasSweep, emit: Emit, signal: AbortSignal): Pr
   }
 }
 
-async function measureOrShutDown(
+async function measurePoint(
   sweep: BiasSweep,
   { index, target }: BiasSweep['points'][number],
   emit: Emit,
   signal: AbortSignal,
 ): Promise<void> {
   const { bench, control, strategy } = sweep;
-  try {
     emit({ type: 'step', step: 'bias' });
     await bench.rfOff(signal);
     const bias = await control.moveTo(target, signal);
@@ -105,8 +105,4 @@ async function measureOrShutDown(
       return strategy(sweeper, watched);
     });
     emit({ type: 'measured', index, bias, sweeps: taken, flags });
-  } catch (error) {
-    // Whatever went wrong, the levels are no longer known: the next try starts from off.
-    throw (await sweep.guard.secure()) ?? error;
-  }
 }

@@ -12,7 +12,7 @@ import { Extractor } from '../jobs/extractor.js';
 import { Journal } from '../jobs/journal.js';
 import { Calibrate } from '../jobs/kinds/calibrate.js';
 import { Characterise } from '../jobs/kinds/characterise.js';
-import { CheckDrift, Verify } from '../jobs/kinds/checks.js';
+import { Check } from '../jobs/kinds/check.js';
 import { Measure } from '../jobs/kinds/measure.js';
 import type { Status } from '../jobs/messages.js';
 import type { Procedures, Station } from '../jobs/procedure.js';
@@ -143,8 +143,8 @@ async function serve(
   const procedures: Procedures = {
     measure: new Measure(station),
     calibrate: new Calibrate(station),
-    drift: new CheckDrift(station),
-    verify: new Verify(station),
+    drift: new Check('drift', station),
+    verify: new Check('verify', station),
     characterise: new Characterise(station),
   };
   const results = new Results(station, procedures, logger);

@@ -1,4 +1,4 @@
-import type { ReceiverCalibration } from '../../calibration/receiver.js';
+import type { ReceiverCalibration } from '../../calibration/index.js';
 import type { Device } from '../../fet/device.js';
 import { pack, type Database } from './database.js';
 

@@ -1,0 +1,96 @@
+import { mkdir, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { stringify } from 'yaml';
+import { formatTouchstone } from '../src/formats/touchstone-writer.js';
+import type { StationFile } from '../src/station/config.js';
+import { createBench } from './bench/bench.js';
+import type { BenchOptions, SimulatedBench } from './bench/types.js';
+import { startInstruments } from './instruments.js';
+import { startProber, type SimulatedProber } from './prober.js';
+
+export interface SimulationOptions {
+  bench?: Partial<BenchOptions>;
+  instruments?: Parameters<typeof startInstruments>[1];
+  proberPort?: number;
+}
+
+/** A whole simulated lab: bench, instruments and prober, and the files that a daemon needs to use it. */
+export interface Simulation {
+  bench: SimulatedBench;
+  instruments: Awaited<ReturnType<typeof startInstruments>>;
+  prober: SimulatedProber;
+  /** Writes `station.yaml` and the files that it names, and returns its path. Sections given replace its own. */
+  writeStation(folder: string, sections?: Partial<StationFile>): Promise<string>;
+  close(): Promise<void>;
+}
+
+/** The first line of a station file that the simulator wrote, and may write again. */
+export const SIMULATED_MARK = '# A simulated station. The simulator writes this file again at each start.';
+
+/** The lab's files cover 0.5 to 50 GHz in steps of 100 MHz. */
+const FILE_GRID_HZ = Array.from({ length: 496 }, (_, index) => 5e8 + index * 1e8);
+
+function stationFile(bench: SimulatedBench, instruments: StationFile['instruments']): StationFile {
+  const { timeScale, mode } = bench.options;
+  const vgsOffV = mode === 'depletion' ? -1.2 : 0;
+  return {
+    schema: 1,
+    station: 'sim',
+    dataDir: 'data',
+    temperatureK: bench.characterisation([]).temperatureK,
+    instruments,
+    sweep: { startHz: 2e9, stopHz: 40e9, points: 77 },
+    bias: { stepDelayMs: 5 * timeScale, settleMs: 100 * timeScale, watchMs: Math.max(20, 250 * timeScale) },
+    limits: { vdsMaxV: 3, vgsMinV: -2.5, vgsMaxV: 0.95, idsMaxA: 0.045, igsMaxA: 0.001, powerMaxW: 0.12 },
+    calibration: { enr: 'enr.csv', inputPath: 'input-path.s2p', sourceHot: 'source-hot.s1p', sourceCold: 'source-cold.s1p' },
+    devices: { 'phemt-4x15': { file: 'phemt-4x15.json', vgsOffV }, unknown: { vgsOffV } },
+    defaultDevice: 'phemt-4x15',
+    recipes: {
+      'bias-sweep': { grid: { vds: [1.5], ids: [0.004, 0.008, 0.012, 0.0174, 0.025] } },
+      screen: {
+        bias: [{ vds: 1.5, ids: 0.01 }],
+        limits: [{ quantity: 'igs', max: 5e-5 }],
+        bins: [
+          { bin: 1, limits: [{ quantity: 'nfMinDb', frequencyHz: 26e9, max: 1.25 }] },
+          { bin: 2, limits: [{ quantity: 'nfMinDb', frequencyHz: 26e9, max: 1.6 }] },
+        ],
+        failBin: 9,
+      },
+    },
+  };
+}
+
+function labFiles(bench: SimulatedBench): Record<string, string> {
+  const { enr, sourceHot, sourceCold, inputPath, shell } = bench.characterisation(FILE_GRID_HZ);
+  return {
+    'enr.csv': `frequency_hz,enr_db\n${enr.map((row) => `${row.frequencyHz},${row.enrDb}\n`).join('')}`,
+    'input-path.s2p': formatTouchstone({ network: inputPath }),
+    'source-hot.s1p': formatTouchstone({ network: sourceHot }),
+    'source-cold.s1p': formatTouchstone({ network: sourceCold }),
+    'phemt-4x15.json': `${JSON.stringify(shell, null, 2)}\n`,
+  };
+}
+
+export async function startSimulation(options: SimulationOptions = {}): Promise<Simulation> {
+  const bench = createBench(options.bench);
+  const instruments = await startInstruments(bench, options.instruments);
+  const prober = await startProber(bench, { port: options.proberPort }).catch(async (error: unknown) => {
+    await instruments.close();
+    throw error;
+  });
+  return {
+    bench,
+    instruments,
+    prober,
+    async writeStation(folder, sections) {
+      const station = { ...stationFile(bench, instruments.config), ...sections };
+      const files = { ...labFiles(bench), 'station.yaml': `${SIMULATED_MARK}\n${stringify(station)}` };
+      await mkdir(folder, { recursive: true });
+      for (const [name, text] of Object.entries(files)) await writeFile(join(folder, name), text);
+      return join(folder, 'station.yaml');
+    },
+    async close() {
+      await Promise.all([prober.close(), instruments.close()]);
+    },
+  };
+}

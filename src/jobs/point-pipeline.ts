@@ -1,0 +1,48 @@
+import { deviceNoiseFigures, type MeasuredNoiseFigure, type ReceiverCalibration } from '../calibration/index.js';
+import { F50Error } from '../errors.js';
+import { extract } from '../extraction/extract.js';
+import type { ExtractionOptions } from '../extraction/options.js';
+import type { ExtractionInput, ExtractionResult } from '../extraction/result.js';
+import type { Device } from '../fet/device.js';
+import type { NoiseSource, RawSweep } from '../measurement/raw.js';
+import type { Bias, Flag } from '../rf/types.js';
+
+/** Everything that one bias point's noise parameters follow from. */
+export interface PointData {
+  calibration: ReceiverCalibration;
+  sweeps: readonly RawSweep[];
+  bias: Bias;
+  temperatureK: number;
+  device?: Device;
+  options: ExtractionOptions;
+}
+
+export interface CalibratedPoint {
+  input: ExtractionInput;
+  bySource: Record<NoiseSource, MeasuredNoiseFigure[]>;
+  flags: Flag[];
+}
+
+/** Raw sweeps to noise figures, for each source that was used. */
+export function calibratePoint({ calibration, sweeps, bias, temperatureK, device }: PointData): CalibratedPoint {
+  const sParameters = sweeps.findLast((sweep) => sweep.kind === 's-parameters')?.network;
+  if (!sParameters) throw new F50Error('bad-data', 'the point has no S-parameters');
+  const fromSource = (source: NoiseSource): ReturnType<typeof deviceNoiseFigures> => {
+    const powers = sweeps.filter((sweep) => sweep.kind === 'noise-powers').filter((sweep) => sweep.source === source);
+    if (powers.length === 0) return { points: [], flags: [] };
+    return deviceNoiseFigures(calibration, { sParameters, source, sweeps: powers, temperatureK });
+  };
+  const [noise, second] = [fromSource('noise'), fromSource('second')];
+  const noiseFigures = [...noise.points, ...second.points];
+  return {
+    input: { sParameters, noiseFigures, device, temperatureK, gateCurrentA: bias.igs },
+    bySource: { noise: noise.points, second: second.points },
+    flags: [...noise.flags, ...second.flags.map((flag) => ({ ...flag, message: `Second source: ${flag.message}` }))],
+  };
+}
+
+export function extractPoint(data: PointData): ExtractionResult {
+  const { input, flags } = calibratePoint(data);
+  const result = extract(input, data.options);
+  return { ...result, flags: [...flags, ...result.flags] };
+}
