@@ -15,7 +15,13 @@ export function isLoopback(host: string): boolean {
   return host === 'localhost' || (isIP(host) !== 0 && LOOPBACK.check(host, isIPv6(host) ? 'ipv6' : 'ipv4'));
 }
 
-/** Starts a server, and gives the `host:port` at which this machine reaches it. */
+/** The `host:port` at which this machine reaches a server that listens there. */
+export function reachableAt({ host, port }: Endpoint): string {
+  const address = host === '0.0.0.0' ? '127.0.0.1' : host === '::' ? '::1' : host;
+  return `${isIPv6(address) ? `[${address}]` : address}:${port}`;
+}
+
+/** Starts a server, and gives its `host:port`. */
 export async function listen(server: Server, { host, port }: Endpoint, name: string): Promise<string> {
   try {
     await once(server.listen(port, host), 'listening', { signal: AbortSignal.timeout(10_000) });
@@ -26,6 +32,5 @@ export async function listen(server: Server, { host, port }: Endpoint, name: str
     throw new F50Error(taken ? 'already-running' : 'bad-config', message, { cause });
   }
   const bound = server.address() as AddressInfo;
-  const address = { '0.0.0.0': '127.0.0.1', '::': '::1' }[bound.address] ?? bound.address;
-  return `${isIPv6(address) ? `[${address}]` : address}:${bound.port}`;
+  return reachableAt({ host: bound.address, port: bound.port });
 }

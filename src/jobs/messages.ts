@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { checkResultSchema, receiverCalibrationSchema } from '../calibration/schema.js';
 import { ERROR_CODES } from '../errors.js';
 import { extractionOptionsSchema } from '../extraction/options.js';
 import { extractionResultSchema } from '../extraction/result.js';
@@ -83,14 +84,23 @@ const verdict = {
   error: errorSchema.optional(),
 };
 
+const { points: calibrationPoints, ...calibrationFields } = receiverCalibrationSchema.shape;
+const calibrationReportSchema = z
+  .object(calibrationFields)
+  .pick({ usable: true, conditioning: true, residuals: true, suspect: true, scatterDb: true, misfitDb: true })
+  .extend({
+    id: z.string(),
+    receiver: z.array(calibrationPoints.element.pick({ frequencyHz: true, gainDb: true, noise: true })),
+  });
+
 /** What a kind of job adds to its result. */
 const findingsSchema = z.object({
   ...verdict,
   points: z.array(pointSummarySchema).optional(),
   failures: z.array(z.string()).optional().describe('Why a completed job did not pass'),
   flags: z.array(flagSchema).optional(),
-  calibration: z.record(z.string(), z.unknown()).optional().describe('Conditioning, residuals and suspect'),
-  check: z.record(z.string(), z.unknown()).optional().describe('The figures of a drift check or verification'),
+  calibration: calibrationReportSchema.optional(),
+  check: checkResultSchema.optional().describe('The figures of a drift check or verification'),
   device: z.object({ name: z.string(), path: z.string(), file: deviceSchema }).optional(),
 });
 export type Findings = Partial<z.infer<typeof findingsSchema>>;

@@ -61,9 +61,18 @@ export class StationClient {
     return client;
   }
 
+  get station(): string {
+    return this.options.station;
+  }
+
+  /** What the retained messages say. Unless the daemon is online, its status may be stale. */
+  get lastKnown(): { presence: Presence; status: Status | undefined } {
+    return { presence: this.presence.value, status: this.status.value };
+  }
+
   /** Sends a request until it is answered. A refusal rejects with the daemon's code. */
   async request<V extends Verb>(verb: V, request: Request<V>, options: RequestOptions = {}): Promise<Reply<V>> {
-    const sent = request.id === undefined ? { ...request, id: randomUUID() } : request;
+    const sent = { ...request, id: request.id ?? randomUUID() };
     const { station, url } = this.options;
     const late = new F50Error('station-offline', `station ${station} on ${publicUrl(url)} does not answer`);
     const exchange = (signal: AbortSignal): Promise<AnyResponse> => this.exchange(verb, sent, signal);

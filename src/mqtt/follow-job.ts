@@ -1,6 +1,6 @@
 import type { Subscription } from 'rxjs';
 import { F50Error, toF50Error } from '../errors.js';
-import type { JobResult, JobStanding, PointMessage, Progress, Status } from '../jobs/messages.js';
+import type { JobResult, JobStanding, PointMessage, Progress } from '../jobs/messages.js';
 import type { JobKind, Request } from '../jobs/requests.js';
 import { sleep, withController } from '../waiting.js';
 import type { StationClient } from './client.js';
@@ -47,7 +47,6 @@ export function resumeJob(client: StationClient, id: string, options: FollowOpti
 
 class Follower {
   private result: JobResult | undefined;
-  private status: Status | undefined;
   private attempt = Infinity;
   private asked: string | undefined;
   /** Why this side gave up on the job. */
@@ -83,7 +82,6 @@ class Follower {
       this.result = event.message;
       this.news.abort();
     });
-    listening.add(client.status$.subscribe((status) => (this.status = status)));
     options.signal?.addEventListener('abort', () => this.news.abort(), { signal: this.ended.signal });
     return listening;
   }
@@ -100,8 +98,9 @@ class Follower {
       this.news = new AbortController();
       if (this.result && this.result.attempt >= this.attempt) return this.result;
       // A script must not hang behind a broken bench, nor have its job run later under another die.
-      const blocker = this.status?.alarm.error ?? this.status?.fault;
-      if (blocker && this.status?.queue.includes(id)) this.givenUp ??= new F50Error(blocker.code, blocker.message);
+      const { status } = client.lastKnown;
+      const blocker = status?.alarm.error ?? status?.fault;
+      if (blocker && status?.queue.includes(id)) this.givenUp ??= new F50Error(blocker.code, blocker.message);
     }
   }
 

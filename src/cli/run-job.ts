@@ -1,0 +1,150 @@
+import { randomUUID } from 'node:crypto';
+import { filter, firstValueFrom, of, timeout } from 'rxjs';
+import { F50Error, toF50Error } from '../errors.js';
+import { readBiasList } from '../formats/bias-list.js';
+import { oneLine } from '../formats/text.js';
+import type { JobResult, PointMessage } from '../jobs/messages.js';
+import { JOB_REQUESTS, type JobKind, type Request } from '../jobs/requests.js';
+import type { StationClient } from '../mqtt/client.js';
+import { resumeJob, runJob, type FollowOptions } from '../mqtt/follow-job.js';
+import { validate } from '../validate.js';
+import { withClient, type ClientFlags } from './connect.js';
+import { EXIT, exitForError, exitForResult } from './exit-status.js';
+import { progressText, resultText } from './job-text.js';
+import { placeByHand, placeWithProgram } from './place-standard.js';
+import { parseAxis, parseBiasPoint, parseLabels } from './request-flags.js';
+import { listenForStop } from './stop-signal.js';
+
+interface WaitFlags extends ClientFlags {
+  patience: number;
+  placeWith?: string;
+}
+
+interface JobFlags extends WaitFlags {
+  id?: string;
+  label?: string[];
+  temperature?: number;
+  expiresIn?: number;
+}
+
+interface MeasureFlags extends JobFlags, Partial<Record<'vds' | 'vgs' | 'ids' | 'biasFile', string>> {
+  bias?: string[];
+  recipe?: string;
+  device?: string;
+  method?: string;
+  topology?: string;
+  averages?: number;
+  targetSigma?: number;
+  maxPointTime?: number;
+}
+
+type Start = (client: StationClient, options: FollowOptions) => Promise<JobResult>;
+
+const ONLINE_WAIT_MS = 10_000;
+
+async function requireOnline(client: StationClient, patienceS: number): Promise<void> {
+  const online$ = client.presence$.pipe(filter((state) => state === 'online'));
+  const first = Math.min(ONLINE_WAIT_MS, 1000 * patienceS);
+  if (await firstValueFrom(online$.pipe(timeout({ first, with: () => of(undefined) })))) return;
+  const { presence, status } = client.lastKnown;
+  // A daemon that died, or stopped under an alarm, may have left bias on.
+  if (presence === 'lost' || status?.alarm.active) {
+    throw new F50Error('bias-unconfirmed', `station ${client.station} is ${presence}, and may have left bias on`);
+  }
+  const why = presence === 'offline' ? 'is offline' : 'is not known to this broker; see --station and --broker';
+  throw new F50Error('station-offline', `station ${client.station} ${why}`);
+}
+
+function print(result: JobResult, noiseByPoint: Map<number, PointMessage['noise']>, json = false): void {
+  const withNoise = result.points?.map((summary) => ({ ...summary, noise: noiseByPoint.get(summary.index) }));
+  console.log(json ? JSON.stringify({ ...result, points: withNoise }) : resultText(result));
+}
+
+/** Every ending gets its own status here, since a stray 1 would tell the prober that it may move. */
+async function follow(flags: WaitFlags, prepare: () => Promise<Start> | Start): Promise<void> {
+  const stop = listenForStop();
+  stop.signal.addEventListener('abort', () => console.error('Aborting; waiting to hear that bias is off.'));
+  const placer = flags.placeWith === undefined ? placeByHand() : placeWithProgram(flags.placeWith);
+  const noiseByPoint = new Map<number, PointMessage['noise']>();
+  const seen = { sent: false, progress: '' };
+  const options: FollowOptions = {
+    signal: stop.signal,
+    patienceMs: 1000 * flags.patience,
+    place: placer.place,
+    onAccepted: (duplicate) => {
+      if (duplicate) console.error('warning: the station already has this id, so nothing new is measured');
+    },
+    onProgress: (progress) => {
+      const text = progressText(progress);
+      if (text !== seen.progress) console.error(oneLine((seen.progress = text)));
+    },
+    onPoint: flags.json ? ({ index, noise }) => noiseByPoint.set(index, noise) : undefined,
+  };
+  process.exitCode = EXIT.biasNotOff;
+  try {
+    const start = await prepare();
+    const result = await withClient(flags, async (client) => {
+      await requireOnline(client, flags.patience);
+      if (stop.signal.aborted) throw new F50Error('aborted', 'stopped before the request was sent');
+      seen.sent = true;
+      return start(client, options);
+    });
+    print(result, noiseByPoint, flags.json);
+    process.exitCode = exitForResult(result);
+  } catch (caught) {
+    const error = toF50Error(caught);
+    console.error(oneLine(`f50: ${error.message} [${error.code}]`));
+    if (flags.json) console.log(JSON.stringify({ ok: false, error }));
+    const unanswered = seen.sent && ['station-offline', 'internal'].includes(error.code);
+    process.exitCode = unanswered ? EXIT.biasNotOff : exitForError(error);
+  } finally {
+    placer.close();
+  }
+}
+
+function submit(kind: JobKind, flags: JobFlags, own: () => Promise<object> | object = () => ({})): Promise<void> {
+  return follow(flags, async () => {
+    const { id = `${kind}-${randomUUID().slice(0, 13)}`, temperature, expiresIn } = flags;
+    const fields = { id, labels: parseLabels(flags.label), temperatureK: temperature, expiresInS: expiresIn, ...(await own()) };
+    const request: Request<JobKind> = validate(JOB_REQUESTS[kind], fields, 'bad-usage', `f50 ${kind}`);
+    return (client, options) => runJob(client, kind, request, options);
+  });
+}
+
+export function measure(flags: MeasureFlags): Promise<void> {
+  return submit('measure', flags, async () => {
+    const { recipe, device, method, topology, averages, biasFile, vds, vgs, ids } = flags;
+    const hasGrid = (vds ?? vgs ?? ids) !== undefined;
+    const ways = [flags.bias, biasFile, hasGrid].filter(Boolean).length;
+    if (ways > 1 || (ways === 0 && recipe === undefined)) {
+      throw new F50Error('bad-usage', 'give the bias one way: --bias, --bias-file, --vds with --vgs or --ids, or --recipe');
+    }
+    return {
+      recipe,
+      device,
+      method,
+      topology,
+      averages,
+      bias: biasFile === undefined ? flags.bias?.map(parseBiasPoint) : await readBiasList(biasFile),
+      grid: hasGrid ? { vds: parseAxis('vds', vds), vgs: parseAxis('vgs', vgs), ids: parseAxis('ids', ids) } : undefined,
+      targetSigmaDb: flags.targetSigma,
+      maxPointTimeS: flags.maxPointTime,
+    };
+  });
+}
+
+export function calibrate(flags: JobFlags): Promise<void> {
+  return submit('calibrate', flags);
+}
+
+export function check(kind: 'drift' | 'verify', flags: JobFlags & { tolerance?: number; placed?: boolean }): Promise<void> {
+  return submit(kind, flags, () => ({ toleranceDb: flags.tolerance, placed: flags.placed }));
+}
+
+export function characterise(flags: JobFlags & { name: string; device?: string; steps?: string[] }): Promise<void> {
+  return submit('characterise', flags, () => ({ name: flags.name, device: flags.device, steps: flags.steps }));
+}
+
+export function resume(id: string, flags: WaitFlags): Promise<void> {
+  return follow(flags, () => (client, options) => resumeJob(client, id, options));
+}
