@@ -31,6 +31,7 @@ import { startEmbeddedBroker } from '../mqtt/embedded-broker.js';
 import { StationLink, type LinkSettings } from '../mqtt/station-link.js';
 import { Topics } from '../mqtt/topics.js';
 import { readBenchFiles, readDeviceFiles } from './bench-files.js';
+import { closeInstruments } from './close-instruments.js';
 import { EMBEDDED_ENDPOINT, type StationConfig } from './config.js';
 import { embeddedUsers, outsideAccess } from './credentials.js';
 import { closeLogger, createLogger } from './logger.js';
@@ -65,8 +66,7 @@ export async function startDaemon(config: StationConfig, consoleLevel?: string):
   const shutDown = async (): Promise<void> => {
     await teardown.run((problem) => logger.error(problem));
     guard.close();
-    const { vna, noise, bias, switch: rfSwitch } = instruments;
-    await Promise.allSettled([vna, noise, bias, rfSwitch].map((instrument) => instrument.close()));
+    await closeInstruments(instruments);
     await closeLogger(logger);
     unlock();
     if (guard.alarm$.value) throw guard.alarm$.value.error;

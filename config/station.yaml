@@ -1,0 +1,111 @@
+# An f50 station file. Units are SI and stand in the names; paths are relative to this file.
+# A line that is commented out shows its default, or an example where it has none.
+# Check your changes with: f50 doctor --config station.yaml
+schema: 1
+station: bench1 # topics are f50/bench1/...
+# dataDir: f50-data
+# temperatureK: 296 # ambient; a request may give its own
+
+# VISA resource strings. LAN needs no vendor software; GPIB, USB and serial need a VISA library.
+instruments:
+  vna: # Keysight PNA or R&S ZNA, ZNB, ZVA; calibrated at the probe tips
+    address: TCPIP::pna.example::hislip0::INSTR
+    # commands: { <key>: <your own SCPI> } # f50 doctor names the key of a command that is refused
+  noise: # Keysight X-series, Agilent N8973A to N8975A, or R&S FSW-K30
+    address: TCPIP::nfa.example::inst0::INSTR
+  bias: # Keysight B2902
+    address: TCPIP::smu.example::5025::SOCKET
+    gateChannel: 1
+    drainChannel: 2
+  # bias: # or a pair of Keithley 2400 or 2450
+  #   gate: { address: GPIB0::24::INSTR }
+  #   drain: { address: GPIB0::25::INSTR }
+  switch: # the channels to close for each position; for Mini-Circuits, switch and port: { A: 2 }
+    address: TCPIP::switch.example::5025::SOCKET
+    input:
+      vna: [101]
+      noise: [102]
+      # second: [103] # a mismatched termination, if one is wired: it halves the error in Γopt
+    output:
+      vna: [104]
+      receiver: [105]
+
+sweep: { startHz: 2e9, stopHz: 40e9, points: 77 }
+# network: { powerDbm: -25, ifBandwidthHz: 100, averages: 1 }
+# noise: { bandwidthHz: 4e6, averages: 4 }
+
+# Nothing beyond these is ever applied. Set them for your probes and bias tees.
+limits:
+  vdsMaxV: 3
+  vgsMinV: -2.5
+  vgsMaxV: 0.9
+  idsMaxA: 0.045
+  igsMaxA: 0.001
+  powerMaxW: 0.12
+
+# bias:
+#   gateStepV: 0.1 # the largest step of a ramp
+#   drainStepV: 0.1
+#   stepDelayMs: 5
+#   settleMs: 100
+#   watchMs: 250 # how often bias is read during a sweep
+#   currentTolerance: 0.005 # how near the search comes to ids
+#   driftTolerance: 0.02 # how far ids may move during a point
+#   currentFloorA: 1e-5 # a smaller drain current counts as none
+
+devices:
+  phemt:
+    vgsOffV: -1.2 # a gate voltage that shuts the channel; 0 for an enhancement device
+    # file: phemt.json # pads, access elements and geometry; f50 characterise makes one
+    # limits: { idsMaxA: 0.03 } # may only tighten the station's
+# defaultDevice: phemt # needed when there are several
+
+calibration:
+  enr: enr.csv # the noise source's table: .enr, CSV or two columns
+  inputPath: input-path.s2p # from its connector (port 1) to the gate probe tip
+  # sourceHot: source-hot.s1p # its reflection at the connector, on
+  # sourceCold: source-cold.s1p # and off
+  # standards: # each is measured, unless it has a file
+  #   - { name: open }
+  #   - { name: short }
+  #   - { name: load }
+  #   - { name: offset-open-a }
+  #   - { name: offset-open-b }
+  # sweeps: 3
+  # averages: 8
+  # maxAgeHours: 24
+  # maxTemperatureChangeK: 3
+  # driftToleranceDb: 0.1
+  # verifyToleranceDb: 0.3
+
+recipes:
+  screen:
+    bias: [{ vds: 1.5, ids: 0.01 }]
+    limits: [{ quantity: igs, max: 5e-5 }]
+    bins:
+      - { bin: 1, limits: [{ quantity: nfMinDb, frequencyHz: 26e9, max: 1.25 }] }
+      - { bin: 2, limits: [{ quantity: nfMinDb, frequencyHz: 26e9, max: 1.6 }] }
+    failBin: 9
+
+# extraction:
+#   method: regularised
+#   budget: { enrDb: 0.1 } # your bench's systematic errors, one sigma each
+
+# The embedded broker listens on 127.0.0.1:1883. Beyond loopback it needs users:
+# broker:
+#   embedded:
+#     host: 0.0.0.0
+#     users: [{ username: prober, passwordFile: prober.password }]
+# Or use an outside broker:
+# broker:
+#   url: mqtts://broker.example:8883
+#   username: bench1
+#   passwordEnv: F50_BROKER_PASSWORD # or passwordFile
+#   caFile: ca.pem
+#   certFile: bench1.pem
+#   keyFile: bench1.key
+
+# web: { enabled: true, host: 127.0.0.1, port: 8050 } # the live page, /health and /metrics
+# log: { level: info, scpi: false, fileMb: 10, files: 10 }
+# minFreeDiskMb: 200
+# operatorTimeoutS: 86400 # the longest pause, or wait for a standard
