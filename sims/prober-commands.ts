@@ -20,7 +20,7 @@ export function reply(code: keyof typeof REPLY_CODES, text = ''): string {
   return `${REPLY_CODES[code]}: ${text}`;
 }
 
-const PLACEABLE = [...STANDARDS, 'nominal'] as const;
+const PLACEABLE = [...STANDARDS, 'nominal', 'cold-fet'] as const;
 const HIGHEST_BIN = 255;
 
 interface Command {
@@ -128,7 +128,7 @@ export class ProberCommands {
   private placeStandard(name: string): string | undefined {
     const standard = PLACEABLE.find((known) => known === name);
     if (!standard) return undefined;
-    this.site = standard;
+    this.site = standard === 'cold-fet' ? 'nominal' : standard;
     this.inContact = true;
     this.move();
     return reply('done');

@@ -9,6 +9,8 @@ export interface SimulatedProber {
   readonly port: number;
   /** The dies binned since the last `StepFirstDie`, as they stand when read. */
   readonly bins: readonly BinnedDie[];
+  /** Whether any script is connected. */
+  readonly inUse: boolean;
   close(): Promise<void>;
 }
 
@@ -58,6 +60,9 @@ export async function startProber(
     port: (server.address() as AddressInfo).port,
     get bins() {
       return commands.bins;
+    },
+    get inUse() {
+      return sockets.size > 0;
     },
     close: () =>
       new Promise((resolve) => {

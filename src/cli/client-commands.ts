@@ -1,5 +1,5 @@
 import { Option, type Command } from 'commander';
-import { collect, integer, positive } from './option-values.js';
+import { collect, integer, positive } from './flag-values.js';
 
 const EXIT_STATUSES = `
 Exit status:

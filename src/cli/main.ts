@@ -2,14 +2,21 @@
 import { Command, CommanderError } from 'commander';
 import { toF50Error } from '../errors.js';
 import { VERSION } from '../package-info.js';
+import { addClientCommands } from './client-commands.js';
 import { addFileCommands } from './file-commands.js';
+import { addStationCommands } from './station-commands.js';
+import { addStoreCommands } from './store-commands.js';
 
 // Commands load their code when they run, so that each starts quickly.
 const program = new Command('f50')
   .description('FET noise parameters from 50 Ω noise figure, without a tuner')
   .version(VERSION)
   .exitOverride();
+addStationCommands(program);
+addClientCommands(program);
+program.commandsGroup('Files and stored jobs:');
 addFileCommands(program);
+addStoreCommands(program);
 
 try {
   await program.parseAsync();

@@ -1,5 +1,5 @@
 import { type Command } from 'commander';
-import { integer, nonNegative } from './option-values.js';
+import { integer, nonNegative } from './flag-values.js';
 
 /** The commands that run a station, or work on one from its own machine. */
 export function addStationCommands(program: Command): void {

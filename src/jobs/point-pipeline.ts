@@ -35,7 +35,7 @@ export function calibratePoint({ calibration, sweeps, bias, temperatureK, device
   const [noise, second] = [fromSource('noise'), fromSource('second')];
   const noiseFigures = [...noise.points, ...second.points];
   return {
-    input: { sParameters, noiseFigures, device, temperatureK, gateCurrentA: bias.igs },
+    input: { sParameters, noiseFigures, device, temperatureK, gateCurrentA: bias.igs, outputFrequenciesHz: calibration.frequenciesHz },
     bySource: { noise: noise.points, second: second.points },
     flags: [...noise.flags, ...second.flags.map((flag) => ({ ...flag, message: `Second source: ${flag.message}` }))],
   };

@@ -20,21 +20,19 @@ export async function extractStored(
 ): Promise<PointMessage> {
   const measurement = store.points.measurement(key);
   const provenance = measurement && store.jobs.provenance(key.id, measurement.attempt);
-  const calibrationId = provenance?.calibration;
-  const calibration = calibrationId === undefined ? undefined : store.calibrations.data(calibrationId);
-  if (!measurement || !provenance || calibrationId === undefined || !calibration) {
+  if (!measurement || provenance?.calibration === undefined) {
     throw new F50Error('not-found', `point ${key.index} of job ${key.id} has no stored measurement`);
   }
   const { bias, sweepIds, flags } = measurement;
   const { labels } = store.jobs.get(key.id);
-  const { extraction } = provenance;
+  const { extraction, calibration } = provenance;
   const result = await workers.run('extractPoint', {
-    calibration,
+    calibration: store.calibrations.data(calibration),
     sweeps: store.points.sweeps(sweepIds),
     bias,
     temperatureK: provenance.temperatureK,
     device: overrides.device ?? provenance.device?.file,
     options: { ...extraction, ...overrides.options, budget: { ...extraction?.budget, ...overrides.options?.budget } },
   });
-  return { ...key, labels, bias, calibration: calibrationId, ...result, flags: [...flags, ...result.flags] };
+  return { ...key, labels, bias, calibration, ...result, flags: [...flags, ...result.flags] };
 }

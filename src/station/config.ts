@@ -30,6 +30,7 @@ const secretsIn = ({ password, passwordFile, passwordEnv }: Secret): number =>
 const ONE_SECRET = 'give one of password, passwordFile and passwordEnv';
 
 export const EMBEDDED_ENDPOINT = { host: '127.0.0.1', port: 1883 };
+export const WEB_ENDPOINT = { host: '127.0.0.1', port: 8050 };
 
 const embeddedSchema = z
   .strictObject({
@@ -103,7 +104,7 @@ export const stationSchema = z
     dataDir: path.default('f50-data'),
     temperatureK: ambientSchema.default(DEFAULT_AMBIENT_K),
     broker: brokerSchema.prefault({}),
-    web: z.strictObject({ enabled: z.boolean().default(true), host, port: port.default(8050) }).prefault({}),
+    web: z.strictObject({ enabled: z.boolean().default(true), host, port: port.default(WEB_ENDPOINT.port) }).prefault({}),
     instruments: instrumentsSchema,
     sweep: sweepSettingsSchema,
     network: networkSettingsSchema.prefault({}),

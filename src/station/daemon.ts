@@ -40,7 +40,10 @@ import { Teardown } from './teardown.js';
 
 export interface Daemon {
   readonly access: BrokerAccess;
+  /** Absent if the live page is not served. */
+  readonly pageUrl?: string;
   readonly status$: Observable<Status>;
+  readonly journal: Journal;
   /** Emits if the daemon finds that it must not go on; the caller then stops it. */
   readonly refused$: Observable<F50Error>;
   /** Takes bias off and shuts down. Rejects if bias could not be confirmed off. */
@@ -162,5 +165,5 @@ async function serve(
   await scheduler.start();
   await link.open();
   logger.info(`station ${config.station} is serving`);
-  return { access: settings.access, status$, refused$: link.refused$, scheduler };
+  return { access: settings.access, status$, journal, refused$: link.refused$, scheduler };
 }

@@ -1,5 +1,4 @@
 import { checkDrift, verifyPassive, type CheckResult, type ReceiverCalibration } from '../../calibration/index.js';
-import { F50Error } from '../../errors.js';
 import type { JobRun } from '../job-run.js';
 import type { Findings, Provenance } from '../messages.js';
 import type { BasePlan, Procedure, Sources, Station } from '../procedure.js';
@@ -36,7 +35,6 @@ export class Check implements Procedure<CheckKind, CheckPlan> {
     const { calibrations, store, config } = this.station;
     const record = calibrations.require({ temperatureK: plan.temperatureK, isCheck: true });
     const calibration = store.calibrations.data(record.id);
-    if (!calibration) throw new F50Error('store-failed', `calibration ${record.id} is not in the store`);
     run.count(0, 1);
     if (!plan.placed) await run.place(STANDARD_OF[this.kind]);
     const check = await this.measure(calibration, plan, run);

@@ -9,11 +9,12 @@ import { checkGrading } from '../grading.js';
 import type { BasePlan } from '../procedure.js';
 import type { Grading, Recipe } from '../recipe.js';
 import type { Request } from '../requests.js';
+import type { Target } from './to-target.js';
 
 export interface MeasurePlan extends BasePlan {
   targets: BiasTarget[];
   device: { name: string; file?: Device };
-  noise: { averages: number } | { targetSigmaDb: number; maxPointTimeS: number };
+  noise: { averages: number } | Target;
   extraction: ExtractionOptions;
   grading: Grading;
 }
@@ -49,6 +50,9 @@ export function planMeasurement(
   if (!targets) throw new F50Error('bad-request', 'bias: give a bias list, a grid or a recipe');
   const { averages = config.noise.averages, targetSigmaDb } = either(['averages', 'targetSigmaDb'], request, recipe);
   const { method, order, topology, limits, bins, failBin, maxPointTimeS = DEFAULT_POINT_TIME_S } = merged;
+  if (targetSigmaDb !== undefined && method === 'pospieszalski-direct') {
+    throw new F50Error('bad-request', 'targetSigmaDb: a target needs a fitted method, not pospieszalski-direct');
+  }
   const grading = { limits, bins, failBin };
   checkGrading(grading, targets.length, config.sweep);
   const { name, file } = devices.get(merged.device);

@@ -10,6 +10,7 @@ import type { Findings, Provenance } from '../messages.js';
 import type { Procedure, Sources, Station } from '../procedure.js';
 import type { Request } from '../requests.js';
 import { planMeasurement, type MeasurePlan } from './measure-plan.js';
+import { toTarget } from './to-target.js';
 
 /** Sweeps bias on the die under the probes. */
 export class Measure implements Procedure<'measure', MeasurePlan> {
@@ -71,8 +72,11 @@ export class Measure implements Procedure<'measure', MeasurePlan> {
     return { ...found, ...grade(grading, points, (index) => table.extraction({ id, index })) };
   }
 
-  private strategy({ noise }: MeasurePlan): PointStrategy {
-    return fixedAveraging(this.station.bench, 'averages' in noise ? noise.averages : 1);
+  private strategy({ noise, temperatureK, device, extraction }: MeasurePlan): PointStrategy {
+    const { bench, calibrations, store, workers } = this.station;
+    if ('averages' in noise) return fixedAveraging(bench, noise.averages);
+    const calibration = store.calibrations.data(calibrations.require({ temperatureK }).id);
+    return toTarget(noise, { calibration, temperatureK, device: device.file, options: extraction }, workers);
   }
 
   /** Raw sweeps go to the store, and whole points on to the extraction. */

@@ -1,4 +1,5 @@
 import type { ReceiverCalibration } from '../../calibration/index.js';
+import { F50Error } from '../../errors.js';
 import type { Device } from '../../fet/device.js';
 import { pack, type Database } from './database.js';
 
@@ -31,8 +32,10 @@ export class CalibrationTable {
     return this.database.values<CalibrationRecord>(sql).at(0);
   }
 
-  data(id: string): ReceiverCalibration | undefined {
-    return this.database.values<ReceiverCalibration>('SELECT gzip_json FROM calibrations WHERE id = ?', id).at(0);
+  data(id: string): ReceiverCalibration {
+    const found = this.database.values<ReceiverCalibration>('SELECT gzip_json FROM calibrations WHERE id = ?', id).at(0);
+    if (!found) throw new F50Error('store-failed', `calibration ${id} is not in the store`);
+    return found;
   }
 }
 

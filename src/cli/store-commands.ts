@@ -1,0 +1,29 @@
+import type { Command } from 'commander';
+import { collect, integer } from './flag-values.js';
+
+export function addStored(program: Command, name: string, description: string): Command {
+  return program
+    .command(name)
+    .description(description)
+    .option('--config <file>', 'the station file')
+    .option('--data <dir>', 'or its data folder')
+    .option('--job <id>', 'this job; may be repeated', collect)
+    .option('--label <key=value>', 'the jobs with this label; if repeated, with all of them', collect)
+    .option('--all', 'every measurement');
+}
+
+/** The commands that work on a station's store, with or without its daemon. */
+export function addStoreCommands(program: Command): void {
+  addStored(program, 'export', 'write stored results as files')
+    .requiredOption('--out <dir>', 'the folder to write to')
+    .option('--format <names>', 'a list of csv, touchstone, touchstone2, mdif, spice, json and raw', 'csv')
+    .option('--revision <n>', 'a number from reextract, or "latest" (default: the original)')
+    .action(async (options: never) => (await import('./export.js')).exportJobs(options));
+  addStored(program, 'reextract', 'extract stored jobs again from their raw sweeps, keeping the originals')
+    .option('--method <name>', 'the estimator')
+    .option('--order <n>', 'order of the noise polynomials', integer)
+    .option('--topology <name>', 'distributed or lumped')
+    .option('--device <file>', 'another device file')
+    .option('--threads <n>', 'how many at once (default: one for each core)', integer)
+    .action(async (options: never) => (await import('./reextract.js')).reextractJobs(options));
+}
