@@ -42,7 +42,12 @@ function stationFile(bench: SimulatedBench, instruments: StationFile['instrument
     sweep: { startHz: 2e9, stopHz: 40e9, points: 77 },
     bias: { stepDelayMs: 5 * timeScale, settleMs: 100 * timeScale, watchMs: Math.max(20, 250 * timeScale) },
     limits: { vdsMaxV: 3, vgsMinV: -2.5, vgsMaxV: 0.95, idsMaxA: 0.045, igsMaxA: 0.001, powerMaxW: 0.12 },
-    calibration: { enr: 'enr.csv', inputPath: 'input-path.s2p', sourceHot: 'source-hot.s1p', sourceCold: 'source-cold.s1p' },
+    calibration: {
+      enr: 'enr.csv',
+      inputPath: 'input-path.s2p',
+      sourceHot: 'source-hot.s1p',
+      sourceCold: 'source-cold.s1p',
+    },
     devices: { 'phemt-4x15': { file: 'phemt-4x15.json', vgsOffV }, unknown: { vgsOffV } },
     defaultDevice: 'phemt-4x15',
     recipes: {
@@ -83,7 +88,10 @@ export async function startSimulation(options: SimulationOptions = {}): Promise<
     instruments,
     prober,
     async writeStation(folder, sections) {
-      const station = { ...stationFile(bench, instruments.config), ...sections };
+      const station = {
+        ...stationFile(bench, instruments.config as StationFile['instruments']),
+        ...sections,
+      };
       const files = { ...labFiles(bench), 'station.yaml': `${SIMULATED_MARK}\n${stringify(station)}` };
       await mkdir(folder, { recursive: true });
       for (const [name, text] of Object.entries(files)) await writeFile(join(folder, name), text);

@@ -56,7 +56,9 @@ export function withDeadline<T>(
   return withController(parent, async (controller) => {
     const timer = setTimeout(() => {
       const seconds = deadlineMs / 1000;
-      controller.abort(typeof late === 'string' ? new F50Error('timeout', `${late} took over ${seconds} s`) : late);
+      controller.abort(
+        typeof late === 'string' ? new F50Error('timeout', `${late} took over ${seconds} s`) : late,
+      );
     }, deadlineMs);
     try {
       return await untilAborted(work(controller.signal), controller.signal);

@@ -1,5 +1,6 @@
 import { Option, type Command } from 'commander';
 import { collect, integer, positive } from './flag-values.js';
+import { lazily } from './lazily.js';
 
 const EXIT_STATUSES = `
 Exit status:
@@ -13,7 +14,9 @@ function addClient(program: Command, name: string, description: string): Command
     .description(description)
     .option('--json', 'print JSON')
     .optionsGroup('Reaching the station:')
-    .addOption(new Option('--config <file>', 'take the station and broker from a station file').env('F50_CONFIG'))
+    .addOption(
+      new Option('--config <file>', 'take the station and broker from a station file').env('F50_CONFIG'),
+    )
     .addOption(new Option('--station <name>', 'the station (default: sim)').env('F50_STATION'))
     .addOption(new Option('--broker <url>', 'the broker (default: mqtt://127.0.0.1:1883)').env('F50_BROKER'))
     .addOption(new Option('--username <name>', 'the password is read from F50_PASSWORD').env('F50_USERNAME'))
@@ -46,7 +49,11 @@ export function addClientCommands(program: Command): void {
 
   program.commandsGroup('Asking a running station:');
   addJob(program, 'measure', 'measure the device under the probes, and wait for the result')
-    .option('--bias <point>', 'a point, such as vds=1.5,ids=17.4m or vds=1.5,vgs=-0.2; may be repeated', collect)
+    .option(
+      '--bias <point>',
+      'a point, such as vds=1.5,ids=17.4m or vds=1.5,vgs=-0.2; may be repeated',
+      collect,
+    )
     .option('--bias-file <file>', 'a list of points: CSV, YAML or JSON')
     .option('--vds <values>', 'a grid: a list such as 1,1.5,2 or from:to:points')
     .option('--vgs <values>', "the grid's gate voltages")
@@ -58,9 +65,9 @@ export function addClientCommands(program: Command): void {
     .option('--averages <n>', 'noise readings at each frequency', integer)
     .option('--target-sigma <dB>', 'measure until NFmin is this certain, in place of --averages', positive)
     .option('--max-point-time <s>', 'the most to spend on that at each point', positive)
-    .action(async (options: never) => (await jobs()).measure(options));
-  addJob(program, 'calibrate', 'calibrate the receiver, asking for each standard').action(async (options: never) =>
-    (await jobs()).calibrate(options),
+    .action(lazily(async () => (await jobs()).measure));
+  addJob(program, 'calibrate', 'calibrate the receiver, asking for each standard').action(
+    lazily(async () => (await jobs()).calibrate),
   );
   for (const [kind, description] of [
     ['drift', 'check on the thru that the calibration still holds'],
@@ -69,36 +76,34 @@ export function addClientCommands(program: Command): void {
     addJob(program, kind, description)
       .option('--tolerance <dB>', "in place of the station's", positive)
       .option('--placed', 'the standard is already under the probes')
-      .action(async (options: never) => (await jobs()).check(kind, options));
+      .action(lazily(async () => (await jobs())[kind]));
   }
   addJob(program, 'characterise', 'make a device file from dummies and a cold FET')
     .requiredOption('--name <name>', 'the name to save it under')
     .option('--device <name>', 'the device whose limits and known values apply')
     .option('--steps <step...>', 'of open-dummy, short-dummy and cold-fet (default: all)')
-    .action(async (options: never) => (await jobs()).characterise(options));
+    .action(lazily(async () => (await jobs()).characterise));
 
-  addClient(program, 'status', 'show what the station is doing').action(async (options: never) =>
-    (await control()).status(options),
+  addClient(program, 'status', 'show what the station is doing').action(
+    lazily(async () => (await control()).status),
   );
   addClient(program, 'abort', 'abort a job, or else the running one')
     .argument('[id]')
     .option('--all', 'empty the queue too')
-    .action(async (id: string | undefined, options: never) => (await control()).abort(id, options));
+    .action(lazily(async () => (await control()).abort));
   addClient(program, 'pause', 'hold the queue, and the running job after its present point').action(
-    async (options: never) => (await control()).pause(options),
+    lazily(async () => (await control()).pause),
   );
   addWaiting(addClient(program, 'resume', 'lift a pause or halt; with an id, finish that interrupted job'))
     .argument('[id]')
-    .action(async (id: string | undefined, options: never) =>
-      id === undefined ? (await control()).release(options) : (await jobs()).resume(id, options),
-    );
+    .action(lazily(async () => (await jobs()).resume));
   addClient(program, 'get', "show a job's state and result")
     .argument('<id>')
     .option('--point <index>', 'show this point in full', integer)
-    .action(async (id: string, options: never) => (await control()).get(id, options));
+    .action(lazily(async () => (await control()).get));
   addClient(program, 'list', 'list jobs, newest first')
     .option('--label <key=value>', 'only jobs with this label; may be repeated', collect)
     .option('--state <state>', 'only jobs in this state')
     .option('--limit <n>', 'how many', integer, 20)
-    .action(async (options: never) => (await control()).list(options));
+    .action(lazily(async () => (await control()).list));
 }

@@ -3,11 +3,16 @@ import type { Reply } from '../jobs/messages.js';
 import { REQUESTS, type Request, type Verb } from '../jobs/requests.js';
 import { validate } from '../validate.js';
 import { withClient, type ClientFlags } from './connect.js';
+import { formatResult } from './extract/print.js';
 import { progressText, resultText, statusText } from './job-text.js';
-import { noiseTable } from './noise-table.js';
 import { parseLabels } from './request-flags.js';
 
-async function ask<V extends Verb>(verb: V, fields: object, flags: ClientFlags, text: (reply: Reply<V>) => string): Promise<void> {
+async function ask<V extends Verb>(
+  verb: V,
+  fields: object,
+  flags: ClientFlags,
+  text: (reply: Reply<V>) => string,
+): Promise<void> {
   const request = validate(REQUESTS[verb], fields, 'bad-usage', `f50 ${verb}`) as Request<V>;
   const reply = await withClient(flags, (client) => client.request(verb, request));
   console.log(flags.json ? JSON.stringify(reply) : text(reply));
@@ -34,18 +39,22 @@ export function release(flags: ClientFlags): Promise<void> {
 
 export function get(job: string, flags: ClientFlags & { point?: number }): Promise<void> {
   return ask('get', { job, point: flags.point }, flags, ({ state, progress, result, point }) => {
-    if (point) return noiseTable(point);
+    if (point) return formatResult(point);
     return result ? resultText(result) : `${job}: ${state}${progress ? `, ${progressText(progress)}` : ''}`;
   });
 }
 
-export function list(flags: ClientFlags & { label?: string[]; state?: string; limit: number }): Promise<void> {
+export function list(
+  flags: ClientFlags & { label?: string[]; state?: string; limit: number },
+): Promise<void> {
   const { state, limit } = flags;
   return ask('list', { labels: parseLabels(flags.label), state, limit }, flags, ({ jobs }) =>
     jobs
       .map(({ acceptedAt, kind, id, state: now, error, labels }) => {
         const labelled = Object.entries(labels).map(([key, value]) => `${key}=${String(value)}`);
-        return oneLine([acceptedAt, kind, id, error ? `${now} [${error.code}]` : now, ...labelled].join('  '));
+        return oneLine(
+          [acceptedAt, kind, id, error ? `${now} [${error.code}]` : now, ...labelled].join('  '),
+        );
       })
       .join('\n'),
   );

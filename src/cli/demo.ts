@@ -27,15 +27,27 @@ interface DemoFlags extends SimulationFlags {
 /** The usual port if it is free, or else any. */
 async function usualOrAny(endpoint: { host: string; port: number }): Promise<number> {
   const server = createServer();
-  const port = await listen(server, endpoint, 'the demo').then(() => endpoint.port, () => 0);
+  const port = await listen(server, endpoint, 'the demo').then(
+    () => endpoint.port,
+    () => 0,
+  );
   await new Promise((done) => server.close(done));
   return port;
 }
 
-async function stationFor(simulation: Simulation, folder: string, { broker: url, once }: DemoFlags): Promise<StationConfig> {
-  const broker = url === undefined ? { embedded: { port: once ? 0 : await usualOrAny(EMBEDDED_ENDPOINT) } } : {};
+async function stationFor(
+  simulation: Simulation,
+  folder: string,
+  { broker: url, once }: DemoFlags,
+): Promise<StationConfig> {
+  const broker =
+    url === undefined ? { embedded: { port: once ? 0 : await usualOrAny(EMBEDDED_ENDPOINT) } } : {};
   const web = { enabled: !once, port: once ? 0 : await usualOrAny(WEB_ENDPOINT) };
-  const path = await writeSimulatedStation(simulation, join(folder, 'simulated-station'), { dataDir: folder, broker, web });
+  const path = await writeSimulatedStation(simulation, join(folder, 'simulated-station'), {
+    dataDir: folder,
+    broker,
+    web,
+  });
   const config = await readStationFile(path);
   // The URL may hold a password, so it stays out of the file.
   return url === undefined ? config : { ...config, broker: { url } };
@@ -70,7 +82,9 @@ async function show(simulation: Simulation, client: StationClient): Promise<void
   console.error('Sweeping bias...');
   const points: PointMessage[] = [];
   const request = { id: `demo-measure-${stamp}`, recipe: 'bias-sweep', labels: { demo: true } };
-  const { best } = completed(await runJob(client, 'measure', request, { onPoint: (point) => points.push(point) }));
+  const { best } = completed(
+    await runJob(client, 'measure', request, { onPoint: (point) => points.push(point) }),
+  );
   const compared = points.map((point) => {
     const frequenciesHz = point.noise.map((row) => row.frequencyHz);
     return { point, truth: simulation.bench.trueNoise(point.bias, frequenciesHz) };
@@ -90,7 +104,12 @@ function invite({ prober }: Simulation, daemon: Daemon, folder: string): void {
   console.error(lines.filter((line) => line !== undefined).join('\n'));
 }
 
-async function run(simulation: Simulation, folder: string, flags: DemoFlags, stop: StopRequest): Promise<void> {
+async function run(
+  simulation: Simulation,
+  folder: string,
+  flags: DemoFlags,
+  stop: StopRequest,
+): Promise<void> {
   let client: StationClient | undefined;
   const alongside = async (daemon: Daemon): Promise<void> => {
     client = await StationClient.connect({ ...daemon.access, station: 'sim' });

@@ -11,7 +11,9 @@ const MARKS = { ok: 'ok     ', warning: 'warning', problem: 'PROBLEM' } as const
 export async function doctor(flags: { config: string; transcript?: string }): Promise<void> {
   const config = await readStationFile(flags.config);
   const { signal } = listenForStop();
-  const transcript = [`f50 ${VERSION}, Node ${process.version} on ${process.platform}, ${new Date().toISOString()}`];
+  const transcript = [
+    `f50 ${VERSION}, Node ${process.version} on ${process.platform}, ${new Date().toISOString()}`,
+  ];
   const say = (line: string): void => {
     console.log(oneLine(line));
     transcript.push(oneLine(line));
@@ -19,7 +21,8 @@ export async function doctor(flags: { config: string; transcript?: string }): Pr
   let problems = 0;
   const findings = examineStation(
     config,
-    ({ instrument, direction, text }) => transcript.push(oneLine(`    ${instrument} ${direction === 'sent' ? '<-' : '->'} ${text}`)),
+    ({ instrument, direction, text }) =>
+      transcript.push(oneLine(`    ${instrument} ${direction === 'sent' ? '<-' : '->'} ${text}`)),
     signal,
   );
   try {
@@ -32,7 +35,8 @@ export async function doctor(flags: { config: string; transcript?: string }): Pr
   } catch (error) {
     throw signal.aborted ? new F50Error('aborted', 'the checks were stopped') : error;
   } finally {
-    if (flags.transcript !== undefined) await writeFileAtomically(flags.transcript, `${transcript.join('\n')}\n`);
+    if (flags.transcript !== undefined)
+      await writeFileAtomically(flags.transcript, `${transcript.join('\n')}\n`);
   }
   process.exitCode = problems === 0 ? 0 : 1;
 }

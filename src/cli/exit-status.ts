@@ -7,7 +7,13 @@ export const EXIT = { passed: 0, failed: 1, badUsage: 2, benchFault: 3, biasNotO
 export function exitForError({ code }: ErrorReport): number {
   if (code === 'bias-unconfirmed') return EXIT.biasNotOff;
   // The request is sound; it is the bench that is not ready.
-  const unready = ['calibration-missing', 'calibration-expired', 'calibration-mismatch', 'queue-full', 'expired'];
+  const unready = [
+    'calibration-missing',
+    'calibration-expired',
+    'calibration-mismatch',
+    'queue-full',
+    'expired',
+  ];
   return kindOf(code) === 'input' && !unready.includes(code) ? EXIT.badUsage : EXIT.benchFault;
 }
 
@@ -16,6 +22,7 @@ export function exitForResult({ biasOff, passed, error }: JobResult): number {
   if (!error) return passed ? EXIT.passed : EXIT.failed;
   if (error.code === 'aborted') return EXIT.aborted;
   if (error.code === 'bias-unconfirmed') return EXIT.benchFault;
-  const workFailed = kindOf(error.code) === 'device' || ['calibration-failed', 'check-failed'].includes(error.code);
+  const workFailed =
+    kindOf(error.code) === 'device' || ['calibration-failed', 'check-failed'].includes(error.code);
   return workFailed ? EXIT.failed : exitForError(error);
 }

@@ -10,7 +10,10 @@ function numberWhere(holds: (value: number) => boolean, wanted: string): (text: 
 
 export const positive = numberWhere((value) => value > 0, 'a number above 0');
 export const nonNegative = numberWhere((value) => value >= 0, 'a number, 0 or more');
-export const integer = numberWhere((value) => Number.isInteger(value) && value >= 0, 'a whole number, 0 or more');
+export const integer = numberWhere(
+  (value) => Number.isInteger(value) && value >= 0,
+  'a whole number, 0 or more',
+);
 
 export function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];

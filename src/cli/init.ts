@@ -12,5 +12,7 @@ export async function init(path: string): Promise<void> {
     if ((error as NodeJS.ErrnoException).code !== 'EEXIST') throw writeFailure(path, error);
     throw new F50Error('bad-usage', `${path} exists, and is left as it is`);
   }
-  console.log(`Wrote ${path}. Put in your addresses, limits and files, then run: f50 doctor --config ${path}`);
+  console.log(
+    `Wrote ${path}. Put in your addresses, limits and files, then run: f50 doctor --config ${path}`,
+  );
 }

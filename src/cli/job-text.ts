@@ -14,22 +14,39 @@ export function progressText({ step, standard, done, total, timeLeftS }: Progres
 
 function pointText({ index, bias, nfMinDb, sigmaDb, flags = [], error }: PointSummary): string {
   const noise =
-    nfMinDb === undefined ? 'not yet extracted' : `mean NFmin ${nfMinDb.toFixed(3)} ± ${(sigmaDb ?? NaN).toFixed(3)} dB`;
-  const parts = [bias && biasText(bias), error ? `${error.message} [${error.code}]` : noise, flags.join(', ')];
+    nfMinDb === undefined
+      ? 'not yet extracted'
+      : `mean NFmin ${nfMinDb.toFixed(3)} ± ${(sigmaDb ?? NaN).toFixed(3)} dB`;
+  const parts = [
+    bias && biasText(bias),
+    error ? `${error.message} [${error.code}]` : noise,
+    flags.join(', '),
+  ];
   return `  point ${index}: ${parts.filter(Boolean).join('; ')}`;
 }
 
-function calibrationLines({ conditioning, scatterDb, residuals }: NonNullable<JobResult['calibration']>): string[] {
+function calibrationLines({
+  conditioning,
+  scatterDb,
+  residuals,
+}: NonNullable<JobResult['calibration']>): string[] {
   return [
     `  conditioning: median ${conditioning.median.toFixed(2)}, worst ${conditioning.worst.toFixed(2)}`,
     `  scatter of one reading: ${scatterDb.toFixed(4)} dB`,
-    ...residuals.map(({ standard, rmsDb, worstDb }) => `  ${standard}: residual ${rmsDb.toFixed(4)} dB rms, ${worstDb.toFixed(4)} dB at worst`),
+    ...residuals.map(
+      ({ standard, rmsDb, worstDb }) =>
+        `  ${standard}: residual ${rmsDb.toFixed(4)} dB rms, ${worstDb.toFixed(4)} dB at worst`,
+    ),
   ];
 }
 
 export function resultText(result: JobResult): string {
   const { id, outcome, passed, bin, biasOff, points = [], best, calibration, check, device, error } = result;
-  const verdict = [outcome, outcome === 'completed' && (passed ? 'passed' : 'NOT passed'), bin !== undefined && `bin ${bin}`];
+  const verdict = [
+    outcome,
+    outcome === 'completed' && (passed ? 'passed' : 'NOT passed'),
+    bin !== undefined && `bin ${bin}`,
+  ];
   return [
     `${id}: ${verdict.filter(Boolean).join(', ')}; ${biasOff ? 'bias is off' : 'BIAS IS NOT CONFIRMED OFF'}`,
     ...points.map(pointText),
@@ -54,7 +71,9 @@ export function statusText(status: Status): string {
     fault && `  halted: ${fault.message} [${fault.code}]`,
     job && `  ${job.kind} ${job.id}: ${progressText(job)}`,
     `  calibration: ${calibration.error?.message ?? `${String(calibration.id)}, valid until ${String(calibration.expiresAt)}`}`,
-    ...Object.entries(instruments).flatMap(([role, list]) => list.map(({ model, address }) => `  ${role}: ${model} at ${address}`)),
+    ...Object.entries(instruments).flatMap(([role, list]) =>
+      list.map(({ model, address }) => `  ${role}: ${model} at ${address}`),
+    ),
   ]
     .filter((line) => typeof line === 'string')
     .map(oneLine)

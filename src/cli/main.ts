@@ -7,7 +7,6 @@ import { addFileCommands } from './file-commands.js';
 import { addStationCommands } from './station-commands.js';
 import { addStoreCommands } from './store-commands.js';
 
-// Commands load their code when they run, so that each starts quickly.
 const program = new Command('f50')
   .description('FET noise parameters from 50 Ω noise figure, without a tuner')
   .version(VERSION)

@@ -23,9 +23,15 @@ export interface Placer {
 export function placeWithProgram(program: string): Placer {
   return {
     place: async (standard, signal) => {
-      await promisify(execFile)(program, [standard], { signal, timeout: PROGRAM_DEADLINE_MS }).catch((cause: unknown) => {
-        throw new F50Error('aborted', `${program} could not place ${standard}: ${messageOf(cause).trim()}`, { cause });
-      });
+      await promisify(execFile)(program, [standard], { signal, timeout: PROGRAM_DEADLINE_MS }).catch(
+        (cause: unknown) => {
+          throw new F50Error(
+            'aborted',
+            `${program} could not place ${standard}: ${messageOf(cause).trim()}`,
+            { cause },
+          );
+        },
+      );
     },
     close: () => undefined,
   };
@@ -37,7 +43,10 @@ export function placeByHand(): Placer {
   let waiting: { resolve: () => void; reject: (error: Error) => void } | undefined;
   let typedAhead = 0;
   let ended = false;
-  const nobody = new F50Error('aborted', 'standard input ended before the standard was placed; see --place-with');
+  const nobody = new F50Error(
+    'aborted',
+    'standard input ended before the standard was placed; see --place-with',
+  );
   const listen = (): ReturnType<typeof createInterface> =>
     createInterface({ input: process.stdin })
       .on('line', () => {
@@ -52,7 +61,9 @@ export function placeByHand(): Placer {
       });
   return {
     place: async (standard, signal) => {
-      console.error(`Bias is off. ${WORDS[standard] ?? `Put the drain probe on ${standard}`}, then press Enter.`);
+      console.error(
+        `Bias is off. ${WORDS[standard] ?? `Put the drain probe on ${standard}`}, then press Enter.`,
+      );
       reader ??= listen();
       if (typedAhead > 0) return void typedAhead--;
       if (ended) throw nobody;

@@ -9,7 +9,10 @@ function quantity(name: string, text: string): number {
   const unit = name === 'ids' ? 'A' : 'V';
   const match = NUMBER_WITH_UNIT.exec(text.trim());
   if (!match || (match[3] !== '' && match[3] !== unit)) {
-    throw new F50Error('bad-usage', `${name}: ${JSON.stringify(text)} is not a value in ${unit}, such as 1.5 or 17.4m`);
+    throw new F50Error(
+      'bad-usage',
+      `${name}: ${JSON.stringify(text)} is not a value in ${unit}, such as 1.5 or 17.4m`,
+    );
   }
   return Number((Number(match[1]) * 10 ** EXPONENT_OF[match[2]]).toPrecision(15));
 }
@@ -29,7 +32,10 @@ function uniqueEntries<Value>(flag: string, entries: [string, Value][]): Record<
 /** `vds=1.5,ids=17.4m` */
 export function parseBiasPoint(text: string): Record<string, number> {
   const pairs = text.split(',').map((part) => splitPair('--bias', part));
-  return uniqueEntries('--bias', pairs.map(([name, value]) => [name.toLowerCase(), quantity(name.toLowerCase(), value)]));
+  return uniqueEntries(
+    '--bias',
+    pairs.map(([name, value]) => [name.toLowerCase(), quantity(name.toLowerCase(), value)]),
+  );
 }
 
 /** `1,1.5,2` or `from:to:points` */
@@ -46,5 +52,11 @@ export function parseAxis(name: string, text: string | undefined): object | unde
 export function parseLabels(pairs: readonly string[] | undefined): Labels | undefined {
   const typed = (value: string): string | number =>
     Number.isFinite(Number(value)) && String(Number(value)) === value ? Number(value) : value;
-  return pairs && uniqueEntries('--label', pairs.map((pair) => splitPair('--label', pair)).map(([key, value]) => [key, typed(value)]));
+  return (
+    pairs &&
+    uniqueEntries(
+      '--label',
+      pairs.map((pair) => splitPair('--label', pair)).map(([key, value]) => [key, typed(value)]),
+    )
+  );
 }

@@ -9,6 +9,7 @@ import type { StationClient } from '../mqtt/client.js';
 import { resumeJob, runJob, type FollowOptions } from '../mqtt/follow-job.js';
 import { validate } from '../validate.js';
 import { withClient, type ClientFlags } from './connect.js';
+import { release } from './control.js';
 import { EXIT, exitForError, exitForResult } from './exit-status.js';
 import { progressText, resultText } from './job-text.js';
 import { placeByHand, placeWithProgram } from './place-standard.js';
@@ -49,9 +50,13 @@ async function requireOnline(client: StationClient, patienceS: number): Promise<
   const { presence, status } = client.lastKnown;
   // A daemon that died, or stopped under an alarm, may have left bias on.
   if (presence === 'lost' || status?.alarm.active) {
-    throw new F50Error('bias-unconfirmed', `station ${client.station} is ${presence}, and may have left bias on`);
+    throw new F50Error(
+      'bias-unconfirmed',
+      `station ${client.station} is ${presence}, and may have left bias on`,
+    );
   }
-  const why = presence === 'offline' ? 'is offline' : 'is not known to this broker; see --station and --broker';
+  const why =
+    presence === 'offline' ? 'is offline' : 'is not known to this broker; see --station and --broker';
   throw new F50Error('station-offline', `station ${client.station} ${why}`);
 }
 
@@ -102,10 +107,20 @@ async function follow(flags: WaitFlags, prepare: () => Promise<Start> | Start): 
   }
 }
 
-function submit(kind: JobKind, flags: JobFlags, own: () => Promise<object> | object = () => ({})): Promise<void> {
+function submit(
+  kind: JobKind,
+  flags: JobFlags,
+  own: () => Promise<object> | object = () => ({}),
+): Promise<void> {
   return follow(flags, async () => {
     const { id = `${kind}-${randomUUID().slice(0, 13)}`, temperature, expiresIn } = flags;
-    const fields = { id, labels: parseLabels(flags.label), temperatureK: temperature, expiresInS: expiresIn, ...(await own()) };
+    const fields = {
+      id,
+      labels: parseLabels(flags.label),
+      temperatureK: temperature,
+      expiresInS: expiresIn,
+      ...(await own()),
+    };
     const request: Request<JobKind> = validate(JOB_REQUESTS[kind], fields, 'bad-usage', `f50 ${kind}`);
     return (client, options) => runJob(client, kind, request, options);
   });
@@ -117,7 +132,10 @@ export function measure(flags: MeasureFlags): Promise<void> {
     const hasGrid = (vds ?? vgs ?? ids) !== undefined;
     const ways = [flags.bias, biasFile, hasGrid].filter(Boolean).length;
     if (ways > 1 || (ways === 0 && recipe === undefined)) {
-      throw new F50Error('bad-usage', 'give the bias one way: --bias, --bias-file, --vds with --vgs or --ids, or --recipe');
+      throw new F50Error(
+        'bad-usage',
+        'give the bias one way: --bias, --bias-file, --vds with --vgs or --ids, or --recipe',
+      );
     }
     return {
       recipe,
@@ -126,7 +144,9 @@ export function measure(flags: MeasureFlags): Promise<void> {
       topology,
       averages,
       bias: biasFile === undefined ? flags.bias?.map(parseBiasPoint) : await readBiasList(biasFile),
-      grid: hasGrid ? { vds: parseAxis('vds', vds), vgs: parseAxis('vgs', vgs), ids: parseAxis('ids', ids) } : undefined,
+      grid: hasGrid
+        ? { vds: parseAxis('vds', vds), vgs: parseAxis('vgs', vgs), ids: parseAxis('ids', ids) }
+        : undefined,
       targetSigmaDb: flags.targetSigma,
       maxPointTimeS: flags.maxPointTime,
     };
@@ -137,14 +157,26 @@ export function calibrate(flags: JobFlags): Promise<void> {
   return submit('calibrate', flags);
 }
 
-export function check(kind: 'drift' | 'verify', flags: JobFlags & { tolerance?: number; placed?: boolean }): Promise<void> {
-  return submit(kind, flags, () => ({ toleranceDb: flags.tolerance, placed: flags.placed }));
+function check(
+  kind: 'drift' | 'verify',
+): (flags: JobFlags & { tolerance?: number; placed?: boolean }) => Promise<void> {
+  return (flags) => submit(kind, flags, () => ({ toleranceDb: flags.tolerance, placed: flags.placed }));
 }
 
-export function characterise(flags: JobFlags & { name: string; device?: string; steps?: string[] }): Promise<void> {
-  return submit('characterise', flags, () => ({ name: flags.name, device: flags.device, steps: flags.steps }));
+export const drift = check('drift');
+export const verify = check('verify');
+
+export function characterise(
+  flags: JobFlags & { name: string; device?: string; steps?: string[] },
+): Promise<void> {
+  return submit('characterise', flags, () => ({
+    name: flags.name,
+    device: flags.device,
+    steps: flags.steps,
+  }));
 }
 
-export function resume(id: string, flags: WaitFlags): Promise<void> {
+export function resume(id: string | undefined, flags: WaitFlags): Promise<void> {
+  if (id === undefined) return release(flags);
   return follow(flags, () => (client, options) => resumeJob(client, id, options));
 }

@@ -22,16 +22,28 @@ interface SimulateFlags extends SimulationFlags {
   basePort?: number;
 }
 
-export function simulationFrom(flags: SimulationFlags, instruments: InstrumentOptions = {}): Promise<Simulation> {
+export function simulationFrom(
+  flags: SimulationFlags,
+  instruments: InstrumentOptions = {},
+): Promise<Simulation> {
   const { seed, timeScale, secondSource, proberPort } = flags;
-  return startSimulation({ bench: { seed, timeScale }, instruments: { ...instruments, secondSource }, proberPort });
+  return startSimulation({
+    bench: { seed, timeScale },
+    instruments: { ...instruments, secondSource },
+    proberPort,
+  });
 }
 
 /** Never over a station file that a person wrote. */
-export async function writeSimulatedStation(simulation: Simulation, folder: string, sections?: Partial<StationFile>): Promise<string> {
+export async function writeSimulatedStation(
+  simulation: Simulation,
+  folder: string,
+  sections?: Partial<StationFile>,
+): Promise<string> {
   const path = join(folder, 'station.yaml');
   const present = await readFile(path, 'utf8').catch(() => SIMULATED_MARK);
-  if (!present.startsWith(SIMULATED_MARK)) throw new F50Error('bad-usage', `${path} is not the simulator's, and is left as it is`);
+  if (!present.startsWith(SIMULATED_MARK))
+    throw new F50Error('bad-usage', `${path} is not the simulator's, and is left as it is`);
   return simulation.writeStation(folder, sections).catch((error: unknown) => {
     throw writeFailure(folder, error);
   });

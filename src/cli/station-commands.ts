@@ -1,5 +1,6 @@
-import { type Command } from 'commander';
+import type { Command } from 'commander';
 import { integer, nonNegative } from './flag-values.js';
+import { lazily } from './lazily.js';
 
 /** The commands that run a station, or work on one from its own machine. */
 export function addStationCommands(program: Command): void {
@@ -18,27 +19,27 @@ export function addStationCommands(program: Command): void {
     .option('--once', 'stop after the first measurement')
     .option('--data <dir>', 'keep the data here (default: a temporary folder)')
     .option('--broker <url>', 'use this broker, not the embedded one')
-    .action(async (options: never) => (await import('./demo.js')).demo(options));
+    .action(lazily(async () => (await import('./demo.js')).demo));
   configured('serve')
     .description('run the daemon')
-    .action(async (options: never) => (await import('./serve.js')).serve(options));
+    .action(lazily(async () => (await import('./serve.js')).serve));
   simulated(program.command('simulate'))
     .description('run the simulated instruments and prober alone, and print their addresses')
     .option('--station-dir <dir>', 'write a station file for them here')
     .option('--protocol <name>', 'socket, vxi11 or hislip', 'socket')
     .option('--model <role=name...>', 'simulate another model, such as vna=zna')
     .option('--base-port <port>', 'first port of the instruments (default: any free ones)', integer)
-    .action(async (options: never) => (await import('./simulate.js')).simulate(options));
+    .action(lazily(async () => (await import('./simulate.js')).simulate));
   program
     .command('init')
     .description('write a commented station file')
     .argument('[file]', 'where to write it', 'station.yaml')
-    .action(async (file: string) => (await import('./init.js')).init(file));
+    .action(lazily(async () => (await import('./init.js')).init));
   configured('doctor')
     .description('check the instruments, files, broker and disk with bias kept off, and say what to fix')
     .option('--transcript <file>', 'save the report and every SCPI message, for a bug report')
-    .action(async (options: never) => (await import('./doctor.js')).doctor(options));
+    .action(lazily(async () => (await import('./doctor.js')).doctor));
   configured('bias-off')
     .description('ramp bias down and confirm it off, when no daemon is running')
-    .action(async (options: never) => (await import('./bias-off.js')).biasOff(options));
+    .action(lazily(async () => (await import('./bias-off.js')).biasOff));
 }

@@ -1,5 +1,12 @@
 import type { Command } from 'commander';
+import { EXPORT_FORMATS } from '../formats/export/format-names.js';
+import { exportFormats } from './file-commands.js';
 import { collect, integer } from './flag-values.js';
+import { lazily } from './lazily.js';
+
+export function revision(text: string): number | 'latest' {
+  return text === 'latest' ? text : integer(text);
+}
 
 export function addStored(program: Command, name: string, description: string): Command {
   return program
@@ -16,14 +23,15 @@ export function addStored(program: Command, name: string, description: string): 
 export function addStoreCommands(program: Command): void {
   addStored(program, 'export', 'write stored results as files')
     .requiredOption('--out <dir>', 'the folder to write to')
-    .option('--format <names>', 'a list of csv, touchstone, touchstone2, mdif, spice, json and raw', 'csv')
-    .option('--revision <n>', 'a number from reextract, or "latest" (default: the original)')
-    .action(async (options: never) => (await import('./export.js')).exportJobs(options));
+    .option('--format <names>', `a list of ${EXPORT_FORMATS.join(', ')} (default: csv)`, exportFormats)
+    .option('--raw', 'also write every raw sweep to raw.jsonl')
+    .option('--revision <n>', 'a number from reextract, or "latest" (default: the original)', revision)
+    .action(lazily(async () => (await import('./export.js')).exportJobs));
   addStored(program, 'reextract', 'extract stored jobs again from their raw sweeps, keeping the originals')
     .option('--method <name>', 'the estimator')
     .option('--order <n>', 'order of the noise polynomials', integer)
     .option('--topology <name>', 'distributed or lumped')
     .option('--device <file>', 'another device file')
     .option('--threads <n>', 'how many at once (default: one for each core)', integer)
-    .action(async (options: never) => (await import('./reextract.js')).reextractJobs(options));
+    .action(lazily(async () => (await import('./reextract.js')).reextractJobs));
 }

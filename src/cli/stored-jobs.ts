@@ -32,7 +32,10 @@ function select(store: Store, { job: ids, label, all }: StoreFlags): JobSummary[
 }
 
 /** Opens the store, beside any running daemon, and selects measurement jobs from it, oldest first. */
-export async function withStoredJobs<T>(flags: StoreFlags, work: (store: Store, jobs: JobSummary[]) => Promise<T>): Promise<T> {
+export async function withStoredJobs<T>(
+  flags: StoreFlags,
+  work: (store: Store, jobs: JobSummary[]) => Promise<T>,
+): Promise<T> {
   const store = Store.openExisting(await dataDirOf(flags));
   try {
     return await work(store, select(store, flags));

@@ -30,7 +30,8 @@ export class Calibrations {
     private readonly table: CalibrationTable,
   ) {
     const { startHz, stopHz, points } = config.sweep;
-    const digest = (table: unknown): string => createHash('sha256').update(JSON.stringify(table)).digest('hex').slice(0, 12);
+    const digest = (table: unknown): string =>
+      createHash('sha256').update(JSON.stringify(table)).digest('hex').slice(0, 12);
     this.latest = table.latest();
     this.fixedSetup = {
       sweep: `${formatGhz(startHz)} to ${formatGhz(stopHz)} in ${points} points`,
@@ -54,13 +55,27 @@ export class Calibrations {
     const error = this.problem({ temperatureK: latest?.temperatureK ?? NaN, instruments })?.toJSON();
     if (!latest) return { valid: false, error };
     const { id, takenAt, temperatureK } = latest;
-    return { valid: !error, id, takenAt, expiresAt: new Date(this.expiryMs(latest)).toISOString(), temperatureK, error };
+    return {
+      valid: !error,
+      id,
+      takenAt,
+      expiresAt: new Date(this.expiryMs(latest)).toISOString(),
+      temperatureK,
+      error,
+    };
   }
 
   add(id: string, temperatureK: number, instruments: Instruments, calibration: ReceiverCalibration): void {
     const { maxAgeHours } = this.config.calibration;
     const takenAt = new Date().toISOString();
-    const record = { id, takenAt, maxAgeHours, temperatureK, setup: this.setup(instruments), failedChecks: {} };
+    const record = {
+      id,
+      takenAt,
+      maxAgeHours,
+      temperatureK,
+      setup: this.setup(instruments),
+      failedChecks: {},
+    };
     this.table.add(record, calibration);
     this.latest = record;
   }
@@ -81,13 +96,18 @@ export class Calibrations {
       if (then !== now) return refuse('calibration-mismatch', `is for another ${part} (${then}, now ${now})`);
     }
     if (Math.abs(temperatureK - latest.temperatureK) > this.config.calibration.maxTemperatureChangeK) {
-      return refuse('calibration-mismatch', `was taken at ${latest.temperatureK} K, and it is now ${temperatureK} K`);
+      return refuse(
+        'calibration-mismatch',
+        `was taken at ${latest.temperatureK} K, and it is now ${temperatureK} K`,
+      );
     }
     if (Date.now() > this.expiryMs(latest)) {
       return refuse('calibration-expired', `expired at ${new Date(this.expiryMs(latest)).toISOString()}`);
     }
     const failure = latest.failedChecks.drift ?? latest.failedChecks.verify;
-    return failure && !isCheck ? refuse('calibration-expired', `failed its last check (${failure})`) : undefined;
+    return failure && !isCheck
+      ? refuse('calibration-expired', `failed its last check (${failure})`)
+      : undefined;
   }
 
   private setup(instruments: Instruments = {}): Record<string, string> {

@@ -20,7 +20,10 @@ function canonical(kind: JobKind, { expiresAt, expiresInS, ...request }: Request
 }
 
 function expiryMs({ expiresAt, expiresInS }: Request<JobKind>): number | undefined {
-  const atMs = Math.min(expiresAt ? Date.parse(expiresAt) : Infinity, Date.now() + 1000 * (expiresInS ?? Infinity));
+  const atMs = Math.min(
+    expiresAt ? Date.parse(expiresAt) : Infinity,
+    Date.now() + 1000 * (expiresInS ?? Infinity),
+  );
   if (atMs <= Date.now()) throw new F50Error('expired', `expiresAt: ${String(expiresAt)} has passed`);
   return Number.isFinite(atMs) ? atMs : undefined;
 }
@@ -60,7 +63,8 @@ export class Desk {
     const text = canonical(kind, request);
     const known = this.jobs.find(id);
     if (known?.request === text) return { duplicate: true, ...this.standing(known) };
-    if (known) throw new F50Error('id-conflict', `id: ${id} belongs to a different request, from ${known.acceptedAt}`);
+    if (known)
+      throw new F50Error('id-conflict', `id: ${id} belongs to a different request, from ${known.acceptedAt}`);
     const expiresMs = expiryMs(request);
     const plan = this.procedures[kind].plan(request);
     this.procedures[kind].check(plan);
@@ -81,7 +85,10 @@ export class Desk {
   private placed({ id, job = id, standard }: Request<'placed'>): Reply<'placed'> {
     const { active } = this.scheduler;
     if (!active || (job !== undefined && job !== active.job.id)) {
-      throw new F50Error('wrong-state', `${job === undefined ? 'no job is' : `job ${job} is not`} waiting for a standard`);
+      throw new F50Error(
+        'wrong-state',
+        `${job === undefined ? 'no job is' : `job ${job} is not`} waiting for a standard`,
+      );
     }
     active.confirmPlaced(standard);
     return {};
@@ -118,10 +125,14 @@ export class Desk {
     const wanted = named ?? (held && id !== undefined && !this.jobs.find(id) ? undefined : id);
     const job = wanted === undefined ? undefined : this.jobs.get(wanted);
     const result = job && this.results.of(job);
-    const resumable = result?.outcome === 'interrupted' || (result?.error && kindOf(result.error.code) === 'bench');
+    const resumable =
+      result?.outcome === 'interrupted' || (result?.error && kindOf(result.error.code) === 'bench');
     if (!job || !resumable) {
       if (result && !held) {
-        throw new F50Error('wrong-state', `job ${result.id} ended ${result.outcome}; to measure again, use a new id`);
+        throw new F50Error(
+          'wrong-state',
+          `job ${result.id} ended ${result.outcome}; to measure again, use a new id`,
+        );
       }
       this.scheduler.release();
       return {};

@@ -60,7 +60,9 @@ export class Extractor {
 
   private async extract(key: PointKey): Promise<void> {
     const { points } = this.store;
-    const point = await extractStored(this.store, this.workers, key).catch((error: unknown) => toF50Error(error));
+    const point = await extractStored(this.store, this.workers, key).catch((error: unknown) =>
+      toF50Error(error),
+    );
     if (!(point instanceof F50Error)) {
       this.journal.commit({ channel: 'point', message: point }, () => points.addExtraction(point, ORIGINAL));
       return;
@@ -68,6 +70,8 @@ export class Extractor {
     if (point.kind === 'bench' || this.workers.closed) throw point;
     const error = { code: 'extraction-failed', message: point.message } as const;
     const { attempt } = this.store.jobs.get(key.id);
-    this.journal.commit({ channel: 'point-failed', message: { ...key, error } }, () => points.addFailed(key, attempt, error));
+    this.journal.commit({ channel: 'point-failed', message: { ...key, error } }, () =>
+      points.addFailed(key, attempt, error),
+    );
   }
 }

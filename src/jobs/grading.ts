@@ -28,9 +28,14 @@ export function lowestNoise(points: readonly PointSummary[]): PointSummary | und
 }
 
 /** Refuses limits that the job could not judge. */
-export function checkGrading({ limits = [], bins = [] }: Grading, points: number, band: { startHz: number; stopHz: number }): void {
+export function checkGrading(
+  { limits = [], bins = [] }: Grading,
+  points: number,
+  band: { startHz: number; stopHz: number },
+): void {
   for (const { point = 0, frequencyHz = band.startHz } of [...limits, ...bins.flatMap((bin) => bin.limits)]) {
-    if (point >= points) throw new F50Error('bad-request', `limits: point ${point} is not among the ${points} measured`);
+    if (point >= points)
+      throw new F50Error('bad-request', `limits: point ${point} is not among the ${points} measured`);
     if (frequencyHz < band.startHz || frequencyHz > band.stopHz) {
       const swept = `${formatGhz(band.startHz)} to ${formatGhz(band.stopHz)}`;
       throw new F50Error('out-of-range', `limits: frequencyHz ${frequencyHz} is outside the sweep, ${swept}`);
@@ -66,7 +71,9 @@ export function grade(
     const outside = valuesOf(limit, point).find((value) => value < min || value > max);
     if (outside === undefined) return [];
     const place = `${frequencyHz ? ` at ${formatGhz(frequencyHz)}` : ''} of point ${point.index}`;
-    return [`${limit.quantity}${place} is ${outside.toPrecision(4)}, ${outside < min ? `under ${min}` : `over ${max}`}`];
+    return [
+      `${limit.quantity}${place} is ${outside.toPrecision(4)}, ${outside < min ? `under ${min}` : `over ${max}`}`,
+    ];
   };
   const flags = [...new Set(points.flatMap(distrust))].join(', ');
   const failures = best ? (grading.limits ?? []).flatMap(broken) : [`no point is trustworthy (${flags})`];

@@ -87,13 +87,20 @@ export class JobRun {
     }
   }
 
-  private async waitForOperator(state: 'paused' | 'waiting', go$: Observable<unknown>, standard?: string): Promise<void> {
+  private async waitForOperator(
+    state: 'paused' | 'waiting',
+    go$: Observable<unknown>,
+    standard?: string,
+  ): Promise<void> {
     const { guard, bench, store, config } = this.station;
     await guard.requireOff();
     this.signal.throwIfAborted();
     store.jobs.move(this.job.id, state);
     const sinceMs = Date.now();
-    const late = new F50Error('interrupted', `nobody answered within operatorTimeoutS, ${config.operatorTimeoutS} s`);
+    const late = new F50Error(
+      'interrupted',
+      `nobody answered within operatorTimeoutS, ${config.operatorTimeoutS} s`,
+    );
     const go = firstValueFrom(go$);
     this.step(state === 'paused' ? 'paused' : 'place', standard);
     await withDeadline(1000 * config.operatorTimeoutS, late, () => go, this.signal);

@@ -3,7 +3,7 @@ import { checkResultSchema, receiverCalibrationSchema } from '../calibration/sch
 import { ERROR_CODES } from '../errors.js';
 import { extractionOptionsSchema } from '../extraction/options.js';
 import { extractionResultSchema } from '../extraction/result.js';
-import { deviceSchema } from '../fet/device.js';
+import { deviceSchema, type Device } from '../fet/device.js';
 import { rawSweepSchema } from '../measurement/raw.js';
 import { benchSettingsSchema } from '../measurement/settings.js';
 import { biasSchema, flagSchema } from '../rf/schemas.js';
@@ -11,6 +11,7 @@ import { JOB_KINDS, labelsSchema, type Verb } from './requests.js';
 import { JOB_STATES, OUTCOMES } from './states.js';
 
 const time = z.iso.datetime();
+const deviceFileSchema = deviceSchema as z.ZodType<Device>;
 
 export const errorSchema = z.object({ code: z.enum(ERROR_CODES), message: z.string() });
 export type ErrorReport = z.infer<typeof errorSchema>;
@@ -37,7 +38,7 @@ export const provenanceSchema = z.object({
   instruments: instrumentsSchema,
   settings: benchSettingsSchema,
   calibration: z.string().optional(),
-  device: z.object({ name: z.string(), file: deviceSchema.optional() }).optional(),
+  device: z.object({ name: z.string(), file: deviceFileSchema.optional() }).optional(),
   extraction: extractionOptionsSchema.optional(),
 });
 export type Provenance = z.infer<typeof provenanceSchema>;
@@ -101,7 +102,7 @@ const findingsSchema = z.object({
   flags: z.array(flagSchema).optional(),
   calibration: calibrationReportSchema.optional(),
   check: checkResultSchema.optional().describe('The figures of a drift check or verification'),
-  device: z.object({ name: z.string(), path: z.string(), file: deviceSchema }).optional(),
+  device: z.object({ name: z.string(), path: z.string(), file: deviceFileSchema }).optional(),
 });
 export type Findings = Partial<z.infer<typeof findingsSchema>>;
 
@@ -130,7 +131,11 @@ export const jobSummarySchema = z.object({
 });
 export type JobSummary = z.infer<typeof jobSummarySchema>;
 
-export const alarmSchema = z.object({ active: z.boolean(), since: time.optional(), error: errorSchema.optional() });
+export const alarmSchema = z.object({
+  active: z.boolean(),
+  since: time.optional(),
+  error: errorSchema.optional(),
+});
 export type Alarm = z.infer<typeof alarmSchema>;
 
 export const statusSchema = z.object({
@@ -165,7 +170,9 @@ const jobStanding = z.object({
 });
 export type JobStanding = z.infer<typeof jobStanding>;
 
-const accepted = jobStanding.extend({ duplicate: z.boolean().describe('The id was known; nothing new runs') });
+const accepted = jobStanding.extend({
+  duplicate: z.boolean().describe('The id was known; nothing new runs'),
+});
 
 /** What each verb's response holds beside `id` and `ok: true`. */
 export const REPLIES = {
@@ -184,7 +191,11 @@ export const REPLIES = {
 } satisfies Record<Verb, z.ZodObject>;
 export type Reply<V extends Verb> = z.infer<(typeof REPLIES)[V]>;
 
-export const refusalSchema = z.object({ id: z.string().nullable(), ok: z.literal(false), error: errorSchema });
+export const refusalSchema = z.object({
+  id: z.string().nullable(),
+  ok: z.literal(false),
+  error: errorSchema,
+});
 
 /** The payloads under `job/<id>/`. */
 export const JOB_MESSAGES = {
@@ -196,4 +207,6 @@ export const JOB_MESSAGES = {
 };
 export type JobChannel = keyof typeof JOB_MESSAGES;
 export type JobMessage<Channel extends JobChannel> = z.infer<(typeof JOB_MESSAGES)[Channel]>;
-export type JobEvent = { [Channel in JobChannel]: { channel: Channel; message: JobMessage<Channel> } }[JobChannel];
+export type JobEvent = {
+  [Channel in JobChannel]: { channel: Channel; message: JobMessage<Channel> };
+}[JobChannel];

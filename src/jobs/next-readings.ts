@@ -1,6 +1,13 @@
 import type { MeasuredNoiseFigure, ReceiverCalibration } from '../calibration/index.js';
 import { F50Error } from '../errors.js';
-import { firstSweep, planReadings, type Candidate, type Costs, type Plan, type PlannedSweep } from '../extraction/plan.js';
+import {
+  firstSweep,
+  planReadings,
+  type Candidate,
+  type Costs,
+  type Plan,
+  type PlannedSweep,
+} from '../extraction/plan.js';
 import type { NoiseSource } from '../measurement/raw.js';
 import { calibratePoint, type PointData } from './point-pipeline.js';
 
@@ -18,7 +25,10 @@ export interface ReadingsQuestion extends PointData {
 
 type Measured = Partial<Record<NoiseSource, readonly MeasuredNoiseFigure[]>>;
 
-function nearest(figures: readonly MeasuredNoiseFigure[], frequencyHz: number): MeasuredNoiseFigure | undefined {
+function nearest(
+  figures: readonly MeasuredNoiseFigure[],
+  frequencyHz: number,
+): MeasuredNoiseFigure | undefined {
   const apartHz = (figure: MeasuredNoiseFigure): number => Math.abs(figure.frequencyHz - frequencyHz);
   return figures.length > 0 ? figures.reduce((a, b) => (apartHz(b) < apartHz(a) ? b : a)) : undefined;
 }
@@ -29,15 +39,23 @@ function candidatesOf({ points }: ReceiverCalibration, measured: Measured): Cand
     points.flatMap(({ frequencyHz, gammaCold, gammaSecond }) => {
       const gamma = source === 'noise' ? gammaCold : gammaSecond;
       const own = nearest(measured[source] ?? [], frequencyHz);
-      const { sigmaPerReadingDb = NaN, sigmaFloorDb = NaN } = own ?? nearest(measured.noise ?? [], frequencyHz) ?? {};
+      const { sigmaPerReadingDb = NaN, sigmaFloorDb = NaN } =
+        own ?? nearest(measured.noise ?? [], frequencyHz) ?? {};
       const readings = own?.frequencyHz === frequencyHz ? own.readings : 0;
       return gamma ? [{ source, frequencyHz, gamma, readings, sigmaPerReadingDb, sigmaFloorDb }] : [];
     }),
   );
 }
 
-function wanted({ source, candidates: chosen, averages }: PlannedSweep, candidates: Candidate[]): WantedSweep {
-  return { source: source as NoiseSource, frequenciesHz: chosen.map((index) => candidates[index].frequencyHz), averages };
+function wanted(
+  { source, candidates: chosen, averages }: PlannedSweep,
+  candidates: Candidate[],
+): WantedSweep {
+  return {
+    source: source as NoiseSource,
+    frequenciesHz: chosen.map((index) => candidates[index].frequencyHz),
+    averages,
+  };
 }
 
 export function firstReadings(calibration: ReceiverCalibration): WantedSweep {
@@ -49,7 +67,8 @@ export function firstReadings(calibration: ReceiverCalibration): WantedSweep {
 export function nextReadings(question: ReadingsQuestion): Omit<Plan, 'sweeps'> & { sweeps: WantedSweep[] } {
   const { calibration, targetSigmaDb, costs, remainingS, options } = question;
   const { input, bySource } = calibratePoint(question);
-  if (bySource.noise.length === 0) throw new F50Error('extraction-failed', 'the readings give no noise figure');
+  if (bySource.noise.length === 0)
+    throw new F50Error('extraction-failed', 'the readings give no noise figure');
   const candidates = candidatesOf(calibration, bySource);
   const plan = planReadings({ input, candidates, targetSigmaDb, costs, remainingS }, options);
   return { ...plan, sweeps: plan.sweeps.map((sweep) => wanted(sweep, candidates)) };

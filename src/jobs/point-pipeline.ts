@@ -1,4 +1,8 @@
-import { deviceNoiseFigures, type MeasuredNoiseFigure, type ReceiverCalibration } from '../calibration/index.js';
+import {
+  deviceNoiseFigures,
+  type MeasuredNoiseFigure,
+  type ReceiverCalibration,
+} from '../calibration/index.js';
 import { F50Error } from '../errors.js';
 import { extract } from '../extraction/extract.js';
 import type { ExtractionOptions } from '../extraction/options.js';
@@ -24,20 +28,38 @@ export interface CalibratedPoint {
 }
 
 /** Raw sweeps to noise figures, for each source that was used. */
-export function calibratePoint({ calibration, sweeps, bias, temperatureK, device }: PointData): CalibratedPoint {
+export function calibratePoint({
+  calibration,
+  sweeps,
+  bias,
+  temperatureK,
+  device,
+}: PointData): CalibratedPoint {
   const sParameters = sweeps.findLast((sweep) => sweep.kind === 's-parameters')?.network;
   if (!sParameters) throw new F50Error('bad-data', 'the point has no S-parameters');
   const fromSource = (source: NoiseSource): ReturnType<typeof deviceNoiseFigures> => {
-    const powers = sweeps.filter((sweep) => sweep.kind === 'noise-powers').filter((sweep) => sweep.source === source);
+    const powers = sweeps
+      .filter((sweep) => sweep.kind === 'noise-powers')
+      .filter((sweep) => sweep.source === source);
     if (powers.length === 0) return { points: [], flags: [] };
     return deviceNoiseFigures(calibration, { sParameters, source, sweeps: powers, temperatureK });
   };
   const [noise, second] = [fromSource('noise'), fromSource('second')];
   const noiseFigures = [...noise.points, ...second.points];
   return {
-    input: { sParameters, noiseFigures, device, temperatureK, gateCurrentA: bias.igs, outputFrequenciesHz: calibration.frequenciesHz },
+    input: {
+      sParameters,
+      noiseFigures,
+      device,
+      temperatureK,
+      gateCurrentA: bias.igs,
+      outputFrequenciesHz: calibration.frequenciesHz,
+    },
     bySource: { noise: noise.points, second: second.points },
-    flags: [...noise.flags, ...second.flags.map((flag) => ({ ...flag, message: `Second source: ${flag.message}` }))],
+    flags: [
+      ...noise.flags,
+      ...second.flags.map((flag) => ({ ...flag, message: `Second source: ${flag.message}` })),
+    ],
   };
 }
 

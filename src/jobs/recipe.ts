@@ -39,7 +39,12 @@ export const recipeSchema = z.strictObject({
   device: z.string().max(200).optional(),
   averages: averagesSchema.optional(),
   targetSigmaDb: z.number().positive().optional().describe('Measure until NFmin is this certain (rms)'),
-  maxPointTimeS: z.number().positive().max(86_400).optional().describe('The most to spend on that, per point'),
+  maxPointTimeS: z
+    .number()
+    .positive()
+    .max(86_400)
+    .optional()
+    .describe('The most to spend on that, per point'),
   ...extractionOptionsSchema.shape,
   ...gradingSchema.shape,
 });

@@ -15,7 +15,12 @@ export interface Reextraction extends Overrides {
 /** Extracts stored points again as a new revision, and returns its number. What was there stays. */
 export async function reextract(store: Store, job: Reextraction): Promise<number> {
   const { points, threads, options, device, onPoint } = job;
-  const revision = store.points.addRevision({ madeAt: new Date().toISOString(), software: VERSION, options, device });
+  const revision = store.points.addRevision({
+    madeAt: new Date().toISOString(),
+    software: VERSION,
+    options,
+    device,
+  });
   const workers = new WorkerPool({ least: Math.min(threads, points.length), most: threads });
   const one = async (key: PointKey): Promise<{ key: PointKey; error?: F50Error }> => {
     try {
@@ -29,7 +34,10 @@ export async function reextract(store: Store, job: Reextraction): Promise<number
   };
   try {
     // Twice as many in hand as threads, so that none idles while a result is stored.
-    const done$ = from(points).pipe(mergeMap(one, 2 * threads), tap(({ key, error }) => onPoint?.(key, error)));
+    const done$ = from(points).pipe(
+      mergeMap(one, 2 * threads),
+      tap(({ key, error }) => onPoint?.(key, error)),
+    );
     await lastValueFrom(done$, { defaultValue: undefined });
   } finally {
     await workers.close();

@@ -30,7 +30,12 @@ export class Results {
     const passed = !error && findings.passed !== false;
     const finishedAt = new Date().toISOString();
     const result = { id, kind, outcome, biasOff, attempt, labels, finishedAt, ...findings, passed, error };
-    this.logger.log(outcome === 'completed' ? 'info' : 'warn', `job ${outcome}`, { id, kind, biasOff, error });
+    this.logger.log(outcome === 'completed' ? 'info' : 'warn', `job ${outcome}`, {
+      id,
+      kind,
+      biasOff,
+      error,
+    });
     if (!this.save(result)) return undefined;
     this.station.disk.releaseReserve();
     const failure = this.save(result);
@@ -55,7 +60,10 @@ export class Results {
     return this.unsaved.get(id) ?? this.station.store.jobs.result(id, attempt);
   }
 
-  private fromStore({ id, kind, plan, attempt }: Job, finished: boolean): Findings & Pick<JobResult, 'provenance'> {
+  private fromStore(
+    { id, kind, plan, attempt }: Job,
+    finished: boolean,
+  ): Findings & Pick<JobResult, 'provenance'> {
     try {
       const provenance = this.station.store.jobs.provenance(id, attempt);
       return { ...this.procedures[kind].conclude?.(plan as BasePlan, id, finished), provenance };

@@ -69,7 +69,10 @@ export class Scheduler {
     if (alarm) throw alarm.error;
     if (this.phase !== 'serving') throw new F50Error('station-offline', `the daemon is ${this.phase}`);
     if (this.fault) {
-      throw new F50Error('halted', `a fault stopped the queue; mend it, then send resume: ${this.fault.message}`);
+      throw new F50Error(
+        'halted',
+        `a fault stopped the queue; mend it, then send resume: ${this.fault.message}`,
+      );
     }
   }
 

@@ -32,7 +32,11 @@ export async function extractStored(
     bias,
     temperatureK: provenance.temperatureK,
     device: overrides.device ?? provenance.device?.file,
-    options: { ...extraction, ...overrides.options, budget: { ...extraction?.budget, ...overrides.options?.budget } },
+    options: {
+      ...extraction,
+      ...overrides.options,
+      budget: { ...extraction?.budget, ...overrides.options?.budget },
+    },
   });
   return { ...key, labels, bias, calibration, ...result, flags: [...flags, ...result.flags] };
 }

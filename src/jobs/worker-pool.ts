@@ -36,9 +36,12 @@ export class WorkerPool {
     signal = this.closing.signal,
   ): Promise<ReturnType<Tasks[Name]>> {
     const late = new F50Error('extraction-failed', `the calculation took over ${TASK_DEADLINE_MS / 1000} s`);
-    const work = (deadline: AbortSignal): Promise<TaskAnswer> => this.pool.run({ name, input }, { signal: deadline });
+    const work = (deadline: AbortSignal): Promise<TaskAnswer> =>
+      this.pool.run({ name, input }, { signal: deadline });
     const answer = await withDeadline(TASK_DEADLINE_MS, late, work, signal).catch((cause: unknown) => {
-      throw cause instanceof F50Error ? cause : new F50Error('extraction-failed', messageOf(cause), { cause });
+      throw cause instanceof F50Error
+        ? cause
+        : new F50Error('extraction-failed', messageOf(cause), { cause });
     });
     if ('error' in answer) throw new F50Error(answer.error.code, answer.error.message);
     return answer.value as ReturnType<Tasks[Name]>;

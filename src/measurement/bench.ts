@@ -53,7 +53,10 @@ export class Bench {
 
   async sParameters(signal: AbortSignal): Promise<SweepOf<'s-parameters'>> {
     await this.select({ input: 'vna', output: 'vna' }, signal);
-    return { kind: 's-parameters', network: await this.instruments.vna.measureTwoPort(this.networkSweep, signal) };
+    return {
+      kind: 's-parameters',
+      network: await this.instruments.vna.measureTwoPort(this.networkSweep, signal),
+    };
   }
 
   async reflection(of: SweepOf<'reflection'>['of'], signal: AbortSignal): Promise<SweepOf<'reflection'>> {
@@ -72,7 +75,10 @@ export class Bench {
     await this.rfOff(signal);
     await this.select({ input: source, output: 'receiver' }, signal);
     const { bandwidthHz } = this.settings.noise;
-    const readings = await this.instruments.noise.measurePowers({ frequenciesHz, bandwidthHz, averages }, signal);
+    const readings = await this.instruments.noise.measurePowers(
+      { frequenciesHz, bandwidthHz, averages },
+      signal,
+    );
     return { kind: 'noise-powers', source, averages, readings };
   }
 

@@ -92,7 +92,10 @@ export class BiasControl {
       await this.read(signal);
     }
     while (levelV.drain < vds) {
-      const nextV = Math.min(vds, levelV.drain + (levelV.drain > 0 ? settings.drainStepV : FIRST_DRAIN_STEP_V));
+      const nextV = Math.min(
+        vds,
+        levelV.drain + (levelV.drain > 0 ? settings.drainStepV : FIRST_DRAIN_STEP_V),
+      );
       // Ids is concave in Vds, so scaling it with the voltage overestimates the next reading.
       while (levelV.drain > 0 && (this.reading.ids * nextV) / levelV.drain > CEILING * this.complianceA) {
         if (this.gateIsShut()) throw this.shortCircuit();
@@ -109,13 +112,18 @@ export class BiasControl {
     const search = this.newSearch();
     for (let steps = this.mostSteps(); Math.abs(vgs - levelV.gate) > 1e-6; steps--) {
       const sample = { vgs: levelV.gate, currentA: this.reading.ids };
-      const allowedV = levelV.drain > 0 ? search.stepV(sample, CEILING * this.complianceA) : settings.gateStepV;
+      const allowedV =
+        levelV.drain > 0 ? search.stepV(sample, CEILING * this.complianceA) : settings.gateStepV;
       if (vgs > levelV.gate && (allowedV < LEAST_STEP_V || steps <= 0)) {
         const message = `vgs ${vgs} V would pass the drain limit of ${this.complianceA} A: ${this.describe()}`;
         throw new F50Error('limit-reached', message);
       }
       const stepV = vgs > levelV.gate ? allowedV : -settings.gateStepV;
-      await this.supply.ramp('gate', Math.abs(stepV) < Math.abs(vgs - levelV.gate) ? levelV.gate + stepV : vgs, signal);
+      await this.supply.ramp(
+        'gate',
+        Math.abs(stepV) < Math.abs(vgs - levelV.gate) ? levelV.gate + stepV : vgs,
+        signal,
+      );
       await this.read(signal);
     }
     if (levelV.drain > 0 && !this.contactProved) {
@@ -125,7 +133,11 @@ export class BiasControl {
     }
   }
 
-  private async findDrainCurrent(ids: number, signal: AbortSignal, done = () => this.reached(ids)): Promise<void> {
+  private async findDrainCurrent(
+    ids: number,
+    signal: AbortSignal,
+    done = () => this.reached(ids),
+  ): Promise<void> {
     const search = this.newSearch();
     const goalA = Math.min(ids, this.complianceA * (1 - this.supply.settings.currentTolerance / 2));
     for (let steps = this.mostSteps(); !done(); steps--) {
@@ -183,7 +195,8 @@ export class BiasControl {
   }
 
   private checkSteady(expectedA: number, actualA: number): void {
-    if (!this.agree(expectedA, actualA, this.supply.settings.driftTolerance)) throw this.unstable(expectedA, actualA);
+    if (!this.agree(expectedA, actualA, this.supply.settings.driftTolerance))
+      throw this.unstable(expectedA, actualA);
   }
 
   private gateIsShut(): boolean {

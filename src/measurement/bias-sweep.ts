@@ -43,7 +43,8 @@ export function fixedAveraging(bench: Bench, averages: number): PointStrategy {
   return async (sweeper) => {
     const inputs = ['vna' as const, ...bench.sources];
     if (bench.lastInput === inputs.at(-1)) inputs.reverse();
-    for (const input of inputs) await (input === 'vna' ? sweeper.sParameters() : sweeper.noise(input, averages));
+    for (const input of inputs)
+      await (input === 'vna' ? sweeper.sParameters() : sweeper.noise(input, averages));
     return [];
   };
 }
@@ -84,25 +85,25 @@ async function measurePoint(
   signal: AbortSignal,
 ): Promise<void> {
   const { bench, control, strategy } = sweep;
-    emit({ type: 'step', step: 'bias' });
-    await bench.rfOff(signal);
-    const bias = await control.moveTo(target, signal);
-    const taken: RawSweep[] = [];
-    const flags = await whileWatching(control, bias, bench.settings.bias.watchMs, signal, (watched) => {
-      const take = async (step: 's-parameters' | 'noise', read: () => Promise<RawSweep>): Promise<void> => {
-        emit({ type: 'step', step });
-        const raw = { ...(await read()), index, bias };
-        taken.push(raw);
-        emit({ type: 'raw', sweep: raw });
-      };
-      const sweeper: PointSweeper = {
-        bias,
-        taken,
-        sParameters: () => take('s-parameters', () => bench.sParameters(watched)),
-        noise: (source, averages, frequenciesHz) =>
-          take('noise', () => bench.noisePowers(source, averages, watched, frequenciesHz)),
-      };
-      return strategy(sweeper, watched);
-    });
-    emit({ type: 'measured', index, bias, sweeps: taken, flags });
+  emit({ type: 'step', step: 'bias' });
+  await bench.rfOff(signal);
+  const bias = await control.moveTo(target, signal);
+  const taken: RawSweep[] = [];
+  const flags = await whileWatching(control, bias, bench.settings.bias.watchMs, signal, (watched) => {
+    const take = async (step: 's-parameters' | 'noise', read: () => Promise<RawSweep>): Promise<void> => {
+      emit({ type: 'step', step });
+      const raw = { ...(await read()), index, bias };
+      taken.push(raw);
+      emit({ type: 'raw', sweep: raw });
+    };
+    const sweeper: PointSweeper = {
+      bias,
+      taken,
+      sParameters: () => take('s-parameters', () => bench.sParameters(watched)),
+      noise: (source, averages, frequenciesHz) =>
+        take('noise', () => bench.noisePowers(source, averages, watched, frequenciesHz)),
+    };
+    return strategy(sweeper, watched);
+  });
+  emit({ type: 'measured', index, bias, sweeps: taken, flags });
 }

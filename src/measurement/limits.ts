@@ -38,7 +38,11 @@ export function drainComplianceA(limits: Limits, vds: number): number {
 }
 
 /** Names the first limit that a bias breaks. `slack` allows for the meter's error in measured values. */
-export function brokenLimit(bias: BiasTarget & { igs?: number }, limits: Limits, slack = 0): string | undefined {
+export function brokenLimit(
+  bias: BiasTarget & { igs?: number },
+  limits: Limits,
+  slack = 0,
+): string | undefined {
   const { vds, vgs = 0, ids = 0, igs = 0 } = bias;
   const gateSlackV = slack * (limits.vgsMaxV - limits.vgsMinV);
   const over = (value: number, limit: number): boolean => Math.abs(value) > limit * (1 + slack);

@@ -17,7 +17,10 @@ function guessId(payload: Buffer): string | null {
 
 function parse(payload: Buffer): unknown {
   if (payload.length > MOST_REQUEST_BYTES) {
-    throw new F50Error('too-large', `the request has ${payload.length} bytes; the most is ${MOST_REQUEST_BYTES}`);
+    throw new F50Error(
+      'too-large',
+      `the request has ${payload.length} bytes; the most is ${MOST_REQUEST_BYTES}`,
+    );
   }
   try {
     return JSON.parse(new TextDecoder('utf-8', { fatal: true }).decode(payload));
@@ -41,7 +44,8 @@ export function answer(handlers: Handlers, verb: string, { payload, retained }: 
     const body = parse(payload);
     const given = (body as { id?: unknown } | null)?.id;
     id = typeof given === 'string' ? given.slice(0, LONGEST_MESSAGE) : null;
-    if (retained) throw new F50Error('bad-request', 'a retained request is never run; publish it without retain');
+    if (retained)
+      throw new F50Error('bad-request', 'a retained request is never run; publish it without retain');
     if (!isVerb(verb)) {
       throw new F50Error('bad-request', `unknown verb; the verbs are ${Object.keys(REQUESTS).join(', ')}`);
     }

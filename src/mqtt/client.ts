@@ -1,5 +1,16 @@
 import { randomUUID } from 'node:crypto';
-import { BehaviorSubject, filter, firstValueFrom, fromEvent, map, merge, Observable, Subject, takeUntil, timer } from 'rxjs';
+import {
+  BehaviorSubject,
+  filter,
+  firstValueFrom,
+  fromEvent,
+  map,
+  merge,
+  Observable,
+  Subject,
+  takeUntil,
+  timer,
+} from 'rxjs';
 import { F50Error } from '../errors.js';
 import type { ErrorReport, JobChannel, JobEvent, RawMessage, Reply, Status } from '../jobs/messages.js';
 import { nameSchema } from '../jobs/recipe.js';
@@ -71,7 +82,11 @@ export class StationClient {
   }
 
   /** Sends a request until it is answered. A refusal rejects with the daemon's code. */
-  async request<V extends Verb>(verb: V, request: Request<V>, options: RequestOptions = {}): Promise<Reply<V>> {
+  async request<V extends Verb>(
+    verb: V,
+    request: Request<V>,
+    options: RequestOptions = {},
+  ): Promise<Reply<V>> {
     const sent = { ...request, id: request.id ?? randomUUID() };
     const { station, url } = this.options;
     const late = new F50Error('station-offline', `station ${station} on ${publicUrl(url)} does not answer`);
@@ -139,7 +154,8 @@ export class StationClient {
     );
     const backOnline$ = this.presence.pipe(filter((state, index) => index > 0 && state === 'online'));
     const sending = merge(timer(0, REPEAT_MS), backOnline$).subscribe(() => {
-      const publish = (): unknown => this.connection$.value?.publish(this.topics.request(verb), JSON.stringify(request));
+      const publish = (): unknown =>
+        this.connection$.value?.publish(this.topics.request(verb), JSON.stringify(request));
       this.subscribing.then(publish).catch(() => undefined);
     });
     return firstValueFrom(response$).finally(() => sending.unsubscribe());

@@ -48,7 +48,9 @@ export class Connection {
   private readonly waiters = new Set<(error: Error) => void>();
 
   private constructor(private readonly client: MqttClient) {
-    client.on('message', (topic, payload, { retain }) => this.message$.next({ topic, payload, retained: retain }));
+    client.on('message', (topic, payload, { retain }) =>
+      this.message$.next({ topic, payload, retained: retain }),
+    );
     client.on('error', (error) => this.drop(error));
     client.on('close', () => this.drop(new Error('the connection closed')));
   }
@@ -56,7 +58,10 @@ export class Connection {
   /** Prefers MQTT 5, which alone can tell that a live message was published retained. */
   static async open(access: BrokerAccess, session: Session, signal: AbortSignal): Promise<Connection> {
     if (!isBrokerUrl(access.url)) {
-      throw new F50Error('bad-address', 'a broker URL starts with mqtt://, mqtts://, ws:// or wss:// and names a host');
+      throw new F50Error(
+        'bad-address',
+        'a broker URL starts with mqtt://, mqtts://, ws:// or wss:// and names a host',
+      );
     }
     try {
       return await Connection.attempt(access, { protocolVersion: 5, ...session }, signal);
@@ -68,10 +73,16 @@ export class Connection {
     }
   }
 
-  private static async attempt(access: BrokerAccess, session: Session, signal: AbortSignal): Promise<Connection> {
+  private static async attempt(
+    access: BrokerAccess,
+    session: Session,
+    signal: AbortSignal,
+  ): Promise<Connection> {
     signal.throwIfAborted();
     const { url, ...credentials } = access;
-    const given = Object.entries(credentials as Record<string, string | undefined>).filter(([, value]) => value);
+    const given = Object.entries(credentials as Record<string, string | undefined>).filter(
+      ([, value]) => value,
+    );
     const options = { ...Object.fromEntries(given), ...session, keepalive: KEEPALIVE_S, reconnectPeriod: 0 };
     const connection = new Connection(mqtt.connect(url, options));
     const connected = new Promise((resolve) => connection.client.once('connect', resolve));
@@ -109,7 +120,9 @@ export class Connection {
 
   /** Says goodbye, so that the broker drops the last will. */
   async end(): Promise<void> {
-    await withDeadline(1000, 'disconnecting', () => this.client.endAsync(), this.closed).catch(() => undefined);
+    await withDeadline(1000, 'disconnecting', () => this.client.endAsync(), this.closed).catch(
+      () => undefined,
+    );
     this.drop(new Error('the connection was ended'));
   }
 

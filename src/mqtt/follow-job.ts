@@ -37,7 +37,11 @@ export function runJob<Kind extends JobKind>(
 }
 
 /** Measures the points that an interrupted job lacks. The probes must be on the same die. */
-export function resumeJob(client: StationClient, id: string, options: FollowOptions = {}): Promise<JobResult> {
+export function resumeJob(
+  client: StationClient,
+  id: string,
+  options: FollowOptions = {},
+): Promise<JobResult> {
   return new Follower(client, id, options).follow(async () => {
     await client.request('resume', { job: id });
     options.onAccepted?.(false);
@@ -66,7 +70,9 @@ class Follower {
     try {
       const result = await this.untilEnded(await submit());
       await this.fetchMissedPoints(result);
-      return result.outcome === 'aborted' && this.givenUp ? { ...result, error: this.givenUp.toJSON() } : result;
+      return result.outcome === 'aborted' && this.givenUp
+        ? { ...result, error: this.givenUp.toJSON() }
+        : result;
     } finally {
       listening.unsubscribe();
       this.ended.abort();
@@ -75,13 +81,15 @@ class Follower {
 
   private listen(): Subscription {
     const { client, id, options } = this;
-    const listening = client.events(options.onPoint ? ['progress', 'point', 'result'] : ['progress', 'result'], id).subscribe((event) => {
-      if (event.channel === 'progress') this.onProgress(event.message);
-      if (event.channel === 'point') this.onPoint(event.message);
-      if (event.channel !== 'result') return;
-      this.result = event.message;
-      this.news.abort();
-    });
+    const listening = client
+      .events(options.onPoint ? ['progress', 'point', 'result'] : ['progress', 'result'], id)
+      .subscribe((event) => {
+        if (event.channel === 'progress') this.onProgress(event.message);
+        if (event.channel === 'point') this.onPoint(event.message);
+        if (event.channel !== 'result') return;
+        this.result = event.message;
+        this.news.abort();
+      });
     options.signal?.addEventListener('abort', () => this.news.abort(), { signal: this.ended.signal });
     return listening;
   }
@@ -113,7 +121,10 @@ class Follower {
     this.asked = question;
     withController(this.ended.signal, ({ signal }) => place(standard, signal)).then(
       // If someone else answered first, this answer is refused, and no harm is done.
-      () => this.client.request('placed', { job: this.id, standard }, { timeoutMs: patienceMs, signal: this.ended.signal }).catch(() => undefined),
+      () =>
+        this.client
+          .request('placed', { job: this.id, standard }, { timeoutMs: patienceMs, signal: this.ended.signal })
+          .catch(() => undefined),
       (error: unknown) => {
         this.givenUp ??= toF50Error(error, 'aborted');
         this.news.abort();
@@ -132,7 +143,9 @@ class Follower {
     for (const { index, nfMinDb } of points) {
       if (nfMinDb === undefined || this.pointsSeen.has(index)) continue;
       // The result matters more than a point that cannot be had just now.
-      const standing = await this.client.request('get', { job: this.id, point: index }).catch(() => undefined);
+      const standing = await this.client
+        .request('get', { job: this.id, point: index })
+        .catch(() => undefined);
       if (!standing?.point) return;
       this.onPoint(standing.point);
     }

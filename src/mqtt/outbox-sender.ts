@@ -36,7 +36,7 @@ export class OutboxSender {
   }
 
   private async sendAll(): Promise<void> {
-    for (let connection; (connection = this.connection) && !connection.closed.aborted; ) {
+    for (let connection; (connection = this.connection) && !connection.closed.aborted;) {
       // After a failure messages go singly, so that the blame falls on the right one.
       const suspicious = [...this.failures.values()].some((count) => count < MOST_FAILURES);
       const batch = this.outbox.after(this.sentUpTo, suspicious ? 1 : BATCH);
@@ -48,7 +48,10 @@ export class OutboxSender {
     }
   }
 
-  private async send({ sequence, id, channel, payload }: OutboxEntry, connection: Connection): Promise<boolean> {
+  private async send(
+    { sequence, id, channel, payload }: OutboxEntry,
+    connection: Connection,
+  ): Promise<boolean> {
     const failures = this.failures.get(sequence) ?? 0;
     if (failures >= MOST_FAILURES) return false;
     const topic = this.topics.job(id, channel);

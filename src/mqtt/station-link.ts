@@ -1,4 +1,13 @@
-import { BehaviorSubject, distinctUntilChanged, map, Subject, takeUntil, type Observable, endWith, ignoreElements } from 'rxjs';
+import {
+  BehaviorSubject,
+  distinctUntilChanged,
+  map,
+  Subject,
+  takeUntil,
+  type Observable,
+  endWith,
+  ignoreElements,
+} from 'rxjs';
 import type { Logger } from 'winston';
 import { F50Error, messageOf } from '../errors.js';
 import type { Handlers } from '../jobs/desk.js';
@@ -102,7 +111,9 @@ export class StationLink {
     const connection = this.serving;
     this.serving = undefined;
     const farewell = async (): Promise<void> => {
-      await withDeadline(FAREWELL_DEADLINE_MS, 'the outbox', () => this.sender.flush()).catch(() => undefined);
+      await withDeadline(FAREWELL_DEADLINE_MS, 'the outbox', () => this.sender.flush()).catch(
+        () => undefined,
+      );
       await connection?.publish(this.topics.of('state'), presence('offline'), true);
     };
     await withDeadline(2 * FAREWELL_DEADLINE_MS, 'going offline', farewell).catch(() => undefined);
@@ -150,7 +161,8 @@ export class StationLink {
     const verb = rest.join('/');
     const retained = this.settings.wasRetained?.(message) === true || message.retained;
     const response = answer(this.station.handlers, verb, { ...message, retained });
-    if (!response.ok) this.logger.warn('refused a request', { verb, id: response.id, error: response.error.toJSON() });
+    if (!response.ok)
+      this.logger.warn('refused a request', { verb, id: response.id, error: response.error.toJSON() });
     this.send(connection, this.topics.response(verb), JSON.stringify(response));
   }
 
@@ -162,6 +174,9 @@ export class StationLink {
 
   private nameTaken(): F50Error {
     const { station, access } = this.settings;
-    return new F50Error('already-running', `another daemon serves station ${station} on ${publicUrl(access.url)}`);
+    return new F50Error(
+      'already-running',
+      `another daemon serves station ${station} on ${publicUrl(access.url)}`,
+    );
   }
 }

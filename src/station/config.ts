@@ -37,7 +37,11 @@ const embeddedSchema = z
     host,
     port: port.default(EMBEDDED_ENDPOINT.port),
     users: z
-      .array(z.strictObject({ username: z.string().min(1), ...secret }).refine((user) => secretsIn(user) === 1, ONE_SECRET))
+      .array(
+        z
+          .strictObject({ username: z.string().min(1), ...secret })
+          .refine((user) => secretsIn(user) === 1, ONE_SECRET),
+      )
       .default([]),
   })
   .refine((embedded) => isLoopback(embedded.host) || embedded.users.length > 0, {
@@ -49,7 +53,10 @@ const brokerSchema = z
   .strictObject({
     url: z
       .string()
-      .refine((url) => URL.canParse(url) && /^(mqtts?|wss?):\/\/[^/]/.test(url), 'use mqtt://, mqtts://, ws:// or wss://')
+      .refine(
+        (url) => URL.canParse(url) && /^(mqtts?|wss?):\/\/[^/]/.test(url),
+        'use mqtt://, mqtts://, ws:// or wss://',
+      )
       .optional()
       .describe('An outside broker; without it the embedded one runs'),
     username: z.string().min(1).optional(),
@@ -61,9 +68,11 @@ const brokerSchema = z
   })
   .superRefine((broker, context) => {
     const { url, embedded, ...outside } = broker;
-    const refuse = (field: string, message: string): void => context.addIssue({ code: 'custom', path: [field], message });
+    const refuse = (field: string, message: string): void =>
+      context.addIssue({ code: 'custom', path: [field], message });
     if (url && embedded) refuse('embedded', 'give url or embedded, not both');
-    if (!url) for (const field of Object.keys(outside)) refuse(field, 'is for an outside broker, and needs url');
+    if (!url)
+      for (const field of Object.keys(outside)) refuse(field, 'is for an outside broker, and needs url');
     if (secretsIn(broker) > 1) refuse('password', ONE_SECRET);
     if (!broker.certFile !== !broker.keyFile) refuse('certFile', 'certFile and keyFile go together');
     if (url && !/^(mqtts|wss)/.test(url) && (broker.caFile ?? broker.certFile)) {
@@ -81,9 +90,17 @@ const calibrationSchema = z.strictObject({
     .array(z.strictObject({ name: nameSchema, file: path.optional().describe('Measured if absent') }))
     .min(3)
     .max(32)
-    .refine((list) => new Set(['thru', ...list.map(({ name }) => name)]).size > list.length, 'names must differ, and none is thru')
+    .refine(
+      (list) => new Set(['thru', ...list.map(({ name }) => name)]).size > list.length,
+      'names must differ, and none is thru',
+    )
     .default(['open', 'short', 'load', 'offset-open-a', 'offset-open-b'].map((name) => ({ name }))),
-  sweeps: z.int().min(1).max(100).default(3).describe('Repeats for each standard; three outvote interference'),
+  sweeps: z
+    .int()
+    .min(1)
+    .max(100)
+    .default(3)
+    .describe('Repeats for each standard; three outvote interference'),
   averages: averagesSchema.default(8),
   maxAgeHours: positive.max(1e5).default(24),
   maxTemperatureChangeK: positive.default(3),
@@ -93,7 +110,9 @@ const calibrationSchema = z.strictObject({
 
 const deviceEntrySchema = z.strictObject({
   file: path.optional(),
-  vgsOffV: z.number().describe('A gate voltage that shuts the channel: below pinch-off, or 0 for enhancement'),
+  vgsOffV: z
+    .number()
+    .describe('A gate voltage that shuts the channel: below pinch-off, or 0 for enhancement'),
   limits: limitsSchema.partial().optional(),
 });
 
@@ -104,7 +123,9 @@ export const stationSchema = z
     dataDir: path.default('f50-data'),
     temperatureK: ambientSchema.default(DEFAULT_AMBIENT_K),
     broker: brokerSchema.prefault({}),
-    web: z.strictObject({ enabled: z.boolean().default(true), host, port: port.default(WEB_ENDPOINT.port) }).prefault({}),
+    web: z
+      .strictObject({ enabled: z.boolean().default(true), host, port: port.default(WEB_ENDPOINT.port) })
+      .prefault({}),
     instruments: instrumentsSchema,
     sweep: sweepSettingsSchema,
     network: networkSettingsSchema.prefault({}),
@@ -128,7 +149,8 @@ export const stationSchema = z
       .prefault({}),
   })
   .superRefine(({ devices, defaultDevice, limits }, context) => {
-    const refuse = (field: string[], message: string): void => context.addIssue({ code: 'custom', path: field, message });
+    const refuse = (field: string[], message: string): void =>
+      context.addIssue({ code: 'custom', path: field, message });
     const names = Object.keys(devices);
     if (names.length === 0) refuse(['devices'], 'name at least one device');
     else if (defaultDevice === undefined ? names.length > 1 : !names.includes(defaultDevice)) {

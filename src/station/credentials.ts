@@ -10,10 +10,16 @@ type Broker = StationConfig['broker'];
 
 const MOST_SECRET_BYTES = 1 << 20;
 
-async function readPassword({ password, passwordFile, passwordEnv }: Secret, field: string): Promise<string | undefined> {
+async function readPassword(
+  { password, passwordFile, passwordEnv }: Secret,
+  field: string,
+): Promise<string | undefined> {
   if (passwordFile === undefined && passwordEnv === undefined) return password;
   return forField(`${field}.${passwordFile === undefined ? 'passwordEnv' : 'passwordFile'}`, async () => {
-    const text = passwordFile === undefined ? process.env[passwordEnv ?? ''] : await readText(passwordFile, MOST_SECRET_BYTES);
+    const text =
+      passwordFile === undefined
+        ? process.env[passwordEnv ?? '']
+        : await readText(passwordFile, MOST_SECRET_BYTES);
     const value = text?.replace(/\n+$/, '');
     if (!value) throw new F50Error('bad-config', `${passwordFile ?? String(passwordEnv)} holds no password`);
     return value;

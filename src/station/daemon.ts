@@ -63,7 +63,9 @@ export async function startDaemon(config: StationConfig, consoleLevel?: string):
   const instruments = createInstruments(config.instruments, { trace });
   const supply = new BiasSwitch(instruments.bias, config.bias);
   const guard = new BiasGuard(supply);
-  guard.alarm$.pipe(filter((alarm) => alarm !== undefined)).subscribe(({ error }) => logger.error(`ALARM: ${error.message}`));
+  guard.alarm$
+    .pipe(filter((alarm) => alarm !== undefined))
+    .subscribe(({ error }) => logger.error(`ALARM: ${error.message}`));
 
   const teardown = new Teardown();
   const shutDown = async (): Promise<void> => {
@@ -118,7 +120,12 @@ async function openStation(
   const devices = new DeviceLibrary(config, await readDeviceFiles(config), store.devices);
   await checkRecipes(config, devices);
   const files = await readBenchFiles(config);
-  const calibrations = new Calibrations(config, files, instruments.switch.hasSecondSource, store.calibrations);
+  const calibrations = new Calibrations(
+    config,
+    files,
+    instruments.switch.hasSecondSource,
+    store.calibrations,
+  );
   const journal = new Journal(store);
   const workers = new WorkerPool({ least: 1, most: 2 });
   teardown.add('the workers', () => workers.close());
@@ -127,12 +134,19 @@ async function openStation(
   return { config, bench, supply, guard, store, disk, journal, calibrations, devices, workers, extractor };
 }
 
-async function findBroker({ broker, station, dataDir }: StationConfig, teardown: Teardown): Promise<LinkSettings> {
+async function findBroker(
+  { broker, station, dataDir }: StationConfig,
+  teardown: Teardown,
+): Promise<LinkSettings> {
   const place = createHash('sha256').update(`${hostname()} ${dataDir}`).digest('hex').slice(0, 12);
   const names = { station, clientId: `f50-${station}-${place}` };
   if (broker.url !== undefined) return { ...names, access: await outsideAccess(broker, broker.url) };
   const users = await embeddedUsers(broker);
-  const embedded = await startEmbeddedBroker(broker.embedded ?? EMBEDDED_ENDPOINT, users, new Topics(station).request(''));
+  const embedded = await startEmbeddedBroker(
+    broker.embedded ?? EMBEDDED_ENDPOINT,
+    users,
+    new Topics(station).request(''),
+  );
   teardown.add('the broker', () => embedded.close());
   return { ...names, access: embedded.access, wasRetained: embedded.wasRetained };
 }

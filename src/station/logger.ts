@@ -9,7 +9,11 @@ export interface LogSettings {
 }
 
 /** JSON lines in `logs/f50.log`, rotated by size, and readable lines on standard error. */
-export function createLogger(dataDir: string, settings: LogSettings, consoleLevel: string = settings.level): Logger {
+export function createLogger(
+  dataDir: string,
+  settings: LogSettings,
+  consoleLevel: string = settings.level,
+): Logger {
   const { combine, json, printf, timestamp } = winston.format;
   const readable = printf(({ timestamp: time, level, message, ...details }) => {
     const tail = Object.keys(details).length > 0 ? ` ${JSON.stringify(details)}` : '';
@@ -19,7 +23,9 @@ export function createLogger(dataDir: string, settings: LogSettings, consoleLeve
   const logger = winston.createLogger({
     level: settings.scpi ? 'debug' : settings.level,
     format: timestamp(),
-    transports: [new winston.transports.Stream({ stream: process.stderr, level: consoleLevel, format: readable })],
+    transports: [
+      new winston.transports.Stream({ stream: process.stderr, level: consoleLevel, format: readable }),
+    ],
   });
   // A log that cannot be written, on a full disk say, must not stop the daemon from taking bias off.
   logger.on('error', () => undefined);

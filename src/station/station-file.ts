@@ -4,7 +4,11 @@ import { readStructured } from '../formats/structured.js';
 import { stationSchema, type StationConfig } from './config.js';
 
 /** Makes the named fields absolute. */
-function anchor<Key extends string>(section: Partial<Record<Key, string>>, keys: Key[], folder: string): void {
+function anchor<Key extends string>(
+  section: Partial<Record<Key, string>>,
+  keys: Key[],
+  folder: string,
+): void {
   for (const key of keys) {
     const path = section[key];
     if (path !== undefined) section[key] = resolve(folder, path);

@@ -27,7 +27,9 @@ test('a migration keeps what is stored, and an older f50 then refuses the store'
 
 test('a migration that fails half way changes nothing', () => {
   const { folder, path } = storeWithJob();
-  expect(() => new Database(path, [...MIGRATIONS, 'DELETE FROM labels; DELETE FROM jobs; NOT SQL'])).toThrow();
+  expect(
+    () => new Database(path, [...MIGRATIONS, 'DELETE FROM labels; DELETE FROM jobs; NOT SQL']),
+  ).toThrow();
   const store = new Store(folder);
   expect(store.jobs.list({ labels: { x: 1 } })).toMatchObject([{ id: 'a' }]);
   store.close();
@@ -36,7 +38,10 @@ test('a migration that fails half way changes nothing', () => {
 test('a file that is no database is reported and left alone; a mistyped folder is not made a store', () => {
   const folder = scratchDir();
   expect(() => Store.openExisting(folder)).toThrow(/holds no f50\.sqlite/);
-  writeFileSync(join(folder, 'f50.sqlite'), 'not a database, though long enough to look like the start of one');
+  writeFileSync(
+    join(folder, 'f50.sqlite'),
+    'not a database, though long enough to look like the start of one',
+  );
   expect(() => new Store(folder)).toThrow(expect.objectContaining({ code: 'store-failed' }));
 });
 

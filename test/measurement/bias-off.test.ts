@@ -3,7 +3,12 @@ import { removeBias } from '../../src/measurement/bias-off.js';
 import { biasSettingsSchema } from '../../src/measurement/settings.js';
 import { Teardown } from '../../src/station/teardown.js';
 
-const SETTINGS = biasSettingsSchema.parse({ stepDelayMs: 0, commandDeadlineMs: 50, gateStepV: 0.5, drainStepV: 0.5 });
+const SETTINGS = biasSettingsSchema.parse({
+  stepDelayMs: 0,
+  commandDeadlineMs: 50,
+  gateStepV: 0.5,
+  drainStepV: 0.5,
+});
 const never = () => new Promise(() => {});
 
 /** A supply with bias on, which logs what it is told. */
@@ -16,7 +21,8 @@ function liveSupply() {
     invalidate() {},
     readState: async (terminal) => ({ ...state[terminal] }),
     setVoltage: async (terminal, volts) => void log.push(`${terminal} ${(state[terminal].volts = volts)}`),
-    setOutput: async (terminal, on) => void log.push(`${terminal} ${(state[terminal].on = on) ? 'on' : 'off'}`),
+    setOutput: async (terminal, on) =>
+      void log.push(`${terminal} ${(state[terminal].on = on) ? 'on' : 'off'}`),
   };
 }
 

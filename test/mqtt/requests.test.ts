@@ -41,8 +41,18 @@ test('a bad request is refused by naming its field, and the daemon lives on', as
     ['measure', { id: 'a', bias, device: '../x' }, 'not-found', /device: .*phemt-4x15/],
     ['measure', { id: 'a', bias, device: 'constructor' }, 'not-found', /device: /],
     ['measure', { id: 'a', recipe: 'toString' }, 'not-found', /recipe: .*screen/],
-    ['measure', { id: 'a', bias: Array(2001).fill(NOMINAL) }, 'bad-request', /bias: 2001 points; the most is 2000/],
-    ['measure', { id: 'a', grid: { vds: { from: 1, to: 2, points: 2000 }, vgs: { from: -1, to: 0, points: 2000 } } }, 'bad-request', /at most 2000/],
+    [
+      'measure',
+      { id: 'a', bias: Array(2001).fill(NOMINAL) },
+      'bad-request',
+      /bias: 2001 points; the most is 2000/,
+    ],
+    [
+      'measure',
+      { id: 'a', grid: { vds: { from: 1, to: 2, points: 2000 }, vgs: { from: -1, to: 0, points: 2000 } } },
+      'bad-request',
+      /at most 2000/,
+    ],
     ['measure', { id: 'a', labels: { note: 'x'.repeat(2 << 20) } }, 'too-large', /the most is 1048576/],
     ['get', { id: 'a' }, 'not-found', /no job "a"/],
     ['abort', { id: 'a' }, 'not-found', /no job "a"/],
@@ -60,7 +70,10 @@ test('any JSON on any verb gets a well-formed response, never an internal error'
   const lab = await startLab({ calibrated: false });
   const send = await plainClient(lab);
   const keys = Object.values(REQUESTS).flatMap((schema) => Object.keys(schema.shape));
-  const body = fc.oneof(fc.jsonValue(), fc.dictionary(fc.constantFrom(...keys), fc.jsonValue(), { maxKeys: 3 }));
+  const body = fc.oneof(
+    fc.jsonValue(),
+    fc.dictionary(fc.constantFrom(...keys), fc.jsonValue(), { maxKeys: 3 }),
+  );
   await fc.assert(
     fc.asyncProperty(fc.constantFrom(...Object.keys(REQUESTS)), body, async (verb, value) => {
       const response = await send(verb, JSON.stringify(value));
@@ -76,7 +89,13 @@ test('a retained request is never run', async () => {
   const send = await plainClient(lab);
   const request = { id: 'a', bias: [NOMINAL] };
   expect((await send('measure', request, { retain: true })).error.message).toMatch(/retained/);
-  expect(await send('measure', request)).toEqual({ id: 'a', ok: true, duplicate: false, state: 'queued', attempt: 1 });
+  expect(await send('measure', request)).toEqual({
+    id: 'a',
+    ok: true,
+    duplicate: false,
+    state: 'queued',
+    attempt: 1,
+  });
 });
 
 test('ids and labels stay text, and labels find their jobs', async () => {
@@ -85,7 +104,9 @@ test('ids and labels stay text, and labels find their jobs', async () => {
   const labels = { "it's": '%', wafer: 3 };
   await lab.measure({ id, labels });
   await lab.measure({ labels: { "it's": 'x', wafer: '3' } });
-  expect((await lab.ask('list', { labels: { "it's": '%' } })).jobs).toMatchObject([{ id, labels, passed: true }]);
+  expect((await lab.ask('list', { labels: { "it's": '%' } })).jobs).toMatchObject([
+    { id, labels, passed: true },
+  ]);
   const [newer, older] = (await lab.ask('list', { labels: { wafer: '3' } })).jobs;
   expect((await lab.ask('list', { before: newer.sequence, limit: 1 })).jobs).toEqual([older]);
 });
@@ -94,7 +115,9 @@ test('a full queue refuses one more', async () => {
   const lab = await startLab();
   await lab.ask('pause');
   for (let job = 0; job < MOST_QUEUED_JOBS; job += 50) {
-    await Promise.all(Array.from({ length: 50 }, (_, more) => lab.ask('measure', { id: `${job + more}`, bias: [NOMINAL] })));
+    await Promise.all(
+      Array.from({ length: 50 }, (_, more) => lab.ask('measure', { id: `${job + more}`, bias: [NOMINAL] })),
+    );
   }
   await expect(lab.measure()).rejects.toMatchObject({ code: 'queue-full' });
   expect((await lab.status()).queueLength).toBe(MOST_QUEUED_JOBS);

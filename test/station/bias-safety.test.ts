@@ -18,7 +18,10 @@ function recordPeaks(bench) {
 }
 
 test('a point beyond a limit of the station or the device is refused before any instrument hears of it', async () => {
-  const devices = { small: { vgsOffV: -1.2, limits: { idsMaxA: 0.01, vdsMaxV: 9 } }, large: { vgsOffV: -1.2 } };
+  const devices = {
+    small: { vgsOffV: -1.2, limits: { idsMaxA: 0.01, vdsMaxV: 9 } },
+    large: { vgsOffV: -1.2 },
+  };
   const lab = await startLab({ sections: { devices, defaultDevice: 'large', recipes: {} } });
   for (const instrument of Object.values(lab.instruments)) instrument.log.length = 0;
   for (const [device, point, limit] of [
@@ -62,12 +65,18 @@ test.each([
 test('a current that the device cannot carry ends that point alone', async () => {
   const lab = await startLab();
   const result = await lab.measure({ bias: [{ vds: 0.1, ids: 0.04 }, NOMINAL] });
-  expect(result).toMatchObject({ outcome: 'failed', error: { code: 'current-unreachable' }, best: { index: 1 } });
+  expect(result).toMatchObject({
+    outcome: 'failed',
+    error: { code: 'current-unreachable' },
+    best: { index: 1 },
+  });
   expect(result.points.map(({ error }) => error?.code)).toEqual(['current-unreachable', undefined]);
 });
 
 test('the current and power limits are approached from below, never crossed', async () => {
-  const lab = await startLab({ sections: { limits: { ...LIMITS, idsMaxA: 0.012, powerMaxW: 0.024 }, recipes: {} } });
+  const lab = await startLab({
+    sections: { limits: { ...LIMITS, idsMaxA: 0.012, powerMaxW: 0.024 }, recipes: {} },
+  });
   const peaks = recordPeaks(lab.bench);
   const bias = [
     { vds: 0.1, vgs: 0 },
@@ -77,7 +86,13 @@ test('the current and power limits are approached from below, never crossed', as
     { vds: 3, vgs: -0.3 },
   ];
   const { points } = await lab.measure({ bias });
-  expect(points.map(({ error }) => error?.code)).toEqual([undefined, undefined, 'limit-reached', undefined, 'limit-reached']);
+  expect(points.map(({ error }) => error?.code)).toEqual([
+    undefined,
+    undefined,
+    'limit-reached',
+    undefined,
+    'limit-reached',
+  ]);
   expect(peaks.inCompliance).toBe(false);
   expect(peaks.ids).toBeGreaterThan(0.0118);
   expect(peaks.ids).toBeLessThan(0.012);
@@ -120,8 +135,17 @@ test('an output that will not go off raises the alarm, keeps the gate, and runs 
   await lab.ask('pause');
   for (const id of ['stuck', 'behind']) await lab.ask('measure', { id, bias: [NOMINAL] });
   await lab.ask('resume');
-  expect(await lab.resultOf('stuck')).toMatchObject({ outcome: 'failed', biasOff: false, error: { code: 'bias-unconfirmed' } });
-  expect(await lab.status()).toMatchObject({ activity: 'alarm', bias: 'unknown', alarm: { active: true }, queue: ['behind'] });
+  expect(await lab.resultOf('stuck')).toMatchObject({
+    outcome: 'failed',
+    biasOff: false,
+    error: { code: 'bias-unconfirmed' },
+  });
+  expect(await lab.status()).toMatchObject({
+    activity: 'alarm',
+    bias: 'unknown',
+    alarm: { active: true },
+    queue: ['behind'],
+  });
   expect(lab.bench.readSupply('gate').volts).toBeLessThan(-0.1);
   await expect(lab.measure()).rejects.toMatchObject({ code: 'bias-unconfirmed' });
   expect(lab.seen('progress', 'behind')).toEqual([]);

@@ -4,7 +4,12 @@ import { expect, test } from 'vitest';
 import { readDevice } from '../../src/formats/device-file.js';
 import { startLab, until } from '../support/lab.js';
 
-const FILES = { enr: 'enr.csv', inputPath: 'input-path.s2p', sourceHot: 'source-hot.s1p', sourceCold: 'source-cold.s1p' };
+const FILES = {
+  enr: 'enr.csv',
+  inputPath: 'input-path.s2p',
+  sourceHot: 'source-hot.s1p',
+  sourceCold: 'source-cold.s1p',
+};
 const STANDARDS = ['thru', 'open', 'short', 'load', 'offset-open-a', 'offset-open-b'];
 
 test('a calibration asks for each standard, takes only that answer, and reports how well it fits', async () => {
@@ -13,8 +18,14 @@ test('a calibration asks for each standard, takes only that answer, and reports 
   await lab.ask('calibrate', { id: 'monday' });
   for (const standard of STANDARDS) {
     await until(() => lab.seen('progress').at(-1)?.standard === standard);
-    expect(await lab.status()).toMatchObject({ activity: 'waiting', bias: 'off', job: { step: 'place', standard } });
-    await expect(lab.ask('placed', { id: 'monday', standard: 'attenuator' })).rejects.toMatchObject({ code: 'wrong-state' });
+    expect(await lab.status()).toMatchObject({
+      activity: 'waiting',
+      bias: 'off',
+      job: { step: 'place', standard },
+    });
+    await expect(lab.ask('placed', { id: 'monday', standard: 'attenuator' })).rejects.toMatchObject({
+      code: 'wrong-state',
+    });
     lab.bench.place(standard);
     await lab.ask('placed', { id: 'monday', standard });
   }
@@ -35,20 +46,27 @@ test('a standard that slips after its reflection was measured is named, and the 
   const result = await lab.calibrate();
   expect(result).toMatchObject({ outcome: 'failed', error: { code: 'calibration-failed' } });
   expect(result.calibration.suspect.standard).toBe('short');
-  expect(await lab.measure()).toMatchObject({ outcome: 'completed', provenance: { calibration: 'calibrate-1' } });
+  expect(await lab.measure()).toMatchObject({
+    outcome: 'completed',
+    provenance: { calibration: 'calibrate-1' },
+  });
 });
 
 test('a calibration is refused when it is old, or for another temperature, sweep, ENR table or analyzer', async () => {
   const lab = await startLab();
   const refusal = (code, cause) => ({ code, message: expect.stringMatching(cause) });
-  await expect(lab.measure({ temperatureK: 300 })).rejects.toMatchObject(refusal('calibration-mismatch', /296 K.*300 K/));
+  await expect(lab.measure({ temperatureK: 300 })).rejects.toMatchObject(
+    refusal('calibration-mismatch', /296 K.*300 K/),
+  );
 
   await lab.restart({ calibration: { ...FILES, maxAgeHours: 1e-6 } });
   await expect(lab.measure()).rejects.toMatchObject(refusal('calibration-expired', /expired at/));
   expect((await lab.status()).calibration.valid).toBe(false);
 
   await lab.restart({ sweep: { startHz: 2e9, stopHz: 40e9, points: 21 } });
-  await expect(lab.measure()).rejects.toMatchObject(refusal('calibration-mismatch', /20 points, now .* 21 points/));
+  await expect(lab.measure()).rejects.toMatchObject(
+    refusal('calibration-mismatch', /20 points, now .* 21 points/),
+  );
 
   await lab.write();
   appendFileSync(join(lab.folder, 'enr.csv'), '51000000000,11\n');
@@ -57,25 +75,40 @@ test('a calibration is refused when it is old, or for another temperature, sweep
 
   await lab.restart({});
   const otherSerial = (reply) => Buffer.from(reply.toString().replace(/(N8976B,)[^,]*/, '$1OTHER'));
-  lab.instruments.noise.inject({ kind: 'rewritten-reply', match: /IDN/, times: Infinity, rewrite: otherSerial });
+  lab.instruments.noise.inject({
+    kind: 'rewritten-reply',
+    match: /IDN/,
+    times: Infinity,
+    rewrite: otherSerial,
+  });
   const result = await lab.measure({ id: 'swapped' });
   expect(result.error).toMatchObject(refusal('calibration-mismatch', /noise analyzer.*OTHER/));
   expect(lab.seen('raw', 'swapped')).toEqual([]);
 });
 
-test.each(['drift', 'verify'])('a %s job fails on a receiver that has drifted, and no die is measured until it passes', async (kind) => {
-  const lab = await startLab();
-  expect(await lab.run(kind)).toMatchObject({ outcome: 'completed', passed: true, check: { verdict: 'pass' } });
-  lab.bench.driftGain(0.6);
-  expect(await lab.run(kind, { placed: true })).toMatchObject({ passed: false, check: { verdict: 'fail' } });
-  expect(await lab.run(kind, { toleranceDb: 5 })).toMatchObject({ passed: true });
-  await lab.restart();
-  await expect(lab.measure()).rejects.toThrow(/failed its last check/);
-  lab.bench.driftGain(-0.6);
-  expect(await lab.run(kind)).toMatchObject({ passed: true });
-  lab.bench.place('nominal');
-  expect(await lab.measure()).toMatchObject({ passed: true });
-});
+test.each(['drift', 'verify'])(
+  'a %s job fails on a receiver that has drifted, and no die is measured until it passes',
+  async (kind) => {
+    const lab = await startLab();
+    expect(await lab.run(kind)).toMatchObject({
+      outcome: 'completed',
+      passed: true,
+      check: { verdict: 'pass' },
+    });
+    lab.bench.driftGain(0.6);
+    expect(await lab.run(kind, { placed: true })).toMatchObject({
+      passed: false,
+      check: { verdict: 'fail' },
+    });
+    expect(await lab.run(kind, { toleranceDb: 5 })).toMatchObject({ passed: true });
+    await lab.restart();
+    await expect(lab.measure()).rejects.toThrow(/failed its last check/);
+    lab.bench.driftGain(-0.6);
+    expect(await lab.run(kind)).toMatchObject({ passed: true });
+    lab.bench.place('nominal');
+    expect(await lab.measure()).toMatchObject({ passed: true });
+  },
+);
 
 test('a die measured on a receiver that has drifted is flagged, and does not pass', async () => {
   const lab = await startLab();

@@ -10,7 +10,11 @@ const stall = (instrument, match) => instrument.inject({ kind: 'late-reply', del
 const PATIENT = { instruments: { timeoutMs: 600_000 } };
 
 const reached = (lab, id, wanted) =>
-  until(() => lab.seen('progress', id).some((progress) => Object.entries(wanted).every(([key, value]) => progress[key] === value)));
+  until(() =>
+    lab
+      .seen('progress', id)
+      .some((progress) => Object.entries(wanted).every(([key, value]) => progress[key] === value)),
+  );
 
 test.each([
   ['noise', /INIT/],
@@ -81,7 +85,11 @@ test('a job that ends in the queue, while another has bias on, does not let the 
   await reached(lab, 'running', { step: 'noise' });
   await lab.ask('abort', { id: 'unwanted' });
   expect(await lab.resultOf('unwanted')).toMatchObject({ outcome: 'aborted', biasOff: false });
-  expect(await lab.resultOf('expiring')).toMatchObject({ outcome: 'failed', biasOff: false, error: { code: 'expired' } });
+  expect(await lab.resultOf('expiring')).toMatchObject({
+    outcome: 'failed',
+    biasOff: false,
+    error: { code: 'expired' },
+  });
   expect(await lab.ask('abort', { all: true })).toEqual({ aborted: ['running', 'last'] });
   expect(await lab.resultOf('running')).toMatchObject({ biasOff: true });
   expect(lab.seen('raw').filter(({ index, id }) => index !== undefined && id !== 'running')).toEqual([]);
@@ -96,8 +104,13 @@ test('a repeated id never measures twice, not even after a restart, and a reused
   const lab = await startLab();
   const result = await lab.measure({ id: 'die', labels: { x: 1, y: 2 } });
   await lab.restart();
-  expect(await lab.ask('measure', { labels: { y: 2, x: 1 }, bias: [NOMINAL], id: 'die' })).toMatchObject({ duplicate: true, result });
-  await expect(lab.measure({ id: 'die', labels: { x: 2, y: 2 } })).rejects.toMatchObject({ code: 'id-conflict' });
+  expect(await lab.ask('measure', { labels: { y: 2, x: 1 }, bias: [NOMINAL], id: 'die' })).toMatchObject({
+    duplicate: true,
+    result,
+  });
+  await expect(lab.measure({ id: 'die', labels: { x: 2, y: 2 } })).rejects.toMatchObject({
+    code: 'id-conflict',
+  });
   await lab.measure({ id: 'other' });
   expect(lab.seen('raw', 'die')).toEqual([]);
 });
@@ -117,8 +130,16 @@ test('one glitch is tried again; a broken bench halts the queue until resume, wh
     breaking.unsubscribe();
   });
   await lab.ask('resume');
-  expect(await lab.resultOf('broken')).toMatchObject({ outcome: 'failed', biasOff: true, error: { code: 'bad-reply' } });
-  expect(await lab.status()).toMatchObject({ activity: 'halted', fault: { code: 'bad-reply' }, queue: ['behind'] });
+  expect(await lab.resultOf('broken')).toMatchObject({
+    outcome: 'failed',
+    biasOff: true,
+    error: { code: 'bad-reply' },
+  });
+  expect(await lab.status()).toMatchObject({
+    activity: 'halted',
+    fault: { code: 'bad-reply' },
+    queue: ['behind'],
+  });
   await expect(lab.measure()).rejects.toMatchObject({ code: 'halted' });
 
   noise.heal();
@@ -143,7 +164,7 @@ test('stopping the daemon interrupts its jobs with bias off, and none starts aga
   expect(new Set(lab.seen('progress').map(({ id }) => id))).toEqual(new Set(['new']));
 });
 
-test('a second daemon on the same data or the same name is refused, and leaves the first one\'s bias alone', async () => {
+test("a second daemon on the same data or the same name is refused, and leaves the first one's bias alone", async () => {
   const lab = await startLab(PATIENT);
   stall(lab.instruments.noise, /INIT/);
   await lab.ask('measure', { id: 'running', bias: [NOMINAL] });

@@ -5,17 +5,20 @@ import { NOMINAL, startLab } from '../support/lab.js';
 
 const FULL_SWEEP = { sweep: { startHz: 2e9, stopHz: 40e9, points: 77 } };
 
-test.each([1, 2, 3, 4, 5])('the demo sweep is within 0.08 dB of the true NFmin, with seed %i', async (seed) => {
-  const lab = await startLab({ bench: { seed }, sections: FULL_SWEEP });
-  const result = await lab.measure({ recipe: 'bias-sweep' });
-  expect(result).toMatchObject({ outcome: 'completed', passed: true, biasOff: true });
-  const points = lab.seen('point');
-  expect(points).toHaveLength(5);
-  for (const point of points) {
-    expect(lab.errorDb(point)).toBeLessThanOrEqual(0.08);
-    expect(lab.errorDb(point)).toBeLessThan(3 * rms(point.noise.map((row) => row.sigma.nfMinDb)));
-  }
-});
+test.each([1, 2, 3, 4, 5])(
+  'the demo sweep is within 0.08 dB of the true NFmin, with seed %i',
+  async (seed) => {
+    const lab = await startLab({ bench: { seed }, sections: FULL_SWEEP });
+    const result = await lab.measure({ recipe: 'bias-sweep' });
+    expect(result).toMatchObject({ outcome: 'completed', passed: true, biasOff: true });
+    const points = lab.seen('point');
+    expect(points).toHaveLength(5);
+    for (const point of points) {
+      expect(lab.errorDb(point)).toBeLessThanOrEqual(0.08);
+      expect(lab.errorDb(point)).toBeLessThan(3 * rms(point.noise.map((row) => row.sigma.nfMinDb)));
+    }
+  },
+);
 
 test('a job publishes its raw sweeps, then each point, then its result with what it rests on', async () => {
   const lab = await startLab();
@@ -23,10 +26,24 @@ test('a job publishes its raw sweeps, then each point, then its result with what
   const result = await lab.measure({ id: 'die', labels, bias: [NOMINAL, { vds: 1, vgs: -0.6 }] });
 
   const order = lab.events.filter(({ channel, message }) => message.id === 'die' && channel !== 'progress');
-  expect(order.map(({ channel }) => channel).sort()).toEqual(['point', 'point', 'raw', 'raw', 'raw', 'raw', 'result']);
+  expect(order.map(({ channel }) => channel).sort()).toEqual([
+    'point',
+    'point',
+    'raw',
+    'raw',
+    'raw',
+    'raw',
+    'result',
+  ]);
   expect(order.at(-1).channel).toBe('result');
   const [first, second] = lab.seen('point', 'die');
-  expect(first).toMatchObject({ index: 0, schema: 1, method: 'regularised', labels, calibration: 'calibrate-1' });
+  expect(first).toMatchObject({
+    index: 0,
+    schema: 1,
+    method: 'regularised',
+    labels,
+    calibration: 'calibrate-1',
+  });
   expect(first.bias.ids / NOMINAL.ids).toBeCloseTo(1, 2);
   expect(second.bias.vgs).toBeCloseTo(-0.6, 3);
   expect(second.bias.vds).toBeCloseTo(1, 3);
@@ -39,8 +56,16 @@ test('a job publishes its raw sweeps, then each point, then its result with what
     device: { name: 'phemt-4x15', file: { geometry: { fingers: 4 } } },
   });
   expect(lab.bench.biasOn).toBe(false);
-  expect(await lab.ask('get', { id: 'die', point: 1 })).toMatchObject({ state: 'completed', result, point: second });
-  expect(statusSchema.parse(await lab.status())).toMatchObject({ activity: 'idle', bias: 'off', calibration: { valid: true } });
+  expect(await lab.ask('get', { id: 'die', point: 1 })).toMatchObject({
+    state: 'completed',
+    result,
+    point: second,
+  });
+  expect(statusSchema.parse(await lab.status())).toMatchObject({
+    activity: 'idle',
+    bias: 'off',
+    calibration: { valid: true },
+  });
 });
 
 test('a job chooses its method and its device, which may have no file', async () => {
@@ -77,7 +102,8 @@ test('a target uncertainty is met with fewer readings when it is looser, and rep
   const lab = await startLab({ sections: FULL_SWEEP });
   const readingsOf = (id) =>
     lab.seen('raw', id).reduce((total, raw) => total + (raw.readings?.length ?? 0) * (raw.averages ?? 0), 0);
-  const sigmaOf = async (id, targetSigmaDb) => (await lab.measure({ id, targetSigmaDb, maxPointTimeS: 30 })).points[0];
+  const sigmaOf = async (id, targetSigmaDb) =>
+    (await lab.measure({ id, targetSigmaDb, maxPointTimeS: 30 })).points[0];
 
   const impossible = await sigmaOf('impossible', 0.001);
   expect(impossible.flags).toContain('target-missed');
@@ -107,7 +133,9 @@ test('limits give a pass or a bin, and say what failed', async () => {
     passed: false,
     failures: [expect.stringMatching(/^nfMinDb at 26 GHz of point 0 is 1\.\d+, over 0\.5$/)],
   });
-  await expect(lab.measure({ limits: [{ quantity: 'rnOhm', frequencyHz: 60e9, max: 1 }] })).rejects.toMatchObject({
+  await expect(
+    lab.measure({ limits: [{ quantity: 'rnOhm', frequencyHz: 60e9, max: 1 }] }),
+  ).rejects.toMatchObject({
     code: 'out-of-range',
   });
 });

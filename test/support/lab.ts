@@ -82,7 +82,11 @@ export async function startLab({ calibrated = true, ...options } = {}) {
     run: (kind, request = {}, more = {}) =>
       runJob(lab.client, kind, { id: `${kind}-${++jobs}`, ...request }, { place: lab.place, ...more }),
     measure: (request = {}, more) =>
-      lab.run('measure', { ...(request.grid || request.recipe ? {} : { bias: [NOMINAL] }), ...request }, more),
+      lab.run(
+        'measure',
+        { ...(request.grid || request.recipe ? {} : { bias: [NOMINAL] }), ...request },
+        more,
+      ),
     async calibrate(request) {
       const result = await lab.run('calibrate', request);
       lab.bench.place('nominal');
@@ -92,7 +96,10 @@ export async function startLab({ calibrated = true, ...options } = {}) {
     status: async () => (await lab.ask('status')).status,
     /** The rms error of a point's NFmin, against the die that is under the probes. */
     errorDb(point) {
-      const truth = lab.bench.trueNoise(point.bias, point.noise.map((row) => row.frequencyHz));
+      const truth = lab.bench.trueNoise(
+        point.bias,
+        point.noise.map((row) => row.frequencyHz),
+      );
       return rms(point.noise.map((row, index) => row.nfMinDb - truth[index].nfMinDb));
     },
     placeDie: (kind) => lab.bench.place(lab.bench.dies.find((die) => die.kind === kind)),

@@ -8,7 +8,8 @@ import { CLI } from './run.js';
 export function startProcess(file, args, options = {}) {
   const child = spawn(file, args, options);
   const output = { stdout: '', stderr: '' };
-  for (const name of ['stdout', 'stderr']) child[name].setEncoding('utf8').on('data', (text) => (output[name] += text));
+  for (const name of ['stdout', 'stderr'])
+    child[name].setEncoding('utf8').on('data', (text) => (output[name] += text));
   const ended = once(child, 'close').then(([status, signal]) => ({ status, signal, ...output }));
   onTestFinished(async () => {
     child.kill('SIGKILL');
@@ -23,7 +24,8 @@ export function startProcess(file, args, options = {}) {
       vi.waitUntil(
         () => {
           const match = pattern.exec(output.stdout + output.stderr);
-          if (!match && child.exitCode !== null && child.stderr.closed) throw new Error(`It ended: ${output.stderr}`);
+          if (!match && child.exitCode !== null && child.stderr.closed)
+            throw new Error(`It ended: ${output.stderr}`);
           return match;
         },
         { timeout: 90_000, interval: 10 },

@@ -23,7 +23,10 @@ export class Calibrate implements Procedure<'calibrate', BasePlan> {
     const { station } = this;
     const { bench, calibrations, workers } = station;
     const { files } = calibrations;
-    const reflection = async (of: Parameters<Bench['reflection']>[0], standard = 'thru'): Promise<OnePortPoint[]> =>
+    const reflection = async (
+      of: Parameters<Bench['reflection']>[0],
+      standard = 'thru',
+    ): Promise<OnePortPoint[]> =>
       (await run.take('reflection', { standard }, (signal) => bench.reflection(of, signal))).network;
 
     run.count(0, 1 + files.standards.length);
@@ -50,7 +53,16 @@ export class Calibrate implements Procedure<'calibrate', BasePlan> {
     const calibration = await workers.run('calibrateReceiver', input, run.signal);
     const { usable, flags, conditioning, residuals, suspect, scatterDb, misfitDb, points } = calibration;
     const receiver = points.map(({ frequencyHz, gainDb, noise }) => ({ frequencyHz, gainDb, noise }));
-    const report = { id: run.job.id, usable, conditioning, residuals, suspect, scatterDb, misfitDb, receiver };
+    const report = {
+      id: run.job.id,
+      usable,
+      conditioning,
+      residuals,
+      suspect,
+      scatterDb,
+      misfitDb,
+      receiver,
+    };
     if (!usable) {
       const message = suspect?.message ?? flags.map((flag) => flag.message).join('; ');
       return { calibration: report, flags, error: { code: 'calibration-failed', message } };

@@ -49,34 +49,62 @@ export class Characterise implements Procedure<'characterise', CharacterisePlan>
     for (const standard of plan.steps) {
       await run.place(standard);
       if (standard === 'cold-fet') cold = await this.sweepColdFet(plan, run);
-      else dummies[standard] = (await run.take('s-parameters', { standard }, (signal) => bench.sParameters(signal))).network;
+      else
+        dummies[standard] = (
+          await run.take('s-parameters', { standard }, (signal) => bench.sParameters(signal))
+        ).network;
       run.advance();
     }
     const { temperatureK, name } = plan;
-    const input = { ...cold, openDummy: dummies['open-dummy'], shortDummy: dummies['short-dummy'], temperatureK };
-    const { device: file, flags } = await workers.run('extractShell', { ...input, base: plan.device.file }, run.signal);
-    const path = await devices.save({ name, base: devices.get(plan.device.name).base, jobId: run.job.id, file });
+    const input = {
+      ...cold,
+      openDummy: dummies['open-dummy'],
+      shortDummy: dummies['short-dummy'],
+      temperatureK,
+    };
+    const { device: file, flags } = await workers.run(
+      'extractShell',
+      { ...input, base: plan.device.file },
+      run.signal,
+    );
+    const path = await devices.save({
+      name,
+      base: devices.get(plan.device.name).base,
+      jobId: run.job.id,
+      file,
+    });
     return { device: { name, path, file }, flags };
   }
 
-  private async sweepColdFet(plan: CharacterisePlan, run: JobRun): Promise<{ pinchedOff: ColdSweep[]; forward: ColdSweep[] }> {
+  private async sweepColdFet(
+    plan: CharacterisePlan,
+    run: JobRun,
+  ): Promise<{ pinchedOff: ColdSweep[]; forward: ColdSweep[] }> {
     const { bench, supply, devices, guard, journal } = this.station;
     const { ratings } = devices.get(plan.device.name);
     const { signal } = run;
     const control = new BiasControl(supply, ratings, new Map());
     const sweepAt = (move: () => Promise<Bias>): Promise<ColdSweep> =>
-      bench.retrying(() => guard.offOnFailure(async () => {
-          run.step('bias');
-          await bench.rfOff(signal);
-          const bias = await move();
-          run.step('s-parameters');
-          const sweep = await whileWatching(control, bias, supply.settings.watchMs, signal, (watched) => bench.sParameters(watched));
-          journal.sweep(run.job.id, { ...sweep, bias, standard: 'cold-fet' });
-          return { bias, network: sweep.network };
-      }), signal);
+      bench.retrying(
+        () =>
+          guard.offOnFailure(async () => {
+            run.step('bias');
+            await bench.rfOff(signal);
+            const bias = await move();
+            run.step('s-parameters');
+            const sweep = await whileWatching(control, bias, supply.settings.watchMs, signal, (watched) =>
+              bench.sParameters(watched),
+            );
+            journal.sweep(run.job.id, { ...sweep, bias, standard: 'cold-fet' });
+            return { bias, network: sweep.network };
+          }),
+        signal,
+      );
 
     const pinchedOff: ColdSweep[] = [];
-    for (const vgs of new Set(DEEPER_PINCH_V.map((volts) => Math.max(ratings.limits.vgsMinV, ratings.vgsOffV - volts)))) {
+    for (const vgs of new Set(
+      DEEPER_PINCH_V.map((volts) => Math.max(ratings.limits.vgsMinV, ratings.vgsOffV - volts)),
+    )) {
       pinchedOff.push(await sweepAt(() => control.moveTo({ vds: 0, vgs }, signal)));
     }
     const forward: ColdSweep[] = [];

@@ -1,4 +1,9 @@
-import { checkDrift, verifyPassive, type CheckResult, type ReceiverCalibration } from '../../calibration/index.js';
+import {
+  checkDrift,
+  verifyPassive,
+  type CheckResult,
+  type ReceiverCalibration,
+} from '../../calibration/index.js';
 import type { JobRun } from '../job-run.js';
 import type { Findings, Provenance } from '../messages.js';
 import type { BasePlan, Procedure, Sources, Station } from '../procedure.js';
@@ -24,11 +29,17 @@ export class Check implements Procedure<CheckKind, CheckPlan> {
   plan(request: Request<CheckKind>): CheckPlan {
     const { config } = this.station;
     const { temperatureK = config.temperatureK, placed = false } = request;
-    return { temperatureK, placed, toleranceDb: request.toleranceDb ?? config.calibration[`${this.kind}ToleranceDb`] };
+    return {
+      temperatureK,
+      placed,
+      toleranceDb: request.toleranceDb ?? config.calibration[`${this.kind}ToleranceDb`],
+    };
   }
 
   check({ temperatureK }: CheckPlan, instruments?: Provenance['instruments']): Sources {
-    return { calibration: this.station.calibrations.require({ temperatureK, instruments, isCheck: true }).id };
+    return {
+      calibration: this.station.calibrations.require({ temperatureK, instruments, isCheck: true }).id,
+    };
   }
 
   async run(plan: CheckPlan, run: JobRun): Promise<Findings> {
@@ -42,17 +53,25 @@ export class Check implements Procedure<CheckKind, CheckPlan> {
     // Only the station's own tolerance decides over the calibration: a looser one clears nothing, a tighter one
     // condemns nothing.
     const stationDb = config.calibration[`${this.kind}ToleranceDb`];
-    if (check.verdict === 'pass' && plan.toleranceDb <= stationDb) calibrations.recordCheck(record, this.kind, undefined);
-    if (check.verdict === 'fail' && plan.toleranceDb >= stationDb) calibrations.recordCheck(record, this.kind, check.message);
+    if (check.verdict === 'pass' && plan.toleranceDb <= stationDb)
+      calibrations.recordCheck(record, this.kind, undefined);
+    if (check.verdict === 'fail' && plan.toleranceDb >= stationDb)
+      calibrations.recordCheck(record, this.kind, check.message);
     return { check, passed: check.passed, failures: check.passed ? undefined : [check.message] };
   }
 
-  private async measure(calibration: ReceiverCalibration, plan: CheckPlan, run: JobRun): Promise<CheckResult> {
+  private async measure(
+    calibration: ReceiverCalibration,
+    plan: CheckPlan,
+    run: JobRun,
+  ): Promise<CheckResult> {
     const { temperatureK, toleranceDb } = plan;
     const standard = STANDARD_OF[this.kind];
     const sweeps = await repeatedPowers(this.station, run, standard);
     if (this.kind === 'drift') return checkDrift(calibration, sweeps, toleranceDb, temperatureK);
-    const { network } = await run.take('s-parameters', { standard }, (signal) => this.station.bench.sParameters(signal));
+    const { network } = await run.take('s-parameters', { standard }, (signal) =>
+      this.station.bench.sParameters(signal),
+    );
     return verifyPassive(calibration, { sParameters: network, sweeps, temperatureK }, toleranceDb);
   }
 }

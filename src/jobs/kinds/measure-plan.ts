@@ -29,7 +29,11 @@ function recipeNamed(name: string | undefined, { recipes }: StationConfig): Reci
 }
 
 /** Of two alternatives, the request's choice replaces the recipe's. */
-function either<Key extends keyof Recipe>(keys: [Key, Key], request: Recipe, recipe: Recipe): Pick<Recipe, Key> {
+function either<Key extends keyof Recipe>(
+  keys: [Key, Key],
+  request: Recipe,
+  recipe: Recipe,
+): Pick<Recipe, Key> {
   const source = keys.some((key) => request[key] !== undefined) ? request : recipe;
   if (keys.every((key) => source[key] !== undefined)) {
     throw new F50Error('bad-request', `give ${keys.join(' or ')}, not both`);
@@ -48,10 +52,17 @@ export function planMeasurement(
   const { bias, grid } = either(['bias', 'grid'], request, recipe);
   const targets = grid ? validate(biasListSchema, expandGrid(grid), 'bad-request', 'grid') : bias;
   if (!targets) throw new F50Error('bad-request', 'bias: give a bias list, a grid or a recipe');
-  const { averages = config.noise.averages, targetSigmaDb } = either(['averages', 'targetSigmaDb'], request, recipe);
+  const { averages = config.noise.averages, targetSigmaDb } = either(
+    ['averages', 'targetSigmaDb'],
+    request,
+    recipe,
+  );
   const { method, order, topology, limits, bins, failBin, maxPointTimeS = DEFAULT_POINT_TIME_S } = merged;
   if (targetSigmaDb !== undefined && method === 'pospieszalski-direct') {
-    throw new F50Error('bad-request', 'targetSigmaDb: a target needs a fitted method, not pospieszalski-direct');
+    throw new F50Error(
+      'bad-request',
+      'targetSigmaDb: a target needs a fitted method, not pospieszalski-direct',
+    );
   }
   const grading = { limits, bins, failBin };
   checkGrading(grading, targets.length, config.sweep);
@@ -61,7 +72,12 @@ export function planMeasurement(
     targets,
     device: { name, file },
     noise: targetSigmaDb === undefined ? { averages } : { targetSigmaDb, maxPointTimeS },
-    extraction: { method, order, topology, budget: { ...config.extraction.budget, ...recipe.budget, ...request.budget } },
+    extraction: {
+      method,
+      order,
+      topology,
+      budget: { ...config.extraction.budget, ...recipe.budget, ...request.budget },
+    },
     grading,
   };
 }

@@ -1,6 +1,11 @@
 import { lastValueFrom, tap } from 'rxjs';
 import { BiasControl, type GateMemory } from '../../measurement/bias-control.js';
-import { fixedAveraging, sweepBias, type PointStrategy, type SweepEvent } from '../../measurement/bias-sweep.js';
+import {
+  fixedAveraging,
+  sweepBias,
+  type PointStrategy,
+  type SweepEvent,
+} from '../../measurement/bias-sweep.js';
 import { checkTargets } from '../../measurement/limits.js';
 import type { RawSweep } from '../../measurement/raw.js';
 import { kindOf } from '../../errors.js';
@@ -36,7 +41,9 @@ export class Measure implements Procedure<'measure', MeasurePlan> {
     this.memories.set(plan.device.name, memory);
     run.count(stored.size, plan.targets.length);
     const sweep = {
-      points: plan.targets.map((target, index) => ({ index, target })).filter(({ index }) => !stored.has(index)),
+      points: plan.targets
+        .map((target, index) => ({ index, target }))
+        .filter(({ index }) => !stored.has(index)),
       bench,
       guard,
       control: new BiasControl(supply, devices.get(plan.device.name).ratings, memory),
@@ -67,7 +74,10 @@ export class Measure implements Procedure<'measure', MeasurePlan> {
     if (error && kindOf(error.code) === 'device') return { ...found, error, bin: grading.failBin };
     if (!finished) return found;
     if (points.filter((point) => point.nfMinDb !== undefined).length < targets.length) {
-      return { ...found, error: { code: 'store-failed', message: 'not every measured point could be stored' } };
+      return {
+        ...found,
+        error: { code: 'store-failed', message: 'not every measured point could be stored' },
+      };
     }
     return { ...found, ...grade(grading, points, (index) => table.extraction({ id, index })) };
   }
@@ -88,11 +98,17 @@ export class Measure implements Procedure<'measure', MeasurePlan> {
     const key = { id, index: event.index };
     if (event.type === 'measured') {
       const { bias, flags, sweeps } = event;
-      store.points.addMeasured(key, attempt, { bias, flags, sweepIds: sweeps.flatMap((raw) => sweepIds.get(raw) ?? []) });
+      store.points.addMeasured(key, attempt, {
+        bias,
+        flags,
+        sweepIds: sweeps.flatMap((raw) => sweepIds.get(raw) ?? []),
+      });
       extractor.enqueue(key);
     } else {
       const error = event.error.toJSON();
-      journal.commit({ channel: 'point-failed', message: { ...key, error } }, () => store.points.addFailed(key, attempt, error));
+      journal.commit({ channel: 'point-failed', message: { ...key, error } }, () =>
+        store.points.addFailed(key, attempt, error),
+      );
     }
     run.advance();
   }

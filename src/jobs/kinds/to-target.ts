@@ -14,7 +14,12 @@ const MOST_ROUNDS = 12;
 
 /** Scaled from the first sweep's time for each point. The shares are those of a typical analyzer. */
 function costsFrom(firstPointS: number): Costs {
-  return { perReadingS: 0.85 * firstPointS, perPointS: 0.15 * firstPointS, perSweepS: firstPointS, perSwitchS: firstPointS };
+  return {
+    perReadingS: 0.85 * firstPointS,
+    perPointS: 0.15 * firstPointS,
+    perSweepS: firstPointS,
+    perSwitchS: firstPointS,
+  };
 }
 
 function missed(why: string): Flag[] {
@@ -37,18 +42,31 @@ export function toTarget(
     let source = first.source;
     for (let round = 1; ; round++) {
       const remainingS = Math.max(0, maxPointTimeS - (performance.now() - startMs) / 1000);
-      const question = { ...fixed, sweeps: sweeper.taken, bias: sweeper.bias, targetSigmaDb, costs, remainingS };
-      const plan = await workers.run('nextReadings', question, signal).catch((error: unknown) => toF50Error(error));
+      const question = {
+        ...fixed,
+        sweeps: sweeper.taken,
+        bias: sweeper.bias,
+        targetSigmaDb,
+        costs,
+        remainingS,
+      };
+      const plan = await workers
+        .run('nextReadings', question, signal)
+        .catch((error: unknown) => toF50Error(error));
       signal.throwIfAborted();
       // The sweeps are kept all the same: the extraction says what is wrong with them.
       if (plan instanceof Error) return missed(plan.message);
       if (plan.status === 'met') return [];
       if (plan.sweeps.length === 0 || round === MOST_ROUNDS) {
         const [now, best] = [plan.sigmaDb, plan.bestPossibleDb].map((db) => db.toFixed(4));
-        return missed(`NFmin has ${now} dB against ${targetSigmaDb} dB; ${maxPointTimeS} s could reach about ${best} dB`);
+        return missed(
+          `NFmin has ${now} dB against ${targetSigmaDb} dB; ${maxPointTimeS} s could reach about ${best} dB`,
+        );
       }
       // The source that is switched in goes first.
-      for (const sweep of plan.sweeps.toSorted((a, b) => Number(b.source === source) - Number(a.source === source))) {
+      for (const sweep of plan.sweeps.toSorted(
+        (a, b) => Number(b.source === source) - Number(a.source === source),
+      )) {
         await sweeper.noise((source = sweep.source), sweep.averages, sweep.frequenciesHz);
       }
     }

@@ -57,7 +57,9 @@ export class JobTable {
   find(id: string): Job | undefined {
     const sql = `SELECT ${SUMMARY} AS summary, request, plan FROM jobs WHERE id = ?`;
     const row = this.database.rows<{ summary: string; request: string; plan: string }>(sql, id).at(0);
-    return row && { ...(JSON.parse(row.summary) as JobSummary), request: row.request, plan: JSON.parse(row.plan) };
+    return (
+      row && { ...(JSON.parse(row.summary) as JobSummary), request: row.request, plan: JSON.parse(row.plan) }
+    );
   }
 
   get(id: string): Job {
@@ -83,17 +85,23 @@ export class JobTable {
 
   /** The ids of the queued jobs, in the order in which they will run. */
   queue(): string[] {
-    const sql = "SELECT json_quote(id) FROM jobs INDEXED BY jobs_by_state WHERE state = 'queued' ORDER BY change";
+    const sql =
+      "SELECT json_quote(id) FROM jobs INDEXED BY jobs_by_state WHERE state = 'queued' ORDER BY change";
     return this.database.values(sql);
   }
 
   expired(nowMs: number): string[] {
-    return this.database.values("SELECT json_quote(id) FROM jobs WHERE state = 'queued' AND expires_ms <= ?", nowMs);
+    return this.database.values(
+      "SELECT json_quote(id) FROM jobs WHERE state = 'queued' AND expires_ms <= ?",
+      nowMs,
+    );
   }
 
   unfinished(): JobSummary[] {
     const states = "('running', 'paused', 'waiting', 'queued')";
-    return this.database.values(`SELECT ${SUMMARY} FROM jobs WHERE state IN ${states} ORDER BY state = 'queued'`);
+    return this.database.values(
+      `SELECT ${SUMMARY} FROM jobs WHERE state IN ${states} ORDER BY state = 'queued'`,
+    );
   }
 
   move(id: string, to: JobState): void {
@@ -104,7 +112,10 @@ export class JobTable {
   requeue(id: string): void {
     this.database.transaction(() => {
       this.move(id, 'queued');
-      this.database.run('UPDATE jobs SET attempt = attempt + 1, verdict = NULL, expires_ms = NULL WHERE id = ?', id);
+      this.database.run(
+        'UPDATE jobs SET attempt = attempt + 1, verdict = NULL, expires_ms = NULL WHERE id = ?',
+        id,
+      );
     });
   }
 
@@ -123,7 +134,11 @@ export class JobTable {
     const { id, attempt, outcome, passed, bin, best, error } = result;
     this.database.transaction(() => {
       this.move(id, outcome);
-      this.database.run('UPDATE jobs SET verdict = ? WHERE id = ?', JSON.stringify({ passed, bin, best, error }), id);
+      this.database.run(
+        'UPDATE jobs SET verdict = ? WHERE id = ?',
+        JSON.stringify({ passed, bin, best, error }),
+        id,
+      );
       this.database.run(
         `INSERT INTO attempts (job_id, attempt, result) VALUES (?, ?, ?)
          ON CONFLICT DO UPDATE SET result = excluded.result`,

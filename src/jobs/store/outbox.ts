@@ -26,7 +26,10 @@ export class OutboxTable {
   }
 
   remove(sequences: readonly number[]): void {
-    this.database.run('DELETE FROM outbox WHERE sequence IN (SELECT value FROM json_each(?))', JSON.stringify(sequences));
+    this.database.run(
+      'DELETE FROM outbox WHERE sequence IN (SELECT value FROM json_each(?))',
+      JSON.stringify(sequences),
+    );
   }
 
   count(): number {

@@ -71,7 +71,8 @@ export class PointTable {
   }
 
   measurement({ id, index }: PointKey): (Measurement & { attempt: number }) | undefined {
-    const sql = "SELECT json_set(measurement, '$.attempt', attempt) FROM points WHERE job_id = ? AND point = ?";
+    const sql =
+      "SELECT json_set(measurement, '$.attempt', attempt) FROM points WHERE job_id = ? AND point = ?";
     return this.database.values<Measurement & { attempt: number }>(sql, id, index).at(0);
   }
 
@@ -96,7 +97,8 @@ export class PointTable {
   }
 
   extraction({ id, index }: PointKey, revision: number | 'latest' = ORIGINAL): PointMessage | undefined {
-    const [lowest, highest] = revision === 'latest' ? [ORIGINAL, Number.MAX_SAFE_INTEGER] : [revision, revision];
+    const [lowest, highest] =
+      revision === 'latest' ? [ORIGINAL, Number.MAX_SAFE_INTEGER] : [revision, revision];
     const sql = `SELECT gzip_json FROM extractions WHERE job_id = ? AND point = ? AND revision BETWEEN ? AND ?
       ORDER BY revision DESC LIMIT 1`;
     return this.database.values<PointMessage>(sql, id, index, lowest, highest).at(0);

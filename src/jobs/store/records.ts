@@ -33,7 +33,9 @@ export class CalibrationTable {
   }
 
   data(id: string): ReceiverCalibration {
-    const found = this.database.values<ReceiverCalibration>('SELECT gzip_json FROM calibrations WHERE id = ?', id).at(0);
+    const found = this.database
+      .values<ReceiverCalibration>('SELECT gzip_json FROM calibrations WHERE id = ?', id)
+      .at(0);
     if (!found) throw new F50Error('store-failed', `calibration ${id} is not in the store`);
     return found;
   }

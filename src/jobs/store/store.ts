@@ -29,7 +29,8 @@ export class Store {
 
   /** For readers, who must not make an empty store out of a mistyped path. */
   static openExisting(dataDir: string): Store {
-    if (!existsSync(join(dataDir, FILE_NAME))) throw new F50Error('not-found', `${dataDir} holds no ${FILE_NAME}`);
+    if (!existsSync(join(dataDir, FILE_NAME)))
+      throw new F50Error('not-found', `${dataDir} holds no ${FILE_NAME}`);
     return new Store(dataDir);
   }
 

@@ -29,7 +29,10 @@ async function portIsFree(endpoint: Endpoint, name: string): Promise<string> {
 }
 
 /** Also says whether a daemon of this name is serving there. */
-async function examineBroker({ broker, station }: StationConfig): Promise<{ finding: Finding; served: boolean }> {
+async function examineBroker({
+  broker,
+  station,
+}: StationConfig): Promise<{ finding: Finding; served: boolean }> {
   let served = false;
   const finding = await examine('broker', async () => {
     if (broker.url === undefined) {
@@ -64,7 +67,12 @@ async function* examineData(config: StationConfig, hasSecondSource: boolean): As
     if (!read.files) return;
     const { id, error } = new Calibrations(config, read.files, hasSecondSource, calibrations).standing({});
     yield error
-      ? { level: 'warning', subject: 'calibration', message: error.message, fix: 'start the daemon, then run f50 calibrate' }
+      ? {
+          level: 'warning',
+          subject: 'calibration',
+          message: error.message,
+          fix: 'start the daemon, then run f50 calibrate',
+        }
       : { level: 'ok', subject: 'calibration', message: `${String(id)} is valid` };
   } catch (error) {
     yield problem('store', error);
@@ -97,7 +105,8 @@ export async function* examineStation(
     if (config.web.enabled) yield await examine('page', () => portIsFree(config.web, 'the live page'));
     const { finding, served } = await examineBroker(config);
     yield finding;
-    if (served) yield busy(new F50Error('already-running', `a daemon already serves station ${config.station}`));
+    if (served)
+      yield busy(new F50Error('already-running', `a daemon already serves station ${config.station}`));
     else yield* examineInstruments(config, instruments, signal);
   } finally {
     await closeInstruments(instruments);

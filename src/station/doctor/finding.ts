@@ -13,7 +13,8 @@ const FIX_BY_CODE: Partial<Record<ErrorCode, string>> = {
   'bad-reply': 'save a transcript with --transcript; a command may need replacing under "commands"',
   'unknown-instrument': 'name a driver with "driver", if one speaks its commands',
   'unsupported-setting': 'change the sweep or the setting, or give the instrument\'s true "band"',
-  'correction-off': 'calibrate the network analyzer at the probe tips over this sweep, and turn correction on',
+  'correction-off':
+    'calibrate the network analyzer at the probe tips over this sweep, and turn correction on',
   'visa-unavailable': 'install the vendor\'s VISA library, or name it in "instruments.visaLibrary"',
   'instrument-error': 'replace the command under "commands" in the station file',
   'broker-unreachable': 'check that the broker runs, and its URL, login and certificates',

@@ -17,14 +17,20 @@ function trialFindings(role: Role, { commands, error }: TrialReport): Finding[] 
       fix: `give its own form as "commands: { ${key}: ... }" in the station file`,
     }));
   if (error) return [...refused, problem(role, error)];
-  const untried = count('not-tried') > 0 ? `; ${count('not-tried')} need bias on or are not in use, and were not tried` : '';
-  return refused.length > 0 ? refused : [{ level: 'ok', subject: role, message: `${count('accepted')} commands accepted${untried}` }];
+  const untried =
+    count('not-tried') > 0
+      ? `; ${count('not-tried')} need bias on or are not in use, and were not tried`
+      : '';
+  return refused.length > 0
+    ? refused
+    : [{ level: 'ok', subject: role, message: `${count('accepted')} commands accepted${untried}` }];
 }
 
 async function requireBiasOff({ bias }: Instruments, signal: AbortSignal): Promise<string> {
   for (const terminal of ['drain', 'gate'] as const) {
     const { on, volts } = await bias.readState(terminal, signal);
-    if (on) throw new F50Error('bias-unconfirmed', `the ${terminal} output is on at ${volts} V; run f50 bias-off`);
+    if (on)
+      throw new F50Error('bias-unconfirmed', `the ${terminal} output is on at ${volts} V; run f50 bias-off`);
   }
   return 'both outputs are off';
 }
@@ -46,7 +52,12 @@ export async function* examineInstruments(
   for (const role of Object.keys(trials) as Role[]) {
     const reached = await examine(role, async () => {
       const found = await instruments[role].identify(signal);
-      return found.map(({ manufacturer, model, address, driver }) => `${manufacturer} ${model} at ${address} (driver ${driver})`).join('; ');
+      return found
+        .map(
+          ({ manufacturer, model, address, driver }) =>
+            `${manufacturer} ${model} at ${address} (driver ${driver})`,
+        )
+        .join('; ');
     });
     signal.throwIfAborted();
     yield reached;
