@@ -105,7 +105,7 @@ const twoChannelSupply = supply
   .superRefine(checkOverrides(BIAS_DRIVERS))
   .refine((value) => value.gateChannel !== value.drainChannel, {
     path: ['drainChannel'],
-    message: 'the gate and the drain need a channel each',
+    error: 'the gate and the drain need a channel each',
   });
 
 const oneTerminalSupply = supply
@@ -116,7 +116,7 @@ const supplyPair = z
   .strictObject({ gate: oneTerminalSupply, drain: oneTerminalSupply })
   .refine(({ gate, drain }) => gate.address.toLowerCase() !== drain.address.toLowerCase(), {
     path: ['drain', 'address'],
-    message: 'for one supply with two channels, give one address with gateChannel and drainChannel',
+    error: 'for one supply with two channels, give one address with gateChannel and drainChannel',
   });
 
 /** A union's own error names no field, so the form that was meant is checked first. */

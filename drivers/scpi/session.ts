@@ -153,7 +153,7 @@ export class Session<D extends Driver> {
   private async connect(): Promise<Dialogue<D>> {
     const { address, timeoutMs, commands = {} } = this.options;
     const patienceMs = Math.max(timeoutMs, this.busyUntilMs - performance.now());
-    const connection = await this.open(timeoutMs);
+    const connection = await this.open(patienceMs);
     const plate = await this.greeting.nameplate(connection, patienceMs);
     this.busyUntilMs = 0;
     const driver = chooseDriver(this.drivers, plate, this.options.driver);

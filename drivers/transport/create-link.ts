@@ -2,8 +2,8 @@ import { parseAddress } from './address.js';
 import { HislipLink } from './hislip.js';
 import type { Link } from './link.js';
 import { SocketLink } from './socket.js';
+import { VisaLink, VisaPort } from './visa.js';
 import { Vxi11Link } from './vxi11.js';
-import { F50Error } from '../../src/errors.js';
 
 export interface LinkOptions {
   address: string;
@@ -22,7 +22,9 @@ export function linkFactory(options: LinkOptions): () => Link {
       return () => new Vxi11Link(address, options.portmapperPort);
     case 'hislip':
       return () => new HislipLink(address);
-    case 'visa':
-      throw new F50Error('visa-unavailable', 'No VISA library is supported');
+    case 'visa': {
+      const port = new VisaPort({ ...address, baudRate: options.baudRate, visaLibrary: options.visaLibrary });
+      return () => new VisaLink(port);
+    }
   }
 }

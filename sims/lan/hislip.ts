@@ -1,24 +1,24 @@
 import { Client, type Reply, type SimulatedInstrument } from '../simulated-instrument.js';
 import { cut, listen, MAX_MESSAGE_BYTES, type Endpoint, type Listener, type Wire } from './listener.js';
 
-enum Type {
-  Initialize = 0,
-  InitializeResponse = 1,
-  FatalError = 2,
-  Error = 3,
-  Data = 6,
-  DataEnd = 7,
-  DeviceClearComplete = 8,
-  DeviceClearAcknowledge = 9,
-  AsyncMaximumMessageSize = 15,
-  AsyncMaximumMessageSizeResponse = 16,
-  AsyncInitialize = 17,
-  AsyncInitializeResponse = 18,
-  AsyncDeviceClear = 19,
-  AsyncStatusQuery = 21,
-  AsyncStatusResponse = 22,
-  AsyncDeviceClearAcknowledge = 23,
-}
+const TYPE = {
+  Initialize: 0,
+  InitializeResponse: 1,
+  FatalError: 2,
+  Error: 3,
+  Data: 6,
+  DataEnd: 7,
+  DeviceClearComplete: 8,
+  DeviceClearAcknowledge: 9,
+  AsyncMaximumMessageSize: 15,
+  AsyncMaximumMessageSizeResponse: 16,
+  AsyncInitialize: 17,
+  AsyncInitializeResponse: 18,
+  AsyncDeviceClear: 19,
+  AsyncStatusQuery: 21,
+  AsyncStatusResponse: 22,
+  AsyncDeviceClearAcknowledge: 23,
+};
 
 const FATAL = { badHeader: 1, badInitialization: 3 };
 const ERROR = { unknownType: 1, tooLarge: 4 };
@@ -28,13 +28,13 @@ const VERSION = 0x0100;
 const MESSAGE_BYTES = 4096;
 
 interface Incoming {
-  type: Type;
+  type: number;
   control: number;
   parameter: number;
   payload: Buffer;
 }
 
-function packet(type: Type, control = 0, parameter = 0, payload: Buffer = Buffer.alloc(0)): Buffer {
+function packet(type: number, control = 0, parameter = 0, payload: Buffer = Buffer.alloc(0)): Buffer {
   const bytes = Buffer.concat([Buffer.from([0x48, 0x53, type, control]), Buffer.alloc(12), payload]);
   bytes.writeUInt32BE(parameter >>> 0, 4);
   bytes.writeUInt32BE(payload.length, 12);
@@ -42,7 +42,7 @@ function packet(type: Type, control = 0, parameter = 0, payload: Buffer = Buffer
 }
 
 function abandon(wire: Wire, code: number, text: string): void {
-  wire.send([packet(Type.FatalError, code, 0, Buffer.from(text))]);
+  wire.send([packet(TYPE.FatalError, code, 0, Buffer.from(text))]);
   wire.end();
 }
 
@@ -60,18 +60,18 @@ class Session {
   ) {}
 
   onSynchronous({ type, control, parameter, payload }: Incoming): Buffer | undefined {
-    if (type === Type.DeviceClearComplete) {
+    if (type === TYPE.DeviceClearComplete) {
       this.clearing = false;
-      return packet(Type.DeviceClearAcknowledge);
+      return packet(TYPE.DeviceClearAcknowledge);
     }
-    if (type !== Type.Data && type !== Type.DataEnd) return packet(Type.Error, ERROR.unknownType);
-    if (HEADER + payload.length > MESSAGE_BYTES) return packet(Type.Error, ERROR.tooLarge);
+    if (type !== TYPE.Data && type !== TYPE.DataEnd) return packet(TYPE.Error, ERROR.unknownType);
+    if (HEADER + payload.length > MESSAGE_BYTES) return packet(TYPE.Error, ERROR.tooLarge);
     if (this.clearing) return undefined;
     // The client says with each message whether it has read the whole of the last reply.
     if (this.replyUnread && control === 0) this.instrument.device.raise(-410, 'Query INTERRUPTED');
     this.replyUnread = false;
     this.input = (this.input + payload.toString('latin1')).slice(0, MAX_MESSAGE_BYTES);
-    if (type === Type.Data) return undefined;
+    if (type === TYPE.Data) return undefined;
     for (const message of this.input
       .split('\n')
       .map((line) => line.trim())
@@ -83,30 +83,30 @@ class Session {
   }
 
   onAsynchronous({ type, payload }: Incoming): Buffer {
-    if (type === Type.AsyncStatusQuery)
-      return packet(Type.AsyncStatusResponse, this.instrument.device.statusByte());
-    if (type === Type.AsyncDeviceClear) {
+    if (type === TYPE.AsyncStatusQuery)
+      return packet(TYPE.AsyncStatusResponse, this.instrument.device.statusByte());
+    if (type === TYPE.AsyncDeviceClear) {
       this.client.clear();
       this.clearing = true;
       this.replyUnread = false;
       this.input = '';
-      return packet(Type.AsyncDeviceClearAcknowledge);
+      return packet(TYPE.AsyncDeviceClearAcknowledge);
     }
-    if (type !== Type.AsyncMaximumMessageSize || payload.length !== 8)
-      return packet(Type.Error, ERROR.unknownType);
+    if (type !== TYPE.AsyncMaximumMessageSize || payload.length !== 8)
+      return packet(TYPE.Error, ERROR.unknownType);
     this.clientMessageBytes = Math.max(
       HEADER + 1,
       Math.min(MESSAGE_BYTES, Number(payload.readBigUInt64BE())),
     );
     const size = Buffer.alloc(8);
     size.writeUInt32BE(MESSAGE_BYTES, 4);
-    return packet(Type.AsyncMaximumMessageSizeResponse, 0, 0, size);
+    return packet(TYPE.AsyncMaximumMessageSizeResponse, 0, 0, size);
   }
 
   private reply(id: number, { data, pieceBytes = Infinity, precededByStale }: Reply): void {
-    const stale = precededByStale ? [packet(Type.DataEnd, 0, id - 2, Buffer.from('+1\n'))] : [];
+    const stale = precededByStale ? [packet(TYPE.DataEnd, 0, id - 2, Buffer.from('+1\n'))] : [];
     const packets = cut(data, Math.min(pieceBytes, this.clientMessageBytes - HEADER)).map(
-      (piece, index, all) => packet(index === all.length - 1 ? Type.DataEnd : Type.Data, 0, id, piece),
+      (piece, index, all) => packet(index === all.length - 1 ? TYPE.DataEnd : TYPE.Data, 0, id, piece),
     );
     this.replyUnread = true;
     // Cut once more, so that headers straddle segments.
@@ -124,21 +124,21 @@ export function serveHislip(instrument: SimulatedInstrument, endpoint: Endpoint)
     wire: Wire,
     { type, parameter, payload }: Incoming,
   ): ((message: Incoming) => Buffer | undefined) | undefined {
-    if (type === Type.Initialize && payload.toString() === 'hislip0') {
+    if (type === TYPE.Initialize && payload.toString() === 'hislip0') {
       const id = (lastId = (lastId + 1) & 0xffff);
       const session = new Session(instrument, wire);
       sessions.set(id, session);
       wire.onClose(() => sessions.delete(id));
-      wire.send([packet(Type.InitializeResponse, 0, (VERSION << 16) | id)]);
+      wire.send([packet(TYPE.InitializeResponse, 0, (VERSION << 16) | id)]);
       return (message) => session.onSynchronous(message);
     }
-    const session = type === Type.AsyncInitialize ? sessions.get(parameter) : undefined;
+    const session = type === TYPE.AsyncInitialize ? sessions.get(parameter) : undefined;
     if (!session) {
       abandon(wire, FATAL.badInitialization, 'No such device or session');
       return undefined;
     }
     session.synchronous.onClose(() => wire.drop());
-    wire.send([packet(Type.AsyncInitializeResponse, 0, 0x5a5a)]);
+    wire.send([packet(TYPE.AsyncInitializeResponse, 0, 0x5a5a)]);
     return (message) => session.onAsynchronous(message);
   }
 
