@@ -6,6 +6,7 @@ import { addClientCommands } from './client-commands.js';
 import { addFileCommands } from './file-commands.js';
 import { addStationCommands } from './station-commands.js';
 import { addStoreCommands } from './store-commands.js';
+import { addShellCommand } from './shell.js';
 
 const program = new Command('f50')
   .description('FET noise parameters from 50 Ω noise figure, without a tuner')
@@ -16,6 +17,7 @@ addClientCommands(program);
 program.commandsGroup('Files and stored jobs:');
 addFileCommands(program);
 addStoreCommands(program);
+addShellCommand(program);
 
 try {
   await program.parseAsync();

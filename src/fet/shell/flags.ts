@@ -55,7 +55,7 @@ export function shellFlags(
       'shell-uncertain',
       uncertain.map(describeElement),
       (list) =>
-        `The sweeps hardly separate these from their neighbours: ${list}. Dummies or a layout would help`,
+        `The sweeps hardly separate these from their neighbours: ${list}. Later extractions will hold them as exact`,
     ),
     ...listed(
       'shell-incomplete',

@@ -26,7 +26,7 @@ const PAD_STYLES = {
 } as const;
 export type PadStyle = keyof typeof PAD_STYLES;
 
-type Section = 'package' | 'pads' | 'access';
+type Section = 'package' | 'pads' | 'access' | 'intrinsic';
 
 /** What the base gives, with zero for the rest. The intrinsic elements are each sweep's own. */
 export function heldCircuit(base: Device): Circuit {
@@ -63,10 +63,14 @@ export function withElements<Whole extends Device>(device: Whole, values: Values
   return changed;
 }
 
-function isGiven(base: Device, name: string): boolean {
+export function elementOf(device: Device, name: string): number | undefined {
   const [section, key] = name.split('.') as [Section, string];
-  const given: Partial<Values> = base[section] ?? {};
-  return given[key] !== undefined;
+  const values: Partial<Values> = device[section] ?? {};
+  return values[key];
+}
+
+function isGiven(base: Device, name: string): boolean {
+  return elementOf(base, name) !== undefined;
 }
 
 function find(sweeps: readonly Sweep[], kind: SweepKind): Sweep['network'] | undefined {
