@@ -28,6 +28,11 @@ function expiryMs({ expiresAt, expiresInS }: Request<JobKind>): number | undefin
   return Number.isFinite(atMs) ? atMs : undefined;
 }
 
+/** The job that a request is about, if it names one. */
+function jobOf({ id, job = id }: Pick<Request<'abort'>, 'id' | 'job'>): string | undefined {
+  return job ?? undefined;
+}
+
 /** Answers requests, each at once and without waiting on any instrument. */
 export class Desk {
   constructor(
@@ -82,7 +87,8 @@ export class Desk {
     }
   }
 
-  private placed({ id, job = id, standard }: Request<'placed'>): Reply<'placed'> {
+  private placed({ standard, ...about }: Request<'placed'>): Reply<'placed'> {
+    const job = jobOf(about);
     const { active } = this.scheduler;
     if (!active || (job !== undefined && job !== active.job.id)) {
       throw new F50Error(
@@ -94,7 +100,8 @@ export class Desk {
     return {};
   }
 
-  private abort({ id, job = id, all }: Request<'abort'>): Reply<'abort'> {
+  private abort({ all, ...about }: Request<'abort'>): Reply<'abort'> {
+    const job = jobOf(about);
     const { active, paused$ } = this.scheduler;
     const error = new F50Error('aborted', 'the job was aborted on request');
     const aborted: string[] = [];
@@ -119,11 +126,12 @@ export class Desk {
     return {};
   }
 
-  private resume({ id, job: named }: Request<'resume'>): Reply<'resume'> {
+  private resume(about: Request<'resume'>): Reply<'resume'> {
     const held = this.scheduler.paused$.value || this.scheduler.fault !== undefined;
     // While the queue is held, an unknown id only marks the request.
-    const wanted = named ?? (held && id !== undefined && !this.jobs.find(id) ? undefined : id);
-    const job = wanted === undefined ? undefined : this.jobs.get(wanted);
+    const wanted = jobOf(about);
+    const mayBeUnknown = held && about.job === undefined;
+    const job = wanted === undefined ? undefined : this.jobs[mayBeUnknown ? 'find' : 'get'](wanted);
     const result = job && this.results.of(job);
     const resumable =
       result?.outcome === 'interrupted' || (result?.error && kindOf(result.error.code) === 'bench');
@@ -149,7 +157,8 @@ export class Desk {
     return { resumed: job.id, attempt: job.attempt + 1 };
   }
 
-  private get({ id, job = id, point: index }: Request<'get'>): Reply<'get'> {
+  private get({ point: index, ...about }: Request<'get'>): Reply<'get'> {
+    const job = jobOf(about);
     if (job === undefined) throw new F50Error('bad-request', 'id: name the job');
     const standing = this.standing(this.jobs.get(job));
     if (index === undefined) return standing;

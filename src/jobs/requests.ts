@@ -55,7 +55,7 @@ export const JOB_KINDS = Object.keys(JOB_REQUESTS) as [JobKind, ...JobKind[]];
 
 const aboutJob = {
   id: idSchema.optional().describe("The job's id; it comes back in the response"),
-  job: idSchema.optional().describe("The job's id, for callers that use id to match responses"),
+  job: idSchema.nullish().describe("The job's id, or null for none, where id only matches the response"),
 };
 
 export const REQUESTS = {

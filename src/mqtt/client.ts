@@ -14,7 +14,7 @@ import {
 import { F50Error } from '../errors.js';
 import type { ErrorReport, JobChannel, JobEvent, RawMessage, Reply, Status } from '../jobs/messages.js';
 import { nameSchema } from '../jobs/recipe.js';
-import { idSchema, type Request, type Verb } from '../jobs/requests.js';
+import { idSchema, REQUESTS, type Request, type Verb } from '../jobs/requests.js';
 import { validate } from '../validate.js';
 import { withDeadline } from '../waiting.js';
 import { Connection, publicUrl, stayConnected, type BrokerAccess } from './connection.js';
@@ -87,7 +87,10 @@ export class StationClient {
     request: Request<V>,
     options: RequestOptions = {},
   ): Promise<Reply<V>> {
-    const sent = { ...request, id: request.id ?? randomUUID() };
+    // A made-up id only matches the response, and must not be taken for a job's.
+    const namesNoJob =
+      request.id === undefined && 'job' in REQUESTS[verb].shape && !(request as { job?: string }).job;
+    const sent = { ...request, id: request.id ?? randomUUID(), ...(namesNoJob && { job: null }) };
     const { station, url } = this.options;
     const late = new F50Error('station-offline', `station ${station} on ${publicUrl(url)} does not answer`);
     const exchange = (signal: AbortSignal): Promise<AnyResponse> => this.exchange(verb, sent, signal);
