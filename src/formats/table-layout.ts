@@ -77,10 +77,20 @@ export function findHeader<Key extends string>(
   let header: Header<Key> | undefined;
   for (let index = 0; index < Math.min(lines.length, MOST_LINES_ABOVE_HEADER); index++) {
     const found = headerAt(lines, index, shape);
-    if (found) header = found;
-    else if (header && !holdsNoData(lines[index]) && holdsNumber(lines[index])) break;
+    const isRemark =
+      header &&
+      COMMENT_MARK.test(lines[index]) &&
+      !COMMENT_MARK.test(lines[header.index]) &&
+      header.delimiter !== ' ';
+    if (found && !isRemark) header = found;
+    else if (header && !holdsNoData(lines[index]) && isRowOfNumbers(lines[index])) break;
   }
   return header;
+}
+
+function isRowOfNumbers(line: string): boolean {
+  const start = line.slice(0, LONGEST_HEADER);
+  return DELIMITERS.some((delimiter) => cellsOrNone(start, delimiter).filter(splitNumberCell).length > 1);
 }
 
 function holdsNumber(line: string): boolean {

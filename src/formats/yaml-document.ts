@@ -12,6 +12,7 @@ export interface YamlDocument {
 }
 
 const MOST_ALIASES = 100;
+const LONGEST_KEY = 200;
 
 /** These replace the library's messages, some of which quote a value that may be a password. */
 const ADVICE: Partial<Record<Yaml.ErrorCode, string>> = {
@@ -51,7 +52,8 @@ function firstFault(yaml: typeof Yaml, document: Yaml.Document): [offset: number
     if (!yaml.isMap(node)) return;
     const keys = new Set<string>();
     for (const { key } of node.items) {
-      if (!yaml.isScalar(key)) faults.push([offset, 'a key must be plain text']);
+      if (!yaml.isScalar(key) || String(key.source).length > LONGEST_KEY)
+        faults.push([offset, 'a key must be short, plain text']);
       else if (keys.has(String(key.source)))
         faults.push([key.range?.[0] ?? offset, `${quoted(String(key.source))} is given twice`]);
       else keys.add(String(key.source));

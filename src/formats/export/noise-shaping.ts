@@ -20,7 +20,7 @@ export interface NoiseShaping {
 type Factors = readonly [Complex, Complex, Complex];
 
 const GOOD_ERROR = 2e-4;
-const MOST_CORNERS = 12;
+const MOST_CORNERS = 20;
 const SAMPLES = 120;
 /** Keeps the weights small, and with them the noise outside the band. */
 const RIDGE = 1e-6;
