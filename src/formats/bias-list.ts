@@ -27,7 +27,7 @@ function pointOf(vds: number, vgs?: number, ids?: number): BiasListPoint | undef
 }
 
 function quantity(key: Key): z.ZodType<number> {
-  return z.union([z.number(), z.string()]).transform((given, context) => {
+  return z.union([z.number(), z.string()], 'a number is needed').transform((given, context) => {
     const value = biasValue(key, given);
     if (value === undefined)
       context.addIssue(`write a number with its unit, as in "${key === 'ids' ? '17.4 mA' : '1.5 V'}"`);

@@ -58,5 +58,12 @@ export function ascending<Point extends { frequencyHz: number }>(
       warn?.(`${placeInFile(fileName, line)}: ${cause}; the first are used`);
     }
   }
+  // A sweep runs one way, so a row out of turn may have a misprinted frequency.
+  const direction = Math.sign((rows.at(-1)?.point.frequencyHz ?? 0) - (rows.at(0)?.point.frequencyHz ?? 0));
+  const stray = rows.find(
+    ({ point }, k) => k > 0 && direction * (point.frequencyHz - rows[k - 1].point.frequencyHz) < 0,
+  );
+  if (stray)
+    warn?.(`${placeInFile(fileName, stray.line)}: the frequencies are out of order here, and were sorted`);
   return points;
 }

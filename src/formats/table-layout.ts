@@ -209,11 +209,9 @@ export function layOutTable<Key extends string>(
   const delimiter = sameDelimiter ? header.delimiter : (delimiterOfNumbers(lines[index]) ?? header.delimiter);
   const width = headed ? header.headings.findLastIndex(Boolean) + 1 : header.columns.length;
   const rows: CellRow[] = [];
-  for (let count = 1; index < lines.length; index += count) {
-    count = 1;
+  for (; index < lines.length; index++) {
     if (holdsNoData(lines[index]) || (headed && lines[index] === lines[header.index])) continue;
-    let cells;
-    [cells, count] = rowAt(lines, index, delimiter, fileName);
+    const [cells, count] = rowAt(lines, index, delimiter, fileName);
     const filled = cells.findLastIndex(Boolean) + 1;
     const spills = filled > width && cells.slice(width).some((cell) => splitNumberCell(cell));
     if (spills || (delimiter === ' ' && filled < width)) {
@@ -221,6 +219,7 @@ export function layOutTable<Key extends string>(
       throw fileError('bad-file', fileName, index + 1, `has ${filled} values for ${width} columns${hint}`);
     }
     rows.push({ line: index + 1, cells });
+    index += count - 1;
   }
   return { headerLine: headed ? header.index + 1 : undefined, delimiter, columns: header.columns, rows };
 }

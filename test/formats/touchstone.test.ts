@@ -94,6 +94,15 @@ describe('network data', () => {
     expect(warnings).toEqual([expect.stringMatching(/line 4: 2 GHz was given on line 3/)]);
   });
 
+  it('a frequency out of turn is sorted in, with a warning', () => {
+    const warnings = [];
+    const { network } = parse('# GHz S RI\n1 .1 0\n20 .2 0\n3 .3 0', 'a.s1p', {
+      warn: (text) => warnings.push(text),
+    });
+    expect(network.map(({ s11 }) => s11.re)).toEqual([0.1, 0.3, 0.2]);
+    expect(warnings).toEqual([expect.stringMatching(/line 4: .*out of order/)]);
+  });
+
   it('a missing frequency unit can be stated, but never overrides the file', () => {
     expect(parse('# S RI\n2000 0 0', 'a.s1p', { frequencyUnit: 'MHz' }).network[0].frequencyHz).toBe(2e9);
     expect(parse('# GHz S RI\n2 0 0', 'a.s1p', { frequencyUnit: 'MHz' }).network[0].frequencyHz).toBe(2e9);

@@ -51,7 +51,10 @@ export class Subcircuit {
   }
 
   resistor(id: string, nodes: Nodes, ohm: number, temperatureK = this.thermal.temperatureK): void {
-    if (ohm < LEAST_OHM) return this.add(`V${id}`, nodes, 0);
+    if (ohm < LEAST_OHM) {
+      this.add(`V${id}`, nodes, 0);
+      return;
+    }
     this.conductance(id, nodes, 1 / ohm);
     this.noiseCurrent(id, nodes, temperatureK / ohm);
   }
@@ -61,13 +64,19 @@ export class Subcircuit {
   }
 
   lossyCapacitor(id: string, from: string, to: string, farad: number, ohm: number): void {
-    if (farad === 0 || ohm < LEAST_OHM) return this.capacitor(id, `${from} ${to}`, farad);
+    if (farad === 0 || ohm < LEAST_OHM) {
+      this.capacitor(id, `${from} ${to}`, farad);
+      return;
+    }
     this.capacitor(id, `${from} m_${id}`, farad);
     this.resistor(`r_${id}`, `m_${id} ${to}`, ohm);
   }
 
   lossyInductor(id: string, from: string, to: string, henry: number, ohm: number): void {
-    if (henry === 0) return this.resistor(`r_${id}`, `${from} ${to}`, ohm);
+    if (henry === 0) {
+      this.resistor(`r_${id}`, `${from} ${to}`, ohm);
+      return;
+    }
     this.add(`L${id}`, `${from} m_${id}`, henry);
     this.resistor(`r_${id}`, `m_${id} ${to}`, ohm);
   }
