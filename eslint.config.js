@@ -23,7 +23,11 @@ export default defineConfig(
       '@typescript-eslint/no-unnecessary-condition': ['error', { allowConstantLoopConditions: true }],
     },
   },
-  { files: ['test/**/*.ts', '*.ts'], extends: [tseslint.configs.recommended] },
+  {
+    files: ['test/**/*.ts', '*.ts'],
+    extends: [tseslint.configs.recommended],
+    rules: { '@typescript-eslint/no-unused-vars': ['error', { ignoreRestSiblings: true }] },
+  },
   forbidImports(
     pureMaths,
     '^node:|/(drivers|sims|formats|measurement|jobs|mqtt|web|cli|station)/',

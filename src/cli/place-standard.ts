@@ -65,9 +65,10 @@ export function placeByHand(): Placer {
         `Bias is off. ${WORDS[standard] ?? `Put the drain probe on ${standard}`}, then press Enter.`,
       );
       reader ??= listen();
-      if (typedAhead > 0) return void typedAhead--;
-      if (ended) throw nobody;
-      await untilAborted(new Promise<void>((resolve, reject) => (waiting = { resolve, reject })), signal);
+      if (typedAhead > 0) typedAhead--;
+      else if (ended) throw nobody;
+      else
+        await untilAborted(new Promise<void>((resolve, reject) => (waiting = { resolve, reject })), signal);
     },
     close: () => reader?.close(),
   };

@@ -8,6 +8,8 @@ export interface LogSettings {
   files: number;
 }
 
+/* eslint-disable @typescript-eslint/no-unsafe-class-instance-assignment -- winston types its transports as interfaces */
+
 /** JSON lines in `logs/f50.log`, rotated by size, and readable lines on standard error. */
 export function createLogger(
   dataDir: string,

@@ -21,8 +21,10 @@ function liveSupply() {
     invalidate() {},
     readState: async (terminal) => ({ ...state[terminal] }),
     setVoltage: async (terminal, volts) => void log.push(`${terminal} ${(state[terminal].volts = volts)}`),
-    setOutput: async (terminal, on) =>
-      void log.push(`${terminal} ${(state[terminal].on = on) ? 'on' : 'off'}`),
+    setOutput: async (terminal, on) => {
+      state[terminal].on = on;
+      log.push(`${terminal} ${on ? 'on' : 'off'}`);
+    },
   };
 }
 

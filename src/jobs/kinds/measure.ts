@@ -93,8 +93,9 @@ export class Measure implements Procedure<'measure', MeasurePlan> {
   private record(event: SweepEvent, run: JobRun, sweepIds: WeakMap<RawSweep, number>): void {
     const { journal, store, extractor } = this.station;
     const { id, attempt } = run.job;
-    if (event.type === 'step') return run.step(event.step);
-    if (event.type === 'raw') return void sweepIds.set(event.sweep, journal.sweep(id, event.sweep));
+    if (event.type === 'step') run.step(event.step);
+    if (event.type === 'raw') sweepIds.set(event.sweep, journal.sweep(id, event.sweep));
+    if (!('index' in event)) return;
     const key = { id, index: event.index };
     if (event.type === 'measured') {
       const { bias, flags, sweeps } = event;
