@@ -3,12 +3,21 @@ import type { Flag } from '../rf/types.js';
 import { flagAt } from './frequency-flag.js';
 import { DB_PER_RELATIVE } from './readings.js';
 import type { CalibrationPoint, ReceiverCalibration } from './schema.js';
-import { disagrees, solve, THRU, type ErrorModel, type FrequencyData, type Solution } from './solve.js';
+import {
+  disagrees,
+  excessError,
+  solve,
+  THRU,
+  type ErrorModel,
+  type FrequencyData,
+  type Solution,
+} from './solve.js';
 import { findSuspect } from './suspect.js';
 
 /** Misfit that ordinary errors in the standards' reflections can cause, and misfit that they cannot. */
 const ORDINARY_MISFIT_DB = 0.06;
-const UNUSABLE_MISFIT_DB = 0.2;
+const UNUSABLE_MISFIT_DB = 0.1;
+const CERTAIN_SIGMAS = 2.5;
 /** Shares of the band. */
 const NOTABLE_SHARE = 0.1;
 const UNUSABLE_SHARE = 0.25;
@@ -60,9 +69,11 @@ export function diagnose(
     mean(
       sweep.map((data) => Number(disagrees(solve(data, { ...errors, misfit: misfitDb / DB_PER_RELATIVE })))),
     );
-  const misfitDb = errors.misfit * DB_PER_RELATIVE;
-  const wrong = misfitDb > UNUSABLE_MISFIT_DB || shareBeyond(ORDINARY_MISFIT_DB) > UNUSABLE_SHARE;
-  const doubtful = wrong || misfitDb > ORDINARY_MISFIT_DB || shareBeyond(ORDINARY_MISFIT_DB) > NOTABLE_SHARE;
+  const byScatter = sweep.map((data) => solve(data, { ...errors, misfit: 0 }));
+  const certainMisfitDb = excessError(byScatter, CERTAIN_SIGMAS) * DB_PER_RELATIVE;
+  const shareUnexplained = shareBeyond(ORDINARY_MISFIT_DB);
+  const wrong = certainMisfitDb > UNUSABLE_MISFIT_DB || shareUnexplained > UNUSABLE_SHARE;
+  const doubtful = wrong || certainMisfitDb > ORDINARY_MISFIT_DB || shareUnexplained > NOTABLE_SHARE;
   const suspect = doubtful ? findSuspect(sweep, names, { ...errors, misfit: 0.01 / DB_PER_RELATIVE }) : null;
 
   const solved = new Set(points.map(({ frequencyHz }) => frequencyHz));
@@ -85,7 +96,7 @@ export function diagnose(
     ...flagAt('receiver-not-physical', unphysical, "the receiver's noise fits no real two-port"),
   ];
   if (suspect) {
-    const message = `The standards disagree by ${misfitDb.toFixed(2)} dB beyond their scatter. ${suspect.message}`;
+    const message = `The standards disagree by ${(errors.misfit * DB_PER_RELATIVE).toFixed(2)} dB beyond their scatter. ${suspect.message}`;
     flags.unshift({ code: 'standards-disagree', message });
   }
   if (median(solutions.map(({ degreesOfFreedom }) => degreesOfFreedom)) < 2) {

@@ -9,6 +9,8 @@ export const THRU = 'thru';
 
 /** Keeps a degenerate system solvable; far too weak to move one that is not. */
 const RIDGE = 1e-4;
+/** The relative error of a variance taken from a median, times the root of its degrees of freedom. */
+const MEDIAN_VARIANCE_ERROR = 2.3;
 /** Reflections like a FET's output, at which conditioning is judged. */
 const PROBE_GAMMAS = [0, 1, 2, 3, 4, 5, 6, 7].map((eighth) => polar(0.8, (eighth * Math.PI) / 4));
 
@@ -105,13 +107,19 @@ export function chiSquaredAt(sigmas: number, degreesOfFreedom: number): number {
   return degreesOfFreedom * (1 - spread + sigmas * Math.sqrt(spread)) ** 3;
 }
 
-/** The relative error, beyond that assumed, that would explain the residuals at most frequencies. */
-export function excessError(solutions: readonly Solution[]): number {
+/**
+ * The relative error, beyond that assumed, that would explain the residuals at most frequencies.
+ * With `sigmas`, the least that it can be: what chance could give is first taken off.
+ */
+export function excessError(solutions: readonly Solution[], sigmas = 0): number {
   const variances = solutions
     .filter(({ degreesOfFreedom }) => degreesOfFreedom > 0)
     .map(({ residuals, chiSquared, degreesOfFreedom }) => {
       const assumed = sum(residuals.map(({ sigma, redundancy }) => redundancy * sigma ** 2));
-      return (assumed / degreesOfFreedom) * (chiSquared / chiSquaredAt(0, degreesOfFreedom) - 1);
+      const chance = Math.exp(
+        (sigmas * MEDIAN_VARIANCE_ERROR) / Math.sqrt(solutions.length * degreesOfFreedom),
+      );
+      return (assumed / degreesOfFreedom) * (chiSquared / chiSquaredAt(0, degreesOfFreedom) - chance);
     });
   return variances.length > 0 ? Math.sqrt(Math.max(0, median(variances))) : 0;
 }

@@ -110,5 +110,9 @@ export function findSuspect(
     return { standard: candidates[0], candidates, message: plausible[0].message };
   }
   const either = plausible.map(({ message }) => message).join(', or ');
-  return { standard: null, candidates, message: `Either ${either}. Another standard would tell which` };
+  return {
+    standard: null,
+    candidates,
+    message: `Either ${either}. If the receiver's reflection is right, another standard would tell which`,
+  };
 }

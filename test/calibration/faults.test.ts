@@ -46,6 +46,19 @@ describe('a wrong standard', () => {
     expect(suspect.message).toBe('"open" and "short" look swapped');
   });
 
+  it('is not looked for when the readings only scatter widely', () => {
+    for (let seed = 0; seed < 10; seed++) {
+      expect(calibrateReceiver(waveBench({ seed, scatterDb: 0.6 }).calibrationInput({})).suspect).toBeNull();
+    }
+  });
+
+  it('is the thru when the gain moved before it was measured', () => {
+    const bench = waveBench();
+    const thru = bench.thru({ repeats: 3, distort: (reading) => 1.07 * reading });
+    const calibration = calibrateReceiver({ ...bench.calibrationInput(), thru });
+    expect(calibration).toMatchObject({ usable: false, suspect: { standard: 'thru' } });
+  });
+
   const worn = { short: (hz) => REFLECTIONS.short(hz).mul(0.6) };
 
   it('is among the candidates, and no other is blamed, when the readings cannot tell which', () => {

@@ -122,7 +122,7 @@ function chipGuesses(sweeps: readonly Sweep[], base: Device, held: Circuit): Gue
     if (hasFet)
       guesses[`access.${key}`] = withinFactor(
         0.7 * atLeast(0.2 * drainOhm, forward?.ohms[branch] ?? 0.5 * drainOhm),
-        2,
+        3,
       );
   }
   return guesses;

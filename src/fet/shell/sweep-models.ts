@@ -97,6 +97,12 @@ export function sweepModels(sweeps: readonly Sweep[], start: Circuit, base: Devi
       'pinched-off': () => pinchedOff(sweep, measured, start),
       forward: () => forward(sweep, measured, start),
     }[sweep.kind]();
-    return { measured, ...model };
+    // What is assumed of one sweep is assumed of all its kind, and must count once.
+    const widening = Math.sqrt(sweeps.filter(({ kind }) => kind === sweep.kind).length);
+    const own = Object.entries(model.own).map(([name, guess]): [string, Guess] => [
+      name,
+      { ...guess, spread: widening * guess.spread },
+    ]);
+    return { measured, ...model, own: Object.fromEntries(own) };
   });
 }
