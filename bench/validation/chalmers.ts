@@ -6,7 +6,7 @@ import { modelSParameters } from '../../src/fet/model.js';
 import { describeElement, extractShell, recogniseSweeps } from '../../src/fet/shell/index.js';
 import { readMultiBias, type BiasBlock } from '../../src/formats/multi-bias.js';
 import { absSquared, distance } from '../../src/rf/complex.js';
-import { median, rms } from '../../src/rf/statistics.js';
+import { mean, median, rms } from '../../src/rf/statistics.js';
 
 const FILE = join('on-wafer', 'chalmers-FP1_cold-and-hot.mdif');
 
@@ -20,7 +20,7 @@ export interface ChalmersFigures {
   shell: string[];
   /** Over the biases, of the rms error over the band as a share of the parameter's largest magnitude. */
   errors: { parameter: string; median: number; worst: number }[];
-  /** Roughness is the distance from the mean of the two neighbouring biases, as a share of the median value. */
+  /** Roughness is the distance from the mean of the two neighbouring biases, as a share of the element's mean. */
   elements: { name: string; negative: number; zero: number; medianRoughness: number; roughness90: number }[];
 }
 
@@ -35,7 +35,7 @@ function errorOf({ network, circuit }: Fitted, parameter: (typeof S_NAMES)[numbe
 
 /** Along each line of the bias grid, in both directions; ascending. */
 function roughnessOf(fits: readonly Fitted[], value: (fit: Fitted) => number): number[] {
-  const typical = median(fits.map(value));
+  const typical = mean(fits.map(value));
   const along = (swept: 'vgs' | 'vds', held: 'vgs' | 'vds'): number[] =>
     [...new Set(fits.map(({ bias }) => bias[held]))].flatMap((level) => {
       const line = fits

@@ -22,7 +22,7 @@ import { writeFileAtomically } from '../formats/write-file.js';
 import { median } from '../rf/statistics.js';
 import { swapPorts } from '../rf/two-port.js';
 
-export interface ShellOptions {
+interface ShellOptions {
   pinched?: string[];
   forward?: string[];
   open?: string;

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { ShellOptions } from './run-shell.js';
+import { lazily } from './lazily.js';
 
 export function addShellCommand(program: Command): void {
   program
@@ -15,8 +15,5 @@ export function addShellCommand(program: Command): void {
     .option('--dataset <name>', 'the matrix to read where a multi-bias file holds several')
     .option('--circuits <file>', 'also fit every hot bias of --sparams, into this CSV file')
     .requiredOption('--out <file>', 'the device file to write: YAML if so named, else JSON')
-    .action(async (options: ShellOptions) => {
-      const { runShell } = await import('./run-shell.js');
-      await runShell(options);
-    });
+    .action(lazily(async () => (await import('./run-shell.js')).runShell));
 }
