@@ -1,0 +1,34 @@
+import { expect } from 'vitest';
+import { distance } from '../../src/rf/complex.js';
+import { rms } from '../../src/rf/statistics.js';
+import { startLab } from './lab.js';
+
+/** A band that every simulated analyzer but the two smallest covers. */
+const SHARED_SWEEP = { startHz: 2e9, stopHz: 20e9, points: 37 };
+/** Both benches share their systematic errors, so only the scatter may part them. */
+const NO_BUDGET = { enrDb: 0, pathLossDb: 0, reflection: 0, temperatureK: 0 };
+
+/** Calibrates a new station and measures the nominal die. */
+export async function measureNominal(options, sweep = SHARED_SWEEP) {
+  const lab = await startLab({ ...options, calibrated: false, sections: { sweep, recipes: {} } });
+  const { error } = await lab.calibrate();
+  if (error) throw new Error(`${error.message} [${error.code}]`);
+  expect(await lab.measure({ budget: NO_BUDGET })).toMatchObject({ passed: true, biasOff: true });
+  return lab.seen('point')[0];
+}
+
+/** The rms difference of two results, in their combined sigmas. */
+export function disagreement(one, other) {
+  const inSigmas = (key, apart) =>
+    rms(
+      one.noise.map((a, index) => {
+        const b = other.noise[index];
+        return apart(a[key], b[key]) / Math.hypot(a.sigma[key], b.sigma[key]);
+      }),
+    );
+  return {
+    nfMinDb: inSigmas('nfMinDb', (a, b) => a - b),
+    rnOhm: inSigmas('rnOhm', (a, b) => a - b),
+    gammaOpt: inSigmas('gammaOpt', distance),
+  };
+}
