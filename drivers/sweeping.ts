@@ -30,6 +30,7 @@ export function splitEvenly<T>(items: readonly T[], most: number): T[][] {
 
 /** What network and noise analyzers share: a band, and sweeps that must be stopped when they are abandoned. */
 export abstract class SweepingInstrument<D extends SweepingDriver> implements Instrument {
+  private readonly sweeps = new Set<Promise<unknown>>();
   private stopping?: Promise<unknown>;
 
   constructor(
@@ -50,6 +51,7 @@ export abstract class SweepingInstrument<D extends SweepingDriver> implements In
   }
 
   async close(): Promise<void> {
+    if (this.sweeps.size > 0) await Promise.allSettled([...this.sweeps, this.session.close()]);
     const timer = setTimeout(() => void this.session.close(), CLOSE_WAIT_MS);
     await this.stopping;
     clearTimeout(timer);
@@ -59,17 +61,20 @@ export abstract class SweepingInstrument<D extends SweepingDriver> implements In
   protected abstract stop(dialogue: Dialogue<D>): Promise<void>;
 
   /** Runs a measurement. If it fails, the caller hears at once and the sweep is stopped behind it. */
-  protected async sweep<T>(signal: AbortSignal, work: (dialogue: Dialogue<D>) => Promise<T>): Promise<T> {
-    const progress = { started: false };
-    try {
-      return await this.session.run(signal, (dialogue) => {
-        progress.started = true;
+  protected sweep<T>(signal: AbortSignal, work: (dialogue: Dialogue<D>) => Promise<T>): Promise<T> {
+    let started = false;
+    const sweep = this.session
+      .run(signal, (dialogue) => {
+        started = true;
         return work(dialogue);
-      });
-    } catch (error) {
-      if (progress.started) this.stopSoon();
-      throw error;
-    }
+      })
+      .catch((error: unknown) => {
+        if (started) this.stopSoon();
+        throw error;
+      })
+      .finally(() => this.sweeps.delete(sweep));
+    this.sweeps.add(sweep);
+    return sweep;
   }
 
   /** A failure here needs no report: nothing is then known to be in force, so the next call starts afresh. */

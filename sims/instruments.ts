@@ -6,20 +6,22 @@ import { serveHislip } from './lan/hislip.js';
 import type { Listener } from './lan/listener.js';
 import { servePortmapper } from './lan/rpc.js';
 import { serveSocket } from './lan/socket.js';
-import { serveVxi11, VXI11_CORE_PROGRAM } from './lan/vxi11.js';
+import { serveVxi11, VXI11_CORE } from './lan/vxi11.js';
 import { AgilentNfa } from './models/agilent-nfa.js';
 import { Keithley2400 } from './models/keithley-2400.js';
 import { Keithley2450 } from './models/keithley-2450.js';
 import { KeysightB2902 } from './models/keysight-b2902.js';
 import { KeysightPna } from './models/keysight-pna.js';
 import { KeysightXSeries } from './models/keysight-x-series.js';
+import { MiniCircuitsFourWay, MiniCircuitsTwoWay, MiniCircuitsUnit } from './models/mini-circuits.js';
 import { RohdeSchwarzFsw } from './models/rohde-schwarz-fsw.js';
 import { RohdeSchwarzVna } from './models/rohde-schwarz-vna.js';
-import { MiniCircuitsSwitch, RouteSwitch } from './models/switches.js';
+import { RouteSwitch } from './models/route-switch.js';
 import { SimulatedInstrument } from './simulated-instrument.js';
 import { TIMING } from './timing.js';
 
 type Build = (bench: BenchPorts, terminal: Terminal) => Device;
+type SwitchUnit = RouteSwitch | MiniCircuitsFourWay | MiniCircuitsTwoWay;
 
 /** The first of each role is the default. */
 export const MODELS = {
@@ -43,7 +45,8 @@ export const MODELS = {
   },
   switch: {
     '11713c': (bench) => new RouteSwitch(bench),
-    'mini-circuits': (bench) => new MiniCircuitsSwitch(bench),
+    'mini-circuits': (bench) => new MiniCircuitsFourWay(bench),
+    'mini-circuits-spdt': (bench) => new MiniCircuitsTwoWay(bench),
   },
 } satisfies Record<string, Record<string, Build>>;
 
@@ -51,7 +54,7 @@ export const PROTOCOLS = ['socket', 'vxi11', 'hislip'] as const;
 
 export interface InstrumentOptions {
   models?: { [Role in keyof typeof MODELS]?: keyof (typeof MODELS)[Role] };
-  /** The Mini-Circuits switch has a raw socket only. */
+  /** The Mini-Circuits switches have a raw socket only. */
   protocol?: (typeof PROTOCOLS)[number];
   secondSource?: boolean;
   host?: string;
@@ -97,7 +100,7 @@ class Rack {
 
   async mount(device: Device): Promise<{ instrument: SimulatedInstrument; connection: Connection }> {
     const { host = '127.0.0.1', basePort, portmapperPort, timeoutMs } = this.options;
-    const protocol = device instanceof MiniCircuitsSwitch ? 'socket' : (this.options.protocol ?? 'socket');
+    const protocol = device instanceof MiniCircuitsUnit ? 'socket' : (this.options.protocol ?? 'socket');
     const instrument = new SimulatedInstrument(device, this.bench);
     const offset = this.mounted++;
     const endpoint = (base = 0): { host: string; port: number } => ({ host, port: base && base + offset });
@@ -113,7 +116,7 @@ class Rack {
       ...(timeoutMs !== undefined && { timeoutMs }),
     };
     if (protocol === 'vxi11' && portmapperPort !== undefined) {
-      const service = { program: VXI11_CORE_PROGRAM, port };
+      const service = { ...VXI11_CORE, port };
       connection.portmapperPort = await this.keep(
         servePortmapper(instrument, endpoint(portmapperPort), service),
       );
@@ -140,9 +143,11 @@ class Rack {
   }
 }
 
-function builderOf(role: keyof typeof MODELS, { models = {} }: InstrumentOptions): Build {
-  const builders: Record<string, Build> = MODELS[role];
-  const model = models[role] ?? Object.keys(builders)[0];
+function builderOf<Built>(
+  role: string,
+  builders: Record<string, Built>,
+  model = Object.keys(builders)[0],
+): Built {
   if (Object.hasOwn(builders, model)) return builders[model];
   throw new F50Error(
     'bad-usage',
@@ -155,20 +160,26 @@ export async function startInstruments(
   bench: BenchPorts & { options: Pick<BenchOptions, 'timeScale'> },
   options: InstrumentOptions = {},
 ): Promise<RunningInstruments> {
-  const roles = ['vna', 'noise', 'switch', 'bias'] as const;
-  const [buildVna, buildNoise, buildSwitch, buildSupply] = roles.map((role) => builderOf(role, options));
+  const { models = {} } = options;
+  const buildVna = builderOf<Build>('vna', MODELS.vna, models.vna);
+  const buildNoise = builderOf<Build>('noise', MODELS.noise, models.noise);
+  const buildSupply = builderOf<Build>('bias', MODELS.bias, models.bias);
+  const switchUnit = builderOf<(bench: BenchPorts) => SwitchUnit>(
+    'switch',
+    MODELS.switch,
+    models.switch,
+  )(bench);
   const rack = new Rack(bench, options);
   const vna = await rack.mount(buildVna(bench, 'gate'));
   const noise = await rack.mount(buildNoise(bench, 'gate'));
-  const relays = await rack.mount(buildSwitch(bench, 'gate'));
+  const relays = await rack.mount(switchUnit);
   const gate = await rack.mount(buildSupply(bench, 'gate'));
   const drain =
     gate.instrument.device instanceof KeysightB2902 ? gate : await rack.mount(buildSupply(bench, 'drain'));
 
   const { timeScale } = bench.options;
   const sweepTimeFactor = Math.min(100, SWEEP_TIME_FACTOR * timeScale);
-  const { wiring } = relays.instrument.device instanceof RouteSwitch ? RouteSwitch : MiniCircuitsSwitch;
-  const { input, output } = structuredClone(wiring);
+  const { input, output } = switchUnit.wiring;
   const { second, ...mainInputs } = input;
   return {
     config: {

@@ -19,8 +19,8 @@ export const agilentNfa: NoiseDriver = {
     listMode: 'SENS:FREQ:MODE LIST',
     // Each sweep across 3 GHz throws a mechanical switch. Averaging at each point makes do with one sweep.
     averageMode: 'SENS:AVER:MODE POIN',
-    lossBeforeOff: 'SENS:CORR:LOSS:BEF OFF',
-    lossAfterOff: 'SENS:CORR:LOSS:AFT OFF',
+    lossBeforeOff: 'SENS:CORR:LOSS:BEF:STAT OFF',
+    lossAfterOff: 'SENS:CORR:LOSS:AFT:STAT OFF',
   },
   commands: {
     selectMode: 'SENS:CONF:MODE:DUT AMPL',

@@ -30,11 +30,11 @@ export const keysightXSeries: NoiseDriver = {
   commands: {
     selectMode: 'INST:SEL NFIGURE',
     frequencies: 'SENS:NFIG:FREQ:LIST:DATA {list}',
-    bandwidth: 'SENS:NFIG:BAND {hz}',
+    bandwidth: 'SENS:NFIG:BWID {hz}',
     averaging: 'SENS:NFIG:AVER:STAT {state}',
     averages: 'SENS:NFIG:AVER:COUN {count}',
     readFrequencies: 'SENS:NFIG:FREQ:LIST:DATA?',
-    readBandwidth: 'SENS:NFIG:BAND?',
+    readBandwidth: 'SENS:NFIG:BWID?',
     trigger: 'INIT:IMM',
     wait: '*OPC?',
     abort: 'ABOR',

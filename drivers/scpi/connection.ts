@@ -7,7 +7,7 @@ import { describeField, shorten } from './values.js';
 /** Lets a protocol's own time-out, which says more than ours, come first. */
 const GRACE_MS = 100;
 
-export type Tracer = (direction: TraceEntry['direction'], text: string) => void;
+type Tracer = (direction: TraceEntry['direction'], text: string) => void;
 
 /** Messages over one link, each under a deadline. A call that fails closes it, so no reply is ever left over. */
 export class Connection {
@@ -17,7 +17,7 @@ export class Connection {
 
   constructor(
     private readonly link: Link,
-    private readonly trace?: Tracer,
+    private readonly trace: Tracer,
   ) {}
 
   get closed(): boolean {
@@ -34,10 +34,10 @@ export class Connection {
       const deadlineMs = performance.now() + timeoutMs;
       const leftMs = (): number => Math.max(1, Math.ceil(deadlineMs - performance.now()));
       this.busyUntilMs = deadlineMs;
-      this.trace?.('sent', message.trim());
+      this.trace('sent', message.trim());
       await this.link.write(Buffer.from(`${message}\n`, 'latin1'), leftMs());
       const fields = queries > 0 ? await new ReplyReader(() => this.link.read(leftMs())).read(queries) : [];
-      if (queries > 0) this.trace?.('received', fields.map(describeField).join(';'));
+      if (queries > 0) this.trace('received', fields.map(describeField).join(';'));
       this.busyUntilMs = 0;
       return fields;
     });

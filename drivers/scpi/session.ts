@@ -140,14 +140,18 @@ export class Session<D extends Driver> {
 
   private async open(timeoutMs: number): Promise<Connection> {
     this.drop();
-    const { trace } = this.options;
-    const connection = new Connection(
-      this.createLink(),
-      trace && ((direction, text) => trace({ instrument: this.name, direction, text })),
-    );
+    const connection = new Connection(this.createLink(), (direction, text) => this.trace(direction, text));
     this.connection = connection;
     await connection.open(timeoutMs);
     return connection;
+  }
+
+  private trace(direction: TraceEntry['direction'], text: string): void {
+    try {
+      this.options.trace?.({ instrument: this.name, direction, text });
+    } catch {
+      // A log that cannot be written must not keep bias from being taken off.
+    }
   }
 
   private async connect(): Promise<Dialogue<D>> {

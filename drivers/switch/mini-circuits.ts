@@ -51,15 +51,21 @@ function portOf(unit: Unit, state: number, letter: string): number {
   return layoutOf(unit).bits === 1 ? 1 + (field & 1) : [1, 2, 4, 8].indexOf(field & 15) + 1;
 }
 
-function withPorts(unit: Unit, state: number, changes: RelayStates): number {
-  const { bits } = layoutOf(unit);
-  return Object.entries(changes).reduce((result, [letter, port]) => {
-    if (bits === 1 && port > 2)
-      throw new F50Error('unsupported-setting', `switch ${letter} has no port ${port}`);
+/** One command sets all four-way switches, so those that are not ours are read first and written back. */
+async function moveFourWay(unit: Unit, changes: RelayStates): Promise<void> {
+  let state = await askNumber(unit, 'readPorts');
+  for (const [letter, port] of Object.entries(changes)) {
     const shift = shiftOf(unit, letter);
-    const field = bits === 1 ? port - 1 : 1 << (port - 1);
-    return (result & ~(((1 << bits) - 1) << shift)) | (field << shift);
-  }, state);
+    state = (state & ~(15 << shift)) | (1 << (shift + port - 1));
+  }
+  await askNumber(unit, 'setFourWay', { state });
+}
+
+async function moveTwoWay(unit: Unit, changes: RelayStates): Promise<void> {
+  for (const [letter, port] of Object.entries(changes)) {
+    if (port > 2) throw new F50Error('unsupported-setting', `switch ${letter} has no port ${port}`);
+    await askNumber(unit, 'setTwoWay', { letter, state: port - 1 });
+  }
 }
 
 export const miniCircuits: SwitchDriver = {
@@ -67,7 +73,7 @@ export const miniCircuits: SwitchDriver = {
   recognises: /^Mini-Circuits,/i,
   relays: 'letters',
   setup: {},
-  commands: { setPorts: 'SETP={state}', readPorts: 'SWPORT?' },
+  commands: { setTwoWay: 'SET{letter}={state}', setFourWay: 'SETP={state}', readPorts: 'SWPORT?' },
 
   greeting: {
     nameplate: async (connection, timeoutMs) => ({
@@ -86,9 +92,5 @@ export const miniCircuits: SwitchDriver = {
     return Object.fromEntries(relays.map((letter) => [letter, portOf(unit, state, letter)]));
   },
 
-  /** One command sets all switches, so those that are not ours are read first and written back. */
-  async move(unit, changes) {
-    const state = withPorts(unit, await askNumber(unit, 'readPorts'), changes);
-    await askNumber(unit, 'setPorts', { state });
-  },
+  move: (unit, changes) => (layoutOf(unit).bits === 1 ? moveTwoWay : moveFourWay)(unit, changes),
 };

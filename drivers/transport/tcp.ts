@@ -47,6 +47,8 @@ export class TcpStream {
   }
 
   close(): void {
+    // After an ordinary close the kernel goes on sending, so a command given up on could arrive minutes later.
+    if (this.wake && !this.closed && !this.socket.connecting) this.socket.resetAndDestroy();
     this.fail('the connection was closed');
   }
 
@@ -67,6 +69,7 @@ export class TcpStream {
     while (!ready()) {
       if (this.failure) throw this.failure;
       await new Promise<void>((resolve) => (this.wake = resolve));
+      this.wake = undefined;
     }
   }
 }

@@ -1,8 +1,13 @@
 import type { SimulatedInstrument } from '../simulated-instrument.js';
 import { cut, listen, MAX_MESSAGE_BYTES, type Endpoint, type Listener, type Wire } from './listener.js';
 
-const ACCEPTED = { success: 0, noProgram: 1, noProcedure: 3, garbage: 4 };
-const PORTMAPPER = { program: 100000, getPort: 3, tcp: 6 };
+const ACCEPTED = { success: 0, noProgram: 1, wrongVersion: 2, noProcedure: 3, garbage: 4 };
+const PORTMAPPER = { program: 100000, version: 2, getPort: 3, tcp: 6 };
+
+interface Program {
+  program: number;
+  version: number;
+}
 
 /** The XDR arguments of a call. Reading past their end throws a RangeError. */
 export class Arguments {
@@ -48,12 +53,18 @@ function fragmentsOf(id: number, status: number, { words, data, fragmentBytes }:
   );
 }
 
-async function answer(record: Buffer, program: number, procedures: Procedures): Promise<Buffer[]> {
+async function answer(
+  record: Buffer,
+  { program, version }: Program,
+  procedures: Procedures,
+): Promise<Buffer[]> {
   const args = new Arguments(record);
-  const [id, , , wantedProgram, , procedure] = args.words(6);
+  const [id, , , wantedProgram, wantedVersion, procedure] = args.words(6);
   const refuse = (status: number): Buffer[] => fragmentsOf(id, status, { words: [] });
   const run = procedure === 0 ? (): Results => ({ words: [] }) : procedures[procedure];
   if (wantedProgram !== program) return refuse(ACCEPTED.noProgram);
+  // This is what makes a client of rpcbind fall back on the portmapper's version.
+  if (wantedVersion !== version) return fragmentsOf(id, ACCEPTED.wrongVersion, { words: [version, version] });
   if (!run) return refuse(ACCEPTED.noProcedure);
   try {
     // The credentials and the verifier.
@@ -71,7 +82,7 @@ async function answer(record: Buffer, program: number, procedures: Procedures): 
 }
 
 /** Serves one ONC RPC program on a connection, a call at a time. */
-export function serveRpc(wire: Wire, program: number, procedures: Procedures): void {
+export function serveRpc(wire: Wire, program: Program, procedures: Procedures): void {
   let record = Buffer.alloc(0);
   let calls = Promise.resolve();
   wire.onBytes((unread) => {
@@ -101,7 +112,7 @@ export function servePortmapper(
   service: { program: number; port: number },
 ): Promise<Listener> {
   return listen(endpoint, instrument, (wire) =>
-    serveRpc(wire, PORTMAPPER.program, {
+    serveRpc(wire, PORTMAPPER, {
       [PORTMAPPER.getPort]: (args) => {
         const [program, , protocol] = args.words(4);
         return { words: [program === service.program && protocol === PORTMAPPER.tcp ? service.port : 0] };

@@ -2,7 +2,7 @@ import { Client, type Reply, type SimulatedInstrument } from '../simulated-instr
 import { listen, MAX_MESSAGE_BYTES, type Endpoint, type Listener, type Wire } from './listener.js';
 import { serveRpc, type Arguments, type Procedures, type Results } from './rpc.js';
 
-export const VXI11_CORE_PROGRAM = 395183;
+export const VXI11_CORE = { program: 395183, version: 1 };
 
 const ERROR = { none: 0, notAccessible: 3, badLink: 4, parameter: 5, unsupported: 8, timeout: 15 };
 const FLAG = { end: 8, termChar: 128 };
@@ -29,14 +29,15 @@ class Buffers {
       this.output = undefined;
       this.instrument.receive(message, this.client, (reply) => {
         this.output = reply;
-        this.wakeReaders();
+        for (const wake of this.readers) wake();
       });
     }
   }
 
-  async read(size: number, timeoutMs: number, termChar?: number): Promise<Results> {
-    if (!this.output) await this.wait(timeoutMs);
-    if (!this.output) return { words: [ERROR.timeout, 0], data: Buffer.alloc(0) };
+  async read(size: number, timeoutMs: number, gone: AbortSignal, termChar?: number): Promise<Results> {
+    if (!this.output) await this.wait(timeoutMs, gone);
+    // A read whose link has gone must not take the reply that is meant for the next.
+    if (!this.output || gone.aborted) return { words: [ERROR.timeout, 0], data: Buffer.alloc(0) };
     const { data: unread, pieceBytes, precededByStale } = this.output;
     const toTermChar = termChar === undefined ? 0 : unread.indexOf(termChar) + 1;
     const data = unread.subarray(0, Math.min(size, toTermChar || Infinity, pieceBytes ?? Infinity));
@@ -67,28 +68,25 @@ class Buffers {
     return this.instrument.device.statusByte() | (this.output ? STATUS_MESSAGE_AVAILABLE : 0);
   }
 
-  wakeReaders(): void {
-    for (const wake of this.readers) wake();
-  }
-
-  private wait(timeoutMs: number): Promise<void> {
+  private wait(timeoutMs: number, gone: AbortSignal): Promise<void> {
     return new Promise((resolve) => {
       const wake = (): void => {
         clearTimeout(timer);
         this.readers.delete(wake);
+        gone.removeEventListener('abort', wake);
         resolve();
       };
       const timer = setTimeout(wake, Math.min(timeoutMs, LONGEST_TIMER_MS)).unref();
       this.readers.add(wake);
+      gone.addEventListener('abort', wake);
     });
   }
 }
 
 function coreProcedures(buffers: Buffers, wire: Wire, newLink: () => number): Procedures {
   const links = new Set<number>();
-  const reading = { now: false };
-  // A read whose link has gone must not take the reply that is meant for the next.
-  wire.onClose(() => reading.now && buffers.wakeReaders());
+  const gone = new AbortController();
+  wire.onClose(() => gone.abort());
   /** `failure` is the rest of the results that go with an error. */
   const onLink =
     (failure: number[], run: (args: Arguments, link: number) => Results | Promise<Results>) =>
@@ -115,10 +113,7 @@ function coreProcedures(buffers: Buffers, wire: Wire, newLink: () => number): Pr
     }),
     12: onLink([0, 0], function read(args) {
       const [size, timeoutMs, , flags, termChar] = args.words(5);
-      reading.now = true;
-      return buffers
-        .read(size, timeoutMs, flags & FLAG.termChar ? termChar : undefined)
-        .finally(() => (reading.now = false));
+      return buffers.read(size, timeoutMs, gone.signal, flags & FLAG.termChar ? termChar : undefined);
     }),
     13: onLink([0], () => ({ words: [ERROR.none, buffers.statusByte()] })),
     14: onLink([], () => ({ words: [ERROR.unsupported] })),
@@ -146,7 +141,7 @@ export function serveVxi11(instrument: SimulatedInstrument, endpoint: Endpoint):
   return listen(endpoint, instrument, (wire) =>
     serveRpc(
       wire,
-      VXI11_CORE_PROGRAM,
+      VXI11_CORE,
       coreProcedures(buffers, wire, () => ++lastLink),
     ),
   );

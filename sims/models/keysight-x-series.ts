@@ -14,7 +14,7 @@ export class KeysightXSeries extends NoiseAnalyzer {
     'FIXed',
     'LIST',
   ]);
-  private readonly bandwidthHz = this.table.number('[SENSe]:NFIGure:BANDwidth[:RESolution]', 4e6, [1, 8e6]);
+  private readonly bandwidthHz = this.table.number('[SENSe]:NFIGure:BWIDth[:RESolution]', 4e6, [1, 8e6]);
   private readonly averaging = this.table.flag('[SENSe]:NFIGure:AVERage[:STATe]', false);
   private readonly averages = this.table.count('[SENSe]:NFIGure:AVERage:COUNt', 10, [1, 10_000]);
   private readonly sourceDrive = this.table.choice('SOURce:NOISe:STATe', ['NORMal', 'ON', 'OFF']);

@@ -7,7 +7,7 @@ const BENCHES = [
   { vna: 'pna', noise: 'n8976b', bias: 'b2902', switch: '11713c' },
   { vna: 'zna', noise: 'fsw', bias: 'k2450', switch: 'mini-circuits' },
   { vna: 'znb', noise: 'n8975a', bias: 'k2400', switch: '11713c' },
-  { vna: 'zva', noise: 'n8976b', bias: 'k2400', switch: 'mini-circuits' },
+  { vna: 'zva', noise: 'n8976b', bias: 'k2400', switch: 'mini-circuits-spdt' },
 ];
 
 describe.each(BENCHES)('$vna, $noise, $bias and $switch', (models) => {
@@ -72,12 +72,13 @@ describe.each(BENCHES)('$vna, $noise, $bias and $switch', (models) => {
       await relays.tryCommands(never),
     ];
     expect(reports.map(({ error }) => error)).toEqual([undefined, undefined, undefined, undefined]);
-    const untried = reports
-      .flatMap(({ commands }) => commands)
-      .filter(({ outcome }) => outcome !== 'accepted');
-    expect(new Set(untried.map(({ key, outcome }) => `${key} ${outcome}`))).toEqual(
-      new Set(['correctionOn not-tried', 'outputOn not-tried', 'measure not-tried']),
-    );
+    const commands = reports.flatMap((report) => report.commands);
+    const keys = (wanted) =>
+      new Set(commands.filter(({ outcome }) => outcome === wanted).map(({ key }) => key));
+    expect(keys('refused')).toEqual(new Set());
+    const otherKind =
+      { 'mini-circuits': ['setTwoWay'], 'mini-circuits-spdt': ['setFourWay'] }[models.switch] ?? [];
+    expect(keys('not-tried')).toEqual(new Set(['correctionOn', 'outputOn', 'measure', ...otherKind]));
     expect([...sims.gate.log, ...sims.drain.log].join()).not.toMatch(/OUTP\d? ON|MEAS\?|READ\?/);
   });
 });

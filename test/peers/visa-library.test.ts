@@ -1,6 +1,16 @@
-import { describe, expect, it, vi } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { expectTruth } from '../support/rig-truth.js';
-import { biasUp, failureOf, measurePoint, never, NOISE, rig, SWEEP, VNA_ROUTE } from '../support/rig.js';
+import {
+  biasUp,
+  failureOf,
+  measurePoint,
+  never,
+  NOISE,
+  received,
+  rig,
+  SWEEP,
+  VNA_ROUTE,
+} from '../support/rig.js';
 import { buildVisaLibrary, overVisa } from '../support/visa-bridge.js';
 
 // The simulators run on this event loop, so a call that blocked it would never get its reply.
@@ -51,10 +61,7 @@ describe('a VISA library', () => {
       const stop = new AbortController();
       sims.noise.log.length = 0;
       const sweep = failureOf(noise.measurePowers({ ...NOISE, averages: 10_000 }, stop.signal));
-      await vi.waitUntil(() => sims.noise.log.some((text) => text.includes('INIT:IMM')), {
-        timeout: 30_000,
-        interval: 2,
-      });
+      await received(sims.noise, /INIT:IMM/);
       stop.abort('stop');
       expect(await sweep).toBe('stop');
     }

@@ -1,4 +1,4 @@
-import { onTestFinished } from 'vitest';
+import { onTestFinished, vi } from 'vitest';
 import { instrumentsSchema } from '../../drivers/config.js';
 import { createInstruments } from '../../drivers/instruments.js';
 import { createBench } from '../../sims/bench/bench.js';
@@ -68,3 +68,15 @@ export const failureOf = (call) =>
     (value) => Promise.reject(new Error(`Expected a failure, got ${JSON.stringify(value)}`)),
     (error) => error,
   );
+
+/** Waits until the simulated instrument has been sent a message that matches. */
+export const received = (sim, pattern) =>
+  vi.waitUntil(() => sim.log.some((message) => pattern.test(message)), { timeout: 60_000, interval: 2 });
+
+/** Injects a fault that replaces text in the reply to the next matching message. */
+export const rewriteReply = (sim, match, from, to) =>
+  sim.inject({
+    kind: 'rewritten-reply',
+    match,
+    rewrite: (reply) => Buffer.from(reply.toString('latin1').replace(from, to), 'latin1'),
+  });

@@ -1,0 +1,16 @@
+import { onTestFinished } from 'vitest';
+import { Connection } from '../../drivers/scpi/connection.js';
+import { linkFactory } from '../../drivers/transport/create-link.js';
+
+/** A bare connection to an instrument, as another user would have, closed when the running test ends. */
+export async function rawScpi(settings, timeoutMs = 20_000) {
+  const connection = new Connection(linkFactory(settings)(), () => {});
+  onTestFinished(() => connection.close());
+  await connection.open(20_000);
+  return {
+    connection,
+    write: (message) => connection.exchange(message, 0, timeoutMs),
+    ask: (message) => connection.ask(message, timeoutMs),
+    fields: (message, count = 1) => connection.exchange(message, count, timeoutMs),
+  };
+}
