@@ -1,3 +1,5 @@
+import type { Circuit } from '../fet/device.js';
+import { modelSParameters } from '../fet/model.js';
 import { absSquared } from '../rf/complex.js';
 import { median } from '../rf/statistics.js';
 import { sToY } from '../rf/two-port.js';
@@ -23,17 +25,24 @@ export function gainOf(rows: readonly TwoPortPoint[]): Gain {
   return amplifies('s12', 's21') ? 'reversed' : 'none';
 }
 
+/** Re y11 at 0 Hz, if it grows as f² between two rows. */
+function conductanceAtZeroS([low, high]: readonly TwoPortPoint[]): number {
+  const ratio = (high.frequencyHz / low.frequencyHz) ** 2;
+  return (ratio * sToY(low)[0].re - sToY(high)[0].re) / (ratio - 1);
+}
+
 /**
  * Behind an insulated gate Re y11 grows as f² from zero. Pairs of rows an octave apart at the low end of the band
- * are extrapolated to 0 Hz by that law, where the band starts low enough for it to hold.
+ * are extrapolated to 0 Hz by that law, less what the same gives for the circuit. Its pads are taken as lossless
+ * here, since the fit uses their loss to imitate a conducting gate.
  */
-export function gateConducts(rows: readonly TwoPortPoint[]): boolean {
-  const lowestY11 = sToY(rows[0])[0].abs();
-  const interceptsS = rows.slice(0, Math.min(MOST_PAIRS, Math.max(3, rows.length / 20))).flatMap((low) => {
+export function gateConducts(rows: readonly TwoPortPoint[], circuit: Circuit): boolean {
+  const insulated = circuit.package ? { ...circuit, package: { ...circuit.package, rpg: 0 } } : circuit;
+  const excessS = rows.slice(0, Math.min(MOST_PAIRS, Math.max(3, rows.length / 20))).flatMap((low) => {
     const high = rows.find(({ frequencyHz }) => frequencyHz >= 2 * low.frequencyHz);
     if (!high || !(sToY(high)[0].abs() < 1 / Z0_OHM)) return [];
-    const ratio = (high.frequencyHz / low.frequencyHz) ** 2;
-    return [(ratio * sToY(low)[0].re - sToY(high)[0].re) / (ratio - 1)];
+    const modelled = modelSParameters(insulated, [low.frequencyHz, high.frequencyHz]);
+    return [conductanceAtZeroS([low, high]) - Math.max(0, conductanceAtZeroS(modelled))];
   });
-  return median(interceptsS) > Math.max(CONDUCTING.leastS, CONDUCTING.leastShareOfY11 * lowestY11);
+  return median(excessS) > Math.max(CONDUCTING.leastS, CONDUCTING.leastShareOfY11 * sToY(rows[0])[0].abs());
 }

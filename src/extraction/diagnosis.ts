@@ -51,7 +51,7 @@ export function diagnose(analysis: Analysis): Diagnosis {
   const gain = gainOf(rows);
   return {
     gain,
-    conductingGate: gain === 'forward' && gateConducts(rows),
+    conductingGate: gain === 'forward' && gateConducts(rows, problem.circuit),
     poorS: circuitFit.systematicError > POOR_S.systematic || circuitFit.relativeError > POOR_S.total,
     poorF50:
       (inflation > POOR_F50.inflation && residualDb > POOR_F50.smallestDb) ||
