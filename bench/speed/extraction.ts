@@ -49,7 +49,12 @@ export function onePointRows(): Promise<SpeedRow[]> {
   const name = `One bias point, ${POINTS} frequencies`;
   return Promise.resolve([
     { name: `${name}, ${SLICES} slices, warm`, value: extractionMs(input, 9), unit: 'ms', goal: '≤ 150' },
-    { name: `${name}, no device file`, value: extractionMs({ ...input, device: {} }, 3), unit: 'ms', goal: '' },
+    {
+      name: `${name}, no device file`,
+      value: extractionMs({ ...input, device: {} }, 3),
+      unit: 'ms',
+      goal: '',
+    },
   ]);
 }
 
@@ -94,7 +99,12 @@ export async function forwardModelRows(): Promise<SpeedRow[]> {
   const acMs = await ngspiceMs(model, [`ac ${band}`]);
   const noiseMs = await ngspiceMs(model, [`noise v(port2) V1 ${band}`]);
   return [
-    { name: `Forward model, S and noise parameters, ${POINTS} frequencies`, value: ownMs, unit: 'ms', goal: '' },
+    {
+      name: `Forward model, S and noise parameters, ${POINTS} frequencies`,
+      value: ownMs,
+      unit: 'ms',
+      goal: '',
+    },
     {
       name: 'Forward model, speed over ngspice (two AC and four noise sweeps)',
       value: (2 * acMs + 4 * noiseMs) / ownMs,

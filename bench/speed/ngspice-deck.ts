@@ -13,14 +13,25 @@ const LEAST_OHM = 1e-4;
 export function withSpiceSources<Model extends FetModel>(model: Model): Model {
   const { tg, td, tcRe, tcIm } = model.noise;
   const perGhz = tcIm[0] / 20;
-  return { ...model, noise: { tg: [tg[0]], td: [td[0], 0, perGhz ** 2 / tg[0]], tcRe: [tcRe[0]], tcIm: [0, perGhz] } };
+  return {
+    ...model,
+    noise: { tg: [tg[0]], td: [td[0], 0, perGhz ** 2 / tg[0]], tcRe: [tcRe[0]], tcIm: [0, perGhz] },
+  };
 }
 
-function cell({ intrinsic: x, access, noise, leakage, temperature, geometry: { slices } }: Distributed): string {
+function cell({
+  intrinsic: x,
+  access,
+  noise,
+  leakage,
+  temperature,
+  geometry: { slices },
+}: Distributed): string {
   const [ri, rds] = [x.ri * slices, x.rds * slices];
   const perCrossK = 1 / (noise.tg[0] * Math.sqrt(ri * rds));
   const ownDrainK = noise.td[0] - noise.tcRe[0] ** 2 / noise.tg[0];
-  const shotS = (ELECTRON_CHARGE_C * Math.abs(leakage?.gateCurrent ?? 0)) / (2 * BOLTZMANN_J_PER_K * temperature);
+  const shotS =
+    (ELECTRON_CHARGE_C * Math.abs(leakage?.gateCurrent ?? 0)) / (2 * BOLTZMANN_J_PER_K * temperature);
   return `.subckt cell g d s
 Cgs g c ${x.cgs / slices}
 Ri c e ${ri} noisy=0

@@ -66,8 +66,8 @@ function beyondBandOf(sParameters: readonly TwoPortPoint[], gridHz: readonly num
 }
 
 function hasNoiseParameters(chain: ChainSpectrum, index: number): boolean {
-  const { vv, vi, ii } = chainAt(chain, index);
-  return vv > 0 && vv * ii >= vi.re ** 2 + vi.im ** 2;
+  const noise = toNoiseParameters(chainAt(chain, index));
+  return noise !== undefined && noise.nfMinDb >= 0;
 }
 
 function noisePoints(chain: ChainSpectrum, gridHz: readonly number[]): NoisePoint[] {

@@ -1,7 +1,8 @@
 import type { Circuit } from '../fet/device.js';
 import { modelSParameters } from '../fet/model.js';
 import { absSquared } from '../rf/complex.js';
-import { median } from '../rf/statistics.js';
+
+import { median, robustSigma } from '../rf/statistics.js';
 import { sToY } from '../rf/two-port.js';
 import type { TwoPortPoint } from '../rf/types.js';
 import { Z0_OHM } from '../rf/units.js';
@@ -9,7 +10,7 @@ import { Z0_OHM } from '../rf/units.js';
 export type Gain = 'forward' | 'reversed' | 'none';
 
 /** Below these a conductance at the gate could be an error of calibration. */
-const CONDUCTING = { leastS: 0.3e-3, leastShareOfY11: 0.05 };
+const CONDUCTING = { leastS: 0.3e-3, leastShareOfY11: 0.05, leastSigmas: 3 };
 const MOST_PAIRS = 7;
 
 /** A passive network is reciprocal, and gives out no more power than it takes. */
@@ -31,6 +32,14 @@ function conductanceAtZeroS([low, high]: readonly TwoPortPoint[]): number {
   return (ratio * sToY(low)[0].re - sToY(high)[0].re) / (ratio - 1);
 }
 
+/** With much gain, the trace noise of S12 makes this large. */
+function conductanceScatterS(rows: readonly TwoPortPoint[]): number {
+  const valuesS = rows.slice(0, MOST_PAIRS + 2).map((point) => sToY(point)[0].re);
+  return (
+    robustSigma(valuesS.slice(2).map((valueS, k) => valueS - 2 * valuesS[k + 1] + valuesS[k])) / Math.sqrt(6)
+  );
+}
+
 /**
  * Behind an insulated gate Re y11 grows as f² from zero. Pairs of rows an octave apart at the low end of the band
  * are extrapolated to 0 Hz by that law, less what the same gives for the circuit. Its pads are taken as lossless
@@ -44,5 +53,8 @@ export function gateConducts(rows: readonly TwoPortPoint[], circuit: Circuit): b
     const modelled = modelSParameters(insulated, [low.frequencyHz, high.frequencyHz]);
     return [conductanceAtZeroS([low, high]) - Math.max(0, conductanceAtZeroS(modelled))];
   });
-  return median(excessS) > Math.max(CONDUCTING.leastS, CONDUCTING.leastShareOfY11 * sToY(rows[0])[0].abs());
+  const ofY11S = CONDUCTING.leastShareOfY11 * sToY(rows[0])[0].abs();
+  return (
+    median(excessS) > Math.max(CONDUCTING.leastS, ofY11S, CONDUCTING.leastSigmas * conductanceScatterS(rows))
+  );
 }

@@ -11,8 +11,8 @@ export function lumpedEquivalent<Whole extends Circuit>(circuit: Whole): Whole {
   const third = geometry.fingerWidth / geometry.fingers / 3;
   const tee = (gg: number, dd: number, ss: number, gd = 0, gs = 0, ds = 0): number[] => {
     const z11 = third * (gg - 2 * gs + ss);
-    const z22 = third * (dd - ds + ss);
-    const z12 = (third * (ss - gs + ds - gd)) / 2;
+    const z22 = third * (dd + ds + ss);
+    const z12 = third * (ss - gs + (ds - gd) / 2);
     return [z11 - z12, z22 - z12, z12];
   };
   const [rg, rd, rs] = tee(e.rgg, e.rdd, e.rss);

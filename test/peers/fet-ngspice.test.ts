@@ -51,23 +51,26 @@ function deviceOf(seed) {
   return { ...chip, geometry, package: outer, leakage: { gateCurrent: -seed * 1e-6 } };
 }
 
-it.each([1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12])('agrees with ngspice on a random FET of %i slices', async (seed) => {
-  const model = deviceOf(seed);
-  const table = await simulate(model);
-  const [forward, reverse] = [table('forward'), table('reverse')];
-  modelSParameters(model, GRID_HZ).forEach(({ s11, s12, s21, s22 }, k) => {
-    expect(distance(s11, { re: forward[k][1] - 1, im: forward[k][2] })).toBeLessThan(1e-7);
-    expect(distance(s21, { re: forward[k][4], im: forward[k][5] })).toBeLessThan(1e-7);
-    expect(distance(s12, { re: reverse[k][1], im: reverse[k][2] })).toBeLessThan(1e-7);
-    expect(distance(s22, { re: reverse[k][4] - 1, im: reverse[k][5] })).toBeLessThan(1e-7);
-  });
-  SOURCES.forEach(({ ohms, henries }, source) => {
-    const inputVolts = table(`noise${source}`);
-    modelNoise(model, GRID_HZ).forEach((noise, k) => {
-      const impedance = new Complex(ohms, 2 * Math.PI * noise.frequencyHz * henries);
-      const gamma = impedance.sub(50).div(impedance.add(50));
-      const simulated = 1 + inputVolts[k][1] ** 2 / (4 * BOLTZMANN_J_PER_K * T0_K * ohms);
-      expect(Math.abs(toDb(noiseFactor(noise, gamma) / simulated))).toBeLessThan(1e-5);
+it.each([1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12])(
+  'agrees with ngspice on a random FET of %i slices',
+  async (seed) => {
+    const model = deviceOf(seed);
+    const table = await simulate(model);
+    const [forward, reverse] = [table('forward'), table('reverse')];
+    modelSParameters(model, GRID_HZ).forEach(({ s11, s12, s21, s22 }, k) => {
+      expect(distance(s11, { re: forward[k][1] - 1, im: forward[k][2] })).toBeLessThan(1e-7);
+      expect(distance(s21, { re: forward[k][4], im: forward[k][5] })).toBeLessThan(1e-7);
+      expect(distance(s12, { re: reverse[k][1], im: reverse[k][2] })).toBeLessThan(1e-7);
+      expect(distance(s22, { re: reverse[k][4] - 1, im: reverse[k][5] })).toBeLessThan(1e-7);
     });
-  });
-});
+    SOURCES.forEach(({ ohms, henries }, source) => {
+      const inputVolts = table(`noise${source}`);
+      modelNoise(model, GRID_HZ).forEach((noise, k) => {
+        const impedance = new Complex(ohms, 2 * Math.PI * noise.frequencyHz * henries);
+        const gamma = impedance.sub(50).div(impedance.add(50));
+        const simulated = 1 + inputVolts[k][1] ** 2 / (4 * BOLTZMANN_J_PER_K * T0_K * ohms);
+        expect(Math.abs(toDb(noiseFactor(noise, gamma) / simulated))).toBeLessThan(1e-5);
+      });
+    });
+  },
+);

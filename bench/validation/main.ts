@@ -1,0 +1,36 @@
+import { validateAdaptive } from './adaptive.js';
+import { validateChalmers } from './chalmers.js';
+import { validateMeasured } from './measured.js';
+import { validatePaper } from './paper.js';
+import { validateSimulated } from './simulated.js';
+import { printHeading } from './table.js';
+
+function withMeasuredFiles(validate: (folder: string) => Promise<unknown>): () => unknown {
+  return () => {
+    const folder = process.env.F50_REAL_DIR;
+    if (folder) return validate(folder);
+    console.log('\nLeft out: this part needs F50_REAL_DIR to name the folder of measured files.');
+  };
+}
+
+const PARTS = new Map<string, () => unknown>([
+  ['paper', validatePaper],
+  ['measured', withMeasuredFiles(validateMeasured)],
+  [
+    'chalmers',
+    withMeasuredFiles((folder) => {
+      printHeading('A measured FET over bias');
+      return validateChalmers(folder);
+    }),
+  ],
+  ['simulated', validateSimulated],
+  ['adaptive', validateAdaptive],
+]);
+
+const wanted = process.argv.length > 2 ? process.argv.slice(2) : [...PARTS.keys()];
+if (wanted.every((name) => PARTS.has(name))) {
+  for (const name of wanted) await PARTS.get(name)?.();
+} else {
+  console.error(`Usage: npm run validate -- [${[...PARTS.keys()].join('] [')}]`);
+  process.exitCode = 2;
+}

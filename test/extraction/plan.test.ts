@@ -1,0 +1,101 @@
+import { describe, expect, it } from 'vitest';
+import { GRID_HZ, randomTrial } from '../../bench/validation/devices.js';
+import { NO_SYSTEMATICS, score, summarise } from '../../bench/validation/score.js';
+import { COSTS, Station } from '../../bench/validation/station.js';
+import { extract } from '../../src/extraction/extract.js';
+import { durationS, firstSweep, planReadings, poolReadings } from '../../src/extraction/plan.js';
+import { mean } from '../../src/rf/statistics.js';
+
+const OPTIONS = { budget: NO_SYSTEMATICS };
+
+function afterFirstSweep(request = {}) {
+  const station = new Station(randomTrial(3), 2);
+  station.take([firstSweep(station.candidates)]);
+  const { input, candidates } = station;
+  return { input, candidates, costs: COSTS, targetSigmaDb: 0.03, remainingS: 300, ...request };
+}
+
+describe('planning readings', () => {
+  it('begins with one quick sweep of one source across the whole band', () => {
+    const { candidates } = afterFirstSweep();
+    const sweep = firstSweep(candidates);
+    expect(sweep).toMatchObject({ source: 0, averages: 1 });
+    expect(sweep.candidates).toHaveLength(20);
+    expect([sweep.candidates[0], sweep.candidates.at(-1)]).toEqual([0, GRID_HZ.length - 1]);
+    expect(firstSweep(candidates.slice(0, 1)).candidates).toEqual([0]);
+  });
+
+  it("reaches uniform averaging's uncertainty in well under its time, with bars that stay true", () => {
+    const outcomes = Array.from({ length: 20 }, (_, seed) => {
+      const trial = randomTrial(700 + seed);
+      const uniform = new Station(trial, 1).measureUniformly(4);
+      const targetDb = score(extract(uniform.input, OPTIONS), trial.truth).sigmaDb;
+      const station = new Station(trial, 1);
+      const plan = station.measureToTarget(targetDb, OPTIONS);
+      const scored = score(extract(station.input, OPTIONS), trial.truth);
+      expect(plan.status).toBe('met');
+      expect(scored.sigmaDb).toBeCloseTo(plan.sigmaDb, 10);
+      expect(scored.sigmaDb).toBeLessThanOrEqual(targetDb);
+      return { ...scored, share: station.seconds / uniform.seconds };
+    });
+    expect(mean(outcomes.map(({ share }) => share))).toBeLessThan(0.6);
+    expect(summarise(outcomes).covered.nfMinDb).toBeGreaterThan(0.9);
+  });
+
+  it('stops at once when the target is met', () => {
+    expect(planReadings(afterFirstSweep({ targetSigmaDb: 1 }))).toMatchObject({ status: 'met', sweeps: [] });
+  });
+
+  it('soon gives up on a target below the systematic errors', () => {
+    const station = new Station(randomTrial(3), 1);
+    const plan = station.measureToTarget(0.02, { budget: { enrDb: 0.1 } });
+    expect(plan).toMatchObject({ status: 'unreachable', sweeps: [] });
+    expect(plan.bestPossibleDb).toBeGreaterThan(0.05);
+    expect(station.seconds).toBeLessThan(15);
+  });
+
+  it('plans nothing beyond the time that is left, and keeps each sweep to one source', () => {
+    const request = afterFirstSweep({ remainingS: 20, targetSigmaDb: 0.04 });
+    const { status, sweeps } = planReadings(request, OPTIONS);
+    expect(status).toBe('continue');
+    expect(durationS(sweeps, COSTS)).toBeLessThanOrEqual(20);
+    for (const sweep of sweeps)
+      for (const index of sweep.candidates) expect(request.candidates[index].source).toBe(sweep.source);
+    expect(planReadings({ ...request, remainingS: 0 }, OPTIONS).status).toBe('unreachable');
+  });
+
+  it('refuses a method that cannot share readings among frequencies', () => {
+    expect(() => planReadings(afterFirstSweep(), { method: 'pospieszalski-direct' })).toThrow(
+      /fitted method/,
+    );
+  });
+});
+
+describe('pooling readings', () => {
+  const candidate = {
+    source: 0,
+    frequencyHz: 1e9,
+    gamma: { re: 0, im: 0 },
+    readings: 4,
+    sigmaPerReadingDb: 0.08,
+    sigmaFloorDb: 0.03,
+  };
+
+  it('weighs sweeps by their averaging, above the floor of the calibration', () => {
+    const pooled = poolReadings(candidate, [
+      { nfDb: 2, averages: 1 },
+      { nfDb: 2.1, averages: 3 },
+    ]);
+    expect(pooled.nfDb).toBeCloseTo(2.075, 12);
+    expect(pooled.sigmaDb).toBeCloseTo(0.05, 12);
+  });
+
+  it('leaves out a sweep that interference raised', () => {
+    expect(
+      poolReadings(candidate, [
+        { nfDb: 2, averages: 1 },
+        { nfDb: 2.6, averages: 3 },
+      ]).nfDb,
+    ).toBe(2);
+  });
+});
