@@ -16,7 +16,9 @@ import {
 
 /** A noise factor this many sigmas below 1 is a fault. Nearer ones stay: dropping them would bias the fit high. */
 const IMPOSSIBLE_SIGMAS = 4;
-const NOTABLE_GAIN_CHANGE_DB = 0.05;
+const NOTABLE_COMPRESSION_DB = 0.05;
+/** A smaller change of gain is within what probe contacts repeat to: it widens the error bars instead. */
+const NOTABLE_GAIN_CHANGE_DB = 0.1;
 const FEWEST_FOR_COMPRESSION = 9;
 
 /** sigmaDb² = sigmaPerReadingDb² / readings + sigmaFloorDb². */
@@ -58,7 +60,7 @@ function compressionFlags(readings: readonly TwoPortReading[]): Flag[] {
   if (byPower.length < FEWEST_FOR_COMPRESSION) return [];
   const third = Math.floor(byPower.length / 3);
   const [weak, strong] = [robustMean(byPower.slice(0, third)), robustMean(byPower.slice(-third))];
-  const margin = NOTABLE_GAIN_CHANGE_DB + 3 * Math.hypot(weak.sigma, strong.sigma);
+  const margin = NOTABLE_COMPRESSION_DB + 3 * Math.hypot(weak.sigma, strong.sigma);
   if (strong.value > Math.min(0, weak.value) - margin) return [];
   const message =
     `The strongest hot readings are ${(-strong.value).toFixed(2)} dB low, and weaker ones less so: ` +
@@ -80,11 +82,19 @@ function gainFlags(readings: readonly TwoPortReading[]): Flag[] {
   return [{ code: 'gain-drift', message }];
 }
 
+/** How far the hot readings put the gain from the calibration's; 0 where scatter explains it. */
+function significantGainErrorDb(readings: readonly TwoPortReading[]): number {
+  const deviations = gainDeviations(readings);
+  if (deviations.length === 0) return 0;
+  const { value, sigma } = robustMean(deviations);
+  return Math.abs(value) > 3 * sigma ? value : 0;
+}
+
 /** The device's noise figure at its source's true reflection, for each frequency that was swept. */
 export function deviceNoiseFigures(
   calibration: ReceiverCalibration,
   measurement: TwoPortMeasurement,
-): { points: MeasuredNoiseFigure[]; flags: Flag[] } {
+): { points: MeasuredNoiseFigure[]; flags: Flag[]; gainErrorDb: number } {
   const { readings, uncalibrated, missing } = readTwoPort(calibration, measurement);
   const figures = readings.map(noiseFigureOf);
   const points = figures.filter((figure) => figure !== undefined);
@@ -108,5 +118,5 @@ export function deviceNoiseFigures(
     ...flagAt('missing-readings', missing, 'the analyzer gave no value'),
     ...flagAt('uncalibrated', uncalibrated, 'the receiver is not calibrated'),
   ];
-  return { points, flags };
+  return { points, flags, gainErrorDb: significantGainErrorDb(readings) };
 }

@@ -80,7 +80,7 @@ export function addClientCommands(program: Command): void {
   }
   addJob(program, 'characterise', 'make a device file from dummies and a cold FET')
     .requiredOption('--name <name>', 'the name to save it under')
-    .option('--device <name>', 'the device whose limits and known values apply')
+    .option('--device <name>', 'the device whose limits, geometry and electrodes apply')
     .option('--steps <step...>', 'of open-dummy, short-dummy and cold-fet (default: all)')
     .action(lazily(async () => (await jobs()).characterise));
 

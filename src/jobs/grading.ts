@@ -7,6 +7,7 @@ import type { Grading, TestLimit } from './recipe.js';
 /** A point with one of these flags may be plausible and wrong, so it wins nothing and passes nothing. */
 export const DISTRUSTED_FLAGS: readonly string[] = [
   'not-physical',
+  'unusual-sources',
   'no-gain',
   'ports-swapped',
   'poor-s-fit',

@@ -65,8 +65,8 @@ export function firstReadings(calibration: ReceiverCalibration): WantedSweep {
 
 /** Says whether the sweeps so far meet the target, and if not, which to take next. */
 export function nextReadings(question: ReadingsQuestion): Omit<Plan, 'sweeps'> & { sweeps: WantedSweep[] } {
-  const { calibration, targetSigmaDb, costs, remainingS, options } = question;
-  const { input, bySource } = calibratePoint(question);
+  const { calibration, targetSigmaDb, costs, remainingS } = question;
+  const { input, options, bySource } = calibratePoint(question);
   if (bySource.noise.length === 0)
     throw new F50Error('extraction-failed', 'the readings give no noise figure');
   const candidates = candidatesOf(calibration, bySource);

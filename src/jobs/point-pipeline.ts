@@ -5,6 +5,7 @@ import {
 } from '../calibration/index.js';
 import { F50Error } from '../errors.js';
 import { extract } from '../extraction/extract.js';
+import { DEFAULT_BUDGET } from '../extraction/influences.js';
 import type { ExtractionOptions } from '../extraction/options.js';
 import type { ExtractionInput, ExtractionResult } from '../extraction/result.js';
 import type { Device } from '../fet/device.js';
@@ -23,6 +24,7 @@ export interface PointData {
 
 export interface CalibratedPoint {
   input: ExtractionInput;
+  options: ExtractionOptions;
   bySource: Record<NoiseSource, MeasuredNoiseFigure[]>;
   flags: Flag[];
 }
@@ -34,6 +36,7 @@ export function calibratePoint({
   bias,
   temperatureK,
   device,
+  options,
 }: PointData): CalibratedPoint {
   const sParameters = sweeps.findLast((sweep) => sweep.kind === 's-parameters')?.network;
   if (!sParameters) throw new F50Error('bad-data', 'the point has no S-parameters');
@@ -41,12 +44,15 @@ export function calibratePoint({
     const powers = sweeps
       .filter((sweep) => sweep.kind === 'noise-powers')
       .filter((sweep) => sweep.source === source);
-    if (powers.length === 0) return { points: [], flags: [] };
+    if (powers.length === 0) return { points: [], flags: [], gainErrorDb: 0 };
     return deviceNoiseFigures(calibration, { sParameters, source, sweeps: powers, temperatureK });
   };
   const [noise, second] = [fromSource('noise'), fromSource('second')];
   const noiseFigures = [...noise.points, ...second.points];
+  // A gain that has moved since the calibration acts on the noise figure as a wrong ENR does.
+  const enrDb = Math.hypot(options.budget?.enrDb ?? DEFAULT_BUDGET.enrDb, noise.gainErrorDb);
   return {
+    options: { ...options, budget: { ...options.budget, enrDb } },
     input: {
       sParameters,
       noiseFigures,
@@ -64,7 +70,7 @@ export function calibratePoint({
 }
 
 export function extractPoint(data: PointData): ExtractionResult {
-  const { input, flags } = calibratePoint(data);
-  const result = extract(input, data.options);
+  const { input, options, flags } = calibratePoint(data);
+  const result = extract(input, options);
   return { ...result, flags: [...flags, ...result.flags] };
 }

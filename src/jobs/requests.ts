@@ -42,7 +42,7 @@ export const JOB_REQUESTS = {
   characterise: z.strictObject({
     ...job,
     name: nameSchema.describe('The name under which the device file is saved'),
-    device: z.string().max(200).optional().describe('The device whose limits and known values apply'),
+    device: z.string().max(200).optional().describe('The device whose limits, geometry and electrodes apply'),
     steps: z
       .array(z.enum(['open-dummy', 'short-dummy', 'cold-fet']))
       .min(1)

@@ -110,22 +110,30 @@ test.each(['drift', 'verify'])(
   },
 );
 
-test('a die measured on a receiver that has drifted is flagged, and does not pass', async () => {
+test('a drifted receiver widens the error bars of a die, and from 0.1 dB on keeps it from passing', async () => {
   const lab = await startLab();
-  lab.bench.driftGain(0.4);
-  const result = await lab.measure();
-  expect(result.points[0].flags).toContain('gain-drift');
-  expect(result.passed).toBe(false);
+  const [steady] = (await lab.measure()).points;
+  lab.bench.driftGain(0.08);
+  const slight = await lab.measure();
+  expect(slight.passed).toBe(true);
+  expect(slight.best.sigmaDb).toBeGreaterThan(1.2 * steady.sigmaDb);
+  lab.bench.driftGain(0.32);
+  const { points, passed } = await lab.measure();
+  expect(points[0].flags).toContain('gain-drift');
+  expect(passed).toBe(false);
+  expect(lab.errorDb(lab.seen('point').at(-1))).toBeLessThan(2 * points[0].sigmaDb);
 });
 
 test('dummies and a cold FET give a device file that later jobs use', async () => {
   const lab = await startLab({ sections: { sweep: { startHz: 2e9, stopHz: 40e9, points: 39 } } });
   const truth = JSON.parse(readFileSync(join(lab.folder, 'phemt-4x15.json'), 'utf8'));
-  const { outcome, device, biasOff } = await lab.run('characterise', { name: 'mine', device: 'unknown' });
+  const { outcome, device, biasOff } = await lab.run('characterise', { name: 'mine' });
   expect([outcome, biasOff]).toEqual(['completed', true]);
   const saved = await readDevice(device.path);
   expect(saved.pads.cpg / truth.pads.cpg).toBeCloseTo(1, 1);
   expect(saved.pads.lg / truth.pads.lg).toBeCloseTo(1, 0);
+  expect(saved.pads.cpg).not.toBe(truth.pads.cpg);
+  expect(saved.electrodes).toEqual(truth.electrodes);
   await expect(lab.run('characterise', { name: 'mine' })).rejects.toMatchObject({ code: 'id-conflict' });
 
   await lab.restart();

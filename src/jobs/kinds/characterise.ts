@@ -33,7 +33,14 @@ export class Characterise implements Procedure<'characterise', CharacterisePlan>
   plan(request: Request<'characterise'>): CharacterisePlan {
     const { temperatureK = this.station.config.temperatureK, steps = ALL_STEPS } = request;
     const { name, file } = this.station.devices.get(request.device);
-    return { temperatureK, name: request.name, device: { name, file }, steps: [...new Set(steps)] };
+    // What a base gives is held fixed, so it gives only what cold sweeps cannot find.
+    const { geometry, electrodes, layout } = file ?? {};
+    return {
+      temperatureK,
+      name: request.name,
+      device: { name, file: { geometry, electrodes, layout } },
+      steps: [...new Set(steps)],
+    };
   }
 
   check({ name, device }: CharacterisePlan): Sources {
