@@ -1,20 +1,9 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { EXPORT_FORMATS, type ExportFormat } from '../formats/export/format-names.js';
 import { FILE_KINDS } from '../formats/file-kind.js';
-import { parseDecimal } from '../formats/numbers.js';
 import { FREQUENCY_UNITS, type FrequencyUnit } from '../formats/read-options.js';
-import type { ExtractFlags } from './extract/flags.js';
-import type { InspectFlags } from './inspect.js';
-
-function number(text: string): number {
-  const value = parseDecimal(text);
-  if (value === undefined) throw new InvalidArgumentError('It must be a number.');
-  return value;
-}
-
-function repeated(text: string, earlier: string[] = []): string[] {
-  return [...earlier, text];
-}
+import { collect, integer, nonNegative, positive } from './flag-values.js';
+import { lazily } from './lazily.js';
 
 function oneOf<Choice extends string>(choices: readonly Choice[], text: string): Choice {
   const choice = choices.find((known) => known.toLowerCase() === text.trim().toLowerCase());
@@ -38,7 +27,7 @@ function addReadingOptions(command: Command): Command {
     .option(
       '--bias <selection>',
       'keep only these, as in vds=1.5,ids=17.4mA or vgs=-1:0 (repeatable)',
-      repeated,
+      collect,
     )
     .option('--dataset <name>', 'the matrix to read from an MDIF or MDM file that has several');
 }
@@ -51,7 +40,7 @@ function addExtract(program: Command): void {
     .requiredOption(
       '--nf <path>',
       'a noise-figure table, or a folder of them; repeat it for more sources',
-      repeated,
+      collect,
     )
     .requiredOption('--out <folder>', 'where to write result.json and device.s2p')
     .option('--device <file>', 'what is known of the device, as JSON or YAML; the rest is extracted')
@@ -59,21 +48,18 @@ function addExtract(program: Command): void {
     .option('--json', 'print the result as JSON, not as a table')
     .optionsGroup('The fit:')
     .option('--method <name>', 'regularised (default), paper, pospieszalski or pospieszalski-direct')
-    .option('--order <n>', 'order of the noise polynomials in frequency', number)
+    .option('--order <n>', 'order of the noise polynomials in frequency', integer)
     .option('--topology <name>', 'distributed or lumped')
     .addOption(new Option('--lumped', 'short for --topology lumped').conflicts('topology'))
-    .option('--temperature <kelvin>', "ambient temperature; overrides the device file's", number)
+    .option('--temperature <kelvin>', "ambient temperature; overrides the device file's", positive)
     .option('--gate-current <amperes>', 'for shot noise, as in 2e-6 or 2uA')
     .option('--swap-ports', 'the gate was measured on port 2')
     .optionsGroup('Systematic errors, each one standard deviation:')
-    .option('--sigma-enr <dB>', "of the noise source's ENR", number)
-    .option('--sigma-path-loss <dB>', "of the input path's loss", number)
-    .option('--sigma-reflection <magnitude>', "of the source's reflection", number)
-    .option('--sigma-temperature <kelvin>', 'of the ambient temperature', number);
-  addReadingOptions(command).action(async (flags: ExtractFlags) => {
-    const { runExtract } = await import('./extract/run.js');
-    await runExtract(flags);
-  });
+    .option('--sigma-enr <dB>', "of the noise source's ENR", nonNegative)
+    .option('--sigma-path-loss <dB>', "of the input path's loss", nonNegative)
+    .option('--sigma-reflection <magnitude>', "of the source's reflection", nonNegative)
+    .option('--sigma-temperature <kelvin>', 'of the ambient temperature', nonNegative);
+  addReadingOptions(command).action(lazily(async () => (await import('./extract/run.js')).runExtract));
 }
 
 function addInspect(program: Command): void {
@@ -83,10 +69,7 @@ function addInspect(program: Command): void {
     .argument('<file>', 'Touchstone, MDIF, MDM, ENR, noise figures, a device file or a bias list')
     .option('--json', 'print every value as JSON')
     .addOption(new Option('--as <kind>', 'read it as this kind of file').choices(FILE_KINDS));
-  addReadingOptions(command).action(async (file: string, flags: InspectFlags) => {
-    const { runInspect } = await import('./inspect.js');
-    await runInspect(file, flags);
-  });
+  addReadingOptions(command).action(lazily(async () => (await import('./inspect.js')).runInspect));
 }
 
 /** The commands that work on files alone. */

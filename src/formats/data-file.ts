@@ -36,7 +36,7 @@ export interface DataFileOptions extends MultiBiasOptions {
 }
 
 function kindOfTable(text: string, fileName: string): FileKind {
-  const lines = splitLines(text);
+  const lines = splitLines(text, fileName);
   if (findHeader(lines, NOISE_FIGURE_TABLE)) return 'noise-figures';
   if (findHeader(lines, ENR_TABLE)) return 'enr';
   if (findHeader(lines, BIAS_LIST_TABLE)) return 'bias-list';

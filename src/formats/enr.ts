@@ -120,7 +120,7 @@ function enrPoint(row: TableRow<Key>, fileName: string): Located<EnrPoint> {
 
 /** A Keysight .enr file, a CSV table or two plain columns. */
 export function parseEnr(text: string, fileName: string, options: ReadOptions = {}): EnrPoint[] {
-  const lines = splitLines(text);
+  const lines = splitLines(text, fileName);
   const isKeysight = lines.some((line) => KEYSIGHT_ENR_MARK.test(line));
   const rows = isKeysight
     ? keysightRows(lines, fileName, options)

@@ -55,7 +55,7 @@ function warningOnce({ warn }: MultiBiasOptions): (message: string) => void {
 /** MDIF or IC-CAP MDM, told apart by content. Blocks keep the order of the file. */
 export function parseMultiBias(text: string, fileName: string, given: MultiBiasOptions = {}): BiasBlock[] {
   const options = { ...given, warn: warningOnce(given) };
-  const lines = splitLines(text);
+  const lines = splitLines(text, fileName);
   const isMdm = lines.some((line) => /^\s*BEGIN_(HEADER|DB)/i.test(line));
   const blocks: BiasBlock[] = [];
   let last: { source: DataBlock; block: BiasBlock } | undefined;

@@ -21,7 +21,7 @@ const kinds = {
   vds: BIAS_COLUMNS.vds,
   // "ID" alone is more often a row's name than a current.
   ids: { ...BIAS_COLUMNS.ids, notAlone: 'id' },
-  db: smallColumn(measured('nf|noisefig|noisefigure|rauschzahl'), 'db'),
+  db: smallColumn(measured('nf|nfig|noisefig|noisefigure|rauschzahl'), 'db'),
   // F and F50 are written for both the ratio and its decibels, so they need their unit.
   fDb: { ...smallColumn(measured('f'), 'db'), usualUnit: undefined },
   factor: smallColumn(
@@ -67,13 +67,13 @@ function noiseFigureDb(row: TableRow<Key>, key: Key, fileName: string): number {
   throw fileError('bad-file', fileName, row.line, `${value} cannot be a noise figure in this column's unit`);
 }
 
-function sourceReflection({ keys }: Table<Key>, row: TableRow<Key>, fileName: string): ComplexValue {
+function sourceReflection({ columns }: Table<Key>, row: TableRow<Key>, fileName: string): ComplexValue {
   const part = (key: Key, name: string): number =>
     required(row, key, `${name} of the source's reflection`, fileName);
-  if (keys.has('gammaRe') || keys.has('gammaIm')) {
+  if (columns.has('gammaRe') || columns.has('gammaIm')) {
     return { re: part('gammaRe', 'real part'), im: part('gammaIm', 'imaginary part') };
   }
-  if (!keys.has('gammaMagnitude') && !keys.has('gammaDegrees')) return { re: 0, im: 0 };
+  if (!columns.has('gammaMagnitude') && !columns.has('gammaDegrees')) return { re: 0, im: 0 };
   const magnitude = part('gammaMagnitude', 'magnitude');
   if (magnitude < 0)
     throw fileError('bad-file', fileName, row.line, "the magnitude of the source's reflection is negative");
@@ -83,7 +83,7 @@ function sourceReflection({ keys }: Table<Key>, row: TableRow<Key>, fileName: st
 function pointOf(table: Table<Key>, row: TableRow<Key>, fileName: string): NoiseFigurePoint {
   const refuse = (cause: string): Error => fileError('bad-file', fileName, row.line, cause);
   const frequencyHz = required(row, 'frequency', 'frequency', fileName);
-  const nfDb = noiseFigureDb(row, NOISE_KEYS.find((key) => table.keys.has(key)) ?? 'db', fileName);
+  const nfDb = noiseFigureDb(row, NOISE_KEYS.find((key) => table.columns.has(key)) ?? 'db', fileName);
   const gamma = sourceReflection(table, row, fileName);
   const sigmaDb = row.values.sigma;
   if (!(frequencyHz > 0)) throw refuse('the frequency must be above zero');
@@ -115,6 +115,11 @@ export function parseNoiseFigureSweeps(
   const table = parseTable(text, fileName, NOISE_FIGURE_TABLE, options);
   if (table.headerLine === undefined) {
     options.warn?.(`${fileName}: has no header, so its second column is read as noise figure in dB`);
+  }
+  const sigma = table.columns.get('sigma');
+  if (sigma && !sigma.unit && !table.columns.has('db') && !table.columns.has('fDb')) {
+    const cause = 'sigma has no unit, and the noise figure is not in dB; give it in dB, under "sigma_db"';
+    throw fileError('ambiguous-file', fileName, table.headerLine, cause);
   }
   const sweeps = new Map<string, NoiseFigureSweep>();
   for (const row of table.rows) {

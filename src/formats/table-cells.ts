@@ -1,4 +1,5 @@
-import { parse } from 'csv-parse/sync';
+import { createRequire } from 'node:module';
+import type * as Csv from 'csv-parse/sync';
 import { asciiNumber, parseDecimal } from './numbers.js';
 import { fileError, quoted } from './text.js';
 
@@ -12,6 +13,8 @@ export interface CellRow {
 }
 
 export type DecimalMark = '.' | ',';
+
+const load = createRequire(import.meta.url);
 
 export const COMMENT_MARK = /^\s*(?:[#!%]|\/\/)+/;
 const UNIT_WORD = /^(?:[([].*|[kmgt]?hz|db|[mu]?[va]|k|deg|figure|factor|temperature)$/i;
@@ -30,6 +33,8 @@ function splitAtSpaces(text: string): string[] {
 export function splitCells(text: string, delimiter: Delimiter): string[] {
   if (delimiter === ' ') return splitAtSpaces(text);
   if (!text.includes('"')) return text.split(delimiter).map((cell) => cell.trim());
+  // Loaded only here, since most tables have no quotes.
+  const { parse } = load('csv-parse/sync') as typeof Csv;
   const [cells] = parse(text, {
     delimiter,
     relax_quotes: true,

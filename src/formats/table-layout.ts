@@ -39,6 +39,8 @@ interface Header<Key extends string> {
 
 const MOST_LINES_ABOVE_HEADER = 1000;
 const LONGEST_HEADER = 10_000;
+/** Not so a title such as "346C noise source". */
+const STARTS_WITH_NUMBER = /^[\s"]*[+.]?\d(?!\d{0,9}[a-df-z]+\s+[a-z])/i;
 
 /** Blank, a comment, empty cells, or a rule drawn with dashes. */
 function holdsNoData(line: string): boolean {
@@ -113,7 +115,7 @@ function unheadedTable<Key extends string>(
   fileName: string,
 ): Header<Key> {
   const advice = `a header such as "${shape.example}"`;
-  const first = lines.findIndex((line) => !holdsNoData(line) && /^[\s"]*[+.]?\d/.test(line));
+  const first = lines.findIndex((line) => !holdsNoData(line) && STARTS_WITH_NUMBER.test(line));
   if (first < 0)
     throw fileError(
       'bad-file',

@@ -19,7 +19,7 @@ export interface TableRow<Key extends string> {
 
 export interface Table<Key extends string> {
   headerLine?: number;
-  keys: Set<Key>;
+  columns: Map<Key, Column<Key>>;
   rows: TableRow<Key>[];
 }
 
@@ -105,7 +105,7 @@ export function parseTable<Key extends string>(
   shape: TableShape<Key>,
   options: ReadOptions = {},
 ): Table<Key> {
-  const layout = layOutTable(splitLines(text), shape, fileName);
+  const layout = layOutTable(splitLines(text, fileName), shape, fileName);
   const gathered = layout.columns.map((column) =>
     gatherCells(layout, column, shape.kinds[column.key], fileName),
   );
@@ -144,7 +144,11 @@ export function parseTable<Key extends string>(
       rows[index].values[column.key] ??= scaled(value, factor);
     }
   }
-  return { headerLine: layout.headerLine, keys: new Set(layout.columns.map(({ key }) => key)), rows };
+  return {
+    headerLine: layout.headerLine,
+    columns: new Map(layout.columns.map((column) => [column.key, column])),
+    rows,
+  };
 }
 
 /** The value of a cell that may not be empty. */

@@ -7,6 +7,8 @@ import { F50Error, messageOf, type ErrorCode } from '../errors.js';
 
 const MIB = 1 << 20;
 export const MOST_DATA_BYTES = 128 * MIB;
+const MOST_LINES = 1_000_000;
+const LONGEST_LINE = 1_000_000;
 const MOST_QUOTED_CHARACTERS = 40;
 
 export interface DecodedText {
@@ -47,8 +49,14 @@ export function normaliseText(text: string): string {
   return body.replace(/[\uFEFF\u200B]/g, '').replace(/\r\r\n|\r\n?/g, '\n');
 }
 
-export function splitLines(text: string): string[] {
-  return normaliseText(text).split('\n');
+/** The limits bound the memory that a file of tiny rows, or of one endless row, could take. */
+export function splitLines(text: string, fileName: string): string[] {
+  const lines = normaliseText(text).split('\n', MOST_LINES + 2);
+  if (lines.length > MOST_LINES + 1)
+    throw fileError('too-large', fileName, undefined, `has more than ${MOST_LINES} lines`);
+  const long = lines.findIndex(({ length }) => length > LONGEST_LINE);
+  if (long >= 0) throw fileError('too-large', fileName, long + 1, `has more than ${LONGEST_LINE} characters`);
+  return lines;
 }
 
 const SIGNATURES: [hex: string, advice: string][] = [

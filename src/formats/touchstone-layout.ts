@@ -88,7 +88,7 @@ function awaitsReference({ keywords, references }: TouchstoneLayout): boolean {
 export function layOutTouchstone(text: string, fileName: string): TouchstoneLayout {
   const layout: TouchstoneLayout = { keywords: new Map(), references: [], rows: [], portImpedances: [] };
   const { keywords } = layout;
-  for (const [index, whole] of splitLines(text).entries()) {
+  for (const [index, whole] of splitLines(text, fileName).entries()) {
     const line = index + 1;
     const fault: Fault = (code, cause) => fileError(code, fileName, line, cause);
     const mark = whole.indexOf('!');

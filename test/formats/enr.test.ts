@@ -14,7 +14,7 @@ describe('ENR tables', () => {
     ['CSV', 'Frequency (MHz);ENR (dB)\n18000;14,5\n100;15,2'],
     ['a header in a comment', 'Model=346\n// Frequency (GHz), ENR (dB)\n0.1 15.2\n18 14.5'],
     ['two plain columns in Hz', '1e8\t15.2\n18e9\t14.5'],
-    ['two plain columns with units', 'Noise source 12\n100 MHz 15.2\n18 GHz 14.5'],
+    ['two plain columns with units', '346C noise source 12\n100 MHz 15.2\n18 GHz 14.5'],
   ])('%s', (_, text) => {
     expect(parse(text)).toEqual([
       { frequencyHz: 1e8, enrDb: 15.2 },

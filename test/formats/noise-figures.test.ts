@@ -131,6 +131,12 @@ describe('tables that could be misread', () => {
     ['a reflection above 1', 'freq_ghz,nf,gamma_re,gamma_im\n2,1,0.5,45', 'bad-file', /line 2: .*below 1/],
     ['NFmin in place of a noise figure', 'freq_ghz,nfmin_db\n2,1', 'bad-file', /line 1: .*not understood/],
     ['an unknown unit', 'freq_ghz,NF (dBm)\n2,1', 'bad-file', /line 1: .*not understood/],
+    [
+      'sigma with no unit beside kelvin',
+      'freq_ghz,Te (K),sigma\n2,120,5',
+      'ambiguous-file',
+      /line 1: sigma has no unit/,
+    ],
     ['kelvin under dB', 'freq_ghz,nf_db\n2,120', 'bad-file', /line 2: 120 cannot be/],
     ['an empty cell', 'freq_ghz,nf_db\n2,1\n3,', 'bad-file', /line 3: the noise figure is missing/],
     ["a spreadsheet's error", 'freq_ghz,nf_db\n2,1\n#N/A,2', 'bad-file', /line 3: "#N\/A"/],

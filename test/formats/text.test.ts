@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import iconv from 'iconv-lite';
 import { describe, expect, it } from 'vitest';
-import { decodeText, MOST_DATA_BYTES, quoted, readText } from '../../src/formats/text.js';
+import { decodeText, MOST_DATA_BYTES, quoted, readText, splitLines } from '../../src/formats/text.js';
 import { AtomicFile, writeFileAtomically } from '../../src/formats/write-file.js';
 import { expectRefusal, put } from '../support/formats.js';
 import { scratchDir } from '../support/paths.js';
@@ -59,6 +59,11 @@ describe('reading', () => {
       code: 'too-large',
       message: expect.stringContaining('128 MiB'),
     });
+  });
+
+  it('too many lines, or one endless line, are refused before they are parsed', () => {
+    expectRefusal(() => splitLines('1 0 0\n'.repeat(1_000_001), 'a'), 'too-large', /more than 1000000 lines/);
+    expectRefusal(() => splitLines(`\n${'1 '.repeat(500_001)}`, 'a'), 'too-large', /line 2/);
   });
 
   it('a missing file and a folder are named', async () => {

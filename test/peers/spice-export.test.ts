@@ -103,7 +103,7 @@ function reflectionOf({ ohm, henry }, frequencyHz) {
 describe('ngspice on the exported subcircuit', () => {
   it.each(Object.entries(CASES))(
     '%s',
-    async (name, { model, bandHz = [2e9, 40e9], celsius = 27, withinDb = 0.002 }) => {
+    async (name, { model, bandHz = [2e9, 40e9], celsius = 27, withinDb = 4e-4 }) => {
       const folder = scratchDir();
       put(folder, 'device.cir', formatSpice(model, { name: 'fet', bandHz }));
       const { stdout, stderr } = await run(
@@ -135,7 +135,7 @@ describe('ngspice on the exported subcircuit', () => {
         return Math.max(...errors);
       });
       if (process.env.F50_PRINT_ERRORS) console.log(name, Math.max(...sErrors), Math.max(...errorsDb));
-      expect(Math.max(...sErrors)).toBeLessThan(1e-7);
+      expect(Math.max(...sErrors)).toBeLessThan(1e-9);
       expect(Math.max(...errorsDb)).toBeLessThan(withinDb);
     },
   );

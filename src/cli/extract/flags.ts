@@ -28,13 +28,6 @@ export interface ExtractFlags {
   dataset?: string;
 }
 
-const BUDGET_FLAGS = new Map([
-  ['enrDb', 'sigma-enr'],
-  ['pathLossDb', 'sigma-path-loss'],
-  ['reflection', 'sigma-reflection'],
-  ['temperatureK', 'sigma-temperature'],
-]);
-
 export function extractionOptionsOf(flags: ExtractFlags): ExtractionOptions {
   const parsed = extractionOptionsSchema.safeParse({
     method: flags.method?.toLowerCase().replace('regularized', 'regularised'),
@@ -49,13 +42,7 @@ export function extractionOptionsOf(flags: ExtractFlags): ExtractionOptions {
   });
   if (parsed.success) return parsed.data;
   const [{ path, message }] = parsed.error.issues;
-  const field = String(path.at(-1));
-  throw new F50Error('bad-usage', `--${BUDGET_FLAGS.get(field) ?? field}: ${message}`);
-}
-
-export function temperatureOf({ temperature }: ExtractFlags): number | undefined {
-  if (temperature === undefined || temperature > 0) return temperature;
-  throw new F50Error('bad-usage', '--temperature is in kelvin, and must be above 0');
+  throw new F50Error('bad-usage', `--${String(path[0])}: ${message}`);
 }
 
 export function gateCurrentOf({ gateCurrent }: ExtractFlags): number | undefined {

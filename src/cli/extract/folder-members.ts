@@ -52,8 +52,10 @@ function groupBy(paths: readonly string[], keyOf: (path: string) => string): Map
 }
 
 export async function isNoiseFigureTable(path: string): Promise<boolean> {
-  const text = await readText(path).catch(() => '');
-  return findHeader(splitLines(text), NOISE_FIGURE_TABLE) !== undefined;
+  const lines = await readText(path)
+    .then((text) => splitLines(text, path))
+    .catch(() => []);
+  return findHeader(lines, NOISE_FIGURE_TABLE) !== undefined;
 }
 
 /** Finds a device's table: the one of its name or, if it is alone in its folder, the only one there. */

@@ -8,7 +8,7 @@ import { FORMATS } from '../../formats/export/formats.js';
 import { writeExports, type ExportRecord } from '../../formats/export/write-exports.js';
 import { swapPorts } from '../../rf/two-port.js';
 import { warn } from '../terminal.js';
-import { extractionOptionsOf, gateCurrentOf, temperatureOf, type ExtractFlags } from './flags.js';
+import { extractionOptionsOf, gateCurrentOf, type ExtractFlags } from './flags.js';
 import { findMembers, type Member } from './members.js';
 import { formatResult } from './print.js';
 
@@ -19,7 +19,7 @@ const ALWAYS_WRITTEN: ExportFormat[] = ['json', 'touchstone'];
 async function extractorOf(flags: ExtractFlags): Promise<Extractor> {
   const [options, temperatureK, givenGateCurrentA] = [
     extractionOptionsOf(flags),
-    temperatureOf(flags),
+    flags.temperature,
     gateCurrentOf(flags),
   ];
   const device = flags.device === undefined ? undefined : await readDevice(flags.device);
