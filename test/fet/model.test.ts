@@ -72,6 +72,7 @@ describe('the sliced model', () => {
           {
             ...withSlices(wide, 128),
             pads: { ...wide.pads, cpg: 0 },
+            intrinsic: { ...wide.intrinsic, gm: 0 },
             electrodes: { ...wide.electrodes, rgg },
           },
           [1e8],
