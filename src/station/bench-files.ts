@@ -1,6 +1,7 @@
 import type { Device } from '../fet/device.js';
 import { readDevice } from '../formats/device-file.js';
 import { readEnr } from '../formats/enr.js';
+import type { ReadOptions } from '../formats/read-options.js';
 import { readOnePort, readTwoPort } from '../formats/touchstone.js';
 import { resample } from '../rf/interpolate.js';
 import type { EnrPoint, OnePortPoint, TwoPortPoint } from '../rf/types.js';
@@ -18,14 +19,17 @@ export interface BenchFiles {
 }
 
 /** Each file must cover the sweep, so that this is known before anyone places a standard. */
-export async function readBenchFiles({ calibration, sweep }: StationConfig): Promise<BenchFiles> {
+export async function readBenchFiles(
+  { calibration, sweep }: StationConfig,
+  warn: ReadOptions['warn'],
+): Promise<BenchFiles> {
   const covering = <Row extends { frequencyHz: number }>(
     field: string,
     path: string,
-    read: (path: string) => Promise<Row[]>,
+    read: (path: string, options: ReadOptions) => Promise<Row[]>,
   ): Promise<Row[]> =>
     forField(`calibration.${field}`, async () => {
-      const table = await read(path);
+      const table = await read(path, { warn });
       resample(table, [sweep.startHz, sweep.stopHz], path, (row) => row);
       return table;
     });

@@ -119,7 +119,7 @@ async function openStation(
   );
   const devices = new DeviceLibrary(config, await readDeviceFiles(config), store.devices);
   await checkRecipes(config, devices);
-  const files = await readBenchFiles(config);
+  const files = await readBenchFiles(config, (warning) => logger.warn(warning));
   const calibrations = new Calibrations(
     config,
     files,

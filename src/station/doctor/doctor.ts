@@ -49,10 +49,12 @@ async function examineBroker({
 
 async function* examineData(config: StationConfig, hasSecondSource: boolean): AsyncGenerator<Finding> {
   const read: { files?: BenchFiles } = {};
+  const warnings: string[] = [];
   yield await examine('files', async () => {
-    read.files = await readBenchFiles(config);
+    read.files = await readBenchFiles(config, (warning) => warnings.push(warning));
     return 'the ENR table, input path and reflections cover the sweep';
   });
+  for (const message of warnings) yield { level: 'warning', subject: 'files', message };
   yield await examine('disk', () => {
     new DiskSpace(config.dataDir, config.minFreeDiskMb).check();
     return `${config.dataDir} is writable, with ${Math.floor(freeMegabytes(config.dataDir))} MB free`;
