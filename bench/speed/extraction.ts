@@ -34,7 +34,7 @@ function medianMs(work: () => unknown, runs: number): number {
   return median(timesMs.slice(runs));
 }
 
-function biasPoint(points: number, slices: number): ExtractionInput {
+export function biasPoint(points: number, slices: number): ExtractionInput {
   const trial = randomTrial(SEED, linearGrid(2e9, 40e9, points));
   const device = { ...trial.shell, geometry: { ...trial.shell.geometry, slices } };
   return { sParameters: trial.sParameters, noiseFigures: sweep(trial, trial.sources[0]), device };
