@@ -6,6 +6,7 @@ import { addClientCommands } from './client-commands.js';
 import { addFileCommands } from './file-commands.js';
 import { addStationCommands } from './station-commands.js';
 import { addStoreCommands } from './store-commands.js';
+import { addSchemaCommand } from './schema.js';
 import { addShellCommand } from './shell.js';
 
 const program = new Command('f50')
@@ -18,6 +19,7 @@ program.commandsGroup('Files and stored jobs:');
 addFileCommands(program);
 addStoreCommands(program);
 addShellCommand(program);
+addSchemaCommand(program);
 
 try {
   await program.parseAsync();
