@@ -1,0 +1,136 @@
+"""A blocking client for one f50 station, for paho-mqtt 1.6 and 2. Copy it beside your prober script."""
+
+import json
+import queue
+import threading
+import time
+import uuid
+
+import paho.mqtt.client as mqtt
+
+REPEAT_S = 2  # a request that has no answer by then is sent again, which is always safe
+POLL_S = 1  # asking with `get` makes up for any message that a dropped connection lost
+
+
+class StationError(Exception):
+    """The wafer cannot go on. Leave the prober where it is."""
+
+    def __init__(self, code, message):
+        super().__init__(f"{message} [{code}]")
+        self.code = code
+
+
+class Station:
+    def __init__(self, name, host, port=1883, username=None, password=None, patience_s=300):
+        self._root = f"f50/{name}/"
+        self._patience_s = patience_s
+        self._responses = queue.Queue()
+        self._news = threading.Event()
+        self._aborting = False
+        self._login_refused = False
+        is_paho2 = hasattr(mqtt, "CallbackAPIVersion")
+        self._mqtt = mqtt.Client(mqtt.CallbackAPIVersion.VERSION2) if is_paho2 else mqtt.Client()
+        if username:
+            self._mqtt.username_pw_set(username, password)
+        self._mqtt.on_connect = self._on_connect
+        self._mqtt.on_message = self._on_message
+        self._mqtt.reconnect_delay_set(1, 5)
+        self._mqtt.connect(host, port, keepalive=15)
+        self._mqtt.loop_start()  # its thread reconnects by itself
+
+    def close(self):
+        self._mqtt.disconnect()
+        self._mqtt.loop_stop()
+
+    def abort(self):
+        """Aborts the job in hand and refuses later ones. Safe in a signal handler."""
+        self._aborting = True
+
+    def request(self, verb, **fields):
+        """Sends a request until it is answered, and returns the response. A refusal raises."""
+        request = {"id": uuid.uuid4().hex, **fields}
+        deadline = time.monotonic() + self._patience_s
+        while time.monotonic() < deadline:
+            if self._login_refused:
+                raise StationError("broker-unreachable", "the broker refused the user name or password")
+            if self._aborting and verb == "status":  # no job is in hand, so nothing is worth waiting for
+                raise StationError("aborted", "stopped between jobs")
+            # Offline, paho would keep each copy and send them all later.
+            if not self._mqtt.is_connected():
+                time.sleep(0.1)
+                continue
+            self._mqtt.publish(f"{self._root}request/{verb}", json.dumps(request), qos=1)
+            response = self._response(verb, request["id"])
+            if response and response["ok"]:
+                return response
+            if response:
+                raise StationError(response["error"]["code"], response["error"]["message"])
+        raise StationError("station-offline", "the station does not answer, and bias may be on")
+
+    def require_idle(self):
+        """Returns only if no job can touch the device, so that the prober may move."""
+        status = self.request("status")["status"]
+        if "fault" in status:
+            raise StationError("halted", f"mend this, then run f50 resume: {status['fault']['message']}")
+        if (status["activity"], status["bias"], status["queueLength"]) != ("idle", "off", 0):
+            raise StationError("wrong-state", "the station is {activity}, with bias {bias}".format(**status))
+
+    def run(self, kind, place=None, **fields):
+        """Runs a job and returns its result, only ever with bias confirmed off.
+
+        `place(standard)` is called for each standard that the job asks for; bias is off then too.
+        """
+        if self._aborting:
+            raise StationError("aborted", "stopped between jobs")
+        job = f"{kind}-{uuid.uuid4().hex[:12]}"
+        # Should the job have to queue after all, it must not start long after this script has gone.
+        standing = self.request(kind, id=job, expiresInS=60, **fields)
+        placed = None
+        while "result" not in standing:
+            progress = standing.get("progress", {})
+            if self._aborting:
+                self.request("abort", job=job)
+            elif progress.get("step") == "place" and progress != placed:
+                self._place(job, progress["standard"], place)
+                placed = progress
+            self._news.wait(POLL_S)
+            self._news.clear()
+            standing = self.request("get", job=job)
+        if standing["result"]["biasOff"] is not True:
+            raise StationError("bias-unconfirmed", "bias is NOT confirmed off: do not move the prober")
+        if self._aborting:
+            raise StationError("aborted", f"{job} is {standing['state']}, and bias is off")
+        return standing["result"]
+
+    def _place(self, job, standard, place):
+        try:
+            place(standard)
+        except Exception:
+            self.request("abort", job=job)  # or it would hold the station
+            raise
+        try:
+            self.request("placed", job=job, standard=standard)
+        except StationError as error:
+            if error.code != "wrong-state":  # the job ended meanwhile; its result says why
+                raise
+
+    def _response(self, verb, request_id):
+        deadline = time.monotonic() + REPEAT_S
+        while True:
+            try:
+                topic, response = self._responses.get(timeout=max(0, deadline - time.monotonic()))
+            except queue.Empty:
+                return None
+            if topic == f"{self._root}response/{verb}" and response.get("id") == request_id:
+                return response
+
+    def _on_connect(self, client, _userdata, _flags, code, _properties=None):
+        self._login_refused = code in (4, 5, 134, 135)  # as paho 1 and paho 2 number it
+        topics = ("response/+", "job/+/progress", "job/+/result")
+        client.subscribe([(self._root + topic, 1) for topic in topics])
+
+    def _on_message(self, _client, _userdata, message):
+        if message.topic.startswith(self._root + "response/"):
+            self._responses.put((message.topic, json.loads(message.payload)))
+        else:
+            self._news.set()

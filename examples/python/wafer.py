@@ -1,0 +1,91 @@
+#!/usr/bin/env python3
+"""Calibrates, then measures and bins every die of a wafer. Ctrl-C aborts, and waits until bias is off."""
+
+import argparse
+import os
+import signal
+import sys
+
+from prober import Prober, ProberError
+from station import Station, StationError
+
+FAIL_BIN = 9  # for a recipe that gives no bins of its own
+PASS_BIN = 1
+
+# These errors are the die's, so the wafer goes on. Any other stops it.
+BIN_OF_DIE_FAULT = {
+    "open-contact": 5,
+    "short-circuit": 6,
+    "gate-leakage": 7,
+    "unstable-current": 8,
+    "compliance": FAIL_BIN,
+    "current-unreachable": FAIL_BIN,
+    "limit-reached": FAIL_BIN,
+    "extraction-failed": FAIL_BIN,
+}
+
+
+def calibrate(station, prober):
+    station.require_idle()
+    result = station.run("calibrate", place=prober.place)
+    if not result["passed"]:
+        raise StationError(result["error"]["code"], result["error"]["message"])
+
+
+def bin_of(result):
+    error = result.get("error")
+    if not error:
+        return result.get("bin", PASS_BIN if result["passed"] else FAIL_BIN)
+    if error["code"] not in BIN_OF_DIE_FAULT:
+        raise StationError(error["code"], f"{result['id']}: {error['message']}")
+    return BIN_OF_DIE_FAULT[error["code"]]
+
+
+def measure_wafer(station, prober, recipe, labels):
+    # No `finally` lifts the probes: after an error bias may be on.
+    station.require_idle()
+    prober.separate()
+    for x, y in prober.dies():
+        prober.contact()
+        result = station.run("measure", recipe=recipe, labels={**labels, "x": x, "y": y})
+        number = bin_of(result)
+        prober.bin(number)
+        prober.separate()
+        noise = f"NFmin {result['best']['nfMinDb']:.2f} dB" if "best" in result else ""
+        print(f"x={x} y={y} bin={number}", result.get("error", {}).get("code", noise), flush=True)
+
+
+def address(text):
+    host, port = text.rsplit(":", 1)
+    return host, int(port)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--prober", type=address, required=True, metavar="HOST:PORT")
+    parser.add_argument("--broker", type=address, default="127.0.0.1:1883", metavar="HOST:PORT")
+    parser.add_argument("--username", help="the password is read from F50_PASSWORD")
+    parser.add_argument("--station", default="sim")
+    parser.add_argument("--recipe", default="screen")
+    parser.add_argument("--lot", default="demo")
+    parser.add_argument("--wafer", default="1")
+    parser.add_argument("--skip-calibration", action="store_true", help="use the station's last one")
+    args = parser.parse_args()
+
+    prober = Prober(*args.prober)
+    station = Station(args.station, *args.broker, args.username, os.environ.get("F50_PASSWORD"))
+    for name in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(name, lambda *_: station.abort())
+    try:
+        if not args.skip_calibration:
+            calibrate(station, prober)
+        measure_wafer(station, prober, args.recipe, {"lot": args.lot, "wafer": args.wafer})
+    finally:
+        station.close()
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except (StationError, ProberError, OSError) as error:
+        sys.exit(f"The wafer is stopped: {error}")
