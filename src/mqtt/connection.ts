@@ -44,7 +44,7 @@ export class Connection {
   readonly message$ = new Subject<Incoming>();
   private readonly ending = new AbortController();
   /** Fires, with the cause, when the connection is gone. */
-  readonly closed = this.ending.signal;
+  readonly closed: AbortSignal = this.ending.signal;
   private readonly waiters = new Set<(error: Error) => void>();
 
   private constructor(private readonly client: MqttClient) {
