@@ -12,7 +12,7 @@ export interface Wiring {
   remoteSense: boolean;
 }
 
-export interface ChannelReading {
+interface ChannelReading {
   terminal: Terminal;
   volts: number;
   amperes: number;

@@ -19,7 +19,7 @@ export interface SessionContext {
   trace?: (entry: TraceEntry) => void;
 }
 
-export type SessionOptions = LinkOptions & DialogueOptions & SessionContext & { driver?: string };
+type SessionOptions = LinkOptions & DialogueOptions & SessionContext & { driver?: string };
 type Work<D extends Driver, T> = (dialogue: Dialogue<D>) => Promise<T>;
 
 /** One instrument: it connects when needed, serves one call at a time, and drops the link after any failure. */

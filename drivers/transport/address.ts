@@ -1,6 +1,6 @@
 import { F50Error } from '../../src/errors.js';
 
-export type Address =
+type Address =
   | { kind: 'socket'; host: string; port: number }
   /** Without a port, the host's portmapper is asked for it. */
   | { kind: 'vxi11'; host: string; port?: number; device: string }

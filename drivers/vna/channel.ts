@@ -31,9 +31,9 @@ const traceName = (parameter: Parameter): string => `f50_${parameter}`;
 const describeGrid = ({ startHz, stopHz, points }: Grid): string =>
   `${points} points from ${formatGhz(startHz)} to ${formatGhz(stopHz)}`;
 
-function parseGrid(fields: Field[]): Grid {
+function parseState([correction, ...fields]: Field[]): { corrected: boolean; grid: Grid } {
   const [startHz, stopHz, points] = fields.slice(0, 3).map(parseNumber);
-  return { startHz, stopHz, points };
+  return { corrected: parseFlag(correction), grid: { startHz, stopHz, points } };
 }
 
 /** The user's calibrated channel. It gains four traces; its own traces and its calibration are left alone. */
@@ -46,7 +46,7 @@ export class VnaChannel {
 
   async ensureRfOff(): Promise<void> {
     if (this.dialogue.known.has('rf-off')) return;
-    const [rf] = await this.dialogue.send([this.command('rfOff'), this.command('readRf')]);
+    const [rf] = await this.dialogue.send(this.commands('rfOff', 'readRf'));
     this.confirmRfOff(rf);
   }
 
@@ -61,18 +61,14 @@ export class VnaChannel {
     frequenciesHz: number[],
     wanted: readonly Parameter[],
   ): Promise<ComplexValue[][]> {
-    await this.setUp();
-    await this.configure(sweep);
     const sweepMs = Math.max(
-      this.dialogue.known.get('sweep-ms') as number,
+      await this.configure(sweep),
       sweep.points * (1000 / sweep.ifBandwidthHz + RETUNE_MS),
     );
     // RF goes off in the same message, so that it does even if this process dies.
     const [complete, rf, ...fields] = await this.dialogue.send(
       [
-        ...(['rfOn', 'clearAverages', 'trigger', 'wait', 'rfOff', 'readRf'] as const).map((key) =>
-          this.command(key),
-        ),
+        ...this.commands('rfOn', 'clearAverages', 'trigger', 'wait', 'rfOff', 'readRf'),
         ...wanted.flatMap((parameter) => [
           this.command('selectTrace', { name: traceName(parameter) }),
           this.command('readCorrection'),
@@ -100,6 +96,10 @@ export class VnaChannel {
     return this.dialogue.command(key, { channel: this.channel, ...values });
   }
 
+  private commands(...keys: (keyof VnaDriver['commands'])[]): Command[] {
+    return keys.map((key) => this.command(key));
+  }
+
   private confirmRfOff(rf: Field): void {
     if (parseFlag(rf)) throw new F50Error('instrument-error', 'RF stays on');
     this.dialogue.known.set('rf-off', true);
@@ -114,10 +114,7 @@ export class VnaChannel {
 
   private async setUp(): Promise<void> {
     const { dialogue } = this;
-    if (dialogue.known.has('grid')) return;
-    const [rf, catalogue] = await dialogue.sendAbort(
-      (['rfOff', 'abort', 'readRf', 'listTraces'] as const).map((key) => this.command(key)),
-    );
+    const [rf, catalogue] = await dialogue.sendAbort(this.commands('rfOff', 'abort', 'readRf', 'listTraces'));
     this.confirmRfOff(rf);
     const [correction] = await dialogue.send([
       ...this.missingTraces(parseQuoted(catalogue).split(',')),
@@ -125,11 +122,8 @@ export class VnaChannel {
       this.command('readCorrection'),
     ]);
     if (!parseFlag(correction)) throw this.correctionOff('S21');
-    const grid = await dialogue.send([
-      ...dialogue.setupCommands({ channel: this.channel }),
-      ...this.gridQueries(),
-    ]);
-    dialogue.known.set('grid', parseGrid(grid));
+    await dialogue.send(dialogue.setupCommands({ channel: this.channel }));
+    dialogue.known.set('set-up', true);
   }
 
   /** The catalogue alternates names and parameters. */
@@ -151,14 +145,35 @@ export class VnaChannel {
     ];
   }
 
-  private gridQueries(): Command[] {
-    return [this.command('readStart'), this.command('readStop'), this.command('readPoints')];
+  /**
+   * Gives the length of one sweep in milliseconds. The settings are read back even when none was sent, so that RF
+   * never comes on at a power that someone chose on the front panel.
+   */
+  private async configure(sweep: NetworkSweep): Promise<number> {
+    const { known } = this.dialogue;
+    const fresh = !known.has('set-up');
+    if (fresh) await this.setUp();
+    const { grid, powerDbm, sweepMs } = await this.applySettings(sweep);
+    const taken =
+      sameFrequency(grid.startHz, sweep.startHz) &&
+      sameFrequency(grid.stopHz, sweep.stopHz) &&
+      grid.points === sweep.points &&
+      Math.abs(powerDbm - sweep.powerDbm) <= POWER_TOLERANCE_DB;
+    if (taken) return sweepMs;
+    if (fresh) {
+      throw new F50Error(
+        'unsupported-setting',
+        `asked for ${describeGrid(sweep)} at ${sweep.powerDbm} dBm, it set ${describeGrid(grid)} at ${powerDbm} dBm`,
+      );
+    }
+    known.clear();
+    return this.configure(sweep);
   }
 
-  /** RF is still off: it comes on only once the power has been read back. */
-  private async configure(sweep: NetworkSweep): Promise<void> {
-    const { dialogue } = this;
-    const changes = dialogue.changed([
+  private async applySettings(
+    sweep: NetworkSweep,
+  ): Promise<{ grid: Grid; powerDbm: number; sweepMs: number }> {
+    const changes = this.dialogue.changed([
       this.command('power', { dbm: sweep.powerDbm }),
       ...this.gridCommands(sweep),
       this.command('ifBandwidth', { hz: sweep.ifBandwidthHz }),
@@ -166,35 +181,23 @@ export class VnaChannel {
       this.command('averaging', { state: sweep.averages > 1 ? 'ON' : 'OFF' }),
       this.command('sweepsPerTrigger', { count: sweep.averages }),
     ]);
-    if (changes.length === 0) return;
-    const queries = (['readPower', 'readSweepTime', 'readCorrection'] as const).map((key) =>
-      this.command(key),
-    );
-    const [power, sweepTime, correction, ...gridFields] = await dialogue.send([
+    const state = this.commands('readCorrection', 'readStart', 'readStop', 'readPoints');
+    const fields = await this.dialogue.send([
+      ...(changes.length > 0 ? state : []),
       ...changes,
-      ...queries,
-      ...this.gridQueries(),
+      ...state,
+      ...this.commands('readPower', 'readSweepTime'),
     ]);
-    if (!parseFlag(correction)) await this.restoreCorrection(sweep);
-    const grid = parseGrid(gridFields);
-    const powerDbm = parseNumber(power);
-    const taken =
-      sameFrequency(grid.startHz, sweep.startHz) &&
-      sameFrequency(grid.stopHz, sweep.stopHz) &&
-      grid.points === sweep.points &&
-      Math.abs(powerDbm - sweep.powerDbm) <= POWER_TOLERANCE_DB;
-    if (!taken) {
-      throw new F50Error(
-        'unsupported-setting',
-        `asked for ${describeGrid(sweep)} at ${sweep.powerDbm} dBm, it set ${describeGrid(grid)} at ${powerDbm} dBm`,
-      );
-    }
-    dialogue.known.set('grid', grid).set('sweep-ms', 1000 * parseNumber(sweepTime));
+    const before = parseState(fields);
+    const after = parseState(fields.slice(-2 - state.length));
+    if (!before.corrected) throw this.correctionOff('S21');
+    if (!after.corrected) await this.restoreCorrection(before.grid, sweep);
+    const [powerDbm, sweepS] = fields.slice(-2).map(parseNumber);
+    return { grid: after.grid, powerDbm, sweepMs: 1000 * sweepS };
   }
 
   /** A sweep beyond the calibrated band turns correction off. The user gets it back. */
-  private async restoreCorrection(sweep: Grid): Promise<never> {
-    const before = this.dialogue.known.get('grid') as Grid;
+  private async restoreCorrection(before: Grid, sweep: Grid): Promise<never> {
     await this.dialogue.send([...this.gridCommands(before), this.command('correctionOn')]);
     throw new F50Error(
       'correction-off',

@@ -6,8 +6,9 @@ import { DataFormat } from '../scpi/data-format.js';
 import { ScpiDevice, type Manner } from '../scpi/scpi-device.js';
 import { ScpiError, toChoice, toText } from '../scpi/syntax.js';
 import { TIMING } from '../timing.js';
+import { nextFilter } from './filters.js';
 
-export interface VnaSpecification extends Manner {
+interface VnaSpecification extends Manner {
   bandHz: [number, number];
   maxPoints: number;
   byteOrder: 'NORMal' | 'SWAPped';
@@ -18,12 +19,7 @@ export interface VnaSpecification extends Manner {
 /** What the user calibrated, and the power that they saved with it. */
 const SAVED_STATE = { startHz: 100e6, stopHz: 41e9, powerDbm: -25 };
 const OTHER_CHANNEL_DBM = 0;
-const IF_BANDWIDTH_STEPS = [1, 1.5, 2, 3, 5, 7, 10];
-
-function legalBandwidth(hz: number): number {
-  const decade = 10 ** Math.floor(Math.log10(hz));
-  return decade * (IF_BANDWIDTH_STEPS.find((step) => decade * step >= hz) ?? 10);
-}
+const legalBandwidth = nextFilter([1, 1.5, 2, 3, 5, 7]);
 
 /** Channel 1 of a two-port analyzer, as far as both makes agree. */
 export abstract class NetworkAnalyzer extends ScpiDevice {

@@ -5,7 +5,7 @@ import { ScpiDevice, type Manner } from '../scpi/scpi-device.js';
 import { NOT_A_NUMBER, ScpiError, toNumber } from '../scpi/syntax.js';
 import { TIMING } from '../timing.js';
 
-export interface NoiseSpecification extends Manner {
+interface NoiseSpecification extends Manner {
   bandHz: [number, number];
   listLength: [number, number];
   listHeader: string;
@@ -28,7 +28,7 @@ export interface NoiseSweep {
   pulsesSource: boolean;
 }
 
-export type SourceState = 'hot' | 'cold';
+type SourceState = 'hot' | 'cold';
 
 const PRESET_POINTS = 11;
 

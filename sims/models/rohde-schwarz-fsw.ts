@@ -1,15 +1,11 @@
 import type { BenchPorts } from '../bench/types.js';
 import type { Execution } from '../device.js';
 import { ScpiError, toChoice } from '../scpi/syntax.js';
+import { nextFilter } from './filters.js';
 import { NoiseAnalyzer, toDecibels, type NoiseSweep } from './noise-analyzer.js';
 
 const KT0_MW_PER_HZ = 1.380649e-23 * 290 * 1000;
-const BANDWIDTH_STEPS = [1, 2, 3, 5, 10];
-
-function legalBandwidth(hz: number): number {
-  const decade = 10 ** Math.floor(Math.log10(hz));
-  return decade * (BANDWIDTH_STEPS.find((step) => decade * step >= hz) ?? 10);
-}
+const legalBandwidth = nextFilter([1, 2, 3, 5]);
 
 /** An FSW43 with the K30 application. It gives powers in dBm, and has no 4 MHz filter. */
 export class RohdeSchwarzFsw extends NoiseAnalyzer {

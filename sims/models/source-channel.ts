@@ -4,7 +4,7 @@ import type { CommandTable, Setting } from '../scpi/command-table.js';
 import { NOT_A_NUMBER, ScpiError, toChoice, toText } from '../scpi/syntax.js';
 import { TIMING } from '../timing.js';
 
-export interface ChannelSyntax {
+interface ChannelSyntax {
   channel: 1 | 2;
   functionHeader: string;
   complianceHeader: string;

@@ -45,8 +45,14 @@ describe.each(['pna', 'zna', 'zva'])('the %s', (model) => {
     const { vna, sims } = await rig({ models });
     await vna.measureTwoPort(SWEEP, never);
     sims.vna.inject({ kind: 'correction-off' });
-    expect((await failureOf(vna.measureTwoPort(SWEEP, never))).code).toBe('correction-off');
+    expect((await failureOf(vna.measureTwoPort({ ...SWEEP, points: 5 }, never))).code).toBe('correction-off');
     expect((await failureOf(vna.measureReflection(1, SWEEP, never))).code).toBe('correction-off');
+  });
+
+  it('gives no data from a sweep during which correction went off', async () => {
+    const { vna, sims } = await rig({ models });
+    sims.vna.inject({ kind: 'correction-off', match: /SDATA/ });
+    expect((await failureOf(vna.measureTwoPort(SWEEP, never))).code).toBe('correction-off');
   });
 
   it("gives the user's calibration back after a sweep beyond it, and keeps their trace", async () => {
@@ -87,12 +93,32 @@ describe('a network analyzer', () => {
     expect(sims.vna.log.join()).not.toContain('OUTP ON');
   });
 
-  it('does not pass off a sweep whose frequencies someone changed', async () => {
-    const { vna, config } = await rig();
-    await vna.measureTwoPort(SWEEP, never);
-    await (await rawScpi(config.vna)).ask('SENS:FREQ:STOP 20 GHz;*OPC?');
+  it('never sweeps at a power or on a grid that someone chose between two sweeps', async () => {
+    const { vna, config, bench } = await rig();
+    const first = await vna.measureTwoPort(SWEEP, never);
+    const states = watchRf(bench);
+    const { ask } = await rawScpi(config.vna);
+    for (const meddling of ['SOUR:POW 5', 'SENS:FREQ:STOP 20 GHz']) {
+      await ask(`${meddling};*OPC?`);
+      expect(await vna.measureTwoPort(SWEEP, never)).toEqual(first);
+    }
+    expect(states.filter(({ on, powerDbm }) => on && powerDbm !== -30)).toEqual([]);
+  });
+
+  it('does not pass off data that were taken at other frequencies', async () => {
+    const { vna, sims, config } = await rig();
+    sims.vna.inject({ kind: 'last-user-state', match: /SDATA/ });
     expect((await failureOf(vna.measureTwoPort(SWEEP, never))).code).toBe('bad-reply');
-    expect((await vna.measureTwoPort(SWEEP, never)).at(-1).frequencyHz).toBe(26e9);
+    await vna.measureTwoPort(SWEEP, never);
+    await (await rawScpi(config.vna)).ask('SENS:SWE:TYPE LOG;*OPC?');
+    expect((await failureOf(vna.measureTwoPort(SWEEP, never))).message).toContain('expected 6000000000 Hz');
+  });
+
+  it('refuses a power that the instrument quietly changes', async () => {
+    const { vna, sims } = await rig();
+    rewriteReply(sims.vna, /POW1\?/, '-3.0', '-2.0');
+    expect((await failureOf(vna.measureTwoPort(SWEEP, never))).message).toContain('at -20 dBm');
+    expect(sims.vna.log.join()).not.toContain('OUTP ON');
   });
 
   it('says so when RF stays on', async () => {

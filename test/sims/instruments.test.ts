@@ -131,7 +131,7 @@ describe('a model', () => {
       return station.bench.busyMs - before;
     };
     expect(await timeOf(() => station.vna.measureTwoPort(SWEEP, never))).toBeCloseTo(
-      1 + 2 * 2 * (7 * 1.05 + 15),
+      2 + 2 * 2 * (7 * 1.05 + 15),
     );
     expect(await timeOf(() => station.noise.measurePowers(NOISE, never))).toBeCloseTo(
       1 + 4 * (5 + 2 * (1 + 4 * 16)),
