@@ -13,8 +13,12 @@ export async function measureNominal(options, sweep = SHARED_SWEEP) {
   const lab = await startLab({ ...options, calibrated: false, sections: { sweep, recipes: {} } });
   const { error } = await lab.calibrate();
   if (error) throw new Error(`${error.message} [${error.code}]`);
-  expect(await lab.measure({ budget: NO_BUDGET })).toMatchObject({ passed: true, biasOff: true });
-  return lab.seen('point')[0];
+  const result = await lab.measure({ budget: NO_BUDGET });
+  expect(result).toMatchObject({ passed: true, biasOff: true });
+  const addresses = Object.values(result.provenance.instruments).flatMap((role) =>
+    role.map(({ address }) => address),
+  );
+  return { ...lab.seen('point')[0], addresses };
 }
 
 /** The rms difference of two results, in their combined sigmas. */
