@@ -1,4 +1,4 @@
-import type { Command } from 'commander';
+import { Option, type Command } from 'commander';
 import { EXPORT_FORMATS } from '../formats/export/format-names.js';
 import { exportFormats } from './file-commands.js';
 import { collect, integer } from './flag-values.js';
@@ -6,6 +6,11 @@ import { lazily } from './lazily.js';
 
 export function revision(text: string): number | 'latest' {
   return text === 'latest' ? text : integer(text);
+}
+
+function revisionOption(): Option {
+  const help = 'a number from reextract, or "latest" (default: the original)';
+  return new Option('--revision <n>', help).argParser(revision);
 }
 
 export function addStored(program: Command, name: string, description: string): Command {
@@ -25,8 +30,12 @@ export function addStoreCommands(program: Command): void {
     .requiredOption('--out <dir>', 'the folder to write to')
     .option('--format <names>', `a list of ${EXPORT_FORMATS.join(', ')} (default: csv)`, exportFormats)
     .option('--raw', 'also write every raw sweep to raw.jsonl')
-    .option('--revision <n>', 'a number from reextract, or "latest" (default: the original)', revision)
+    .addOption(revisionOption())
     .action(lazily(async () => (await import('./export.js')).exportJobs));
+  addStored(program, 'report', 'write stored results as one HTML file, with plots and wafer maps')
+    .option('--out <path>', 'an .html file, or a folder for report.html', 'report.html')
+    .addOption(revisionOption())
+    .action(lazily(async () => (await import('./report.js')).reportJobs));
   addStored(program, 'reextract', 'extract stored jobs again from their raw sweeps, keeping the originals')
     .option('--method <name>', 'the estimator')
     .option('--order <n>', 'order of the noise polynomials', integer)

@@ -16,12 +16,14 @@ export const DISTRUSTED_FLAGS: readonly string[] = [
   'compression',
 ];
 
-function distrust(point: PointSummary): string[] {
+export function distrust(point: Pick<PointSummary, 'flags'>): string[] {
   return point.flags?.filter((code) => DISTRUSTED_FLAGS.includes(code)) ?? [];
 }
 
-export function lowestNoise(points: readonly PointSummary[]): PointSummary | undefined {
-  const nfMinDb = (point: PointSummary): number => point.nfMinDb ?? Infinity;
+export function lowestNoise<Point extends Pick<PointSummary, 'nfMinDb' | 'flags'>>(
+  points: readonly Point[],
+): Point | undefined {
+  const nfMinDb = (point: Point): number => point.nfMinDb ?? Infinity;
   return points
     .filter((point) => point.nfMinDb !== undefined && distrust(point).length === 0)
     .sort((a, b) => nfMinDb(a) - nfMinDb(b))

@@ -15,9 +15,13 @@ function queueOf({ store }: Station): string[] {
   }
 }
 
+export function alarmStatus(guard: Station['guard']): Status['alarm'] {
+  const alarm = guard.alarm$.value;
+  return alarm ? { active: true, since: alarm.since, error: alarm.error.toJSON() } : { active: false };
+}
+
 export function currentStatus(station: Station, scheduler: Scheduler): Status {
   const { active, activity, fault, instruments } = scheduler;
-  const alarm = station.guard.alarm$.value;
   const queue = queueOf(station);
   return {
     station: station.config.station,
@@ -28,7 +32,7 @@ export function currentStatus(station: Station, scheduler: Scheduler): Status {
     queue: queue.slice(0, QUEUE_SHOWN),
     queueLength: queue.length,
     fault: fault?.toJSON(),
-    alarm: alarm ? { active: true, since: alarm.since, error: alarm.error.toJSON() } : { active: false },
+    alarm: alarmStatus(station.guard),
     calibration: station.calibrations.standing(instruments),
     instruments,
   };

@@ -30,6 +30,8 @@ import type { BrokerAccess } from '../mqtt/connection.js';
 import { startEmbeddedBroker } from '../mqtt/embedded-broker.js';
 import { StationLink, type LinkSettings } from '../mqtt/station-link.js';
 import { Topics } from '../mqtt/topics.js';
+import { Monitor } from '../web/monitor.js';
+import { startWebServer } from '../web/server.js';
 import { readBenchFiles, readDeviceFiles } from './bench-files.js';
 import { closeInstruments } from './close-instruments.js';
 import { EMBEDDED_ENDPOINT, type StationConfig } from './config.js';
@@ -68,6 +70,10 @@ export async function startDaemon(config: StationConfig, consoleLevel?: string):
     .subscribe(({ error }) => logger.error(`ALARM: ${error.message}`));
 
   const teardown = new Teardown();
+  const monitor = new Monitor({ config, supply, guard });
+  // Not awaited, since taking bias off comes first.
+  const web = config.web.enabled ? startWebServer(config.web, monitor, logger) : undefined;
+  teardown.add('the live page', () => web?.close());
   const shutDown = async (): Promise<void> => {
     await teardown.run((problem) => logger.error(problem));
     guard.close();
@@ -78,7 +84,7 @@ export async function startDaemon(config: StationConfig, consoleLevel?: string):
   };
   try {
     const station = await openStation(config, { instruments, supply, guard }, logger, teardown);
-    const { scheduler, ...served } = await serve(station, logger, teardown);
+    const { scheduler, ...served } = await serve(station, monitor, logger, teardown);
     const stop = (cause: string): Promise<void> => {
       logger.info(`stopping: ${cause}`);
       teardown.add('the alarm', () => guard.cleared(), ALARM_PATIENCE_MS);
@@ -87,7 +93,7 @@ export async function startDaemon(config: StationConfig, consoleLevel?: string):
       return shutDown();
     };
     let stopping: Promise<void> | undefined;
-    return { ...served, stop: (cause) => (stopping ??= stop(cause)) };
+    return { ...served, pageUrl: await web?.url, stop: (cause) => (stopping ??= stop(cause)) };
   } catch (error) {
     await shutDown();
     throw error;
@@ -153,6 +159,7 @@ async function findBroker(
 
 async function serve(
   station: Station,
+  monitor: Monitor,
   logger: Logger,
   teardown: Teardown,
 ): Promise<Omit<Daemon, 'stop'> & { scheduler: Scheduler }> {
@@ -171,6 +178,7 @@ async function serve(
   const handlers = new Desk(station, procedures, scheduler, results).handlers(status);
   const settings = await findBroker(config, teardown);
   const link = new StationLink(settings, { handlers, status$, journal, outbox: store.outbox }, logger);
+  teardown.add('the monitor', monitor.attach(station, status$, link.connected$));
   teardown.add('the link', () => link.stop());
 
   // After a clean stop the name is claimed first, or a second daemon would take bias from the first one's job.

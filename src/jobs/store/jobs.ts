@@ -26,7 +26,7 @@ export interface JobFilter {
   limit?: number;
 }
 
-const SUMMARY = `json_patch(json_object('sequence', sequence, 'id', id, 'kind', kind, 'state', state,
+export const SUMMARY = `json_patch(json_object('sequence', sequence, 'id', id, 'kind', kind, 'state', state,
   'attempt', attempt, 'labels', json(labels), 'acceptedAt', accepted_at), coalesce(verdict, '{}'))`;
 /** Counts every change to any job: it orders the queue, and lets a reader ask what is new. */
 const NEXT_CHANGE = '(SELECT coalesce(max(change), 0) + 1 FROM jobs)';

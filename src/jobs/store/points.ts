@@ -1,6 +1,6 @@
 import type { Bias, Flag } from '../../rf/types.js';
 import type { ErrorReport, PointMessage, PointSummary, RawMessage } from '../messages.js';
-import { mean, rms } from '../../rf/statistics.js';
+import { summariseNoise } from '../noise-summary.js';
 import { pack, type Database } from './database.js';
 
 /** The revision that the daemon extracted when it measured. */
@@ -18,14 +18,8 @@ export interface PointKey {
   index: number;
 }
 
-export function summarise({ index, bias, noise, flags }: PointMessage): PointSummary {
-  return {
-    index,
-    bias,
-    nfMinDb: mean(noise.map((row) => row.nfMinDb)),
-    sigmaDb: rms(noise.map((row) => row.sigma.nfMinDb)),
-    flags: flags.map((flag) => flag.code),
-  };
+export function summarise(point: PointMessage): PointSummary {
+  return { index: point.index, bias: point.bias, ...summariseNoise(point) };
 }
 
 /** Raw sweeps, the points made of them and their extractions. Nothing measured is ever overwritten. */

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { F50Error } from '../../errors.js';
+import { Browse } from './browse.js';
 import { Database } from './database.js';
 import { JobTable } from './jobs.js';
 import { OutboxTable } from './outbox.js';
@@ -16,6 +17,7 @@ export class Store {
   readonly outbox: OutboxTable;
   readonly calibrations: CalibrationTable;
   readonly devices: DeviceTable;
+  readonly browse: Browse;
   private readonly database: Database;
 
   constructor(dataDir: string) {
@@ -25,6 +27,7 @@ export class Store {
     this.outbox = new OutboxTable(this.database);
     this.calibrations = new CalibrationTable(this.database);
     this.devices = new DeviceTable(this.database);
+    this.browse = new Browse(this.database);
   }
 
   /** For readers, who must not make an empty store out of a mistyped path. */

@@ -1,0 +1,68 @@
+import { messageOf } from '../../errors.js';
+import type { LiveState } from '../model.js';
+import { watchStation } from './connection.js';
+import { h, notice, show } from './dom.js';
+import { LiveSource } from './live-source.js';
+import { ReportSource } from './report-source.js';
+import { ResultsView } from './results-view.js';
+import {
+  disconnectedNotice,
+  disconnectedTiles,
+  reportHeading,
+  stationNotices,
+  stationTiles,
+} from './station-view.js';
+
+const TROUBLE_SHOWN_MS = 3000;
+
+const tiles = h('div', { class: 'tiles' });
+const notices = h('div', { class: 'stack', role: 'alert' });
+document.body.append(h('header', {}, tiles, notices));
+
+const troubleNotice = (error: unknown): HTMLElement =>
+  notice('warn', 'Results could not be shown:', messageOf(error));
+
+async function startReport(blocks: Element[]): Promise<void> {
+  const source = await ReportSource.open(blocks);
+  const view = new ResultsView(source, (error) => notices.append(troubleNotice(error)));
+  document.title = `${source.index.title} · f50 report`;
+  document.body.className = 'report';
+  show(tiles, reportHeading(source.index));
+  show(notices, ...source.index.notes.map((text) => notice('plain', 'Note.', text)));
+  document.body.append(view.element);
+  view.refresh();
+}
+
+function startLive(): void {
+  let last: { state: LiveState; heardMs: number } | undefined;
+  let trouble: { error: unknown; untilMs: number } | undefined;
+  // Every heartbeat tries again, so a trouble that lasts stays on show.
+  const onError = (error: unknown): void => {
+    trouble = { error, untilMs: Date.now() + TROUBLE_SHOWN_MS };
+  };
+  const source = new LiveSource(() => view.refresh(), onError);
+  const stamp = (): string => [last?.state.startedAt, last?.state.stored, last?.state.change].join();
+  const view: ResultsView = new ResultsView(source, onError, stamp);
+  document.body.append(view.element);
+  watchStation((state) => {
+    document.body.className = state ? '' : 'stale';
+    if (!state) {
+      document.title = document.hidden ? 'f50' : 'Disconnected · f50';
+      show(tiles, ...disconnectedTiles(last?.state.status.station ?? ''));
+      return show(notices, disconnectedNotice(last?.heardMs));
+    }
+    last = { state, heardMs: Date.now() };
+    document.title = `${state.status.station} · f50`;
+    show(tiles, ...stationTiles(state));
+    show(
+      notices,
+      ...stationNotices(state),
+      trouble && trouble.untilMs > Date.now() && troubleNotice(trouble.error),
+    );
+    source.follow(state);
+  });
+}
+
+const blocks = [...document.querySelectorAll('script[type="application/gzip"]')];
+if (blocks.length === 0) startLive();
+else startReport(blocks).catch((error: unknown) => notices.append(troubleNotice(error)));
