@@ -83,6 +83,7 @@ export function biasCard(
     chart('NFmin, mean over the band, ±2σ (dB)', [...marks, ...highlights], {
       x: { label: axis.label, inset: 10 },
       y: { inset: 8 },
+      height: 200,
     }),
     legend(key),
   );

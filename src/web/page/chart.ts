@@ -14,9 +14,9 @@ export function chart(yLabel: string, marks: Markish[], { x, y, ...options }: Pl
   const element = plot({
     className: 'plot',
     ariaLabel: yLabel,
-    width: 380,
-    height: 236,
-    marginLeft: 46,
+    width: 330,
+    height: 280,
+    marginLeft: 42,
     marginRight: 12,
     marginTop: 22,
     marginBottom: 34,

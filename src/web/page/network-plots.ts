@@ -28,7 +28,7 @@ export function networkCards({ fit: { measuredS, modelledS } }: PointDetail): HT
     measured: number[],
     modelled: number[],
   ): ReturnType<typeof dot | typeof line>[] => [
-    dot(measuredS, { x: ghz, y: measured, r: 1.6, fill: COLOURS[entry], fillOpacity: 0.7 }),
+    dot(measuredS, { x: ghz, y: measured, r: 2, fill: COLOURS[entry], fillOpacity: 0.45 }),
     line(modelledS, { x: ghz, y: modelled, stroke: COLOURS[entry], strokeWidth: 1.1 }),
   ];
   const decibels = (rows: TwoPortPoint[], entry: Entry): number[] =>
@@ -47,7 +47,7 @@ export function networkCards({ fit: { measuredS, modelledS } }: PointDetail): HT
     ['s21', 's12'],
   ];
   const traces = reflections.flatMap((entry) => [
-    smithDots(of(measuredS, entry), COLOURS[entry]),
+    smithDots(of(measuredS, entry), `color-mix(in srgb, ${COLOURS[entry]} 45%, transparent)`, 2.4),
     smithLine(of(modelledS, entry), COLOURS[entry]),
   ]);
   const all = [...reflections, ...transmissions];

@@ -43,7 +43,7 @@ export function circuitCard({ model }: PointDetail): HTMLElement {
       name,
       si(value, UNITS[name[0]] + perMetre),
     ]);
-    return values.length > 0 ? [h('h4', {}, section), facts(values)] : [];
+    return values.length > 0 ? h('div', { class: 'section' }, h('h4', {}, section), facts(values)) : [];
   });
   const element = card('Equivalent circuit', note(shapeOf(model)), ...sections);
   element.classList.add('wide');

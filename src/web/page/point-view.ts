@@ -12,8 +12,9 @@ export function flagNotices(flags: PointDetail['flags']): HTMLElement[] {
   );
 }
 
-export function pointHeading({ index, name, bias, labels }: PointRow): HTMLElement {
-  const details = [biasText(bias), labelsText(labels)].filter(Boolean).join(' · ');
+export function pointHeading({ index, name, bias, labels }: PointRow, point?: PointDetail): HTMLElement {
+  const origin = point && [`${point.method} fit`, point.calibration && `calibration ${point.calibration}`];
+  const details = [biasText(bias), labelsText(labels), ...(origin ?? [])].filter(Boolean).join(' · ');
   return h('h2', {}, name ?? `Point ${index}`, ' ', h('small', {}, details));
 }
 
@@ -23,18 +24,13 @@ function nearest({ noise }: PointDetail, wantedGhz: number | undefined): number 
   return distances.indexOf(Math.min(...distances));
 }
 
-function figuresAt(
-  { method, fit, calibration }: PointDetail,
-  row: PointDetail['noise'][number],
-): HTMLElement {
+function figuresAt({ fit }: PointDetail, row: PointDetail['noise'][number]): HTMLElement {
   return facts([
     ['NFmin ± 1σ', `${withSigma(row.nfMinDb, row.sigma.nfMinDb)} dB`],
     ['Rn ± 1σ', `${withSigma(row.rnOhm, row.sigma.rnOhm)} Ω`],
     ['Γopt ± 1σ', `${polarText(row.gammaOpt)} ± ${fixed(row.sigma.gammaOpt, 3)}`],
     ['F50 misfit', fit.noiseFigureErrorDb !== undefined && `${fixed(fit.noiseFigureErrorDb, 3)} dB`],
     ['S misfit', fit.sError !== undefined && `${fixed(100 * fit.sError, 2)} %`],
-    ['Method', method],
-    ['Calibration', calibration],
   ]);
 }
 
@@ -72,5 +68,5 @@ export function pointView(
   draw();
   const chooser = h('label', { class: 'frequency' }, frequency, slider);
   const summary = h('div', { class: 'card summary' }, chooser, figures);
-  return h('div', { class: 'stack' }, pointHeading(row), ...flagNotices(point.flags), summary, cards);
+  return h('div', { class: 'stack' }, pointHeading(row, point), ...flagNotices(point.flags), summary, cards);
 }

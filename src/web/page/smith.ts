@@ -33,7 +33,7 @@ export function smithLine(values: readonly ComplexValue[], colour: string): SVGE
     .map(at)
     .map(({ x, y }) => `${x},${y}`)
     .join(' ');
-  return svg('polyline', { points, fill: 'none', stroke: colour, 'stroke-width': 1.5 });
+  return svg('polyline', { points, fill: 'none', stroke: colour, 'stroke-width': 1.3 });
 }
 
 export function smithText(value: ComplexValue, text: string, colour: string, dy = 0): SVGElement {
