@@ -32,7 +32,10 @@ export async function withServedStation<T>(
     const client = await StationClient.connect({ ...daemon.access, station: config.station });
     undo.push(() => client.close());
     const { bench } = simulation;
-    const place = (standard: string): Promise<void> => Promise.resolve(bench.place(standard as Standard));
+    const place = (standard: string): Promise<void> => {
+      bench.place(standard as Standard);
+      return Promise.resolve();
+    };
     await runJob(client, 'calibrate', { id: 'cal-1' }, { place });
     bench.place('nominal');
     return await work({ bench, client, pageUrl: daemon.pageUrl ?? '', dataDir: config.dataDir });

@@ -16,7 +16,10 @@ function addCounters(registry: Registry, monitor: Monitor): void {
   for (const outcome of ['extracted', 'failed']) points.inc({ outcome }, 0);
   for (const code of ERROR_CODES) errors.inc({ code }, 0);
   monitor.event$.subscribe(({ channel, message }) => {
-    if (channel !== 'result') return points.inc({ outcome: channel === 'point' ? 'extracted' : 'failed' });
+    if (channel !== 'result') {
+      points.inc({ outcome: channel === 'point' ? 'extracted' : 'failed' });
+      return;
+    }
     jobs.inc({ kind: message.kind, outcome: message.outcome });
     if (message.error) errors.inc({ code: message.error.code });
   });

@@ -27,7 +27,10 @@ export function svg(tag: string, attributes: Attributes = {}, ...children: Child
 export function show(parent: Element, ...children: Child[]): void {
   const fresh = [...h('div', {}, ...children).childNodes];
   const old = [...parent.childNodes];
-  if (old.length !== fresh.length) return parent.replaceChildren(...fresh);
+  if (old.length !== fresh.length) {
+    parent.replaceChildren(...fresh);
+    return;
+  }
   fresh.forEach((node, at) => {
     if (!node.isEqualNode(old[at])) old[at].replaceWith(node);
   });

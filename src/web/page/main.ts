@@ -49,7 +49,8 @@ function startLive(): void {
     if (!state) {
       document.title = document.hidden ? 'f50' : 'Disconnected · f50';
       show(tiles, ...disconnectedTiles(last?.state.status.station ?? ''));
-      return show(notices, disconnectedNotice(last?.heardMs));
+      show(notices, disconnectedNotice(last?.heardMs));
+      return;
     }
     last = { state, heardMs: Date.now() };
     document.title = `${state.status.station} · f50`;

@@ -1,6 +1,6 @@
 /** Calls that come while the work runs or rests are served by one more run. */
 export function oneAtATime(
-  work: () => Promise<void>,
+  work: () => Promise<void> | void,
   restMs: number,
   onError: (error: unknown) => void,
 ): () => void {
@@ -9,7 +9,7 @@ export function oneAtATime(
     busy = true;
     while (wanted) {
       wanted = false;
-      await work().catch(onError);
+      await Promise.resolve().then(work).catch(onError);
       await new Promise((resume) => setTimeout(resume, restMs));
     }
     busy = false;

@@ -57,8 +57,8 @@ export class ResultsView {
       h('aside', { class: 'stack' }, this.wafer.element, this.list.element);
     this.element = h('main', {}, side, h('article', { class: 'stack' }, this.jobPane, this.pointPane));
     this.load = oneAtATime(() => this.loadJob(), 0, onError);
-    const loadSoon = oneAtATime(() => Promise.resolve(this.load()), FOLLOW_GAP_MS, onError);
-    const drawSide = oneAtATime(() => Promise.resolve(this.drawSide()), 250, onError);
+    const loadSoon = oneAtATime(() => this.load(), FOLLOW_GAP_MS, onError);
+    const drawSide = oneAtATime(() => this.drawSide(), 250, onError);
     this.refresh = () => {
       drawSide();
       if (this.shownId === undefined) this.load();
