@@ -5,6 +5,7 @@ import { AtomicFile } from '../formats/write-file.js';
 import type { JobSummary } from '../jobs/messages.js';
 import { ORIGINAL } from '../jobs/store/points.js';
 import type { Store } from '../jobs/store/store.js';
+import { writeStoredReport } from './report.js';
 import { withStoredJobs, type StoreFlags } from './stored-jobs.js';
 import { warn } from './terminal.js';
 
@@ -42,7 +43,13 @@ export function exportJobs(flags: ExportFlags): Promise<void> {
       if (count.written === 0)
         throw new F50Error('not-found', `those jobs have no result in revision ${revision}`);
     }
-    await writeExports(records(), format, out);
+    await writeExports(
+      records(),
+      format.filter((name) => name !== 'html'),
+      out,
+    );
+    // From the store, since records would leave the failed dies off the wafer map.
+    if (format.includes('html')) await writeStoredReport(store, jobs, join(out, 'report.html'), revision);
     if (count.missing > 0)
       warn(`${count.missing} points have no result in revision ${revision}, and are left out`);
     console.log(`Wrote ${count.written} points of ${jobs.length} jobs to ${out}`);

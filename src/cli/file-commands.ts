@@ -42,7 +42,7 @@ function addExtract(program: Command): void {
       'a noise-figure table, or a folder of them; repeat it for more sources',
       collect,
     )
-    .requiredOption('--out <folder>', 'where to write result.json and device.s2p')
+    .requiredOption('--out <folder>', 'where to write result.json, device.s2p and report.html')
     .option('--device <file>', 'what is known of the device, as JSON or YAML; the rest is extracted')
     .option('--format <names>', `further outputs: ${EXPORT_FORMATS.join(', ')}`, exportFormats)
     .option('--json', 'print the result as JSON, not as a table')

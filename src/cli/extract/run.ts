@@ -14,7 +14,7 @@ import { formatResult } from './print.js';
 
 export type Extractor = (member: Member, index: number) => Promise<ExportRecord>;
 
-const ALWAYS_WRITTEN: ExportFormat[] = ['json', 'touchstone'];
+const ALWAYS_WRITTEN: ExportFormat[] = ['json', 'touchstone', 'html'];
 
 async function extractorOf(flags: ExtractFlags): Promise<Extractor> {
   const [options, temperatureK, givenGateCurrentA] = [

@@ -55,4 +55,5 @@ export const FORMATS: Record<ExportFormat, Format> = {
   spice: forEachRecord('device.cir', loadSpice),
   mdif: forAllRecords('device.mdf', async (path) => (await import('./mdif.js')).openMdif(path)),
   csv: forAllRecords('noise.csv', async (path) => (await import('./csv.js')).openCsv(path)),
+  html: forAllRecords('report.html', async (path) => (await import('../../web/report.js')).openReport(path)),
 };
