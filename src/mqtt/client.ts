@@ -17,7 +17,8 @@ import { nameSchema } from '../jobs/recipe.js';
 import { idSchema, REQUESTS, type Request, type Verb } from '../jobs/requests.js';
 import { validate } from '../validate.js';
 import { withDeadline } from '../waiting.js';
-import { Connection, publicUrl, stayConnected, type BrokerAccess } from './connection.js';
+import type { BrokerAccess } from './broker-access.js';
+import { Connection, publicUrl, stayConnected } from './connection.js';
 import { Topics } from './topics.js';
 
 export interface ClientOptions extends BrokerAccess {

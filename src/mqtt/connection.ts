@@ -3,16 +3,9 @@ import mqtt, { type IClientOptions, type MqttClient } from 'mqtt';
 import { Subject } from 'rxjs';
 import { F50Error, messageOf, toF50Error } from '../errors.js';
 import { sleep, untilAborted, withDeadline } from '../waiting.js';
+import type { BrokerAccess } from './broker-access.js';
 
-/** Where a broker is and how to get in. TLS material is PEM text. */
-export interface BrokerAccess {
-  url: string;
-  username?: string;
-  password?: string;
-  ca?: string;
-  cert?: string;
-  key?: string;
-}
+export type { BrokerAccess };
 
 export interface Incoming {
   topic: string;

@@ -60,7 +60,8 @@ test(
 
     // Only the compiler is the checkout's; it finds types from the consumer's folder, and checks ours too.
     cpSync(join(ROOT, 'test', 'package', 'consumer.ts'), join(cwd, 'consumer.ts'));
-    const strict = '--noEmit --strict --module nodenext --target es2023 --lib es2023 --skipLibCheck false';
+    const strict =
+      '--noEmit --strict --module nodenext --target es2023 --lib es2023 --types node --skipLibCheck false';
     await node(join(ROOT, 'node_modules', 'typescript', 'bin', 'tsc'), ...strict.split(' '), 'consumer.ts');
   },
 );
