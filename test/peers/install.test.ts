@@ -38,7 +38,9 @@ test(
   async () => {
     const [source, env] = [copyOf(await projectFiles()), await installingEnvironment()];
     symlinkSync(join(ROOT, 'node_modules'), join(source, 'node_modules'));
-    const [{ filename, files }] = JSON.parse(await succeed('npm', ['pack', '--json'], { cwd: source, env }));
+    // A list up to npm 11, and an object from npm 12.
+    const packed = JSON.parse(await succeed('npm', ['pack', '--json'], { cwd: source, env }));
+    const [{ filename, files }] = Object.values(packed);
     const paths = files.map(({ path }) => path);
     expect(paths).toEqual(
       expect.arrayContaining(['LICENSE', 'config/systemd/f50.service', 'docs/api/asyncapi.json']),
