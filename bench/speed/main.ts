@@ -3,6 +3,7 @@ import { messageOf } from '../../src/errors.js';
 import { commandRows } from './commands.js';
 import { forwardModelRows, growthRows, onePointRows, type SpeedRow } from './extraction.js';
 import { overheadRows, responseRows } from './overhead.js';
+import { pageRows } from './page.js';
 import { stationRows } from './stations.js';
 import { storeRows } from './store.js';
 
@@ -15,6 +16,7 @@ const PARTS: Record<string, () => Promise<SpeedRow[]>> = {
   commands: commandRows,
   store: storeRows,
   stations: stationRows,
+  page: pageRows,
 };
 
 const asked = process.argv.slice(2);

@@ -47,16 +47,17 @@ export async function runCommand(args: string[]): Promise<{ ms: number; peakMb: 
 /** Runs a daemon in a process of its own for the length of the work. */
 export async function withDaemon<T>(
   stationFile: string,
-  work: (client: StationClient, startUpMs: number) => Promise<T>,
+  work: (client: StationClient, startUpMs: number, pageUrl: string) => Promise<T>,
 ): Promise<T> {
   const startMs = performance.now();
   const daemon = spawnDaemon(stationFile);
   let client: StationClient | undefined;
   try {
-    const [, url, station] = await untilSaid(daemon, /connected to (\S+)\n[^]*station (\S+) is serving/);
+    const said = await untilSaid(daemon, /connected to (\S+)\n[^]*station (\S+) is serving/);
+    const [, url, station] = said;
     const startUpMs = performance.now() - startMs;
     client = await StationClient.connect({ url, station });
-    return await work(client, startUpMs);
+    return await work(client, startUpMs, /live page is at (\S+)/.exec(said.input)?.[1] ?? '');
   } finally {
     await client?.close();
     await endProcess(daemon, 'SIGTERM');

@@ -20,7 +20,7 @@ const POINTS_PER_JOB = 10;
 const SWEEP = { startHz: 2e9, stopHz: 40e9, points: 20 };
 
 /** Copies the measured job, sweeps and all, under the ids `die-<from>` to `die-<to>`. */
-function copyJob(dataDir: string, from: number, to: number): void {
+export function copyJob(dataDir: string, from: number, to: number): void {
   const database = new Database(join(dataDir, 'f50.sqlite'));
   const copies = `WITH RECURSIVE copy(n) AS (SELECT ${from} UNION ALL SELECT n + 1 FROM copy WHERE n < ${to})`;
   const columnsByTable = {
@@ -58,7 +58,9 @@ async function timeDaemon(stationFile: string): Promise<Record<'Start-up' | 'Sta
   return { 'Start-up': typical('startUpMs'), Status: typical('statusMs'), Get: typical('getMs') };
 }
 
-async function measureOneJob(folder: string): Promise<{ stationFile: string; close(): Promise<void> }> {
+export async function measureOneJob(
+  folder: string,
+): Promise<{ stationFile: string; close(): Promise<void> }> {
   const simulation = await startSimulation();
   const stationFile = await simulation.writeStation(folder, { ...OWN_PORTS, sweep: SWEEP });
   await withDaemon(stationFile, async (client) => {
