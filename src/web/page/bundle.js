@@ -12,12 +12,20 @@ function notice(folder) {
   return `${name} ${version}\n\n${readFileSync(join(folder, file), 'utf8').trim()}`;
 }
 
+/** esbuild leaves regular expressions unescaped, and one wide character makes the whole script slow to read and hash. */
+function inAscii(script) {
+  return script.replace(
+    /[\u0080-\uffff]/g,
+    (wide) => `\\u${wide.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
+
 function withNotices(script, { inputs }) {
   const folders = Object.entries(inputs)
     .filter(([, { bytesInOutput }]) => bytesInOutput > 0)
     .flatMap(([path]) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []);
   const notices = [...new Set(folders)].sort().map(notice).join('\n\n----\n\n');
-  return `${script}/*! This page includes:\n\n${notices.replaceAll('*/', '* /')}\n*/\n`;
+  return `${inAscii(script)}/*! This page includes:\n\n${notices.replaceAll('*/', '* /')}\n*/\n`;
 }
 
 const { outputFiles, metafile } = buildSync({

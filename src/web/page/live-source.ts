@@ -39,7 +39,8 @@ export class LiveSource implements Source {
     };
   }
 
-  get runningId(): string | undefined {
+  /** The running job, once it has points to show. */
+  get featuredId(): string | undefined {
     const job = this.state?.status.job;
     return job?.kind === 'measure' && job.done > 1 ? job.id : undefined;
   }

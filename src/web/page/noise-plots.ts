@@ -24,10 +24,7 @@ export function noiseFigureCards({ fit }: PointDetail): HTMLElement[] {
   const readings = (y: (row: Reading) => number): ReturnType<typeof dot>[] => [
     ...sources.map((rows, at) => {
       const symbol = ['circle', 'square', 'triangle', 'diamond'][at % 4] as 'circle';
-      return dot(
-        rows.filter(({ outlier }) => !outlier),
-        { x: ghz, y, r: 1.9, fill: seriesColour(at), symbol },
-      );
+      return dot(rows, { x: ghz, y, r: 1.9, fill: seriesColour(at), symbol });
     }),
     dot(outliers, { x: ghz, y, r: 4, symbol: 'times', stroke: ALERT, ariaDescription: 'outliers' }),
   ];
@@ -149,6 +146,8 @@ export function intrinsicCards(point: PointDetail, chosen: NoiseRow): HTMLElemen
   const pair = (yLabel: string, curves: [string, (row: Row) => number][]): Element[] => [
     chart(yLabel, [
       ruleY([0], { stroke: MUTED }),
+      // Gives an axis to curves that are zero throughout.
+      ruleY([0.1], { stroke: 'none' }),
       ...curves.map(([, y], at) => line(rows, { x: ghz, y, stroke: SERIES[at] })),
     ]),
     legend(curves.map(([name], at) => [name, SERIES[at], 'line'])),

@@ -19,7 +19,7 @@ export function budgetCard({ budget, priorShare }: PointDetail): HTMLElement {
   const prior =
     priorShare === undefined
       ? ''
-      : ` The prior gives ${fixed(100 * priorShare, 0)} % of the NFmin variance from prior and scatter.`;
+      : ` The prior gives ${fixed(100 * priorShare, 0)}\u00a0% of the NFmin variance from prior and scatter.`;
   return card(
     'Uncertainty budget',
     table(['Source', 'NFmin (dB)', 'Rn (Ω)', 'Γopt'], rows),

@@ -23,6 +23,11 @@ export class ReportSource implements Source {
     return new ReportSource(await unpack(index), points);
   }
 
+  /** One that has plots. */
+  get featuredId(): string | undefined {
+    return this.index.detailed.at(-1)?.[0];
+  }
+
   job(id: string): Promise<JobDetail | undefined> {
     return Promise.resolve(this.index.jobs.find(({ job }) => job.id === id));
   }

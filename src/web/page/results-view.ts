@@ -87,7 +87,7 @@ export class ResultsView {
 
   private async loadJob(): Promise<void> {
     const { source, place } = this;
-    const id = place.job ?? source.runningId ?? latestOf(source.jobs.values())?.id;
+    const id = place.job ?? source.featuredId ?? latestOf(source.jobs.values())?.id;
     const row = source.jobs.get(id ?? '');
     const stamp = this.stamp?.();
     const wanted = JSON.stringify([id, place.job, place.point, row, row?.state === 'completed' || stamp]);

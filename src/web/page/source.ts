@@ -8,8 +8,8 @@ export interface Source {
   readonly version: number;
   /** Present while older jobs remain to be loaded. */
   readonly loadOlder?: () => void;
-  /** The running job, once it has points to show. */
-  readonly runningId?: string;
+  /** A job to show unasked, in place of the last that ended. */
+  readonly featuredId?: string;
   job(id: string): Promise<JobDetail | undefined>;
   point(id: string, index: number): Promise<PointDetail | undefined>;
 }

@@ -71,7 +71,7 @@ export class WaferMap {
       row: down.cellOf.get(die.y) ?? 0,
     }));
     this.selected = this.cells.find(({ die }) => die.job.id === selectedId);
-    const zoom = Math.max(2, Math.ceil(devicePixelRatio * 1.5));
+    const zoom = Math.ceil(2.5 * Math.min(devicePixelRatio, 2));
     this.canvas.width = zoom * SIDE;
     this.canvas.height = zoom * (MARGIN.top + down.cells * this.size + MARGIN.bottom);
     const context = this.canvas.getContext('2d');
@@ -111,15 +111,14 @@ export class WaferMap {
         significant(value, 7),
         (cell + 0.5) * this.size,
       ]);
-      const gap = Math.max(SIDE / MOST_TICKS - 12, 6 * Math.max(...all.map(([text]) => text.length)) + 6);
+      const gap = Math.max(SIDE / MOST_TICKS - 12, 6 * Math.max(...all.map(([text]) => text.length)) + 12);
       let last = -Infinity;
       return all.filter(([, at]) => at - last >= gap && (last = at) > 0);
     };
     for (const [text, at] of ticks(across)) context.fillText(text, at, -7);
-    context.fillText('x →', 12, -19);
+    context.fillText('x →   y ↓', -8, -19);
     context.textAlign = 'right';
     for (const [text, at] of ticks(down)) context.fillText(text, -5, at, MARGIN.left - 6);
-    context.fillText('y ↓', -12, -7);
   }
 
   private dieAt({ offsetX, offsetY }: MouseEvent): Die | undefined {

@@ -67,7 +67,9 @@ export class WaferView {
     this.chooser.onchange = () => go({ job: this.wafers[this.chooser.selectedIndex].latest.id });
     this.colouring.onchange = () => adjust({ colour: this.colouring.value as Colouring });
     show(this.colouring, ...Object.entries(COLOURINGS).map(([value, name]) => h('option', { value }, name)));
-    const controls = h('div', { class: 'controls' }, this.chooser, this.colouring);
+    const enlarge = h('button', { 'aria-pressed': 'false' }, 'Large');
+    enlarge.onclick = () => (enlarge.ariaPressed = String(enlarge.ariaPressed !== 'true'));
+    const controls = h('div', { class: 'controls' }, this.chooser, this.colouring, enlarge);
     this.element = card('Wafer map', controls, this.map.canvas, this.readout, this.key);
     this.element.hidden = true;
   }
