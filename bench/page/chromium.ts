@@ -15,7 +15,7 @@ export function launchChromium(): Promise<Browser> {
 export async function withChromium<T>(work: (page: Page) => Promise<T>): Promise<T> {
   const browser = await launchChromium();
   try {
-    return await work(await browser.newPage({ viewport: { width: 1400, height: 940 } }));
+    return await work(await browser.newPage({ viewport: { width: 1400, height: 878 } }));
   } finally {
     await browser.close();
   }

@@ -19,7 +19,7 @@ await inScratch(async (folder) =>
       await runJob(client, 'measure', { id, recipe, labels: { lot: 'A7', wafer: 3, x, y } });
     }
     await withChromium(async (page) => {
-      await page.goto(`${pageUrl}#job=${SHOWN}&ghz=26`);
+      await page.goto(`${pageUrl}#job=${SHOWN}&point=4&ghz=26`);
       await page.locator('.noise-circle').first().waitFor();
       await page.getByText(`${bench.dies.length} dies`).waitFor();
       await page.screenshot({ path });

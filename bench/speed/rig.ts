@@ -71,6 +71,6 @@ export function completed(result: JobResult): JobResult {
 
 export async function calibrate(client: StationClient, bench: SimulatedBench): Promise<void> {
   const place = (standard: string): Promise<void> => Promise.resolve(bench.place(standard as Standard));
-  completed(await runJob(client, 'calibrate', { id: 'calibration' }, { place }));
+  completed(await runJob(client, 'calibrate', { id: 'cal-1' }, { place }));
   bench.place('nominal');
 }

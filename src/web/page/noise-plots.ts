@@ -102,16 +102,24 @@ function circlesAround(chosen: NoiseRow): SVGElement[] {
   });
 }
 
+/** Just beyond the end of the trace, so that it is not taken for the chosen frequency's. */
+function endLabel(end: NoiseRow, inner = end): SVGElement {
+  const { re, im } = end.gammaOpt;
+  const angle = Math.atan2(im - inner.gammaOpt.im, re - inner.gammaOpt.re);
+  const place = { re: re + 0.18 * Math.cos(angle), im: im + 0.07 * Math.sin(angle) };
+  return smithText(place, si(end.frequencyHz, 'Hz'), SERIES[0]);
+}
+
 export function gammaCard({ noise }: PointDetail, chosen: NoiseRow): HTMLElement {
   const gammas = noise.map(({ gammaOpt }) => gammaOpt);
-  const ends = [noise[0], noise[noise.length - 1]];
   const uncertainty = { centre: chosen.gammaOpt, radius: 2 * chosen.sigma.gammaOpt };
   const marks = [
     ...circlesAround(chosen),
     smithCircle(uncertainty, { fill: SERIES[0], 'fill-opacity': 0.25 }),
     smithLine(gammas, SERIES[0]),
     smithDots([chosen.gammaOpt], SERIES[0], 3.5),
-    ...ends.map((row) => smithText(row.gammaOpt, si(row.frequencyHz, 'Hz'), SERIES[0], 11)),
+    endLabel(noise[0], noise.at(1)),
+    endLabel(noise[noise.length - 1], noise.at(-2)),
   ];
   return card(
     'Γopt and noise circles',

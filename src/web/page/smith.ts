@@ -36,8 +36,8 @@ export function smithLine(values: readonly ComplexValue[], colour: string): SVGE
   return svg('polyline', { points, fill: 'none', stroke: colour, 'stroke-width': 1.3 });
 }
 
-export function smithText(value: ComplexValue, text: string, colour: string, dy = 0): SVGElement {
-  return svg('text', { ...at(value), dy, fill: colour, class: 'halo' }, text);
+export function smithText(value: ComplexValue, text: string, colour: string): SVGElement {
+  return svg('text', { ...at(value), fill: colour, class: 'halo' }, text);
 }
 
 /** The arc of constant reactance x: from Γ = 1 to the rim at (jx − 1)/(jx + 1), with radius 1/|x|. */
