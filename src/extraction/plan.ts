@@ -49,13 +49,14 @@ export interface Plan {
 }
 
 /** Fewer points would leave the fit unable to tell which of them interference has hit. */
-const FEWEST_POINTS = 12;
-const FIRST_SWEEP_POINTS = 20;
+const FEWEST_POINTS = 6;
+const FIRST_SWEEP_POINTS = 12;
 const AVERAGING_COUNTS = [1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 128, 256];
 /** Aiming a little below the target mostly saves one more round. */
 const AIM = 0.99;
 /** A target out of reach still earns the cheap readings: those that bring the sigma this close to the best. */
 const WORTH_HAVING = 1.3;
+const MOST_GROWTH = 3;
 const GOLDEN_SECTION = (Math.sqrt(5) - 1) / 2;
 
 function indicesOf(candidates: readonly Candidate[], source: Candidate['source']): number[] {
@@ -140,6 +141,21 @@ function bestRound(forecast: Forecast, request: PlanRequest, neededDb2: number):
     : rounds.reduce((best, round) => (round.removedDb2 > best.removedDb2 ? round : best));
 }
 
+/** Two bursts among a few readings can spoil a fit. Before that is believed, the gaps in the band are read. */
+function surveyOf({ candidates, costs, remainingS }: PlanRequest): PlannedSweep[] {
+  const { source } = candidates[0];
+  const unread = indicesOf(candidates, source).filter((index) => candidates[index].readings === 0);
+  const sweeps = [{ source, candidates: unread, averages: 1 }];
+  return unread.length > 0 && durationS(sweeps, costs) <= remainingS ? sweeps : [];
+}
+
+/** A forecast from few readings is rough, so it may not commit far more time than they took. */
+function longestRoundS({ candidates, costs }: PlanRequest): number {
+  const readings = sum(candidates.map((candidate) => candidate.readings));
+  const { perReadingS, perPointS = 0, perSweepS, perSwitchS } = costs;
+  return MOST_GROWTH * (perSweepS + perSwitchS + Math.max(1, readings) * (perPointS + perReadingS));
+}
+
 function check({ candidates, targetSigmaDb }: PlanRequest, { method }: ExtractionOptions): void {
   if (method === 'pospieszalski-direct') {
     throw new F50Error('bad-request', 'A target uncertainty needs a fitted method, not pospieszalski-direct');
@@ -162,7 +178,8 @@ export function planReadings(request: PlanRequest, options: ExtractionOptions = 
     ...candidates.map((one) => one.frequencyHz),
   ];
   const analysis = analyse({ ...input, outputFrequenciesHz }, options);
-  const sigmaDb = bandSigmaDb(budgetOf(analysis, diagnose(analysis), options));
+  const diagnosis = diagnose(analysis);
+  const sigmaDb = bandSigmaDb(budgetOf(analysis, diagnosis, options));
 
   const forecast = new Forecast(analysis, candidates, options.budget);
   const mismatchDb2 = sigmaDb ** 2 - forecast.sigmaDb(() => 0) ** 2;
@@ -175,13 +192,17 @@ export function planReadings(request: PlanRequest, options: ExtractionOptions = 
   const utmost = bestRound(forecast, request, Infinity);
   const bestPossibleDb = Math.min(sigmaDb, Math.sqrt(varianceAfterDb2(utmost)));
   if (sigmaDb <= targetSigmaDb) return { status: 'met', sigmaDb, bestPossibleDb, sweeps: [] };
+  const doubtful = diagnosis.poorF50 || diagnosis.fewPoints || analysis.estimate.constrained;
+  const survey = doubtful ? surveyOf(request) : [];
+  if (survey.length > 0) return { status: 'continue', sigmaDb, bestPossibleDb, sweeps: survey };
   const inReach = bestPossibleDb <= targetSigmaDb;
   const goalDb = inReach ? targetSigmaDb : WORTH_HAVING * bestPossibleDb;
   if (!(sigmaDb > goalDb)) return { status: 'unreachable', sigmaDb, bestPossibleDb, sweeps: [] };
 
   // Ranking sees only scatter and prior. The systematic lines shift with the choice, so it is made twice.
   const aimDb2 = Math.max(AIM * goalDb, (bestPossibleDb + goalDb) / 2) ** 2;
-  const draft = bestRound(forecast, request, sigmaDb ** 2 - aimDb2);
-  const { sweeps } = bestRound(forecast, request, draft.removedDb2 + varianceAfterDb2(draft) - aimDb2);
+  const paced = { ...request, remainingS: Math.min(request.remainingS, longestRoundS(request)) };
+  const draft = bestRound(forecast, paced, sigmaDb ** 2 - aimDb2);
+  const { sweeps } = bestRound(forecast, paced, draft.removedDb2 + varianceAfterDb2(draft) - aimDb2);
   return { status: 'continue', sigmaDb, bestPossibleDb, sweeps };
 }

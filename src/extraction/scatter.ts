@@ -26,6 +26,13 @@ function scaleOf(residuals: readonly number[], unknowns: number): number {
   return Math.sqrt(sum(kept.map((residual) => residual ** 2)) / Math.max(1, kept.length - unknowns));
 }
 
+/** Residuals that chance could have made this large leave a stated sigma as it is. */
+function inflationOf(scores: readonly number[], unknowns: number): number {
+  const scale = scaleOf(scores, unknowns);
+  const byChance = 1 + 1 / Math.sqrt(Math.max(1, scores.length - unknowns));
+  return Math.max(1, Math.min(scale, 1 + 3 * (scale - byChance)));
+}
+
 /** Scatter is larger where the device is quiet beside the receiver, so it is followed along the band. */
 function unstatedSigmasDb(residualsDb: readonly number[], unknowns: number): number[] {
   const overallDb = scaleOf(residualsDb, unknowns);
@@ -41,12 +48,13 @@ function unstatedSigmasDb(residualsDb: readonly number[], unknowns: number): num
 }
 
 /** From the correlation of each residual with the next one or, for two sources, the next but one. */
-function repeatsOf(scores: readonly number[]): number {
+function repeatsOf(scores: readonly number[], asStated: boolean): number {
   const clipped = scores.map((score) => Math.max(-3, Math.min(3, score)));
   const power = sum(clipped.map((score) => score ** 2));
   const atLag = (lag: number): number =>
     sum(clipped.slice(lag).map((score, k) => score * clipped[k])) / power;
-  const chance = 1.5 / Math.sqrt(scores.length);
+  // Readings that scatter as stated get the benefit of the doubt.
+  const chance = (asStated ? 2.5 : 1.5) / Math.sqrt(scores.length);
   const alike = (Math.max(atLag(1), atLag(2)) - chance) / (1 - chance);
   if (!(chance < 1 && alike > 0)) return 1;
   // Residuals smaller than their stated sigma say less against it.
@@ -68,7 +76,7 @@ export function estimateScatter(
   const shareOf = (part: readonly number[]): number => (unknowns * part.length) / rows.length;
 
   const scores = stated.map((row) => residualsDb[row] / Math.max(FINEST_SIGMA_DB, sigmaDb[row]));
-  const inflation = Math.max(1, scaleOf(scores, shareOf(stated)));
+  const inflation = inflationOf(scores, shareOf(stated));
   for (const row of stated) sigmaDb[row] = inflation * Math.max(FINEST_SIGMA_DB, sigmaDb[row]);
   const unstatedDb = unstated.map((row) => residualsDb[row]);
   unstatedSigmasDb(unstatedDb, shareOf(unstated)).forEach(
@@ -77,6 +85,9 @@ export function estimateScatter(
   return {
     sigmaDb: sigmaDb.map((value) => value || ASSUMED_SIGMA_DB),
     inflation,
-    repeats: repeatsOf(rows.map((row) => residualsDb[row] / sigmaDb[row])),
+    repeats: repeatsOf(
+      rows.map((row) => residualsDb[row] / sigmaDb[row]),
+      unstated.length === 0 && inflation === 1,
+    ),
   };
 }

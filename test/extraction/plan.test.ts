@@ -20,7 +20,7 @@ describe('planning readings', () => {
     const { candidates } = afterFirstSweep();
     const sweep = firstSweep(candidates);
     expect(sweep).toMatchObject({ source: 0, averages: 1 });
-    expect(sweep.candidates).toHaveLength(20);
+    expect(sweep.candidates).toHaveLength(12);
     expect([sweep.candidates[0], sweep.candidates.at(-1)]).toEqual([0, GRID_HZ.length - 1]);
     expect(firstSweep(candidates.slice(0, 1)).candidates).toEqual([0]);
   });
@@ -62,6 +62,20 @@ describe('planning readings', () => {
     for (const sweep of sweeps)
       for (const index of sweep.candidates) expect(request.candidates[index].source).toBe(sweep.source);
     expect(planReadings({ ...request, remainingS: 0 }, OPTIONS).status).toBe('unreachable');
+  });
+
+  it('reads the gaps in the band before it believes a fit that interference has spoilt', () => {
+    const request = afterFirstSweep();
+    const noiseFigures = request.input.noiseFigures.map((reading, k) => ({
+      ...reading,
+      nfDb: reading.nfDb + (k % 2),
+    }));
+    const { status, sweeps } = planReadings(
+      { ...request, input: { ...request.input, noiseFigures } },
+      OPTIONS,
+    );
+    expect(status).toBe('continue');
+    expect(sweeps[0].candidates).toHaveLength(GRID_HZ.length - noiseFigures.length);
   });
 
   it('refuses a method that cannot share readings among frequencies', () => {
