@@ -1,15 +1,17 @@
+import { varianceDb2 } from '../../src/extraction/candidate.js';
 import type { ExtractionOptions } from '../../src/extraction/options.js';
 import {
   durationS,
   firstSweep,
   planReadings,
-  poolReadings,
   type Candidate,
   type Plan,
   type PlannedSweep,
 } from '../../src/extraction/plan.js';
 import type { ExtractionInput } from '../../src/extraction/result.js';
 import { noiseFactor } from '../../src/rf/noise.js';
+import { sum } from '../../src/rf/statistics.js';
+import type { NoiseFigurePoint } from '../../src/rf/types.js';
 import { toDb } from '../../src/rf/units.js';
 import { interferenceDb, scatterDb, type Trial } from './devices.js';
 
@@ -21,6 +23,31 @@ const CALIBRATION_SCATTER_DB = 0.01;
 const INTERFERENCE_SHARE = 0.03;
 const MOST_SECONDS = 300;
 const MOST_ROUNDS = 12;
+/** Sweeps that differ by more than this many sigmas cannot both be right. */
+const DISCORDANT_SIGMAS = 3.5;
+
+/**
+ * One noise figure from the sweeps that visited a candidate. As in the daemon's calibration, a sweep well above
+ * another is left out: interference only ever adds power.
+ */
+function poolReadings(
+  candidate: Candidate,
+  visits: readonly { nfDb: number; averages: number }[],
+): NoiseFigurePoint {
+  const kept = visits.filter((visit) =>
+    visits.every((other) => {
+      const apartDb = candidate.sigmaPerReadingDb * Math.sqrt(1 / visit.averages + 1 / other.averages);
+      return visit.nfDb - other.nfDb <= DISCORDANT_SIGMAS * apartDb;
+    }),
+  );
+  const readings = sum(kept.map(({ averages }) => averages));
+  return {
+    frequencyHz: candidate.frequencyHz,
+    gamma: candidate.gamma,
+    nfDb: sum(kept.map(({ nfDb, averages }) => nfDb * averages)) / readings,
+    sigmaDb: Math.sqrt(varianceDb2(candidate, readings)),
+  };
+}
 
 /** One device under the probes: it answers sweeps, and keeps their readings and their time. */
 export class Station {

@@ -112,7 +112,7 @@ function noiseFlags({ method, problem, estimate, unphysicalHz }: Analysis, diagn
 }
 
 /** The error from cutting the finger into N slices falls as 1/N², so it is 4/3 of the change at 2N. */
-export function slicingErrorDb(model: FetModel, topHz: number): number {
+function slicingErrorDb(model: FetModel, topHz: number): number {
   const { geometry, electrodes } = model;
   if (!geometry || !electrodes) return 0;
   const [coarse, fine] = [1, 2].map(

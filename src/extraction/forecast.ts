@@ -3,7 +3,7 @@ import type { Analysis } from './analysis.js';
 import { linearResponse } from './estimate.js';
 import { influencesAt, type Influence } from './influences.js';
 import type { ExtractionOptions } from './options.js';
-import { varianceDb2, type Candidate } from './pool.js';
+import { varianceDb2, type Candidate } from './candidate.js';
 import { DB_PER_NEPER, excessNoiseAt } from './readings.js';
 import { bandSigmaDb, nfMinChangesDb, propagatedBudget } from './uncertainty.js';
 

@@ -5,11 +5,11 @@ import { diagnose } from './diagnosis.js';
 import { budgetOf } from './extract.js';
 import { Forecast } from './forecast.js';
 import type { ExtractionOptions } from './options.js';
-import type { Candidate } from './pool.js';
+import type { Candidate } from './candidate.js';
 import type { ExtractionInput } from './result.js';
 import { bandSigmaDb } from './uncertainty.js';
 
-export { poolReadings, type Candidate } from './pool.js';
+export type { Candidate } from './candidate.js';
 
 export interface Costs {
   /** One reading at one frequency, without averaging. */

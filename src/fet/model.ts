@@ -25,7 +25,7 @@ export function knownNoise(basis: NoiseBasis, circuit: Circuit): ChainSpectrum {
   return addScaled(basis.thermal.slice(), Math.abs(circuit.leakage?.gateCurrent ?? 0), basis.shot);
 }
 
-export function modelChain(grid: Spectra, model: FetModel): ChainSpectrum {
+function modelChain(grid: Spectra, model: FetModel): ChainSpectrum {
   const basis = solveNoise(grid, model);
   const chain = knownNoise(basis, model);
   NOISE_SOURCES.forEach((source, which) => {

@@ -3,7 +3,7 @@ import { GRID_HZ, randomTrial } from '../../bench/validation/devices.js';
 import { NO_SYSTEMATICS, score, summarise } from '../../bench/validation/score.js';
 import { COSTS, Station } from '../../bench/validation/station.js';
 import { extract } from '../../src/extraction/extract.js';
-import { durationS, firstSweep, planReadings, poolReadings } from '../../src/extraction/plan.js';
+import { durationS, firstSweep, planReadings } from '../../src/extraction/plan.js';
 import { mean } from '../../src/rf/statistics.js';
 
 const OPTIONS = { budget: NO_SYSTEMATICS };
@@ -82,34 +82,5 @@ describe('planning readings', () => {
     expect(() => planReadings(afterFirstSweep(), { method: 'pospieszalski-direct' })).toThrow(
       /fitted method/,
     );
-  });
-});
-
-describe('pooling readings', () => {
-  const candidate = {
-    source: 0,
-    frequencyHz: 1e9,
-    gamma: { re: 0, im: 0 },
-    readings: 4,
-    sigmaPerReadingDb: 0.08,
-    sigmaFloorDb: 0.03,
-  };
-
-  it('weighs sweeps by their averaging, above the floor of the calibration', () => {
-    const pooled = poolReadings(candidate, [
-      { nfDb: 2, averages: 1 },
-      { nfDb: 2.1, averages: 3 },
-    ]);
-    expect(pooled.nfDb).toBeCloseTo(2.075, 12);
-    expect(pooled.sigmaDb).toBeCloseTo(0.05, 12);
-  });
-
-  it('leaves out a sweep that interference raised', () => {
-    expect(
-      poolReadings(candidate, [
-        { nfDb: 2, averages: 1 },
-        { nfDb: 2.6, averages: 3 },
-      ]).nfDb,
-    ).toBe(2);
   });
 });
