@@ -47,8 +47,8 @@ const RECOLOUR = `(async () => {
   return performance.now() - startMs;
 })()`;
 
-/** The slowest answer to `status` while viewers read the whole store, page after page. */
-async function slowestStatusMs(client: StationClient, pageUrl: string): Promise<number> {
+/** Times `status` while viewers read the whole store, page after page, and then for as long with none. */
+async function statusRows(client: StationClient, pageUrl: string): Promise<SpeedRow[]> {
   const read = async (route: string): Promise<{ next?: number }> =>
     (await (await fetch(`${pageUrl}api/${route}`)).json()) as { next?: number };
   // Loading and connecting this side's HTTP client would count as the daemon's delay.
@@ -63,10 +63,25 @@ async function slowestStatusMs(client: StationClient, pageUrl: string): Promise<
   const viewers = Promise.all(
     Array.from({ length: VIEWERS }, (...seat) => view(...seat).finally(() => reading--)),
   );
-  let slowestMs = 0;
-  while (reading > 0) slowestMs = Math.max(slowestMs, await elapsedMs(() => client.request('status', {})));
-  await viewers;
-  return slowestMs;
+  const timesWhile = async (going: () => boolean): Promise<number[]> => {
+    const timesMs: number[] = [];
+    while (going()) timesMs.push(await elapsedMs(() => client.request('status', {})));
+    return timesMs.sort((a, b) => b - a);
+  };
+  const startMs = performance.now();
+  const [busy] = await Promise.all([timesWhile(() => reading > 0), viewers]);
+  const endMs = 2 * performance.now() - startMs;
+  const quiet = await timesWhile(() => performance.now() < endMs);
+  return [
+    {
+      name: `Status while ${VIEWERS} viewers page through 10,000 jobs: median`,
+      value: median(busy),
+      unit: 'ms',
+      goal: '',
+    },
+    { name: 'The same: slowest', value: busy[0], unit: 'ms', goal: '≤ 100' },
+    { name: 'With no viewers: slowest', value: quiet[0], unit: 'ms', goal: '' },
+  ];
 }
 
 /** The live page and the report, on a store of two wafers of 5,000 dies with ten points each. */
@@ -78,7 +93,7 @@ export function pageRows(): Promise<SpeedRow[]> {
       copyJob(dataDir, 1, 2 * DIES - 1);
       layOutWafers(dataDir);
       const live = await withDaemon(station.stationFile, async (client, _, pageUrl) => ({
-        statusMs: await slowestStatusMs(client, pageUrl),
+        status: await statusRows(client, pageUrl),
         ...(await withChromium(async (page) => ({
           openMs: await untilMapped(page, pageUrl),
           drawMs: median(await repeated(21, () => page.evaluate<number>(RECOLOUR))),
@@ -94,12 +109,7 @@ export function pageRows(): Promise<SpeedRow[]> {
           goal: '≤ 2000',
         },
         { name: 'Drawing that map again', value: live.drawMs, unit: 'ms', goal: '≤ 100' },
-        {
-          name: `Slowest status while ${VIEWERS} viewers page through 10,000 jobs`,
-          value: live.statusMs,
-          unit: 'ms',
-          goal: '≤ 100',
-        },
+        ...live.status,
         {
           name: 'Report of 5,000 dies and 50,000 points: size',
           value: statSync(report).size / 1e6,

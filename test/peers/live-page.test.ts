@@ -25,7 +25,8 @@ async function open(url, { mayLoseDaemon = false } = {}) {
     const injected = await page.evaluate('[window.ran, document.images.length]');
     await page.close();
     expect(injected).toEqual([undefined, 0]);
-    expect(errors.filter((text) => !(mayLoseDaemon && text.includes('net::ERR_')))).toEqual([]);
+    // Chromium logs each request that finds the daemon gone, or its store not open.
+    expect(errors.filter((text) => !(mayLoseDaemon && /net::ERR_|status of 503/.test(text)))).toEqual([]);
     expect(requests.filter((asked) => !asked.startsWith(url.split('#')[0]))).toEqual([]);
   });
   await page.goto(url);

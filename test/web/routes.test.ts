@@ -199,7 +199,7 @@ test('a long history comes in bounded pages that miss nothing', async () => {
     Array.from({ length: 1200 }, (_, n) => (n < 100 ? bulky : { n })),
   );
   store.transaction(() => {
-    for (let index = 0; index < 501; index++)
+    for (let index = 0; index < 201; index++)
       store.points.addFailed({ id: 'stored-0', index }, 1, { code: 'compliance', message: '' });
   });
   store.close();
@@ -210,15 +210,15 @@ test('a long history comes in bounded pages that miss nothing', async () => {
     const ids = new Set();
     for (let next = start; next !== undefined;) {
       const { body } = await ask(lab, `api/jobs?${direction}=${next}`);
-      expect(body.jobs.length).toBeLessThanOrEqual(500);
+      expect(body.jobs.length).toBeLessThanOrEqual(200);
       expect(JSON.stringify(body).length).toBeLessThan(1e6);
       for (const { id } of body.jobs) ids.add(id);
       next = body.next;
     }
     expect(ids.size).toBe(1200);
   }
-  expect((await ask(lab, 'api/points?job=stored-0')).body.next).toBe(500);
-  expect((await ask(lab, 'api/points?job=stored-0&from=500')).body.points).toMatchObject([{ index: 500 }]);
+  expect((await ask(lab, 'api/points?job=stored-0')).body.next).toBe(200);
+  expect((await ask(lab, 'api/points?job=stored-0&from=200')).body.points).toMatchObject([{ index: 200 }]);
 });
 
 test('viewers who never read are limited in number, and hold up neither a job nor a stop', async () => {

@@ -4,7 +4,7 @@ import { SUMMARY } from './jobs.js';
 import { ORIGINAL, type PointKey } from './points.js';
 
 const ROWS_AT_ONCE = 25;
-const PAGE = { rows: 500, characters: 256 * 1024 };
+const PAGE = { rows: 200, characters: 128 * 1024 };
 
 export type Direction = 'after' | 'before';
 
