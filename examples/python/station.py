@@ -46,10 +46,10 @@ class Station:
         """Aborts the job in hand and refuses later ones. Safe in a signal handler."""
         self._aborting = True
 
-    def request(self, verb, **fields):
+    def request(self, verb, patience_s=None, **fields):
         """Sends a request until it is answered, and returns the response. A refusal raises."""
         request = {"id": uuid.uuid4().hex, **fields}
-        deadline = time.monotonic() + self._patience_s
+        deadline = time.monotonic() + (patience_s or self._patience_s)
         while time.monotonic() < deadline:
             if self._login_refused:
                 raise StationError("broker-unreachable", "the broker refused the user name or password")
@@ -65,11 +65,11 @@ class Station:
                 return response
             if response:
                 raise StationError(response["error"]["code"], response["error"]["message"])
-        raise StationError("station-offline", "the station does not answer, and bias may be on")
+        raise StationError("station-offline", f"nothing answers on {self._root}, and bias may be on")
 
     def require_idle(self):
         """Returns only if no job can touch the device, so that the prober may move."""
-        status = self.request("status")["status"]
+        status = self.request("status", patience_s=30)["status"]  # a misspelt name should not cost minutes
         if "fault" in status:
             raise StationError("halted", f"mend this, then run f50 resume: {status['fault']['message']}")
         if (status["activity"], status["bias"], status["queueLength"]) != ("idle", "off", 0):
