@@ -56,6 +56,11 @@ export class Mosquitto {
     await endProcess(this.child, 'SIGTERM');
   }
 
+  /** Its connections stay open, and nothing is answered. */
+  freeze(): void {
+    this.child?.kill('SIGSTOP');
+  }
+
   /** Kills it and removes what it had saved. */
   async wipe(): Promise<void> {
     await endProcess(this.child, 'SIGKILL');

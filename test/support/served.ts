@@ -1,0 +1,64 @@
+import { expect, onTestFinished } from 'vitest';
+import { startEmbeddedBroker } from '../../src/mqtt/embedded-broker.js';
+import { runJob } from '../../src/mqtt/follow-job.js';
+import { startBenchOnly, startClient, until } from './lab.js';
+import { startProcess } from './process.js';
+import { CLI } from './run.js';
+
+export const THREE = [0.005, 0.01, 0.015].map((ids) => ({ vds: 1.5, ids }));
+
+/** A broker in the test's process, which outlives the daemon. */
+export async function startOwnBroker() {
+  const broker = await startEmbeddedBroker({ host: '127.0.0.1', port: 0 }, [], 'unused');
+  onTestFinished(() => broker.close());
+  return { url: broker.access.url };
+}
+
+/** Runs `f50 serve`. `through` is the command that runs the script. */
+export function startServe(stationFile, { through = [process.execPath], ...options } = {}) {
+  return startProcess(through[0], [...through.slice(1), CLI, 'serve', '--config', stationFile], options);
+}
+
+/** A calibrated station whose daemon is a process of its own. Its instruments never time out. */
+export async function startServed({ url, access = { url }, station = 'sim', launch, ...options } = {}) {
+  access.url ??= (await startOwnBroker()).url;
+  const lab = {
+    ...(await startBenchOnly({
+      ...options,
+      instruments: { timeoutMs: 600_000, ...options.instruments },
+      sections: { station, broker: { url: access.url }, ...options.sections },
+    })),
+    ...(await startClient(access, station)),
+    async serve() {
+      lab.daemon = startServe(lab.stationFile, launch);
+      await lab.daemon.says(/is serving/);
+    },
+    ask: (verb, request = {}) => lab.client.request(verb, request, { timeoutMs: 60_000 }),
+    measure: (id, bias = THREE) => runJob(lab.client, 'measure', { id, bias }),
+    /** Waits for the retained status to have these fields. */
+    reports: (fields) =>
+      expect.poll(() => lab.client.lastKnown.status, { timeout: 60_000 }).toMatchObject(fields),
+    /** Starts a job, and holds it with bias on in its second point, for `delayMs` or for good. */
+    async holdInSecondPoint(id, delayMs = 500_000) {
+      const { noise } = lab.instruments;
+      const sweeps = () => noise.log.filter((message) => /INIT(:IMM)?;/.test(message)).length;
+      noise.log.length = 0;
+      for (const wait of [0, delayMs])
+        noise.inject({ kind: 'late-reply', delayMs: wait, match: /INIT(:IMM)?;/ });
+      await lab.ask('measure', { id, bias: THREE });
+      await until(() => sweeps() >= 2);
+      expect(lab.bench.biasOn).toBe(true);
+    },
+    /** How many S-parameter sweeps each point of a job has had. */
+    sweepsOf: (id) =>
+      THREE.map(
+        (_, index) =>
+          lab.seen('raw', id).filter((raw) => raw.index === index && raw.kind === 's-parameters').length,
+      ),
+  };
+  await lab.serve();
+  const calibration = await runJob(lab.client, 'calibrate', { id: 'calibration' }, { place: lab.place });
+  expect(calibration).toMatchObject({ outcome: 'completed' });
+  lab.bench.place('nominal');
+  return lab;
+}
