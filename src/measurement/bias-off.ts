@@ -3,7 +3,8 @@ import { F50Error, messageOf } from '../errors.js';
 import { sleep, withDeadline } from '../waiting.js';
 import type { BiasSettings } from './settings.js';
 
-const RAMP_TRIES = 3;
+/** Tries in a row that bring the level no nearer to 0 V. */
+const TRIES = 3;
 
 /** The levels of a ramp, without its start and with its end. */
 export function rampLevels(fromV: number, toV: number, stepV: number): number[] {
@@ -34,6 +35,11 @@ export async function removeBias(supply: BiasSupply, settings: BiasSettings): Pr
 }
 
 class TerminalShutdown {
+  private lowestV = Infinity;
+  private failures = 0;
+  /** Ramps begun from that level, each just after the supply had answered. */
+  private stalls = 0;
+
   constructor(
     private readonly supply: BiasSupply,
     private readonly terminal: Terminal,
@@ -41,28 +47,35 @@ class TerminalShutdown {
   ) {}
 
   async run(): Promise<void> {
-    for (let tries = 0; tries < RAMP_TRIES; tries++) {
+    for (;;) {
       try {
-        await this.rampToZero();
+        const volts = await this.readLevel();
+        // A supply that answers but will not ramp is cut off: a step is better than bias left on. One that only
+        // was out of reach still gets its ramp, now or at the next attempt.
+        if (this.stalls < TRIES) await this.rampToZero(volts);
         await this.switchOff();
         return;
-      } catch {
+      } catch (error) {
         this.supply.invalidate();
+        if (++this.failures > TRIES) throw error;
       }
     }
-    // A supply that answers but will not ramp is cut off: a step is better than bias left on.
-    await this.readState();
-    await this.switchOff();
   }
 
-  private async rampToZero(): Promise<void> {
-    // A ramp from a misread level would itself be a step, so two readings must agree.
+  /** A ramp from a misread level would itself be a step, so two readings must agree. */
+  private async readLevel(): Promise<number> {
     const [first, state] = [await this.readState(), await this.readState()];
     if (first.on !== state.on || first.volts !== state.volts) {
       throw new F50Error('bad-reply', `it read ${first.volts} V, then ${state.volts} V`);
     }
-    const levelsV = state.on ? rampLevels(state.volts, 0, stepOf(this.terminal, this.settings)) : [];
-    for (const volts of levelsV) {
+    const volts = state.on ? state.volts : 0;
+    if (Math.abs(volts) < this.lowestV) [this.lowestV, this.failures, this.stalls] = [Math.abs(volts), 0, 0];
+    return volts;
+  }
+
+  private async rampToZero(fromV: number): Promise<void> {
+    this.stalls++;
+    for (const volts of rampLevels(fromV, 0, stepOf(this.terminal, this.settings))) {
       await this.command((signal) => this.supply.setVoltage(this.terminal, volts, signal));
       await sleep(this.settings.stepDelayMs, new AbortController().signal);
     }

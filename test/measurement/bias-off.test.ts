@@ -60,6 +60,15 @@ test('a supply that will not ramp is switched off all the same', async () => {
   expect(supply.log).toEqual(['drain off', 'gate off']);
 });
 
+test('a ramp that fails at every step, and yet gets on, is carried to its end', async () => {
+  const supply = liveSupply();
+  const { setVoltage } = supply;
+  supply.state.drain.volts = 3;
+  supply.setVoltage = (...args) => setVoltage(...args).then(() => Promise.reject(new Error('garbled')));
+  await removeBias(supply, SETTINGS);
+  expect(supply.log).toEqual(['drain 2.5', 'drain 2', 'drain 1.5', ...IN_ORDER]);
+});
+
 test('the gate stays as it is while the drain cannot be confirmed off', async () => {
   const supply = { ...liveSupply(), setOutput: async () => {} };
   await expect(removeBias(supply, SETTINGS)).rejects.toMatchObject({ code: 'bias-unconfirmed' });
