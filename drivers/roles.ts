@@ -70,6 +70,8 @@ export interface NetworkAnalyzer extends Instrument {
   measureReflection(port: 1 | 2, sweep: NetworkSweep, signal: AbortSignal): Promise<OnePortPoint[]>;
   /** Free when RF is known to be off. */
   ensureRfOff(signal: AbortSignal): Promise<void>;
+  /** Asks the analyzer, and rejects if RF has come on. */
+  checkRfOff(signal: AbortSignal): Promise<void>;
   /** Free once the instrument is recognised. */
   limits(signal: AbortSignal): Promise<SweepLimits>;
   /** Takes three points of this sweep. Rejects only when aborted. */
@@ -123,6 +125,8 @@ export interface RfSwitch extends Instrument {
   readonly hasSecondSource: boolean;
   /** Moves only what differs, and waits for it to settle. */
   select(route: Route, signal: AbortSignal): Promise<void>;
+  /** Rejects if relays that can be read no longer stand on this route. */
+  check(route: Route, signal: AbortSignal): Promise<void>;
   /** Visits every position, and ends on the network analyzer. Rejects only when aborted. */
   tryCommands(signal: AbortSignal): Promise<TrialReport>;
 }

@@ -55,6 +55,16 @@ export class RelaySwitch implements RfSwitch {
     await this.settle(signal);
   }
 
+  async check(route: Route, signal: AbortSignal): Promise<void> {
+    if (this.config.closeOnly) return;
+    const wanted = this.wantedFor(route);
+    await this.session.run(signal, async (unit) => {
+      const moved = Object.keys(differences(wanted, await unit.driver.read(unit, Object.keys(wanted))));
+      if (moved.length > 0)
+        throw new F50Error('instrument-error', `relay ${moved.join(', ')} moved by itself`);
+    });
+  }
+
   tryCommands(signal: AbortSignal): Promise<TrialReport> {
     const inputs: Route['input'][] = this.hasSecondSource ? ['second', 'noise', 'vna'] : ['noise', 'vna'];
     return this.session.rehearse(signal, async (unit) => {

@@ -4,6 +4,7 @@ import type { InstrumentsConfig } from '../config.js';
 import type { NetworkAnalyzer, NetworkSweep, TrialReport } from '../roles.js';
 import type { Dialogue } from '../scpi/dialogue.js';
 import { Session, type SessionContext } from '../scpi/session.js';
+import { parseFlag } from '../scpi/values.js';
 import { splitEvenly, SweepingInstrument } from '../sweeping.js';
 import { VNA_DRIVERS } from '../table.js';
 import { PARAMETERS, VnaChannel, type Parameter } from './channel.js';
@@ -51,6 +52,13 @@ export class ScpiNetworkAnalyzer extends SweepingInstrument<VnaDriver> implement
 
   ensureRfOff(signal: AbortSignal): Promise<void> {
     return this.session.run(signal, (dialogue) => this.channel(dialogue).ensureRfOff());
+  }
+
+  checkRfOff(signal: AbortSignal): Promise<void> {
+    return this.session.run(signal, async (dialogue) => {
+      const [rf] = await dialogue.send([dialogue.command('readRf')]);
+      if (parseFlag(rf)) throw new F50Error('instrument-error', 'RF has come on');
+    });
   }
 
   tryCommands(sweep: NetworkSweep, signal: AbortSignal): Promise<TrialReport> {

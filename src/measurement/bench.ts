@@ -52,17 +52,17 @@ export class Bench {
   }
 
   async sParameters(signal: AbortSignal): Promise<SweepOf<'s-parameters'>> {
-    await this.select({ input: 'vna', output: 'vna' }, signal);
-    return {
-      kind: 's-parameters',
-      network: await this.instruments.vna.measureTwoPort(this.networkSweep, signal),
-    };
+    const network = await this.along({ input: 'vna', output: 'vna' }, signal, () =>
+      this.instruments.vna.measureTwoPort(this.networkSweep, signal),
+    );
+    return { kind: 's-parameters', network };
   }
 
   async reflection(of: SweepOf<'reflection'>['of'], signal: AbortSignal): Promise<SweepOf<'reflection'>> {
     const { port, route } = REFLECTION_PATHS[of];
-    await this.select(route, signal);
-    const network = await this.instruments.vna.measureReflection(port, this.networkSweep, signal);
+    const network = await this.along(route, signal, () =>
+      this.instruments.vna.measureReflection(port, this.networkSweep, signal),
+    );
     return { kind: 'reflection', of, network };
   }
 
@@ -73,12 +73,12 @@ export class Bench {
     frequenciesHz = this.frequenciesHz,
   ): Promise<SweepOf<'noise-powers'>> {
     await this.rfOff(signal);
-    await this.select({ input: source, output: 'receiver' }, signal);
     const { bandwidthHz } = this.settings.noise;
-    const readings = await this.instruments.noise.measurePowers(
-      { frequenciesHz, bandwidthHz, averages },
-      signal,
+    const readings = await this.along({ input: source, output: 'receiver' }, signal, () =>
+      this.instruments.noise.measurePowers({ frequenciesHz, bandwidthHz, averages }, signal),
     );
+    // An analyzer that is preset or restarted turns its RF on, which would read as noise.
+    await this.instruments.vna.checkRfOff(signal);
     return { kind: 'noise-powers', source, averages, readings };
   }
 
@@ -106,8 +106,12 @@ export class Bench {
     for (const instrument of [vna, noise, bias, rfSwitch]) instrument.invalidate();
   }
 
-  private async select(route: Route, signal: AbortSignal): Promise<void> {
+  /** The route is read again afterwards: relays that fell back in mid-sweep give plausible wrong numbers. */
+  private async along<T>(route: Route, signal: AbortSignal, sweep: () => Promise<T>): Promise<T> {
     await this.instruments.switch.select(route, signal);
     this.input = route.input;
+    const data = await sweep();
+    await this.instruments.switch.check(route, signal);
+    return data;
   }
 }

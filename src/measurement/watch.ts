@@ -14,10 +14,11 @@ export function whileWatching<T>(
     const finished = new AbortController();
     const watch = async (): Promise<void> => {
       // The last reading follows the last sweep.
-      do {
+      for (let isLast = false; !isLast;) {
         await sleep(intervalMs, finished.signal).catch(() => undefined);
+        isLast = finished.signal.aborted;
         await control.checkStill(settled, sweeping.signal);
-      } while (!finished.signal.aborted);
+      }
     };
     const stopBoth = (error: unknown): void => sweeping.abort(error);
     const watching = watch().catch(stopBoth);
