@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import winston, { type Logger } from 'winston';
+import { LogFile } from './log-file.js';
 
 export interface LogSettings {
   level: 'error' | 'warn' | 'info' | 'debug';
@@ -8,7 +9,8 @@ export interface LogSettings {
   files: number;
 }
 
-/* eslint-disable @typescript-eslint/no-unsafe-class-instance-assignment -- winston types its transports as interfaces */
+/** The message of each entry in the SCPI trace. */
+export const SCPI_TRACE = 'scpi';
 
 /** JSON lines in `logs/f50.log`, rotated by size, and readable lines on standard error. */
 export function createLogger(
@@ -17,42 +19,26 @@ export function createLogger(
   consoleLevel: string = settings.level,
 ): Logger {
   const { combine, json, printf, timestamp } = winston.format;
+  const withoutTrace = winston.format((entry) => entry.message !== SCPI_TRACE && entry);
   const readable = printf(({ timestamp: time, level, message, ...details }) => {
     const tail = Object.keys(details).length > 0 ? ` ${JSON.stringify(details)}` : '';
     // A caller's text must not forge a line.
     return `${String(time)} ${level} ${String(message)}${tail}`.replace(/\p{Cc}/gu, ' ');
   });
-  const logger = winston.createLogger({
+  const file = new LogFile(join(dataDir, 'logs'), settings.fileMb * 1024 * 1024, settings.files);
+  const { Stream } = winston.transports;
+  return winston.createLogger({
     level: settings.scpi ? 'debug' : settings.level,
     format: timestamp(),
     transports: [
-      new winston.transports.Stream({ stream: process.stderr, level: consoleLevel, format: readable }),
+      new Stream({ stream: process.stderr, level: consoleLevel, format: combine(withoutTrace(), readable) }),
+      new Stream({ stream: file, format: json() }),
     ],
   });
-  // A log that cannot be written, on a full disk say, must not stop the daemon from taking bias off.
-  logger.on('error', () => undefined);
-  try {
-    const maxsize = Math.round(settings.fileMb * 1024 * 1024);
-    const filename = join(dataDir, 'logs', 'f50.log');
-    const rotation = { maxsize, maxFiles: settings.files, tailable: true };
-    logger.add(new winston.transports.File({ filename, format: combine(json()), ...rotation }));
-  } catch (error) {
-    logger.warn(`no log file: ${String(error)}`);
-  }
-  return logger;
 }
 
-/** Waits, for a second at most, until the files have what was logged. */
+/** Lets the last entries through; any that come later are dropped. */
 export async function closeLogger(logger: Logger): Promise<void> {
-  const file = logger.transports.find((transport) => transport instanceof winston.transports.File);
-  if (!file) return;
-  await new Promise<void>((resolve) => {
-    const timer = setTimeout(resolve, 1000);
-    file.once('finish', () => {
-      clearTimeout(timer);
-      resolve();
-    });
-    logger.end();
-  });
+  await new Promise(setImmediate);
   logger.silent = true;
 }
