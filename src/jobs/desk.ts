@@ -126,12 +126,13 @@ export class Desk {
     return {};
   }
 
-  private resume(about: Request<'resume'>): Reply<'resume'> {
+  private resume({ attempt, ...about }: Request<'resume'>): Reply<'resume'> {
     const held = this.scheduler.paused$.value || this.scheduler.fault !== undefined;
     // While the queue is held, an unknown id only marks the request.
     const wanted = jobOf(about);
     const mayBeUnknown = held && about.job === undefined;
     const job = wanted === undefined ? undefined : this.jobs[mayBeUnknown ? 'find' : 'get'](wanted);
+    if (job && job.attempt > (attempt ?? Infinity)) return { resumed: job.id, attempt: job.attempt };
     const result = job && this.results.of(job);
     const resumable =
       result?.outcome === 'interrupted' || (result?.error && kindOf(result.error.code) === 'bench');

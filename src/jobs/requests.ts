@@ -63,7 +63,10 @@ export const REQUESTS = {
   placed: z.strictObject({ ...aboutJob, standard: nameSchema }),
   abort: z.strictObject({ ...aboutJob, all: z.boolean().optional().describe('Empties the queue too') }),
   pause: z.strictObject(aboutJob),
-  resume: z.strictObject(aboutJob),
+  resume: z.strictObject({
+    ...aboutJob,
+    attempt: z.int().positive().optional().describe('The attempt that ended; a repeat then starts no other'),
+  }),
   get: z.strictObject({
     ...aboutJob,
     point: z.int().nonnegative().optional().describe('Also returns this point in full'),

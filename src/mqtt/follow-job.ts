@@ -43,7 +43,9 @@ export function resumeJob(
   options: FollowOptions = {},
 ): Promise<JobResult> {
   return new Follower(client, id, options).follow(async () => {
-    await client.request('resume', { job: id });
+    const { attempt, result } = await client.request('get', { job: id });
+    // Naming the attempt makes the request safe to repeat, even once the next attempt has ended.
+    await client.request('resume', { job: id, ...(result && { attempt }) });
     options.onAccepted?.(false);
     return client.request('get', { job: id });
   });
