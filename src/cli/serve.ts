@@ -1,9 +1,14 @@
-import { messageOf } from '../errors.js';
+import { setFlagsFromString } from 'node:v8';
+import { messageOf, toF50Error } from '../errors.js';
 import type { StationConfig } from '../station/config.js';
 import { startDaemon, type Daemon } from '../station/daemon.js';
+import { removeLeftBias } from '../station/rescue.js';
 import { readStationFile } from '../station/station-file.js';
 import { reportToSystemd } from '../station/systemd.js';
 import { listenForStop, type StopRequest } from './stop-signal.js';
+
+/** Once all is shut down, whatever still holds the process gets this long. */
+const EXIT_GRACE_MS = 3000;
 
 /** Keeps a daemon up until a stop is asked for; `alongside` may ask for one too. */
 export async function runDaemon(
@@ -26,6 +31,18 @@ export async function runDaemon(
 }
 
 export async function serve(options: { config: string }): Promise<void> {
+  // On a large machine V8 lets each heap grow to four times what is alive before it collects.
+  setFlagsFromString('--heap-growing-percent=50');
   const stop = listenForStop();
-  await runDaemon(await readStationFile(options.config), stop);
+  try {
+    await runDaemon(await readStationFile(options.config), stop);
+  } catch (error) {
+    // A daemon that got as far as its own attempt has nothing more to try.
+    if (toF50Error(error).code === 'bias-unconfirmed') throw error;
+    await removeLeftBias(options.config).catch((alarm: unknown) => console.error(`f50: ${messageOf(alarm)}`));
+    throw error;
+  } finally {
+    // A stray timer must not keep a stopped daemon from being started again.
+    setTimeout(() => process.exit(), EXIT_GRACE_MS).unref();
+  }
 }

@@ -1,3 +1,5 @@
+import { toF50Error } from '../errors.js';
+
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 export interface StopRequest {
@@ -20,7 +22,7 @@ export function listenForStop(): StopRequest {
   for (const name of SIGNALS) process.on(name, () => ask(name));
   process.on('uncaughtException', (error) => {
     console.error(error);
-    ask(error);
+    ask(toF50Error(error));
   });
   // A terminal that went away is no reason to stop work.
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
