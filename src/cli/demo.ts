@@ -8,7 +8,7 @@ import { F50Error } from '../errors.js';
 import type { JobResult, PointMessage } from '../jobs/messages.js';
 import { listen } from '../listen.js';
 import { StationClient } from '../mqtt/client.js';
-import { isBrokerUrl, publicUrl } from '../mqtt/connection.js';
+import { isBrokerUrl, publicUrl } from '../mqtt/broker-url.js';
 import { runJob } from '../mqtt/follow-job.js';
 import { EMBEDDED_ENDPOINT, WEB_ENDPOINT, type StationConfig } from '../station/config.js';
 import type { Daemon } from '../station/daemon.js';

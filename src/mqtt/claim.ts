@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { filter, firstValueFrom, timeout } from 'rxjs';
 import { z } from 'zod';
 import { sleep } from '../waiting.js';
-import type { Connection, Incoming } from './connection.js';
+import { RETRY_MS, type Connection, type Incoming } from './connection.js';
 import type { Topics } from './topics.js';
 
 export const claimSchema = z.object({ instance: z.string(), serving: z.boolean(), startedMs: z.number() });
@@ -34,7 +34,7 @@ export class NameClaim {
   ) {}
 
   /** True if the name is ours, for now; later claims on this connection are answered too. */
-  async stake(connection: Connection): Promise<boolean> {
+  async stake(connection: Connection, afterOutage: boolean): Promise<boolean> {
     const [claimTopic, stateTopic] = [this.topics.of('claim'), this.topics.of('state')];
     const seen = { online: false };
     connection.message$.subscribe(({ topic, payload, retained }) => {
@@ -46,7 +46,9 @@ export class NameClaim {
     // Retained messages come before the echo. A broker whose rules hide it is given the benefit of the doubt.
     const echo = firstValueFrom(connection.message$.pipe(filter(isEcho), timeout(ECHO_DEADLINE_MS)));
     await Promise.allSettled([echo, this.announce(connection)]);
-    if (seen.online && !this.own.serving) await sleep(OBJECTION_MS, connection.closed);
+    // After an outage the senior one may not be back yet, and the broker may have forgotten it.
+    const waitMs = afterOutage ? RETRY_MS.longest + OBJECTION_MS : seen.online ? OBJECTION_MS : 0;
+    if (!this.own.serving) await sleep(waitMs, connection.closed);
     this.own.serving = !this.lost;
     return this.own.serving;
   }

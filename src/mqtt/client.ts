@@ -18,7 +18,8 @@ import { idSchema, REQUESTS, type Request, type Verb } from '../jobs/requests.js
 import { validate } from '../validate.js';
 import { withDeadline } from '../waiting.js';
 import type { BrokerAccess } from './broker-access.js';
-import { Connection, publicUrl, stayConnected } from './connection.js';
+import { publicUrl } from './broker-url.js';
+import { Connection, stayConnected } from './connection.js';
 import { Topics } from './topics.js';
 
 export interface ClientOptions extends BrokerAccess {

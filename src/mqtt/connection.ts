@@ -4,6 +4,7 @@ import { Subject } from 'rxjs';
 import { F50Error, messageOf, toF50Error } from '../errors.js';
 import { sleep, untilAborted, withDeadline } from '../waiting.js';
 import type { BrokerAccess } from './broker-access.js';
+import { BROKER_URL_RULE, isBrokerUrl, publicUrl } from './broker-url.js';
 
 export type { BrokerAccess };
 
@@ -18,18 +19,17 @@ type Session = Pick<IClientOptions, 'clientId' | 'will' | 'protocolVersion'>;
 const CONNECT_DEADLINE_MS = 10_000;
 const ACKNOWLEDGE_DEADLINE_MS = 30_000;
 const KEEPALIVE_S = 15;
-const RETRY_MS = { first: 100, longest: 2000 };
+export const RETRY_MS = { first: 100, longest: 2000 };
 /** MQTT 5 reason codes for a wrong password and a refused user. */
 const REFUSED_LOGIN: readonly unknown[] = [134, 135];
 
-/** The URL without any credentials in it, fit for logs. */
-export function publicUrl(url: string): string {
-  const parsed = URL.canParse(url) ? new URL(url) : undefined;
-  return parsed?.host ? `${parsed.protocol}//${parsed.host}${parsed.pathname}` : 'the broker';
-}
-
-export function isBrokerUrl(url: string): boolean {
-  return URL.canParse(url) && /^(mqtts?|wss?):\/\/[^/]/.test(url);
+/** Credentials given apart win over those in the URL, which the library would have the other way round. */
+function takeCredentials({ url, ...given }: BrokerAccess): [url: string, Omit<BrokerAccess, 'url'>] {
+  const parsed = new URL(url);
+  const [username, password] = [parsed.username, parsed.password].map(decodeURIComponent);
+  parsed.username = parsed.password = '';
+  const entries = [{ username, password }, given].flatMap(Object.entries<string | undefined>);
+  return [parsed.href, Object.fromEntries(entries.filter(([, value]) => value))];
 }
 
 /** One clean MQTT session. It never reconnects, so nothing stale is ever replayed. */
@@ -50,12 +50,7 @@ export class Connection {
 
   /** Prefers MQTT 5, which alone can tell that a live message was published retained. */
   static async open(access: BrokerAccess, session: Session, signal: AbortSignal): Promise<Connection> {
-    if (!isBrokerUrl(access.url)) {
-      throw new F50Error(
-        'bad-address',
-        'a broker URL starts with mqtt://, mqtts://, ws:// or wss:// and names a host',
-      );
-    }
+    if (!isBrokerUrl(access.url)) throw new F50Error('bad-address', `broker URL: ${BROKER_URL_RULE}`);
     try {
       return await Connection.attempt(access, { protocolVersion: 5, ...session }, signal);
     } catch (error) {
@@ -72,11 +67,8 @@ export class Connection {
     signal: AbortSignal,
   ): Promise<Connection> {
     signal.throwIfAborted();
-    const { url, ...credentials } = access;
-    const given = Object.entries(credentials as Record<string, string | undefined>).filter(
-      ([, value]) => value,
-    );
-    const options = { ...Object.fromEntries(given), ...session, keepalive: KEEPALIVE_S, reconnectPeriod: 0 };
+    const [url, credentials] = takeCredentials(access);
+    const options = { ...credentials, ...session, keepalive: KEEPALIVE_S, reconnectPeriod: 0 };
     const connection = new Connection(mqtt.connect(url, options));
     const connected = new Promise((resolve) => connection.client.once('connect', resolve));
     try {

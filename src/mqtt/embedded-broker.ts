@@ -2,7 +2,8 @@ import { createHash, randomUUID, timingSafeEqual } from 'node:crypto';
 import { createServer, type Socket } from 'node:net';
 import { Aedes } from 'aedes';
 import { listen, type Endpoint } from '../listen.js';
-import type { BrokerAccess, Incoming } from './connection.js';
+import { watchAbsentSessions } from './absent-sessions.js';
+import { Connection, type BrokerAccess, type Incoming } from './connection.js';
 
 export interface Login {
   username: string;
@@ -17,7 +18,20 @@ export interface EmbeddedBroker {
   close(): Promise<void>;
 }
 
+/** A subscriber that has stopped reading holds up every other client for this long. */
+const DRAIN_DEADLINE_MS = 5000;
+
 const digest = (text: string | Buffer): Buffer => createHash('sha256').update(text).digest();
+
+/** MQTT's own way to end a lasting session is a clean one under the same id. */
+async function discardSession(access: BrokerAccess, clientId: string): Promise<void> {
+  const connection = await Connection.open(
+    access,
+    { clientId, protocolVersion: 4 },
+    new AbortController().signal,
+  );
+  await connection.end();
+}
 
 /** With no users, anyone who can reach it may connect. */
 export async function startEmbeddedBroker(
@@ -28,6 +42,7 @@ export async function startEmbeddedBroker(
   const own = { username: randomUUID(), password: randomUUID() };
   const retainedRequests = new Map<string, Buffer>();
   const broker = await Aedes.createBroker({
+    drainTimeout: DRAIN_DEADLINE_MS,
     authenticate: (_client, username, password, done) => {
       const matches = (login: Login): boolean =>
         login.username === username && timingSafeEqual(digest(login.password), digest(password ?? ''));
@@ -49,8 +64,10 @@ export async function startEmbeddedBroker(
     for (const socket of sockets) socket.destroy();
   };
   try {
+    const access = { url: `mqtt://${await listen(server, endpoint, 'the embedded broker')}`, ...own };
+    watchAbsentSessions(broker, (clientId) => void discardSession(access, clientId).catch(() => undefined));
     return {
-      access: { url: `mqtt://${await listen(server, endpoint, 'the embedded broker')}`, ...own },
+      access,
       wasRetained: ({ topic, payload }) =>
         retainedRequests.get(topic)?.equals(digest(payload)) === true && retainedRequests.delete(topic),
       close,

@@ -44,7 +44,16 @@ export class OutboxSender {
       this.sentUpTo = batch[batch.length - 1].sequence;
       const open = connection;
       const sent = await Promise.all(batch.map((entry) => this.send(entry, open)));
-      this.outbox.remove(batch.filter((_, index) => sent[index]).map((entry) => entry.sequence));
+      this.forget(batch.filter((_, index) => sent[index]));
+    }
+  }
+
+  /** A store that cannot be written must not hold back the messages that it has. */
+  private forget(sent: OutboxEntry[]): void {
+    try {
+      this.outbox.remove(sent.map((entry) => entry.sequence));
+    } catch (error) {
+      this.logger.warn(`outbox: sent messages will be sent again: ${messageOf(error)}`);
     }
   }
 

@@ -17,7 +17,8 @@ import type { OutboxTable } from '../jobs/store/outbox.js';
 import { withDeadline } from '../waiting.js';
 import { answer } from './answer.js';
 import { NameClaim } from './claim.js';
-import { Connection, publicUrl, stayConnected, type BrokerAccess, type Incoming } from './connection.js';
+import { publicUrl } from './broker-url.js';
+import { Connection, stayConnected, type BrokerAccess, type Incoming } from './connection.js';
 import { OutboxSender } from './outbox-sender.js';
 import { Topics } from './topics.js';
 
@@ -35,6 +36,8 @@ export interface LinkedStation {
   status$: Observable<Status>;
   journal: Journal;
   outbox: OutboxTable;
+  /** Awaited once the name is ours, before any request is taken. */
+  takeBench(): Promise<void>;
 }
 
 /** Beyond this a slow broker misses progress and raw messages, rather than filling memory. */
@@ -82,7 +85,7 @@ export class StationLink {
       this.running = stayConnected(
         (signal) => Connection.open(access, session, signal),
         async (connection) => {
-          if (!(await this.claim.stake(connection))) return;
+          if (!(await this.claim.stake(connection, lastProblem !== ''))) return;
           this.claimed = connection;
           lastProblem = '';
           this.logger.info(`connected to ${publicUrl(access.url)}`);
@@ -108,7 +111,7 @@ export class StationLink {
   }
 
   async stop(): Promise<void> {
-    const connection = this.serving;
+    const connection = this.claimed;
     this.serving = undefined;
     const farewell = async (): Promise<void> => {
       await withDeadline(FAREWELL_DEADLINE_MS, 'the outbox', () => this.sender.flush()).catch(
@@ -124,6 +127,7 @@ export class StationLink {
 
   private async serve(connection: Connection): Promise<void> {
     const { status$, journal } = this.station;
+    await this.station.takeBench();
     const closed$ = connection.message$.pipe(ignoreElements(), endWith(true));
     connection.message$.subscribe((message) => this.receive(message, connection));
     await connection.subscribe([this.topics.request('#')]);

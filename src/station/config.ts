@@ -12,6 +12,7 @@ import {
   noiseSettingsSchema,
   sweepSettingsSchema,
 } from '../measurement/settings.js';
+import { BROKER_URL_RULE, isBrokerUrl } from '../mqtt/broker-url.js';
 import { DEFAULT_AMBIENT_K } from '../rf/units.js';
 
 const path = z.string().min(1).describe('Relative to the station file');
@@ -53,10 +54,7 @@ const brokerSchema = z
   .strictObject({
     url: z
       .string()
-      .refine(
-        (url) => URL.canParse(url) && /^(mqtts?|wss?):\/\/[^/]/.test(url),
-        'use mqtt://, mqtts://, ws:// or wss://',
-      )
+      .refine(isBrokerUrl, BROKER_URL_RULE)
       .optional()
       .describe('An outside broker; without it the embedded one runs'),
     username: z.string().min(1).optional(),

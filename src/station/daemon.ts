@@ -36,7 +36,7 @@ import { readBenchFiles, readDeviceFiles } from './bench-files.js';
 import { closeInstruments } from './close-instruments.js';
 import { EMBEDDED_ENDPOINT, type StationConfig } from './config.js';
 import { embeddedUsers, outsideAccess } from './credentials.js';
-import { closeLogger, createLogger } from './logger.js';
+import { closeLogger, createLogger, SCPI_TRACE } from './logger.js';
 import { checkRecipes } from './recipes.js';
 import { Teardown } from './teardown.js';
 
@@ -61,7 +61,7 @@ const ALARM_PATIENCE_MS = 20_000;
 export async function startDaemon(config: StationConfig, consoleLevel?: string): Promise<Daemon> {
   const unlock = lockDataDir(config.dataDir);
   const logger = createLogger(config.dataDir, config.log, consoleLevel);
-  const trace = config.log.scpi ? (entry: object) => void logger.debug('scpi', entry) : undefined;
+  const trace = config.log.scpi ? (entry: object) => void logger.debug(SCPI_TRACE, entry) : undefined;
   const instruments = createInstruments(config.instruments, { trace });
   const supply = new BiasSwitch(instruments.bias, config.bias);
   const guard = new BiasGuard(supply);
@@ -177,13 +177,21 @@ async function serve(
   const status$ = watchStatus(station, scheduler);
   const handlers = new Desk(station, procedures, scheduler, results).handlers(status);
   const settings = await findBroker(config, teardown);
-  const link = new StationLink(settings, { handlers, status$, journal, outbox: store.outbox }, logger);
+  let firstOff: Promise<unknown> | undefined;
+  const takeBench = async (): Promise<void> => {
+    const isSettled = supply.state$.value === 'off' || guard.alarm$.value;
+    await (firstOff ??= isSettled ? Promise.resolve() : guard.secure());
+  };
+  teardown.add('taking the bench', () => firstOff, JOB_STOP_DEADLINE_MS);
+  const linked = { handlers, status$, journal, outbox: store.outbox, takeBench };
+  const link = new StationLink(settings, linked, logger);
   teardown.add('the monitor', monitor.attach(station, status$, link.connected$));
   teardown.add('the link', () => link.stop());
 
-  // After a clean stop the name is claimed first, or a second daemon would take bias from the first one's job.
+  // After a clean stop the supply is left alone until the name is claimed, however long the broker is down, or a
+  // second daemon would take bias from the first one's job.
   await link.start();
-  if (supply.state$.value !== 'off' && !guard.alarm$.value) await guard.secure();
+  if (store.jobs.unfinished().length > 0) await takeBench();
   await scheduler.start();
   await link.open();
   logger.info(`station ${config.station} is serving`);

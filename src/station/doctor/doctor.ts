@@ -10,7 +10,7 @@ import { lockDataDir } from '../../jobs/store/lock.js';
 import { Store } from '../../jobs/store/store.js';
 import { listen, type Endpoint } from '../../listen.js';
 import { StationClient } from '../../mqtt/client.js';
-import { publicUrl } from '../../mqtt/connection.js';
+import { publicUrl } from '../../mqtt/broker-url.js';
 import { readBenchFiles, readDeviceFiles, type BenchFiles } from '../bench-files.js';
 import { EMBEDDED_ENDPOINT, type StationConfig } from '../config.js';
 import { embeddedUsers, outsideAccess } from '../credentials.js';
