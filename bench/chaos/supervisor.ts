@@ -1,0 +1,38 @@
+import type { ChildProcess } from 'node:child_process';
+import { endProcess, spawnDaemon, untilSaid } from '../rig/child.js';
+
+/** Starts and ends the daemon's process. One that ends unasked fails the run. */
+export class Supervisor {
+  private child: ChildProcess | undefined;
+  /** How long the last daemon took to serve. */
+  startUpMs = 0;
+
+  constructor(
+    private readonly stationFile: string,
+    private readonly onCrash: (error: Error) => void,
+  ) {}
+
+  /** Resolves when it serves, or has been ended. */
+  async start(): Promise<void> {
+    const [child, sinceMs] = [spawnDaemon(this.stationFile), performance.now()];
+    this.child = child;
+    let lastWords = '';
+    child.stderr?.on('data', (text: string) => (lastWords = (lastWords + text).slice(-1000)));
+    child.once('close', () => {
+      if (this.child !== child) return;
+      this.onCrash(new Error(`the daemon ended unasked: ${lastWords}`));
+    });
+    await untilSaid(child, /is serving/).then(
+      () => (this.startUpMs = performance.now() - sinceMs),
+      (error: unknown) => {
+        if (this.child === child) throw error;
+      },
+    );
+  }
+
+  async end(signal: NodeJS.Signals): Promise<void> {
+    const { child } = this;
+    this.child = undefined;
+    await endProcess(child, signal);
+  }
+}
