@@ -106,10 +106,11 @@ async function openStation(
   logger: Logger,
   teardown: Teardown,
 ): Promise<Station> {
+  const disk = new DiskSpace(config.dataDir, config.minFreeDiskMb);
   let store: Store;
   let biasMayBeOn = true;
   try {
-    const opened = (store = new Store(config.dataDir));
+    const opened = (store = disk.withReserve(() => new Store(config.dataDir)));
     teardown.add('the store', () => opened.close());
     biasMayBeOn = store.biasMayBeOn();
   } finally {
@@ -135,7 +136,6 @@ async function openStation(
   const journal = new Journal(store);
   const workers = new WorkerPool({ least: 1, most: 2 });
   teardown.add('the workers', () => workers.close());
-  const disk = new DiskSpace(config.dataDir, config.minFreeDiskMb);
   const extractor = new Extractor(store, journal, workers);
   return { config, bench, supply, guard, store, disk, journal, calibrations, devices, workers, extractor };
 }

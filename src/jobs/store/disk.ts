@@ -38,6 +38,16 @@ export class DiskSpace {
     }
   }
 
+  /** Gives work that fails, perhaps for want of room, a second try in the room of the reserve. */
+  withReserve<T>(work: () => T): T {
+    try {
+      return work();
+    } catch {
+      this.releaseReserve();
+      return work();
+    }
+  }
+
   releaseReserve(): void {
     try {
       rmSync(this.reservePath, { force: true });
