@@ -1,12 +1,11 @@
 import { join } from 'node:path';
 import { randomStream, type RandomStream } from '../../sims/bench/random.js';
-import type { Standard } from '../../sims/bench/types.js';
 import { startSimulation, type Simulation } from '../../sims/station.js';
 import { StationClient } from '../../src/mqtt/client.js';
-import { runJob } from '../../src/mqtt/follow-job.js';
 import { median } from '../../src/rf/statistics.js';
 import { Teardown } from '../../src/station/teardown.js';
 import { sleep, untilAborted, withDeadline } from '../../src/waiting.js';
+import { calibrate } from '../rig/calibrate.js';
 import { Mosquitto } from '../rig/mosquitto.js';
 import { Relay } from '../rig/relay.js';
 import { readStore, type Evidence } from './evidence.js';
@@ -59,8 +58,7 @@ async function setUp(
   await supervisor.start();
   const client = await StationClient.connect({ url, station: 'sim' });
   teardown.add('the client', () => client.close());
-  const place = (standard: string): Promise<void> => Promise.resolve(bench.place(standard as Standard));
-  await runJob(client, 'calibrate', { id: 'calibration' }, { place });
+  await calibrate(client, bench);
   const script = new ProberScript(client, bench, streams(seed, ['requests', 'resumes']), failure.signal);
   return { supervisor, broker, network, witness, instruments: instruments.instruments, client, script };
 }

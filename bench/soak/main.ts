@@ -2,10 +2,11 @@ import { mkdtemp, readdir, readFile, rm, stat } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import type { SimulatedBench, Standard } from '../../sims/bench/types.js';
+import type { SimulatedBench } from '../../sims/bench/types.js';
 import { startSimulation } from '../../sims/station.js';
 import { StationClient } from '../../src/mqtt/client.js';
 import { runJob } from '../../src/mqtt/follow-job.js';
+import { calibrate } from '../rig/calibrate.js';
 import { endProcess, spawnDaemon, untilSaid } from '../rig/child.js';
 import { judgeMemory, type MemorySample } from './trend.js';
 
@@ -26,8 +27,7 @@ async function stepWafers(
   pid: number,
   wanted: number,
 ): Promise<MemorySample[]> {
-  const place = (standard: string): Promise<void> => Promise.resolve(bench.place(standard as Standard));
-  await runJob(client, 'calibrate', { id: 'calibration' }, { place });
+  await calibrate(client, bench);
   const samples: MemorySample[] = [];
   for (let job = 0, points = 0; points < wanted; job++) {
     const { x, y } = bench.dies[job % bench.dies.length];

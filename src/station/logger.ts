@@ -12,6 +12,8 @@ export interface LogSettings {
 /** The message of each entry in the SCPI trace. */
 export const SCPI_TRACE = 'scpi';
 
+/* eslint-disable @typescript-eslint/no-unsafe-class-instance-assignment -- winston types its transports as interfaces */
+
 /** JSON lines in `logs/f50.log`, rotated by size, and readable lines on standard error. */
 export function createLogger(
   dataDir: string,
