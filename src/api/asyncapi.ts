@@ -53,7 +53,8 @@ export function asyncApiDocument(): object {
         host: '127.0.0.1:1883',
         protocol: 'mqtt',
         protocolVersion: '3.1.1',
-        description: 'The embedded broker. An outside broker may speak MQTT 3.1.1 or 5.',
+        description:
+          'The embedded broker, which also takes clients of MQTT 5. An outside broker may speak either.',
       },
     },
     channels: Object.fromEntries(channels.map((channel) => [channel.name, channelOf(channel)])),

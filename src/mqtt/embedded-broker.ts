@@ -4,6 +4,7 @@ import { Aedes } from 'aedes';
 import { listen, type Endpoint } from '../listen.js';
 import { watchAbsentSessions } from './absent-sessions.js';
 import { Connection, type BrokerAccess, type Incoming } from './connection.js';
+import { acceptAnyVersion } from './version-five.js';
 
 export interface Login {
   username: string;
@@ -56,7 +57,7 @@ export async function startEmbeddedBroker(
   const sockets = new Set<Socket>();
   const server = createServer({ noDelay: true }, (socket) => {
     sockets.add(socket.once('close', () => sockets.delete(socket)));
-    broker.handle(socket);
+    acceptAnyVersion(socket, (client) => broker.handle(client));
   });
   const close = async (): Promise<void> => {
     server.close();

@@ -35,10 +35,8 @@ test('on Mosquitto, mosquitto_pub starts a job and mosquitto_sub sees it, in MQT
   expect(await demo.stop()).toMatchObject({ status: 0 });
 });
 
-test('on the embedded broker they do in MQTT 3.1.1, and a client of version 5 is told to step down', async () => {
+test('on the embedded broker they do the same', async () => {
   const lab = await startLab({ sections: { sweep: { startHz: 2e9, stopHz: 40e9, points: 77 } } });
   const { port } = new URL(lab.daemon.access.url);
-  await measureWith({ port }, '311');
-  const refused = await mosquittoSub({ port }, ['-V', '5', '-t', 'f50/sim/state', '-C', '1']).ended;
-  expect(refused.stderr).toMatch(/protocol version/i);
+  for (const version of ['311', '5']) await measureWith({ port }, version);
 });

@@ -1,0 +1,108 @@
+import { randomUUID } from 'node:crypto';
+import type { Socket } from 'node:net';
+import { Duplex, Transform } from 'node:stream';
+import { generate, parser, type Packet } from 'mqtt-packet';
+
+/** Enough of a CONNECT packet to hold its protocol level, and less than the shortest one. */
+const HEAD_BYTES = 12;
+const HEAD_DEADLINE_MS = 10_000;
+/** MQTT 5's reason code for each of 3.1.1's return codes (section 3.2.2.2). */
+const REASON_BY_RETURN_CODE = [0, 0x84, 0x85, 0x88, 0x86, 0x87];
+
+function isVersionFive(head: Buffer): boolean {
+  const lengthEnd = head.findIndex((byte, index) => index > 0 && byte < 0x80);
+  return head.toString('latin1', lengthEnd + 1, lengthEnd + 8) === '\0\x04MQTT\x05';
+}
+
+function recoding(from: 4 | 5, to: 4 | 5, adapt: (packet: Packet) => Packet | undefined): Transform {
+  const reader = parser({ protocolVersion: from });
+  const stream = new Transform({
+    transform(chunk: Buffer, _encoding, done) {
+      try {
+        reader.parse(chunk);
+        done();
+      } catch (error) {
+        done(error as Error);
+      }
+    },
+  });
+  reader.on('error', (error: Error) => stream.destroy(error));
+  reader.on('packet', (packet) => {
+    const adapted = adapt(packet);
+    if (adapted) stream.push(generate(adapted, { protocolVersion: to }));
+  });
+  return stream;
+}
+
+/** One client's packets, between MQTT 5 and 3.1.1. Properties and subscription options are dropped. */
+class Translation {
+  private assignedId: string | undefined;
+  private readonly unsubscribed = new Map<number | undefined, number>();
+
+  fromClient(packet: Packet): Packet | undefined {
+    switch (packet.cmd) {
+      case 'connect': {
+        const { clientId, clean, username, password, properties } = packet;
+        this.assignedId = clientId ? undefined : randomUUID();
+        return {
+          ...packet,
+          protocolVersion: 4,
+          clientId: this.assignedId ?? clientId,
+          clean: !!clean || !properties?.sessionExpiryInterval,
+          password: username === undefined ? undefined : password,
+        };
+      }
+      case 'unsubscribe':
+        this.unsubscribed.set(packet.messageId, packet.unsubscriptions.length);
+        return packet;
+      case 'disconnect':
+        // Any but a normal one leaves the last will in force.
+        return packet.reasonCode ? undefined : packet;
+      default:
+        return packet;
+    }
+  }
+
+  toClient(packet: Packet): Packet {
+    if (packet.cmd === 'connack') {
+      const properties = {
+        ...(this.assignedId && { assignedClientIdentifier: this.assignedId }),
+        sharedSubscriptionAvailable: false,
+        subscriptionIdentifiersAvailable: false,
+      };
+      return { ...packet, reasonCode: REASON_BY_RETURN_CODE[packet.returnCode ?? 0], properties };
+    }
+    if (packet.cmd !== 'unsuback') return packet;
+    const granted = Array<number>(this.unsubscribed.get(packet.messageId) ?? 1).fill(0);
+    this.unsubscribed.delete(packet.messageId);
+    return { ...packet, granted };
+  }
+}
+
+function translated(socket: Socket): Duplex {
+  const translation = new Translation();
+  const readable = recoding(5, 4, (packet) => translation.fromClient(packet));
+  const writable = recoding(4, 5, (packet) => translation.toClient(packet));
+  socket.pipe(readable, { end: false });
+  writable.pipe(socket);
+  // What the client sent before it hung up is still read.
+  socket.once('close', () => {
+    writable.unpipe().resume();
+    readable.end();
+  });
+  return Duplex.from({ readable, writable }).once('close', () => socket.destroy());
+}
+
+/** Hands a new client over as one of MQTT 3.1.1, which is all that the broker's library speaks. */
+export function acceptAnyVersion(socket: Socket, handle: (client: Duplex) => void): void {
+  const timer = setTimeout(() => socket.destroy(), HEAD_DEADLINE_MS).unref();
+  const look = (): void => {
+    const head = socket.read(HEAD_BYTES) as Buffer | null;
+    if (!head) return;
+    clearTimeout(timer);
+    if (head.length < HEAD_BYTES) return void socket.destroy();
+    socket.off('readable', look).unshift(head);
+    process.nextTick(() => handle(isVersionFive(head) ? translated(socket) : socket));
+  };
+  socket.on('error', () => socket.destroy()).on('readable', look);
+}
