@@ -24,7 +24,7 @@ export interface Channel {
   address: string;
   summary: string;
   payload: JsonSchema;
-  retained?: true;
+  retained?: boolean;
   /** Only a request has one: the name of the channel that answers it. */
   reply?: string;
 }
