@@ -66,7 +66,7 @@ export function validateAdaptive(): void {
   const rows = [1, 2].flatMap((sources) => [
     ...uniform[sources - 1].map((run, k) => [
       `${sources}`,
-      `${UNIFORM_AVERAGES[k]} averages`,
+      `Uniform × ${UNIFORM_AVERAGES[k]}`,
       ...cellsOf(run),
       '',
     ]),
