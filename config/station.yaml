@@ -87,9 +87,11 @@ recipes:
       - { bin: 2, limits: [{ quantity: nfMinDb, frequencyHz: 26e9, max: 1.6 }] }
     failBin: 9
 
-# extraction:
-#   method: regularised
-#   budget: { enrDb: 0.1 } # your bench's systematic errors, one sigma each
+extraction:
+  # Your bench's systematic errors, one sigma each. They set the error bars, so put in your own:
+  # a certificate's ±0.2 dB at 95 % is 0.1 here.
+  budget: { enrDb: 0.1, pathLossDb: 0.05, reflection: 0.01, temperatureK: 1 }
+  # method: regularised
 
 # The embedded broker listens on 127.0.0.1:1883. Beyond loopback it needs users:
 # broker:

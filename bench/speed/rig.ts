@@ -70,7 +70,10 @@ export function completed(result: JobResult): JobResult {
 }
 
 export async function calibrate(client: StationClient, bench: SimulatedBench): Promise<void> {
-  const place = (standard: string): Promise<void> => Promise.resolve(bench.place(standard as Standard));
+  const place = (standard: string): Promise<void> => {
+    bench.place(standard as Standard);
+    return Promise.resolve();
+  };
   completed(await runJob(client, 'calibrate', { id: 'cal-1' }, { place }));
   bench.place('nominal');
 }

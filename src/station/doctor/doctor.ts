@@ -55,6 +55,10 @@ async function* examineData(config: StationConfig, hasSecondSource: boolean): As
     return 'the ENR table, input path and reflections cover the sweep';
   });
   for (const message of warnings) yield { level: 'warning', subject: 'files', message };
+  if (config.extraction.budget?.enrDb === undefined) {
+    const message = 'the error bars assume a very good noise source';
+    yield { level: 'warning', subject: 'budget', message, fix: 'state your own in extraction.budget.enrDb' };
+  }
   yield await examine('disk', () => {
     new DiskSpace(config.dataDir, config.minFreeDiskMb).check();
     return `${config.dataDir} is writable, with ${Math.floor(freeMegabytes(config.dataDir))} MB free`;
