@@ -2,7 +2,8 @@
  * Whose fault an error is. `input`: the caller's. `device`: this die's, so the wafer goes on.
  * `bench`: the station's, so the queue stops. `work`: this job's alone.
  */
-export type ErrorKind = 'input' | 'device' | 'bench' | 'work';
+export const ERROR_KINDS = ['input', 'device', 'bench', 'work'] as const;
+export type ErrorKind = (typeof ERROR_KINDS)[number];
 
 /** Codes are public and never change meaning. */
 const KIND_BY_CODE = {
@@ -85,8 +86,8 @@ export class F50Error extends Error {
     return kindOf(this.code);
   }
 
-  toJSON(): { code: ErrorCode; message: string } {
-    return { code: this.code, message: this.message };
+  toJSON(): { code: ErrorCode; kind: ErrorKind; message: string } {
+    return { code: this.code, kind: this.kind, message: this.message };
   }
 }
 

@@ -11,18 +11,7 @@ from station import Station, StationError
 
 FAIL_BIN = 9  # for a recipe that gives no bins of its own
 PASS_BIN = 1
-
-# These errors are the die's, so the wafer goes on. Any other stops it.
-BIN_OF_DIE_FAULT = {
-    "open-contact": 5,
-    "short-circuit": 6,
-    "gate-leakage": 7,
-    "unstable-current": 8,
-    "compliance": FAIL_BIN,
-    "current-unreachable": FAIL_BIN,
-    "limit-reached": FAIL_BIN,
-    "extraction-failed": FAIL_BIN,
-}
+BIN_OF_DIE_FAULT = {"open-contact": 5, "short-circuit": 6, "gate-leakage": 7, "unstable-current": 8}
 
 
 def calibrate(station, prober):
@@ -36,9 +25,9 @@ def bin_of(result):
     error = result.get("error")
     if not error:
         return result.get("bin", PASS_BIN if result["passed"] else FAIL_BIN)
-    if error["code"] not in BIN_OF_DIE_FAULT:
+    if error["kind"] != "device":  # only a die's own fault lets the wafer go on
         raise StationError(error["code"], f"{result['id']}: {error['message']}")
-    return BIN_OF_DIE_FAULT[error["code"]]
+    return BIN_OF_DIE_FAULT.get(error["code"], FAIL_BIN)
 
 
 def measure_wafer(station, prober, recipe, labels):

@@ -1,10 +1,11 @@
 import { toF50Error } from '../errors.js';
-import { readSupplySettings, takeBiasOff } from '../station/rescue.js';
+import { biasMayBeOn, readSupplySettings, takeBiasOff } from '../station/rescue.js';
 import { EXIT } from './exit-status.js';
 import { listenForStop } from './stop-signal.js';
 
-export async function biasOff(flags: { config: string }): Promise<void> {
+export async function biasOff(flags: { config: string; ifLeftOn?: boolean }): Promise<void> {
   const settings = await readSupplySettings(flags.config);
+  if (flags.ifLeftOn && !biasMayBeOn(settings.dataDir)) return;
   listenForStop();
   try {
     await takeBiasOff(settings);

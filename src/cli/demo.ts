@@ -98,7 +98,7 @@ function invite({ prober }: Simulation, daemon: Daemon, folder: string): void {
     '',
     `Station "sim" is serving on ${url}, with its data in ${folder}. Ctrl-C stops it.`,
     daemon.pageUrl && `  Live page:  ${daemon.pageUrl}`,
-    `  Measure:    npx f50 measure --broker ${url} --bias vds=1.5,ids=10m`,
+    `  Measure:    npx --no f50 measure --broker ${url} --bias vds=1.5,ids=10m`,
     `  Prober:     127.0.0.1:${prober.port}`,
   ];
   console.error(lines.filter((line) => line !== undefined).join('\n'));

@@ -1,10 +1,9 @@
-import { kindOf } from '../errors.js';
 import type { ErrorReport, JobResult } from '../jobs/messages.js';
 
 /** Only after `passed`, `failed` and `aborted` may the prober move. */
 export const EXIT = { passed: 0, failed: 1, badUsage: 2, benchFault: 3, biasNotOff: 4, aborted: 5 } as const;
 
-export function exitForError({ code }: ErrorReport): number {
+export function exitForError({ code, kind }: ErrorReport): number {
   if (code === 'bias-unconfirmed') return EXIT.biasNotOff;
   // The request is sound; it is the bench that is not ready.
   const unready = [
@@ -14,7 +13,7 @@ export function exitForError({ code }: ErrorReport): number {
     'queue-full',
     'expired',
   ];
-  return kindOf(code) === 'input' && !unready.includes(code) ? EXIT.badUsage : EXIT.benchFault;
+  return kind === 'input' && !unready.includes(code) ? EXIT.badUsage : EXIT.benchFault;
 }
 
 export function exitForResult({ biasOff, passed, error }: JobResult): number {
@@ -22,7 +21,6 @@ export function exitForResult({ biasOff, passed, error }: JobResult): number {
   if (!error) return passed ? EXIT.passed : EXIT.failed;
   if (error.code === 'aborted') return EXIT.aborted;
   if (error.code === 'bias-unconfirmed') return EXIT.benchFault;
-  const workFailed =
-    kindOf(error.code) === 'device' || ['calibration-failed', 'check-failed'].includes(error.code);
+  const workFailed = error.kind === 'device' || ['calibration-failed', 'check-failed'].includes(error.code);
   return workFailed ? EXIT.failed : exitForError(error);
 }

@@ -15,7 +15,7 @@ function pointsIn(store: Store, id: string, revision: Revision): PointSummary[] 
   if (revision === ORIGINAL) return originals;
   return originals.map(({ index, bias, error }) => {
     const point = store.points.extraction({ id, index }, revision);
-    const missing = { code: 'not-found', message: `it has no result in revision ${revision}` } as const;
+    const missing = new F50Error('not-found', `it has no result in revision ${revision}`).toJSON();
     return point ? summarise(point) : { index, bias, error: error ?? missing };
   });
 }

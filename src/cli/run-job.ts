@@ -71,12 +71,13 @@ async function follow(flags: WaitFlags, prepare: () => Promise<Start> | Start): 
   stop.signal.addEventListener('abort', () => console.error('Aborting; waiting to hear that bias is off.'));
   const placer = flags.placeWith === undefined ? placeByHand() : placeWithProgram(flags.placeWith);
   const noiseByPoint = new Map<number, PointMessage['noise']>();
-  const seen = { sent: false, progress: '' };
+  const seen = { sent: false, duplicate: false, benchInUse: false, progress: '' };
   const options: FollowOptions = {
     signal: stop.signal,
     patienceMs: 1000 * flags.patience,
     place: placer.place,
     onAccepted: (duplicate) => {
+      seen.duplicate = duplicate;
       if (duplicate) console.error('warning: the station already has this id, so nothing new is measured');
     },
     onProgress: (progress) => {
@@ -92,10 +93,17 @@ async function follow(flags: WaitFlags, prepare: () => Promise<Start> | Start): 
       await requireOnline(client, flags.patience);
       if (stop.signal.aborted) throw new F50Error('aborted', 'stopped before the request was sent');
       seen.sent = true;
-      return start(client, options);
+      const ended = await start(client, options);
+      // A stored result says only that bias was off when its job ended.
+      if (seen.duplicate) {
+        const { bias, job } = (await client.request('status', {})).status;
+        seen.benchInUse = bias !== 'off' || job !== undefined;
+      }
+      return ended;
     });
     print(result, noiseByPoint, flags.json);
-    process.exitCode = exitForResult(result);
+    if (seen.benchInUse) console.error('f50: another job has the bench now, so bias is not confirmed off');
+    process.exitCode = seen.benchInUse ? EXIT.biasNotOff : exitForResult(result);
   } catch (caught) {
     const error = toF50Error(caught);
     console.error(oneLine(`f50: ${error.message} [${error.code}]`));

@@ -41,5 +41,6 @@ export function addStationCommands(program: Command): void {
     .action(lazily(async () => (await import('./doctor.js')).doctor));
   configured('bias-off')
     .description('ramp bias down and confirm it off, when no daemon is running')
+    .option('--if-left-on', "only if this station's daemon may have left it on")
     .action(lazily(async () => (await import('./bias-off.js')).biasOff));
 }

@@ -1,4 +1,4 @@
-import { F50Error, kindOf } from '../errors.js';
+import { F50Error } from '../errors.js';
 import type { JobStanding, Reply, Status } from './messages.js';
 import type { BasePlan, Procedures, Station } from './procedure.js';
 import { MOST_QUEUED_JOBS, type JobKind, type Request, type Verb } from './requests.js';
@@ -134,8 +134,7 @@ export class Desk {
     const job = wanted === undefined ? undefined : this.jobs[mayBeUnknown ? 'find' : 'get'](wanted);
     if (job && job.attempt > (attempt ?? Infinity)) return { resumed: job.id, attempt: job.attempt };
     const result = job && this.results.of(job);
-    const resumable =
-      result?.outcome === 'interrupted' || (result?.error && kindOf(result.error.code) === 'bench');
+    const resumable = result?.outcome === 'interrupted' || result?.error?.kind === 'bench';
     if (!job || !resumable) {
       if (result && !held) {
         throw new F50Error(

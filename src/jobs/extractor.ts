@@ -68,7 +68,7 @@ export class Extractor {
       return;
     }
     if (point.kind === 'bench' || this.workers.closed) throw point;
-    const error = { code: 'extraction-failed', message: point.message } as const;
+    const error = new F50Error('extraction-failed', point.message).toJSON();
     const { attempt } = this.store.jobs.get(key.id);
     this.journal.commit({ channel: 'point-failed', message: { ...key, error } }, () =>
       points.addFailed(key, attempt, error),

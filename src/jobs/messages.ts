@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { checkResultSchema, receiverCalibrationSchema } from '../calibration/schema.js';
-import { ERROR_CODES } from '../errors.js';
+import { ERROR_CODES, ERROR_KINDS } from '../errors.js';
 import { extractionOptionsSchema } from '../extraction/options.js';
 import { extractionResultSchema } from '../extraction/result.js';
 import { deviceSchema, type Device } from '../fet/device.js';
@@ -13,7 +13,11 @@ import { JOB_STATES, OUTCOMES } from './states.js';
 const time = z.iso.datetime();
 const deviceFileSchema = deviceSchema as z.ZodType<Device>;
 
-export const errorSchema = z.object({ code: z.enum(ERROR_CODES), message: z.string() });
+export const errorSchema = z.object({
+  code: z.enum(ERROR_CODES),
+  kind: z.enum(ERROR_KINDS).describe("Whose fault: the caller's, the die's, the bench's or this job's"),
+  message: z.string(),
+});
 export type ErrorReport = z.infer<typeof errorSchema>;
 
 const instrumentsSchema = z.record(

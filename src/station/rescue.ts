@@ -47,7 +47,7 @@ export async function takeBiasOff({ dataDir, instruments, bias }: SupplySettings
   }
 }
 
-function biasMayBeOn(dataDir: string): boolean {
+export function biasMayBeOn(dataDir: string): boolean {
   let store: Store | undefined;
   try {
     store = Store.openExisting(dataDir);

@@ -100,6 +100,15 @@ test('interrupting measure aborts its job, and waits to hear that bias is off', 
   expect(lab.bench.biasOn).toBe(false);
 });
 
+test('a repeated id does not let the prober move while another job has bias on', async () => {
+  const lab = await startLab(PATIENT);
+  const again = async () => (await f50(at(lab, 'measure', ...POINT, '--id', 'die'))).status;
+  expect([await again(), await again()]).toEqual([0, 0]);
+  stallNoise(lab, 500_000);
+  await lab.ask('measure', { id: 'other', bias: [{ vds: 1, vgs: -0.5 }] });
+  expect(await again()).toBe(4);
+});
+
 test('a daemon that falls silent during a job leaves bias unconfirmed', async () => {
   const lab = await startLab(PATIENT);
   stallNoise(lab, 500_000);

@@ -60,7 +60,7 @@ test('a bad request is refused by naming its field, and the daemon lives on', as
     ['constructor', { id: 'a' }, 'bad-request', /unknown verb/],
   ]) {
     const response = refusalSchema.parse(await send(verb, body));
-    expect(response.error).toEqual({ code, message: expect.stringMatching(cause) });
+    expect(response.error).toEqual({ code, kind: 'input', message: expect.stringMatching(cause) });
     if (body.id === 'a') expect(response.id).toBe('a');
   }
   expect(await lab.measure({ id: 'a' })).toMatchObject({ outcome: 'completed' });

@@ -3,7 +3,6 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { ERROR_CODES, kindOf } from '../../src/errors.js';
 import { startComposeBroker } from '../support/compose-broker.js';
 import { startLab, until } from '../support/lab.js';
 import { ROOT, scratchDir } from '../support/paths.js';
@@ -164,10 +163,4 @@ test('the Python script says so when its password is wrong', async () => {
   const wafer = await startWafer({ calibrated: false });
   const { status, stderr } = await python({ ...wafer, env: { ...wafer.env, F50_PASSWORD: 'wrong' } }).ended;
   expect([status, stderr, wafer.moves]).toEqual([1, expect.stringMatching(/refused the user name/), []]);
-});
-
-test('the Python script goes on after exactly those errors that are the die’s', () => {
-  const [table] = /BIN_OF_DIE_FAULT = {[^}]*}/.exec(readFileSync(example('python', 'wafer.py'), 'utf8'));
-  const codes = table.match(/(?<=")[\w-]+(?=")/g);
-  expect(codes.sort()).toEqual(ERROR_CODES.filter((code) => kindOf(code) === 'device').sort());
 });

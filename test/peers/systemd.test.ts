@@ -86,3 +86,9 @@ test('a faulty station file gives the status that prevents a restart', async () 
   const { status } = await exec('ExecStart', stationFile).ended;
   expect(String(status)).toBe(setting('RestartPreventExitStatus'));
 });
+
+test('after a start that was refused, ExecStopPost leaves the supply to whoever has it', async () => {
+  const { stationFile, instruments } = await startBenchOnly();
+  expect(await exec('ExecStopPost', stationFile).ended).toMatchObject({ status: 0 });
+  expect(instruments.drain.log).toEqual([]);
+});

@@ -1,4 +1,5 @@
 import type { CalibrationStandard } from '../../calibration/index.js';
+import { F50Error } from '../../errors.js';
 import type { Bench } from '../../measurement/bench.js';
 import type { OnePortPoint } from '../../rf/types.js';
 import type { JobRun } from '../job-run.js';
@@ -65,7 +66,7 @@ export class Calibrate implements Procedure<'calibrate', BasePlan> {
     };
     if (!usable) {
       const message = suspect?.message ?? flags.map((flag) => flag.message).join('; ');
-      return { calibration: report, flags, error: { code: 'calibration-failed', message } };
+      return { calibration: report, flags, error: new F50Error('calibration-failed', message).toJSON() };
     }
     // A calibration is never overwritten, so each attempt at a resumed job gives its own.
     report.id = run.job.attempt === 1 ? run.job.id : `${run.job.id}#${run.job.attempt}`;

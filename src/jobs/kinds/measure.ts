@@ -8,7 +8,7 @@ import {
 } from '../../measurement/bias-sweep.js';
 import { checkTargets } from '../../measurement/limits.js';
 import type { RawSweep } from '../../measurement/raw.js';
-import { kindOf } from '../../errors.js';
+import { F50Error } from '../../errors.js';
 import { grade, lowestNoise } from '../grading.js';
 import type { JobRun } from '../job-run.js';
 import type { Findings, Provenance } from '../messages.js';
@@ -71,12 +71,12 @@ export class Measure implements Procedure<'measure', MeasurePlan> {
     const points = table.summaries(id);
     const found = { points, best: lowestNoise(points) };
     const error = points.find((point) => point.error)?.error;
-    if (error && kindOf(error.code) === 'device') return { ...found, error, bin: grading.failBin };
+    if (error?.kind === 'device') return { ...found, error, bin: grading.failBin };
     if (!finished) return found;
     if (points.filter((point) => point.nfMinDb !== undefined).length < targets.length) {
       return {
         ...found,
-        error: { code: 'store-failed', message: 'not every measured point could be stored' },
+        error: new F50Error('store-failed', 'not every measured point could be stored').toJSON(),
       };
     }
     return { ...found, ...grade(grading, points, (index) => table.extraction({ id, index })) };

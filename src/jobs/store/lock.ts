@@ -34,6 +34,10 @@ export function lockDataDir(folder: string): () => void {
     if (cause instanceof Sqlite.SqliteError && cause.code === 'SQLITE_BUSY') {
       throw new F50Error('already-running', `another daemon is using ${folder}`);
     }
+    if (/bindings file|NODE_MODULE_VERSION/.test(messageOf(cause))) {
+      const mend = 'npm rebuild --allow-scripts=better-sqlite3 better-sqlite3 (add --global where f50 is)';
+      throw new F50Error('store-failed', `SQLite is not built for this Node. Run: ${mend}`, { cause });
+    }
     throw new F50Error('store-failed', `${folder} cannot be used for data: ${messageOf(cause)}`, { cause });
   }
 }
