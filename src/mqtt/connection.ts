@@ -39,11 +39,15 @@ export class Connection {
   /** Fires, with the cause, when the connection is gone. */
   readonly closed: AbortSignal = this.ending.signal;
   private readonly waiters = new Set<(error: Error) => void>();
+  /** How many more messages may be unacknowledged. Some brokers hang up on a client that sends more. */
+  private quota = Infinity;
+  private readonly held: (() => void)[] = [];
 
   private constructor(private readonly client: MqttClient) {
     client.on('message', (topic, payload, { retain }) =>
       this.message$.next({ topic, payload, retained: retain }),
     );
+    client.on('connect', ({ properties }) => (this.quota = properties?.receiveMaximum ?? Infinity));
     client.on('error', (error) => this.drop(error));
     client.on('close', () => this.drop(new Error('the connection closed')));
   }
@@ -90,7 +94,9 @@ export class Connection {
 
   async publish(topic: string, payload: string, retain = false): Promise<void> {
     this.closed.throwIfAborted();
-    await this.acknowledged(this.client.publishAsync(topic, payload, { qos: 1, retain }));
+    await this.acknowledged(
+      this.withinQuota(() => this.client.publishAsync(topic, payload, { qos: 1, retain })),
+    );
   }
 
   async subscribe(filters: string[]): Promise<void> {
@@ -109,6 +115,19 @@ export class Connection {
       () => undefined,
     );
     this.drop(new Error('the connection was ended'));
+  }
+
+  /** Sends in the order of the calls. */
+  private withinQuota(send: () => Promise<unknown>): Promise<unknown> {
+    const passOn = (): void => {
+      this.quota++;
+      this.held.shift()?.();
+    };
+    return new Promise((resolve) => {
+      const start = (): void => resolve(send().finally(passOn));
+      if (this.quota-- > 0) start();
+      else this.held.push(start);
+    });
   }
 
   private async acknowledged(work: Promise<unknown>, deadlineMs = ACKNOWLEDGE_DEADLINE_MS): Promise<void> {
@@ -130,6 +149,7 @@ export class Connection {
     const error = new F50Error('broker-unreachable', messageOf(cause) || String(cause), { cause });
     this.ending.abort(error);
     for (const reject of this.waiters) reject(error);
+    this.held.length = 0;
     this.client.end(true);
     this.client.stream.destroy();
     this.message$.complete();
