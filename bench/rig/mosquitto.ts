@@ -6,7 +6,8 @@ import { userInfo } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { endProcess, untilSaid } from './child.js';
 
-async function freePort(): Promise<number> {
+/** For a program that cannot be told to take any free port. */
+export async function freePort(): Promise<number> {
   const server = createServer().listen(0, '127.0.0.1');
   await once(server, 'listening');
   const { port } = server.address() as AddressInfo;

@@ -1,6 +1,5 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { createServer } from 'node:net';
 import { onTestFinished, vi } from 'vitest';
 import { CLI } from './run.js';
 
@@ -36,11 +35,4 @@ export function startProcess(file, args, options = {}) {
 
 export const startF50 = (args, options) => startProcess(process.execPath, [CLI, ...args], options);
 
-/** For a program that cannot be told to take any free port. */
-export async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await new Promise((resolve) => server.close(resolve));
-  return port;
-}
+export { freePort } from '../../bench/rig/mosquitto.js';
