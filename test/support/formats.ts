@@ -29,7 +29,7 @@ export function expectRefusal(read, code, message) {
     caught = error;
   }
   expect(caught).toBeInstanceOf(F50Error);
-  expect(caught.toJSON()).toEqual({ code, message: expect.stringMatching(message) });
+  expect(caught.toJSON()).toEqual({ code, kind: 'input', message: expect.stringMatching(message) });
 }
 
 export function put(folder, name, content) {
