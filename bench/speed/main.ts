@@ -2,13 +2,14 @@ import { availableParallelism, cpus, loadavg } from 'node:os';
 import { messageOf } from '../../src/errors.js';
 import { commandRows } from './commands.js';
 import { forwardModelRows, growthRows, onePointRows, type SpeedRow } from './extraction.js';
-import { overheadRows, responseRows } from './overhead.js';
+import { briskRows, overheadRows, responseRows } from './overhead.js';
 import { pageRows } from './page.js';
 import { stationRows } from './stations.js';
 import { storeRows } from './store.js';
 
 const PARTS: Record<string, () => Promise<SpeedRow[]>> = {
   overhead: overheadRows,
+  brisk: briskRows,
   response: responseRows,
   point: onePointRows,
   model: forwardModelRows,

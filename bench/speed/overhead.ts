@@ -14,7 +14,7 @@ const POINTS = GRID.vds.length * GRID.ids.length;
 const BIAS = biasSettingsSchema.parse({});
 
 /** The least averaging makes the shortest sweeps, and so the hardest case for overhead. */
-const BRISK = { network: { ifBandwidthHz: 1000 }, noise: { averages: 1 }, bias: BIAS };
+const BRISK = { network: { ifBandwidthHz: 1000 }, noise: { averages: 1 } };
 
 type Interval = [startMs: number, endMs: number];
 
@@ -67,11 +67,16 @@ async function abortMs(client: StationClient, id: string): Promise<number> {
   return elapsedMs(() => Promise.all([client.request('abort', { id }), ended]));
 }
 
-export function overheadRows(): Promise<SpeedRow[]> {
+function timeJob(name: string, settings: object): Promise<SpeedRow[]> {
   return inScratch(async (folder) => {
     const simulation = await startSimulation({ bench: { timeScale: 1 } });
     const calibration = { enr: 'enr.csv', inputPath: 'input-path.s2p', sweeps: 1, averages: 1 };
-    const stationFile = await simulation.writeStation(folder, { ...OWN_PORTS, ...BRISK, calibration });
+    const stationFile = await simulation.writeStation(folder, {
+      ...OWN_PORTS,
+      ...settings,
+      bias: BIAS,
+      calibration,
+    });
     return withDaemon(stationFile, async (client) => {
       await calibrate(client, simulation.bench);
       const read = timeInstruments(simulation.bench);
@@ -81,7 +86,12 @@ export function overheadRows(): Promise<SpeedRow[]> {
       const { busyMs, settlingMs } = read();
       const abortsMs = await repeated(3, (index) => abortMs(client, `abort-${index}`));
       return [
-        { name: `A job of ${POINTS} points, request to result`, value: jobMs / 1000, unit: 's', goal: '' },
+        {
+          name: `A job of ${POINTS} points, ${name}: request to result`,
+          value: jobMs / 1000,
+          unit: 's',
+          goal: '',
+        },
         { name: "The instruments' busy time in it", value: busyMs / 1000, unit: 's', goal: '' },
         { name: 'Their settling time', value: settlingMs / 1000, unit: 's', goal: '' },
         {
@@ -100,6 +110,9 @@ export function overheadRows(): Promise<SpeedRow[]> {
     }).finally(() => simulation.close());
   });
 }
+
+export const overheadRows = (): Promise<SpeedRow[]> => timeJob('default settings', {});
+export const briskRows = (): Promise<SpeedRow[]> => timeJob('shortest sweeps', BRISK);
 
 /** The bench waits for nothing and the circuit is unknown, so that extraction never rests. */
 export function responseRows(): Promise<SpeedRow[]> {

@@ -14,7 +14,7 @@ import { endProcess, spawnDaemon, untilSaid } from '../rig/child.js';
 export const OWN_PORTS = { broker: { embedded: { port: 0 } }, web: { port: 0 } };
 
 const REPORT_PEAK = `data:text/javascript,import { isMainThread } from 'node:worker_threads';
-  if (isMainThread) process.on('exit', () => console.error('peak', process.resourceUsage().maxRSS))`;
+  if (isMainThread) process.on('exit', () => console.error('peak', process.resourceUsage().maxRSS, ...Object.values(process.cpuUsage())))`;
 
 export async function inScratch<T>(work: (folder: string) => Promise<T>): Promise<T> {
   const folder = await mkdtemp(join(tmpdir(), 'f50-bench-'));
@@ -34,14 +34,16 @@ export async function repeated<T>(times: number, work: (index: number) => Promis
 }
 
 /** A whole `f50` process, which must succeed. */
-export async function runCommand(args: string[]): Promise<{ ms: number; peakMb: number }> {
+export async function runCommand(args: string[]): Promise<{ ms: number; cpuMs: number; peakMb: number }> {
   const startMs = performance.now();
   const command = ['--import', REPORT_PEAK, builtFile('src/cli/main.js'), ...args];
   const { stderr } = await promisify(execFile)(process.execPath, command, {
     timeout: 600_000,
     maxBuffer: 1 << 26,
   });
-  return { ms: performance.now() - startMs, peakMb: (1024 * Number(/peak (\d+)/.exec(stderr)?.[1])) / 1e6 };
+  const ms = performance.now() - startMs;
+  const [, peakKib, userUs, systemUs] = (/peak (\d+) (\d+) (\d+)/.exec(stderr) ?? []).map(Number);
+  return { ms, cpuMs: (userUs + systemUs) / 1000, peakMb: (1024 * peakKib) / 1e6 };
 }
 
 /** Runs a daemon in a process of its own for the length of the work. */

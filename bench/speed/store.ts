@@ -102,11 +102,18 @@ export function storeRows(): Promise<SpeedRow[]> {
           unit: '×',
           goal: '≤ about 10',
         },
+        { name: 'The same: processor time', value: whole.cpuMs / tenth.cpuMs, unit: '×', goal: '≤ about 10' },
         { name: 'The same: peak memory', value: whole.peakMb / tenth.peakMb, unit: '×', goal: '≤ about 10' },
         {
           name: `Re-extraction of 1,000 points, speed of ${cores} threads over 1`,
           value: oneThread.ms / allThreads.ms,
           unit: '×',
+          goal: '',
+        },
+        {
+          name: 'The same: cores kept busy',
+          value: allThreads.cpuMs / allThreads.ms,
+          unit: '',
           goal: `near ${cores}`,
         },
       ];

@@ -3,7 +3,7 @@ import { F50Error } from '../errors.js';
 import { writeExports, type ExportFormat, type ExportRecord } from '../formats/export/write-exports.js';
 import { AtomicFile } from '../formats/write-file.js';
 import type { JobSummary } from '../jobs/messages.js';
-import { ORIGINAL } from '../jobs/store/points.js';
+import { ORIGINAL, type PointKey } from '../jobs/store/points.js';
 import type { Store } from '../jobs/store/store.js';
 import { writeStoredReport } from './report.js';
 import { withStoredJobs, type StoreFlags } from './stored-jobs.js';
@@ -14,6 +14,10 @@ interface ExportFlags extends StoreFlags {
   format?: ExportFormat[];
   revision?: number | 'latest';
   raw?: boolean;
+}
+
+function* pointsOf(store: Store, jobs: readonly JobSummary[]): Generator<PointKey> {
+  for (const { id } of jobs) for (const { index } of store.points.summaries(id)) yield { id, index };
 }
 
 /** One sweep a line, as it was published. */
@@ -31,9 +35,7 @@ export function exportJobs(flags: ExportFlags): Promise<void> {
     if (flags.raw) await writeRaw(store, jobs, join(out, 'raw.jsonl'));
     const count = { written: 0, missing: 0 };
     function* records(): Generator<ExportRecord> {
-      for (const { id, index } of jobs.flatMap((job) =>
-        store.points.summaries(job.id).map((point) => ({ ...point, id: job.id })),
-      )) {
+      for (const { id, index } of pointsOf(store, jobs)) {
         const point = store.points.extraction({ id, index }, revision);
         count[point ? 'written' : 'missing']++;
         if (!point) continue;
