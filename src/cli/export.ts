@@ -53,7 +53,7 @@ export function exportJobs(flags: ExportFlags): Promise<void> {
     // From the store, since records would leave the failed dies off the wafer map.
     if (format.includes('html')) await writeStoredReport(store, jobs, join(out, 'report.html'), revision);
     if (count.missing > 0)
-      warn(`${count.missing} points have no result in revision ${revision}, and are left out`);
+      warn(`${count.missing} points failed or are not in revision ${revision}, and are left out`);
     console.log(`Wrote ${count.written} points of ${jobs.length} jobs to ${out}`);
   });
 }

@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { F50Error } from '../errors.js';
 import type { Labels } from '../jobs/requests.js';
 
@@ -59,4 +60,12 @@ export function parseLabels(pairs: readonly string[] | undefined): Labels | unde
       pairs.map((pair) => splitPair('--label', pair)).map(([key, value]) => [key, typed(value)]),
     )
   );
+}
+
+/** Exported folders are named after the job, so a made-up id says which die it was. */
+export function newId(kind: string, labels: Labels = {}): string {
+  const place = Object.entries(labels).map(([key, value]) =>
+    `${key}${String(value)}`.replace(/[^\w.-]/g, ''),
+  );
+  return `${place.join('_').slice(0, 60) || kind}_${randomBytes(6).toString('hex')}`;
 }

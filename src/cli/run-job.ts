@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import { filter, firstValueFrom, of, timeout } from 'rxjs';
 import { F50Error, toF50Error } from '../errors.js';
 import { readBiasList } from '../formats/bias-list.js';
@@ -13,7 +12,7 @@ import { release } from './control.js';
 import { EXIT, exitForError, exitForResult } from './exit-status.js';
 import { progressText, resultText } from './job-text.js';
 import { placeByHand, placeWithProgram } from './place-standard.js';
-import { parseAxis, parseBiasPoint, parseLabels } from './request-flags.js';
+import { newId, parseAxis, parseBiasPoint, parseLabels } from './request-flags.js';
 import { listenForStop } from './stop-signal.js';
 
 interface WaitFlags extends ClientFlags {
@@ -121,10 +120,11 @@ function submit(
   own: () => Promise<object> | object = () => ({}),
 ): Promise<void> {
   return follow(flags, async () => {
-    const { id = `${kind}-${randomUUID().slice(0, 13)}`, temperature, expiresIn } = flags;
+    const labels = parseLabels(flags.label);
+    const { id = newId(kind, labels), temperature, expiresIn } = flags;
     const fields = {
       id,
-      labels: parseLabels(flags.label),
+      labels,
       temperatureK: temperature,
       expiresInS: expiresIn,
       ...(await own()),

@@ -3,7 +3,7 @@ import { writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { parseAxis, parseBiasPoint, parseLabels } from '../../src/cli/request-flags.js';
+import { newId, parseAxis, parseBiasPoint, parseLabels } from '../../src/cli/request-flags.js';
 import { startLab, until } from '../support/lab.js';
 import { freePort, startF50 } from '../support/process.js';
 import { f50 } from '../support/run.js';
@@ -28,6 +28,13 @@ test('values on the command line keep their meaning', () => {
   for (const text of ['vds=1,5', 'vds=1mA', 'ids=1M', 'vds=', 'vds=1,vds=2']) {
     expect(() => parseBiasPoint(text)).toThrow(expect.objectContaining({ code: 'bad-usage' }));
   }
+});
+
+test('a made-up id names the die, is new each time, and is safe in a topic', () => {
+  const labels = { lot: 'A/7#', x: -4 };
+  expect(newId('measure', labels)).toMatch(/^lotA7_x-4_[0-9a-f]{12}$/);
+  expect(newId('measure', labels)).not.toBe(newId('measure', labels));
+  expect(newId('drift')).toMatch(/^drift_/);
 });
 
 test('measure takes a list, a grid or a file, shows progress, and prints text or JSON', async () => {
