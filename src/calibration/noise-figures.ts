@@ -31,6 +31,11 @@ export interface MeasuredNoiseFigure extends NoiseFigurePoint {
   sigmaFloorDb: number;
 }
 
+interface GainError {
+  value: number;
+  sigma: number;
+}
+
 /** Undefined where the reading is impossible. */
 function noiseFigureOf(reading: TwoPortReading): MeasuredNoiseFigure | undefined {
   const { value, sigmaPerReading, sigmaCalibration } = noiseFactorOf(reading);
@@ -68,26 +73,21 @@ function compressionFlags(readings: readonly TwoPortReading[]): Flag[] {
   return [{ code: 'compression', message }];
 }
 
-function gainFlags(readings: readonly TwoPortReading[]): Flag[] {
+/** How far the hot readings put the gain from the calibration's, in dB. Without any, it is taken as exact. */
+function gainError(readings: readonly TwoPortReading[]): GainError {
   const deviations = gainDeviations(readings);
-  if (deviations.length === 0) return [];
+  return deviations.length > 0 ? robustMean(deviations) : { value: 0, sigma: 0 };
+}
+
+function gainFlags(readings: readonly TwoPortReading[], { value, sigma }: GainError): Flag[] {
   const compression = compressionFlags(readings);
   if (compression.length > 0) return compression;
-  const { value, sigma } = robustMean(deviations);
   if (Math.abs(value) <= NOTABLE_GAIN_CHANGE_DB + 3 * sigma) return [];
   const message =
     `The hot readings show ${Math.abs(value).toFixed(2)} dB ${value > 0 ? 'more' : 'less'} gain than the ` +
     'calibration and the S-parameters give. If the receiver or the contact has changed, the noise figure is ' +
     `wrong by as much or more${value < 0 ? '; compression or a weak noise source would read the same' : ''}`;
   return [{ code: 'gain-drift', message }];
-}
-
-/** How far the hot readings put the gain from the calibration's; 0 where scatter explains it. */
-function significantGainErrorDb(readings: readonly TwoPortReading[]): number {
-  const deviations = gainDeviations(readings);
-  if (deviations.length === 0) return 0;
-  const { value, sigma } = robustMean(deviations);
-  return Math.abs(value) > 3 * sigma ? value : 0;
 }
 
 /** The device's noise figure at its source's true reflection, for each frequency that was swept. */
@@ -98,8 +98,9 @@ export function deviceNoiseFigures(
   const { readings, uncalibrated, missing } = readTwoPort(calibration, measurement);
   const figures = readings.map(noiseFigureOf);
   const points = figures.filter((figure) => figure !== undefined);
+  const gain = gainError(readings);
   const flags = [
-    ...gainFlags(readings),
+    ...gainFlags(readings, gain),
     ...flagAt(
       'impossible-reading',
       readings.filter((_, index) => !figures[index]),
@@ -118,5 +119,6 @@ export function deviceNoiseFigures(
     ...flagAt('missing-readings', missing, 'the analyzer gave no value'),
     ...flagAt('uncalibrated', uncalibrated, 'the receiver is not calibrated'),
   ];
-  return { points, flags, gainErrorDb: significantGainErrorDb(readings) };
+  // An error that scatter explains is not reported.
+  return { points, flags, gainErrorDb: Math.abs(gain.value) > 3 * gain.sigma ? gain.value : 0 };
 }
