@@ -12,7 +12,7 @@ export default defineConfig(
   { ignores: ['dist', 'test/fixtures'] },
   js.configs.recommended,
   {
-    files: ['{src,drivers,sims,bench}/**/*.ts'],
+    files: ['{src,drivers,sims,evidence}/**/*.ts'],
     extends: [tseslint.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {

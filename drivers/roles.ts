@@ -1,4 +1,4 @@
-import type { F50Error } from '../src/errors.js';
+import type { F50Error } from '../src/base/errors.js';
 import type { Bias, NoiseReading, OnePortPoint, TwoPortPoint } from '../src/rf/types.js';
 
 /**

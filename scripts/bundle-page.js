@@ -14,7 +14,7 @@ function inAscii(script) {
 }
 
 const { outputFiles, metafile } = buildSync({
-  entryPoints: ['src/web/page/main.ts', 'src/web/page/style.css'],
+  entryPoints: { main: 'src/web/page/main.ts', style: 'src/web/page/styles/style.css' },
   outdir: OUT,
   bundle: true,
   minify: true,

@@ -1,4 +1,4 @@
-import { STANDARDS, type SimulatedBench } from './bench/types.js';
+import { STANDARDS, type SimulatedBench } from './physics/types.js';
 
 export interface BinnedDie {
   x: number;

@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { createServer, type AddressInfo, type Socket } from 'node:net';
 import { pipeline } from 'node:stream';
-import { F50Error, messageOf } from '../src/errors.js';
-import type { SimulatedBench } from './bench/types.js';
+import { F50Error, messageOf } from '../src/base/errors.js';
+import type { SimulatedBench } from './physics/types.js';
 import { ProberCommands, reply, type BinnedDie } from './prober-commands.js';
 
 export interface SimulatedProber {

@@ -1,12 +1,12 @@
 import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { stringify } from 'yaml';
-import { formatTouchstone } from '../src/formats/touchstone-writer.js';
-import type { StationFile } from '../src/station/config.js';
-import { createBench } from './bench/bench.js';
-import type { BenchOptions, SimulatedBench } from './bench/types.js';
-import { startInstruments } from './instruments.js';
+import type { StationFile } from '../src/config/station-schema.js';
+import { formatTouchstone } from '../src/formats/touchstone/writer.js';
+import { createBench } from './physics/bench.js';
+import type { BenchOptions, SimulatedBench } from './physics/types.js';
 import { startProber, type SimulatedProber } from './prober.js';
+import { startInstruments } from './rack.js';
 
 export interface SimulationOptions {
   bench?: Partial<BenchOptions>;

@@ -1,10 +1,10 @@
-import { F50Error } from '../../src/errors.js';
-import type { InstrumentsConfig, SupplyConfig } from '../config.js';
+import type { z } from 'zod';
+import { F50Error } from '../../src/base/errors.js';
 import type { BiasReading, BiasSupply, Identity, Terminal, TrialReport } from '../roles.js';
 import type { Dialogue } from '../scpi/dialogue.js';
 import { Session, type SessionContext } from '../scpi/session.js';
-import { BIAS_DRIVERS } from '../table.js';
 import { SupplyChannel, type Wiring } from './channel.js';
+import { BIAS_DRIVERS, type suppliesSchema, type SupplyConfig } from './config.js';
 import type { BiasDriver } from './driver.js';
 
 const TERMINALS = ['gate', 'drain'] as const;
@@ -28,7 +28,7 @@ const channelsOf = (supply: Dialogue<BiasDriver>, outputs: Wiring[]): SupplyChan
 export class ScpiBiasSupply implements BiasSupply {
   private readonly units: Unit[];
 
-  constructor(config: InstrumentsConfig['bias'], context: SessionContext) {
+  constructor(config: z.output<typeof suppliesSchema>, context: SessionContext) {
     const unit = (name: string, supply: SupplyConfig, channels: [Terminal, number][]): Unit => ({
       session: new Session(name, BIAS_DRIVERS, { ...supply, ...context }),
       outputs: channels.map(([terminal, channel]) => ({

@@ -1,4 +1,4 @@
-import type { SweepingDriver } from '../sweeping.js';
+import type { SweepingDriver } from '../scpi/sweeping.js';
 
 export interface NoiseDriver extends SweepingDriver<
   | 'selectMode'

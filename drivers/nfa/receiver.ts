@@ -1,14 +1,14 @@
-import { F50Error } from '../../src/errors.js';
+import type { z } from 'zod';
+import { F50Error } from '../../src/base/errors.js';
 import type { NoiseReading } from '../../src/rf/types.js';
 import { BOLTZMANN_J_PER_K, formatGhz, fromDb, T0_K } from '../../src/rf/units.js';
-import type { InstrumentsConfig } from '../config.js';
 import type { NoiseReceiver, NoiseSettings, TrialReport } from '../roles.js';
 import type { Dialogue } from '../scpi/dialogue.js';
 import type { Field } from '../scpi/reply-reader.js';
 import { Session, type SessionContext } from '../scpi/session.js';
+import { sameFrequency, splitEvenly, SweepingInstrument } from '../scpi/sweeping.js';
 import { expectComplete, parseNumber, parseNumbers, parseReadings, unexpected } from '../scpi/values.js';
-import { sameFrequency, splitEvenly, SweepingInstrument } from '../sweeping.js';
-import { NOISE_DRIVERS } from '../table.js';
+import { NOISE_DRIVERS, type noiseAnalyzerSchema } from './config.js';
 import type { NoiseDriver } from './driver.js';
 
 type Analyzer = Dialogue<NoiseDriver>;
@@ -40,7 +40,7 @@ function nearest(choices: number[], wanted: number): number {
 
 /** Powers come out as densities over kT0, so that they do not depend on the bandwidth or the make. */
 export class ScpiNoiseReceiver extends SweepingInstrument<NoiseDriver> implements NoiseReceiver {
-  constructor(config: InstrumentsConfig['noise'], context: SessionContext) {
+  constructor(config: z.output<typeof noiseAnalyzerSchema>, context: SessionContext) {
     super(new Session('noise', NOISE_DRIVERS, { ...config, ...context }), config);
   }
 

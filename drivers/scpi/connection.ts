@@ -1,4 +1,4 @@
-import { F50Error } from '../../src/errors.js';
+import { F50Error } from '../../src/base/errors.js';
 import type { TraceEntry } from '../roles.js';
 import type { Link } from '../transport/link.js';
 import { ReplyReader, type Field } from './reply-reader.js';

@@ -1,4 +1,4 @@
-import { F50Error } from '../../src/errors.js';
+import { F50Error } from '../../src/base/errors.js';
 import type { CommandTrial, Identity } from '../roles.js';
 import type { Connection } from './connection.js';
 import {

@@ -1,4 +1,4 @@
-import { F50Error } from '../../src/errors.js';
+import { F50Error } from '../../src/base/errors.js';
 import { MAX_REPLY_BYTES, type Piece } from '../transport/link.js';
 
 /** The answer to one query: text, or the payload of a binary block. */

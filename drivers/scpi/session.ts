@@ -1,4 +1,4 @@
-import { F50Error, toF50Error } from '../../src/errors.js';
+import { F50Error, toF50Error } from '../../src/base/errors.js';
 import type { Identity, TraceEntry, TrialReport } from '../roles.js';
 import { linkFactory, type LinkOptions } from '../transport/create-link.js';
 import type { Link } from '../transport/link.js';

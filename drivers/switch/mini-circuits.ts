@@ -1,4 +1,4 @@
-import { F50Error } from '../../src/errors.js';
+import { F50Error } from '../../src/base/errors.js';
 import type { Connection } from '../scpi/connection.js';
 import type { Dialogue } from '../scpi/dialogue.js';
 import type { Values } from '../scpi/driver.js';

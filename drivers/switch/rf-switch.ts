@@ -1,13 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { F50Error } from '../../src/errors.js';
-import type { InstrumentsConfig } from '../config.js';
+import type { z } from 'zod';
+import { F50Error } from '../../src/base/errors.js';
 import type { Identity, RfSwitch, Route, TrialReport } from '../roles.js';
 import type { Dialogue } from '../scpi/dialogue.js';
 import { Session, type SessionContext } from '../scpi/session.js';
-import { SWITCH_DRIVERS } from '../table.js';
+import { SWITCH_DRIVERS, type switchSchema } from './config.js';
 import type { RelayStates, SwitchDriver } from './driver.js';
 
-type Config = InstrumentsConfig['switch'];
+type Config = z.output<typeof switchSchema>;
 type Position = Config['input']['vna'];
 type Unit = Dialogue<SwitchDriver>;
 

@@ -1,4 +1,4 @@
-import { F50Error } from '../../src/errors.js';
+import { F50Error } from '../../src/base/errors.js';
 
 type Address =
   | { kind: 'socket'; host: string; port: number }

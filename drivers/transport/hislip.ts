@@ -1,4 +1,4 @@
-import { F50Error } from '../../src/errors.js';
+import { F50Error } from '../../src/base/errors.js';
 import { MAX_REPLY_BYTES, type Link, type Piece } from './link.js';
 import { TcpStream } from './tcp.js';
 

@@ -1,5 +1,5 @@
 import { Socket } from 'node:net';
-import { F50Error } from '../../src/errors.js';
+import { F50Error } from '../../src/base/errors.js';
 import { MAX_REPLY_BYTES } from './link.js';
 
 const KEEP_ALIVE_MS = 10_000;

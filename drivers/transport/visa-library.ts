@@ -1,5 +1,5 @@
 import { promisify } from 'node:util';
-import { F50Error, messageOf } from '../../src/errors.js';
+import { F50Error, messageOf } from '../../src/base/errors.js';
 
 const USUAL_LIBRARIES: Partial<Record<NodeJS.Platform, string[]>> = {
   win32: ['visa64.dll', 'visa32.dll', 'ktvisa32.dll', 'RsVisa32.dll'],

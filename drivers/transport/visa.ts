@@ -1,4 +1,4 @@
-import { F50Error } from '../../src/errors.js';
+import { F50Error } from '../../src/base/errors.js';
 import type { Link, Piece } from './link.js';
 import { hexStatus, loadVisa, STATUS, type Visa } from './visa-library.js';
 

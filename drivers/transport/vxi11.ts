@@ -1,4 +1,4 @@
-import { F50Error, messageOf } from '../../src/errors.js';
+import { F50Error, messageOf } from '../../src/base/errors.js';
 import type { Link, Piece } from './link.js';
 import { RpcClient, type XdrReader } from './rpc.js';
 

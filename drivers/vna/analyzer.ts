@@ -1,13 +1,13 @@
-import { F50Error } from '../../src/errors.js';
+import type { z } from 'zod';
+import { F50Error } from '../../src/base/errors.js';
 import type { ComplexValue, OnePortPoint, TwoPortPoint } from '../../src/rf/types.js';
-import type { InstrumentsConfig } from '../config.js';
 import type { NetworkAnalyzer, NetworkSweep, TrialReport } from '../roles.js';
 import type { Dialogue } from '../scpi/dialogue.js';
 import { Session, type SessionContext } from '../scpi/session.js';
+import { splitEvenly, SweepingInstrument } from '../scpi/sweeping.js';
 import { parseFlag } from '../scpi/values.js';
-import { splitEvenly, SweepingInstrument } from '../sweeping.js';
-import { VNA_DRIVERS } from '../table.js';
 import { PARAMETERS, VnaChannel, type Parameter } from './channel.js';
+import { VNA_DRIVERS, type vnaSchema } from './config.js';
 import type { VnaDriver } from './driver.js';
 
 const TRIAL_POINTS = 3;
@@ -33,7 +33,7 @@ function frequenciesOf(sweep: NetworkSweep): number[] {
 
 export class ScpiNetworkAnalyzer extends SweepingInstrument<VnaDriver> implements NetworkAnalyzer {
   constructor(
-    private readonly config: InstrumentsConfig['vna'],
+    private readonly config: z.output<typeof vnaSchema>,
     context: SessionContext,
   ) {
     super(new Session('vna', VNA_DRIVERS, { ...config, ...context }), config);

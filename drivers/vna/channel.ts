@@ -1,10 +1,11 @@
-import { F50Error } from '../../src/errors.js';
+import { F50Error } from '../../src/base/errors.js';
 import type { ComplexValue } from '../../src/rf/types.js';
 import { formatGhz } from '../../src/rf/units.js';
 import type { NetworkSweep } from '../roles.js';
 import type { Dialogue } from '../scpi/dialogue.js';
 import type { Command, Values } from '../scpi/driver.js';
 import type { Field } from '../scpi/reply-reader.js';
+import { sameFrequency } from '../scpi/sweeping.js';
 import {
   expectComplete,
   parseDoubles,
@@ -13,7 +14,6 @@ import {
   parseQuoted,
   unexpected,
 } from '../scpi/values.js';
-import { sameFrequency } from '../sweeping.js';
 import type { VnaDriver } from './driver.js';
 
 export const PARAMETERS = ['S11', 'S12', 'S21', 'S22'] as const;

@@ -1,4 +1,4 @@
-import type { SweepingDriver } from '../sweeping.js';
+import type { SweepingDriver } from '../scpi/sweeping.js';
 
 /** Every template may use `{channel}`. The set-up must choose little-endian 64-bit blocks. */
 export type VnaDriver = SweepingDriver<

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer, type AddressInfo, type Socket } from 'node:net';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { Peer, SimulatedInstrument } from '../simulated-instrument.js';
+import type { Peer, SimulatedInstrument } from '../scpi/simulated-instrument.js';
 
 /** A client that sends more than this in one message is cut off. */
 export const MAX_MESSAGE_BYTES = 1 << 20;

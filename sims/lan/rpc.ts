@@ -1,4 +1,4 @@
-import type { SimulatedInstrument } from '../simulated-instrument.js';
+import type { SimulatedInstrument } from '../scpi/simulated-instrument.js';
 import { cut, listen, MAX_MESSAGE_BYTES, type Endpoint, type Listener, type Wire } from './listener.js';
 
 const ACCEPTED = { success: 0, noProgram: 1, wrongVersion: 2, noProcedure: 3, garbage: 4 };

@@ -1,4 +1,4 @@
-import { Client, type SimulatedInstrument } from '../simulated-instrument.js';
+import { Client, type SimulatedInstrument } from '../scpi/simulated-instrument.js';
 import { cut, listen, type Endpoint, type Listener } from './listener.js';
 
 /** A raw socket: a line is a message, and a reply is sent whether or not anyone still wants it. */

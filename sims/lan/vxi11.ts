@@ -1,4 +1,4 @@
-import { Client, type Reply, type SimulatedInstrument } from '../simulated-instrument.js';
+import { Client, type Reply, type SimulatedInstrument } from '../scpi/simulated-instrument.js';
 import { listen, MAX_MESSAGE_BYTES, type Endpoint, type Listener, type Wire } from './listener.js';
 import { serveRpc, type Arguments, type Procedures, type Results } from './rpc.js';
 

@@ -1,4 +1,4 @@
-import type { Answer, Execution } from '../device.js';
+import type { Answer, Execution } from './device.js';
 import { headerPattern, ScpiError, toBoolean, toChoice, toNumber } from './syntax.js';
 
 type Result = Answer | Promise<Answer>;

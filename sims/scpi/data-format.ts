@@ -1,5 +1,5 @@
-import type { Answer } from '../device.js';
 import type { CommandTable, Setting } from './command-table.js';
+import type { Answer } from './device.js';
 import { ScpiError, toChoice, toNumber } from './syntax.js';
 
 /** The FORMat subsystem: arrays as text, or as blocks of 32 or 64 bits in either byte order. */

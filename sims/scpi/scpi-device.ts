@@ -1,6 +1,6 @@
-import type { BenchPorts } from '../bench/types.js';
-import type { Answer, Device, Execution } from '../device.js';
+import type { BenchPorts } from '../physics/types.js';
 import { CommandTable } from './command-table.js';
+import type { Answer, Device, Execution } from './device.js';
 import { ScpiError, splitOutside } from './syntax.js';
 
 const QUEUE_LENGTH = 30;

@@ -1,10 +1,10 @@
 import { z } from 'zod';
+import { validate } from '../base/validate.js';
 import { extract as extractUnchecked } from '../extraction/extract.js';
-import { extractionOptionsSchema, type ExtractionOptions } from '../extraction/options.js';
-import type { ExtractionInput, ExtractionResult } from '../extraction/result.js';
-import { deviceSchema } from '../fet/device.js';
+import { extractionOptionsSchema, type ExtractionOptions } from '../extraction/result/options.js';
+import type { ExtractionInput, ExtractionResult } from '../extraction/result/result.js';
+import { deviceSchema } from '../fet/circuit/device.js';
 import { noiseFigurePointSchema, twoPortPointSchema } from '../rf/schemas.js';
-import { validate } from '../validate.js';
 
 /** Strict, since a misspelt `device` would give a plausible result from the wrong model. */
 const inputSchema = z.strictObject({

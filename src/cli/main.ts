@@ -1,13 +1,11 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
-import { toF50Error } from '../errors.js';
-import { VERSION } from '../package-info.js';
-import { addClientCommands } from './client-commands.js';
-import { addFileCommands } from './file-commands.js';
-import { addStationCommands } from './station-commands.js';
-import { addStoreCommands } from './store-commands.js';
-import { addSchemaCommand } from './schema.js';
-import { addShellCommand } from './shell.js';
+import { toF50Error } from '../base/errors.js';
+import { VERSION } from '../base/package-info.js';
+import { addClientCommands } from './commands/client-commands.js';
+import { addFileCommands, addSchemaCommand, addShellCommand } from './commands/file-commands.js';
+import { addStationCommands } from './commands/station-commands.js';
+import { addStoreCommands } from './commands/store-commands.js';
 
 const program = new Command('f50')
   .description('FET noise parameters from 50 Ω noise figure, without a tuner')

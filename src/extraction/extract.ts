@@ -1,12 +1,18 @@
-import { modelSParameters } from '../fet/model.js';
-import { analyse, type Analysis } from './analysis.js';
-import { diagnose, type Diagnosis } from './diagnosis.js';
-import { flagsFor } from './flags.js';
-import { influencesAt } from './influences.js';
-import { mismatchSigmas } from './mismatch.js';
-import type { ExtractionOptions } from './options.js';
-import type { ExtractionInput, ExtractionResult } from './result.js';
-import { overBand, priorShare, propagatedBudget, totalSigma, type Budget } from './uncertainty.js';
+import { modelSParameters } from '../fet/circuit/model.js';
+import { diagnose, type Diagnosis } from './diagnosis/diagnosis.js';
+import { flagsFor } from './diagnosis/flags.js';
+import { analyse, type Analysis } from './fit/fit-device.js';
+import type { ExtractionOptions } from './result/options.js';
+import type { ExtractionInput, ExtractionResult } from './result/result.js';
+import { mismatchSigmas } from './uncertainty/budget.js';
+import { influencesAt } from './uncertainty/influences.js';
+import {
+  overBand,
+  priorShare,
+  propagatedBudget,
+  totalSigma,
+  type Budget,
+} from './uncertainty/propagation.js';
 
 export function budgetOf(analysis: Analysis, diagnosis: Diagnosis, options: ExtractionOptions): Budget {
   const influences = influencesAt(analysis, analysis.problem.readings, options.budget);

@@ -1,10 +1,10 @@
 import { z } from 'zod';
-import { BIAS_COLUMNS, biasValue } from './bias.js';
-import { structuredOrTable } from './file-kind.js';
-import { parseStructured } from './structured.js';
-import type { TableShape } from './table-layout.js';
-import { parseTable, required } from './table.js';
-import { fileError, readText } from './text.js';
+import { BIAS_COLUMNS, biasValue } from './multi-bias/bias.js';
+import type { TableShape } from './table/layout.js';
+import { parseTable, required } from './table/table.js';
+import { structuredOrTable } from './text/file-kind.js';
+import { parseStructured } from './text/structured.js';
+import { fileError, readText } from './text/text.js';
 
 /** Volts and amperes. A point with `ids` has its gate voltage searched for. */
 export type BiasListPoint = { vds: number; vgs: number } | { vds: number; ids: number };

@@ -1,24 +1,24 @@
 import { basename } from 'node:path';
 import { z } from 'zod';
-import { F50Error } from '../errors.js';
-import { deviceSchema, type Device } from '../fet/device.js';
+import { F50Error } from '../base/errors.js';
+import { deviceSchema, type Device } from '../fet/circuit/device.js';
 import type { Bias, EnrPoint, NoiseFigurePoint } from '../rf/types.js';
 import { BIAS_LIST_TABLE, parseBiasList, type BiasListPoint } from './bias-list.js';
-import { selectByBias } from './bias-selection.js';
 import { ENR_TABLE, parseEnr } from './enr.js';
+import { selectByBias } from './multi-bias/bias-selection.js';
+import { parseMultiBias, type BiasBlock, type MultiBiasOptions } from './multi-bias/multi-bias.js';
+import { NOISE_FIGURE_TABLE, parseNoiseFigureSweeps } from './noise-figures.js';
+import { findHeader } from './table/layout.js';
 import {
   isMultiBias,
   isTouchstone,
   KEYSIGHT_ENR_MARK,
   structuredOrTable,
   type FileKind,
-} from './file-kind.js';
-import { parseMultiBias, type BiasBlock, type MultiBiasOptions } from './multi-bias.js';
-import { NOISE_FIGURE_TABLE, parseNoiseFigureSweeps } from './noise-figures.js';
-import { MOST_STRUCTURED_BYTES, parseDecodedStructured, parseStructured } from './structured.js';
-import { findHeader } from './table-layout.js';
-import { quoted, readDecoded, splitLines, tooLarge, type DecodedText } from './text.js';
-import { parseTouchstone, type Touchstone } from './touchstone.js';
+} from './text/file-kind.js';
+import { MOST_STRUCTURED_BYTES, parseDecodedStructured, parseStructured } from './text/structured.js';
+import { quoted, readDecoded, splitLines, tooLarge, type DecodedText } from './text/text.js';
+import { parseTouchstone, type Touchstone } from './touchstone/touchstone.js';
 
 /** Any data file that f50 reads, as it was understood. */
 export type DataFile =

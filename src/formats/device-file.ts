@@ -1,5 +1,5 @@
-import { deviceSchema, type Device } from '../fet/device.js';
-import { parseStructured, readStructured } from './structured.js';
+import { deviceSchema, type Device } from '../fet/circuit/device.js';
+import { parseStructured, readStructured } from './text/structured.js';
 
 export function parseDevice(text: string, fileName: string): Device {
   return parseStructured(text, fileName, deviceSchema, 'bad-device');

@@ -1,16 +1,16 @@
 import { absSquared } from '../rf/complex.js';
 import type { ComplexValue, EnrPoint } from '../rf/types.js';
 import { formatGhz } from '../rf/units.js';
-import { KEYSIGHT_ENR_MARK } from './file-kind.js';
-import { pairToComplex } from './network-values.js';
-import { ascending, parseNumberRow, type Located } from './number-rows.js';
-import { scaled } from './numbers.js';
-import type { Fault } from './option-line.js';
-import { HZ_PER_UNIT, type ReadOptions } from './read-options.js';
-import { degreesColumn, FREQUENCY_COLUMN, smallColumn } from './table-columns.js';
-import { findHeader, type TableShape } from './table-layout.js';
-import { parseTable, required, type TableRow } from './table.js';
-import { fileError, readText, splitLines } from './text.js';
+import { degreesColumn, FREQUENCY_COLUMN, smallColumn } from './table/columns.js';
+import { findHeader, type TableShape } from './table/layout.js';
+import { parseTable, required, type TableRow } from './table/table.js';
+import { KEYSIGHT_ENR_MARK } from './text/file-kind.js';
+import { scaled } from './text/numbers.js';
+import { HZ_PER_UNIT, type ReadOptions } from './text/read-options.js';
+import { fileError, readText, splitLines } from './text/text.js';
+import { pairToComplex } from './touchstone/network-values.js';
+import { ascending, parseNumberRow, type Located } from './touchstone/number-rows.js';
+import type { Fault } from './touchstone/option-line.js';
 
 const ofState = (state: string, part: string): RegExp =>
   new RegExp(`^((gamma|refl|reflection)?(${state})|(${state})(gamma|refl|reflection))(${part})$`);

@@ -1,13 +1,13 @@
 import { absSquared } from '../rf/complex.js';
 import type { Bias, ComplexValue, NoiseFigurePoint } from '../rf/types.js';
 import { T0_K, toDb } from '../rf/units.js';
-import { BIAS_COLUMNS, describeBias, sameBias } from './bias.js';
-import { pairToComplex } from './network-values.js';
-import type { ReadOptions } from './read-options.js';
-import { degreesColumn, FREQUENCY_COLUMN, smallColumn } from './table-columns.js';
-import type { TableShape } from './table-layout.js';
-import { parseTable, required, type Table, type TableRow } from './table.js';
-import { fileError, readText } from './text.js';
+import { BIAS_COLUMNS, describeBias, sameBias } from './multi-bias/bias.js';
+import { degreesColumn, FREQUENCY_COLUMN, smallColumn } from './table/columns.js';
+import type { TableShape } from './table/layout.js';
+import { parseTable, required, type Table, type TableRow } from './table/table.js';
+import type { ReadOptions } from './text/read-options.js';
+import { fileError, readText } from './text/text.js';
+import { pairToComplex } from './touchstone/network-values.js';
 
 const whole = (pattern: string): RegExp => new RegExp(`^(?:${pattern})$`);
 const measured = (names: string): RegExp =>

@@ -1,11 +1,11 @@
 import { createHash } from 'node:crypto';
-import type { ReceiverCalibration } from '../calibration/index.js';
-import { F50Error } from '../errors.js';
+import { F50Error } from '../base/errors.js';
+import type { ReceiverCalibration } from '../calibration/receiver/schema.js';
+import type { BenchFiles } from '../config/bench-files.js';
+import type { StationConfig } from '../config/station-schema.js';
+import type { Provenance, Status } from '../contract/messages.js';
 import { formatGhz } from '../rf/units.js';
-import type { BenchFiles } from '../station/bench-files.js';
-import type { StationConfig } from '../station/config.js';
-import type { Provenance, Status } from './messages.js';
-import type { CalibrationRecord, CalibrationTable } from './store/records.js';
+import type { CalibrationRecord, CalibrationTable } from '../store/records.js';
 
 type Instruments = Provenance['instruments'];
 

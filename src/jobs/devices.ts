@@ -1,10 +1,10 @@
 import { join } from 'node:path';
-import { F50Error } from '../errors.js';
-import type { Device } from '../fet/device.js';
-import { tightest, type DeviceRatings } from '../measurement/limits.js';
-import type { StationConfig } from '../station/config.js';
-import type { DeviceTable, SavedDevice } from './store/records.js';
-import { writeFileAtomically } from '../formats/write-file.js';
+import { F50Error } from '../base/errors.js';
+import { tightest, type DeviceRatings } from '../config/limits.js';
+import type { StationConfig } from '../config/station-schema.js';
+import type { Device } from '../fet/circuit/device.js';
+import { writeFileAtomically } from '../formats/text/write-file.js';
+import type { DeviceTable, SavedDevice } from '../store/records.js';
 
 export interface KnownDevice {
   name: string;

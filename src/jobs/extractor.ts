@@ -1,10 +1,10 @@
-import { concatMap, filter, firstValueFrom, startWith, Subject, takeUntil, fromEvent } from 'rxjs';
-import { F50Error, toF50Error } from '../errors.js';
+import { concatMap, filter, firstValueFrom, fromEvent, startWith, Subject, takeUntil } from 'rxjs';
+import { F50Error, toF50Error } from '../base/errors.js';
+import { ORIGINAL, type PointKey } from '../store/points.js';
+import type { Store } from '../store/store.js';
 import type { Journal } from './journal.js';
-import { extractStored } from './stored-point.js';
-import { ORIGINAL, type PointKey } from './store/points.js';
-import type { Store } from './store/store.js';
-import type { WorkerPool } from './worker-pool.js';
+import { extractStored } from './workers/stored-point.js';
+import type { WorkerPool } from './workers/worker-pool.js';
 
 /**
  * Extracts measured points in order, while the bench goes on. It reads them back from the store, so a backlog

@@ -1,10 +1,10 @@
 import { BehaviorSubject, filter, firstValueFrom, Subject, type Observable } from 'rxjs';
-import { F50Error, toF50Error } from '../errors.js';
-import type { RawSweep, SweepSubject } from '../measurement/raw.js';
-import { withDeadline } from '../waiting.js';
-import type { Progress, Provenance } from './messages.js';
+import { F50Error, toF50Error } from '../base/errors.js';
+import { withDeadline } from '../base/waiting.js';
+import type { Progress, Provenance } from '../contract/messages.js';
+import type { RawSweep, SweepSubject } from '../pipeline/raw-sweep.js';
+import type { Job } from '../store/jobs.js';
 import type { Station } from './procedure.js';
-import type { Job } from './store/jobs.js';
 
 /** The job that has the bench: its signal, its progress, and the two places where it waits for someone. */
 export class JobRun {

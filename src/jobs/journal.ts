@@ -1,7 +1,7 @@
 import { Subject } from 'rxjs';
-import type { RawSweep } from '../measurement/raw.js';
-import type { JobEvent } from './messages.js';
-import type { Store } from './store/store.js';
+import type { JobEvent } from '../contract/messages.js';
+import type { RawSweep } from '../pipeline/raw-sweep.js';
+import type { Store } from '../store/store.js';
 
 /** Everything that a job reports passes here, and is stored before anyone hears of it. */
 export class Journal {

@@ -1,17 +1,17 @@
-import type { Bench } from '../measurement/bench.js';
-import type { BiasGuard } from '../measurement/bias-guard.js';
-import type { BiasSwitch } from '../measurement/bias-switch.js';
-import type { StationConfig } from '../station/config.js';
+import type { StationConfig } from '../config/station-schema.js';
+import type { Findings, Provenance } from '../contract/messages.js';
+import type { JobKind, Request } from '../contract/requests.js';
+import type { BiasGuard } from '../measurement/bias/bias-guard.js';
+import type { BiasSwitch } from '../measurement/bias/bias-switch.js';
+import type { Bench } from '../measurement/rf-path.js';
+import type { DiskSpace } from '../store/disk.js';
+import type { Store } from '../store/store.js';
 import type { Calibrations } from './calibrations.js';
 import type { DeviceLibrary } from './devices.js';
 import type { Extractor } from './extractor.js';
 import type { JobRun } from './job-run.js';
 import type { Journal } from './journal.js';
-import type { Findings, Provenance } from './messages.js';
-import type { JobKind, Request } from './requests.js';
-import type { DiskSpace } from './store/disk.js';
-import type { Store } from './store/store.js';
-import type { WorkerPool } from './worker-pool.js';
+import type { WorkerPool } from './workers/worker-pool.js';
 
 /** What jobs have to work with. */
 export interface Station {

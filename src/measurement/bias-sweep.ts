@@ -1,11 +1,11 @@
 import { Observable } from 'rxjs';
-import { F50Error, type ErrorCode } from '../errors.js';
+import { F50Error, type ErrorCode } from '../base/errors.js';
+import type { BiasTarget } from '../contract/bias-plan.js';
+import type { NoiseSource, RawSweep } from '../pipeline/raw-sweep.js';
 import type { Bias, Flag } from '../rf/types.js';
-import type { Bench } from './bench.js';
-import type { BiasControl } from './bias-control.js';
-import type { BiasGuard } from './bias-guard.js';
-import type { BiasTarget } from './bias-plan.js';
-import type { NoiseSource, RawSweep } from './raw.js';
+import type { BiasControl } from './bias/bias-control.js';
+import type { BiasGuard } from './bias/bias-guard.js';
+import type { Bench } from './rf-path.js';
 import { whileWatching } from './watch.js';
 
 export type SweepEvent =

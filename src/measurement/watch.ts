@@ -1,6 +1,6 @@
+import { sleep, withController } from '../base/waiting.js';
 import type { Bias } from '../rf/types.js';
-import { sleep, withController } from '../waiting.js';
-import type { BiasControl } from './bias-control.js';
+import type { BiasControl } from './bias/bias-control.js';
 
 /** Runs sweeps while the bias is read over and over. A broken limit or a drift stops them at once. */
 export function whileWatching<T>(

@@ -1,12 +1,9 @@
 import { Socket } from 'node:net';
 import mqtt, { type IClientOptions, type MqttClient } from 'mqtt';
 import { Subject } from 'rxjs';
-import { F50Error, messageOf, toF50Error } from '../errors.js';
-import { sleep, untilAborted, withDeadline } from '../waiting.js';
-import type { BrokerAccess } from './broker-access.js';
-import { BROKER_URL_RULE, isBrokerUrl, publicUrl } from './broker-url.js';
-
-export type { BrokerAccess };
+import { F50Error, messageOf, toF50Error } from '../base/errors.js';
+import { sleep, untilAborted, withDeadline } from '../base/waiting.js';
+import { BROKER_URL_RULE, isBrokerUrl, publicUrl, type BrokerAccess } from '../config/broker.js';
 
 export interface Incoming {
   topic: string;

@@ -1,4 +1,4 @@
-import { F50Error } from '../errors.js';
+import { F50Error } from '../base/errors.js';
 import { polar } from './complex.js';
 import type { ComplexValue, TwoPortPoint } from './types.js';
 import { formatGhz } from './units.js';

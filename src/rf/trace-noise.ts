@@ -1,4 +1,4 @@
-import { robustSigma } from './statistics.js';
+import { robustSigma } from '../numerics/statistics.js';
 import type { TwoPortPoint } from './types.js';
 
 const FEWEST_POINTS = 12;

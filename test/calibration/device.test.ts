@@ -1,12 +1,9 @@
 import { describe, expect, it } from 'vitest';
-import {
-  calibrateReceiver,
-  checkDrift,
-  checkResultSchema,
-  deviceNoiseFigures,
-  verifyPassive,
-} from '../../src/calibration/index.js';
-import { mean } from '../../src/rf/statistics.js';
+import { calibrateReceiver } from '../../src/calibration/receiver/calibrate.js';
+import { checkResultSchema } from '../../src/calibration/receiver/schema.js';
+import { checkDrift, verifyPassive } from '../../src/calibration/two-port/checks.js';
+import { deviceNoiseFigures } from '../../src/calibration/two-port/noise-figures.js';
+import { mean } from '../../src/numerics/statistics.js';
 import { fromDb } from '../../src/rf/units.js';
 import { attenuator, fet, GRID, trueNoiseFigureDb, waveBench } from './wave-bench.js';
 

@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { calibrateReceiver, receiverCalibrationSchema } from '../../src/calibration/index.js';
+import { calibrateReceiver } from '../../src/calibration/receiver/calibrate.js';
+import { receiverCalibrationSchema } from '../../src/calibration/receiver/schema.js';
 import { distance } from '../../src/rf/complex.js';
 import { GRID, onePort, REFLECTIONS, trueGainDb, waveBench } from './wave-bench.js';
 

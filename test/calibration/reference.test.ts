@@ -1,10 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import {
-  calibrateReceiver,
-  deviceNoiseFigures,
-  receiverCalibrationSchema,
-} from '../../src/calibration/index.js';
+import { calibrateReceiver } from '../../src/calibration/receiver/calibrate.js';
+import { receiverCalibrationSchema } from '../../src/calibration/receiver/schema.js';
+import { deviceNoiseFigures } from '../../src/calibration/two-port/noise-figures.js';
 import { distance } from '../../src/rf/complex.js';
 import { fromDb } from '../../src/rf/units.js';
 import { fixture } from '../support/paths.js';

@@ -1,8 +1,9 @@
 import { describe, expect, it } from 'vitest';
-import { calibrateReceiver, deviceNoiseFigures } from '../../src/calibration/index.js';
-import { noiseFactor } from '../../src/rf/noise.js';
+import { calibrateReceiver } from '../../src/calibration/receiver/calibrate.js';
+import { deviceNoiseFigures } from '../../src/calibration/two-port/noise-figures.js';
+import { mean, rms } from '../../src/numerics/statistics.js';
 import { distance } from '../../src/rf/complex.js';
-import { mean, rms } from '../../src/rf/statistics.js';
+import { noiseFactor } from '../../src/rf/noise.js';
 import { toDb } from '../../src/rf/units.js';
 import {
   fet,

@@ -3,7 +3,7 @@ import { writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { newId, parseAxis, parseBiasPoint, parseLabels } from '../../src/cli/request-flags.js';
+import { newId, parseAxis, parseBiasPoint, parseLabels } from '../../src/cli/actions/request-flags.js';
 import { startLab, until } from '../support/lab.js';
 import { freePort, startF50 } from '../support/process.js';
 import { f50 } from '../support/run.js';

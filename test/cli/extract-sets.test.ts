@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { modelNoise, modelSParameters } from '../../src/fet/model.js';
-import { readMultiBias } from '../../src/formats/multi-bias.js';
-import { formatTouchstone } from '../../src/formats/touchstone.js';
-import { formatNetworkRow } from '../../src/formats/touchstone-writer.js';
+import { modelNoise, modelSParameters } from '../../src/fet/circuit/model.js';
+import { readMultiBias } from '../../src/formats/multi-bias/multi-bias.js';
+import { formatTouchstone } from '../../src/formats/touchstone/touchstone.js';
+import { formatNetworkRow } from '../../src/formats/touchstone/writer.js';
 import { linearGrid } from '../../src/rf/interpolate.js';
 import { noiseFactor } from '../../src/rf/noise.js';
 import { toDb } from '../../src/rf/units.js';

@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import { z } from 'zod';
-import { instrumentsSchema } from '../../drivers/config.js';
+import { instrumentsSchema } from '../../drivers/assembly/config.js';
 import { parseAddress } from '../../drivers/transport/address.js';
-import { validate } from '../../src/validate.js';
+import { validate } from '../../src/base/validate.js';
 import { rawScpi } from '../support/raw-scpi.js';
 import { failureOf, never, NOISE, rewriteReply, rig, SWEEP } from '../support/rig.js';
 

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { ReplyReader } from '../../drivers/scpi/reply-reader.js';
 import { parseReadings } from '../../drivers/scpi/values.js';
-import { PROTOCOLS } from '../../sims/instruments.js';
+import { PROTOCOLS } from '../../sims/rack.js';
 import { biasUp, never, NOISE, rig, SWEEP, VNA_ROUTE } from '../support/rig.js';
 
 const seed = 50;

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { PROTOCOLS } from '../../sims/instruments.js';
+import { PROTOCOLS } from '../../sims/rack.js';
 import { expectTruth } from '../support/rig-truth.js';
 import { biasUp, measurePoint, never, NOISE, rig, SWEEP } from '../support/rig.js';
 

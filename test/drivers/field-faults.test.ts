@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { PROTOCOLS } from '../../sims/instruments.js';
+import { PROTOCOLS } from '../../sims/rack.js';
 import { rawScpi } from '../support/raw-scpi.js';
 import { expectTruth } from '../support/rig-truth.js';
 import {

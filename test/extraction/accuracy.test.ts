@@ -1,13 +1,13 @@
 import { describe, expect, it } from 'vitest';
-import { GRID_HZ, randomTrial, sweep } from '../../bench/validation/devices.js';
-import { NO_SYSTEMATICS, score, summarise } from '../../bench/validation/score.js';
+import { GRID_HZ, randomTrial, sweep } from '../../evidence/validation/devices.js';
+import { NO_SYSTEMATICS, score, summarise } from '../../evidence/validation/score.js';
 import { extract } from '../../src/extraction/extract.js';
-import { METHODS } from '../../src/extraction/options.js';
-import { extractionResultSchema } from '../../src/extraction/result.js';
-import { deviceSchema } from '../../src/fet/device.js';
-import { modelNoise } from '../../src/fet/model.js';
+import { METHODS } from '../../src/extraction/result/options.js';
+import { extractionResultSchema } from '../../src/extraction/result/result.js';
+import { deviceSchema } from '../../src/fet/circuit/device.js';
+import { modelNoise } from '../../src/fet/circuit/model.js';
+import { rms } from '../../src/numerics/statistics.js';
 import { noiseFactor } from '../../src/rf/noise.js';
-import { rms } from '../../src/rf/statistics.js';
 import { toDb } from '../../src/rf/units.js';
 import {
   codesOf,

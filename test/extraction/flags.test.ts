@@ -1,12 +1,12 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { GRID_HZ, randomTrial, sweep } from '../../bench/validation/devices.js';
-import { score } from '../../bench/validation/score.js';
-import { solveFet } from '../../sims/bench/fet-circuit.js';
-import { F50Error } from '../../src/errors.js';
+import { GRID_HZ, randomTrial, sweep } from '../../evidence/validation/devices.js';
+import { score } from '../../evidence/validation/score.js';
+import { solveFet } from '../../sims/physics/circuit/fet-circuit.js';
+import { F50Error } from '../../src/base/errors.js';
 import { extract } from '../../src/extraction/extract.js';
-import { METHODS } from '../../src/extraction/options.js';
-import { extractionResultSchema } from '../../src/extraction/result.js';
+import { METHODS } from '../../src/extraction/result/options.js';
+import { extractionResultSchema } from '../../src/extraction/result/result.js';
 import { noiseFactor } from '../../src/rf/noise.js';
 import { swapPorts } from '../../src/rf/two-port.js';
 import { toDb } from '../../src/rf/units.js';

@@ -1,10 +1,10 @@
 import { describe, expect, it } from 'vitest';
-import { GRID_HZ, randomTrial } from '../../bench/validation/devices.js';
-import { NO_SYSTEMATICS, score, summarise } from '../../bench/validation/score.js';
-import { COSTS, Station } from '../../bench/validation/station.js';
+import { GRID_HZ, randomTrial } from '../../evidence/validation/devices.js';
+import { COSTS, Station } from '../../evidence/validation/ideal-station.js';
+import { NO_SYSTEMATICS, score, summarise } from '../../evidence/validation/score.js';
 import { extract } from '../../src/extraction/extract.js';
-import { durationS, firstSweep, planReadings } from '../../src/extraction/plan.js';
-import { mean } from '../../src/rf/statistics.js';
+import { durationS, firstSweep, planReadings } from '../../src/extraction/planner/plan.js';
+import { mean } from '../../src/numerics/statistics.js';
 
 const OPTIONS = { budget: NO_SYSTEMATICS };
 

@@ -1,9 +1,9 @@
 import { describe, expect, it } from 'vitest';
-import { GRID_HZ } from '../../bench/validation/devices.js';
-import { randomPackagedModel } from '../../bench/validation/packaged.js';
-import { electrodesFromLayout } from '../../src/fet/electrodes.js';
-import { fitCircuit } from '../../src/fet/fit-circuit.js';
-import { modelSParameters } from '../../src/fet/model.js';
+import { GRID_HZ } from '../../evidence/validation/devices.js';
+import { randomPackagedModel } from '../../evidence/validation/packaged.js';
+import { electrodesFromLayout } from '../../src/fet/circuit/electrodes.js';
+import { modelSParameters } from '../../src/fet/circuit/model.js';
+import { fitCircuit } from '../../src/fet/fit/fit-circuit.js';
 import { linearGrid } from '../../src/rf/interpolate.js';
 import { deviceFile, exactCase, measuredCase, REFERENCE_DEVICES } from '../support/reference-cases.js';
 

@@ -1,9 +1,9 @@
 import { describe, expect, it } from 'vitest';
-import { GRID_HZ, randomTrial } from '../../bench/validation/devices.js';
-import { randomPackagedModel } from '../../bench/validation/packaged.js';
-import { solveFet } from '../../sims/bench/fet-circuit.js';
-import { electrodeCapacitance, lumpedEquivalent } from '../../src/fet/lumped.js';
-import { modelNoise, modelSParameters } from '../../src/fet/model.js';
+import { GRID_HZ, randomTrial } from '../../evidence/validation/devices.js';
+import { randomPackagedModel } from '../../evidence/validation/packaged.js';
+import { solveFet } from '../../sims/physics/circuit/fet-circuit.js';
+import { electrodeCapacitance, lumpedEquivalent } from '../../src/fet/circuit/lumped.js';
+import { modelNoise, modelSParameters } from '../../src/fet/circuit/model.js';
 import {
   noiseFactor,
   passiveChainCorrelation,

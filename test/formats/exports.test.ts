@@ -2,12 +2,12 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse as parseCsv } from 'csv-parse/sync';
 import { describe, expect, it } from 'vitest';
-import { extractionResultSchema } from '../../src/extraction/result.js';
-import { FolderNames } from '../../src/formats/export/folder-names.js';
+import { extractionResultSchema } from '../../src/extraction/result/result.js';
 import { shapeNoise } from '../../src/formats/export/noise-shaping.js';
-import { EXPORT_FORMATS, writeExports } from '../../src/formats/export/write-exports.js';
-import { readMultiBias } from '../../src/formats/multi-bias.js';
-import { readTouchstone } from '../../src/formats/touchstone.js';
+import { readMultiBias } from '../../src/formats/multi-bias/multi-bias.js';
+import { readTouchstone } from '../../src/formats/touchstone/touchstone.js';
+import { EXPORT_FORMATS } from '../../src/offline/export/format-names.js';
+import { FolderNames, writeExports } from '../../src/offline/export/write-exports.js';
 import { expectNear, recordOf, truthModel, withoutSigma } from '../support/formats.js';
 import { scratchDir } from '../support/paths.js';
 

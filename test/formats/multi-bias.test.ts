@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { biasInFileName } from '../../src/formats/bias.js';
-import { selectByBias } from '../../src/formats/bias-selection.js';
-import { parseMultiBias } from '../../src/formats/multi-bias.js';
+import { selectByBias } from '../../src/formats/multi-bias/bias-selection.js';
+import { biasInFileName } from '../../src/formats/multi-bias/bias.js';
+import { parseMultiBias } from '../../src/formats/multi-bias/multi-bias.js';
 import { expectNear, expectRefusal } from '../support/formats.js';
 
 const parse = (text, options = {}) => parseMultiBias(text, 'a.mdf', options);

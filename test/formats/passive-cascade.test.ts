@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { parseTouchstone } from '../../src/formats/touchstone.js';
+import { parseTouchstone } from '../../src/formats/touchstone/touchstone.js';
 import { noiseFactor, passiveChainCorrelation, toNoiseParameters } from '../../src/rf/noise.js';
 import { toDb } from '../../src/rf/units.js';
 

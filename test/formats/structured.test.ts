@@ -3,7 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { z } from 'zod';
 import { parseBiasList } from '../../src/formats/bias-list.js';
 import { parseDevice, readDevice } from '../../src/formats/device-file.js';
-import { parseStructured, readStructured } from '../../src/formats/structured.js';
+import { parseStructured, readStructured } from '../../src/formats/text/structured.js';
 import { expectRefusal, put, truthModel } from '../support/formats.js';
 import { fixture, scratchDir } from '../support/paths.js';
 

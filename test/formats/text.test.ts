@@ -2,8 +2,8 @@ import { readdirSync, readFileSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import iconv from 'iconv-lite';
 import { describe, expect, it } from 'vitest';
-import { decodeText, MOST_DATA_BYTES, quoted, readText, splitLines } from '../../src/formats/text.js';
-import { AtomicFile, writeFileAtomically } from '../../src/formats/write-file.js';
+import { decodeText, MOST_DATA_BYTES, quoted, readText, splitLines } from '../../src/formats/text/text.js';
+import { AtomicFile, writeFileAtomically } from '../../src/formats/text/write-file.js';
 import { expectRefusal, put } from '../support/formats.js';
 import { scratchDir } from '../support/paths.js';
 

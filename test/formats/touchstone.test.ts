@@ -1,5 +1,10 @@
 import { describe, expect, it } from 'vitest';
-import { formatTouchstone, parseTouchstone, readOnePort, readTwoPort } from '../../src/formats/touchstone.js';
+import {
+  formatTouchstone,
+  parseTouchstone,
+  readOnePort,
+  readTwoPort,
+} from '../../src/formats/touchstone/touchstone.js';
 import { expectNear, expectRefusal, recordOf, withoutSigma } from '../support/formats.js';
 import { fixture } from '../support/paths.js';
 

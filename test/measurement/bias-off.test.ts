@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { removeBias } from '../../src/measurement/bias-off.js';
-import { biasSettingsSchema } from '../../src/measurement/settings.js';
-import { Teardown } from '../../src/station/teardown.js';
+import { biasSettingsSchema } from '../../src/contract/settings.js';
+import { Teardown } from '../../src/daemon/teardown.js';
+import { removeBias } from '../../src/measurement/bias/bias-off.js';
 
 const SETTINGS = biasSettingsSchema.parse({
   stepDelayMs: 0,

@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { isBrokerUrl, publicUrl } from '../../src/mqtt/broker-url.js';
-import { StationClient } from '../../src/mqtt/client.js';
-import { startEmbeddedBroker } from '../../src/mqtt/embedded-broker.js';
+import { isBrokerUrl, publicUrl } from '../../src/config/broker.js';
+import { startEmbeddedBroker } from '../../src/mqtt/broker/embedded-broker.js';
+import { StationClient } from '../../src/mqtt/client/client.js';
 
 test.each(['12/secret', '12?secret', '12#secret', 'sec/ret', '100%secret'])(
   'the password %s, not encoded in a URL, is refused and not repeated',

@@ -1,7 +1,7 @@
 import { createServer } from 'node:net';
 import { generate, parser } from 'mqtt-packet';
 import { expect, onTestFinished, test } from 'vitest';
-import { listen } from '../../src/listen.js';
+import { listen } from '../../src/base/listen.js';
 import { Connection } from '../../src/mqtt/connection.js';
 
 test("a burst keeps its order, and stays within the broker's Receive Maximum", async () => {

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import mqtt from 'mqtt';
 import { expect, onTestFinished, test } from 'vitest';
-import { refusalSchema, REPLIES } from '../../src/jobs/messages.js';
-import { MOST_QUEUED_JOBS, REQUESTS } from '../../src/jobs/requests.js';
+import { refusalSchema, REPLIES } from '../../src/contract/messages.js';
+import { MOST_QUEUED_JOBS, REQUESTS } from '../../src/contract/requests.js';
 import { NOMINAL, startLab, until } from '../support/lab.js';
 
 /** Sends bytes as any other client would, and gives the response. */

@@ -2,9 +2,9 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import ts from 'typescript';
 import { expect, test } from 'vitest';
-import { parseTouchstone } from '../../src/formats/touchstone.js';
+import { parseTouchstone } from '../../src/formats/touchstone/touchstone.js';
 import * as library from '../../src/index.js';
-import { rms } from '../../src/rf/statistics.js';
+import { rms } from '../../src/numerics/statistics.js';
 import { startLab } from '../support/lab.js';
 import { fixture, ROOT } from '../support/paths.js';
 import { run } from '../support/run.js';
@@ -48,7 +48,7 @@ test('importing the library loads neither SQLite nor koffi, as the daemon would 
     return [...new Set(stdout.match(/(?<=node_modules\/)(better-sqlite3|koffi)/g))];
   };
   expect(await nativeAfter('f50')).toEqual([]);
-  expect(await nativeAfter('#dist/src/station/daemon.js')).toContain('better-sqlite3');
+  expect(await nativeAfter('#dist/src/daemon/daemon.js')).toContain('better-sqlite3');
 });
 
 test('extract names what is wrong with the arguments of a caller that has no type checker', async () => {

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { STANDARDS } from '../../sims/bench/types.js';
+import { STANDARDS } from '../../sims/physics/types.js';
 import { biased, exactBench, placeDie, rampOff, rampUp, readS } from '../support/simulated-bench.js';
 
 const set = (bench, terminal, on, volts) => bench.setSupply(terminal, { on, volts, complianceA: 0.05 });

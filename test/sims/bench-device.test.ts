@@ -1,13 +1,13 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { createBench } from '../../sims/bench/bench.js';
-import { solveFet } from '../../sims/bench/fet-circuit.js';
-import { NOMINAL_TRAITS, Phemt } from '../../sims/bench/phemt.js';
-import { STANDARDS } from '../../sims/bench/types.js';
-import { createWafer } from '../../sims/bench/wafer.js';
-import { deviceSchema } from '../../src/fet/device.js';
+import { createBench } from '../../sims/physics/bench.js';
+import { solveFet } from '../../sims/physics/circuit/fet-circuit.js';
+import { NOMINAL_TRAITS, Phemt } from '../../sims/physics/phemt.js';
+import { STANDARDS } from '../../sims/physics/types.js';
+import { createWafer } from '../../sims/physics/wafer.js';
+import { deviceSchema } from '../../src/fet/circuit/device.js';
+import { mean } from '../../src/numerics/statistics.js';
 import { distance } from '../../src/rf/complex.js';
-import { mean } from '../../src/rf/statistics.js';
 import { sToY, sToZ } from '../../src/rf/two-port.js';
 import { biased, exactBench, placeDie, rampUp, readS, truthModel } from '../support/simulated-bench.js';
 

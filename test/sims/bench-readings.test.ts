@@ -1,10 +1,10 @@
 import { describe, expect, it } from 'vitest';
-import { createBench } from '../../sims/bench/bench.js';
-import { receiver } from '../../sims/bench/chain.js';
-import { noiseParametersOf } from '../../sims/bench/waves.js';
+import { createBench } from '../../sims/physics/bench.js';
+import { receiver } from '../../sims/physics/chain.js';
+import { noiseParametersOf } from '../../sims/physics/circuit/waves.js';
+import { mean, rms } from '../../src/numerics/statistics.js';
 import { absSquared, complex, distance } from '../../src/rf/complex.js';
 import { noiseFactor } from '../../src/rf/noise.js';
-import { mean, rms } from '../../src/rf/statistics.js';
 import { availableGain, outputReflection } from '../../src/rf/two-port.js';
 import { biased, exactBench, readPower, readS } from '../support/simulated-bench.js';
 

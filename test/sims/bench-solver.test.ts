@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { BandedSystem } from '../../sims/bench/banded.js';
-import { fetNetwork, solveFet } from '../../sims/bench/fet-circuit.js';
+import { BandedSystem } from '../../sims/physics/circuit/banded.js';
+import { fetNetwork, solveFet } from '../../sims/physics/circuit/fet-circuit.js';
 import { distance } from '../../src/rf/complex.js';
 import { passiveNoiseWaves } from '../../src/rf/noise.js';
 import { fixture } from '../support/paths.js';

@@ -2,8 +2,8 @@ import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import fc from 'fast-check';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { createBench } from '../../sims/bench/bench.js';
-import { MODELS, PROTOCOLS, startInstruments } from '../../sims/instruments.js';
+import { createBench } from '../../sims/physics/bench.js';
+import { MODELS, PROTOCOLS, startInstruments } from '../../sims/rack.js';
 import { rawScpi } from '../support/raw-scpi.js';
 import { biasUp, failureOf, measurePoint, never, NOISE, rig, SWEEP } from '../support/rig.js';
 

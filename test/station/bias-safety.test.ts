@@ -157,8 +157,8 @@ test('an output that will not go off raises the alarm, keeps the gate, and runs 
 test('bias that someone left on is ramped down before the daemon serves', async () => {
   const lab = await startLab({ calibrated: false });
   await lab.daemon.stop('someone takes the bench');
-  const { createInstruments } = await import('../../drivers/instruments.js');
-  const { BiasSwitch } = await import('../../src/measurement/bias-switch.js');
+  const { createInstruments } = await import('../../drivers/assembly/instruments.js');
+  const { BiasSwitch } = await import('../../src/measurement/bias/bias-switch.js');
   const { bias } = createInstruments(lab.config.instruments);
   const byHand = new BiasSwitch(bias, lab.config.bias);
   const { signal } = new AbortController();

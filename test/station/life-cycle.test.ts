@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { startDaemon } from '../../src/station/daemon.js';
-import { resumeJob } from '../../src/mqtt/follow-job.js';
+import { startDaemon } from '../../src/daemon/daemon.js';
+import { resumeJob } from '../../src/mqtt/client/follow-job.js';
 import { NOMINAL, startLab, until } from '../support/lab.js';
 
 const THREE = [0.005, 0.01, 0.015].map((ids) => ({ vds: 1.5, ids }));

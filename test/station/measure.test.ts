@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { statusSchema } from '../../src/jobs/messages.js';
-import { rms } from '../../src/rf/statistics.js';
+import { statusSchema } from '../../src/contract/messages.js';
+import { rms } from '../../src/numerics/statistics.js';
 import { NOMINAL, startLab } from '../support/lab.js';
 
 const FULL_SWEEP = { sweep: { startHz: 2e9, stopHz: 40e9, points: 77 } };

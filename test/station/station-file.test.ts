@@ -1,8 +1,8 @@
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { startDaemon } from '../../src/station/daemon.js';
-import { readStationFile } from '../../src/station/station-file.js';
+import { readStationFile } from '../../src/config/station-file.js';
+import { startDaemon } from '../../src/daemon/daemon.js';
 import { startBenchOnly } from '../support/lab.js';
 import { ROOT, scratchDir } from '../support/paths.js';
 

@@ -1,8 +1,8 @@
 import { readFileSync, writeFileSync, mkdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect } from 'vitest';
-import { F50Error } from '../../src/errors.js';
-import { modelNoise, modelSParameters } from '../../src/fet/model.js';
+import { F50Error } from '../../src/base/errors.js';
+import { modelNoise, modelSParameters } from '../../src/fet/circuit/model.js';
 import { linearGrid } from '../../src/rf/interpolate.js';
 import { fixture } from './paths.js';
 

@@ -1,12 +1,12 @@
 import { join } from 'node:path';
 import { expect, onTestFinished, vi } from 'vitest';
 import { startSimulation } from '../../sims/station.js';
-import { JOB_MESSAGES } from '../../src/jobs/messages.js';
-import { StationClient } from '../../src/mqtt/client.js';
-import { runJob } from '../../src/mqtt/follow-job.js';
-import { rms } from '../../src/rf/statistics.js';
-import { startDaemon } from '../../src/station/daemon.js';
-import { readStationFile } from '../../src/station/station-file.js';
+import { readStationFile } from '../../src/config/station-file.js';
+import { JOB_MESSAGES } from '../../src/contract/messages.js';
+import { startDaemon } from '../../src/daemon/daemon.js';
+import { StationClient } from '../../src/mqtt/client/client.js';
+import { runJob } from '../../src/mqtt/client/follow-job.js';
+import { rms } from '../../src/numerics/statistics.js';
 import { scratchDir } from './paths.js';
 
 export const NOMINAL = { vds: 1.5, ids: 0.0174 };

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { gunzipSync } from 'node:zlib';
 import { onTestFinished } from 'vitest';
-import { listen } from '../../src/listen.js';
+import { listen } from '../../src/base/listen.js';
 import { startLab } from './lab.js';
 
 export const MARKUP = '</script><img src=x onerror="window.ran=1"><!-- & $& 晶圆';

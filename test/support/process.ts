@@ -35,4 +35,4 @@ export function startProcess(file, args, options = {}) {
 
 export const startF50 = (args, options) => startProcess(process.execPath, [CLI, ...args], options);
 
-export { freePort } from '../../bench/rig/mosquitto.js';
+export { freePort } from '../../evidence/rig/mosquitto.js';

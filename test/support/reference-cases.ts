@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { readCase } from '../../bench/validation/cases.js';
+import { readCase } from '../../evidence/validation/cases.js';
 import { distance } from '../../src/rf/complex.js';
 import { fixture } from './paths.js';
 

@@ -1,5 +1,5 @@
 import { expect } from 'vitest';
-import { createBench } from '../../sims/bench/bench.js';
+import { createBench } from '../../sims/physics/bench.js';
 import { NOISE, SWEEP } from './rig.js';
 
 /** The same point, read from a bench with no instrument in between. */

@@ -1,8 +1,8 @@
 import { onTestFinished, vi } from 'vitest';
-import { instrumentsSchema } from '../../drivers/config.js';
-import { createInstruments } from '../../drivers/instruments.js';
-import { createBench } from '../../sims/bench/bench.js';
-import { startInstruments } from '../../sims/instruments.js';
+import { instrumentsSchema } from '../../drivers/assembly/config.js';
+import { createInstruments } from '../../drivers/assembly/instruments.js';
+import { createBench } from '../../sims/physics/bench.js';
+import { startInstruments } from '../../sims/rack.js';
 
 export const never = new AbortController().signal;
 export const SWEEP = {

@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
+import { rms } from '../../src/numerics/statistics.js';
 import { distance } from '../../src/rf/complex.js';
-import { rms } from '../../src/rf/statistics.js';
 import { startLab } from './lab.js';
 
 /** A band that every simulated analyzer but the two smallest covers. */

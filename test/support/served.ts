@@ -1,6 +1,6 @@
 import { expect, onTestFinished } from 'vitest';
-import { startEmbeddedBroker } from '../../src/mqtt/embedded-broker.js';
-import { runJob } from '../../src/mqtt/follow-job.js';
+import { startEmbeddedBroker } from '../../src/mqtt/broker/embedded-broker.js';
+import { runJob } from '../../src/mqtt/client/follow-job.js';
 import { startBenchOnly, startClient, until } from './lab.js';
 import { startProcess } from './process.js';
 import { CLI } from './run.js';

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { createBench } from '../../sims/bench/bench.js';
+import { createBench } from '../../sims/physics/bench.js';
 import { fixture } from './paths.js';
 
 export const TRUTH_CASES = ['phemt-4x15', 'phemt-4x15-uncorrelated', 'phemt-2x150'];

@@ -2,7 +2,7 @@ import { appendFileSync, chmodSync, mkdirSync, rmSync, writeFileSync } from 'nod
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
-import { resumeJob } from '../../src/mqtt/follow-job.js';
+import { resumeJob } from '../../src/mqtt/client/follow-job.js';
 import { ROOT } from '../support/paths.js';
 import { f50, run } from '../support/run.js';
 import { startServe, startServed, THREE } from '../support/served.js';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { resumeJob } from '../../src/mqtt/follow-job.js';
+import { resumeJob } from '../../src/mqtt/client/follow-job.js';
 import { startLab, until } from '../support/lab.js';
 import { startServed, THREE } from '../support/served.js';
 

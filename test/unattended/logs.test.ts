@@ -1,7 +1,7 @@
 import { mkdirSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { closeLogger, createLogger } from '../../src/station/logger.js';
+import { closeLogger, createLogger } from '../../src/daemon/logger.js';
 import { scratchDir } from '../support/paths.js';
 import { startServed } from '../support/served.js';
 

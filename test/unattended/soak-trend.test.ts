@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { judgeMemory } from '../../bench/soak/trend.js';
+import { judgeMemory } from '../../evidence/soak/trend.js';
 
 /** A warm-up, the collector's sawtooth, and a leak. */
 const samples = (leakMbPer1000) =>

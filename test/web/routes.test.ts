@@ -4,9 +4,9 @@ import { get } from 'node:http';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { expect, onTestFinished, test } from 'vitest';
-import { Store } from '../../src/jobs/store/store.js';
-import { startDaemon } from '../../src/station/daemon.js';
-import { MOST_VIEWERS } from '../../src/web/live-feed.js';
+import { startDaemon } from '../../src/daemon/daemon.js';
+import { Store } from '../../src/store/store.js';
+import { MOST_VIEWERS } from '../../src/web/server/live-feed.js';
 import { NOMINAL, until } from '../support/lab.js';
 import { holdPort, MARKUP, startServedLab, storeJobs } from '../support/page.js';
 

@@ -1,8 +1,8 @@
 import { Writable } from 'node:stream';
 import { Subject } from 'rxjs';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { LiveFeed } from '../../src/web/live-feed.js';
-import { Turns } from '../../src/web/turns.js';
+import { LiveFeed } from '../../src/web/server/live-feed.js';
+import { Turns } from '../../src/web/server/throttle.js';
 
 test('nothing is queued for a viewer who has stalled, and it is dropped while the others hear every second', () => {
   vi.useFakeTimers();

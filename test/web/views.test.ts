@@ -3,12 +3,12 @@ import { describe, expect, test } from 'vitest';
 import { polar } from '../../src/rf/complex.js';
 import { noiseFactor } from '../../src/rf/noise.js';
 import { toDb } from '../../src/rf/units.js';
-import { looksFor } from '../../src/web/page/die-looks.js';
-import { si, withSigma } from '../../src/web/page/format.js';
-import { noiseCircle } from '../../src/web/page/noise-circles.js';
-import { hashOf, parsePlace } from '../../src/web/page/place.js';
-import { bySource } from '../../src/web/page/source-states.js';
-import { axisOf, findWafers } from '../../src/web/page/wafers.js';
+import { hashOf, parsePlace } from '../../src/web/page/data/place.js';
+import { bySource } from '../../src/web/page/data/source-states.js';
+import { axisOf, findWafers } from '../../src/web/page/data/wafers.js';
+import { si, withSigma } from '../../src/web/page/parts/format.js';
+import { looksFor } from '../../src/web/page/plots/die-looks.js';
+import { noiseCircle } from '../../src/web/page/plots/smith.js';
 
 const between = (min, max) => fc.double({ min, max, noNaN: true });
 

@@ -1,7 +1,7 @@
 import { stringify } from 'csv-stringify/sync';
-import { BIAS_KEYS } from '../bias.js';
-import { formatNumber } from '../numbers.js';
-import { oneLine } from '../text.js';
+import { BIAS_KEYS } from '../multi-bias/bias.js';
+import { formatNumber } from '../text/numbers.js';
+import { oneLine } from '../text/text.js';
 import type { ExportRecord, ExportSink } from './record.js';
 import { Spool } from './spool.js';
 

@@ -1,7 +1,7 @@
-import type { FetModel } from '../../fet/device.js';
-import { polynomialAt } from '../../fet/model.js';
+import type { FetModel } from '../../fet/circuit/device.js';
+import { polynomialAt } from '../../fet/circuit/model.js';
+import { Qr } from '../../numerics/qr.js';
 import { absSquared, Complex } from '../../rf/complex.js';
-import { Qr } from '../../rf/qr.js';
 
 /**
  * SPICE has only white, independent noise sources. Two of them, n1 and n2, give the FET's by Cholesky's factors:

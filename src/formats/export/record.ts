@@ -1,7 +1,7 @@
-import type { ExtractionResult } from '../../extraction/result.js';
-import { VERSION } from '../../package-info.js';
+import { VERSION } from '../../base/package-info.js';
+import type { ExtractionResult } from '../../extraction/result/result.js';
 import type { Bias } from '../../rf/types.js';
-import { describeBias } from '../bias.js';
+import { describeBias } from '../multi-bias/bias.js';
 
 /** One bias point's result, with what identifies it. */
 export interface ExportRecord {

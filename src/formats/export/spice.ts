@@ -1,6 +1,6 @@
-import type { FetModel } from '../../fet/device.js';
+import type { FetModel } from '../../fet/circuit/device.js';
 import { BOLTZMANN_J_PER_K, ELECTRON_CHARGE_C, formatGhz, Z0_OHM } from '../../rf/units.js';
-import { asciiLine } from '../touchstone-writer.js';
+import { asciiLine } from '../touchstone/writer.js';
 import { Subcircuit } from './netlist.js';
 import { shapeNoise, type NoiseShaping } from './noise-shaping.js';
 

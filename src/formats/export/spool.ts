@@ -1,8 +1,8 @@
+import { randomBytes } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { rm } from 'node:fs/promises';
-import { randomBytes } from 'node:crypto';
 import { dirname, join } from 'node:path';
-import { AtomicFile, writeFailure } from '../write-file.js';
+import { AtomicFile, writeFailure } from '../text/write-file.js';
 
 /** Holds items on disk for a file whose header depends on all of them, so that memory does not grow. */
 export class Spool<Item> {

@@ -1,6 +1,6 @@
-import { modelSParameters } from '../../fet/model.js';
+import { modelSParameters } from '../../fet/circuit/model.js';
 import { formatGhz } from '../../rf/units.js';
-import { formatTouchstone } from '../touchstone-writer.js';
+import { formatTouchstone } from '../touchstone/writer.js';
 import { describeRecord, EXPORT_ORIGIN, type ExportRecord } from './record.js';
 
 /** The measured S-parameters with the extracted noise parameters, each on its own grid. */

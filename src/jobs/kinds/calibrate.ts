@@ -1,11 +1,11 @@
-import type { CalibrationStandard } from '../../calibration/index.js';
-import { F50Error } from '../../errors.js';
-import type { Bench } from '../../measurement/bench.js';
+import { F50Error } from '../../base/errors.js';
+import type { CalibrationStandard } from '../../calibration/receiver/observations.js';
+import type { Findings } from '../../contract/messages.js';
+import type { Request } from '../../contract/requests.js';
+import type { Bench } from '../../measurement/rf-path.js';
 import type { OnePortPoint } from '../../rf/types.js';
 import type { JobRun } from '../job-run.js';
-import type { Findings } from '../messages.js';
 import type { BasePlan, Procedure, Sources, Station } from '../procedure.js';
-import type { Request } from '../requests.js';
 import { repeatedPowers } from './repeated-powers.js';
 
 /** Calibrates the receiver: the thru, then each reflection standard on the drain probe. */

@@ -1,11 +1,11 @@
-import type { Device } from '../../fet/device.js';
-import { BiasControl } from '../../measurement/bias-control.js';
+import type { Findings } from '../../contract/messages.js';
+import type { Request } from '../../contract/requests.js';
+import type { Device } from '../../fet/circuit/device.js';
+import { BiasControl } from '../../measurement/bias/bias-control.js';
 import { whileWatching } from '../../measurement/watch.js';
 import type { Bias, TwoPortPoint } from '../../rf/types.js';
 import type { JobRun } from '../job-run.js';
-import type { Findings } from '../messages.js';
 import type { BasePlan, Procedure, Sources, Station } from '../procedure.js';
-import type { Request } from '../requests.js';
 
 type Step = NonNullable<Request<'characterise'>['steps']>[number];
 

@@ -1,13 +1,9 @@
-import {
-  checkDrift,
-  verifyPassive,
-  type CheckResult,
-  type ReceiverCalibration,
-} from '../../calibration/index.js';
+import type { CheckResult, ReceiverCalibration } from '../../calibration/receiver/schema.js';
+import { checkDrift, verifyPassive } from '../../calibration/two-port/checks.js';
+import type { Findings, Provenance } from '../../contract/messages.js';
+import type { Request } from '../../contract/requests.js';
 import type { JobRun } from '../job-run.js';
-import type { Findings, Provenance } from '../messages.js';
 import type { BasePlan, Procedure, Sources, Station } from '../procedure.js';
-import type { Request } from '../requests.js';
 import { repeatedPowers } from './repeated-powers.js';
 
 type CheckKind = 'drift' | 'verify';

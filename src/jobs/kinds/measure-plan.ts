@@ -1,14 +1,16 @@
-import { F50Error } from '../../errors.js';
-import type { ExtractionOptions } from '../../extraction/options.js';
-import type { Device } from '../../fet/device.js';
-import { biasListSchema, expandGrid, type BiasTarget } from '../../measurement/bias-plan.js';
-import type { StationConfig } from '../../station/config.js';
-import { validate } from '../../validate.js';
+import { F50Error } from '../../base/errors.js';
+import { validate } from '../../base/validate.js';
+import { checkTargets } from '../../config/limits.js';
+import { forField } from '../../config/station-file.js';
+import type { StationConfig } from '../../config/station-schema.js';
+import { biasListSchema, expandGrid, type BiasTarget } from '../../contract/bias-plan.js';
+import type { Grading, Recipe } from '../../contract/recipe.js';
+import type { Request } from '../../contract/requests.js';
+import type { ExtractionOptions } from '../../extraction/result/options.js';
+import type { Device } from '../../fet/circuit/device.js';
+import { checkGrading } from '../../pipeline/grading.js';
 import type { DeviceLibrary } from '../devices.js';
-import { checkGrading } from '../grading.js';
 import type { BasePlan } from '../procedure.js';
-import type { Grading, Recipe } from '../recipe.js';
-import type { Request } from '../requests.js';
 import type { Target } from './to-target.js';
 
 export interface MeasurePlan extends BasePlan {
@@ -80,4 +82,16 @@ export function planMeasurement(
     },
     grading,
   };
+}
+
+/** Finds a recipe's mistakes at start-up, not at the first die of the night. */
+export async function checkRecipes(config: StationConfig, devices: DeviceLibrary): Promise<void> {
+  for (const [recipe, { bias, grid }] of Object.entries(config.recipes)) {
+    // A recipe without bias is checked with each request that supplies it.
+    if (!bias && !grid) continue;
+    await forField(`recipes.${recipe}`, () => {
+      const { targets, device } = planMeasurement({ recipe }, config, devices);
+      checkTargets(targets, devices.get(device.name).ratings.limits);
+    });
+  }
 }

@@ -1,19 +1,19 @@
 import { lastValueFrom, tap } from 'rxjs';
-import { BiasControl, type GateMemory } from '../../measurement/bias-control.js';
+import { F50Error } from '../../base/errors.js';
+import { checkTargets } from '../../config/limits.js';
+import type { Findings, Provenance } from '../../contract/messages.js';
+import type { Request } from '../../contract/requests.js';
 import {
   fixedAveraging,
   sweepBias,
   type PointStrategy,
   type SweepEvent,
 } from '../../measurement/bias-sweep.js';
-import { checkTargets } from '../../measurement/limits.js';
-import type { RawSweep } from '../../measurement/raw.js';
-import { F50Error } from '../../errors.js';
-import { grade, lowestNoise } from '../grading.js';
+import { BiasControl, type GateMemory } from '../../measurement/bias/bias-control.js';
+import { grade, lowestNoise } from '../../pipeline/grading.js';
+import type { RawSweep } from '../../pipeline/raw-sweep.js';
 import type { JobRun } from '../job-run.js';
-import type { Findings, Provenance } from '../messages.js';
 import type { Procedure, Sources, Station } from '../procedure.js';
-import type { Request } from '../requests.js';
 import { planMeasurement, type MeasurePlan } from './measure-plan.js';
 import { toTarget } from './to-target.js';
 

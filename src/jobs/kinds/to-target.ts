@@ -1,9 +1,9 @@
-import { toF50Error } from '../../errors.js';
-import type { Costs } from '../../extraction/plan.js';
+import { toF50Error } from '../../base/errors.js';
+import type { Costs } from '../../extraction/planner/plan.js';
 import type { PointStrategy } from '../../measurement/bias-sweep.js';
+import type { PointData } from '../../pipeline/point.js';
 import type { Flag } from '../../rf/types.js';
-import type { PointData } from '../point-pipeline.js';
-import type { WorkerPool } from '../worker-pool.js';
+import type { WorkerPool } from '../workers/worker-pool.js';
 
 export interface Target {
   targetSigmaDb: number;

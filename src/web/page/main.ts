@@ -1,17 +1,17 @@
-import { messageOf } from '../../errors.js';
-import type { LiveState } from '../model.js';
-import { watchStation } from './connection.js';
-import { h, notice, show } from './dom.js';
-import { LiveSource } from './live-source.js';
-import { ReportSource } from './report-source.js';
-import { ResultsView } from './results-view.js';
+import { messageOf } from '../../base/errors.js';
+import type { LiveState } from '../../report/model.js';
+import { watchStation } from './data/connection.js';
+import { LiveSource } from './data/live-results.js';
+import { ReportSource } from './data/report-results.js';
+import { h, notice, show } from './parts/dom.js';
+import { ResultsView } from './views/results-view.js';
 import {
   disconnectedNotice,
   disconnectedTiles,
   reportHeading,
   stationNotices,
   stationTiles,
-} from './station-view.js';
+} from './views/station-view.js';
 
 const TROUBLE_SHOWN_MS = 3000;
 

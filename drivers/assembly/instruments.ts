@@ -1,0 +1,28 @@
+import { withDeadline } from '../../src/base/waiting.js';
+import { ScpiBiasSupply } from '../bias/supply.js';
+import { ScpiNoiseReceiver } from '../nfa/receiver.js';
+import type { Instruments, TraceEntry } from '../roles.js';
+import { RelaySwitch } from '../switch/rf-switch.js';
+import { ScpiNetworkAnalyzer } from '../vna/analyzer.js';
+import type { InstrumentsConfig } from './config.js';
+
+/** Touches nothing: each instrument is connected and recognised when it is first used. */
+export function createInstruments(
+  config: InstrumentsConfig,
+  { trace }: { trace?: (entry: TraceEntry) => void } = {},
+): Instruments {
+  const context = { visaLibrary: config.visaLibrary, trace };
+  return {
+    vna: new ScpiNetworkAnalyzer(config.vna, context),
+    noise: new ScpiNoiseReceiver(config.noise, context),
+    bias: new ScpiBiasSupply(config.bias, context),
+    switch: new RelaySwitch(config.switch, context),
+  };
+}
+
+/** Hangs up on all of them; one that will not answer holds up nothing. */
+export async function closeInstruments({ vna, noise, bias, switch: rfSwitch }: Instruments): Promise<void> {
+  await Promise.allSettled(
+    [vna, noise, bias, rfSwitch].map((each) => withDeadline(3000, 'closing', () => each.close())),
+  );
+}

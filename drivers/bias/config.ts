@@ -1,0 +1,51 @@
+import { z } from 'zod';
+import { checkOverrides, connectionSchema, driverName } from '../scpi/config.js';
+import { keithley2400, keithley2450 } from './keithley.js';
+import { keysightB2900 } from './keysight-b2900.js';
+
+/** A new instrument is one file in this folder, and its name here. */
+export const BIAS_DRIVERS = [keysightB2900, keithley2400, keithley2450];
+
+const supply = connectionSchema.extend({
+  driver: driverName(BIAS_DRIVERS),
+  rangeV: z.number().positive().max(1000).default(20).describe('The fixed voltage range'),
+  remoteSense: z.boolean().default(false).describe('True only where sense leads are wired'),
+});
+export type SupplyConfig = z.output<typeof supply>;
+
+const supplyChannel = z.int().min(1).max(2);
+
+const twoChannelSupply = supply
+  .extend({
+    gateChannel: supplyChannel.default(1).describe('The channel wired to the gate'),
+    drainChannel: supplyChannel.default(2).describe('The channel wired to the drain'),
+  })
+  .superRefine(checkOverrides(BIAS_DRIVERS))
+  .refine((value) => value.gateChannel !== value.drainChannel, {
+    path: ['drainChannel'],
+    error: 'the gate and the drain need a channel each',
+  });
+
+const oneTerminalSupply = supply
+  .extend({ channel: supplyChannel.default(1).describe('The channel that is used') })
+  .superRefine(checkOverrides(BIAS_DRIVERS));
+
+const supplyPair = z
+  .strictObject({ gate: oneTerminalSupply, drain: oneTerminalSupply })
+  .refine(({ gate, drain }) => gate.address.toLowerCase() !== drain.address.toLowerCase(), {
+    path: ['drain', 'address'],
+    error: 'for one supply with two channels, give one address with gateChannel and drainChannel',
+  });
+
+/** A union's own error names no field, so the form that was meant is checked first. */
+export const suppliesSchema = z
+  .preprocess(
+    (value, context) => {
+      const isPair = typeof value === 'object' && value !== null && ('gate' in value || 'drain' in value);
+      const issues = (isPair ? supplyPair : twoChannelSupply).safeParse(value).error?.issues ?? [];
+      for (const issue of issues) context.addIssue({ ...issue, continue: false });
+      return value;
+    },
+    z.union([twoChannelSupply, supplyPair]),
+  )
+  .describe('One supply with two channels, or a "gate" and a "drain" supply');

@@ -1,0 +1,77 @@
+import { z } from 'zod';
+import { messageOf } from '../../src/base/errors.js';
+import { parseAddress } from '../transport/address.js';
+import { overrideProblem, templatesOf, type Driver } from './driver.js';
+
+export const complain = (context: z.RefinementCtx, path: string[], message: string): void =>
+  context.addIssue({ code: 'custom', path, message });
+
+const address = z
+  .string()
+  .superRefine((resource, context) => {
+    try {
+      parseAddress(resource);
+    } catch (error) {
+      complain(context, [], messageOf(error));
+    }
+  })
+  .describe('VISA resource string, such as TCPIP::pna.example::hislip0::INSTR');
+
+export const connectionSchema = z.strictObject({
+  address,
+  timeoutMs: z
+    .number()
+    .min(10)
+    .max(600_000)
+    .default(5000)
+    .describe('Time allowed for a connection or a reply'),
+  commands: z
+    .record(z.string(), z.string())
+    .optional()
+    .describe("Replacements for the driver's commands, by key. An empty one leaves a set-up command out"),
+  compound: z.boolean().default(true).describe('False to send one command in each message'),
+  portmapperPort: z.int().min(1).max(65535).optional().describe('For VXI-11, where it is not 111'),
+  baudRate: z
+    .int()
+    .positive()
+    .optional()
+    .describe("For a serial port; the VISA library's setting by default"),
+});
+
+export function driverName(drivers: readonly Driver[]): z.ZodOptional<z.ZodEnum<Record<string, string>>> {
+  return z
+    .enum(drivers.map(({ name }) => name))
+    .optional()
+    .describe('Recognised from *IDN? when left out');
+}
+
+/** Until the instrument is recognised, an override need only suit one driver of its role. */
+export function checkOverrides(drivers: readonly Driver[]) {
+  return (value: { driver?: string; commands?: Record<string, string> }, context: z.RefinementCtx): void => {
+    const candidates = drivers.filter(({ name }) => name === (value.driver ?? name));
+    for (const [key, text] of Object.entries(value.commands ?? {})) {
+      const owners = candidates.filter((driver) => Object.hasOwn(templatesOf(driver), key));
+      const problems = (owners.length > 0 ? owners : candidates).map((driver) =>
+        overrideProblem(driver, key, text),
+      );
+      if (problems.length > 0 && problems.every(Boolean))
+        complain(context, ['commands', key], String(problems[0]));
+    }
+  };
+}
+
+export const analyzerSchema = connectionSchema.extend({
+  band: z
+    .strictObject({ minHz: z.number().nonnegative(), maxHz: z.number().positive() })
+    .refine(({ minHz, maxHz }) => minHz < maxHz, 'minHz must be below maxHz')
+    .optional()
+    .describe("What the instrument covers, where that is not its model's usual band"),
+  maxPoints: z.int().min(2).optional().describe("Longer sweeps are split; the model's limit by default"),
+  sweepTimeFactor: z
+    .number()
+    .min(0)
+    .max(100)
+    .default(3)
+    .describe("A sweep's time-out is timeoutMs plus this many times its expected length"),
+});
+export type AnalyzerConfig = z.output<typeof analyzerSchema>;

@@ -1,0 +1,67 @@
+import { createHash } from 'node:crypto';
+import type { Abuse, BenchOptions, Die } from '../../sims/physics/types.js';
+import type { JobResult, PointMessage } from '../../src/contract/messages.js';
+import type { JobState } from '../../src/contract/states.js';
+import { Store } from '../../src/store/store.js';
+
+export interface DieRequest {
+  id: string;
+  bias: { vds: number; ids: number }[];
+}
+
+export interface StoredJob {
+  id: string;
+  state: JobState;
+  /** One for each attempt. */
+  results: (JobResult | undefined)[];
+  points: { index: number; attempt: number; sweepIds: number[]; extraction?: PointMessage }[];
+  sweeps: { sweepId: number; index?: number; digest: string }[];
+}
+
+/** What a subscriber heard of the jobs, repeats included. */
+export interface Heard {
+  results: JobResult[];
+  points: { id: string; digest: string }[];
+  sweeps: { id: string; digest: string }[];
+}
+
+/** All that a run leaves behind, as plain data. */
+export interface Evidence {
+  bench: BenchOptions;
+  accepted: { request: DieRequest; die: Die }[];
+  /** The results that the prober script acted on. */
+  told: JobResult[];
+  heard: Heard;
+  stored: StoredJob[];
+  unsent: number;
+  abuse: readonly Abuse[];
+  biasLeftOn: boolean;
+  faults: Record<string, number>;
+}
+
+export function digestOf(message: unknown): string {
+  return createHash('sha256').update(JSON.stringify(message)).digest('base64');
+}
+
+export function readStore(dataDir: string): Pick<Evidence, 'stored' | 'unsent'> {
+  const store = Store.openExisting(dataDir);
+  const { jobs, points } = store;
+  try {
+    const stored = jobs.list({ kind: 'measure' }).map(({ id, state, attempt }) => ({
+      id,
+      state,
+      results: Array.from({ length: attempt }, (_, before) => jobs.result(id, before + 1)),
+      points: points.summaries(id).flatMap(({ index }) => {
+        const measurement = points.measurement({ id, index });
+        return measurement ? [{ index, ...measurement, extraction: points.extraction({ id, index }) }] : [];
+      }),
+      sweeps: points.sweepIds(id).map((sweepId) => {
+        const [sweep] = points.sweeps([sweepId]);
+        return { sweepId, index: sweep.index, digest: digestOf(sweep) };
+      }),
+    }));
+    return { stored, unsent: store.outbox.count() };
+  } finally {
+    store.close();
+  }
+}

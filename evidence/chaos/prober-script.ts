@@ -1,0 +1,79 @@
+import type { RandomStream } from '../../sims/physics/random.js';
+import type { Die, SimulatedBench } from '../../sims/physics/types.js';
+import { kindOf, toF50Error, type ErrorCode } from '../../src/base/errors.js';
+import { sleep } from '../../src/base/waiting.js';
+import type { JobResult } from '../../src/contract/messages.js';
+import type { StationClient } from '../../src/mqtt/client/client.js';
+import { resumeJob, runJob } from '../../src/mqtt/client/follow-job.js';
+import type { DieRequest, Evidence } from './evidence.js';
+
+/** Refusals that pass, or that an operator clears. */
+const PASSING: readonly ErrorCode[] = ['station-offline', 'bias-unconfirmed', 'halted'];
+const RETRY_MS = 100;
+const SHARE_WITH_TWO_JOBS = 0.15;
+const SHARE_RESUMED = 0.85;
+
+function isResumable({ outcome, error }: JobResult): boolean {
+  return outcome === 'interrupted' || (error !== undefined && kindOf(error.code) === 'bench');
+}
+
+/** Steps a wafer round and round. It knows of the bias only what results say. */
+export class ProberScript {
+  readonly accepted: Evidence['accepted'] = [];
+  readonly told: JobResult[] = [];
+  private made = 0;
+
+  constructor(
+    private readonly client: StationClient,
+    private readonly bench: Pick<SimulatedBench, 'dies' | 'place'>,
+    private readonly random: Record<'requests' | 'resumes', RandomStream>,
+    private readonly signal: AbortSignal,
+  ) {}
+
+  /** `onJob` hears how many jobs came before each. */
+  async run(jobs: number, onJob: (before: number) => void): Promise<void> {
+    for (let step = 0; this.made < jobs; step++) {
+      const die = this.bench.dies[step % this.bench.dies.length];
+      this.bench.place(die);
+      const next = (): Promise<JobResult> => {
+        onJob(this.made);
+        return this.finish(this.newRequest(), die);
+      };
+      const together = this.random.requests.uniform() < SHARE_WITH_TWO_JOBS ? [next(), next()] : [next()];
+      let last = (await Promise.all(together)).reduce((a, b) => (a.finishedAt > b.finishedAt ? a : b));
+      while (!last.biasOff) last = await next();
+    }
+  }
+
+  private newRequest(): DieRequest {
+    const { requests } = this.random;
+    const bias = Array.from({ length: Math.floor(requests.uniform(1, 4)) }, () => ({
+      vds: requests.uniform() < 0.5 ? 1.5 : 2,
+      ids: Math.round(requests.uniform(4, 20)) / 1000,
+    }));
+    return { id: `job-${++this.made}`, bias };
+  }
+
+  private async finish(request: DieRequest, die: Die): Promise<JobResult> {
+    const onAccepted = (): void => {
+      if (!this.accepted.some((job) => job.request === request)) this.accepted.push({ request, die });
+    };
+    for (;;) {
+      try {
+        // After any doubt, the same request finds the job as it stands.
+        let result = await runJob(this.client, 'measure', request, { onAccepted });
+        this.told.push(result);
+        while (isResumable(result) && this.random.resumes.uniform() < SHARE_RESUMED) {
+          result = await resumeJob(this.client, request.id);
+          this.told.push(result);
+        }
+        return result;
+      } catch (error) {
+        const { code } = toF50Error(error);
+        if (!PASSING.includes(code)) throw error;
+        if (code === 'halted') await this.client.request('resume', {}).catch(() => undefined);
+        await sleep(RETRY_MS, this.signal);
+      }
+    }
+  }
+}

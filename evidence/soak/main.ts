@@ -1,0 +1,85 @@
+import { mkdtemp, readdir, readFile, rm, stat } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { parseArgs } from 'node:util';
+import type { SimulatedBench } from '../../sims/physics/types.js';
+import { startSimulation } from '../../sims/station.js';
+import { StationClient } from '../../src/mqtt/client/client.js';
+import { runJob } from '../../src/mqtt/client/follow-job.js';
+import { calibrate } from '../rig/calibrate.js';
+import { endProcess, spawnDaemon, untilSaid } from '../rig/child.js';
+import { judgeMemory, type MemorySample } from './trend.js';
+
+const IDS_A = [0.004, 0.006, 0.008, 0.012, 0.0174];
+const GRID = { vds: [1.5, 2], ids: IDS_A };
+
+/** Linux's own account of a process: what is resident now, and the most that ever was. */
+async function memoryOf(pid: number): Promise<{ residentMb: number; peakMb: number }> {
+  const status = await readFile(`/proc/${pid}/status`, 'utf8');
+  const megabytes = (field: string): number =>
+    (1024 * Number(new RegExp(`${field}:\\s*(\\d+)`).exec(status)?.[1])) / 1e6;
+  return { residentMb: megabytes('VmRSS'), peakMb: megabytes('VmHWM') };
+}
+
+async function stepWafers(
+  client: StationClient,
+  bench: SimulatedBench,
+  pid: number,
+  wanted: number,
+): Promise<MemorySample[]> {
+  await calibrate(client, bench);
+  const samples: MemorySample[] = [];
+  for (let job = 0, points = 0; points < wanted; job++) {
+    const { x, y } = bench.dies[job % bench.dies.length];
+    const labels = { wafer: Math.floor(job / bench.dies.length), x, y };
+    bench.place({ x, y });
+    const request = { id: `die-${job}`, labels, grid: GRID };
+    const { biasOff } = await runJob(client, 'measure', request, { onPoint: () => points++ });
+    if (!biasOff) throw new Error(`${request.id} left bias on`);
+    const { residentMb } = await memoryOf(pid);
+    samples.push({ points, residentMb });
+    if (job % 25 === 0) {
+      const handles = (await readdir(`/proc/${pid}/fd`)).length;
+      console.error(`${points} points: ${residentMb.toFixed(0)} MB, ${handles} open files`);
+    }
+  }
+  return samples;
+}
+
+async function soak(wanted: number, folder: string): Promise<string[]> {
+  const simulation = await startSimulation();
+  const daemon = spawnDaemon(
+    await simulation.writeStation(folder, { broker: { embedded: { port: 0 } }, web: { port: 0 } }),
+  );
+  let client: StationClient | undefined;
+  try {
+    const [, url] = await untilSaid(daemon, /connected to (\S+)\n[^]*is serving/);
+    client = await StationClient.connect({ url, station: 'sim' });
+    // With a listener, the embedded broker carries every raw sweep too.
+    client.rawSweeps().subscribe();
+    const [pid, startedMs] = [Number(daemon.pid), performance.now()];
+    const samples = await stepWafers(client, simulation.bench, pid, wanted);
+    const { peakMb } = await memoryOf(pid);
+    const { meanMb, slopeMbPer1000, problems } = judgeMemory(samples, peakMb);
+    console.table({
+      'points published': samples.at(-1)?.points,
+      jobs: samples.length,
+      'peak resident, MB': Math.round(peakMb),
+      'mean resident, MB': Math.round(meanMb),
+      'slope, MB for 1,000 points': Number(slopeMbPer1000.toFixed(2)),
+      'store, MB': Math.round((await stat(join(folder, 'data', 'f50.sqlite'))).size / 1e6),
+      'time, s': Math.round((performance.now() - startedMs) / 1000),
+    });
+    return [...problems, ...simulation.bench.abuse.map(({ message }) => message)];
+  } finally {
+    await client?.close();
+    await endProcess(daemon, 'SIGTERM');
+    await simulation.close();
+  }
+}
+
+const { values } = parseArgs({ options: { points: { type: 'string', default: '10000' } } });
+const folder = await mkdtemp(join(tmpdir(), 'f50-soak-'));
+const problems = await soak(Number(values.points), folder).finally(() => rm(folder, { recursive: true }));
+for (const problem of problems) console.error(`Failed: ${problem}`);
+process.exitCode = problems.length > 0 ? 1 : 0;

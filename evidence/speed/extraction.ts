@@ -1,0 +1,115 @@
+import { execFile } from 'node:child_process';
+import { mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { extract } from '../../src/extraction/extract.js';
+import type { ExtractionInput } from '../../src/extraction/result/result.js';
+import type { FetModel } from '../../src/fet/circuit/device.js';
+import { modelNoise, modelSParameters } from '../../src/fet/circuit/model.js';
+import { median } from '../../src/numerics/statistics.js';
+import { linearGrid } from '../../src/rf/interpolate.js';
+import { randomTrial, sweep } from '../validation/devices.js';
+import { ngspiceDeck, withSpiceSources } from './ngspice-deck.js';
+
+export interface SpeedRow {
+  name: string;
+  value: number;
+  unit: string;
+  goal: string;
+}
+
+const POINTS = 201;
+const SLICES = 8;
+const SEED = 1;
+const NGSPICE = { repeats: 20, deadlineMs: 60_000 };
+
+function medianMs(work: () => unknown, runs: number): number {
+  const timesMs = Array.from({ length: 2 * runs }, () => {
+    const startMs = performance.now();
+    work();
+    return performance.now() - startMs;
+  });
+  // The first half warms the compiler up.
+  return median(timesMs.slice(runs));
+}
+
+export function biasPoint(points: number, slices: number): ExtractionInput {
+  const trial = randomTrial(SEED, linearGrid(2e9, 40e9, points));
+  const device = { ...trial.shell, geometry: { ...trial.shell.geometry, slices } };
+  return { sParameters: trial.sParameters, noiseFigures: sweep(trial, trial.sources[0]), device };
+}
+
+function extractionMs(input: ExtractionInput, runs: number): number {
+  return medianMs(() => extract(input), runs);
+}
+
+export function onePointRows(): Promise<SpeedRow[]> {
+  const input = biasPoint(POINTS, SLICES);
+  const name = `One bias point, ${POINTS} frequencies`;
+  return Promise.resolve([
+    { name: `${name}, ${SLICES} slices, warm`, value: extractionMs(input, 9), unit: 'ms', goal: '≤ 150' },
+    {
+      name: `${name}, no device file`,
+      value: extractionMs({ ...input, device: {} }, 3),
+      unit: 'ms',
+      goal: '',
+    },
+  ]);
+}
+
+export function growthRows(): Promise<SpeedRow[]> {
+  const baseMs = extractionMs(biasPoint(POINTS, SLICES), 9);
+  const row = (what: string, input: ExtractionInput): SpeedRow => ({
+    name: `Extraction time with ten times the ${what}`,
+    value: extractionMs(input, 3) / baseMs,
+    unit: '×',
+    goal: '≤ about 10',
+  });
+  return Promise.resolve([
+    row('frequencies', biasPoint(10 * POINTS, SLICES)),
+    row('slices', biasPoint(POINTS, 10 * SLICES)),
+  ]);
+}
+
+/** One pass of these analyses. A run of one pass is subtracted, which removes start-up and parsing. */
+async function ngspiceMs(model: FetModel, analyses: readonly string[]): Promise<number> {
+  const folder = await mkdtemp(join(tmpdir(), 'f50-bench-'));
+  const runMs = async (passes: number): Promise<number> => {
+    const deck = join(folder, 'fet.cir');
+    await writeFile(deck, ngspiceDeck(model, [`repeat ${passes}`, ...analyses, 'destroy all', 'end']));
+    const startMs = performance.now();
+    await promisify(execFile)('ngspice', ['-b', deck], { timeout: NGSPICE.deadlineMs });
+    return performance.now() - startMs;
+  };
+  try {
+    const onceMs = await runMs(1);
+    return ((await runMs(1 + NGSPICE.repeats)) - onceMs) / NGSPICE.repeats;
+  } finally {
+    await rm(folder, { recursive: true, force: true });
+  }
+}
+
+/** ngspice needs an AC sweep from each port, and a noise sweep from each of four sources. */
+export async function forwardModelRows(): Promise<SpeedRow[]> {
+  const gridHz = linearGrid(2e9, 40e9, POINTS);
+  const model = withSpiceSources(randomTrial(SEED).model);
+  const ownMs = medianMs(() => [modelSParameters(model, gridHz), modelNoise(model, gridHz)], 200);
+  const band = `lin ${POINTS} 2e9 40e9`;
+  const acMs = await ngspiceMs(model, [`ac ${band}`]);
+  const noiseMs = await ngspiceMs(model, [`noise v(port2) V1 ${band}`]);
+  return [
+    {
+      name: `Forward model, S and noise parameters, ${POINTS} frequencies`,
+      value: ownMs,
+      unit: 'ms',
+      goal: '',
+    },
+    {
+      name: 'Forward model, speed over ngspice (two AC and four noise sweeps)',
+      value: (2 * acMs + 4 * noiseMs) / ownMs,
+      unit: '×',
+      goal: '≥ 10',
+    },
+  ];
+}

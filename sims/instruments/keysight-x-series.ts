@@ -1,0 +1,77 @@
+import type { BenchPorts } from '../physics/types.js';
+import { scientific, ScpiError } from '../scpi/syntax.js';
+import { TIMING } from '../scpi/timing.js';
+import { NoiseAnalyzer, toDecibels, type NoiseSweep } from './noise-analyzer.js';
+
+const PREAMPLIFIER_DB = 20;
+const STORED_LOSS_DB = 1.5;
+
+/** An N8976B. Its noise-figure commands exist only in that mode. */
+export class KeysightXSeries extends NoiseAnalyzer {
+  private readonly mode = this.table.choice('INSTrument[:SELect]', ['NFIGURE', 'SA']);
+  private readonly frequencyMode = this.table.choice('[SENSe]:NFIGure:FREQuency:MODE', [
+    'SWEPt',
+    'FIXed',
+    'LIST',
+  ]);
+  private readonly bandwidthHz = this.table.number('[SENSe]:NFIGure:BWIDth[:RESolution]', 4e6, [1, 8e6]);
+  private readonly averaging = this.table.flag('[SENSe]:NFIGure:AVERage[:STATe]', false);
+  private readonly averages = this.table.count('[SENSe]:NFIGure:AVERage:COUNt', 10, [1, 10_000]);
+  private readonly sourceDrive = this.table.choice('SOURce:NOISe:STATe', ['NORMal', 'ON', 'OFF']);
+  private readonly attenuationDb = this.table.number('[SENSe]:POWer[:RF]:ATTenuation', 0, [0, 70]);
+  private readonly preamplifier = this.table.flag('[SENSe]:POWer[:RF]:GAIN[:STATe]', true);
+  private readonly losses = ['BEFore', 'AFTer'].map((side) =>
+    this.table.choice(`[SENSe]:NFIGure:CORRection:LOSS:${side}:MODE`, ['OFF', 'FIXed', 'TABLe']),
+  );
+
+  constructor(bench: BenchPorts) {
+    super(bench, {
+      identity: 'Keysight Technologies,N8976B,SIM00002,A.24.56',
+      formatNumber: (value) => scientific(value, 9, 2),
+      signsIntegers: true,
+      bandHz: [10e6, 40e9],
+      listLength: [1, 501],
+      listHeader: '[SENSe]:NFIGure:FREQuency:LIST:DATA',
+    });
+    this.table.choice('FORMat[:TRACe][:DATA]', ['ASCii', 'REAL']);
+    this.table.choice('[SENSe]:NFIGure:MODE:DUT', ['AMPLifier', 'DOWNconv', 'UPConv']);
+    for (const [name, state] of [
+      ['PHOT', 'hot'],
+      ['PCOLd', 'cold'],
+    ] as const) {
+      this.table.query(`FETCh:NFIGure[:ARRay][:DATA]:UNCorrected:${name}`, 0, (_, execution) => {
+        const reply = this.fetch(state, execution, toDecibels);
+        if (reply === undefined) throw new ScpiError(-230);
+        return reply;
+      });
+    }
+  }
+
+  leaveLastUserState(): void {
+    this.mode.value = 'SA';
+    this.frequencyMode.value = 'SWEP';
+    this.sourceDrive.value = 'OFF';
+    this.attenuationDb.value = 10;
+    this.bandwidthHz.value = 1e5;
+    this.continuous.value = this.averaging.value = true;
+    this.preamplifier.value = false;
+    for (const loss of this.losses) loss.value = 'FIX';
+  }
+
+  protected override exists(header: string): boolean {
+    return this.mode.value === 'NFIGURE' || !/:(NFIG|NOIS)/i.test(header);
+  }
+
+  protected plan(): NoiseSweep {
+    const compensationDb = STORED_LOSS_DB * this.losses.filter(({ value }) => value !== 'OFF').length;
+    return {
+      usesList: this.frequencyMode.value === 'LIST',
+      bandwidthHz: this.bandwidthHz.value,
+      averages: this.averaging.value ? this.averages.value : 1,
+      integrationMs: TIMING.noise.integrationMs,
+      extraMs: 0,
+      offsetDb: compensationDb - this.attenuationDb.value - (this.preamplifier.value ? 0 : PREAMPLIFIER_DB),
+      pulsesSource: this.sourceDrive.value === 'NORM',
+    };
+  }
+}

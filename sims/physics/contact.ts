@@ -1,0 +1,77 @@
+import type { Bias } from '../../src/rf/types.js';
+import type { Exposure } from './abuse.js';
+import { fetNetwork, type FetCircuit } from './circuit/fet-circuit.js';
+import type { Network } from './circuit/nodal.js';
+import type { NoisyTwoPort } from './circuit/waves.js';
+import { operatingPoint, type OperatingPoint, type Sources } from './dc.js';
+import { Phemt, type DieTraits } from './phemt.js';
+import type { RandomStream } from './random.js';
+import type { PassiveTarget } from './standards.js';
+import type { BenchOptions } from './types.js';
+
+/** Whatever the probes are on, under one state of the supplies. */
+export interface Response {
+  bias: Bias;
+  network: Network;
+}
+
+export interface Contact {
+  die: Exposure['die'];
+  respond(sources: Sources): Response;
+  /** Lets an unstable die move on to another current; other dies lack it. */
+  wander?(): void;
+  circuitAt?(bias: Pick<Bias, 'vgs' | 'vds'>): FetCircuit;
+}
+
+const MOST_CACHED_FREQUENCIES = 4096;
+/** An unstable die's current sags by a step at each reading, then snaps back. */
+const WANDER = { range: 0.1, step: [0.025, 0.04] } as const;
+
+/** Builds the network at first use, since most steps of a ramp see no RF. */
+function cached(build: () => Network): Network {
+  const solved = new Map<number, NoisyTwoPort>();
+  let network: Network | undefined;
+  return (frequencyHz) => {
+    let waves = solved.get(frequencyHz);
+    if (!waves) {
+      waves = (network ??= build())(frequencyHz);
+      if (solved.size < MOST_CACHED_FREQUENCIES) solved.set(frequencyHz, waves);
+    }
+    return waves;
+  };
+}
+
+export function passiveContact({ load, network }: PassiveTarget): Contact {
+  return { die: undefined, respond: (sources) => ({ bias: operatingPoint(load, sources).bias, network }) };
+}
+
+export function fetContact(
+  mode: BenchOptions['mode'],
+  die: NonNullable<Exposure['die']>,
+  traits: DieTraits,
+  random: RandomStream,
+): Contact {
+  const steady = new Phemt(mode, traits);
+  let present = steady;
+  let excess = 0;
+  const wander = (): void => {
+    excess -= random.uniform(...WANDER.step);
+    if (excess < -WANDER.range) excess += 2 * WANDER.range;
+    present = new Phemt(mode, { ...traits, currentScale: traits.currentScale * (1 + excess) });
+  };
+  const unlimited = (vgs: number, vds: number): OperatingPoint =>
+    operatingPoint(steady.load, {
+      gate: { volts: vgs, complianceA: Infinity },
+      drain: { volts: vds, complianceA: Infinity },
+    });
+  return {
+    die,
+    respond(sources) {
+      const fet = present;
+      const { inner, bias } = operatingPoint(fet.load, sources);
+      return { bias, network: cached(() => fetNetwork(fet.circuit(inner))) };
+    },
+    wander: die === 'unstable' ? wander : undefined,
+    circuitAt: ({ vgs, vds }) => steady.circuit(unlimited(vgs, vds).inner),
+  };
+}

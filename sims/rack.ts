@@ -1,0 +1,205 @@
+import { isIPv6 } from 'node:net';
+import { F50Error, messageOf } from '../src/base/errors.js';
+import { AgilentNfa } from './instruments/agilent-nfa.js';
+import { Keithley2400 } from './instruments/keithley-2400.js';
+import { Keithley2450 } from './instruments/keithley-2450.js';
+import { KeysightB2902 } from './instruments/keysight-b2902.js';
+import { KeysightPna } from './instruments/keysight-pna.js';
+import { KeysightXSeries } from './instruments/keysight-x-series.js';
+import { MiniCircuitsFourWay, MiniCircuitsTwoWay, MiniCircuitsUnit } from './instruments/mini-circuits.js';
+import { RohdeSchwarzFsw } from './instruments/rohde-schwarz-fsw.js';
+import { RohdeSchwarzVna } from './instruments/rohde-schwarz-vna.js';
+import { RouteSwitch } from './instruments/route-switch.js';
+import { serveHislip } from './lan/hislip.js';
+import type { Listener } from './lan/listener.js';
+import { servePortmapper } from './lan/rpc.js';
+import { serveSocket } from './lan/socket.js';
+import { serveVxi11, VXI11_CORE } from './lan/vxi11.js';
+import type { BenchOptions, BenchPorts, Terminal } from './physics/types.js';
+import type { Device } from './scpi/device.js';
+import { SimulatedInstrument } from './scpi/simulated-instrument.js';
+import { TIMING } from './scpi/timing.js';
+
+type Build = (bench: BenchPorts, terminal: Terminal) => Device;
+type SwitchUnit = RouteSwitch | MiniCircuitsFourWay | MiniCircuitsTwoWay;
+
+/** The first of each role is the default. */
+export const MODELS = {
+  vna: {
+    pna: (bench) => new KeysightPna(bench),
+    zna: (bench) => new RohdeSchwarzVna(bench, 'zna'),
+    znb: (bench) => new RohdeSchwarzVna(bench, 'znb'),
+    zva: (bench) => new RohdeSchwarzVna(bench, 'zva'),
+  },
+  noise: {
+    n8976b: (bench) => new KeysightXSeries(bench),
+    n8975a: (bench) => new AgilentNfa(bench, 'N8975A'),
+    n8974a: (bench) => new AgilentNfa(bench, 'N8974A'),
+    n8973a: (bench) => new AgilentNfa(bench, 'N8973A'),
+    fsw: (bench) => new RohdeSchwarzFsw(bench),
+  },
+  bias: {
+    b2902: (bench) => new KeysightB2902(bench),
+    k2400: (bench, terminal) => new Keithley2400(bench, terminal),
+    k2450: (bench, terminal) => new Keithley2450(bench, terminal),
+  },
+  switch: {
+    '11713c': (bench) => new RouteSwitch(bench),
+    'mini-circuits': (bench) => new MiniCircuitsFourWay(bench),
+    'mini-circuits-spdt': (bench) => new MiniCircuitsTwoWay(bench),
+  },
+} satisfies Record<string, Record<string, Build>>;
+
+export const PROTOCOLS = ['socket', 'vxi11', 'hislip'] as const;
+
+export interface InstrumentOptions {
+  models?: { [Role in keyof typeof MODELS]?: keyof (typeof MODELS)[Role] };
+  /** The Mini-Circuits switches have a raw socket only. */
+  protocol?: (typeof PROTOCOLS)[number];
+  secondSource?: boolean;
+  host?: string;
+  /** The instruments take this port and the next four. Without it, any free ports. */
+  basePort?: number;
+  /** For VXI-11: each instrument also gets a portmapper, on this port and the next four, or for 0 on any. */
+  portmapperPort?: number;
+  /** Written into the configuration of every instrument. */
+  timeoutMs?: number;
+}
+
+export interface Connection {
+  address: string;
+  portmapperPort?: number;
+  timeoutMs?: number;
+}
+
+export interface RunningInstruments {
+  /** The `instruments` section of a station file for this bench. */
+  config: {
+    vna: Connection & { sweepTimeFactor: number };
+    noise: Connection & { sweepTimeFactor: number };
+    bias: Connection | Record<Terminal, Connection>;
+    switch: Connection & { input: object; output: object; settlingMs: number };
+  };
+  /** With a two-channel supply, `gate` and `drain` are the same instrument. */
+  instruments: Record<'vna' | 'noise' | 'switch' | Terminal, SimulatedInstrument>;
+  close(): Promise<void>;
+}
+
+const SERVERS = { socket: serveSocket, vxi11: serveVxi11, hislip: serveHislip };
+/** The drivers' default, which the configuration scales with the bench's clock. */
+const SWEEP_TIME_FACTOR = 3;
+
+class Rack {
+  private readonly listeners: Listener[] = [];
+  private mounted = 0;
+
+  constructor(
+    private readonly bench: BenchPorts,
+    private readonly options: InstrumentOptions,
+  ) {}
+
+  async mount(device: Device): Promise<{ instrument: SimulatedInstrument; connection: Connection }> {
+    const { host = '127.0.0.1', basePort, portmapperPort, timeoutMs } = this.options;
+    const protocol = device instanceof MiniCircuitsUnit ? 'socket' : (this.options.protocol ?? 'socket');
+    const instrument = new SimulatedInstrument(device, this.bench);
+    const offset = this.mounted++;
+    const endpoint = (base = 0): { host: string; port: number } => ({ host, port: base && base + offset });
+    const port = await this.keep(SERVERS[protocol](instrument, endpoint(basePort)));
+    const prefix = `TCPIP::${isIPv6(host) ? `[${host}]` : host}`;
+    const addresses = {
+      socket: `${prefix}::${port}::SOCKET`,
+      vxi11: `${prefix},${port}::inst0::INSTR`,
+      hislip: `${prefix}::hislip0,${port}::INSTR`,
+    };
+    const connection: Connection = {
+      address: addresses[protocol],
+      ...(timeoutMs !== undefined && { timeoutMs }),
+    };
+    if (protocol === 'vxi11' && portmapperPort !== undefined) {
+      const service = { ...VXI11_CORE, port };
+      connection.portmapperPort = await this.keep(
+        servePortmapper(instrument, endpoint(portmapperPort), service),
+      );
+      connection.address = `${prefix}::inst0::INSTR`;
+    }
+    return { instrument, connection };
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.listeners.splice(0).map((listener) => listener.close()));
+  }
+
+  private async keep(starting: Promise<Listener>): Promise<number> {
+    try {
+      const listener = await starting;
+      this.listeners.push(listener);
+      return listener.port;
+    } catch (cause) {
+      await this.close();
+      throw new F50Error('connection-failed', `A simulated instrument cannot listen: ${messageOf(cause)}`, {
+        cause,
+      });
+    }
+  }
+}
+
+function builderOf<Built>(
+  role: string,
+  builders: Record<string, Built>,
+  model = Object.keys(builders)[0],
+): Built {
+  if (Object.hasOwn(builders, model)) return builders[model];
+  throw new F50Error(
+    'bad-usage',
+    `There is no simulated ${role} "${model}". Choose from ${Object.keys(builders).join(', ')}`,
+  );
+}
+
+/** Starts a network analyzer, a noise analyzer, bias supplies and a switch, all wired to one bench. */
+export async function startInstruments(
+  bench: BenchPorts & { options: Pick<BenchOptions, 'timeScale'> },
+  options: InstrumentOptions = {},
+): Promise<RunningInstruments> {
+  const { models = {} } = options;
+  const buildVna = builderOf<Build>('vna', MODELS.vna, models.vna);
+  const buildNoise = builderOf<Build>('noise', MODELS.noise, models.noise);
+  const buildSupply = builderOf<Build>('bias', MODELS.bias, models.bias);
+  const switchUnit = builderOf<(bench: BenchPorts) => SwitchUnit>(
+    'switch',
+    MODELS.switch,
+    models.switch,
+  )(bench);
+  const rack = new Rack(bench, options);
+  const vna = await rack.mount(buildVna(bench, 'gate'));
+  const noise = await rack.mount(buildNoise(bench, 'gate'));
+  const relays = await rack.mount(switchUnit);
+  const gate = await rack.mount(buildSupply(bench, 'gate'));
+  const drain =
+    gate.instrument.device instanceof KeysightB2902 ? gate : await rack.mount(buildSupply(bench, 'drain'));
+
+  const { timeScale } = bench.options;
+  const sweepTimeFactor = Math.min(100, SWEEP_TIME_FACTOR * timeScale);
+  const { input, output } = switchUnit.wiring;
+  const { second, ...mainInputs } = input;
+  return {
+    config: {
+      vna: { ...vna.connection, sweepTimeFactor },
+      noise: { ...noise.connection, sweepTimeFactor },
+      bias: gate === drain ? gate.connection : { gate: gate.connection, drain: drain.connection },
+      switch: {
+        ...relays.connection,
+        input: options.secondSource ? input : mainInputs,
+        output,
+        settlingMs: TIMING.relayMs * timeScale,
+      },
+    },
+    instruments: {
+      vna: vna.instrument,
+      noise: noise.instrument,
+      switch: relays.instrument,
+      gate: gate.instrument,
+      drain: drain.instrument,
+    },
+    close: () => rack.close(),
+  };
+}

@@ -1,0 +1,126 @@
+import { F50Error } from '../../base/errors.js';
+import { median } from '../../numerics/statistics.js';
+import { absSquared } from '../../rf/complex.js';
+import type { Flag, NoiseSweep, OnePortPoint } from '../../rf/types.js';
+import { formatGhz, toDb } from '../../rf/units.js';
+import { collect, estimateScatter, gridOf, pool, type Sample, type Samples } from './readings.js';
+import { THRU, type FrequencyData, type Observation } from './solve.js';
+import { reflectionsAt, sourcesAtTip, type SourceDescription, type TipSource } from './sources.js';
+
+/** With the thru's cold reading they give the four reflections that four noise parameters need. */
+const FEWEST_STANDARDS = 3;
+const SMALLEST_Y_FACTOR_DB = 0.2;
+/** No analyzer repeats better than this, and weights must stay finite. */
+export const SMALLEST_SCATTER = 1e-4;
+
+export interface CalibrationStandard {
+  name: string;
+  reflection: readonly OnePortPoint[];
+  /** The source is not connected, so hot and cold are two readings of the same thing. */
+  sweeps: readonly NoiseSweep[];
+}
+
+export interface CalibrationInput extends SourceDescription {
+  /** Looking into the receiver from the drain probe tip. */
+  receiverReflection: readonly OnePortPoint[];
+  /** Through a thru of zero length. Its frequencies are the calibration's grid. */
+  thru: readonly NoiseSweep[];
+  standards: readonly CalibrationStandard[];
+}
+
+export interface Observations {
+  sweep: FrequencyData[];
+  sources: TipSource[];
+  /** Undefined where nothing was read twice. */
+  scatter: number | undefined;
+  flags: Flag[];
+}
+
+function checkInput({ standards, temperatureK }: CalibrationInput, gridHz: readonly number[]): void {
+  const names = standards.map(({ name }) => name);
+  if (!(temperatureK > 0)) throw new F50Error('bad-data', `The ambient temperature is ${temperatureK} K`);
+  if (gridHz.length === 0) throw new F50Error('calibration-failed', 'The thru was not measured');
+  if (new Set([THRU, ...names]).size <= names.length) {
+    throw new F50Error(
+      'bad-data',
+      `Each standard needs its own name, and not "${THRU}": ${names.join(', ')}`,
+    );
+  }
+  if (names.length < FEWEST_STANDARDS) {
+    throw new F50Error(
+      'calibration-failed',
+      `Too few standards: the receiver's four noise parameters need at least ${FEWEST_STANDARDS} beside ` +
+        `the thru, and there are ${names.length}`,
+    );
+  }
+}
+
+function checkSourceFires(thru: readonly Samples[]): void {
+  const typical = (samples: Sample[]): number => median(samples.map(({ power }) => power));
+  const yFactorsDb = thru
+    .filter(({ hot, cold }) => hot.length > 0 && cold.length > 0)
+    .map(({ hot, cold }) => toDb(typical(hot) / typical(cold)));
+  if (yFactorsDb.length === 0) {
+    throw new F50Error('calibration-failed', 'The analyzer gave no hot and cold readings through the thru');
+  }
+  const yFactorDb = median(yFactorsDb);
+  if (yFactorDb >= SMALLEST_Y_FACTOR_DB) return;
+  const cause =
+    yFactorDb < -SMALLEST_Y_FACTOR_DB
+      ? 'hot and cold are swapped'
+      : 'the noise source is not firing, or the thru or the switch does not connect it';
+  throw new F50Error(
+    'calibration-failed',
+    `Through the thru, hot minus cold is ${yFactorDb.toFixed(2)} dB: ${cause}`,
+  );
+}
+
+/** Puts files and sweeps on one grid, and pools the repeats. */
+export function observe(input: CalibrationInput): Observations {
+  const gridHz = gridOf(input.thru);
+  checkInput(input, gridHz);
+  const { sources, flags } = sourcesAtTip(input, gridHz);
+  const receiver = reflectionsAt(input.receiverReflection, gridHz, "The receiver's reflection");
+  const active = receiver.findIndex((gamma) => !(absSquared(gamma) < 1));
+  if (active >= 0) {
+    throw new F50Error(
+      'calibration-failed',
+      `The receiver reflects fully at ${formatGhz(gridHz[active])}: it is not connected to the drain probe`,
+    );
+  }
+  const thru = collect(input.thru, gridHz, 'the thru');
+  checkSourceFires(thru);
+  const standards = input.standards.map(({ name, reflection, sweeps }) => {
+    const samples = collect(sweeps, gridHz, `"${name}"`).map(({ hot, cold }) => [...hot, ...cold]);
+    if (samples.every((repeats) => repeats.length === 0)) {
+      throw new F50Error('calibration-failed', `The standard "${name}" has no readings`);
+    }
+    return { name, samples, gammas: reflectionsAt(reflection, gridHz, `The reflection of "${name}"`) };
+  });
+
+  const scatter = estimateScatter([
+    ...thru.flatMap(({ hot, cold }) => [hot, cold]),
+    ...standards.flatMap(({ samples }) => samples),
+  ]);
+  const pooled = (
+    samples: Sample[],
+    about: Pick<Observation, 'standard' | 'gamma'>,
+    hotK?: number,
+  ): Observation[] => {
+    const reading = pool(samples, scatter ?? Infinity);
+    const state = { fired: hotK !== undefined, temperatureK: hotK ?? input.temperatureK };
+    return reading ? [{ ...reading, ...about, ...state }] : [];
+  };
+  const sweep = sources.map((source, index) => ({
+    frequencyHz: gridHz[index],
+    gammaReceiver: receiver[index],
+    observations: [
+      ...pooled(thru[index].cold, { standard: THRU, gamma: source.gammaCold }),
+      ...pooled(thru[index].hot, { standard: THRU, gamma: source.gammaHot }, source.hotTemperatureK),
+      ...standards.flatMap(({ name, samples, gammas }) =>
+        pooled(samples[index], { standard: name, gamma: gammas[index] }),
+      ),
+    ],
+  }));
+  return { sweep, sources, scatter, flags };
+}

@@ -1,0 +1,72 @@
+import { z } from 'zod';
+import { complexSchema, flagSchema } from '../../rf/schemas.js';
+
+const noiseParametersSchema = z.object({
+  nfMinDb: z.number(),
+  rnOhm: z.number(),
+  gammaOpt: complexSchema,
+  sigma: z.object({ nfMinDb: z.number(), rnOhm: z.number(), gammaOpt: z.number() }),
+});
+export type ReceiverNoise = z.infer<typeof noiseParametersSchema>;
+
+const calibrationPointSchema = z.object({
+  frequencyHz: z.number(),
+  gainDb: z.number(),
+  gainSigmaDb: z.number(),
+  noise: noiseParametersSchema.nullable().describe('Null where the fit has no real noise parameters'),
+  gammaReceiver: complexSchema,
+  gammaCold: complexSchema.describe('The noise source, off, at the gate probe tip'),
+  gammaHot: complexSchema,
+  gammaSecond: complexSchema.optional(),
+  hotTemperatureK: z.number().describe('Available at the gate probe tip; the cold one is ambient'),
+  conditioning: z.number().describe('Worst error of a predicted reading, over the error of one standard'),
+  bridged: z.boolean().describe('Whether neighbouring frequencies supplied what the standards did not'),
+  coefficients: z.array(z.number()).length(5),
+  covariance: z.array(z.array(z.number()).length(5)).length(5),
+});
+export type CalibrationPoint = z.infer<typeof calibrationPointSchema>;
+
+const suspectSchema = z.object({
+  standard: z.string().nullable().describe('Null where the readings cannot tell which'),
+  candidates: z.array(z.string()),
+  message: z.string(),
+});
+export type Suspect = z.infer<typeof suspectSchema>;
+
+export const receiverCalibrationSchema = z.object({
+  schema: z.literal(1),
+  usable: z.boolean(),
+  temperatureK: z.number(),
+  frequenciesHz: z.array(z.number()).describe('The grid that was swept'),
+  points: z.array(calibrationPointSchema).describe('The frequencies of the grid that could be solved'),
+  hasSecondSource: z.boolean(),
+  scatterDb: z.number().describe('Standard deviation of one reading at an averaging of one'),
+  misfitDb: z.number().describe('Disagreement between the standards beyond their scatter'),
+  conditioning: z.object({ median: z.number(), worst: z.number() }),
+  residuals: z.array(z.object({ standard: z.string(), rmsDb: z.number(), worstDb: z.number() })),
+  suspect: suspectSchema.nullable(),
+  flags: z.array(flagSchema),
+});
+export type ReceiverCalibration = z.infer<typeof receiverCalibrationSchema>;
+
+const verdictSchema = z.enum(['pass', 'fail', 'inconclusive']);
+export type Verdict = z.infer<typeof verdictSchema>;
+
+const checkFigureSchema = z.object({
+  quantity: z.enum(['gain', 'cold-reading', 'noise-figure']),
+  verdict: verdictSchema,
+  errorDb: z.number().describe('Measured minus expected, in the part of the band where it is largest'),
+  sigmaDb: z.number(),
+  rippleDb: z.number().describe('Spread over frequency beyond the scatter'),
+  points: z.array(z.object({ frequencyHz: z.number(), errorDb: z.number(), sigmaDb: z.number() })),
+});
+export type CheckFigure = z.infer<typeof checkFigureSchema>;
+
+export const checkResultSchema = z.object({
+  passed: z.boolean(),
+  verdict: verdictSchema,
+  toleranceDb: z.number(),
+  message: z.string(),
+  figures: z.array(checkFigureSchema),
+});
+export type CheckResult = z.infer<typeof checkResultSchema>;

@@ -1,0 +1,144 @@
+import { F50Error } from '../../base/errors.js';
+import { median } from '../../numerics/statistics.js';
+import { availableGain } from '../../rf/two-port.js';
+import type { NoiseSweep } from '../../rf/types.js';
+import { T0_K } from '../../rf/units.js';
+import { dot, levelOf, terminationTerms, varianceOf } from '../receiver/receiver-model.js';
+import type { CheckFigure, CheckResult, ReceiverCalibration, Verdict } from '../receiver/schema.js';
+import { chiSquaredAt } from '../receiver/solve.js';
+import { deviationOf, gainDeviations, robustMean, type Deviation } from './deviations.js';
+import {
+  noiseFactorOf,
+  readTwoPort,
+  traceSigma,
+  type TwoPortMeasurement,
+  type TwoPortReading,
+} from './readings.js';
+
+const MOST_SUB_BANDS = 4;
+const FEWEST_IN_SUB_BAND = 8;
+/** A pass must be inside the tolerance by this many sigmas, and a failure outside it by this many. */
+const PASS_SIGMAS = 2;
+const FAIL_SIGMAS = 3.5;
+const LEAST_COVERAGE = 0.75;
+
+function worstOf(verdicts: readonly Verdict[]): Verdict {
+  return (['fail', 'inconclusive'] as const).find((verdict) => verdicts.includes(verdict)) ?? 'pass';
+}
+
+function verdictOn(least: number, most: number, toleranceDb: number): Verdict {
+  if (least > toleranceDb) return 'fail';
+  return most <= toleranceDb ? 'pass' : 'inconclusive';
+}
+
+/** Single points scatter too much to judge, so it judges the mean in each part of the band, and the ripple. */
+function judge(quantity: CheckFigure['quantity'], points: Deviation[], toleranceDb: number): CheckFigure {
+  const count = Math.max(1, Math.min(MOST_SUB_BANDS, Math.floor(points.length / FEWEST_IN_SUB_BAND)));
+  const edge = (band: number): number => Math.round((band * points.length) / count);
+  const bands = Array.from({ length: count }, (_, band) =>
+    robustMean(points.slice(edge(band), edge(band + 1))),
+  );
+  const worst = bands.reduce((a, b) => (Math.abs(b.value) > Math.abs(a.value) ? b : a));
+
+  const typicalSigmaDb = median(points.map(({ sigmaDb }) => sigmaDb));
+  const excess = robustMean(points).spread ** 2 - 1;
+  const certainExcess = ((excess + 1) * points.length) / chiSquaredAt(FAIL_SIGMAS, points.length) - 1;
+  const [rippleDb, leastRippleDb] = [excess, certainExcess].map(
+    (variance) => typicalSigmaDb * Math.sqrt(Math.max(0, variance)),
+  );
+  const verdict = worstOf([
+    ...bands.map(({ value, sigma }) =>
+      verdictOn(Math.abs(value) - FAIL_SIGMAS * sigma, Math.abs(value) + PASS_SIGMAS * sigma, toleranceDb),
+    ),
+    verdictOn(leastRippleDb, leastRippleDb > 0 ? rippleDb : 0, toleranceDb),
+  ]);
+  return { quantity, verdict, errorDb: worst.value, sigmaDb: worst.sigma, rippleDb, points };
+}
+
+function describe({ quantity, errorDb, sigmaDb, rippleDb }: CheckFigure): string {
+  const [error, sigma, ripple] = [errorDb, sigmaDb, rippleDb].map((db) => db.toFixed(3));
+  return `${quantity.replace('-', ' ')} off by ${error} ± ${sigma} dB with ${ripple} dB of ripple`;
+}
+
+function check(
+  calibration: ReceiverCalibration,
+  measurement: TwoPortMeasurement,
+  toleranceDb: number,
+  cold: { quantity: CheckFigure['quantity']; deviation: (reading: TwoPortReading) => Deviation },
+): CheckResult {
+  const { readings, missing } = readTwoPort(calibration, measurement);
+  const gains = gainDeviations(readings);
+  const colds = readings
+    .map(cold.deviation)
+    .filter(({ errorDb, sigmaDb }) => Number.isFinite(errorDb + sigmaDb));
+  const judged = Math.min(gains.length, colds.length);
+  if (judged === 0) throw new F50Error('check-failed', 'There are no usable hot and cold readings to check');
+  const figures = [judge('gain', gains, toleranceDb), judge(cold.quantity, colds, toleranceDb)];
+  const covered = judged >= LEAST_COVERAGE * (readings.length + missing.length);
+  const verdict = worstOf([...figures.map((figure) => figure.verdict), covered ? 'pass' : 'inconclusive']);
+  const opening = {
+    pass: `Within ${toleranceDb} dB`,
+    fail: `Beyond ${toleranceDb} dB`,
+    inconclusive: `Cannot tell whether it is within ${toleranceDb} dB (${covered ? 'average more' : 'readings are missing'})`,
+  }[verdict];
+  const message = `${opening}: ${figures.map(describe).join('; ')}`;
+  return { passed: verdict === 'pass', verdict, toleranceDb, message, figures };
+}
+
+function coldReadingDeviation(reading: TwoPortReading): Deviation {
+  const { receiver, gammaSource, cold } = reading;
+  const terms = terminationTerms(gammaSource, reading.temperatureK);
+  const expected = dot(terms, receiver.coefficients);
+  return deviationOf(reading.frequencyHz, {
+    value: levelOf(cold.power, gammaSource, receiver.gammaReceiver) / expected,
+    sigma: Math.sqrt(reading.scatter ** 2 / cold.averages + varianceOf(receiver, terms) / expected ** 2),
+  });
+}
+
+/** Compares new readings through the thru with the calibration: its gain, and its reading of the cold source. */
+export function checkDrift(
+  calibration: ReceiverCalibration,
+  thru: readonly NoiseSweep[],
+  toleranceDb: number,
+  temperatureK = calibration.temperatureK,
+): CheckResult {
+  const [none, all] = [0, 1].map((re) => ({ re, im: 0 }));
+  const sParameters = calibration.frequenciesHz.map((frequencyHz) => ({
+    frequencyHz,
+    s11: none,
+    s12: all,
+    s21: all,
+    s22: none,
+  }));
+  return check(calibration, { sParameters, sweeps: thru, temperatureK }, toleranceDb, {
+    quantity: 'cold-reading',
+    deviation: coldReadingDeviation,
+  });
+}
+
+/** A passive two-port at T has F = 1 + (1/Ga − 1)·T/T0. */
+function passiveNoiseFactor({ s, gammaSource, temperatureK }: TwoPortReading): number {
+  return 1 + ((1 / availableGain(s, gammaSource) - 1) * temperatureK) / T0_K;
+}
+
+function noiseFigureDeviation(reading: TwoPortReading): Deviation {
+  const ratio = (of: TwoPortReading): number => noiseFactorOf(of).value / passiveNoiseFactor(of);
+  const { sigmaPerReading, sigmaCalibration } = noiseFactorOf(reading);
+  const sigma = Math.hypot(sigmaPerReading / Math.sqrt(reading.cold.averages), sigmaCalibration);
+  return deviationOf(reading.frequencyHz, {
+    value: ratio(reading),
+    sigma: Math.hypot(sigma / passiveNoiseFactor(reading), traceSigma(reading, ratio)),
+  });
+}
+
+/** Compares a passive two-port's measured noise figure and gain with those that its S-parameters give. */
+export function verifyPassive(
+  calibration: ReceiverCalibration,
+  measurement: Omit<TwoPortMeasurement, 'source'>,
+  toleranceDb: number,
+): CheckResult {
+  return check(calibration, measurement, toleranceDb, {
+    quantity: 'noise-figure',
+    deviation: noiseFigureDeviation,
+  });
+}

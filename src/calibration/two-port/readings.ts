@@ -1,0 +1,167 @@
+import { F50Error } from '../../base/errors.js';
+import { absSquared, Complex, complex } from '../../rf/complex.js';
+import { resampleTwoPort } from '../../rf/interpolate.js';
+import { traceNoise } from '../../rf/trace-noise.js';
+import { outputReflection } from '../../rf/two-port.js';
+import type { ComplexValue, NoiseSweep, SParameters, TwoPortPoint } from '../../rf/types.js';
+import { T0_K } from '../../rf/units.js';
+import { collect, DB_PER_RELATIVE, pool, type Pooled } from '../receiver/readings.js';
+import { dot, levelOf, levelTerms, varianceOf } from '../receiver/receiver-model.js';
+import type { CalibrationPoint, ReceiverCalibration } from '../receiver/schema.js';
+
+export interface TwoPortMeasurement {
+  sParameters: readonly TwoPortPoint[];
+  /** Each may cover any part of the calibration's grid, with its own averaging. */
+  sweeps: readonly NoiseSweep[];
+  /** Ambient now: the temperature of the source when it is off, and of the second source. */
+  temperatureK: number;
+  source?: 'noise' | 'second';
+}
+
+/** What was read through a two-port at one calibrated frequency. */
+export interface TwoPortReading {
+  frequencyHz: number;
+  receiver: CalibrationPoint;
+  s: SParameters;
+  gammaSource: ComplexValue;
+  temperatureK: number;
+  cold: Pooled;
+  hot: Pooled | undefined;
+  /** Relative, at an averaging of one. */
+  scatter: number;
+  /** On each real and imaginary part of `s`. */
+  traceNoise: number;
+}
+
+export interface Estimate {
+  value: number;
+  sigma: number;
+}
+
+export function readTwoPort(
+  calibration: ReceiverCalibration,
+  { sParameters, sweeps, temperatureK, source = 'noise' }: TwoPortMeasurement,
+): {
+  readings: TwoPortReading[];
+  uncalibrated: { frequencyHz: number }[];
+  missing: { frequencyHz: number }[];
+} {
+  if (source === 'second' && !calibration.hasSecondSource) {
+    throw new F50Error('calibration-mismatch', 'The calibration was made without the second source');
+  }
+  const gridHz = calibration.frequenciesHz;
+  const scatter = calibration.scatterDb / DB_PER_RELATIVE;
+  const receivers = new Map(calibration.points.map((point) => [point.frequencyHz, point]));
+  // Readings without a value still show which frequencies were asked for.
+  const asked = collect(
+    sweeps.map((sweep) => ({ ...sweep, readings: sweep.readings.map((each) => ({ ...each, cold: 1 })) })),
+    gridHz,
+    'the device',
+  );
+  const swept = collect(sweeps, gridHz, 'the device')
+    .map(({ hot, cold }, index) => ({
+      frequencyHz: gridHz[index],
+      receiver: receivers.get(gridHz[index]),
+      cold: pool(source === 'second' ? [...hot, ...cold] : cold, scatter),
+      hot: source === 'second' ? undefined : pool(hot, scatter),
+    }))
+    .filter((_, index) => asked[index].cold.length > 0);
+  const sweptHz = swept.map(({ frequencyHz }) => frequencyHz);
+  const network = resampleTwoPort(sParameters, sweptHz, 'The S-parameter sweep');
+  const shared = { temperatureK, scatter, traceNoise: traceNoise(sParameters) };
+  return {
+    readings: swept.flatMap(({ frequencyHz, receiver, cold, hot }, index) => {
+      const gammaSource = source === 'second' ? receiver?.gammaSecond : receiver?.gammaCold;
+      if (!receiver || !gammaSource || !cold) return [];
+      return [{ frequencyHz, receiver, s: network[index], gammaSource, cold, hot, ...shared }];
+    }),
+    uncalibrated: swept.filter(({ receiver }) => !receiver),
+    missing: swept.filter(({ receiver, cold }) => receiver && !cold),
+  };
+}
+
+/** Ga·(1 − |Γout|²): the wave sent on for each unit available from the source. It is finite for any Γout. */
+function waveGain(s: SParameters, gammaSource: ComplexValue): number {
+  const loop = absSquared(Complex.ONE.sub(complex(s.s11).mul(gammaSource)));
+  return (absSquared(s.s21) * (1 - absSquared(gammaSource))) / loop;
+}
+
+interface AtInput {
+  /** The source's and the two-port's noise together, over T0. */
+  total: number;
+  /** The same with the receiver's noise, which is what the reading is proportional to. */
+  withReceiver: number;
+  /** The change in `total` for each coefficient, but for its sign. */
+  slopes: number[];
+}
+
+/** Removes the receiver from a reading, and refers what is left to the two-port's input. */
+function atInput(
+  receiver: CalibrationPoint,
+  s: SParameters,
+  gammaSource: ComplexValue,
+  power: number,
+): AtInput {
+  const gammaOut = outputReflection(s, gammaSource);
+  const level = levelOf(power, gammaOut, receiver.gammaReceiver);
+  const [gain] = receiver.coefficients;
+  const wave = (level - dot(levelTerms(0, gammaOut), receiver.coefficients)) / gain;
+  const chainGain = gain * waveGain(s, gammaSource);
+  return {
+    total: (wave * gain) / chainGain,
+    withReceiver: level / chainGain,
+    slopes: levelTerms(wave, gammaOut).map((term) => term / chainGain),
+  };
+}
+
+/** The spread that the network analyzer's trace noise gives to any quantity. */
+export function traceSigma(reading: TwoPortReading, quantity: (reading: TwoPortReading) => number): number {
+  const step = 1e-6;
+  const centre = quantity(reading);
+  const changes = (['s11', 's12', 's21', 's22'] as const).flatMap((name) =>
+    (['re', 'im'] as const).map((part) => {
+      const moved = { ...reading.s[name], [part]: reading.s[name][part] + step };
+      return quantity({ ...reading, s: { ...reading.s, [name]: moved } }) - centre;
+    }),
+  );
+  return (reading.traceNoise * Math.hypot(...changes)) / step;
+}
+
+/** The noise factor from the cold reading, with the errors of one reading and of the calibration. */
+export function noiseFactorOf(reading: TwoPortReading): {
+  value: number;
+  sigmaPerReading: number;
+  sigmaCalibration: number;
+} {
+  const { total, withReceiver, slopes } = atInput(
+    reading.receiver,
+    reading.s,
+    reading.gammaSource,
+    reading.cold.power,
+  );
+  return {
+    value: 1 + total - reading.temperatureK / T0_K,
+    sigmaPerReading: reading.scatter * withReceiver,
+    sigmaCalibration: Math.sqrt(varianceOf(reading.receiver, slopes)),
+  };
+}
+
+/** The gain that the step from cold to hot shows, over the calibrated gain. The two-port's own noise cancels. */
+export function gainRatioOf(reading: TwoPortReading, hotReading: Pooled): Estimate {
+  const { receiver, s, scatter } = reading;
+  const cold = atInput(receiver, s, reading.gammaSource, reading.cold.power);
+  const hot = atInput(receiver, s, receiver.gammaHot, hotReading.power);
+  const receiverStep = hot.withReceiver - hot.total - (cold.withReceiver - cold.total);
+  const expectedStep = (receiver.hotTemperatureK - reading.temperatureK) / T0_K + receiverStep;
+  const variance =
+    (scatter * hot.withReceiver) ** 2 / hotReading.averages +
+    (scatter * cold.withReceiver) ** 2 / reading.cold.averages +
+    varianceOf(
+      receiver,
+      hot.slopes.map((slope, index) => slope - cold.slopes[index]),
+    );
+  return {
+    value: (hot.withReceiver - cold.withReceiver) / expectedStep,
+    sigma: Math.sqrt(variance) / Math.abs(expectedStep),
+  };
+}

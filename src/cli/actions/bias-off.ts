@@ -1,0 +1,19 @@
+import { toF50Error } from '../../base/errors.js';
+import { listenForStop } from '../../base/stop-signal.js';
+import { biasMayBeOn, readSupplySettings, takeBiasOff } from '../../daemon/rescue.js';
+import { EXIT } from '../terminal/exit-status.js';
+
+export async function biasOff(flags: { config: string; ifLeftOn?: boolean }): Promise<void> {
+  const settings = await readSupplySettings(flags.config);
+  if (flags.ifLeftOn && !biasMayBeOn(settings.dataDir)) return;
+  listenForStop();
+  try {
+    await takeBiasOff(settings);
+    console.log('Bias is off.');
+  } catch (caught) {
+    const error = toF50Error(caught);
+    if (error.code !== 'bias-unconfirmed') throw error;
+    console.error(`f50: ${error.message} [${error.code}]`);
+    process.exitCode = EXIT.biasNotOff;
+  }
+}

@@ -1,0 +1,45 @@
+import type { Command } from 'commander';
+import { integer, lazily, nonNegative } from './flag-values.js';
+
+/** The commands that run a station, or work on one from its own machine. */
+export function addStationCommands(program: Command): void {
+  const simulated = (command: Command): Command =>
+    command
+      .option('--seed <n>', 'seed of the wafer and of the scatter', integer, 1)
+      .option('--time-scale <x>', 'real seconds for each simulated second', nonNegative, 0.01)
+      .option('--second-source', 'wire a mismatched second source to the input switch')
+      .option('--prober-port <port>', 'port of the simulated prober (default: any free one)', integer);
+  const configured = (name: string): Command =>
+    program.command(name).requiredOption('--config <file>', 'the station file');
+
+  program.commandsGroup('Running a station:');
+  simulated(program.command('demo'))
+    .description('calibrate and measure a simulated bench, then keep serving as station "sim"')
+    .option('--once', 'stop after the first measurement')
+    .option('--data <dir>', 'keep the data here (default: a temporary folder)')
+    .option('--broker <url>', 'use this broker, not the embedded one')
+    .action(lazily(async () => (await import('../actions/demo.js')).demo));
+  configured('serve')
+    .description('run the daemon')
+    .action(lazily(async () => (await import('../actions/serve.js')).serve));
+  simulated(program.command('simulate'))
+    .description('run the simulated instruments and prober alone, and print their addresses')
+    .option('--station-dir <dir>', 'write a station file for them here')
+    .option('--protocol <name>', 'socket, vxi11 or hislip', 'socket')
+    .option('--model <role=name...>', 'simulate another model, such as vna=zna')
+    .option('--base-port <port>', 'first port of the instruments (default: any free ones)', integer)
+    .action(lazily(async () => (await import('../actions/simulate.js')).simulate));
+  program
+    .command('init')
+    .description('write a commented station file')
+    .argument('[file]', 'where to write it', 'station.yaml')
+    .action(lazily(async () => (await import('../actions/init.js')).init));
+  configured('doctor')
+    .description('check the instruments, files, broker and disk with bias kept off, and say what to fix')
+    .option('--transcript <file>', 'save the report and every SCPI message, for a bug report')
+    .action(lazily(async () => (await import('../actions/doctor.js')).doctor));
+  configured('bias-off')
+    .description('ramp bias down and confirm it off, when no daemon is running')
+    .option('--if-left-on', "only if this station's daemon may have left it on")
+    .action(lazily(async () => (await import('../actions/bias-off.js')).biasOff));
+}

@@ -1,0 +1,45 @@
+import { Option, type Command } from 'commander';
+import { EXPORT_FORMATS } from '../../offline/export/format-names.js';
+import { exportFormats } from './file-commands.js';
+import { collect, integer, lazily } from './flag-values.js';
+
+export function revision(text: string): number | 'latest' {
+  return text === 'latest' ? text : integer(text);
+}
+
+function revisionOption(): Option {
+  const help = 'a number from reextract, or "latest" (default: the original)';
+  return new Option('--revision <n>', help).argParser(revision);
+}
+
+export function addStored(program: Command, name: string, description: string): Command {
+  return program
+    .command(name)
+    .description(description)
+    .option('--config <file>', 'the station file')
+    .option('--data <dir>', 'or its data folder')
+    .option('--job <id>', 'this job; may be repeated', collect)
+    .option('--label <key=value>', 'the jobs with this label; if repeated, with all of them', collect)
+    .option('--all', 'every measurement');
+}
+
+/** The commands that work on a station's store, with or without its daemon. */
+export function addStoreCommands(program: Command): void {
+  addStored(program, 'export', 'write stored results as files')
+    .requiredOption('--out <dir>', 'the folder to write to')
+    .option('--format <names>', `a list of ${EXPORT_FORMATS.join(', ')} (default: csv)`, exportFormats)
+    .option('--raw', 'also write every raw sweep to raw.jsonl')
+    .addOption(revisionOption())
+    .action(lazily(async () => (await import('../actions/stored-jobs.js')).exportJobs));
+  addStored(program, 'report', 'write stored results as one HTML file, with plots and wafer maps')
+    .option('--out <path>', 'an .html file, or a folder for report.html', 'report.html')
+    .addOption(revisionOption())
+    .action(lazily(async () => (await import('../../offline/stored/report.js')).reportJobs));
+  addStored(program, 'reextract', 'extract stored jobs again from their raw sweeps, keeping the originals')
+    .option('--method <name>', 'the estimator')
+    .option('--order <n>', 'order of the noise polynomials', integer)
+    .option('--topology <name>', 'distributed or lumped')
+    .option('--device <file>', 'another device file')
+    .option('--threads <n>', 'how many at once (default: one for each core)', integer)
+    .action(lazily(async () => (await import('../actions/stored-jobs.js')).reextractJobs));
+}

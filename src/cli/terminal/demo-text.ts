@@ -1,0 +1,56 @@
+import type { PointMessage } from '../../contract/messages.js';
+import { rms } from '../../numerics/statistics.js';
+import type { ComplexValue, NoisePoint } from '../../rf/types.js';
+import { biasText } from './job-text.js';
+
+interface Comparison {
+  point: PointMessage;
+  truth: NoisePoint[];
+}
+
+const ROWS_SHOWN = 5;
+
+function polarText({ re, im }: ComplexValue): string {
+  return `${Math.hypot(re, im).toFixed(3)} ∠${((Math.atan2(im, re) * 180) / Math.PI).toFixed(1).padStart(6)}°`;
+}
+
+function line(cells: string[]): string {
+  const widths = [6, 16, 7, 14, 7, 17, 16];
+  return cells.map((cell, column) => cell.padStart(widths[column])).join('');
+}
+
+function errorsDb({ point, truth }: Comparison): number[] {
+  return point.noise.map((row, index) => row.nfMinDb - truth[index].nfMinDb);
+}
+
+function table(comparison: Comparison, isBest: boolean): string {
+  const { point, truth } = comparison;
+  const rows = Array.from({ length: ROWS_SHOWN }, (_, row) => {
+    const index = Math.round((row * (truth.length - 1)) / (ROWS_SHOWN - 1));
+    const [{ frequencyHz, nfMinDb, rnOhm, gammaOpt, sigma }, real] = [point.noise[index], truth[index]];
+    return line([
+      (frequencyHz / 1e9).toFixed(1),
+      `${nfMinDb.toFixed(3)} ± ${sigma.nfMinDb.toFixed(3)}`,
+      real.nfMinDb.toFixed(3),
+      `${rnOhm.toFixed(1)} ± ${sigma.rnOhm.toFixed(1)}`,
+      real.rnOhm.toFixed(1),
+      polarText(gammaOpt),
+      polarText(real.gammaOpt),
+    ]);
+  });
+  return [
+    `${biasText(point.bias)}${isBest ? '  (lowest noise)' : ''}`,
+    line(['GHz', 'NFmin dB', 'true', 'Rn Ω', 'true', 'Γopt', 'true']),
+    ...rows,
+    `  NFmin differs by ${rms(errorsDb(comparison)).toFixed(3)} dB rms over ${truth.length} frequencies`,
+    ...point.flags.map((flag) => `  [${flag.code}] ${flag.message}`),
+  ].join('\n');
+}
+
+/** The measured noise parameters beside the simulator's true ones. */
+export function comparisonText(comparisons: readonly Comparison[], bestIndex: number | undefined): string {
+  return [
+    ...comparisons.map((comparison) => table(comparison, comparison.point.index === bestIndex)),
+    `rms difference in NFmin, all points: ${rms(comparisons.flatMap(errorsDb)).toFixed(3)} dB`,
+  ].join('\n\n');
+}

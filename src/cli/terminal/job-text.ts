@@ -1,0 +1,81 @@
+import type { JobResult, PointSummary, Progress, Status } from '../../contract/messages.js';
+import { oneLine } from '../../formats/text/text.js';
+import type { Bias } from '../../rf/types.js';
+
+export function biasText({ vds, vgs, ids, igs }: Bias): string {
+  const [mA, microA] = [(ids * 1e3).toFixed(2), (igs * 1e6).toFixed(2)];
+  return `Vds ${vds.toFixed(3)} V, Vgs ${vgs.toFixed(3)} V, Ids ${mA} mA, Igs ${microA} µA`;
+}
+
+export function progressText({ step, standard, done, total, timeLeftS }: Progress): string {
+  const count = total > 0 ? `[${done}/${total}] ` : '';
+  return `${count}${step}${standard ? ` ${standard}` : ''}${timeLeftS ? `, about ${Math.ceil(timeLeftS)} s left` : ''}`;
+}
+
+function pointText({ index, bias, nfMinDb, sigmaDb, flags = [], error }: PointSummary): string {
+  const noise =
+    nfMinDb === undefined
+      ? 'not yet extracted'
+      : `mean NFmin ${nfMinDb.toFixed(3)} ± ${(sigmaDb ?? NaN).toFixed(3)} dB`;
+  const parts = [
+    bias && biasText(bias),
+    error ? `${error.message} [${error.code}]` : noise,
+    flags.join(', '),
+  ];
+  return `  point ${index}: ${parts.filter(Boolean).join('; ')}`;
+}
+
+function calibrationLines({
+  conditioning,
+  scatterDb,
+  residuals,
+}: NonNullable<JobResult['calibration']>): string[] {
+  return [
+    `  conditioning: median ${conditioning.median.toFixed(2)}, worst ${conditioning.worst.toFixed(2)}`,
+    `  scatter of one reading: ${scatterDb.toFixed(4)} dB`,
+    ...residuals.map(
+      ({ standard, rmsDb, worstDb }) =>
+        `  ${standard}: residual ${rmsDb.toFixed(4)} dB rms, ${worstDb.toFixed(4)} dB at worst`,
+    ),
+  ];
+}
+
+export function resultText(result: JobResult): string {
+  const { id, outcome, passed, bin, biasOff, points = [], best, calibration, check, device, error } = result;
+  const verdict = [
+    outcome,
+    outcome === 'completed' && (passed ? 'passed' : 'NOT passed'),
+    bin !== undefined && `bin ${bin}`,
+  ];
+  return [
+    `${id}: ${verdict.filter(Boolean).join(', ')}; ${biasOff ? 'bias is off' : 'BIAS IS NOT CONFIRMED OFF'}`,
+    ...points.map(pointText),
+    best && points.length > 1 && `  lowest noise: point ${best.index}`,
+    ...(calibration ? calibrationLines(calibration) : []),
+    check?.passed && `  ${check.message}`,
+    device && `  saved device ${device.name} as ${device.path}`,
+    ...(result.flags ?? []).map((flag) => `  warning: ${flag.message} [${flag.code}]`),
+    ...(result.failures ?? []).map((failure) => `  failed: ${failure}`),
+    error && `  error: ${error.message} [${error.code}]`,
+  ]
+    .filter((line) => typeof line === 'string')
+    .map(oneLine)
+    .join('\n');
+}
+
+export function statusText(status: Status): string {
+  const { station, activity, bias, job, queueLength, fault, alarm, calibration, instruments } = status;
+  return [
+    `${station}: ${activity}, bias ${bias}, ${queueLength} queued`,
+    alarm.error && `  ALARM since ${String(alarm.since)}: ${alarm.error.message}`,
+    fault && `  halted: ${fault.message} [${fault.code}]`,
+    job && `  ${job.kind} ${job.id}: ${progressText(job)}`,
+    `  calibration: ${calibration.error?.message ?? `${String(calibration.id)}, valid until ${String(calibration.expiresAt)}`}`,
+    ...Object.entries(instruments).flatMap(([role, list]) =>
+      list.map(({ model, address }) => `  ${role}: ${model} at ${address}`),
+    ),
+  ]
+    .filter((line) => typeof line === 'string')
+    .map(oneLine)
+    .join('\n');
+}

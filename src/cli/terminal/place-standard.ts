@@ -1,0 +1,75 @@
+import { execFile } from 'node:child_process';
+import { createInterface } from 'node:readline';
+import { promisify } from 'node:util';
+import { F50Error, messageOf } from '../../base/errors.js';
+import { untilAborted } from '../../base/waiting.js';
+
+const PROGRAM_DEADLINE_MS = 600_000;
+
+const WORDS: Partial<Record<string, string>> = {
+  thru: 'Put both probes on the thru',
+  attenuator: 'Put both probes on the passive two-port',
+  'open-dummy': 'Put both probes on the open dummy',
+  'short-dummy': 'Put both probes on the short dummy',
+  'cold-fet': 'Put both probes on a good FET',
+};
+
+export interface Placer {
+  place: (standard: string, signal: AbortSignal) => Promise<void>;
+  close(): void;
+}
+
+/** Runs a program, without a shell, with the standard's name as its one argument. */
+export function placeWithProgram(program: string): Placer {
+  return {
+    place: async (standard, signal) => {
+      await promisify(execFile)(program, [standard], { signal, timeout: PROGRAM_DEADLINE_MS }).catch(
+        (cause: unknown) => {
+          throw new F50Error(
+            'aborted',
+            `${program} could not place ${standard}: ${messageOf(cause).trim()}`,
+            { cause },
+          );
+        },
+      );
+    },
+    close: () => undefined,
+  };
+}
+
+/** Asks whoever is at the terminal. */
+export function placeByHand(): Placer {
+  let reader: ReturnType<typeof createInterface> | undefined;
+  let waiting: { resolve: () => void; reject: (error: Error) => void } | undefined;
+  let typedAhead = 0;
+  let ended = false;
+  const nobody = new F50Error(
+    'aborted',
+    'standard input ended before the standard was placed; see --place-with',
+  );
+  const listen = (): ReturnType<typeof createInterface> =>
+    createInterface({ input: process.stdin })
+      .on('line', () => {
+        // At a terminal a stray Enter must not confirm the next standard; a script may answer ahead.
+        if (waiting) waiting.resolve();
+        else if (!process.stdin.isTTY) typedAhead++;
+        waiting = undefined;
+      })
+      .on('close', () => {
+        ended = true;
+        waiting?.reject(nobody);
+      });
+  return {
+    place: async (standard, signal) => {
+      console.error(
+        `Bias is off. ${WORDS[standard] ?? `Put the drain probe on ${standard}`}, then press Enter.`,
+      );
+      reader ??= listen();
+      if (typedAhead > 0) typedAhead--;
+      else if (ended) throw nobody;
+      else
+        await untilAborted(new Promise<void>((resolve, reject) => (waiting = { resolve, reject })), signal);
+    },
+    close: () => reader?.close(),
+  };
+}

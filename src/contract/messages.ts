@@ -1,0 +1,216 @@
+import { z } from 'zod';
+import { ERROR_CODES, ERROR_KINDS } from '../base/errors.js';
+import { checkResultSchema, receiverCalibrationSchema } from '../calibration/receiver/schema.js';
+import { extractionOptionsSchema } from '../extraction/result/options.js';
+import { extractionResultSchema } from '../extraction/result/result.js';
+import { deviceSchema, type Device } from '../fet/circuit/device.js';
+import { rawSweepSchema } from '../pipeline/raw-sweep.js';
+import { biasSchema, flagSchema } from '../rf/schemas.js';
+import { JOB_KINDS, labelsSchema, type Verb } from './requests.js';
+import { benchSettingsSchema } from './settings.js';
+import { JOB_STATES, OUTCOMES } from './states.js';
+
+const time = z.iso.datetime();
+const deviceFileSchema = deviceSchema as z.ZodType<Device>;
+
+export const errorSchema = z.object({
+  code: z.enum(ERROR_CODES),
+  kind: z.enum(ERROR_KINDS).describe("Whose fault: the caller's, the die's, the bench's or this job's"),
+  message: z.string(),
+});
+export type ErrorReport = z.infer<typeof errorSchema>;
+
+const instrumentsSchema = z.record(
+  z.string(),
+  z.array(
+    z.object({
+      driver: z.string(),
+      manufacturer: z.string(),
+      model: z.string(),
+      serial: z.string(),
+      firmware: z.string(),
+      address: z.string(),
+    }),
+  ),
+);
+
+/** Everything that a number depends on, beside the raw sweeps. */
+export const provenanceSchema = z.object({
+  software: z.string(),
+  station: z.string(),
+  temperatureK: z.number(),
+  instruments: instrumentsSchema,
+  settings: benchSettingsSchema,
+  calibration: z.string().optional(),
+  device: z.object({ name: z.string(), file: deviceFileSchema.optional() }).optional(),
+  extraction: extractionOptionsSchema.optional(),
+});
+export type Provenance = z.infer<typeof provenanceSchema>;
+
+export const progressSchema = z.object({
+  id: z.string(),
+  step: z.enum(['starting', 'place', 'bias', 's-parameters', 'reflection', 'noise', 'paused', 'finishing']),
+  standard: z.string().optional().describe('With step "place": put this down, then send request/placed'),
+  done: z.int(),
+  total: z.int(),
+  timeLeftS: z.number().optional(),
+});
+export type Progress = z.infer<typeof progressSchema>;
+
+export const rawMessageSchema = z.intersection(z.object({ id: z.string(), takenAt: time }), rawSweepSchema);
+export type RawMessage = z.infer<typeof rawMessageSchema>;
+
+export const pointSchema = z.object({
+  id: z.string(),
+  index: z.int(),
+  labels: labelsSchema,
+  bias: biasSchema,
+  calibration: z.string(),
+  ...extractionResultSchema.shape,
+});
+export type PointMessage = z.infer<typeof pointSchema>;
+
+export const failedPointSchema = z.object({ id: z.string(), index: z.int(), error: errorSchema });
+
+const pointSummarySchema = z.object({
+  index: z.int(),
+  bias: biasSchema.optional(),
+  nfMinDb: z.number().optional().describe('The mean over the band'),
+  sigmaDb: z.number().optional().describe('Its uncertainty, rms over the band'),
+  flags: z.array(z.string()).optional(),
+  error: errorSchema.optional(),
+});
+export type PointSummary = z.infer<typeof pointSummarySchema>;
+
+const verdict = {
+  passed: z.boolean().describe('Completed, and within every limit'),
+  bin: z.int().optional(),
+  best: pointSummarySchema.optional().describe('The trustworthy point with the lowest NFmin'),
+  error: errorSchema.optional(),
+};
+
+const { points: calibrationPoints, ...calibrationFields } = receiverCalibrationSchema.shape;
+const calibrationReportSchema = z
+  .object(calibrationFields)
+  .pick({ usable: true, conditioning: true, residuals: true, suspect: true, scatterDb: true, misfitDb: true })
+  .extend({
+    id: z.string(),
+    receiver: z.array(calibrationPoints.element.pick({ frequencyHz: true, gainDb: true, noise: true })),
+  });
+
+/** What a kind of job adds to its result. */
+const findingsSchema = z.object({
+  ...verdict,
+  points: z.array(pointSummarySchema).optional(),
+  failures: z.array(z.string()).optional().describe('Why a completed job did not pass'),
+  flags: z.array(flagSchema).optional(),
+  calibration: calibrationReportSchema.optional(),
+  check: checkResultSchema.optional().describe('The figures of a drift check or verification'),
+  device: z.object({ name: z.string(), path: z.string(), file: deviceFileSchema }).optional(),
+});
+export type Findings = Partial<z.infer<typeof findingsSchema>>;
+
+export const resultSchema = z.object({
+  id: z.string(),
+  kind: z.enum(JOB_KINDS),
+  outcome: z.enum(OUTCOMES),
+  biasOff: z.boolean().describe('True only when read back; then the prober may move'),
+  attempt: z.int().describe('1, and one more for each resume'),
+  labels: labelsSchema,
+  finishedAt: time,
+  ...findingsSchema.shape,
+  provenance: provenanceSchema.optional().describe('Absent if the job never reached the instruments'),
+});
+export type JobResult = z.infer<typeof resultSchema>;
+
+export const jobSummarySchema = z.object({
+  sequence: z.int(),
+  id: z.string(),
+  kind: z.enum(JOB_KINDS),
+  state: z.enum(JOB_STATES),
+  attempt: z.int(),
+  labels: labelsSchema,
+  acceptedAt: time,
+  ...z.object(verdict).partial().shape,
+});
+export type JobSummary = z.infer<typeof jobSummarySchema>;
+
+export const alarmSchema = z.object({
+  active: z.boolean(),
+  since: time.optional(),
+  error: errorSchema.optional(),
+});
+export type Alarm = z.infer<typeof alarmSchema>;
+
+export const statusSchema = z.object({
+  station: z.string(),
+  software: z.string(),
+  activity: z.enum(['starting', 'idle', 'running', 'waiting', 'paused', 'halted', 'alarm', 'stopping']),
+  bias: z.enum(['on', 'off', 'unknown']),
+  job: z.object({ kind: z.enum(JOB_KINDS), ...progressSchema.shape }).optional(),
+  queue: z.array(z.string()).describe('The first 100 ids'),
+  queueLength: z.int(),
+  fault: errorSchema.optional().describe('Why the queue is halted; resume clears it'),
+  alarm: alarmSchema,
+  calibration: z.object({
+    valid: z.boolean(),
+    id: z.string().optional(),
+    takenAt: time.optional(),
+    expiresAt: time.optional(),
+    temperatureK: z.number().optional(),
+    error: errorSchema.optional(),
+  }),
+  instruments: instrumentsSchema,
+});
+export type Status = z.infer<typeof statusSchema>;
+
+export const presenceSchema = z.object({ state: z.enum(['online', 'offline', 'lost']) });
+
+const jobStanding = z.object({
+  state: z.enum(JOB_STATES),
+  attempt: z.int(),
+  progress: progressSchema.optional(),
+  result: resultSchema.optional(),
+});
+export type JobStanding = z.infer<typeof jobStanding>;
+
+const accepted = jobStanding.extend({
+  duplicate: z.boolean().describe('The id was known; nothing new runs'),
+});
+
+/** What each verb's response holds beside `id` and `ok: true`. */
+export const REPLIES = {
+  measure: accepted,
+  calibrate: accepted,
+  drift: accepted,
+  verify: accepted,
+  characterise: accepted,
+  placed: z.object({}),
+  abort: z.object({ aborted: z.array(z.string()) }),
+  pause: z.object({}),
+  resume: z.object({ resumed: z.string().optional(), attempt: z.int().optional() }),
+  get: jobStanding.extend({ point: pointSchema.optional() }),
+  list: z.object({ jobs: z.array(jobSummarySchema).describe('Newest first') }),
+  status: z.object({ status: statusSchema }),
+} satisfies Record<Verb, z.ZodObject>;
+export type Reply<V extends Verb> = z.infer<(typeof REPLIES)[V]>;
+
+export const refusalSchema = z.object({
+  id: z.string().nullable(),
+  ok: z.literal(false),
+  error: errorSchema,
+});
+
+/** The payloads under `job/<id>/`. */
+export const JOB_MESSAGES = {
+  progress: progressSchema,
+  raw: rawMessageSchema,
+  point: pointSchema,
+  'point-failed': failedPointSchema,
+  result: resultSchema,
+};
+export type JobChannel = keyof typeof JOB_MESSAGES;
+export type JobMessage<Channel extends JobChannel> = z.infer<(typeof JOB_MESSAGES)[Channel]>;
+export type JobEvent = {
+  [Channel in JobChannel]: { channel: Channel; message: JobMessage<Channel> };
+}[JobChannel];

@@ -1,0 +1,120 @@
+import { createServer } from 'node:net';
+import { closeInstruments, createInstruments } from '../../../drivers/assembly/instruments.js';
+import type { TraceEntry } from '../../../drivers/roles.js';
+import { F50Error } from '../../base/errors.js';
+import { listen, type Endpoint } from '../../base/listen.js';
+import { readBenchFiles, readDeviceFiles, type BenchFiles } from '../../config/bench-files.js';
+import { publicUrl } from '../../config/broker.js';
+import { embeddedUsers, outsideAccess } from '../../config/credentials.js';
+import { EMBEDDED_ENDPOINT, type StationConfig } from '../../config/station-schema.js';
+import { Calibrations } from '../../jobs/calibrations.js';
+import { DeviceLibrary } from '../../jobs/devices.js';
+import { checkRecipes } from '../../jobs/kinds/measure-plan.js';
+import { StationClient } from '../../mqtt/client/client.js';
+import { DiskSpace, freeMegabytes } from '../../store/disk.js';
+import { lockDataDir } from '../../store/lock.js';
+import { Store } from '../../store/store.js';
+import { examine, problem, type Finding } from './finding.js';
+import { examineInstruments } from './instruments.js';
+
+/** Long enough for a live daemon to answer. */
+const ANSWER_MS = 1500;
+
+async function portIsFree(endpoint: Endpoint, name: string): Promise<string> {
+  const server = createServer();
+  const address = await listen(server, endpoint, name);
+  await new Promise((resolve) => server.close(resolve));
+  return `${name} can listen on ${address}`;
+}
+
+/** Also says whether a daemon of this name is serving there. */
+async function examineBroker({
+  broker,
+  station,
+}: StationConfig): Promise<{ finding: Finding; served: boolean }> {
+  let served = false;
+  const finding = await examine('broker', async () => {
+    if (broker.url === undefined) {
+      await embeddedUsers(broker);
+      return portIsFree(broker.embedded ?? EMBEDDED_ENDPOINT, 'the embedded broker');
+    }
+    const client = await StationClient.connect({ ...(await outsideAccess(broker, broker.url)), station });
+    served = await client.request('status', {}, { timeoutMs: ANSWER_MS }).then(Boolean, () => false);
+    await client.close();
+    return `connected to ${publicUrl(broker.url)}`;
+  });
+  return { finding, served };
+}
+
+async function* examineData(config: StationConfig, hasSecondSource: boolean): AsyncGenerator<Finding> {
+  const read: { files?: BenchFiles } = {};
+  const warnings: string[] = [];
+  yield await examine('files', async () => {
+    read.files = await readBenchFiles(config, (warning) => warnings.push(warning));
+    return 'the ENR table, input path and reflections cover the sweep';
+  });
+  for (const message of warnings) yield { level: 'warning', subject: 'files', message };
+  if (config.extraction.budget?.enrDb === undefined) {
+    const message = 'the error bars assume a very good noise source';
+    yield { level: 'warning', subject: 'budget', message, fix: 'state your own in extraction.budget.enrDb' };
+  }
+  yield await examine('disk', () => {
+    new DiskSpace(config.dataDir, config.minFreeDiskMb).check();
+    return `${config.dataDir} is writable, with ${Math.floor(freeMegabytes(config.dataDir))} MB free`;
+  });
+  let store: Store | undefined;
+  try {
+    const { devices, calibrations } = (store = new Store(config.dataDir));
+    yield await examine('devices', async () => {
+      await checkRecipes(config, new DeviceLibrary(config, await readDeviceFiles(config), devices));
+      return 'device files and recipes are sound';
+    });
+    if (!read.files) return;
+    const { id, error } = new Calibrations(config, read.files, hasSecondSource, calibrations).standing({});
+    yield error
+      ? {
+          level: 'warning',
+          subject: 'calibration',
+          message: error.message,
+          fix: 'start the daemon, then run f50 calibrate',
+        }
+      : { level: 'ok', subject: 'calibration', message: `${String(id)} is valid` };
+  } catch (error) {
+    yield problem('store', error);
+  } finally {
+    store?.close();
+  }
+}
+
+/** Checks everything that a daemon will need, going on past each problem. */
+export async function* examineStation(
+  config: StationConfig,
+  trace: (entry: TraceEntry) => void,
+  signal: AbortSignal,
+): AsyncGenerator<Finding> {
+  const instruments = createInstruments(config.instruments, { trace });
+  const busy = (cause: unknown): Finding => ({
+    ...problem('instruments', cause),
+    fix: 'stop the daemon: its instruments are not touched while it runs',
+  });
+  let unlock: (() => void) | undefined;
+  try {
+    try {
+      unlock = lockDataDir(config.dataDir);
+    } catch (error) {
+      const inUse = error instanceof F50Error && error.code === 'already-running';
+      yield inUse ? busy(error) : problem('disk', error);
+      if (inUse) return;
+    }
+    yield* examineData(config, instruments.switch.hasSecondSource);
+    if (config.web.enabled) yield await examine('page', () => portIsFree(config.web, 'the live page'));
+    const { finding, served } = await examineBroker(config);
+    yield finding;
+    if (served)
+      yield busy(new F50Error('already-running', `a daemon already serves station ${config.station}`));
+    else yield* examineInstruments(config, instruments, signal);
+  } finally {
+    await closeInstruments(instruments);
+    unlock?.();
+  }
+}

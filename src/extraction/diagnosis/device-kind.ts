@@ -1,0 +1,59 @@
+import type { Circuit } from '../../fet/circuit/device.js';
+import { modelSParameters } from '../../fet/circuit/model.js';
+import { median, robustSigma } from '../../numerics/statistics.js';
+import { absSquared } from '../../rf/complex.js';
+import { sToY } from '../../rf/two-port.js';
+import type { TwoPortPoint } from '../../rf/types.js';
+import { Z0_OHM } from '../../rf/units.js';
+
+export type Gain = 'forward' | 'reversed' | 'none';
+
+/** Below these a conductance at the gate could be an error of calibration. */
+const CONDUCTING = { leastS: 0.3e-3, leastShareOfY11: 0.05, leastSigmas: 3 };
+const MOST_PAIRS = 7;
+
+/** A passive network is reciprocal, and gives out no more power than it takes. */
+export function gainOf(rows: readonly TwoPortPoint[]): Gain {
+  const share = (holds: (point: TwoPortPoint) => boolean): number => rows.filter(holds).length / rows.length;
+  const amplifies = (through: 's21' | 's12', back: 's21' | 's12'): boolean =>
+    share((point) => absSquared(point[through]) > 2 * absSquared(point[back])) > 0.5 &&
+    share((point) => {
+      const [input, output] = [absSquared(point.s11), absSquared(point.s22)];
+      return absSquared(point[through]) > Math.max(0.01, (1 - input) * (1 - output));
+    }) > 0.2;
+  if (amplifies('s21', 's12')) return 'forward';
+  return amplifies('s12', 's21') ? 'reversed' : 'none';
+}
+
+/** Re y11 at 0 Hz, if it grows as f² between two rows. */
+function conductanceAtZeroS([low, high]: readonly TwoPortPoint[]): number {
+  const ratio = (high.frequencyHz / low.frequencyHz) ** 2;
+  return (ratio * sToY(low)[0].re - sToY(high)[0].re) / (ratio - 1);
+}
+
+/** With much gain, the trace noise of S12 makes this large. */
+function conductanceScatterS(rows: readonly TwoPortPoint[]): number {
+  const valuesS = rows.slice(0, MOST_PAIRS + 2).map((point) => sToY(point)[0].re);
+  return (
+    robustSigma(valuesS.slice(2).map((valueS, k) => valueS - 2 * valuesS[k + 1] + valuesS[k])) / Math.sqrt(6)
+  );
+}
+
+/**
+ * Behind an insulated gate Re y11 grows as f² from zero. Pairs of rows an octave apart at the low end of the band
+ * are extrapolated to 0 Hz by that law, less what the same gives for the circuit. Its pads are taken as lossless
+ * here, since the fit uses their loss to imitate a conducting gate.
+ */
+export function gateConducts(rows: readonly TwoPortPoint[], circuit: Circuit): boolean {
+  const insulated = circuit.package ? { ...circuit, package: { ...circuit.package, rpg: 0 } } : circuit;
+  const excessS = rows.slice(0, Math.min(MOST_PAIRS, Math.max(3, rows.length / 20))).flatMap((low) => {
+    const high = rows.find(({ frequencyHz }) => frequencyHz >= 2 * low.frequencyHz);
+    if (!high || !(sToY(high)[0].abs() < 1 / Z0_OHM)) return [];
+    const modelled = modelSParameters(insulated, [low.frequencyHz, high.frequencyHz]);
+    return [conductanceAtZeroS([low, high]) - Math.max(0, conductanceAtZeroS(modelled))];
+  });
+  const ofY11S = CONDUCTING.leastShareOfY11 * sToY(rows[0])[0].abs();
+  return (
+    median(excessS) > Math.max(CONDUCTING.leastS, ofY11S, CONDUCTING.leastSigmas * conductanceScatterS(rows))
+  );
+}

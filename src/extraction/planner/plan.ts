@@ -1,0 +1,205 @@
+import { F50Error } from '../../base/errors.js';
+import { sum } from '../../numerics/statistics.js';
+import { diagnose } from '../diagnosis/diagnosis.js';
+import { budgetOf } from '../extract.js';
+import { analyse } from '../fit/fit-device.js';
+import type { ExtractionOptions } from '../result/options.js';
+import type { ExtractionInput } from '../result/result.js';
+import { bandSigmaDb } from '../uncertainty/propagation.js';
+import { Forecast, type Candidate } from './forecast.js';
+
+export interface Costs {
+  /** One reading at one frequency, without averaging. */
+  perReadingS: number;
+  /** Tuning to a frequency, whatever the averaging. */
+  perPointS?: number;
+  /** Setting up and fetching one sweep. */
+  perSweepS: number;
+  /** Moving to a sweep's source. */
+  perSwitchS: number;
+}
+
+export interface PlannedSweep {
+  source: Candidate['source'];
+  /** Indices into the candidates, ascending. */
+  candidates: number[];
+  averages: number;
+}
+
+export interface PlanRequest {
+  /** The data so far, with repeated readings pooled. */
+  input: ExtractionInput;
+  candidates: readonly Candidate[];
+  targetSigmaDb: number;
+  costs: Costs;
+  remainingS: number;
+}
+
+export interface Plan {
+  status: 'met' | 'unreachable' | 'continue';
+  /** The total NFmin sigma now, as rms over the candidates' frequencies. */
+  sigmaDb: number;
+  /** About the least that the remaining time could reach. */
+  bestPossibleDb: number;
+  /** Empty unless the status is `continue`. */
+  sweeps: PlannedSweep[];
+}
+
+/** Fewer points would leave the fit unable to tell which of them interference has hit. */
+const FEWEST_POINTS = 6;
+const FIRST_SWEEP_POINTS = 12;
+const AVERAGING_COUNTS = [1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 128, 256];
+/** Aiming a little below the target mostly saves one more round. */
+const AIM = 0.99;
+/** A target out of reach still earns the cheap readings: those that bring the sigma this close to the best. */
+const WORTH_HAVING = 1.3;
+const MOST_GROWTH = 3;
+const GOLDEN_SECTION = (Math.sqrt(5) - 1) / 2;
+
+function indicesOf(candidates: readonly Candidate[], source: Candidate['source']): number[] {
+  return candidates.flatMap((candidate, index) => (candidate.source === source ? [index] : []));
+}
+
+/**
+ * What to measure before anything is known: a few frequencies of the first candidate's source, both band edges
+ * among them. They are unevenly spaced, so that they cannot fall in step with the source's ripple.
+ */
+export function firstSweep(candidates: readonly Candidate[]): PlannedSweep {
+  const { source } = candidates[0];
+  const own = indicesOf(candidates, source).sort(
+    (a, b) => candidates[a].frequencyHz - candidates[b].frequencyHz,
+  );
+  const chosen = new Set([own[0], own[own.length - 1]]);
+  for (let k = 1; chosen.size < Math.min(own.length, FIRST_SWEEP_POINTS); k++) {
+    chosen.add(own[Math.floor(((k * GOLDEN_SECTION) % 1) * own.length)]);
+  }
+  return { source, candidates: [...chosen].sort((a, b) => a - b), averages: 1 };
+}
+
+export function durationS(sweeps: readonly PlannedSweep[], costs: Costs): number {
+  const { perReadingS, perPointS = 0, perSweepS, perSwitchS } = costs;
+  return sum(
+    sweeps.map(
+      ({ candidates, averages }) =>
+        perSwitchS + perSweepS + candidates.length * (perPointS + averages * perReadingS),
+    ),
+  );
+}
+
+/** One sweep of each source at most, all at one averaging count. */
+interface Round {
+  sweeps: PlannedSweep[];
+  removedDb2: number;
+  seconds: number;
+}
+
+/** Takes the most useful candidates until they remove enough variance or the time is used up. */
+function roundOf(
+  forecast: Forecast,
+  request: PlanRequest,
+  allowed: number[],
+  averages: number,
+  neededDb2: number,
+): Round {
+  const { candidates, costs, remainingS } = request;
+  const { perReadingS, perPointS = 0, perSweepS, perSwitchS } = costs;
+  const bySource = new Map<Candidate['source'], number[]>();
+  let [points, seconds, removedDb2] = [0, 0, 0];
+  for (const pick of forecast.ranked(allowed, averages)) {
+    const { source } = candidates[pick.candidate];
+    const own = bySource.get(source) ?? [];
+    const addedS = perPointS + averages * perReadingS + (own.length > 0 ? 0 : perSweepS + perSwitchS);
+    if (seconds + addedS > remainingS) break;
+    bySource.set(source, [...own, pick.candidate]);
+    [points, seconds, removedDb2] = [points + 1, seconds + addedS, pick.removedDb2];
+    if (removedDb2 >= neededDb2 && points >= FEWEST_POINTS) break;
+  }
+  const sweeps = [...bySource].map(([source, own]) => ({
+    source,
+    candidates: own.sort((a, b) => a - b),
+    averages,
+  }));
+  return { sweeps, removedDb2, seconds };
+}
+
+/** The quickest round that removes enough variance; failing that, the one that removes most. */
+function bestRound(forecast: Forecast, request: PlanRequest, neededDb2: number): Round {
+  const { candidates } = request;
+  const alone = [...new Set(candidates.map(({ source }) => source))].map((source) =>
+    indicesOf(candidates, source),
+  );
+  const choices = alone.length > 1 ? [...alone, alone.flat()] : alone;
+  const rounds = AVERAGING_COUNTS.flatMap((averages) =>
+    choices.map((allowed) => roundOf(forecast, request, allowed, averages, neededDb2)),
+  );
+  const enough = rounds.filter(({ removedDb2 }) => removedDb2 >= neededDb2);
+  return enough.length > 0
+    ? enough.reduce((best, round) => (round.seconds < best.seconds ? round : best))
+    : rounds.reduce((best, round) => (round.removedDb2 > best.removedDb2 ? round : best));
+}
+
+/** Two bursts among a few readings can spoil a fit. Before that is believed, the gaps in the band are read. */
+function surveyOf({ candidates, costs, remainingS }: PlanRequest): PlannedSweep[] {
+  const { source } = candidates[0];
+  const unread = indicesOf(candidates, source).filter((index) => candidates[index].readings === 0);
+  const sweeps = [{ source, candidates: unread, averages: 1 }];
+  return unread.length > 0 && durationS(sweeps, costs) <= remainingS ? sweeps : [];
+}
+
+/** A forecast from few readings is rough, so it may not commit far more time than they took. */
+function longestRoundS({ candidates, costs }: PlanRequest): number {
+  const readings = sum(candidates.map((candidate) => candidate.readings));
+  const { perReadingS, perPointS = 0, perSweepS, perSwitchS } = costs;
+  return MOST_GROWTH * (perSweepS + perSwitchS + Math.max(1, readings) * (perPointS + perReadingS));
+}
+
+function check({ candidates, targetSigmaDb }: PlanRequest, { method }: ExtractionOptions): void {
+  if (method === 'pospieszalski-direct') {
+    throw new F50Error('bad-request', 'A target uncertainty needs a fitted method, not pospieszalski-direct');
+  }
+  if (!(targetSigmaDb > 0)) throw new F50Error('bad-request', 'The target uncertainty must be above 0 dB');
+  if (
+    candidates.length === 0 ||
+    !candidates.every((one) => one.sigmaPerReadingDb > 0 && one.sigmaFloorDb >= 0)
+  ) {
+    throw new F50Error('bad-data', 'Planning needs candidates, each with a scatter above 0 dB');
+  }
+}
+
+/** Decides whether a target uncertainty of NFmin is met, out of reach, or worth these further sweeps. */
+export function planReadings(request: PlanRequest, options: ExtractionOptions = {}): Plan {
+  check(request, options);
+  const { input, candidates, targetSigmaDb } = request;
+  const outputFrequenciesHz = [
+    ...(input.outputFrequenciesHz ?? []),
+    ...candidates.map((one) => one.frequencyHz),
+  ];
+  const analysis = analyse({ ...input, outputFrequenciesHz }, options);
+  const diagnosis = diagnose(analysis);
+  const sigmaDb = bandSigmaDb(budgetOf(analysis, diagnosis, options));
+
+  const forecast = new Forecast(analysis, candidates, options.budget);
+  const mismatchDb2 = sigmaDb ** 2 - forecast.sigmaDb(() => 0) ** 2;
+  const varianceAfterDb2 = ({ sweeps }: Round): number => {
+    const added = new Map(
+      sweeps.flatMap((sweep) => sweep.candidates.map((index) => [index, sweep.averages])),
+    );
+    return mismatchDb2 + forecast.sigmaDb((index) => added.get(index) ?? 0) ** 2;
+  };
+  const utmost = bestRound(forecast, request, Infinity);
+  const bestPossibleDb = Math.min(sigmaDb, Math.sqrt(varianceAfterDb2(utmost)));
+  if (sigmaDb <= targetSigmaDb) return { status: 'met', sigmaDb, bestPossibleDb, sweeps: [] };
+  const doubtful = diagnosis.poorF50 || diagnosis.fewPoints || analysis.estimate.constrained;
+  const survey = doubtful ? surveyOf(request) : [];
+  if (survey.length > 0) return { status: 'continue', sigmaDb, bestPossibleDb, sweeps: survey };
+  const inReach = bestPossibleDb <= targetSigmaDb;
+  const goalDb = inReach ? targetSigmaDb : WORTH_HAVING * bestPossibleDb;
+  if (!(sigmaDb > goalDb)) return { status: 'unreachable', sigmaDb, bestPossibleDb, sweeps: [] };
+
+  // Ranking sees only scatter and prior. The systematic lines shift with the choice, so it is made twice.
+  const aimDb2 = Math.max(AIM * goalDb, (bestPossibleDb + goalDb) / 2) ** 2;
+  const paced = { ...request, remainingS: Math.min(request.remainingS, longestRoundS(request)) };
+  const draft = bestRound(forecast, paced, sigmaDb ** 2 - aimDb2);
+  const { sweeps } = bestRound(forecast, paced, draft.removedDb2 + varianceAfterDb2(draft) - aimDb2);
+  return { status: 'continue', sigmaDb, bestPossibleDb, sweeps };
+}

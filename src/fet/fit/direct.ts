@@ -1,0 +1,58 @@
+import { median } from '../../numerics/statistics.js';
+import { Z0_OHM } from '../../rf/units.js';
+import type { Circuit } from '../circuit/device.js';
+import { deembed } from '../circuit/embedding.js';
+import type { PortState } from '../circuit/finger.js';
+import { electrodeCapacitance, lumpedEquivalent } from '../circuit/lumped.js';
+import type { Spectrum, SpectrumMatrix } from '../circuit/spectra.js';
+import type { MeasuredScattering } from './misfit.js';
+
+function intrinsicAdmittance({ grid, s }: MeasuredScattering, shell: Circuit): SpectrumMatrix {
+  grid.reset();
+  const state = (incident1: number, incident2: number, b1: Spectrum, b2: Spectrum): PortState => ({
+    v1: grid.add(grid.linear(incident1), b1),
+    v2: grid.add(grid.linear(incident2), b2),
+    i1: grid.add(grid.linear(incident1 / Z0_OHM), b1, -1 / Z0_OHM),
+    i2: grid.add(grid.linear(incident2 / Z0_OHM), b2, -1 / Z0_OHM),
+  });
+  const [a, b] = [state(1, 0, s[0], s[2]), state(0, 1, s[1], s[3])];
+  deembed(grid, lumpedEquivalent(shell), [a, b]);
+  return grid.matrixProduct([a.i1, b.i1, a.i2, b.i2], grid.matrixInverse([a.v1, b.v1, a.v2, b.v2]));
+}
+
+/**
+ * The intrinsic elements in closed form (Dambrine 1988, Berroth and Bosch 1990), once the shell is removed.
+ * Each is a median over the lowest `share` of the frequencies. With a wrong shell any may be negative or NaN.
+ */
+export function directIntrinsic(
+  measured: MeasuredScattering,
+  shell: Circuit,
+  share = 1,
+): Circuit['intrinsic'] {
+  const { grid } = measured;
+  const [y11, y12, y21, y22] = intrinsicAdmittance(measured, shell);
+  const gateSource = grid.divide(grid.linear(1), grid.add(y11, y12));
+  const gateDrain = grid.divide(grid.linear(-1), y12);
+  const transfer = grid.add(y21, y12, -1);
+  const output = grid.add(y22, y12);
+  const used = grid.frequenciesHz.slice(0, Math.ceil(share * grid.frequenciesHz.length));
+  const typical = (element: (re: number, im: number, omega: number) => number, of: Spectrum): number =>
+    median(used.map((frequencyHz, k) => element(of[2 * k], of[2 * k + 1], 2 * Math.PI * frequencyHz)));
+  const capacitance = (_: number, reactance: number, omega: number): number => -1 / (omega * reactance);
+  const real = (re: number): number => re;
+
+  const [cgs, ri] = [typical(capacitance, gateSource), typical(real, gateSource)];
+  const control = grid.multiply(transfer, grid.linear(1, cgs * Math.max(ri, 0)));
+  const electrodes = electrodeCapacitance(shell);
+  const innerShare = Math.max(0.2, 1 - electrodes.cgs / cgs);
+  return {
+    cgs: cgs * innerShare,
+    ri: ri / innerShare ** 2,
+    cgd: typical(capacitance, gateDrain) - electrodes.cgd,
+    rgd: typical(real, gateDrain),
+    gm: typical((re, im) => Math.hypot(re, im), control),
+    tau: typical((re, im, omega) => -Math.atan2(im, re) / omega, control),
+    rds: 1 / typical(real, output),
+    cds: typical((_, im, omega) => im / omega, output) - electrodes.cds,
+  };
+}

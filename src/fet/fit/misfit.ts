@@ -1,0 +1,149 @@
+import { dot, weighted } from '../../numerics/qr.js';
+import { median, sum } from '../../numerics/statistics.js';
+import type { TwoPortPoint } from '../../rf/types.js';
+import type { Circuit } from '../circuit/device.js';
+import { solveScattering } from '../circuit/solver.js';
+import { Spectra, type SpectrumMatrix } from '../circuit/spectra.js';
+
+export const S_NAMES = ['s11', 's12', 's21', 's22'] as const;
+
+/** No S-parameter is taken as better known than this. */
+const FINEST_SIGMA = 1e-8;
+/** The median length of a complex Gaussian error, in sigmas of one part. */
+const RAYLEIGH_MEDIAN = 1.1774;
+/** Errors of this many sigmas get half weight (Cauchy loss). */
+const HALF_WEIGHT_SIGMAS = 4;
+/** However smooth the misfit, a trace counts as this many independent points. */
+const FEWEST_INDEPENDENT_POINTS = 4;
+/** Keeps one well-fitted S-parameter from taking all the weight. */
+const LEAST_SHARE_OF_POOLED_SIGMA = 0.3;
+/** Assumed when there are too few data to tell. */
+const ASSUMED_RELATIVE_SIGMA = 0.01;
+const SMALLEST_SIZE = 0.05;
+
+export interface MeasuredScattering {
+  grid: Spectra;
+  s: SpectrumMatrix;
+  /** The largest magnitude of each parameter, spikes aside. */
+  sizes: number[];
+}
+
+export function toMeasured(points: readonly TwoPortPoint[]): MeasuredScattering {
+  const [s11, s12, s21, s22] = S_NAMES.map((name) =>
+    Float64Array.from(points.flatMap((point) => [point[name].re, point[name].im])),
+  );
+  const s = [s11, s12, s21, s22] as const;
+  const sizes = s.map((trace) => {
+    const sorted = lengths(trace).sort();
+    return Math.max(SMALLEST_SIZE, sorted[Math.floor(0.95 * (sorted.length - 1))]);
+  });
+  return { grid: new Spectra(points.map((point) => point.frequencyHz)), s, sizes };
+}
+
+/** Model less measurement: the four traces, one after another. */
+export function scatteringErrors({ grid, s }: MeasuredScattering, circuit: Circuit): Float64Array {
+  const errors = new Float64Array(4 * s[0].length);
+  solveScattering(grid, circuit).forEach((modelled, which) => {
+    errors.set(grid.add(modelled, s[which], -1), which * modelled.length);
+  });
+  return errors;
+}
+
+function traces(errors: Float64Array): Float64Array[] {
+  const length = errors.length / 4;
+  return S_NAMES.map((_, which) => errors.subarray(which * length, (which + 1) * length));
+}
+
+function lengths(trace: Float64Array): Float64Array {
+  const result = new Float64Array(trace.length / 2);
+  for (let k = 0; k < result.length; k++) result[k] = Math.sqrt(trace[2 * k] ** 2 + trace[2 * k + 1] ** 2);
+  return result;
+}
+
+/** The errors' power, and the part of it that neighbours share: none for trace noise, all where the model is wrong. */
+function powerOf(trace: Float64Array): { total: number; shared: number } {
+  return { total: dot(trace, trace), shared: dot(trace.subarray(2), trace) };
+}
+
+export interface Weighting {
+  /** One over the sigma of each error, lowered for outliers and for errors that repeat their neighbours. */
+  weights: Float64Array;
+  /** The geometric mean of the four sigmas, each over its parameter's size. */
+  relativeSigma: number;
+  /** The number of errors that are independent of one another. */
+  independent: number;
+}
+
+/** Estimates the errors' size from the errors themselves, for a fit with this many unknowns. */
+export function weigh({ sizes }: MeasuredScattering, errors: Float64Array, unknowns: number): Weighting {
+  const distances = traces(errors).map(lengths);
+  const spare = Math.max(0.1, 1 - unknowns / errors.length);
+  const least = errors.length < 3 * unknowns ? ASSUMED_RELATIVE_SIGMA : FINEST_SIGMA;
+  const own = distances.map((trace, which) =>
+    Math.max(least, median(trace) / (RAYLEIGH_MEDIAN * sizes[which] * Math.sqrt(spare))),
+  );
+  const pooled = Math.exp(sum(own.map(Math.log)) / 4);
+  const relative = own.map((sigma) => Math.hypot(sigma, LEAST_SHARE_OF_POOLED_SIGMA * pooled));
+  const weights = new Float64Array(errors.length);
+  distances.forEach((trace, which) => {
+    const sigma = relative[which] * sizes[which];
+    for (let k = 0, at = 2 * which * trace.length; k < trace.length; k++, at += 2) {
+      weights[at] = weights[at + 1] = 1 / Math.sqrt(sigma ** 2 + (trace[k] / HALF_WEIGHT_SIGMAS) ** 2);
+    }
+  });
+  const powers = traces(weighted(errors, weights)).map(powerOf);
+  const alike = Math.max(
+    0,
+    sum(powers.map(({ shared }) => shared)) / sum(powers.map(({ total }) => total)) || 0,
+  );
+  const longest = Math.max(1, distances[0].length / FEWEST_INDEPENDENT_POINTS);
+  const repeats = Math.min(longest, (1 + alike) / (1 - alike));
+  for (let k = 0; k < weights.length; k++) weights[k] /= Math.sqrt(repeats);
+  return {
+    weights,
+    relativeSigma: Math.exp(sum(relative.map(Math.log)) / 4),
+    independent: errors.length / repeats,
+  };
+}
+
+const SPIKE_OVER_TYPICAL = 5;
+const SPIKE_OVER_NEIGHBOURS = 3;
+const SMALLEST_SPIKE = 1e-3;
+
+function isSpike(distances: Float64Array, k: number, typical: number): boolean {
+  if (distances[k] < Math.max(SMALLEST_SPIKE, SPIKE_OVER_TYPICAL * typical)) return false;
+  const around = [k - 3, k - 2, k - 1, k + 1, k + 2, k + 3].filter((j) => j >= 0 && j < distances.length);
+  return distances[k] > SPIKE_OVER_NEIGHBOURS * median(around.map((j) => distances[j]));
+}
+
+export interface ScatteringQuality {
+  /** Rms error of the four parameters, each over its largest magnitude, spikes aside. */
+  relativeError: number;
+  /** The part of it that is smooth in frequency, and so is the model's and not the trace noise. */
+  systematicError: number;
+  /** Rows with an error far above their neighbours'. The loss gives them next to no weight. */
+  spikesHz: number[];
+}
+
+export function judge({ grid, sizes }: MeasuredScattering, errors: Float64Array): ScatteringQuality {
+  const spiked = new Set<number>();
+  const kept = errors.slice();
+  traces(kept).forEach((trace, which) => {
+    const distances = lengths(trace);
+    const typical = median(distances);
+    distances.forEach((_, k) => {
+      const spike = isSpike(distances, k, typical);
+      if (spike) spiked.add(k);
+      for (const part of [2 * k, 2 * k + 1]) trace[part] = spike ? 0 : trace[part] / sizes[which];
+    });
+  });
+  const powers = traces(kept).map(powerOf);
+  const chance = 2.5 / Math.sqrt(kept.length / 4);
+  const smooth = powers.map(({ total, shared }) => Math.max(0, shared - chance * total) / (1 - chance));
+  const rmsOf = (ofTraces: number[]): number => Math.sqrt(sum(ofTraces) / (kept.length / 2));
+  return {
+    relativeError: rmsOf(powers.map(({ total }) => total)),
+    systematicError: chance < 1 ? rmsOf(smooth) : 0,
+    spikesHz: grid.frequenciesHz.filter((_, k) => spiked.has(k)),
+  };
+}

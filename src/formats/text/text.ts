@@ -1,0 +1,137 @@
+import { isUtf8 } from 'node:buffer';
+import { createReadStream } from 'node:fs';
+import { stat } from 'node:fs/promises';
+import { createRequire } from 'node:module';
+import type Iconv from 'iconv-lite';
+import { F50Error, messageOf, type ErrorCode } from '../../base/errors.js';
+
+const MIB = 1 << 20;
+export const MOST_DATA_BYTES = 128 * MIB;
+const MOST_LINES = 1_000_000;
+const LONGEST_LINE = 1_000_000;
+const MOST_QUOTED_CHARACTERS = 40;
+
+export interface DecodedText {
+  /** Lines end in LF, and there is no byte-order mark. */
+  text: string;
+  /** The file was in no Unicode encoding, so only its ASCII characters are certain. */
+  guessedCodePage: boolean;
+}
+
+export function fileError(
+  code: ErrorCode,
+  fileName: string,
+  line: number | undefined,
+  cause: string,
+): F50Error {
+  return new F50Error(code, `${placeInFile(fileName, line)}: ${cause}`);
+}
+
+export function placeInFile(fileName: string, line?: number): string {
+  return line === undefined ? fileName : `${fileName}, line ${line}`;
+}
+
+/** A piece of a file, made short and harmless for a message. */
+export function quoted(text: string): string {
+  const shown = text.length > MOST_QUOTED_CHARACTERS ? `${text.slice(0, MOST_QUOTED_CHARACTERS)}…` : text;
+  return `"${oneLine(shown)}"`;
+}
+
+/** Users' text, unable to end a comment line or to drive a terminal. */
+export function oneLine(text: string): string {
+  return text.replace(/[\p{Cc}\p{Zl}\p{Zp}]/gu, ' ');
+}
+
+export function normaliseText(text: string): string {
+  // Ctrl-Z is the end-of-file mark of DOS programs, which vendors' files still carry.
+  const end = text.indexOf('\x1a');
+  const body = end >= 0 && text.slice(end).replaceAll('\x1a', '').trim() === '' ? text.slice(0, end) : text;
+  return body.replace(/[\uFEFF\u200B]/g, '').replace(/\r\r\n|\r\n?/g, '\n');
+}
+
+/** The limits bound the memory that a file of tiny rows, or of one endless row, could take. */
+export function splitLines(text: string, fileName: string): string[] {
+  const lines = normaliseText(text).split('\n', MOST_LINES + 2);
+  if (lines.length > MOST_LINES + 1)
+    throw fileError('too-large', fileName, undefined, `has more than ${MOST_LINES} lines`);
+  const long = lines.findIndex(({ length }) => length > LONGEST_LINE);
+  if (long >= 0) throw fileError('too-large', fileName, long + 1, `has more than ${LONGEST_LINE} characters`);
+  return lines;
+}
+
+const SIGNATURES: [hex: string, advice: string][] = [
+  ['504b0304', 'is a workbook or a zip archive: save the sheet as CSV, or unpack it'],
+  ['d0cf11e0', 'is an Excel workbook: save the sheet as CSV'],
+  ['1f8b', 'is compressed with gzip: unpack it'],
+  ['25504446', 'is a PDF document, not a data file'],
+];
+
+/** By its byte-order mark, or by where the zero bytes of ASCII characters fall. */
+function wideEncoding(bytes: Buffer): string | undefined {
+  const start = bytes.toString('hex', 0, 4);
+  if (/^(fffe|(?!00)..00)0000/.test(start)) return 'utf-32le';
+  if (/^0000(feff|00(?!00))/.test(start)) return 'utf-32be';
+  if (/^(fffe|(?!00)..00..00)/.test(start)) return 'utf-16le';
+  if (/^(feff|00(?!00)..00)/.test(start)) return 'utf-16be';
+  return undefined;
+}
+
+export function decodeText(bytes: Buffer, fileName: string): DecodedText {
+  const signature = SIGNATURES.find(([hex]) => bytes.toString('hex', 0, 4).startsWith(hex));
+  if (signature) throw new F50Error('unsupported-file', `${fileName} ${signature[1]}`);
+
+  const encoding = wideEncoding(bytes) ?? (isUtf8(bytes) ? 'utf8' : 'windows-1252');
+  const body = bytes.toString('hex', 0, 3) === 'efbbbf' ? bytes.subarray(3) : bytes;
+  const text = normaliseText(encoding === 'utf8' ? body.toString() : loadIconv().decode(body, encoding));
+  const zero = text.indexOf('\0');
+  if (zero >= 0) {
+    const line = text.slice(0, zero).split('\n').length;
+    throw fileError('bad-file', fileName, line, 'holds a zero byte, so the file is damaged or is not text');
+  }
+  return { text, guessedCodePage: encoding === 'windows-1252' };
+}
+
+function loadIconv(): typeof Iconv {
+  return createRequire(import.meta.url)('iconv-lite') as typeof Iconv;
+}
+
+export function tooLarge(path: string, mostBytes: number): F50Error {
+  return new F50Error('too-large', `${path} is larger than the limit of ${mostBytes / MIB} MiB`);
+}
+
+async function readBytes(path: string, mostBytes: number): Promise<Buffer> {
+  if ((await stat(path)).size > mostBytes) throw tooLarge(path, mostBytes);
+  // A pipe has no size, so the bytes are counted too.
+  const chunks: Buffer[] = [];
+  let length = 0;
+  for await (const chunk of createReadStream(path) as AsyncIterable<Buffer>) {
+    length += chunk.length;
+    if (length > mostBytes) throw tooLarge(path, mostBytes);
+    chunks.push(chunk);
+  }
+  return Buffer.concat(chunks);
+}
+
+const READ_FAULTS = new Map([
+  ['ENOENT', 'there is no such file'],
+  ['EISDIR', 'it is a folder'],
+  ['EACCES', 'permission is denied'],
+]);
+
+export function unreadable(path: string, error: unknown): F50Error {
+  if (error instanceof F50Error) return error;
+  const cause = READ_FAULTS.get((error as NodeJS.ErrnoException).code ?? '') ?? messageOf(error);
+  return new F50Error('unreadable-file', `Cannot read ${path}: ${cause}`, { cause: error });
+}
+
+/** The one place where input files become text. */
+export async function readDecoded(path: string, mostBytes = MOST_DATA_BYTES): Promise<DecodedText> {
+  const bytes = await readBytes(path, mostBytes).catch((error: unknown) => {
+    throw unreadable(path, error);
+  });
+  return decodeText(bytes, path);
+}
+
+export async function readText(path: string, mostBytes = MOST_DATA_BYTES): Promise<string> {
+  return (await readDecoded(path, mostBytes)).text;
+}

@@ -1,0 +1,42 @@
+import { F50Error } from '../../base/errors.js';
+import type { PointMessage } from '../../contract/messages.js';
+import type { ExtractionOptions } from '../../extraction/result/options.js';
+import type { Device } from '../../fet/circuit/device.js';
+import type { PointKey } from '../../store/points.js';
+import type { Store } from '../../store/store.js';
+import type { WorkerPool } from './worker-pool.js';
+
+export interface Overrides {
+  options?: ExtractionOptions;
+  device?: Device;
+}
+
+/** Extracts a point from what the store holds alone. The daemon and re-extraction both come this way. */
+export async function extractStored(
+  store: Store,
+  workers: WorkerPool,
+  key: PointKey,
+  overrides: Overrides = {},
+): Promise<PointMessage> {
+  const measurement = store.points.measurement(key);
+  const provenance = measurement && store.jobs.provenance(key.id, measurement.attempt);
+  if (!measurement || provenance?.calibration === undefined) {
+    throw new F50Error('not-found', `point ${key.index} of job ${key.id} has no stored measurement`);
+  }
+  const { bias, sweepIds, flags } = measurement;
+  const { labels } = store.jobs.get(key.id);
+  const { extraction, calibration } = provenance;
+  const result = await workers.run('extractPoint', {
+    calibration: store.calibrations.data(calibration),
+    sweeps: store.points.sweeps(sweepIds),
+    bias,
+    temperatureK: provenance.temperatureK,
+    device: overrides.device ?? provenance.device?.file,
+    options: {
+      ...extraction,
+      ...overrides.options,
+      budget: { ...extraction?.budget, ...overrides.options?.budget },
+    },
+  });
+  return { ...key, labels, bias, calibration, ...result, flags: [...flags, ...result.flags] };
+}

@@ -1,0 +1,117 @@
+import type { Identity, Instruments, NetworkSweep, Route } from '../../drivers/roles.js';
+import { F50Error, type ErrorCode } from '../base/errors.js';
+import type { BenchSettings } from '../contract/settings.js';
+import type { NoiseSource, RawSweep } from '../pipeline/raw-sweep.js';
+import { linearGrid } from '../rf/interpolate.js';
+
+type SweepOf<Kind extends RawSweep['kind']> = Extract<RawSweep, { kind: Kind }>;
+
+/** With the thru placed, one port of the network analyzer looks through it at the other switch's choice. */
+const REFLECTION_PATHS = {
+  standard: { port: 2, route: { input: 'vna', output: 'vna' } },
+  receiver: { port: 1, route: { input: 'vna', output: 'receiver' } },
+  'noise-source': { port: 2, route: { input: 'noise', output: 'vna' } },
+  'second-source': { port: 2, route: { input: 'second', output: 'vna' } },
+} as const satisfies Record<SweepOf<'reflection'>['of'], { port: 1 | 2; route: Route }>;
+
+const TRANSIENT: readonly ErrorCode[] = ['timeout', 'connection-failed', 'bad-reply', 'instrument-error'];
+const TRIES = 3;
+
+/** The RF side of the station: routes the switches and takes one sweep at a time. */
+export class Bench {
+  readonly frequenciesHz: readonly number[];
+  private readonly networkSweep: NetworkSweep;
+  private input: Route['input'] | undefined;
+
+  constructor(
+    private readonly instruments: Instruments,
+    readonly settings: BenchSettings,
+    private readonly onRetry: (error: F50Error) => void,
+  ) {
+    const { sweep, network } = settings;
+    this.frequenciesHz = linearGrid(sweep.startHz, sweep.stopHz, sweep.points);
+    this.networkSweep = { ...sweep, ...network };
+  }
+
+  get sources(): NoiseSource[] {
+    return this.instruments.switch.hasSecondSource ? ['noise', 'second'] : ['noise'];
+  }
+
+  /** Where the input switch was last put, so that a sequence can start there. */
+  get lastInput(): Route['input'] | undefined {
+    return this.input;
+  }
+
+  async identify(signal: AbortSignal): Promise<Record<keyof Instruments, Identity[]>> {
+    const identify = (role: keyof Instruments): Promise<Identity[]> =>
+      this.retrying(() => this.instruments[role].identify(signal), signal);
+    const asked = [identify('vna'), identify('noise'), identify('bias'), identify('switch')];
+    await Promise.allSettled(asked);
+    const [vna, noise, bias, rfSwitch] = await Promise.all(asked);
+    return { vna, noise, bias, switch: rfSwitch };
+  }
+
+  async sParameters(signal: AbortSignal): Promise<SweepOf<'s-parameters'>> {
+    const network = await this.along({ input: 'vna', output: 'vna' }, signal, () =>
+      this.instruments.vna.measureTwoPort(this.networkSweep, signal),
+    );
+    return { kind: 's-parameters', network };
+  }
+
+  async reflection(of: SweepOf<'reflection'>['of'], signal: AbortSignal): Promise<SweepOf<'reflection'>> {
+    const { port, route } = REFLECTION_PATHS[of];
+    const network = await this.along(route, signal, () =>
+      this.instruments.vna.measureReflection(port, this.networkSweep, signal),
+    );
+    return { kind: 'reflection', of, network };
+  }
+
+  async noisePowers(
+    source: NoiseSource,
+    averages: number,
+    signal: AbortSignal,
+    frequenciesHz = this.frequenciesHz,
+  ): Promise<SweepOf<'noise-powers'>> {
+    await this.rfOff(signal);
+    const { bandwidthHz } = this.settings.noise;
+    const readings = await this.along({ input: source, output: 'receiver' }, signal, () =>
+      this.instruments.noise.measurePowers({ frequenciesHz, bandwidthHz, averages }, signal),
+    );
+    // An analyzer that is preset or restarted turns its RF on, which would read as noise.
+    await this.instruments.vna.checkRfOff(signal);
+    return { kind: 'noise-powers', source, averages, readings };
+  }
+
+  rfOff(signal: AbortSignal): Promise<void> {
+    return this.instruments.vna.ensureRfOff(signal);
+  }
+
+  /** One glitch should not cost a night: work is tried again, on instruments that are set up afresh. */
+  async retrying<T>(work: () => Promise<T>, signal: AbortSignal): Promise<T> {
+    for (let tries = 1; ; tries++) {
+      try {
+        return await work();
+      } catch (error) {
+        signal.throwIfAborted();
+        if (!(error instanceof F50Error && TRANSIENT.includes(error.code)) || tries === TRIES) throw error;
+        this.onRetry(error);
+        this.invalidate();
+      }
+    }
+  }
+
+  /** For when someone may have touched the instruments. */
+  invalidate(): void {
+    const { vna, noise, bias, switch: rfSwitch } = this.instruments;
+    for (const instrument of [vna, noise, bias, rfSwitch]) instrument.invalidate();
+  }
+
+  /** The route is read again afterwards: relays that fell back in mid-sweep give plausible wrong numbers. */
+  private async along<T>(route: Route, signal: AbortSignal, sweep: () => Promise<T>): Promise<T> {
+    await this.instruments.switch.select(route, signal);
+    this.input = route.input;
+    const data = await sweep();
+    await this.instruments.switch.check(route, signal);
+    return data;
+  }
+}

@@ -1,0 +1,56 @@
+/** What the page is given, by the daemon or inside a report. Types only: the browser code shares them. */
+import type { JobResult, JobSummary, PointSummary, Status } from '../contract/messages.js';
+import type { Labels } from '../contract/requests.js';
+import type { ExtractionResult } from '../extraction/result/result.js';
+import type { Bias } from '../rf/types.js';
+
+/** A point from files has a name and labels of its own, and perhaps only part of a bias. */
+export type PointRow = Omit<PointSummary, 'bias'> & { bias?: Partial<Bias>; name?: string; labels?: Labels };
+
+export type JobRow = Omit<JobSummary, 'best' | 'acceptedAt'> & { best?: PointRow; acceptedAt?: string };
+
+export type JobFindings = Partial<
+  Pick<JobResult, 'finishedAt' | 'biasOff' | 'failures' | 'flags' | 'calibration' | 'check'>
+>;
+
+export interface JobDetail {
+  job: JobRow;
+  findings?: JobFindings;
+  points: PointRow[];
+}
+
+export type PointDetail = ExtractionResult & { calibration?: string };
+
+export interface JobPage {
+  jobs: JobRow[];
+  /** Where the next page starts; absent after the last. */
+  next?: number;
+}
+
+export interface Problem {
+  code: 'starting' | 'stopping' | 'alarm' | 'halted' | 'broker-down' | 'disk-full';
+  message: string;
+}
+
+/** One server-sent event. */
+export interface LiveState {
+  status: Status;
+  problems: Problem[];
+  /** Tells one run of the daemon from the next, which may have another store. */
+  startedAt: string;
+  /** The store's count of changes to jobs; absent while the store is not open. */
+  change?: number;
+  /** Grows with every point and result that is stored. */
+  stored: number;
+}
+
+export interface ReportIndex {
+  schema: 1;
+  title: string;
+  software: string;
+  writtenAt: string;
+  notes: string[];
+  jobs: JobDetail[];
+  /** The points held in full, in the order of their blocks in the file. */
+  detailed: [jobId: string, index: number][];
+}

@@ -1,0 +1,109 @@
+import { gzipSync } from 'node:zlib';
+import { VERSION } from '../base/package-info.js';
+import type { ExportSink } from '../formats/export/record.js';
+import { writeFileAtomically } from '../formats/text/write-file.js';
+import { lowestNoise } from '../pipeline/grading.js';
+import { summariseNoise } from '../pipeline/summary.js';
+import { pageDocument } from './document.js';
+import type { JobDetail, PointDetail, PointRow, ReportIndex } from './model.js';
+
+/** How much of a report may be points in full; every other point is a line of summary. */
+export const MOST_DETAIL = { points: 400, characters: 6e6 };
+
+interface Block {
+  key: ReportIndex['detailed'][number];
+  packed: string;
+}
+
+/** Six digits are more than any plot or table shows, and halve the file. Labels and frequencies stay exact. */
+function pack(value: unknown): string {
+  const labelSets = new WeakSet<object>();
+  function round(this: object, key: string, part: unknown): unknown {
+    if (key === 'labels' && part instanceof Object) labelSets.add(part);
+    if (typeof part !== 'number' || Number.isInteger(part)) return part;
+    return key === 'frequencyHz' || labelSets.has(this) ? part : Number(part.toPrecision(6));
+  }
+  return gzipSync(JSON.stringify(value, round), { level: 3 }).toString('base64');
+}
+
+/** An even sample of a stream of points, within `MOST_DETAIL`, and one favourite that is never dropped. */
+export class DetailSample {
+  favourite: { key: Block['key']; load: () => PointDetail | undefined } | undefined;
+  private kept: (Block & { position: number })[] = [];
+  private offered = 0;
+  private stride = 1;
+
+  offer(key: Block['key'], load: () => PointDetail | undefined): void {
+    const position = this.offered++;
+    const point = position % this.stride === 0 ? load() : undefined;
+    if (point) this.kept.push({ key, position, packed: pack(point) });
+    while (this.kept.length > 1 && this.isOverBudget()) {
+      this.stride *= 2;
+      this.kept = this.kept.filter((block) => block.position % this.stride === 0);
+    }
+  }
+
+  blocks(): Block[] {
+    const { favourite, kept } = this;
+    if (!favourite || kept.some(({ key }) => key.every((part, at) => part === favourite.key[at])))
+      return kept;
+    const point = favourite.load();
+    return point ? [...kept, { key: favourite.key, packed: pack(point) }] : kept;
+  }
+
+  private isOverBudget(): boolean {
+    const characters = this.kept.reduce((sum, { packed }) => sum + packed.length, 0);
+    return this.kept.length > MOST_DETAIL.points || characters > MOST_DETAIL.characters;
+  }
+}
+
+export async function writeReport(
+  path: string,
+  { title, jobs, notes }: Pick<ReportIndex, 'title' | 'jobs' | 'notes'>,
+  sample: DetailSample,
+): Promise<void> {
+  const blocks = sample.blocks();
+  const total = jobs.flatMap(({ points }) => points).filter((row) => row.nfMinDb !== undefined).length;
+  const thinned = `To stay small, this report plots ${blocks.length} of its ${total} points in full.`;
+  const index: ReportIndex = {
+    schema: 1,
+    title,
+    software: VERSION,
+    writtenAt: new Date().toISOString(),
+    notes: blocks.length < total ? [...notes, thinned] : notes,
+    jobs,
+    detailed: blocks.map(({ key }) => key),
+  };
+  const { html } = await pageDocument([pack(index), ...blocks.map(({ packed }) => packed)]);
+  await writeFileAtomically(path, html, { durable: false });
+}
+
+/** The `html` export format: all records as the points of one job, so that they are compared against bias. */
+export function openReport(path: string): ExportSink {
+  const [id, sample, points] = ['Extraction', new DetailSample(), [] as PointRow[]];
+  let best: PointRow | undefined;
+  return {
+    add({ jobId: name, labels, bias, result }) {
+      const row = { index: points.length, name, labels, bias, ...summariseNoise(result) };
+      points.push(row);
+      sample.offer([id, row.index], () => result);
+      best = lowestNoise(best ? [best, row] : [row]);
+      if (best === row) sample.favourite = { key: [id, row.index], load: () => result };
+      return Promise.resolve();
+    },
+    async finish() {
+      const job: JobDetail['job'] = {
+        sequence: 1,
+        id,
+        kind: 'measure',
+        state: 'completed',
+        attempt: 1,
+        labels: {},
+        best,
+      };
+      const title = points.length === 1 ? (points[0].name ?? id) : `${points.length} extractions`;
+      await writeReport(path, { title, notes: [], jobs: [{ job, points }] }, sample);
+      return [path];
+    },
+  };
+}

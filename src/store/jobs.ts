@@ -1,0 +1,156 @@
+import { F50Error } from '../base/errors.js';
+import type { JobResult, JobSummary, Provenance } from '../contract/messages.js';
+import type { JobKind, Labels } from '../contract/requests.js';
+import { checkTransition, type JobState } from '../contract/states.js';
+import type { Database } from './database.js';
+
+export interface NewJob {
+  id: string;
+  kind: JobKind;
+  labels: Labels;
+  expiresMs?: number;
+  /** The request in canonical form, to tell a repeat from a clash of ids. */
+  request: string;
+  /** What its kind of job made of the request when it was accepted. */
+  plan: unknown;
+}
+
+export type Job = JobSummary & Pick<NewJob, 'request' | 'plan'>;
+
+export interface JobFilter {
+  /** Compared as text, so that 7 finds "7". */
+  labels?: Labels;
+  state?: JobState;
+  kind?: JobKind;
+  before?: number;
+  limit?: number;
+}
+
+export const SUMMARY = `json_patch(json_object('sequence', sequence, 'id', id, 'kind', kind, 'state', state,
+  'attempt', attempt, 'labels', json(labels), 'acceptedAt', accepted_at), coalesce(verdict, '{}'))`;
+/** Counts every change to any job: it orders the queue, and lets a reader ask what is new. */
+const NEXT_CHANGE = '(SELECT coalesce(max(change), 0) + 1 FROM jobs)';
+
+/** The jobs, their queue and their results. */
+export class JobTable {
+  constructor(private readonly database: Database) {}
+
+  add(job: NewJob): void {
+    this.database.transaction(() => {
+      const { lastInsertRowid } = this.database.run(
+        `INSERT INTO jobs (id, kind, state, attempt, labels, accepted_at, expires_ms, change, request, plan)
+         VALUES (?, ?, 'queued', 1, ?, ?, ?, ${NEXT_CHANGE}, ?, ?)`,
+        job.id,
+        job.kind,
+        JSON.stringify(job.labels),
+        new Date().toISOString(),
+        job.expiresMs ?? null,
+        job.request,
+        JSON.stringify(job.plan),
+      );
+      for (const [key, value] of Object.entries(job.labels)) {
+        this.database.run('INSERT INTO labels VALUES (?, ?, ?)', key, String(value), Number(lastInsertRowid));
+      }
+    });
+  }
+
+  find(id: string): Job | undefined {
+    const sql = `SELECT ${SUMMARY} AS summary, request, plan FROM jobs WHERE id = ?`;
+    const row = this.database.rows<{ summary: string; request: string; plan: string }>(sql, id).at(0);
+    return (
+      row && { ...(JSON.parse(row.summary) as JobSummary), request: row.request, plan: JSON.parse(row.plan) }
+    );
+  }
+
+  get(id: string): Job {
+    const job = this.find(id);
+    if (!job) throw new F50Error('not-found', `there is no job ${JSON.stringify(id)}`);
+    return job;
+  }
+
+  /** Newest first. */
+  list({ labels = {}, state, kind, before = Number.MAX_SAFE_INTEGER, limit = -1 }: JobFilter): JobSummary[] {
+    const labelled = 'sequence IN (SELECT sequence FROM labels WHERE key = ? AND value = ?)';
+    const conditions: [string, ...(string | number)[]][] = [['sequence < ?', before]];
+    if (state) conditions.push(['state = ?', state]);
+    if (kind) conditions.push(['kind = ?', kind]);
+    for (const [key, value] of Object.entries(labels)) conditions.push([labelled, key, String(value)]);
+    return this.database.values(
+      `SELECT ${SUMMARY} FROM jobs WHERE ${conditions.map(([sql]) => sql).join(' AND ')}
+       ORDER BY sequence DESC LIMIT ?`,
+      ...conditions.flatMap(([, ...parameters]) => parameters),
+      limit,
+    );
+  }
+
+  /** The ids of the queued jobs, in the order in which they will run. */
+  queue(): string[] {
+    const sql =
+      "SELECT json_quote(id) FROM jobs INDEXED BY jobs_by_state WHERE state = 'queued' ORDER BY change";
+    return this.database.values(sql);
+  }
+
+  expired(nowMs: number): string[] {
+    return this.database.values(
+      "SELECT json_quote(id) FROM jobs WHERE state = 'queued' AND expires_ms <= ?",
+      nowMs,
+    );
+  }
+
+  unfinished(): JobSummary[] {
+    const states = "('running', 'paused', 'waiting', 'queued')";
+    return this.database.values(
+      `SELECT ${SUMMARY} FROM jobs WHERE state IN ${states} ORDER BY state = 'queued'`,
+    );
+  }
+
+  move(id: string, to: JobState): void {
+    checkTransition(id, this.get(id).state, to);
+    this.database.run(`UPDATE jobs SET state = ?, change = ${NEXT_CHANGE} WHERE id = ?`, to, id);
+  }
+
+  requeue(id: string): void {
+    this.database.transaction(() => {
+      this.move(id, 'queued');
+      this.database.run(
+        'UPDATE jobs SET attempt = attempt + 1, verdict = NULL, expires_ms = NULL WHERE id = ?',
+        id,
+      );
+    });
+  }
+
+  saveProvenance(id: string, attempt: number, provenance: Provenance): void {
+    const sql = 'INSERT INTO attempts (job_id, attempt, provenance) VALUES (?, ?, ?)';
+    this.database.run(sql, id, attempt, JSON.stringify(provenance));
+  }
+
+  /** That of this attempt, or else of the last one before it that reached the instruments. */
+  provenance(id: string, attempt: number): Provenance | undefined {
+    const sql = 'SELECT provenance FROM attempts WHERE job_id = ? AND attempt <= ? ORDER BY attempt DESC';
+    return this.database.values<Provenance>(sql, id, attempt).at(0);
+  }
+
+  finish(result: JobResult): void {
+    const { id, attempt, outcome, passed, bin, best, error } = result;
+    this.database.transaction(() => {
+      this.move(id, outcome);
+      this.database.run(
+        'UPDATE jobs SET verdict = ? WHERE id = ?',
+        JSON.stringify({ passed, bin, best, error }),
+        id,
+      );
+      this.database.run(
+        `INSERT INTO attempts (job_id, attempt, result) VALUES (?, ?, ?)
+         ON CONFLICT DO UPDATE SET result = excluded.result`,
+        id,
+        attempt,
+        JSON.stringify(result),
+      );
+    });
+  }
+
+  result(id: string, attempt: number): JobResult | undefined {
+    const sql = 'SELECT result FROM attempts WHERE job_id = ? AND attempt = ?';
+    return this.database.values<JobResult>(sql, id, attempt).at(0);
+  }
+}

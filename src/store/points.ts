@@ -1,0 +1,106 @@
+import type { ErrorReport, PointMessage, PointSummary, RawMessage } from '../contract/messages.js';
+import { summariseNoise } from '../pipeline/summary.js';
+import type { Bias, Flag } from '../rf/types.js';
+import { pack, type Database } from './database.js';
+
+/** The revision that the daemon extracted when it measured. */
+export const ORIGINAL = 0;
+
+/** A bias point whose sweeps are all taken. */
+export interface Measurement {
+  bias: Bias;
+  sweepIds: number[];
+  flags: Flag[];
+}
+
+export interface PointKey {
+  id: string;
+  index: number;
+}
+
+export function summarise(point: PointMessage): PointSummary {
+  return { index: point.index, bias: point.bias, ...summariseNoise(point) };
+}
+
+/** Raw sweeps, the points made of them and their extractions. Nothing measured is ever overwritten. */
+export class PointTable {
+  constructor(private readonly database: Database) {}
+
+  addSweep(sweep: RawMessage): number {
+    const sql = 'INSERT INTO sweeps (job_id, gzip_json) VALUES (?, ?)';
+    return Number(this.database.run(sql, sweep.id, pack(sweep)).lastInsertRowid);
+  }
+
+  sweeps(sweepIds: readonly number[]): RawMessage[] {
+    const sql = 'SELECT gzip_json FROM sweeps WHERE id = ?';
+    return sweepIds.flatMap((sweepId) => this.database.values<RawMessage>(sql, sweepId));
+  }
+
+  /** Every sweep of a job, those of points that were cut short included. */
+  sweepIds(id: string): number[] {
+    return this.database.values('SELECT json_quote(id) FROM sweeps WHERE job_id = ? ORDER BY id', id);
+  }
+
+  addMeasured({ id, index }: PointKey, attempt: number, measurement: Measurement): void {
+    const summary = JSON.stringify({ index, bias: measurement.bias });
+    const sql = 'INSERT INTO points VALUES (?, ?, ?, 1, ?, ?)';
+    this.database.run(sql, id, index, attempt, JSON.stringify(measurement), summary);
+  }
+
+  /** A point that could not be measured, or was measured and could not be extracted. */
+  addFailed({ id, index }: PointKey, attempt: number, error: ErrorReport): void {
+    this.database.run(
+      `INSERT INTO points VALUES (?, ?, ?, 0, NULL, ?)
+       ON CONFLICT DO UPDATE SET pending = 0, summary = json_patch(summary, excluded.summary)`,
+      id,
+      index,
+      attempt,
+      JSON.stringify({ index, error }),
+    );
+  }
+
+  /** A resumed job tries again the points that gave no data. */
+  forgetUnmeasured(id: string): void {
+    this.database.run('DELETE FROM points WHERE job_id = ? AND measurement IS NULL', id);
+  }
+
+  measurement({ id, index }: PointKey): (Measurement & { attempt: number }) | undefined {
+    const sql =
+      "SELECT json_set(measurement, '$.attempt', attempt) FROM points WHERE job_id = ? AND point = ?";
+    return this.database.values<Measurement & { attempt: number }>(sql, id, index).at(0);
+  }
+
+  summaries(id: string): PointSummary[] {
+    return this.database.values('SELECT summary FROM points WHERE job_id = ? ORDER BY point', id);
+  }
+
+  /** Points that are measured and not yet extracted. */
+  pending(): PointKey[] {
+    const sql = 'SELECT job_id AS id, point AS "index" FROM points INDEXED BY points_pending WHERE pending';
+    return this.database.rows(`${sql} ORDER BY rowid`);
+  }
+
+  addExtraction(point: PointMessage, revision: number): void {
+    const { id, index } = point;
+    this.database.transaction(() => {
+      this.database.run('INSERT INTO extractions VALUES (?, ?, ?, ?)', id, index, revision, pack(point));
+      if (revision !== ORIGINAL) return;
+      const sql = 'UPDATE points SET pending = 0, summary = ? WHERE job_id = ? AND point = ?';
+      this.database.run(sql, JSON.stringify(summarise(point)), id, index);
+    });
+  }
+
+  extraction({ id, index }: PointKey, revision: number | 'latest' = ORIGINAL): PointMessage | undefined {
+    const [lowest, highest] =
+      revision === 'latest' ? [ORIGINAL, Number.MAX_SAFE_INTEGER] : [revision, revision];
+    const sql = `SELECT gzip_json FROM extractions WHERE job_id = ? AND point = ? AND revision BETWEEN ? AND ?
+      ORDER BY revision DESC LIMIT 1`;
+    return this.database.values<PointMessage>(sql, id, index, lowest, highest).at(0);
+  }
+
+  /** Records how a re-extraction was made, and returns its revision number. */
+  addRevision(description: object): number {
+    const sql = 'INSERT INTO revisions (description) VALUES (?)';
+    return Number(this.database.run(sql, JSON.stringify(description)).lastInsertRowid);
+  }
+}

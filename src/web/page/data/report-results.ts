@@ -1,0 +1,39 @@
+import type { JobDetail, JobRow, PointDetail, ReportIndex } from '../../../report/model.js';
+import type { Source } from './results.js';
+
+async function unpack<T>(block: Element): Promise<T> {
+  const bytes = Uint8Array.from(atob(block.textContent), (character) => character.charCodeAt(0));
+  const text = new Blob([bytes]).stream().pipeThrough(new DecompressionStream('gzip'));
+  return (await new Response(text).json()) as T;
+}
+
+/** The first block is the index; each other is one point, unpacked only when it is looked at. */
+export class ReportSource implements Source {
+  readonly jobs: ReadonlyMap<string, JobRow>;
+  readonly version = 1;
+
+  private constructor(
+    readonly index: ReportIndex,
+    private readonly pointBlocks: Element[],
+  ) {
+    this.jobs = new Map(index.jobs.map(({ job }) => [job.id, job]));
+  }
+
+  static async open([index, ...points]: Element[]): Promise<ReportSource> {
+    return new ReportSource(await unpack(index), points);
+  }
+
+  /** One that has plots. */
+  get featuredId(): string | undefined {
+    return this.index.detailed.at(-1)?.[0];
+  }
+
+  job(id: string): Promise<JobDetail | undefined> {
+    return Promise.resolve(this.index.jobs.find(({ job }) => job.id === id));
+  }
+
+  async point(id: string, index: number): Promise<PointDetail | undefined> {
+    const at = this.index.detailed.findIndex((key) => key[0] === id && key[1] === index);
+    return at < 0 ? undefined : unpack(this.pointBlocks[at]);
+  }
+}

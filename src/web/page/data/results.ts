@@ -1,0 +1,15 @@
+import type { JobDetail, JobRow, PointDetail } from '../../../report/model.js';
+
+/** Where the views get their data: a daemon, or the report that they are in. */
+export interface Source {
+  /** Those loaded so far, by id. A job that changes becomes a new object. */
+  readonly jobs: ReadonlyMap<string, JobRow>;
+  /** Grows whenever `jobs` changes. */
+  readonly version: number;
+  /** Present while older jobs remain to be loaded. */
+  readonly loadOlder?: () => void;
+  /** A job to show unasked, in place of the last that ended. */
+  readonly featuredId?: string;
+  job(id: string): Promise<JobDetail | undefined>;
+  point(id: string, index: number): Promise<PointDetail | undefined>;
+}

@@ -1,0 +1,90 @@
+import { scale } from '@observablehq/plot';
+import type { JobRow } from '../../../report/model.js';
+import type { Colouring } from '../data/place.js';
+
+/** Colour is never the only sign of a failure: each has a glyph too. */
+export interface Look {
+  fill: string;
+  glyph?: string;
+  /** Its entry in the legend; dies on the colour scale have none. */
+  name?: string;
+}
+
+export interface Looks {
+  of: (job: JobRow) => Look;
+  ramp?: { lowDb: number; highDb: number; colours: string[] };
+}
+
+/** Passing dies are cool and failed ones warm or grey, which colour-blind viewers can tell apart. */
+const BIN_FILLS = ['#0b5fa5', '#56b4e9', '#009e73', '#b7dff5', '#332288', '#88ccaa'];
+const RAMP = ['#c9ecf2', '#6fc0dd', '#2f86c5', '#234e9c'];
+const FAILURES = new Map<string, Look>([
+  ['open-contact', { fill: '#f0e442', glyph: '○' }],
+  ['short-circuit', { fill: '#d55e00', glyph: '×' }],
+  ['gate-leakage', { fill: '#e69f00', glyph: '▽' }],
+  ['unstable-current', { fill: '#cc79a7', glyph: '~' }],
+  ['compliance', { fill: '#b5835a', glyph: '+' }],
+  ['limit-reached', { fill: '#f2b5a0', glyph: '△' }],
+  ['current-unreachable', { fill: '#c9b458', glyph: '□' }],
+  ['extraction-failed', { fill: '#e5c4e0', glyph: '◇' }],
+]);
+const OTHER_GLYPHS = '!#%&*=§@';
+const [GREY, REJECT] = ['#a9b1ba', '#f4c58a'];
+const CLIPPED_SHARE = 0.02;
+
+/** The ends are clipped, so that one wild die does not flatten the rest. */
+function noiseLooks(jobs: readonly JobRow[]): Looks {
+  const values = jobs
+    .flatMap(({ best, error }) => (error ? [] : (best?.nfMinDb ?? [])))
+    .sort((a, b) => a - b);
+  const untrusted = { fill: GREY, glyph: '?', name: 'no trustworthy point' };
+  if (values.length === 0) return { of: () => untrusted };
+  const clipped = Math.floor(CLIPPED_SHARE * values.length);
+  const lowDb = values[clipped];
+  const highDb = Math.max(values[values.length - 1 - clipped], lowDb + 0.01);
+  const domain = RAMP.map((_, at) => lowDb + ((highDb - lowDb) * at) / (RAMP.length - 1));
+  const colours = scale({ color: { type: 'linear', domain, range: RAMP, clamp: true } });
+  const of = ({ best, passed }: JobRow): Look => {
+    if (best?.nfMinDb === undefined) return untrusted;
+    const fill = colours.apply(best.nfMinDb) as string;
+    return passed === false ? { fill, glyph: '/', name: 'outside limits' } : { fill };
+  };
+  return { of, ramp: { lowDb, highDb, colours: RAMP } };
+}
+
+function binLooks(jobs: readonly JobRow[]): Looks {
+  const bins = [...new Set(jobs.flatMap(({ bin, passed }) => (passed ? (bin ?? []) : [])))].sort(
+    (a, b) => a - b,
+  );
+  const of = ({ bin, passed }: JobRow): Look => {
+    const name = bin === undefined ? 'no bin' : `bin ${bin}`;
+    if (!passed) return { fill: REJECT, glyph: '/', name: `${name}, not passed` };
+    return bin === undefined
+      ? { fill: GREY, name }
+      : { fill: BIN_FILLS[bins.indexOf(bin) % BIN_FILLS.length], glyph: String(bin), name };
+  };
+  return { of };
+}
+
+function passLooks(): Looks {
+  return {
+    of: ({ passed }) =>
+      passed ? { fill: RAMP[2], name: 'passed' } : { fill: REJECT, glyph: '/', name: 'not passed' },
+  };
+}
+
+export function looksFor(jobs: readonly JobRow[], colouring: Colouring): Looks {
+  const completed = { nfmin: noiseLooks, bin: binLooks, pass: passLooks }[colouring](jobs);
+  const otherCodes = [
+    ...new Set(jobs.flatMap(({ error }) => (error && !FAILURES.has(error.code) ? error.code : []))),
+  ].sort();
+  const of = (job: JobRow): Look => {
+    if (job.state === 'completed') return completed.of(job);
+    if (!job.error) return { fill: '#e3e7ec', glyph: '…', name: 'being measured' };
+    const { code } = job.error;
+    const glyph = OTHER_GLYPHS[otherCodes.indexOf(code) % OTHER_GLYPHS.length];
+    const bin = colouring === 'bin' && job.bin !== undefined ? `bin ${job.bin}, ` : '';
+    return { ...(FAILURES.get(code) ?? { fill: GREY, glyph }), name: bin + code };
+  };
+  return { of, ramp: completed.ramp };
+}

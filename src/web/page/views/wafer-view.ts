@@ -1,0 +1,102 @@
+import { COLOURINGS, type Colouring, type Place } from '../data/place.js';
+import type { Source } from '../data/results.js';
+import { findWafers, type Die, type Wafer } from '../data/wafers.js';
+import { card, h, note, show } from '../parts/dom.js';
+import { fixed, plural, withSigma } from '../parts/format.js';
+import { looksFor, type Look, type Looks } from '../plots/die-looks.js';
+import { inkOn, WaferMap } from '../plots/wafer-map.js';
+import { verdictOf } from './job-list.js';
+
+function rampOf({ lowDb, highDb, colours }: NonNullable<Looks['ramp']>): HTMLElement {
+  const bar = h('i');
+  bar.style.background = `linear-gradient(to right, ${colours.join()})`;
+  const scale = h('div', { class: 'ramp' }, `≤ ${fixed(lowDb, 3)}`, bar, `≥ ${fixed(highDb, 3)} dB`);
+  return h('div', {}, scale, note('NFmin, mean over the band, at each die’s best bias'));
+}
+
+function keyOf(dies: readonly Die[], looks: Looks): HTMLElement {
+  const groups = new Map<string, { look: Look; count: number }>();
+  for (const look of dies.map(({ job }) => looks.of(job))) {
+    if (look.name) groups.set(look.name, { look, count: (groups.get(look.name)?.count ?? 0) + 1 });
+  }
+  const entries = [...groups].sort(([a], [b]) => a.localeCompare(b, 'en', { numeric: true }));
+  const items = entries.map(([name, { look, count }]) => {
+    const chip = h('i', { class: 'chip' }, look.glyph);
+    Object.assign(chip.style, { background: look.fill, color: inkOn(look.fill) });
+    return h('span', {}, chip, `${name} (${count})`);
+  });
+  return h('div', { class: 'legend' }, ...items);
+}
+
+function yieldText(dies: readonly Die[]): string {
+  const ended = dies.filter(({ job }) => job.passed !== undefined);
+  const passed = ended.filter(({ job }) => job.passed).length;
+  const share = ended.length > 0 ? ` (${fixed((100 * passed) / ended.length, 1)} %)` : '';
+  return `${plural(ended.length, 'die')}, ${passed} passed${share}`;
+}
+
+function dieText({ x, y, job }: Die): string {
+  const noise = job.best ? ` · ${withSigma(job.best.nfMinDb, job.best.sigmaDb)} dB` : '';
+  return `x ${x}, y ${y} · ${verdictOf(job)[0]}${noise}`;
+}
+
+/** The map of the wafer that holds the chosen job, or else of the latest. */
+export class WaferView {
+  readonly element: HTMLElement;
+  private readonly chooser = h('select', { 'aria-label': 'Wafer' });
+  private readonly colouring = h('select', { 'aria-label': 'Colour by' });
+  private readonly readout = h('p', { class: 'readout' });
+  private readonly key = h('div');
+  private readonly map: WaferMap;
+  private wafers: Wafer[] = [];
+  private summary = '';
+  private hovered: Die | undefined;
+  private version = -1;
+  private drawn = '';
+
+  constructor(
+    private readonly source: Source,
+    go: (place: Place) => void,
+    adjust: (place: Place) => void,
+  ) {
+    const onHover = (die: Die | undefined): void => {
+      this.hovered = die;
+      this.showReadout();
+    };
+    this.map = new WaferMap(onHover, ({ job }) => go({ job: job.id }));
+    this.chooser.onchange = () => go({ job: this.wafers[this.chooser.selectedIndex].latest.id });
+    this.colouring.onchange = () => adjust({ colour: this.colouring.value as Colouring });
+    show(this.colouring, ...Object.entries(COLOURINGS).map(([value, name]) => h('option', { value }, name)));
+    const enlarge = h('button', { 'aria-pressed': 'false' }, 'Large');
+    enlarge.onclick = () => (enlarge.ariaPressed = String(enlarge.ariaPressed !== 'true'));
+    const controls = h('div', { class: 'controls' }, this.chooser, this.colouring, enlarge);
+    this.element = card('Wafer map', controls, this.map.canvas, this.readout, this.key);
+    this.element.hidden = true;
+  }
+
+  update(jobId: string | undefined, colouring: Colouring = 'nfmin'): void {
+    const dark = matchMedia('(prefers-color-scheme: dark)').matches;
+    const wanted = JSON.stringify([this.source.version, jobId, colouring, dark]);
+    if (wanted === this.drawn) return;
+    if (this.version !== this.source.version) this.wafers = findWafers(this.source.jobs.values());
+    [this.drawn, this.version] = [wanted, this.source.version];
+    const wafer = this.wafers.find(({ jobIds }) => jobIds.has(jobId ?? '')) ?? this.wafers.at(0);
+    this.element.hidden = !wafer;
+    if (!wafer) return;
+    show(this.chooser, ...this.wafers.map(({ name }) => h('option', {}, name)));
+    this.chooser.selectedIndex = this.wafers.indexOf(wafer);
+    this.colouring.value = colouring;
+    const looks = looksFor(
+      wafer.dies.map(({ job }) => job),
+      colouring,
+    );
+    this.map.draw(wafer.dies, looks, jobId);
+    this.summary = yieldText(wafer.dies);
+    this.showReadout();
+    show(this.key, looks.ramp && rampOf(looks.ramp), keyOf(wafer.dies, looks));
+  }
+
+  private showReadout(): void {
+    show(this.readout, this.hovered ? dieText(this.hovered) : this.summary);
+  }
+}

@@ -1,0 +1,99 @@
+import { promisify } from 'node:util';
+import { gunzip } from 'node:zlib';
+import { F50Error } from '../../base/errors.js';
+import { pageDocument } from '../../report/document.js';
+import type { Browse } from '../../store/browse.js';
+import { createMetrics } from './metrics.js';
+import type { Monitor } from './monitor.js';
+import { Turns } from './throttle.js';
+
+export interface Answer {
+  status?: number;
+  headers: Record<string, string>;
+  body: string | Buffer;
+}
+
+export type Route = (query: URLSearchParams, acceptsGzip: boolean) => Answer | Promise<Answer>;
+
+const JSON_TYPE = { 'Content-Type': 'application/json' };
+
+export function json(value: unknown, status = 200): Answer {
+  return { status, headers: JSON_TYPE, body: `${JSON.stringify(value)}\n` };
+}
+
+function text(query: URLSearchParams, name: string): string {
+  const value = query.get(name);
+  if (value === null) throw new F50Error('bad-request', `${name} is missing`);
+  return value;
+}
+
+function count(query: URLSearchParams, name: string, fallback?: number): number {
+  if (fallback !== undefined && !query.has(name)) return fallback;
+  const value = text(query, name);
+  if (!/^\d{1,15}$/.test(value)) throw new F50Error('bad-request', `${name} must be a whole number`);
+  return Number(value);
+}
+
+function found<T>(value: T | undefined, what: string): T {
+  if (value === undefined) throw new F50Error('not-found', `there is no such ${what}`);
+  return value;
+}
+
+function storeRoutes(monitor: Monitor, turns: Turns): [string, Route][] {
+  const route =
+    (read: (browse: Browse, ...request: Parameters<Route>) => ReturnType<Route>): Route =>
+    (...request) =>
+      turns.take(() => {
+        if (!monitor.browse) throw new F50Error('station-offline', 'the store is not open');
+        return read(monitor.browse, ...request);
+      });
+  const jobs = route((browse, query) => {
+    const direction = query.has('after') ? 'after' : 'before';
+    return json(browse.jobs(direction, count(query, direction, Number.MAX_SAFE_INTEGER)));
+  });
+  const job = route((browse, query) => {
+    const summary = found(browse.job(text(query, 'id')), 'job');
+    return json({ job: summary, findings: browse.findings(summary.id, summary.attempt) });
+  });
+  const points = route((browse, query) => json(browse.points(text(query, 'job'), count(query, 'from', 0))));
+  const point = route(async (browse, query, acceptsGzip) => {
+    const packed = found(
+      browse.packedPoint({ id: text(query, 'job'), index: count(query, 'index') }),
+      'point',
+    );
+    return acceptsGzip
+      ? { headers: { ...JSON_TYPE, 'Content-Encoding': 'gzip' }, body: packed }
+      : { headers: JSON_TYPE, body: await promisify(gunzip)(packed) };
+  });
+  return Object.entries({ jobs, job, points, point }).map(([name, handler]) => [`/api/${name}`, handler]);
+}
+
+/** Every route but the event stream. */
+export function createRoutes(monitor: Monitor): Map<string, Route> {
+  const [metrics, scrapes] = [createMetrics(monitor), new Turns()];
+  let page: Answer | undefined;
+  const loadPage = async (): Promise<Answer> => {
+    const { html, policy } = await pageDocument();
+    const headers = {
+      'Content-Type': 'text/html; charset=utf-8',
+      'Content-Security-Policy': `${policy}; frame-ancestors 'none'`,
+    };
+    return { headers, body: Buffer.from(html) };
+  };
+  const health = (): Answer => {
+    const [{ station, activity, bias }, problems] = [monitor.status, monitor.problems()];
+    const healthy = problems.length === 0;
+    return json({ schema: 1, healthy, station, activity, bias, problems }, healthy ? 200 : 503);
+  };
+  const scrape = async (): Promise<Answer> => ({
+    headers: { 'Content-Type': metrics.contentType },
+    body: await metrics.metrics(),
+  });
+  const turns = new Turns();
+  return new Map<string, Route>([
+    ['/', () => turns.take(async () => (page ??= await loadPage()))],
+    ['/health', health],
+    ['/metrics', () => scrapes.take(scrape)],
+    ...storeRoutes(monitor, turns),
+  ]);
+}

@@ -1,0 +1,142 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, it } from 'vitest';
+import { modelNoise, modelSParameters } from '../../../src/fet/circuit/model.js';
+import { formatSpice } from '../../../src/formats/export/spice.js';
+import { distance } from '../../../src/rf/complex.js';
+import { linearGrid } from '../../../src/rf/interpolate.js';
+import { noiseFactor } from '../../../src/rf/noise.js';
+import { BOLTZMANN_J_PER_K, T0_K, toDb } from '../../../src/rf/units.js';
+import { put, truthModel } from '../../support/formats.js';
+import { scratchDir } from '../../support/paths.js';
+import { run } from '../../support/run.js';
+
+const POINTS = 39;
+/** 50 Ω, and three sources far from it: together they depend on all four noise parameters. */
+const SOURCES = [
+  { ohm: 50, henry: 0 },
+  { ohm: 400, henry: 0 },
+  { ohm: 15, henry: 0 },
+  { ohm: 60, henry: 0.5e-9 },
+];
+
+const packaging = {
+  ...{ delayG: 4e-12, delayD: 6e-12, cg: 9e-14, cd: 7e-14, cgd: 4e-15, lg: 3e-10, ld: 2.5e-10, ls: 3e-11 },
+  ...{ rg: 0.4, rd: 0.6, cpgd: 2e-15, rpg: 12, rpd: 20 },
+};
+const small = truthModel();
+const lumped = { ...small, geometry: undefined, electrodes: undefined };
+const zeroed = (section) => Object.fromEntries(Object.keys(section).map((key) => [key, 0]));
+
+const CASES = {
+  'distributed, with correlated sources that vary with frequency': { model: small },
+  'wide fingers': { model: truthModel('phemt-2x150') },
+  'uncorrelated white sources, which need no approximation': {
+    model: truthModel('phemt-4x15-uncorrelated'),
+    withinDb: 1e-4,
+  },
+  lumped: { model: lumped },
+  'packaged and leaky': {
+    model: { ...lumped, package: packaging, leakage: { gateCurrent: -2e-5 } },
+    bandHz: [0.5e9, 18e9],
+  },
+  'packaged, distributed and cold': {
+    model: { ...small, temperature: 77, package: packaging, leakage: { gateCurrent: 1e-6 } },
+  },
+  'bare, with every parasitic zero': {
+    model: {
+      ...lumped,
+      package: zeroed(packaging),
+      pads: zeroed(small.pads),
+      access: zeroed(small.access),
+      intrinsic: { ...small.intrinsic, rgd: 0, tau: 0, cds: 0 },
+    },
+  },
+  'negative delay and cds': {
+    model: { ...lumped, intrinsic: { ...small.intrinsic, tau: -4e-13, cds: -2e-15 } },
+  },
+  'cubic temperatures over three decades': {
+    model: { ...lumped, noise: { ...small.noise, tg: [300, 4, -0.1, 0.002], td: [4000, -60, 1.5] } },
+    bandHz: [0.05e9, 50e9],
+  },
+  'simulated at another temperature': { model: small, celsius: 125 },
+};
+
+/** Sources and loads are noiseless, so the input-referred noise is the device's alone. */
+function testBench([lowHz, highHz], celsius) {
+  const sweep = `lin ${POINTS} ${lowHz} ${highHz}`;
+  const noiseBenches = SOURCES.map(({ ohm, henry }, k) => [
+    `Vn${k} e${k} 0 dc 0 ac 1`,
+    `Rs${k} e${k} m${k} ${ohm} noisy=0`,
+    henry ? `Ls${k} m${k} g${k} ${henry}` : `Vs${k} m${k} g${k} 0`,
+    `Xn${k} g${k} d${k} 0 fet`,
+    `Rl${k} d${k} 0 50 noisy=0`,
+  ]);
+  return [
+    'exported FET',
+    '.include device.cir',
+    `.temp ${celsius}`,
+    ...['Vf f 0 dc 0 ac 2', 'Rf1 f f1 50', 'Xf f1 f2 0 fet', 'Rf2 f2 0 50'],
+    ...['Vr r 0 dc 0 ac 2', 'Rr2 r r2 50', 'Xr r1 r2 0 fet', 'Rr1 r1 0 50'],
+    ...noiseBenches.flat(),
+    '.control',
+    'set numdgt=14',
+    `ac ${sweep}`,
+    'wrdata s.txt v(f1) v(r1) v(f2) v(r2)',
+    ...SOURCES.flatMap((_, k) => [
+      `noise v(d${k}) Vn${k} ${sweep}`,
+      `setplot noise${2 * k + 1}`,
+      `wrdata n${k}.txt inoise_spectrum`,
+    ]),
+    'quit',
+    '.endc',
+    '.end',
+  ].join('\n');
+}
+
+function reflectionOf({ ohm, henry }, frequencyHz) {
+  const reactance = 2 * Math.PI * frequencyHz * henry;
+  const size = (ohm + 50) ** 2 + reactance ** 2;
+  return { re: (ohm ** 2 - 2500 + reactance ** 2) / size, im: (100 * reactance) / size };
+}
+
+describe('ngspice on the exported subcircuit', () => {
+  it.each(Object.entries(CASES))(
+    '%s',
+    async (name, { model, bandHz = [2e9, 40e9], celsius = 27, withinDb = 4e-4 }) => {
+      const folder = scratchDir();
+      put(folder, 'device.cir', formatSpice(model, { name: 'fet', bandHz }));
+      const { stdout, stderr } = await run(
+        'ngspice',
+        ['-b', put(folder, 'bench.cir', testBench(bandHz, celsius))],
+        { cwd: folder },
+      );
+      expect(stdout + stderr).not.toMatch(/error|singular|warning/i);
+      const table = (file) =>
+        readFileSync(join(folder, file), 'utf8')
+          .trim()
+          .split('\n')
+          .map((line) => line.trim().split(/\s+/).map(Number));
+
+      const gridHz = linearGrid(...bandHz, POINTS);
+      const voltages = table('s.txt');
+      const sErrors = modelSParameters(model, gridHz).flatMap(({ s11, s12, s21, s22 }, row) =>
+        [s11, s12, s21, s22].map((s, k) =>
+          distance(s, { re: voltages[row][3 * k + 1] - (k % 3 === 0 ? 1 : 0), im: voltages[row][3 * k + 2] }),
+        ),
+      );
+      const noise = modelNoise(model, gridHz);
+      const errorsDb = SOURCES.map((source, k) => {
+        const rows = table(`n${k}.txt`);
+        const errors = noise.map((point, row) => {
+          const factor = 1 + rows[row][1] ** 2 / (4 * BOLTZMANN_J_PER_K * T0_K * source.ohm);
+          return Math.abs(toDb(factor / noiseFactor(point, reflectionOf(source, point.frequencyHz))));
+        });
+        return Math.max(...errors);
+      });
+      if (process.env.F50_PRINT_ERRORS) console.log(name, Math.max(...sErrors), Math.max(...errorsDb));
+      expect(Math.max(...sErrors)).toBeLessThan(1e-9);
+      expect(Math.max(...errorsDb)).toBeLessThan(withinDb);
+    },
+  );
+});

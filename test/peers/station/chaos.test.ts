@@ -1,0 +1,49 @@
+import { expect, test } from 'vitest';
+import { violationsOf } from '../../../evidence/chaos/invariants.js';
+import { runChaos } from '../../../evidence/chaos/run.js';
+import { scratchDir } from '../../support/paths.js';
+
+/** Ways to falsify a clean run, by the invariant that must object. `job` is one that completed. */
+const FORGERIES = [
+  [/every accepted job ran/, (run) => run.stored.pop()],
+  [/every accepted job ran/, (run) => run.accepted.pop()],
+  [/exactly one outcome/, (_, job) => (job.state = 'running')],
+  [/exactly one outcome/, (_, job) => job.results.push({ ...job.results.at(-1) })],
+  [
+    /exactly one outcome/,
+    (run, job) => run.heard.results.push({ ...job.results.at(-1), outcome: 'interrupted' }),
+  ],
+  [/exactly one outcome/, (run) => (run.told[0].biasOff = !run.told[0].biasOff)],
+  [/is delivered/, (run, job) => (run.heard.results = run.heard.results.filter(({ id }) => id !== job.id))],
+  [/is delivered/, (run, job) => (run.heard.points = run.heard.points.filter(({ id }) => id !== job.id))],
+  [/is delivered/, (run) => (run.unsent = 1)],
+  [/is lost/, (_, job) => job.points.pop()],
+  [/is lost/, (_, job) => delete job.points[0].extraction],
+  [/is lost/, (run) => run.heard.sweeps.push({ id: 'job-1', digest: 'unknown' })],
+  [/measured again/, (_, job) => job.sweeps.push({ ...job.sweeps[0], sweepId: 1e9 })],
+  [/measured again/, (_, job) => (job.points[0].attempt = job.results.length + 1)],
+  [/error bars/, (_, job) => job.points[0].extraction.noise.forEach((row) => (row.nfMinDb += 0.5))],
+  [/error bars/, (_, job) => job.points[0].extraction.noise.forEach((row) => (row.rnOhm *= 1.5))],
+  [/error bars/, (_, job) => job.points[0].extraction.noise.forEach((row) => (row.gammaOpt.im *= -1))],
+  [/error bars/, (_, job) => (job.points[0].extraction.bias.ids *= 1.1)],
+  [/is blamed/, (_, job) => (job.results[0].error = { code: 'internal', message: 'a bug' })],
+  [/abused/, (run) => run.abuse.push({ kind: 'moved-under-bias', message: 'The probes moved' })],
+  [/abused/, (run) => (run.biasLeftOn = true)],
+];
+
+test('a wafer stepped under every kind of fault keeps every invariant, and each of those can fail', async () => {
+  const evidence = await runChaos({ seed: 2, jobs: 40, faults: 19, folder: scratchDir() });
+  expect(violationsOf(evidence)).toEqual([]);
+  expect(Object.keys(evidence.faults)).toHaveLength(16);
+  expect(evidence.stored.length).toBeGreaterThanOrEqual(40);
+
+  for (const [invariant, forge] of FORGERIES) {
+    const forged = structuredClone(evidence);
+    forge(
+      forged,
+      forged.stored.find(({ state }) => state === 'completed'),
+    );
+    const objections = violationsOf(forged).map((violation) => violation.invariant);
+    expect(objections, String(forge)).toContainEqual(expect.stringMatching(invariant));
+  }
+}, 400_000);

@@ -1,0 +1,63 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { JOB_STATES, TRANSITIONS } from '../../src/contract/states.js';
+import { Database } from '../../src/store/database.js';
+import { MIGRATIONS } from '../../src/store/migrations.js';
+import { Store } from '../../src/store/store.js';
+import { scratchDir } from '../support/paths.js';
+
+const job = (id) => ({ id, kind: 'measure', labels: { x: 1 }, request: '{}', plan: {} });
+
+function storeWithJob() {
+  const folder = scratchDir();
+  const store = new Store(folder);
+  store.jobs.add(job('a'));
+  store.close();
+  return { folder, path: join(folder, 'f50.sqlite') };
+}
+
+test('a migration keeps what is stored, and an older f50 then refuses the store', () => {
+  const { folder, path } = storeWithJob();
+  const newer = new Database(path, [...MIGRATIONS, "ALTER TABLE jobs ADD COLUMN note TEXT DEFAULT 'none'"]);
+  expect(newer.rows('SELECT id, note FROM jobs')).toEqual([{ id: 'a', note: 'none' }]);
+  newer.close();
+  expect(() => new Store(folder)).toThrow(/has version 2, and this f50 knows up to 1: upgrade f50/);
+});
+
+test('a migration that fails half way changes nothing', () => {
+  const { folder, path } = storeWithJob();
+  expect(
+    () => new Database(path, [...MIGRATIONS, 'DELETE FROM labels; DELETE FROM jobs; NOT SQL']),
+  ).toThrow();
+  const store = new Store(folder);
+  expect(store.jobs.list({ labels: { x: 1 } })).toMatchObject([{ id: 'a' }]);
+  store.close();
+});
+
+test('a file that is no database is reported and left alone; a mistyped folder is not made a store', () => {
+  const folder = scratchDir();
+  expect(() => Store.openExisting(folder)).toThrow(/holds no f50\.sqlite/);
+  writeFileSync(
+    join(folder, 'f50.sqlite'),
+    'not a database, though long enough to look like the start of one',
+  );
+  expect(() => new Store(folder)).toThrow(expect.objectContaining({ code: 'store-failed' }));
+});
+
+test('the store makes exactly the moves in the table of states', () => {
+  const store = new Store(scratchDir());
+  for (const from of JOB_STATES) {
+    for (const to of JOB_STATES) {
+      const id = `${from} to ${to}`;
+      store.jobs.add(job(id));
+      if (from !== 'queued') store.jobs.move(id, 'running');
+      if (from !== 'queued' && from !== 'running') store.jobs.move(id, from);
+      const allowed = TRANSITIONS[from].includes(to);
+      if (allowed) store.jobs.move(id, to);
+      else expect(() => store.jobs.move(id, to)).toThrow(/cannot become/);
+      expect(store.jobs.get(id).state).toBe(allowed ? to : from);
+    }
+  }
+  store.close();
+});
