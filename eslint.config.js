@@ -2,12 +2,6 @@ import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import tseslint from 'typescript-eslint';
 
-const forbidImports = (files, regex, message) => ({
-  files,
-  rules: { 'no-restricted-imports': ['error', { patterns: [{ regex, message }] }] },
-});
-const pureMaths = ['src/{rf,fet,calibration,extraction}/**'];
-
 export default defineConfig(
   { ignores: ['dist', 'test/fixtures'] },
   js.configs.recommended,
@@ -28,23 +22,9 @@ export default defineConfig(
     extends: [tseslint.configs.recommended],
     rules: { '@typescript-eslint/no-unused-vars': ['error', { ignoreRestSiblings: true }] },
   },
-  forbidImports(
-    pureMaths,
-    '^node:|/(drivers|sims|formats|measurement|jobs|mqtt|web|cli|station)/',
-    'The maths is pure: no I/O and no clock.',
-  ),
   {
-    files: pureMaths,
+    // The maths is pure. Its imports, and those of every layer, are in .dependency-cruiser.js.
+    files: ['src/{numerics,rf,priors,fet,calibration,extraction,pipeline}/**'],
     rules: { 'no-restricted-globals': ['error', 'Date', 'performance', 'process', 'setTimeout', 'console'] },
   },
-  forbidImports(
-    ['sims/**'],
-    '/(fet|calibration|extraction|drivers|measurement)/|/rf/(?!types\\.js)',
-    'The simulator has physics and protocols of its own, so that shared mistakes cannot cancel.',
-  ),
-  forbidImports(
-    ['drivers/**', 'src/{formats,measurement,jobs,mqtt,web,station}/**'],
-    '/sims/',
-    'The simulator is reached only over a socket.',
-  ),
 );

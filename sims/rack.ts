@@ -66,7 +66,7 @@ export interface InstrumentOptions {
   timeoutMs?: number;
 }
 
-export interface Connection {
+interface Connection {
   address: string;
   portmapperPort?: number;
   timeoutMs?: number;

@@ -1,7 +1,9 @@
-import { mkdir, writeFile } from 'node:fs/promises';
+import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { stringify } from 'yaml';
+import { F50Error } from '../src/base/errors.js';
 import type { StationFile } from '../src/config/station-schema.js';
+import { writeFileAtomically } from '../src/formats/text/write-file.js';
 import { formatTouchstone } from '../src/formats/touchstone/writer.js';
 import { createBench } from './physics/bench.js';
 import type { BenchOptions, SimulatedBench } from './physics/types.js';
@@ -19,13 +21,16 @@ export interface Simulation {
   bench: SimulatedBench;
   instruments: Awaited<ReturnType<typeof startInstruments>>;
   prober: SimulatedProber;
-  /** Writes `station.yaml` and the files that it names, and returns its path. Sections given replace its own. */
+  /**
+   * Writes `station.yaml` and the files that it names, and returns its path. Sections given replace its own.
+   * A station file that a person wrote is never replaced.
+   */
   writeStation(folder: string, sections?: Partial<StationFile>): Promise<string>;
   close(): Promise<void>;
 }
 
 /** The first line of a station file that the simulator wrote, and may write again. */
-export const SIMULATED_MARK = '# A simulated station. The simulator writes this file again at each start.';
+const SIMULATED_MARK = '# A simulated station. The simulator writes this file again at each start.';
 
 /** The lab's files cover 0.5 to 50 GHz in steps of 100 MHz. */
 const FILE_GRID_HZ = Array.from({ length: 496 }, (_, index) => 5e8 + index * 1e8);
@@ -66,13 +71,13 @@ function stationFile(bench: SimulatedBench, instruments: StationFile['instrument
 }
 
 function labFiles(bench: SimulatedBench): Record<string, string> {
-  const { enr, sourceHot, sourceCold, inputPath, shell } = bench.characterisation(FILE_GRID_HZ);
+  const { enr, sourceHot, sourceCold, inputPath, parasitics } = bench.characterisation(FILE_GRID_HZ);
   return {
     'enr.csv': `frequency_hz,enr_db\n${enr.map((row) => `${row.frequencyHz},${row.enrDb}\n`).join('')}`,
     'input-path.s2p': formatTouchstone({ network: inputPath }),
     'source-hot.s1p': formatTouchstone({ network: sourceHot }),
     'source-cold.s1p': formatTouchstone({ network: sourceCold }),
-    'phemt-4x15.json': `${JSON.stringify(shell, null, 2)}\n`,
+    'phemt-4x15.json': `${JSON.stringify(parasitics, null, 2)}\n`,
   };
 }
 
@@ -93,9 +98,13 @@ export async function startSimulation(options: SimulationOptions = {}): Promise<
         ...sections,
       };
       const files = { ...labFiles(bench), 'station.yaml': `${SIMULATED_MARK}\n${stringify(station)}` };
-      await mkdir(folder, { recursive: true });
-      for (const [name, text] of Object.entries(files)) await writeFile(join(folder, name), text);
-      return join(folder, 'station.yaml');
+      const path = join(folder, 'station.yaml');
+      const present = await readFile(path, 'utf8').catch(() => SIMULATED_MARK);
+      if (!present.startsWith(SIMULATED_MARK))
+        throw new F50Error('bad-usage', `${path} is not the simulator's, and is left as it is`);
+      for (const [name, text] of Object.entries(files))
+        await writeFileAtomically(join(folder, name), text, { durable: false });
+      return path;
     },
     async close() {
       await Promise.all([prober.close(), instruments.close()]);

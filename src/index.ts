@@ -2,7 +2,16 @@
 
 export { F50Error, type ErrorCode, type ErrorKind } from './base/errors.js';
 
-export { extract } from './api/extract.js';
+export { extractFiles, type DeviceOutcome, type FileExtraction } from './offline/extract-files.js';
+export { extractParasiticsFiles, type ParasiticsJob } from './offline/parasitics-files.js';
+export {
+  exportStoredJobs,
+  reextractStoredJobs,
+  reportStoredJobs,
+  type StoredJobs,
+} from './offline/stored-jobs.js';
+
+export { extract } from './extraction/extract.js';
 export type { ExtractionOptions } from './extraction/result/options.js';
 export type { ExtractionInput, ExtractionResult } from './extraction/result/result.js';
 export type { Device, FetModel } from './fet/circuit/device.js';
@@ -44,3 +53,5 @@ export type {
 export type { JobKind, Request, Verb } from './contract/requests.js';
 export { StationClient, type ClientOptions } from './mqtt/client/client.js';
 export { resumeJob, runJob, type FollowOptions } from './mqtt/client/follow-job.js';
+
+export { superviseJob, type ProberVerdict } from './mqtt/client/supervise.js';

@@ -6,7 +6,7 @@ import type { NoiseReceiver, NoiseSettings, TrialReport } from '../roles.js';
 import type { Dialogue } from '../scpi/dialogue.js';
 import type { Field } from '../scpi/reply-reader.js';
 import { Session, type SessionContext } from '../scpi/session.js';
-import { sameFrequency, splitEvenly, SweepingInstrument } from '../scpi/sweeping.js';
+import { sameTuning, splitEvenly, SweepingInstrument } from '../scpi/sweeping.js';
 import { expectComplete, parseNumber, parseNumbers, parseReadings, unexpected } from '../scpi/values.js';
 import { NOISE_DRIVERS, type noiseAnalyzerSchema } from './config.js';
 import type { NoiseDriver } from './driver.js';
@@ -128,7 +128,7 @@ export class ScpiNoiseReceiver extends SweepingInstrument<NoiseDriver> implement
     );
     expectComplete(complete);
     parseNumbers(list, frequenciesHz.length).forEach((hz, index) => {
-      if (sameFrequency(hz, frequenciesHz[index])) return;
+      if (sameTuning(hz, frequenciesHz[index])) return;
       throw new F50Error(
         'unsupported-setting',
         `asked for ${formatGhz(frequenciesHz[index])}, it read ${formatGhz(hz)}`,

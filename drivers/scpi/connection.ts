@@ -10,7 +10,7 @@ const GRACE_MS = 100;
 type Tracer = (direction: TraceEntry['direction'], text: string) => void;
 
 /** Messages over one link, each under a deadline. A call that fails closes it, so no reply is ever left over. */
-export class Connection {
+export class ScpiConnection {
   /** When the exchange under way, or cut short, should be over. */
   busyUntilMs = 0;
   private interrupt?: (error: F50Error) => void;

@@ -1,13 +1,13 @@
 import { F50Error } from '../../src/base/errors.js';
 import type { CommandTrial, Identity } from '../roles.js';
-import type { Connection } from './connection.js';
+import type { ScpiConnection } from './connection.js';
 import {
   countQueries,
-  fill,
+  fillTemplate,
   templatesOf,
   type Command,
   type Driver,
-  type Overrides,
+  type CommandOverrides,
   type Values,
 } from './driver.js';
 import type { Field } from './reply-reader.js';
@@ -20,7 +20,7 @@ export interface DialogueOptions {
   timeoutMs: number;
   /** False for an instrument that takes only one command in a message. */
   compound: boolean;
-  commands?: Overrides;
+  commands?: CommandOverrides;
 }
 
 export type Trial = Omit<CommandTrial, 'instrument'>;
@@ -36,10 +36,10 @@ export class Dialogue<D extends Driver> {
   trials?: Trial[];
   /** By any name that the role chooses. It ends with the connection, and so with any failure. */
   readonly known = new Map<string, unknown>();
-  private readonly templates: Overrides;
+  private readonly templates: CommandOverrides;
 
   constructor(
-    readonly connection: Connection,
+    readonly connection: ScpiConnection,
     readonly driver: D,
     readonly identity: Identity,
     readonly options: DialogueOptions,
@@ -48,7 +48,7 @@ export class Dialogue<D extends Driver> {
   }
 
   command(key: keyof D['commands'] & string, values: Values = {}): Command {
-    return { key, text: fill(this.templates[key] ?? '', values).trim() };
+    return { key, text: fillTemplate(this.templates[key] ?? '', values).trim() };
   }
 
   setupCommands(values: Values = {}): Command[] {

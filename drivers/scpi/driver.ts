@@ -20,7 +20,7 @@ export interface Command {
 }
 
 export type Values = Record<string, string | number>;
-export type Overrides = Partial<Record<string, string>>;
+export type CommandOverrides = Partial<Record<string, string>>;
 
 const PLACEHOLDER = /\{(\w+)\}/g;
 
@@ -28,12 +28,12 @@ export function countQueries(text: string): number {
   return text.replace(/"[^"]*"|'[^']*'/g, '').split('?').length - 1;
 }
 
-export function templatesOf(driver: Driver): Overrides {
+export function templatesOf(driver: Driver): CommandOverrides {
   return { ...driver.setup, ...driver.commands };
 }
 
 /** Values come from the drivers alone, as numbers or fixed words, so none needs escaping. */
-export function fill(template: string, values: Values): string {
+export function fillTemplate(template: string, values: Values): string {
   return template.replace(PLACEHOLDER, (_, name: string) => {
     const value = values[name];
     return typeof value === 'number' ? String(Number(value.toPrecision(12))).toUpperCase() : value;

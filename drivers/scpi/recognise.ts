@@ -1,13 +1,13 @@
 import { F50Error } from '../../src/base/errors.js';
-import type { Connection } from './connection.js';
+import type { ScpiConnection } from './connection.js';
 import { hasRestarted } from './dialogue.js';
 import type { Driver, Nameplate } from './driver.js';
 import { unexpected } from './values.js';
 
 /** How to learn who is on a connection. Nothing that it sends changes a setting or an output. */
 export interface Greeting {
-  nameplate(connection: Connection, timeoutMs: number): Promise<Nameplate>;
-  restarted(connection: Connection, timeoutMs: number): Promise<boolean>;
+  nameplate(connection: ScpiConnection, timeoutMs: number): Promise<Nameplate>;
+  restarted(connection: ScpiConnection, timeoutMs: number): Promise<boolean>;
   hasErrorQueue: boolean;
 }
 
@@ -37,7 +37,7 @@ export function chooseDriver<D extends Driver>(drivers: readonly D[], plate: Nam
 }
 
 export async function checkLanguage(
-  connection: Connection,
+  connection: ScpiConnection,
   driver: Driver,
   timeoutMs: number,
 ): Promise<void> {

@@ -2,7 +2,7 @@ import { F50Error, toF50Error } from '../../src/base/errors.js';
 import type { Identity, TraceEntry, TrialReport } from '../roles.js';
 import { linkFactory, type LinkOptions } from '../transport/create-link.js';
 import type { Link } from '../transport/link.js';
-import { Connection } from './connection.js';
+import { ScpiConnection } from './connection.js';
 import { Dialogue, ERROR_QUERY, type DialogueOptions, type Trial } from './dialogue.js';
 import { overrideProblem, templatesOf, type Driver } from './driver.js';
 import { checkLanguage, chooseDriver, SCPI_GREETING, type Greeting } from './recognise.js';
@@ -25,7 +25,7 @@ type Work<D extends Driver, T> = (dialogue: Dialogue<D>) => Promise<T>;
 /** One instrument: it connects when needed, serves one call at a time, and drops the link after any failure. */
 export class Session<D extends Driver> {
   private readonly createLink: () => Link;
-  private connection?: Connection;
+  private connection?: ScpiConnection;
   private dialogue?: Dialogue<D>;
   private queue: Promise<unknown> = Promise.resolve();
   private stale = false;
@@ -138,9 +138,11 @@ export class Session<D extends Driver> {
     this.connection = this.dialogue = undefined;
   }
 
-  private async open(timeoutMs: number): Promise<Connection> {
+  private async open(timeoutMs: number): Promise<ScpiConnection> {
     this.drop();
-    const connection = new Connection(this.createLink(), (direction, text) => this.trace(direction, text));
+    const connection = new ScpiConnection(this.createLink(), (direction, text) =>
+      this.trace(direction, text),
+    );
     this.connection = connection;
     await connection.open(timeoutMs);
     return connection;

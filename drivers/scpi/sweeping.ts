@@ -17,7 +17,7 @@ export interface SweepingDriver<Key extends string = string> extends Driver<Key>
   maxPoints: number;
 }
 
-export function sameFrequency(aHz: number, bHz: number): boolean {
+export function sameTuning(aHz: number, bHz: number): boolean {
   return Math.abs(aHz - bHz) <= FREQUENCY_TOLERANCE_HZ;
 }
 

@@ -1,5 +1,5 @@
 import { F50Error } from '../../src/base/errors.js';
-import type { Connection } from '../scpi/connection.js';
+import type { ScpiConnection } from '../scpi/connection.js';
 import type { Dialogue } from '../scpi/dialogue.js';
 import type { Values } from '../scpi/driver.js';
 import { unexpected } from '../scpi/values.js';
@@ -9,7 +9,7 @@ type Unit = Dialogue<SwitchDriver>;
 
 /** Every command is answered, and lines end in CR LF. */
 async function ask(
-  connection: Connection,
+  connection: ScpiConnection,
   command: string,
   form: RegExp,
   timeoutMs: number,

@@ -1,7 +1,7 @@
 import { parseAddress } from './address.js';
 import { HislipLink } from './hislip.js';
 import type { Link } from './link.js';
-import { SocketLink } from './socket.js';
+import { SocketLink } from './tcp.js';
 import { VisaLink, VisaPort } from './visa.js';
 import { Vxi11Link } from './vxi11.js';
 

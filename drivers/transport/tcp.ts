@@ -1,6 +1,6 @@
 import { Socket } from 'node:net';
 import { F50Error } from '../../src/base/errors.js';
-import { MAX_REPLY_BYTES } from './link.js';
+import { MAX_REPLY_BYTES, type Link, type Piece } from './link.js';
 
 const KEEP_ALIVE_MS = 10_000;
 
@@ -71,5 +71,33 @@ export class TcpStream {
       await new Promise<void>((resolve) => (this.wake = resolve));
       this.wake = undefined;
     }
+  }
+}
+
+/** A raw socket. It has no device clear: a new connection is what leaves a late reply behind. */
+export class SocketLink implements Link {
+  private readonly stream = new TcpStream();
+
+  constructor(private readonly address: { host: string; port: number }) {}
+
+  get closed(): boolean {
+    return this.stream.closed;
+  }
+
+  open(): Promise<void> {
+    return this.stream.connect(this.address.host, this.address.port);
+  }
+
+  write(message: Buffer): Promise<void> {
+    this.stream.write(message);
+    return Promise.resolve();
+  }
+
+  async read(): Promise<Piece> {
+    return { data: await this.stream.read(), end: false };
+  }
+
+  close(): void {
+    this.stream.close();
   }
 }

@@ -5,7 +5,7 @@ import type { NetworkSweep } from '../roles.js';
 import type { Dialogue } from '../scpi/dialogue.js';
 import type { Command, Values } from '../scpi/driver.js';
 import type { Field } from '../scpi/reply-reader.js';
-import { sameFrequency } from '../scpi/sweeping.js';
+import { sameTuning } from '../scpi/sweeping.js';
 import {
   expectComplete,
   parseDoubles,
@@ -82,8 +82,7 @@ export class VnaChannel {
     expectComplete(complete);
     this.confirmRfOff(rf);
     parseDoubles(fields[fields.length - 1], sweep.points, Infinity).forEach((hz, index) => {
-      if (!sameFrequency(hz, frequenciesHz[index]))
-        throw unexpected(`${hz} Hz`, `${frequenciesHz[index]} Hz`);
+      if (!sameTuning(hz, frequenciesHz[index])) throw unexpected(`${hz} Hz`, `${frequenciesHz[index]} Hz`);
     });
     return wanted.map((parameter, index) => {
       if (!parseFlag(fields[2 * index])) throw this.correctionOff(parameter);
@@ -155,8 +154,8 @@ export class VnaChannel {
     if (fresh) await this.setUp();
     const { grid, powerDbm, sweepMs } = await this.applySettings(sweep);
     const taken =
-      sameFrequency(grid.startHz, sweep.startHz) &&
-      sameFrequency(grid.stopHz, sweep.stopHz) &&
+      sameTuning(grid.startHz, sweep.startHz) &&
+      sameTuning(grid.stopHz, sweep.stopHz) &&
       grid.points === sweep.points &&
       Math.abs(powerDbm - sweep.powerDbm) <= POWER_TOLERANCE_DB;
     if (taken) return sweepMs;

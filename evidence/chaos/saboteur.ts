@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { RandomStream } from '../../sims/physics/random.js';
 import type { RunningInstruments } from '../../sims/rack.js';
-import type { Fault } from '../../sims/scpi/faults.js';
+import type { Fault } from '../../sims/scpi/device.js';
 import type { StationClient } from '../../src/mqtt/client/client.js';
 import type { Mosquitto } from '../rig/mosquitto.js';
 import type { Relay } from '../rig/relay.js';

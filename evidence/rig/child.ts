@@ -1,12 +1,12 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
-import { builtFile } from '../../src/base/package-info.js';
+import { packageFile } from '../../src/base/package-info.js';
 import { withDeadline } from '../../src/base/waiting.js';
 
 const START_DEADLINE_MS = 120_000;
 const KEPT_CHARACTERS = 4000;
 
-export function hasEnded(child: ChildProcess): boolean {
+function hasEnded(child: ChildProcess): boolean {
   return child.exitCode !== null || child.signalCode !== null;
 }
 
@@ -33,5 +33,5 @@ export async function endProcess(child: ChildProcess | undefined, signal: NodeJS
 }
 
 export function spawnDaemon(stationFile: string): ChildProcess {
-  return spawn(process.execPath, [builtFile('src/cli/main.js'), 'serve', '--config', stationFile]);
+  return spawn(process.execPath, [packageFile('dist/src/cli/main.js'), 'serve', '--config', stationFile]);
 }

@@ -3,7 +3,7 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { builtFile } from '../../src/base/package-info.js';
+import { packageFile } from '../../src/base/package-info.js';
 import type { JobResult } from '../../src/contract/messages.js';
 import { StationClient } from '../../src/mqtt/client/client.js';
 import { endProcess, spawnDaemon, untilSaid } from './child.js';
@@ -34,7 +34,7 @@ export async function repeated<T>(times: number, work: (index: number) => Promis
 /** A whole `f50` process, which must succeed. */
 export async function runCommand(args: string[]): Promise<{ ms: number; cpuMs: number; peakMb: number }> {
   const startMs = performance.now();
-  const command = ['--import', REPORT_PEAK, builtFile('src/cli/main.js'), ...args];
+  const command = ['--import', REPORT_PEAK, packageFile('dist/src/cli/main.js'), ...args];
   const { stderr } = await promisify(execFile)(process.execPath, command, {
     timeout: 600_000,
     maxBuffer: 1 << 26,

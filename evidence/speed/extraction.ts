@@ -3,7 +3,7 @@ import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { extract } from '../../src/extraction/extract.js';
+import { extractChecked } from '../../src/extraction/extract.js';
 import type { ExtractionInput } from '../../src/extraction/result/result.js';
 import type { FetModel } from '../../src/fet/circuit/device.js';
 import { modelNoise, modelSParameters } from '../../src/fet/circuit/model.js';
@@ -36,12 +36,12 @@ function medianMs(work: () => unknown, runs: number): number {
 
 export function biasPoint(points: number, slices: number): ExtractionInput {
   const trial = randomTrial(SEED, linearGrid(2e9, 40e9, points));
-  const device = { ...trial.shell, geometry: { ...trial.shell.geometry, slices } };
+  const device = { ...trial.parasitics, geometry: { ...trial.parasitics.geometry, slices } };
   return { sParameters: trial.sParameters, noiseFigures: sweep(trial, trial.sources[0]), device };
 }
 
 function extractionMs(input: ExtractionInput, runs: number): number {
-  return medianMs(() => extract(input), runs);
+  return medianMs(() => extractChecked(input), runs);
 }
 
 export function onePointRows(): Promise<SpeedRow[]> {

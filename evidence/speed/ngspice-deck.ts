@@ -81,7 +81,7 @@ X${k} g${k} d${k} s${k} cell`;
 }
 
 /** Between the nodes `port1` and `port2`. */
-function shell({ pads, package: outer, geometry }: Distributed): string {
+function parasitics({ pads, package: outer, geometry }: Distributed): string {
   const [gatePad, drainPad, ground] = outer ? ['padg', 'padd', 'chip'] : ['port1', 'port2', '0'];
   const feeds = `${lead('feedg', gatePad, 'g0', pads.rg, pads.lg)}
 ${lead('feedd', drainPad, `d${geometry.slices + 1}`, pads.rd, pads.ld)}
@@ -116,7 +116,7 @@ export function ngspiceDeck(model: FetModel, commands: readonly string[]): strin
 .options temp=${model.temperature - 273.15} tnom=${model.temperature - 273.15} noopac
 ${cell(whole)}
 ${sections.join('\n')}
-${shell(whole)}
+${parasitics(whole)}
 V1 in1 0 dc 0 ac 2
 Rsource in1 series 50 noisy=0
 Lsource series port1 0

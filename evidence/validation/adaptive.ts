@@ -1,7 +1,7 @@
-import { extract } from '../../src/extraction/extract.js';
+import { extractChecked } from '../../src/extraction/extract.js';
 import { mean, rms, sum } from '../../src/numerics/statistics.js';
 import { randomTrial } from './devices.js';
-import { Station } from './ideal-station.js';
+import { IdealStation } from './ideal-station.js';
 import { NO_SYSTEMATICS, score, summarise } from './score.js';
 import { printHeading, printTable } from './table.js';
 
@@ -20,12 +20,12 @@ interface Run {
   covered: number;
 }
 
-function runAll(sources: number, measure: (station: Station) => unknown): Run {
+function runAll(sources: number, measure: (station: IdealStation) => unknown): Run {
   const outcomes = Array.from({ length: DEVICES }, (_, index) => {
     const trial = randomTrial(FIRST_SEED + index);
-    const station = new Station(trial, sources);
+    const station = new IdealStation(trial, sources);
     measure(station);
-    return { seconds: station.seconds, ...score(extract(station.input, OPTIONS), trial.truth) };
+    return { seconds: station.seconds, ...score(extractChecked(station.input, OPTIONS), trial.truth) };
   });
   const { rnFraction, covered } = summarise(outcomes);
   return {

@@ -2,13 +2,12 @@ import { join } from 'node:path';
 import type { Circuit } from '../../src/fet/circuit/device.js';
 import { modelSParameters } from '../../src/fet/circuit/model.js';
 import { fitCircuit } from '../../src/fet/fit/fit-circuit.js';
-import { S_NAMES } from '../../src/fet/fit/misfit.js';
-import { extractShell } from '../../src/fet/parasitics/extract-parasitics.js';
-import { describeElement } from '../../src/fet/parasitics/flags.js';
+import { describeElement, extractParasitics } from '../../src/fet/parasitics/extract-parasitics.js';
 import { recogniseSweeps } from '../../src/fet/parasitics/sweeps.js';
 import { readMultiBias, type BiasBlock } from '../../src/formats/multi-bias/multi-bias.js';
 import { mean, median, rms } from '../../src/numerics/statistics.js';
 import { absSquared, distance } from '../../src/rf/complex.js';
+import { S_NAMES } from '../../src/rf/types.js';
 
 const FILE = join('on-wafer', 'chalmers-FP1_cold-and-hot.mdif');
 
@@ -19,7 +18,7 @@ interface Fitted extends BiasBlock {
 export interface ChalmersFigures {
   coldSweeps: number;
   hotBiases: number;
-  shell: string[];
+  parasitics: string[];
   /** Over the biases, of the rms error over the band as a share of the parameter's largest magnitude. */
   errors: { parameter: string; median: number; worst: number }[];
   /** Roughness is the distance from the mean of the two neighbouring biases, as a share of the element's mean. */
@@ -51,16 +50,19 @@ function roughnessOf(fits: readonly Fitted[], value: (fit: Fitted) => number): n
   return [...along('vgs', 'vds'), ...along('vds', 'vgs')].sort((a, b) => a - b);
 }
 
-/** One shell from the cold sweeps of a measured FET, and with it a circuit for every hot bias. */
+/** The parasitics from the cold sweeps of a measured FET, and with them a circuit for every hot bias. */
 export async function chalmersFigures(measuredFolder: string): Promise<ChalmersFigures> {
   const { pinchedOff, forward, hot } = recogniseSweeps(await readMultiBias(join(measuredFolder, FILE)));
-  const shell = extractShell({ pinchedOff, forward });
-  const fits = hot.map((block) => ({ ...block, circuit: fitCircuit(block.network, shell.device).circuit }));
+  const parasitics = extractParasitics({ pinchedOff, forward });
+  const fits = hot.map((block) => ({
+    ...block,
+    circuit: fitCircuit(block.network, parasitics.device).circuit,
+  }));
   const names = Object.keys(fits[0].circuit.intrinsic) as (keyof Circuit['intrinsic'])[];
   return {
-    coldSweeps: shell.residuals.length,
+    coldSweeps: parasitics.residuals.length,
     hotBiases: fits.length,
-    shell: shell.elements.map(describeElement),
+    parasitics: parasitics.elements.map(describeElement),
     errors: S_NAMES.map((parameter) => {
       const errors = fits.map((fit) => errorOf(fit, parameter));
       return { parameter, median: median(errors), worst: Math.max(...errors) };
@@ -85,7 +87,7 @@ export async function validateChalmers(measuredFolder: string): Promise<Chalmers
   const figures = await chalmersFigures(measuredFolder);
   const percent = (share: number): string => `${(100 * share).toFixed(1)} %`;
   const lines = [
-    `One shell from ${figures.coldSweeps} cold sweeps, and ${figures.hotBiases} hot circuits: ${figures.shell.join(', ')}`,
+    `Parasitics from ${figures.coldSweeps} cold sweeps, and ${figures.hotBiases} hot circuits: ${figures.parasitics.join(', ')}`,
     '\n| Parameter | Median error | Worst bias |\n|---|---|---|',
     ...figures.errors.map((row) => `| ${row.parameter} | ${percent(row.median)} | ${percent(row.worst)} |`),
     '\n| Element | Negative | Zero | Median roughness | 90th percentile |\n|---|---|---|---|---|',

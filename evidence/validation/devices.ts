@@ -3,9 +3,9 @@ import { randomStream, type RandomStream } from '../../sims/physics/random.js';
 import type { Device, FetModel } from '../../src/fet/circuit/device.js';
 import { polar } from '../../src/rf/complex.js';
 import { linearGrid } from '../../src/rf/interpolate.js';
-import { noiseFactor } from '../../src/rf/noise.js';
 import type { ComplexValue, NoiseFigurePoint, NoisePoint, TwoPortPoint } from '../../src/rf/types.js';
 import { toDb } from '../../src/rf/units.js';
+import { noiseFactor } from './score.js';
 
 export const GRID_HZ = linearGrid(2e9, 40e9, 77);
 const TRACE_NOISE = 0.002;
@@ -16,7 +16,7 @@ export type SourceReflection = (frequencyHz: number) => ComplexValue;
 /** A device on a bench. Its truth comes from the simulator's nodal solver, which shares no code with the model. */
 export interface Trial {
   model: FetModel;
-  shell: Device;
+  parasitics: Device;
   truth: NoisePoint[];
   sParameters: TwoPortPoint[];
   /** The nearly matched source, and a mismatched one. */
@@ -94,7 +94,7 @@ function randomBench(random: RandomStream): Trial['sources'] {
 export function randomTrial(seed: number, gridHz: readonly number[] = GRID_HZ): Trial {
   const random = randomStream(seed, 'validation');
   const model = randomModel(random);
-  const { intrinsic, noise, ...shell } = model;
+  const { intrinsic, noise, ...parasitics } = model;
   const solved = solveFet(model, gridHz);
   const blur = ({ re, im }: ComplexValue): ComplexValue => ({
     re: re + TRACE_NOISE * random.gaussian(),
@@ -108,7 +108,7 @@ export function randomTrial(seed: number, gridHz: readonly number[] = GRID_HZ): 
     s21: blur(s21),
     s22: blur(s22),
   }));
-  return { model, shell, truth: solved.noise, sParameters, sources, random };
+  return { model, parasitics, truth: solved.noise, sParameters, sources, random };
 }
 
 /** Larger at the low end, where the device is quiet beside the receiver. */

@@ -9,10 +9,10 @@ import {
 import type { ExtractionOptions } from '../../src/extraction/result/options.js';
 import type { ExtractionInput } from '../../src/extraction/result/result.js';
 import { sum } from '../../src/numerics/statistics.js';
-import { noiseFactor } from '../../src/rf/noise.js';
 import type { NoiseFigurePoint } from '../../src/rf/types.js';
 import { toDb } from '../../src/rf/units.js';
 import { interferenceDb, scatterDb, type Trial } from './devices.js';
+import { noiseFactor } from './score.js';
 
 /** An analyzer that takes 64 ms for a hot and cold pair, and 10 ms to tune. */
 export const COSTS = { perReadingS: 0.064, perPointS: 0.01, perSweepS: 0.15, perSwitchS: 0.03 };
@@ -49,7 +49,7 @@ function poolReadings(
 }
 
 /** One device under the probes: it answers sweeps, and keeps their readings and their time. */
-export class Station {
+export class IdealStation {
   readonly candidates: Candidate[];
   seconds = 0;
   private readonly calibratedDb: number[];
@@ -92,10 +92,10 @@ export class Station {
   }
 
   get input(): ExtractionInput {
-    const { sParameters, shell, truth } = this.trial;
+    const { sParameters, parasitics, truth } = this.trial;
     return {
       sParameters,
-      device: shell,
+      device: parasitics,
       noiseFigures: this.candidates.flatMap((candidate, index) =>
         candidate.readings > 0 ? [poolReadings(candidate, this.visits[index])] : [],
       ),

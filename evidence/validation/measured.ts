@@ -1,11 +1,10 @@
 import { join } from 'node:path';
-import { extract } from '../../src/extraction/extract.js';
+import { extractChecked } from '../../src/extraction/extract.js';
 import type { ExtractionResult } from '../../src/extraction/result/result.js';
 import { readTouchstone, twoPortOf } from '../../src/formats/touchstone/touchstone.js';
-import { noiseFactor } from '../../src/rf/noise.js';
 import { toDb } from '../../src/rf/units.js';
 import { readCase, type Case } from './cases.js';
-import { score, SCORE_HEADINGS, scoreCells, summarise, type Score } from './score.js';
+import { noiseFactor, score, SCORE_HEADINGS, scoreCells, summarise, type Score } from './score.js';
 import { printHeading, printTable } from './table.js';
 
 export const MEASURED_DEVICES = [
@@ -25,7 +24,7 @@ interface Outcome {
 }
 
 function outcomeOf(name: string, { input, truth }: Case): Outcome {
-  const result = extract(input);
+  const result = extractChecked(input);
   return { name, result, scored: score(result, truth) };
 }
 

@@ -1,6 +1,6 @@
 import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { extract } from '../../src/extraction/extract.js';
+import { extractChecked } from '../../src/extraction/extract.js';
 import { METHODS } from '../../src/extraction/result/options.js';
 import type { ExtractionResult } from '../../src/extraction/result/result.js';
 import { robustSigma } from '../../src/numerics/statistics.js';
@@ -122,9 +122,9 @@ export async function validatePaper(): Promise<void> {
   for (const { folder, name } of DEVICES) {
     const measured = await readCase(join(FIXTURES, folder), 'measured.s2p', 'measured-f50.csv', 'shell.json');
     const { input, truth } = measured;
-    const results = METHODS.map((method) => extract(input, { method }));
+    const results = METHODS.map((method) => extractChecked(input, { method }));
     const [regularised, paper, , direct] = results;
-    const lumped = extract(input, { topology: 'lumped' });
+    const lumped = extractChecked(input, { topology: 'lumped' });
     rows.push(...results.map((result) => [name, `\`${result.method}\``, ...cellsOf(result, measured)]), [
       name,
       '`regularised`, lumped',

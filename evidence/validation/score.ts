@@ -1,7 +1,8 @@
-import type { ExtractionResult, Sigma } from '../../src/extraction/result/result.js';
+import type { ExtractionResult } from '../../src/extraction/result/result.js';
 import { mean, median, rms } from '../../src/numerics/statistics.js';
-import { distance } from '../../src/rf/complex.js';
-import type { NoisePoint } from '../../src/rf/types.js';
+import { absSquared, complex, Complex, distance } from '../../src/rf/complex.js';
+import type { ComplexValue, NoiseParameters, NoisePoint, Sigma } from '../../src/rf/types.js';
+import { fromDb, Z0_OHM } from '../../src/rf/units.js';
 
 export const NO_SYSTEMATICS = { enrDb: 0, pathLossDb: 0, reflection: 0, temperatureK: 0 };
 
@@ -56,4 +57,11 @@ export function scoreCells({ nfMinDb, rnFraction, gammaOpt, sigmaDb, covered }: 
     sigmaDb.toFixed(3),
     shares.join(' / '),
   ];
+}
+
+/** F = Fmin + 4·(Rn/Z0)·|Γs − Γopt|² / ((1 − |Γs|²)·|1 + Γopt|²). */
+export function noiseFactor(noise: NoiseParameters, gammaSource: ComplexValue): number {
+  const offset = absSquared(complex(gammaSource).sub(noise.gammaOpt));
+  const mismatch = (1 - absSquared(gammaSource)) * absSquared(Complex.ONE.add(noise.gammaOpt));
+  return fromDb(noise.nfMinDb) + (4 * noise.rnOhm * offset) / (Z0_OHM * mismatch);
 }

@@ -1,4 +1,4 @@
-import { extract } from '../../src/extraction/extract.js';
+import { extractChecked } from '../../src/extraction/extract.js';
 import type { ExtractionOptions } from '../../src/extraction/result/options.js';
 import type { ExtractionInput } from '../../src/extraction/result/result.js';
 import type { NoiseFigurePoint } from '../../src/rf/types.js';
@@ -10,7 +10,7 @@ import { printHeading, printTable } from './table.js';
 const FIRST_SEED = 10_000;
 const DEVICES = 300;
 /** The global fit takes a hundred times as long. */
-const DEVICES_WITHOUT_SHELL = 40;
+const DEVICES_WITHOUT_PARASITICS = 40;
 
 interface Measured {
   trial: Trial;
@@ -39,7 +39,7 @@ const SETTINGS: Setting[] = [
     input: ({ rippled }) => ({ noiseFigures: rippled.map(({ sigmaDb, ...point }) => point) }),
   },
   { name: 'Source of exactly 50 Ω', input: ({ matched }) => ({ noiseFigures: matched }) },
-  { name: 'No device file', input: () => ({ device: {} }), devices: DEVICES_WITHOUT_SHELL },
+  { name: 'No device file', input: () => ({ device: {} }), devices: DEVICES_WITHOUT_PARASITICS },
   { name: 'Lumped model', options: { topology: 'lumped' } },
   { name: '`paper`', options: { method: 'paper' } },
   { name: '`paper`, two sources', input: twoSources, options: { method: 'paper' } },
@@ -56,14 +56,14 @@ export function validateSimulated(): void {
   });
   const rows = SETTINGS.map((setting) => {
     const outcomes = devices.slice(0, setting.devices).map((measured) => {
-      const { sParameters, shell, truth } = measured.trial;
+      const { sParameters, parasitics, truth } = measured.trial;
       const input = {
         sParameters,
-        device: shell,
+        device: parasitics,
         noiseFigures: measured.rippled,
         ...setting.input?.(measured),
       };
-      const result = extract(input, { budget: NO_SYSTEMATICS, ...setting.options });
+      const result = extractChecked(input, { budget: NO_SYSTEMATICS, ...setting.options });
       return {
         scored: score(result, truth),
         unphysical: result.flags.some(({ code }) => code === 'not-physical'),

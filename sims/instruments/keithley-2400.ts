@@ -3,13 +3,13 @@ import { DataFormat } from '../scpi/data-format.js';
 import type { Answer, Execution } from '../scpi/device.js';
 import { ScpiDevice } from '../scpi/scpi-device.js';
 import { scientific, ScpiError } from '../scpi/syntax.js';
-import { elementsOf, elementsSetting, SourceChannel, toFunctions } from './smu-channel.js';
+import { elementsOf, elementsSetting, SmuChannel, toFunctions } from './smu-channel.js';
 
 const DEFAULT_COMPLIANCE_A = 105e-6;
 
 /** `READ?` with the output off draws an error and no reply. `MEAS?` resets the compliance and turns the output on. */
 export class Keithley2400 extends ScpiDevice {
-  private readonly source: SourceChannel;
+  private readonly source: SmuChannel;
   private readonly format = new DataFormat(this.table, 'NORMal');
   private readonly elements = elementsSetting(this.table, 'FORMat:ELEMents[:SENSe1]', [
     'VOLTage',
@@ -31,7 +31,7 @@ export class Keithley2400 extends ScpiDevice {
       stopsAtAnyError: true,
     });
     const { table } = this;
-    this.source = new SourceChannel(bench, terminal, table, {
+    this.source = new SmuChannel(bench, terminal, table, {
       channel: 1,
       functionHeader: 'SOURce1:FUNCtion[:MODE]',
       complianceHeader: '[SENSe1]:CURRent[:DC]:PROTection[:LEVel]',

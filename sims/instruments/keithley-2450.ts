@@ -3,11 +3,11 @@ import { DataFormat } from '../scpi/data-format.js';
 import type { Answer, Execution } from '../scpi/device.js';
 import { ScpiDevice } from '../scpi/scpi-device.js';
 import { scientific, ScpiError, toChoice, toText } from '../scpi/syntax.js';
-import { SourceChannel, toFunctions } from './smu-channel.js';
+import { SmuChannel, toFunctions } from './smu-channel.js';
 
 /** It measures one function at a time, and its error texts hold semicolons. */
 export class Keithley2450 extends ScpiDevice {
-  private readonly source: SourceChannel;
+  private readonly source: SmuChannel;
   private readonly format = new DataFormat(this.table, 'SWAPped');
   private readonly readback = this.table.flag('SOURce1:VOLTage:READ:BACK', true);
   private readonly relative = this.table.flag('[SENSe1]:CURRent[:DC]:RELative:STATe', false);
@@ -24,7 +24,7 @@ export class Keithley2450 extends ScpiDevice {
       stopsAtAnyError: true,
     });
     const { table } = this;
-    this.source = new SourceChannel(bench, terminal, table, {
+    this.source = new SmuChannel(bench, terminal, table, {
       channel: 1,
       functionHeader: 'SOURce1:FUNCtion[:MODE]',
       complianceHeader: 'SOURce1:VOLTage:ILIMit[:LEVel]',

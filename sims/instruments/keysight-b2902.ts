@@ -4,10 +4,10 @@ import { DataFormat } from '../scpi/data-format.js';
 import type { Answer, Execution } from '../scpi/device.js';
 import { ScpiDevice } from '../scpi/scpi-device.js';
 import { NOT_A_NUMBER, scientific, toChannels } from '../scpi/syntax.js';
-import { elementsOf, elementsSetting, SourceChannel, toFunctions } from './smu-channel.js';
+import { elementsOf, elementsSetting, SmuChannel, toFunctions } from './smu-channel.js';
 
 interface Channel {
-  source: SourceChannel;
+  source: SmuChannel;
   autoOn: Setting<boolean>;
   autoOff: Setting<boolean>;
   protection: Setting<boolean>;
@@ -53,7 +53,7 @@ export class KeysightB2902 extends ScpiDevice {
 
   private addChannel(channel: 1 | 2, terminal: Terminal): Channel {
     const { table } = this;
-    const source = new SourceChannel(this.bench, terminal, table, {
+    const source = new SmuChannel(this.bench, terminal, table, {
       channel,
       functionHeader: `[SOURce${channel}]:FUNCtion:MODE`,
       complianceHeader: `SENSe${channel}:CURRent[:DC]:PROTection[:LEVel]`,

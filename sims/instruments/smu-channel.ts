@@ -24,7 +24,7 @@ const RUNAWAY_V = 21;
 const LEFT_CURRENT_RANGE_A = 1e-3;
 
 /** One source-measure channel, wired to a terminal of the bench. */
-export class SourceChannel {
+export class SmuChannel {
   readonly output: Setting<boolean>;
   readonly volts: Setting<number>;
   readonly complianceA: Setting<number>;

@@ -1,7 +1,7 @@
 import type { Bias } from '../../src/rf/types.js';
 import type { Abuse, DieKind, Terminal } from './types.js';
 
-export const RATINGS = {
+const RATINGS = {
   vdsV: 4,
   vgsMinV: -3,
   vgsMaxV: 1,

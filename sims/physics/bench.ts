@@ -17,7 +17,7 @@ import { solveFet } from './circuit/fet-circuit.js';
 import { plainComplex, scatteringOf } from './circuit/waves.js';
 import { InstrumentClock } from './clock.js';
 import { fetContact, passiveContact, type Contact, type Response } from './contact.js';
-import { NOMINAL_TRAITS, SHELL } from './phemt.js';
+import { NOMINAL_TRAITS, PARASITICS } from './phemt.js';
 import { randomStream, type RandomStream } from './random.js';
 import { Scatter } from './scatter.js';
 import { standardTarget } from './standards.js';
@@ -180,7 +180,7 @@ class Bench implements SimulatedBench {
         frequencyHz,
         ...scatteringOf(inputPath(frequencyHz)),
       })),
-      shell: structuredClone(SHELL),
+      parasitics: structuredClone(PARASITICS),
     };
   }
 

@@ -3,7 +3,7 @@ import type { Exposure } from './abuse.js';
 import { fetNetwork, type FetCircuit } from './circuit/fet-circuit.js';
 import type { Network } from './circuit/nodal.js';
 import type { NoisyTwoPort } from './circuit/waves.js';
-import { operatingPoint, type OperatingPoint, type Sources } from './dc.js';
+import { operatingPoint, type OperatingPoint, type Supplies } from './dc.js';
 import { Phemt, type DieTraits } from './phemt.js';
 import type { RandomStream } from './random.js';
 import type { PassiveTarget } from './standards.js';
@@ -17,7 +17,7 @@ export interface Response {
 
 export interface Contact {
   die: Exposure['die'];
-  respond(sources: Sources): Response;
+  respond(supplies: Supplies): Response;
   /** Lets an unstable die move on to another current; other dies lack it. */
   wander?(): void;
   circuitAt?(bias: Pick<Bias, 'vgs' | 'vds'>): FetCircuit;
@@ -42,7 +42,7 @@ function cached(build: () => Network): Network {
 }
 
 export function passiveContact({ load, network }: PassiveTarget): Contact {
-  return { die: undefined, respond: (sources) => ({ bias: operatingPoint(load, sources).bias, network }) };
+  return { die: undefined, respond: (supplies) => ({ bias: operatingPoint(load, supplies).bias, network }) };
 }
 
 export function fetContact(
@@ -66,9 +66,9 @@ export function fetContact(
     });
   return {
     die,
-    respond(sources) {
+    respond(supplies) {
       const fet = present;
-      const { inner, bias } = operatingPoint(fet.load, sources);
+      const { inner, bias } = operatingPoint(fet.load, supplies);
       return { bias, network: cached(() => fetNetwork(fet.circuit(inner))) };
     },
     wander: die === 'unstable' ? wander : undefined,

@@ -9,7 +9,7 @@ export interface InnerVoltages {
 
 export type DcLoad = (innerVgs: number, innerVds: number) => Bias;
 
-export type Sources = Record<Terminal, { volts: number; complianceA: number }>;
+export type Supplies = Record<Terminal, { volts: number; complianceA: number }>;
 
 export interface OperatingPoint {
   inner: InnerVoltages;
@@ -22,7 +22,7 @@ const MOST_STEPS = 100;
 const FOLDBACK_OHM = 100;
 
 /** Zero on a supply's rectangular characteristic: at the set voltage, or at either current limit. */
-function supplyError({ volts, complianceA }: Sources[Terminal], actualV: number, actualA: number): number {
+function supplyError({ volts, complianceA }: Supplies[Terminal], actualV: number, actualA: number): number {
   const atLeast = (actualA - complianceA) * FOLDBACK_OHM;
   const atMost = (actualA + complianceA) * FOLDBACK_OHM;
   return Math.min(Math.max(actualV - volts, atLeast), atMost);
@@ -55,7 +55,7 @@ function rootOfRising(f: (x: number) => number, guess: number): number {
 }
 
 /** Where two current-limited supplies and a load agree. */
-export function operatingPoint(load: DcLoad, { gate, drain }: Sources): OperatingPoint {
+export function operatingPoint(load: DcLoad, { gate, drain }: Supplies): OperatingPoint {
   const innerVgsAt = (innerVds: number): number =>
     rootOfRising((innerVgs) => {
       const { vgs, igs } = load(innerVgs, innerVds);

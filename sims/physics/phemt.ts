@@ -25,7 +25,7 @@ export const NOMINAL_TRAITS: DieTraits = {
 };
 
 /** The layout that every die shares: 4 fingers of 15 µm. */
-export const SHELL = {
+export const PARASITICS = {
   temperature: AMBIENT_K,
   geometry: { fingers: 4, fingerWidth: 15e-6, slices: 8 },
   pads: { cpg: 14e-15, cpd: 16e-15, lg: 32e-12, ld: 28e-12, ls: 4e-12, rg: 0.3, rd: 0.3, rs: 0.1 },
@@ -57,9 +57,10 @@ const CHANNEL_F = 73.6e-15;
 
 /** The gate metal counts with a third of its end-to-end resistance. */
 const GATE_OHM =
-  SHELL.pads.rg + (SHELL.electrodes.rgg * SHELL.geometry.fingerWidth) / (3 * SHELL.geometry.fingers);
-const SOURCE_OHM = SHELL.pads.rs + SHELL.access.rs;
-const DRAIN_OHM = SHELL.pads.rd + SHELL.access.rd;
+  PARASITICS.pads.rg +
+  (PARASITICS.electrodes.rgg * PARASITICS.geometry.fingerWidth) / (3 * PARASITICS.geometry.fingers);
+const SOURCE_OHM = PARASITICS.pads.rs + PARASITICS.access.rs;
+const DRAIN_OHM = PARASITICS.pads.rd + PARASITICS.access.rd;
 
 function slope(f: (volts: number) => number, volts: number): number {
   const stepV = 1e-6;
@@ -96,7 +97,7 @@ export class Phemt {
     const gds = slope((volts) => this.channelA(vgs, volts), vds) + this.traits.shuntS;
     const tau = 0.35e-12 * saturation * (0.7 + (0.3 * Math.abs(vds)) / REFERENCE.vds);
     return {
-      ...SHELL,
+      ...PARASITICS,
       intrinsic: { ...this.gateBranches(inner, saturation, gm), gm, tau, rds: 1 / gds, cds: 9e-15 },
       noise: this.noiseTemperatures(inner, saturation),
       junctions: { source: this.junction(vgs), drain: this.junction(vgs - vds) },

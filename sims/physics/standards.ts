@@ -4,7 +4,7 @@ import { dummyNetwork } from './circuit/fet-circuit.js';
 import type { Network } from './circuit/nodal.js';
 import { delayed, passiveTwoPort } from './circuit/waves.js';
 import { resistiveLoad, type DcLoad } from './dc.js';
-import { SHELL } from './phemt.js';
+import { PARASITICS } from './phemt.js';
 import type { Standard } from './types.js';
 
 /** Something under the probes that bias does not change. */
@@ -55,11 +55,11 @@ const BUILDERS: Record<Standard, () => PassiveTarget> = {
   'offset-open-b': () => onDrainProbe(0.86, 31e-12),
   attenuator: () => ({ network: attenuator, load: resistiveLoad(1 / 220, 1 / 24, 1 / 220) }),
   'open-dummy': () => ({
-    network: dummyNetwork(SHELL, 'open'),
+    network: dummyNetwork(PARASITICS, 'open'),
     load: resistiveLoad(INSULATION_S, 0, INSULATION_S),
   }),
   'short-dummy': () => ({
-    network: dummyNetwork(SHELL, 'short'),
+    network: dummyNetwork(PARASITICS, 'short'),
     load: resistiveLoad(CONTACT_S, CONTACT_S / 3, CONTACT_S),
   }),
 };

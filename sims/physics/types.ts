@@ -92,7 +92,7 @@ export interface SimulatedBench extends BenchPorts {
     sourceCold: OnePortPoint[];
     inputPath: TwoPortPoint[];
     /** A device file without intrinsic elements or noise. */
-    shell: object;
+    parasitics: object;
   };
   /** Changes the receiver's gain, as drift would. Changes add up. */
   driftGain(db: number): void;

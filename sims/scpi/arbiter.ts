@@ -7,7 +7,7 @@ interface Ticket {
  * One message is carried out at a time, in order of arrival. A message that waits, for a sweep say, holds up
  * only the later ones of its own client.
  */
-export class Turns {
+export class Arbiter {
   private readonly tickets: Ticket[] = [];
   private current?: Ticket;
 

@@ -1,8 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { BenchPorts } from '../physics/types.js';
-import { Turns } from './arbiter.js';
-import type { Answer, Device, Execution } from './device.js';
-import { EVENTS, Faults, type Fault } from './faults.js';
+import { Arbiter } from './arbiter.js';
+import { EVENTS, Faults, type Answer, type Device, type Execution, type Fault } from './device.js';
 import { TIMING } from './timing.js';
 
 const MOST_LOGGED = 10_000;
@@ -67,7 +66,7 @@ export class SimulatedInstrument {
   readonly log: string[] = [];
   readonly peers = new Set<Peer>();
   private readonly faults = new Faults();
-  private readonly turns = new Turns();
+  private readonly arbiter = new Arbiter();
   private readonly busyClients = new Map<object, Client>();
 
   constructor(
@@ -98,7 +97,7 @@ export class SimulatedInstrument {
     const { signal } = client;
     const job = {};
     this.busyClients.set(job, client);
-    void this.turns.take(client, async (standAside) => {
+    void this.arbiter.take(client, async (standAside) => {
       try {
         for (const event of EVENTS) if (this.faults.strike(event, message)) this.happen(event);
         await this.bench.spend(TIMING.messageMs, signal);

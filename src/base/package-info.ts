@@ -5,11 +5,7 @@ const require = createRequire(import.meta.url);
 
 export const VERSION = (require('#package.json') as { version: string }).version;
 
-/** The path of a built file, such as a worker, whether the caller runs from source or from `dist`. */
-export function builtFile(pathInDist: string): string {
-  return require.resolve(`#dist/${pathInDist}`);
-}
-
+/** Whether the caller runs from source or from `dist`. */
 export function packageFile(pathInPackage: string): string {
   return join(dirname(require.resolve('#package.json')), pathInPackage);
 }

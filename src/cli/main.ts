@@ -3,7 +3,7 @@ import { Command, CommanderError } from 'commander';
 import { toF50Error } from '../base/errors.js';
 import { VERSION } from '../base/package-info.js';
 import { addClientCommands } from './commands/client-commands.js';
-import { addFileCommands, addSchemaCommand, addShellCommand } from './commands/file-commands.js';
+import { addFileCommands } from './commands/file-commands.js';
 import { addStationCommands } from './commands/station-commands.js';
 import { addStoreCommands } from './commands/store-commands.js';
 
@@ -16,8 +16,6 @@ addClientCommands(program);
 program.commandsGroup('Files and stored jobs:');
 addFileCommands(program);
 addStoreCommands(program);
-addShellCommand(program);
-addSchemaCommand(program);
 
 try {
   await program.parseAsync();

@@ -10,6 +10,11 @@ export interface BrokerAccess {
   key?: string;
 }
 
+export interface Login {
+  username: string;
+  password: string;
+}
+
 /** The URL without any credentials in it, fit for logs. */
 export function publicUrl(url: string): string {
   const parsed = isBrokerUrl(url) ? new URL(url) : undefined;

@@ -1,8 +1,7 @@
 import { createSecureContext } from 'node:tls';
 import { F50Error } from '../base/errors.js';
 import { readText } from '../formats/text/text.js';
-import type { Login } from '../mqtt/broker/embedded-broker.js';
-import type { BrokerAccess } from './broker.js';
+import type { BrokerAccess, Login } from './broker.js';
 import { forField } from './station-file.js';
 import type { Secret, StationConfig } from './station-schema.js';
 

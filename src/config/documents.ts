@@ -7,7 +7,7 @@ import { labelsSchema } from '../contract/requests.js';
 import { extractionResultSchema } from '../extraction/result/result.js';
 import { deviceSchema } from '../fet/circuit/device.js';
 import { writeFileAtomically } from '../formats/text/write-file.js';
-import { biasSchema } from '../rf/schemas.js';
+import { biasSchema } from '../rf/types.js';
 import { DOCUMENT_FILES, type DocumentName } from './document-names.js';
 import { stationSchema } from './station-schema.js';
 

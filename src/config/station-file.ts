@@ -1,6 +1,9 @@
+import { constants, copyFile, mkdir } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import { F50Error, toF50Error } from '../base/errors.js';
+import { packageFile } from '../base/package-info.js';
 import { readStructured } from '../formats/text/structured.js';
+import { writeFailure } from '../formats/text/write-file.js';
 import { stationSchema, type StationConfig } from './station-schema.js';
 
 /** Makes the named fields absolute. */
@@ -35,5 +38,16 @@ export async function forField<T>(field: string, read: () => Promise<T> | T): Pr
   } catch (cause) {
     const { code, message } = toF50Error(cause, 'bad-config');
     throw new F50Error(code, `${field}: ${message}`, { cause });
+  }
+}
+
+/** Writes the commented station file, never over one that exists. */
+export async function writeStationTemplate(path: string): Promise<void> {
+  try {
+    await mkdir(dirname(path), { recursive: true });
+    await copyFile(packageFile('config/station.yaml'), path, constants.COPYFILE_EXCL);
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'EEXIST') throw writeFailure(path, error);
+    throw new F50Error('bad-usage', `${path} exists, and is left as it is`);
   }
 }

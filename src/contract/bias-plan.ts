@@ -1,9 +1,9 @@
 import { z } from 'zod';
 
-export const MOST_POINTS = 2000;
+const MOST_POINTS = 2000;
 
 /** One bias point: `vds`, and either `vgs` or the `ids` whose gate voltage is searched for. */
-export const biasTargetSchema = z
+const biasTargetSchema = z
   .strictObject({
     vds: z.number().nonnegative(),
     vgs: z.number().optional(),

@@ -1,11 +1,13 @@
 import { z } from 'zod';
 import { ERROR_CODES, ERROR_KINDS } from '../base/errors.js';
-import { checkResultSchema, receiverCalibrationSchema } from '../calibration/receiver/schema.js';
+import { receiverCalibrationSchema } from '../calibration/receiver/schema.js';
+import { checkResultSchema } from '../calibration/two-port/checks.js';
 import { extractionOptionsSchema } from '../extraction/result/options.js';
 import { extractionResultSchema } from '../extraction/result/result.js';
 import { deviceSchema, type Device } from '../fet/circuit/device.js';
 import { rawSweepSchema } from '../pipeline/raw-sweep.js';
-import { biasSchema, flagSchema } from '../rf/schemas.js';
+import { summariseNoise } from '../pipeline/summary.js';
+import { biasSchema, flagSchema } from '../rf/types.js';
 import { JOB_KINDS, labelsSchema, type Verb } from './requests.js';
 import { benchSettingsSchema } from './settings.js';
 import { JOB_STATES, OUTCOMES } from './states.js';
@@ -47,7 +49,7 @@ export const provenanceSchema = z.object({
 });
 export type Provenance = z.infer<typeof provenanceSchema>;
 
-export const progressSchema = z.object({
+const progressSchema = z.object({
   id: z.string(),
   step: z.enum(['starting', 'place', 'bias', 's-parameters', 'reflection', 'noise', 'paused', 'finishing']),
   standard: z.string().optional().describe('With step "place": put this down, then send request/placed'),
@@ -57,10 +59,10 @@ export const progressSchema = z.object({
 });
 export type Progress = z.infer<typeof progressSchema>;
 
-export const rawMessageSchema = z.intersection(z.object({ id: z.string(), takenAt: time }), rawSweepSchema);
+const rawMessageSchema = z.intersection(z.object({ id: z.string(), takenAt: time }), rawSweepSchema);
 export type RawMessage = z.infer<typeof rawMessageSchema>;
 
-export const pointSchema = z.object({
+const pointSchema = z.object({
   id: z.string(),
   index: z.int(),
   labels: labelsSchema,
@@ -70,7 +72,7 @@ export const pointSchema = z.object({
 });
 export type PointMessage = z.infer<typeof pointSchema>;
 
-export const failedPointSchema = z.object({ id: z.string(), index: z.int(), error: errorSchema });
+const failedPointSchema = z.object({ id: z.string(), index: z.int(), error: errorSchema });
 
 const pointSummarySchema = z.object({
   index: z.int(),
@@ -81,6 +83,15 @@ const pointSummarySchema = z.object({
   error: errorSchema.optional(),
 });
 export type PointSummary = z.infer<typeof pointSummarySchema>;
+
+export function summarisePoint(point: PointMessage): PointSummary {
+  return { index: point.index, bias: point.bias, ...summariseNoise(point) };
+}
+
+/** The revision that the daemon extracted when it measured. */
+export const ORIGINAL = 0;
+
+export type Revision = number | 'latest';
 
 const verdict = {
   passed: z.boolean().describe('Completed, and within every limit'),
@@ -110,7 +121,7 @@ const findingsSchema = z.object({
 });
 export type Findings = Partial<z.infer<typeof findingsSchema>>;
 
-export const resultSchema = z.object({
+const resultSchema = z.object({
   id: z.string(),
   kind: z.enum(JOB_KINDS),
   outcome: z.enum(OUTCOMES),
@@ -123,7 +134,7 @@ export const resultSchema = z.object({
 });
 export type JobResult = z.infer<typeof resultSchema>;
 
-export const jobSummarySchema = z.object({
+const jobSummarySchema = z.object({
   sequence: z.int(),
   id: z.string(),
   kind: z.enum(JOB_KINDS),
@@ -140,7 +151,6 @@ export const alarmSchema = z.object({
   since: time.optional(),
   error: errorSchema.optional(),
 });
-export type Alarm = z.infer<typeof alarmSchema>;
 
 export const statusSchema = z.object({
   station: z.string(),
@@ -165,6 +175,8 @@ export const statusSchema = z.object({
 export type Status = z.infer<typeof statusSchema>;
 
 export const presenceSchema = z.object({ state: z.enum(['online', 'offline', 'lost']) });
+
+export const claimSchema = z.object({ instance: z.string(), serving: z.boolean(), startedMs: z.number() });
 
 const jobStanding = z.object({
   state: z.enum(JOB_STATES),
@@ -210,7 +222,7 @@ export const JOB_MESSAGES = {
   result: resultSchema,
 };
 export type JobChannel = keyof typeof JOB_MESSAGES;
-export type JobMessage<Channel extends JobChannel> = z.infer<(typeof JOB_MESSAGES)[Channel]>;
+type JobMessage<Channel extends JobChannel> = z.infer<(typeof JOB_MESSAGES)[Channel]>;
 export type JobEvent = {
   [Channel in JobChannel]: { channel: Channel; message: JobMessage<Channel> };
 }[JobChannel];

@@ -20,19 +20,19 @@ import { Characterise } from '../jobs/kinds/characterise.js';
 import { Check } from '../jobs/kinds/check.js';
 import { checkRecipes } from '../jobs/kinds/measure-plan.js';
 import { Measure } from '../jobs/kinds/measure.js';
-import type { Procedures, Station } from '../jobs/procedure.js';
-import { Desk } from '../jobs/queue/request-handlers.js';
+import type { Procedures } from '../jobs/procedure.js';
+import { JobRunner } from '../jobs/queue/job-runner.js';
+import { RequestHandlers } from '../jobs/queue/request-handlers.js';
 import { Results } from '../jobs/queue/results.js';
 import { Scheduler } from '../jobs/queue/scheduler.js';
 import { currentStatus, watchStatus } from '../jobs/queue/status.js';
 import { WorkerPool } from '../jobs/workers/worker-pool.js';
 import { BiasGuard } from '../measurement/bias/bias-guard.js';
 import { BiasSwitch } from '../measurement/bias/bias-switch.js';
-import { Bench } from '../measurement/rf-path.js';
+import { RfPath } from '../measurement/rf-path.js';
 import { startEmbeddedBroker } from '../mqtt/broker/embedded-broker.js';
-import { StationLink, type LinkSettings } from '../mqtt/station/station-link.js';
-import { DiskSpace } from '../store/disk.js';
-import { lockDataDir } from '../store/lock.js';
+import { StationLink, type LinkedStation, type LinkSettings } from '../mqtt/station/station-link.js';
+import { DiskSpace, lockDataDir } from '../store/data-folder.js';
 import { Store } from '../store/store.js';
 import { Monitor } from '../web/server/monitor.js';
 import { startWebServer } from '../web/server/server.js';
@@ -50,6 +50,19 @@ export interface Daemon {
   /** Takes bias off and shuts down. Rejects if bias could not be confirmed off. */
   stop(cause: string): Promise<void>;
 }
+
+/** What stands before the first file is read. It never leaves this file. */
+interface Groundwork {
+  config: StationConfig;
+  supply: BiasSwitch;
+  guard: BiasGuard;
+  store: Store;
+  disk: DiskSpace;
+  logger: Logger;
+  teardown: Teardown;
+}
+
+type Jobs = Pick<LinkedStation, 'handlers' | 'journal' | 'status$'>;
 
 /** Longer than any bias-off can take with its default deadlines. */
 const JOB_STOP_DEADLINE_MS = 60_000;
@@ -69,7 +82,7 @@ export async function startDaemon(config: StationConfig, consoleLevel?: string):
     .subscribe(({ error }) => logger.error(`ALARM: ${error.message}`));
 
   const teardown = new Teardown();
-  const monitor = new Monitor({ config, supply, guard });
+  const monitor = new Monitor(config, supply, guard);
   // Not awaited, since taking bias off comes first.
   const web = config.web.enabled ? startWebServer(config.web, monitor, logger) : undefined;
   teardown.add('the live page', () => web?.close());
@@ -82,8 +95,11 @@ export async function startDaemon(config: StationConfig, consoleLevel?: string):
     if (guard.alarm$.value) throw guard.alarm$.value.error;
   };
   try {
-    const station = await openStation(config, { instruments, supply, guard }, logger, teardown);
-    const { scheduler, ...served } = await serve(station, monitor, logger, teardown);
+    const disk = new DiskSpace(config.dataDir, config.minFreeDiskMb);
+    const store = await openStore(config.dataDir, disk, guard, logger, teardown);
+    const base = { config, supply, guard, store, disk, logger, teardown };
+    const { scheduler, ...jobs } = await wireJobs(base, instruments);
+    const served = await serve(base, jobs, scheduler, monitor);
     const stop = (cause: string): Promise<void> => {
       logger.info(`stopping: ${cause}`);
       teardown.add('the alarm', () => guard.cleared(), ALARM_PATIENCE_MS);
@@ -99,19 +115,19 @@ export async function startDaemon(config: StationConfig, consoleLevel?: string):
   }
 }
 
-async function openStation(
-  config: StationConfig,
-  { instruments, supply, guard }: Pick<Station, 'supply' | 'guard'> & { instruments: Instruments },
+async function openStore(
+  dataDir: string,
+  disk: DiskSpace,
+  guard: BiasGuard,
   logger: Logger,
   teardown: Teardown,
-): Promise<Station> {
-  const disk = new DiskSpace(config.dataDir, config.minFreeDiskMb);
-  let store: Store;
+): Promise<Store> {
   let biasMayBeOn = true;
   try {
-    const opened = (store = disk.withReserve(() => new Store(config.dataDir)));
-    teardown.add('the store', () => opened.close());
+    const store = disk.withReserve(() => new Store(dataDir));
+    teardown.add('the store', () => store.close());
     biasMayBeOn = store.biasMayBeOn();
+    return store;
   } finally {
     // Before any file is read or any broker asked, and even if the store is broken.
     if (biasMayBeOn) {
@@ -119,24 +135,40 @@ async function openStation(
       await guard.secure();
     }
   }
-  const { sweep, network, noise, bias } = config;
-  const bench = new Bench(instruments, { sweep, network, noise, bias }, (error) =>
+}
+
+async function wireJobs(
+  { config, supply, guard, store, disk, logger, teardown }: Groundwork,
+  instruments: Instruments,
+): Promise<Jobs & { scheduler: Scheduler }> {
+  const { station, sweep, network, noise, bias, operatorTimeoutS } = config;
+  const rfPath = new RfPath(instruments, { sweep, network, noise, bias }, (error) =>
     logger.warn('trying again', { error: error.toJSON() }),
   );
   const devices = new DeviceLibrary(config, await readDeviceFiles(config), store.devices);
   await checkRecipes(config, devices);
   const files = await readBenchFiles(config, (warning) => logger.warn(warning));
-  const calibrations = new Calibrations(
-    config,
-    files,
-    instruments.switch.hasSecondSource,
-    store.calibrations,
-  );
+  const { hasSecondSource } = instruments.switch;
+  const calibrations = new Calibrations(config, files, hasSecondSource, store.calibrations);
   const journal = new Journal(store);
   const workers = new WorkerPool({ least: 1, most: 2 });
   teardown.add('the workers', () => workers.close());
   const extractor = new Extractor(store, journal, workers);
-  return { config, bench, supply, guard, store, disk, journal, calibrations, devices, workers, extractor };
+  const procedures: Procedures = {
+    measure: new Measure({ config, devices, calibrations, supply, points: store.points, workers }),
+    calibrate: new Calibrate(config, calibrations, workers),
+    drift: new Check('drift', config, calibrations),
+    verify: new Check('verify', config, calibrations),
+    characterise: new Characterise(config, devices, supply, workers),
+  };
+  const runParts = { rfPath, guard, store, disk, journal, operatorTimeoutS };
+  const runner = new JobRunner({ ...runParts, station, procedures, extractor });
+  const results = new Results(store, journal, disk, procedures, logger);
+  const scheduler = new Scheduler({ runner, results, extractor, store, disk, rfPath, supply, guard, logger });
+  const statusParts = { station, scheduler, jobs: store.jobs, supply, guard, calibrations };
+  const requests = new RequestHandlers(store, disk, guard, procedures, scheduler, results);
+  const handlers = requests.byVerb(() => currentStatus(statusParts));
+  return { scheduler, handlers, journal, status$: watchStatus(statusParts) };
 }
 
 async function findBroker(
@@ -147,34 +179,18 @@ async function findBroker(
   const names = { station, clientId: `f50-${station}-${place}` };
   if (broker.url !== undefined) return { ...names, access: await outsideAccess(broker, broker.url) };
   const users = await embeddedUsers(broker);
-  const embedded = await startEmbeddedBroker(
-    broker.embedded ?? EMBEDDED_ENDPOINT,
-    users,
-    new Topics(station).request(''),
-  );
+  const requests = new Topics(station).request('');
+  const embedded = await startEmbeddedBroker(broker.embedded ?? EMBEDDED_ENDPOINT, users, requests);
   teardown.add('the broker', () => embedded.close());
   return { ...names, access: embedded.access, wasRetained: embedded.wasRetained };
 }
 
 async function serve(
-  station: Station,
+  { config, supply, guard, store, logger, teardown }: Groundwork,
+  { handlers, journal, status$ }: Jobs,
+  scheduler: Scheduler,
   monitor: Monitor,
-  logger: Logger,
-  teardown: Teardown,
-): Promise<Omit<Daemon, 'stop'> & { scheduler: Scheduler }> {
-  const { config, guard, journal, store, supply } = station;
-  const procedures: Procedures = {
-    measure: new Measure(station),
-    calibrate: new Calibrate(station),
-    drift: new Check('drift', station),
-    verify: new Check('verify', station),
-    characterise: new Characterise(station),
-  };
-  const results = new Results(station, procedures, logger);
-  const scheduler = new Scheduler(station, procedures, results, logger);
-  const status = (): Status => currentStatus(station, scheduler);
-  const status$ = watchStatus(station, scheduler);
-  const handlers = new Desk(station, procedures, scheduler, results).handlers(status);
+): Promise<Omit<Daemon, 'stop'>> {
   const settings = await findBroker(config, teardown);
   let firstOff: Promise<unknown> | undefined;
   const takeBench = async (): Promise<void> => {
@@ -184,7 +200,7 @@ async function serve(
   teardown.add('taking the bench', () => firstOff, JOB_STOP_DEADLINE_MS);
   const linked = { handlers, status$, journal, outbox: store.outbox, takeBench };
   const link = new StationLink(settings, linked, logger);
-  teardown.add('the monitor', monitor.attach(station, status$, link.connected$));
+  teardown.add('the monitor', monitor.attach(store.browse, journal, status$, link.connected$));
   teardown.add('the link', () => link.stop());
 
   // After a clean stop the supply is left alone until the name is claimed, however long the broker is down, or a
@@ -194,5 +210,5 @@ async function serve(
   await scheduler.start();
   await link.open();
   logger.info(`station ${config.station} is serving`);
-  return { access: settings.access, status$, journal, refused$: link.refused$, scheduler };
+  return { access: settings.access, status$, journal, refused$: link.refused$ };
 }

@@ -7,7 +7,7 @@ import { withDeadline } from '../base/waiting.js';
 import { stationSchema } from '../config/station-schema.js';
 import { readStructured } from '../formats/text/structured.js';
 import { removeBias } from '../measurement/bias/bias-off.js';
-import { lockDataDir } from '../store/lock.js';
+import { lockDataDir } from '../store/data-folder.js';
 import { Store } from '../store/store.js';
 
 const { bias: supplySchema, visaLibrary } = instrumentsSchema.shape;

@@ -1,28 +1,17 @@
+import { z } from 'zod';
+import { validate } from '../base/validate.js';
+import { deviceSchema } from '../fet/circuit/device.js';
 import { modelSParameters } from '../fet/circuit/model.js';
-import { diagnose, type Diagnosis } from './diagnosis/diagnosis.js';
-import { flagsFor } from './diagnosis/flags.js';
-import { analyse, type Analysis } from './fit/fit-device.js';
-import type { ExtractionOptions } from './result/options.js';
-import type { ExtractionInput, ExtractionResult } from './result/result.js';
-import { mismatchSigmas } from './uncertainty/budget.js';
-import { influencesAt } from './uncertainty/influences.js';
-import {
-  overBand,
-  priorShare,
-  propagatedBudget,
-  totalSigma,
-  type Budget,
-} from './uncertainty/propagation.js';
+import { noiseFigurePointSchema, twoPortPointSchema } from '../rf/types.js';
+import { diagnose, flagsFor, type Diagnosis } from './diagnosis.js';
+import { fitDevice, type DeviceFit } from './fit/fit-device.js';
+import { extractionOptionsSchema, type ExtractionOptions } from './result/options.js';
+import { upgradeResult, type ExtractionInput, type ExtractionResult } from './result/result.js';
+import { budgetOf, overBand, priorShare, totalSigma } from './uncertainty.js';
 
-export function budgetOf(analysis: Analysis, diagnosis: Diagnosis, options: ExtractionOptions): Budget {
-  const influences = influencesAt(analysis, analysis.problem.readings, options.budget);
-  const budget = propagatedBudget(analysis.chain, analysis.estimate, influences);
-  return budget.set('model', mismatchSigmas(analysis, diagnosis, priorShare(budget).share));
-}
-
-function fitOf(analysis: Analysis, diagnosis: Diagnosis): ExtractionResult['fit'] {
-  const { problem, estimate, fittedDb, sParameters } = analysis;
-  const [tg, td, re, im] = analysis.kelvins;
+function fitOf(deviceFit: DeviceFit, diagnosis: Diagnosis): ExtractionResult['fit'] {
+  const { problem, noiseFit, fittedDb, sParameters } = deviceFit;
+  const [tg, td, re, im] = deviceFit.kelvins;
   const measuredHz = sParameters.map(({ frequencyHz }) => frequencyHz);
   return {
     noiseFigures: problem.readings.map(({ frequencyHz, gamma, nfDb }, row) => ({
@@ -30,7 +19,7 @@ function fitOf(analysis: Analysis, diagnosis: Diagnosis): ExtractionResult['fit'
       gamma,
       measuredDb: nfDb,
       fittedDb: fittedDb[row],
-      sigmaDb: estimate.fit.sigmaDb[row],
+      sigmaDb: noiseFit.fit.sigmaDb[row],
       outlier: diagnosis.outliers[row],
     })),
     measuredS: [...sParameters],
@@ -45,22 +34,40 @@ function fitOf(analysis: Analysis, diagnosis: Diagnosis): ExtractionResult['fit'
   };
 }
 
-/**
- * Noise parameters from S-parameters and noise figures. Pure and deterministic. Data that the model does not
- * describe give flags and wide error bars; data that cannot be used at all give an `F50Error`.
- */
-export function extract(input: ExtractionInput, options: ExtractionOptions = {}): ExtractionResult {
-  const analysis = analyse(input, options);
-  const diagnosis = diagnose(analysis);
-  const budget = budgetOf(analysis, diagnosis, options);
-  return {
+/** `extract` for input that is already checked. */
+export function extractChecked(input: ExtractionInput, options: ExtractionOptions = {}): ExtractionResult {
+  const deviceFit = fitDevice(input, options);
+  const diagnosis = diagnose(deviceFit);
+  const budget = budgetOf(deviceFit, diagnosis, options);
+  return upgradeResult({
     schema: 1,
-    method: analysis.method,
-    noise: analysis.noise.map((point, index) => ({ ...point, sigma: totalSigma(budget, index) })),
-    model: { ...analysis.problem.circuit, noise: analysis.estimate.noise },
-    flags: flagsFor(analysis, diagnosis, budget),
+    method: deviceFit.method,
+    noise: deviceFit.noise.map((point, index) => ({ ...point, sigma: totalSigma(budget, index) })),
+    model: { ...deviceFit.problem.circuit, noise: deviceFit.noiseFit.noise },
+    flags: flagsFor(deviceFit, diagnosis, priorShare(budget)),
     budget: [...budget].map(([source, sigmas]) => ({ source, sigma: overBand(sigmas) })),
     priorShare: priorShare(budget).share,
-    fit: fitOf(analysis, diagnosis),
-  };
+    fit: fitOf(deviceFit, diagnosis),
+  });
+}
+
+/** Strict, since a misspelt `device` would give a plausible result from the wrong model. */
+const inputSchema = z.strictObject({
+  sParameters: z.array(twoPortPointSchema),
+  noiseFigures: z.array(z.strictObject(noiseFigurePointSchema.shape)),
+  device: deviceSchema.optional(),
+  gateCurrentA: z.number().optional(),
+  temperatureK: z.number().optional(),
+  outputFrequenciesHz: z.array(z.number()).optional(),
+} satisfies Record<keyof ExtractionInput, z.ZodType>);
+
+/**
+ * Noise parameters from S-parameters and noise figures. Pure, synchronous and deterministic. Data that the model
+ * does not describe give flags and wide error bars; data that cannot be used at all give an `F50Error`.
+ */
+export function extract(input: ExtractionInput, options: ExtractionOptions = {}): ExtractionResult {
+  return extractChecked(
+    validate(inputSchema, input, 'bad-data', 'extract'),
+    validate(extractionOptionsSchema, options, 'bad-usage', 'extract options'),
+  );
 }

@@ -5,7 +5,7 @@ import { deviceSchema, type Device } from '../fet/circuit/device.js';
 import type { Bias, EnrPoint, NoiseFigurePoint } from '../rf/types.js';
 import { BIAS_LIST_TABLE, parseBiasList, type BiasListPoint } from './bias-list.js';
 import { ENR_TABLE, parseEnr } from './enr.js';
-import { selectByBias } from './multi-bias/bias-selection.js';
+import { selectByBias } from './multi-bias/bias.js';
 import { parseMultiBias, type BiasBlock, type MultiBiasOptions } from './multi-bias/multi-bias.js';
 import { NOISE_FIGURE_TABLE, parseNoiseFigureSweeps } from './noise-figures.js';
 import { findHeader } from './table/layout.js';

@@ -5,12 +5,10 @@ import { degreesColumn, FREQUENCY_COLUMN, smallColumn } from './table/columns.js
 import { findHeader, type TableShape } from './table/layout.js';
 import { parseTable, required, type TableRow } from './table/table.js';
 import { KEYSIGHT_ENR_MARK } from './text/file-kind.js';
-import { scaled } from './text/numbers.js';
 import { HZ_PER_UNIT, type ReadOptions } from './text/read-options.js';
-import { fileError, readText, splitLines } from './text/text.js';
+import { fileError, readText, scaled, splitLines } from './text/text.js';
+import { ascending, parseNumberRow, type Fault, type Located } from './touchstone/lines.js';
 import { pairToComplex } from './touchstone/network-values.js';
-import { ascending, parseNumberRow, type Located } from './touchstone/number-rows.js';
-import type { Fault } from './touchstone/option-line.js';
 
 const ofState = (state: string, part: string): RegExp =>
   new RegExp(`^((gamma|refl|reflection)?(${state})|(${state})(gamma|refl|reflection))(${part})$`);

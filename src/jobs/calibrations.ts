@@ -50,6 +50,10 @@ export class Calibrations {
     return this.latest;
   }
 
+  data({ id }: CalibrationRecord): ReceiverCalibration {
+    return this.table.data(id);
+  }
+
   standing(instruments: Instruments): Status['calibration'] {
     const { latest } = this;
     const error = this.problem({ temperatureK: latest?.temperatureK ?? NaN, instruments })?.toJSON();
@@ -68,14 +72,8 @@ export class Calibrations {
   add(id: string, temperatureK: number, instruments: Instruments, calibration: ReceiverCalibration): void {
     const { maxAgeHours } = this.config.calibration;
     const takenAt = new Date().toISOString();
-    const record = {
-      id,
-      takenAt,
-      maxAgeHours,
-      temperatureK,
-      setup: this.setup(instruments),
-      failedChecks: {},
-    };
+    const setup = this.setup(instruments);
+    const record = { id, takenAt, maxAgeHours, temperatureK, setup, failedChecks: {} };
     this.table.add(record, calibration);
     this.latest = record;
   }

@@ -1,6 +1,7 @@
 import { concatMap, filter, firstValueFrom, fromEvent, startWith, Subject, takeUntil } from 'rxjs';
 import { F50Error, toF50Error } from '../base/errors.js';
-import { ORIGINAL, type PointKey } from '../store/points.js';
+import { ORIGINAL } from '../contract/messages.js';
+import type { PointKey } from '../store/points.js';
 import type { Store } from '../store/store.js';
 import type { Journal } from './journal.js';
 import { extractStored } from './workers/stored-point.js';
@@ -68,10 +69,7 @@ export class Extractor {
       return;
     }
     if (point.kind === 'bench' || this.workers.closed) throw point;
-    const error = new F50Error('extraction-failed', point.message).toJSON();
     const { attempt } = this.store.jobs.get(key.id);
-    this.journal.commit({ channel: 'point-failed', message: { ...key, error } }, () =>
-      points.addFailed(key, attempt, error),
-    );
+    this.journal.failPoint(key, attempt, new F50Error('extraction-failed', point.message));
   }
 }

@@ -1,14 +1,29 @@
-import { BehaviorSubject, filter, firstValueFrom, Subject, type Observable } from 'rxjs';
+import { BehaviorSubject, concatMap, filter, firstValueFrom, map, Subject, tap, type Observable } from 'rxjs';
 import { F50Error, toF50Error } from '../base/errors.js';
 import { withDeadline } from '../base/waiting.js';
 import type { Progress, Provenance } from '../contract/messages.js';
-import type { RawSweep, SweepSubject } from '../pipeline/raw-sweep.js';
+import type { BiasGuard } from '../measurement/bias/bias-guard.js';
+import type { RfPath } from '../measurement/rf-path.js';
+import { Sweeper } from '../measurement/sweeper.js';
+import type { RawSweep } from '../pipeline/raw-sweep.js';
+import type { DiskSpace } from '../store/data-folder.js';
 import type { Job } from '../store/jobs.js';
-import type { Station } from './procedure.js';
+import type { Store } from '../store/store.js';
+import type { Journal } from './journal.js';
+
+export interface RunParts {
+  rfPath: RfPath;
+  guard: BiasGuard;
+  store: Store;
+  disk: DiskSpace;
+  journal: Journal;
+  operatorTimeoutS: number;
+}
 
 /** The job that has the bench: its signal, its progress, and the two places where it waits for someone. */
 export class JobRun {
   readonly progress$: BehaviorSubject<Progress>;
+  readonly sweeper: Sweeper;
   /** Known once the instruments have answered. */
   instruments: Provenance['instruments'] = {};
   private readonly controller = new AbortController();
@@ -19,10 +34,11 @@ export class JobRun {
 
   constructor(
     readonly job: Job,
-    private readonly station: Station,
+    private readonly parts: RunParts,
     private readonly paused$: BehaviorSubject<boolean>,
   ) {
     this.progress$ = new BehaviorSubject<Progress>({ id: job.id, step: 'starting', done: 0, total: 0 });
+    this.sweeper = new Sweeper(parts.rfPath, parts.guard, (step) => this.step(step));
   }
 
   /** The first reason given is the one that the result carries. */
@@ -48,31 +64,31 @@ export class JobRun {
     this.report({ ...this.progress$.value, done, timeLeftS: Math.round(10 * eachS * (total - done)) / 10 });
   }
 
-  /** Takes one sweep, again if it glitches, and stores it before it is used. */
-  async take<Sweep extends RawSweep>(
-    step: Progress['step'],
-    subject: SweepSubject,
-    read: (signal: AbortSignal) => Promise<Sweep>,
-  ): Promise<Sweep> {
-    this.step(step);
-    const sweep = await this.station.bench.retrying(() => read(this.signal), this.signal);
-    this.station.journal.sweep(this.job.id, { ...sweep, ...subject });
-    return sweep;
-  }
-
   /** The place between points where a pause takes effect. True if it did. */
-  async checkpoint(): Promise<boolean> {
-    this.signal.throwIfAborted();
-    this.station.disk.check();
+  async checkpoint(signal: AbortSignal): Promise<boolean> {
+    this.parts.disk.check();
     if (!this.paused$.value) return false;
-    await this.waitForOperator('paused', this.paused$.pipe(filter((paused) => !paused)));
+    await this.waitForOperator('paused', this.paused$.pipe(filter((paused) => !paused)), signal);
     return true;
   }
 
-  /** Asks for a standard, with bias confirmed off, and waits until it is said to be down. */
-  async place(standard: string): Promise<void> {
-    await this.checkpoint();
-    await this.waitForOperator('waiting', this.placed$, standard);
+  /** Asks for a standard, with bias confirmed off. Once it is down, takes each sweep, again if it glitches. */
+  onStandard(
+    standard: string,
+    sweeps: readonly Observable<RawSweep>[],
+    isPlaced = false,
+  ): Observable<RawSweep> {
+    const placing$ = this.sweeper.task(async (signal) => {
+      if (isPlaced) return;
+      await this.checkpoint(signal);
+      await this.waitForOperator('waiting', this.placed$, signal, standard);
+    });
+    return placing$.pipe(
+      concatMap(() => sweeps),
+      concatMap((sweep$) => sweep$.pipe(this.parts.rfPath.retrying())),
+      map((sweep) => ({ ...sweep, standard })),
+      tap({ complete: () => this.advance() }),
+    );
   }
 
   confirmPlaced(standard: string): void {
@@ -90,28 +106,29 @@ export class JobRun {
   private async waitForOperator(
     state: 'paused' | 'waiting',
     go$: Observable<unknown>,
+    signal: AbortSignal,
     standard?: string,
   ): Promise<void> {
-    const { guard, bench, store, config } = this.station;
+    const { guard, rfPath, store, operatorTimeoutS } = this.parts;
     await guard.requireOff();
-    this.signal.throwIfAborted();
+    signal.throwIfAborted();
     store.jobs.move(this.job.id, state);
     const sinceMs = Date.now();
     const late = new F50Error(
       'interrupted',
-      `nobody answered within operatorTimeoutS, ${config.operatorTimeoutS} s`,
+      `nobody answered within operatorTimeoutS, ${operatorTimeoutS} s`,
     );
     const go = firstValueFrom(go$);
     this.step(state === 'paused' ? 'paused' : 'place', standard);
-    await withDeadline(1000 * config.operatorTimeoutS, late, () => go, this.signal);
+    await withDeadline(1000 * operatorTimeoutS, late, () => go, signal);
     store.jobs.move(this.job.id, 'running');
     this.timing.sinceMs += Date.now() - sinceMs;
     this.step('starting');
-    bench.invalidate();
+    rfPath.invalidate();
   }
 
   private report(progress: Progress): void {
     this.progress$.next(progress);
-    this.station.journal.live$.next({ channel: 'progress', message: progress });
+    this.parts.journal.live$.next({ channel: 'progress', message: progress });
   }
 }

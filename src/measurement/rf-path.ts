@@ -1,10 +1,9 @@
+import { defer, lastValueFrom, of, retry, type MonoTypeOperatorFunction } from 'rxjs';
 import type { Identity, Instruments, NetworkSweep, Route } from '../../drivers/roles.js';
 import { F50Error, type ErrorCode } from '../base/errors.js';
 import type { BenchSettings } from '../contract/settings.js';
-import type { NoiseSource, RawSweep } from '../pipeline/raw-sweep.js';
+import type { NoiseSource, SweepOf } from '../pipeline/raw-sweep.js';
 import { linearGrid } from '../rf/interpolate.js';
-
-type SweepOf<Kind extends RawSweep['kind']> = Extract<RawSweep, { kind: Kind }>;
 
 /** With the thru placed, one port of the network analyzer looks through it at the other switch's choice. */
 const REFLECTION_PATHS = {
@@ -18,7 +17,7 @@ const TRANSIENT: readonly ErrorCode[] = ['timeout', 'connection-failed', 'bad-re
 const TRIES = 3;
 
 /** The RF side of the station: routes the switches and takes one sweep at a time. */
-export class Bench {
+export class RfPath {
   readonly frequenciesHz: readonly number[];
   private readonly networkSweep: NetworkSweep;
   private input: Route['input'] | undefined;
@@ -44,7 +43,7 @@ export class Bench {
 
   async identify(signal: AbortSignal): Promise<Record<keyof Instruments, Identity[]>> {
     const identify = (role: keyof Instruments): Promise<Identity[]> =>
-      this.retrying(() => this.instruments[role].identify(signal), signal);
+      lastValueFrom(defer(() => this.instruments[role].identify(signal)).pipe(this.retrying()));
     const asked = [identify('vna'), identify('noise'), identify('bias'), identify('switch')];
     await Promise.allSettled(asked);
     const [vna, noise, bias, rfSwitch] = await Promise.all(asked);
@@ -87,17 +86,16 @@ export class Bench {
   }
 
   /** One glitch should not cost a night: work is tried again, on instruments that are set up afresh. */
-  async retrying<T>(work: () => Promise<T>, signal: AbortSignal): Promise<T> {
-    for (let tries = 1; ; tries++) {
-      try {
-        return await work();
-      } catch (error) {
-        signal.throwIfAborted();
-        if (!(error instanceof F50Error && TRANSIENT.includes(error.code)) || tries === TRIES) throw error;
+  retrying<T>(): MonoTypeOperatorFunction<T> {
+    return retry({
+      count: TRIES - 1,
+      delay: (error: unknown) => {
+        if (!(error instanceof F50Error && TRANSIENT.includes(error.code))) throw error;
         this.onRetry(error);
         this.invalidate();
-      }
-    }
+        return of('now');
+      },
+    });
   }
 
   /** For when someone may have touched the instruments. */

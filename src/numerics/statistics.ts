@@ -19,3 +19,57 @@ export function median(values: ArrayLike<number>): number {
 export function robustSigma(residuals: ArrayLike<number>): number {
   return 1.4826 * median(Float64Array.from(residuals, Math.abs));
 }
+
+/** Textbook: the usual cut for an outlier (Iglewicz and Hoaglin, 1993). */
+export const OUTLIER_SIGMAS = 3.5;
+
+/** The weight of a residual of so many sigmas. */
+export type Loss = (sigmas: number) => number;
+
+/** Textbook (Huber, 1964): 95 % efficient on Gaussian scatter. */
+export const huber: Loss = (sigmas) => Math.min(1, 1.345 / sigmas);
+
+/** Interference only ever raises a reading, so what Huber's loss leaves of it is a bias. This leaves none. */
+export const rejecting: Loss = (sigmas) => Math.min(1, Math.max(0, (OUTLIER_SIGMAS + 1 - sigmas) / 2));
+
+/** The positions of the residuals that are no outliers at this sigma. */
+function inliers(residuals: readonly number[], sigma: number): number[] {
+  return [...residuals.keys()].filter((at) => Math.abs(residuals[at]) <= OUTLIER_SIGMAS * sigma);
+}
+
+/** The robust sigma, sharpened by the rms of the residuals that it finds plausible. A fit's unknowns use some up. */
+export function trimmedSigma(
+  residuals: readonly number[],
+  unknowns = 0,
+  sigma = robustSigma(residuals),
+): number {
+  const squares = inliers(residuals, sigma).map((at) => residuals[at] ** 2);
+  return Math.sqrt(sum(squares) / Math.max(1, squares.length - unknowns));
+}
+
+export interface Estimate {
+  value: number;
+  sigma: number;
+}
+
+/** The weighted mean without outliers. `spread` is the observed scatter over the expected one. */
+export function trimmedMean(estimates: readonly Estimate[]): Estimate & { spread: number } {
+  const centre = median(estimates.map(({ value }) => value));
+  const scores = estimates.map(({ value, sigma }) => (value - centre) / sigma);
+  const kept = inliers(scores, Math.max(1, robustSigma(scores))).map((at) => estimates[at]);
+  const weight = sum(kept.map(({ sigma }) => sigma ** -2));
+  const value = sum(kept.map((each) => each.value / each.sigma ** 2)) / weight;
+  const spread = rms(kept.map((each) => (each.value - value) / each.sigma));
+  return { value, sigma: Math.max(1, spread) / Math.sqrt(weight), spread };
+}
+
+/** How many neighbours count as one independent sample, if each has this correlation with the next (AR(1) errors). */
+export function correlationLength(correlation: number, longest: number): number {
+  return correlation > 0 ? Math.min(longest, (1 + correlation) / (1 - correlation)) : 1;
+}
+
+/** The value of χ² that lies this many Gaussian sigmas out (Wilson and Hilferty, 1931). */
+export function chiSquaredAt(sigmas: number, degreesOfFreedom: number): number {
+  const spread = 2 / (9 * degreesOfFreedom);
+  return degreesOfFreedom * (1 - spread + sigmas * Math.sqrt(spread)) ** 3;
+}

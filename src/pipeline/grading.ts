@@ -1,34 +1,40 @@
+import { z } from 'zod';
 import { F50Error } from '../base/errors.js';
-import type { Findings, PointMessage, PointSummary } from '../contract/messages.js';
-import type { Grading, TestLimit } from '../contract/recipe.js';
+import { distrust } from '../base/flags.js';
+import { QUANTITIES, sizeOf } from '../extraction/result/quantities.js';
+import type { ExtractionResult } from '../extraction/result/result.js';
 import { blendNumbers, resample } from '../rf/interpolate.js';
+import type { Bias } from '../rf/types.js';
 import { formatGhz } from '../rf/units.js';
+import { lowestNoise, type NoiseSummary } from './summary.js';
 
-/** A point with one of these flags may be plausible and wrong, so it wins nothing and passes nothing. */
-export const DISTRUSTED_FLAGS: readonly string[] = [
-  'not-physical',
-  'unusual-sources',
-  'no-gain',
-  'ports-swapped',
-  'poor-s-fit',
-  'poor-f50-fit',
-  'gain-drift',
-  'compression',
-];
+const testLimitSchema = z
+  .strictObject({
+    quantity: z
+      .enum([...QUANTITIES.map(({ key }) => key), 'vgs', 'ids', 'igs'])
+      .describe('igs, and a complex quantity, are judged by their magnitude'),
+    frequencyHz: z.number().positive().optional().describe('Without it, every frequency must pass'),
+    point: z.int().nonnegative().optional().describe('Without it, the lowest-noise point is judged'),
+    min: z.number().optional(),
+    max: z.number().optional(),
+  })
+  .refine(({ min, max }) => min !== undefined || max !== undefined, 'give min or max');
+type TestLimit = z.infer<typeof testLimitSchema>;
 
-export function distrust(point: Pick<PointSummary, 'flags'>): string[] {
-  return point.flags?.filter((code) => DISTRUSTED_FLAGS.includes(code)) ?? [];
-}
+const testLimitsSchema = z.array(testLimitSchema).max(100);
 
-export function lowestNoise<Point extends Pick<PointSummary, 'nfMinDb' | 'flags'>>(
-  points: readonly Point[],
-): Point | undefined {
-  const nfMinDb = (point: Point): number => point.nfMinDb ?? Infinity;
-  return points
-    .filter((point) => point.nfMinDb !== undefined && distrust(point).length === 0)
-    .sort((a, b) => nfMinDb(a) - nfMinDb(b))
-    .at(0);
-}
+export const gradingSchema = z.object({
+  limits: testLimitsSchema.optional().describe('All must hold for a pass'),
+  bins: z
+    .array(z.strictObject({ bin: z.int().nonnegative(), limits: testLimitsSchema }))
+    .max(100)
+    .optional()
+    .describe('The first whose limits hold is taken; a die that fits none fails'),
+  failBin: z.int().nonnegative().optional(),
+});
+export type Grading = z.infer<typeof gradingSchema>;
+
+type BiasPoint = ExtractionResult & { index: number; bias: Bias };
 
 /** Refuses limits that the job could not judge. */
 export function checkGrading(
@@ -46,10 +52,11 @@ export function checkGrading(
   }
 }
 
-function valuesOf({ quantity, frequencyHz }: TestLimit, point: PointMessage): number[] {
-  if (quantity === 'igs') return [Math.abs(point.bias.igs)];
-  if (quantity === 'vgs' || quantity === 'ids') return [point.bias[quantity]];
-  const table = point.noise.map((row) => ({ frequencyHz: row.frequencyHz, value: row[quantity] }));
+function valuesOf({ quantity, frequencyHz }: TestLimit, point: BiasPoint): number[] {
+  const { noise, model, bias } = point;
+  const entry = QUANTITIES.find(({ key }) => key === quantity);
+  if (!entry) return [quantity === 'igs' ? Math.abs(bias.igs) : bias[quantity as keyof Bias]];
+  const table = noise.map((row) => ({ frequencyHz: row.frequencyHz, value: sizeOf(entry, row, model) }));
   const rows =
     frequencyHz === undefined
       ? table
@@ -62,16 +69,16 @@ function valuesOf({ quantity, frequencyHz }: TestLimit, point: PointMessage): nu
 /** Judges a die whose points were all measured. */
 export function grade(
   grading: Grading,
-  points: readonly PointSummary[],
-  load: (index: number) => PointMessage | undefined,
-): Pick<Findings, 'passed' | 'bin' | 'failures'> {
+  points: readonly (NoiseSummary & { index: number })[],
+  load: (index: number) => BiasPoint | undefined,
+): { passed: boolean; bin?: number; failures?: string[] } {
   const best = lowestNoise(points);
   const broken = (limit: TestLimit): string[] => {
     const summary = limit.point === undefined ? best : points.find(({ index }) => index === limit.point);
     const point = summary && distrust(summary).length === 0 ? load(summary.index) : undefined;
     if (!point) return [`${limit.quantity} has no trustworthy point to be judged at`];
     const { min = -Infinity, max = Infinity, frequencyHz } = limit;
-    const outside = valuesOf(limit, point).find((value) => value < min || value > max);
+    const outside = valuesOf(limit, point).find((value) => !(value >= min && value <= max));
     if (outside === undefined) return [];
     const place = `${frequencyHz ? ` at ${formatGhz(frequencyHz)}` : ''} of point ${point.index}`;
     return [

@@ -24,6 +24,8 @@ export interface ReadingsQuestion extends PointData {
   remainingS: number;
 }
 
+export type NextReadings = Omit<Plan, 'sweeps'> & { sweeps: WantedSweep[] };
+
 type Measured = Partial<Record<NoiseSource, readonly MeasuredNoiseFigure[]>>;
 
 function nearest(
@@ -65,7 +67,7 @@ export function firstReadings(calibration: ReceiverCalibration): WantedSweep {
 }
 
 /** Says whether the sweeps so far meet the target, and if not, which to take next. */
-export function nextReadings(question: ReadingsQuestion): Omit<Plan, 'sweeps'> & { sweeps: WantedSweep[] } {
+export function nextReadings(question: ReadingsQuestion): NextReadings {
   const { calibration, targetSigmaDb, costs, remainingS } = question;
   const { input, options, bySource } = calibratePoint(question);
   if (bySource.noise.length === 0)

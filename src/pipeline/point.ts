@@ -1,13 +1,13 @@
 import { F50Error } from '../base/errors.js';
 import type { ReceiverCalibration } from '../calibration/receiver/schema.js';
 import { deviceNoiseFigures, type MeasuredNoiseFigure } from '../calibration/two-port/noise-figures.js';
-import { extract } from '../extraction/extract.js';
+import { extractChecked } from '../extraction/extract.js';
 import type { ExtractionOptions } from '../extraction/result/options.js';
 import type { ExtractionInput, ExtractionResult } from '../extraction/result/result.js';
-import { DEFAULT_BUDGET } from '../extraction/uncertainty/influences.js';
 import type { Device } from '../fet/circuit/device.js';
+import { DEFAULT_BUDGET } from '../priors/noise.js';
 import type { Bias, Flag } from '../rf/types.js';
-import type { NoiseSource, RawSweep } from './raw-sweep.js';
+import { sweepsOn, type NoiseSource, type RawSweep } from './raw-sweep.js';
 
 /** Everything that one bias point's noise parameters follow from. */
 export interface PointData {
@@ -27,20 +27,12 @@ export interface CalibratedPoint {
 }
 
 /** Raw sweeps to noise figures, for each source that was used. */
-export function calibratePoint({
-  calibration,
-  sweeps,
-  bias,
-  temperatureK,
-  device,
-  options,
-}: PointData): CalibratedPoint {
+export function calibratePoint(point: PointData): CalibratedPoint {
+  const { calibration, sweeps, bias, temperatureK, device, options } = point;
   const sParameters = sweeps.findLast((sweep) => sweep.kind === 's-parameters')?.network;
   if (!sParameters) throw new F50Error('bad-data', 'the point has no S-parameters');
   const fromSource = (source: NoiseSource): ReturnType<typeof deviceNoiseFigures> => {
-    const powers = sweeps
-      .filter((sweep) => sweep.kind === 'noise-powers')
-      .filter((sweep) => sweep.source === source);
+    const powers = sweepsOn(sweeps, 'noise-powers').filter((sweep) => sweep.source === source);
     if (powers.length === 0) return { points: [], flags: [], gainErrorDb: 0 };
     return deviceNoiseFigures(calibration, { sParameters, source, sweeps: powers, temperatureK });
   };
@@ -68,6 +60,6 @@ export function calibratePoint({
 
 export function extractPoint(data: PointData): ExtractionResult {
   const { input, options, flags } = calibratePoint(data);
-  const result = extract(input, options);
+  const result = extractChecked(input, options);
   return { ...result, flags: [...flags, ...result.flags] };
 }

@@ -1,12 +1,11 @@
 import { z } from 'zod';
-import { biasSchema, complexSchema, noiseSweepSchema, twoPortPointSchema } from '../rf/schemas.js';
+import { biasSchema, complexSchema, noiseSweepSchema, twoPortPointSchema } from '../rf/types.js';
 
 const subject = {
   index: z.int().optional().describe('The bias point that it belongs to'),
   bias: biasSchema.optional(),
   standard: z.string().optional().describe('What was under the probes, if not a device'),
 };
-export type SweepSubject = z.infer<z.ZodObject<typeof subject>>;
 
 /** One sweep as its instrument gave it. */
 export const rawSweepSchema = z.discriminatedUnion('kind', [
@@ -25,4 +24,15 @@ export const rawSweepSchema = z.discriminatedUnion('kind', [
   }),
 ]);
 export type RawSweep = z.infer<typeof rawSweepSchema>;
-export type NoiseSource = Extract<RawSweep, { kind: 'noise-powers' }>['source'];
+export type NoiseSource = SweepOf<'noise-powers'>['source'];
+
+export type SweepOf<Kind extends RawSweep['kind']> = Extract<RawSweep, { kind: Kind }>;
+
+/** The sweeps of one kind that were taken on a standard or, without one, on a device. */
+export function sweepsOn<Kind extends RawSweep['kind']>(
+  sweeps: readonly RawSweep[],
+  kind: Kind,
+  standard?: string,
+): SweepOf<Kind>[] {
+  return sweeps.filter((sweep): sweep is SweepOf<Kind> => sweep.kind === kind && sweep.standard === standard);
+}

@@ -1,5 +1,5 @@
 /** What the page is given, by the daemon or inside a report. Types only: the browser code shares them. */
-import type { JobResult, JobSummary, PointSummary, Status } from '../contract/messages.js';
+import type { JobResult, JobSummary, PointSummary } from '../contract/messages.js';
 import type { Labels } from '../contract/requests.js';
 import type { ExtractionResult } from '../extraction/result/result.js';
 import type { Bias } from '../rf/types.js';
@@ -20,29 +20,6 @@ export interface JobDetail {
 }
 
 export type PointDetail = ExtractionResult & { calibration?: string };
-
-export interface JobPage {
-  jobs: JobRow[];
-  /** Where the next page starts; absent after the last. */
-  next?: number;
-}
-
-export interface Problem {
-  code: 'starting' | 'stopping' | 'alarm' | 'halted' | 'broker-down' | 'disk-full';
-  message: string;
-}
-
-/** One server-sent event. */
-export interface LiveState {
-  status: Status;
-  problems: Problem[];
-  /** Tells one run of the daemon from the next, which may have another store. */
-  startedAt: string;
-  /** The store's count of changes to jobs; absent while the store is not open. */
-  change?: number;
-  /** Grows with every point and result that is stored. */
-  stored: number;
-}
 
 export interface ReportIndex {
   schema: 1;

@@ -2,10 +2,9 @@ import { gzipSync } from 'node:zlib';
 import { VERSION } from '../base/package-info.js';
 import type { ExportSink } from '../formats/export/record.js';
 import { writeFileAtomically } from '../formats/text/write-file.js';
-import { lowestNoise } from '../pipeline/grading.js';
-import { summariseNoise } from '../pipeline/summary.js';
+import { lowestNoise, summariseNoise } from '../pipeline/summary.js';
 import { pageDocument } from './document.js';
-import type { JobDetail, PointDetail, PointRow, ReportIndex } from './model.js';
+import type { PointDetail, PointRow, ReportIndex } from './model.js';
 
 /** How much of a report may be points in full; every other point is a line of summary. */
 export const MOST_DETAIL = { points: 400, characters: 6e6 };
@@ -92,7 +91,7 @@ export function openReport(path: string): ExportSink {
       return Promise.resolve();
     },
     async finish() {
-      const job: JobDetail['job'] = {
+      const job = {
         sequence: 1,
         id,
         kind: 'measure',
@@ -100,7 +99,7 @@ export function openReport(path: string): ExportSink {
         attempt: 1,
         labels: {},
         best,
-      };
+      } as const;
       const title = points.length === 1 ? (points[0].name ?? id) : `${points.length} extractions`;
       await writeReport(path, { title, notes: [], jobs: [{ job, points }] }, sample);
       return [path];

@@ -77,3 +77,13 @@ export function resampleTwoPort(
     s22: blendComplex(low.s22, high.s22, fraction),
   }));
 }
+
+/** At most `count` of the items, evenly spread and with both ends. */
+export function evenSample<Item>(items: readonly Item[], count: number): Item[] {
+  const kept = Math.min(count, items.length);
+  const last = items.length - 1;
+  return Array.from(
+    { length: kept },
+    (_, index) => items[Math.round((index * last) / Math.max(1, kept - 1))],
+  );
+}

@@ -26,15 +26,10 @@ export function multiply(a: Matrix2, b: Matrix2): Matrix2 {
   ];
 }
 
-export function determinant(m: Matrix2): Complex {
+function determinant(m: Matrix2): Complex {
   return m[0].mul(m[3]).sub(m[1].mul(m[2]));
 }
 
 export function invert(m: Matrix2): Matrix2 {
   return scale([m[3], m[1].neg(), m[2].neg(), m[0]], determinant(m).inverse());
-}
-
-/** The conjugate transpose. */
-export function adjoint(m: Matrix2): Matrix2 {
-  return [m[0].conjugate(), m[2].conjugate(), m[1].conjugate(), m[3].conjugate()];
 }

@@ -1,5 +1,5 @@
 import { robustSigma } from '../numerics/statistics.js';
-import type { TwoPortPoint } from './types.js';
+import { S_NAMES, type TwoPortPoint } from './types.js';
 
 const FEWEST_POINTS = 12;
 const NEIGHBOURS = [-2, -1, 1, 2];
@@ -23,7 +23,7 @@ export function traceNoise(network: readonly TwoPortPoint[]): number {
     );
     return { point, around, weights, norm: Math.hypot(1, ...weights) };
   });
-  const sigmas = (['s11', 's12', 's21', 's22'] as const).map((name) =>
+  const sigmas = S_NAMES.map((name) =>
     robustSigma(
       stencils.flatMap(({ point, around, weights, norm }) =>
         (['re', 'im'] as const).map(

@@ -20,16 +20,8 @@ export function sToY(s: SParameters): Matrix2 {
   return scale(cayley(toMatrix(s)), 1 / Z0_OHM);
 }
 
-export function yToS(y: Matrix2): SParameters {
-  return fromMatrix(cayley(scale(y, Z0_OHM)));
-}
-
 export function sToZ(s: SParameters): Matrix2 {
   return scale(cayley(scale(toMatrix(s), -1)), Z0_OHM);
-}
-
-export function zToS(z: Matrix2): SParameters {
-  return fromMatrix(scale(cayley(scale(z, 1 / Z0_OHM)), -1));
 }
 
 export function swapPorts<Point extends SParameters>(point: Point): Point {

@@ -1,44 +1,51 @@
+import { z } from 'zod';
+
 /** Plain data that every layer shares. All of it survives JSON, and the reference is always 50 Ω. */
 
-export interface ComplexValue {
-  re: number;
-  im: number;
-}
+export const complexSchema = z.object({ re: z.number(), im: z.number() });
+export type ComplexValue = z.infer<typeof complexSchema>;
 
 export interface OnePortPoint {
   frequencyHz: number;
   s11: ComplexValue;
 }
 
-export interface SParameters {
-  s11: ComplexValue;
-  s12: ComplexValue;
-  s21: ComplexValue;
-  s22: ComplexValue;
-}
+export type SParameters = Omit<TwoPortPoint, 'frequencyHz'>;
+export const S_NAMES = ['s11', 's12', 's21', 's22'] as const;
 
-export interface TwoPortPoint extends SParameters {
-  frequencyHz: number;
-}
+export const twoPortPointSchema = z.object({
+  frequencyHz: z.number(),
+  s11: complexSchema,
+  s12: complexSchema,
+  s21: complexSchema,
+  s22: complexSchema,
+});
+export type TwoPortPoint = z.infer<typeof twoPortPointSchema>;
 
-export interface NoiseParameters {
-  nfMinDb: number;
-  rnOhm: number;
-  gammaOpt: ComplexValue;
-}
+export const noiseParametersSchema = z.object({
+  nfMinDb: z.number(),
+  rnOhm: z.number(),
+  gammaOpt: complexSchema,
+});
+export type NoiseParameters = z.infer<typeof noiseParametersSchema>;
+
+/** One standard deviation; for `gammaOpt`, the rms length of the complex error. */
+export const sigmaSchema = z.object({ nfMinDb: z.number(), rnOhm: z.number(), gammaOpt: z.number() });
+export type Sigma = z.infer<typeof sigmaSchema>;
 
 export interface NoisePoint extends NoiseParameters {
   frequencyHz: number;
 }
 
 /** A noise figure measured from a source of reflection `gamma`. */
-export interface NoiseFigurePoint {
-  frequencyHz: number;
-  nfDb: number;
-  gamma: ComplexValue;
+export const noiseFigurePointSchema = z.object({
+  frequencyHz: z.number(),
+  nfDb: z.number(),
+  gamma: complexSchema,
   /** One standard deviation of the scatter; estimated by the fit when absent. */
-  sigmaDb?: number;
-}
+  sigmaDb: z.number().optional(),
+});
+export type NoiseFigurePoint = z.infer<typeof noiseFigurePointSchema>;
 
 export interface EnrPoint {
   frequencyHz: number;
@@ -49,28 +56,29 @@ export interface EnrPoint {
 }
 
 /** Uncorrected linear powers in one arbitrary unit; null where the analyzer gave no value. */
-export interface NoiseReading {
-  frequencyHz: number;
-  hot: number | null;
-  cold: number | null;
-}
+export type NoiseReading = NoiseSweep['readings'][number];
 
-export interface NoiseSweep {
-  averages: number;
-  readings: NoiseReading[];
-}
+export const noiseSweepSchema = z.object({
+  averages: z.number(),
+  readings: z.array(
+    z.object({ frequencyHz: z.number(), hot: z.number().nullable(), cold: z.number().nullable() }),
+  ),
+});
+export type NoiseSweep = z.infer<typeof noiseSweepSchema>;
 
 /** Volts and amperes at the probes. */
-export interface Bias {
-  vgs: number;
-  vds: number;
-  ids: number;
-  igs: number;
-}
+export const biasSchema = z.object({
+  vgs: z.number(),
+  vds: z.number(),
+  ids: z.number(),
+  igs: z.number(),
+});
+export type Bias = z.infer<typeof biasSchema>;
 
 /** A warning on a result. The code is stable; the message is for people. */
-export interface Flag {
-  code: string;
-  message: string;
-  frequenciesHz?: number[];
-}
+export const flagSchema = z.object({
+  code: z.string(),
+  message: z.string(),
+  frequenciesHz: z.array(z.number()).optional(),
+});
+export type Flag = z.infer<typeof flagSchema>;

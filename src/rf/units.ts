@@ -3,6 +3,8 @@ export const ELECTRON_CHARGE_C = 1.602176634e-19;
 export const T0_K = 290;
 export const DEFAULT_AMBIENT_K = 296;
 export const Z0_OHM = 50;
+/** Decibels for each unit of a small relative change in power. */
+export const DB_PER_RELATIVE = 10 / Math.LN10;
 
 export function toDb(powerRatio: number): number {
   return 10 * Math.log10(powerRatio);

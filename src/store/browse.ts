@@ -1,7 +1,7 @@
-import type { JobResult, JobSummary, PointSummary } from '../contract/messages.js';
+import type { JobResult, JobSummary, PointMessage, PointSummary } from '../contract/messages.js';
 import type { Database } from './database.js';
 import { SUMMARY } from './jobs.js';
-import { ORIGINAL, type PointKey } from './points.js';
+import { PointTable, type PointKey } from './points.js';
 
 const ROWS_AT_ONCE = 25;
 const PAGE = { rows: 200, characters: 128 * 1024 };
@@ -50,10 +50,8 @@ export class Browse {
     return { points: points.slice(0, PAGE.rows), next: points.at(PAGE.rows)?.index };
   }
 
-  /** A point's message as it is stored: gzipped JSON. */
-  packedPoint({ id, index }: PointKey): Buffer | undefined {
-    const sql = 'SELECT gzip_json AS packed FROM extractions WHERE job_id = ? AND point = ? AND revision = ?';
-    return this.database.rows<{ packed: Buffer }>(sql, id, index, ORIGINAL).at(0)?.packed;
+  point(key: PointKey): PointMessage | undefined {
+    return new PointTable(this.database).extraction(key);
   }
 
   /** From the oldest unacknowledged message to the newest. A count would read the whole table. */

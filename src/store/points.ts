@@ -1,10 +1,15 @@
-import type { ErrorReport, PointMessage, PointSummary, RawMessage } from '../contract/messages.js';
-import { summariseNoise } from '../pipeline/summary.js';
+import {
+  ORIGINAL,
+  summarisePoint,
+  type ErrorReport,
+  type PointMessage,
+  type PointSummary,
+  type RawMessage,
+  type Revision,
+} from '../contract/messages.js';
+import { upgradeResult } from '../extraction/result/result.js';
 import type { Bias, Flag } from '../rf/types.js';
 import { pack, type Database } from './database.js';
-
-/** The revision that the daemon extracted when it measured. */
-export const ORIGINAL = 0;
 
 /** A bias point whose sweeps are all taken. */
 export interface Measurement {
@@ -16,10 +21,6 @@ export interface Measurement {
 export interface PointKey {
   id: string;
   index: number;
-}
-
-export function summarise(point: PointMessage): PointSummary {
-  return { index: point.index, bias: point.bias, ...summariseNoise(point) };
 }
 
 /** Raw sweeps, the points made of them and their extractions. Nothing measured is ever overwritten. */
@@ -86,16 +87,16 @@ export class PointTable {
       this.database.run('INSERT INTO extractions VALUES (?, ?, ?, ?)', id, index, revision, pack(point));
       if (revision !== ORIGINAL) return;
       const sql = 'UPDATE points SET pending = 0, summary = ? WHERE job_id = ? AND point = ?';
-      this.database.run(sql, JSON.stringify(summarise(point)), id, index);
+      this.database.run(sql, JSON.stringify(summarisePoint(point)), id, index);
     });
   }
 
-  extraction({ id, index }: PointKey, revision: number | 'latest' = ORIGINAL): PointMessage | undefined {
+  extraction({ id, index }: PointKey, revision: Revision = ORIGINAL): PointMessage | undefined {
     const [lowest, highest] =
       revision === 'latest' ? [ORIGINAL, Number.MAX_SAFE_INTEGER] : [revision, revision];
     const sql = `SELECT gzip_json FROM extractions WHERE job_id = ? AND point = ? AND revision BETWEEN ? AND ?
       ORDER BY revision DESC LIMIT 1`;
-    return this.database.values<PointMessage>(sql, id, index, lowest, highest).at(0);
+    return this.database.values<PointMessage>(sql, id, index, lowest, highest).map(upgradeResult).at(0);
   }
 
   /** Records how a re-extraction was made, and returns its revision number. */

@@ -1,7 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { calibrateReceiver } from '../../src/calibration/receiver/calibrate.js';
-import { checkResultSchema } from '../../src/calibration/receiver/schema.js';
-import { checkDrift, verifyPassive } from '../../src/calibration/two-port/checks.js';
+import { checkDrift, checkResultSchema, verifyPassive } from '../../src/calibration/two-port/checks.js';
 import { deviceNoiseFigures } from '../../src/calibration/two-port/noise-figures.js';
 import { mean } from '../../src/numerics/statistics.js';
 import { fromDb } from '../../src/rf/units.js';

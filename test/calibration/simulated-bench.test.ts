@@ -1,11 +1,11 @@
 import { describe, expect, it } from 'vitest';
+import { noiseFactor } from '../../evidence/validation/score.js';
 import { createBench } from '../../sims/physics/bench.js';
 import { calibrateReceiver } from '../../src/calibration/receiver/calibrate.js';
 import { checkDrift, verifyPassive } from '../../src/calibration/two-port/checks.js';
 import { deviceNoiseFigures } from '../../src/calibration/two-port/noise-figures.js';
 import { mean, rms } from '../../src/numerics/statistics.js';
 import { linearGrid } from '../../src/rf/interpolate.js';
-import { noiseFactor } from '../../src/rf/noise.js';
 import { toDb } from '../../src/rf/units.js';
 
 const GRID = linearGrid(2e9, 40e9, 39);

@@ -1,9 +1,9 @@
 import { describe, expect, it } from 'vitest';
+import { noiseFactor } from '../../evidence/validation/score.js';
 import { calibrateReceiver } from '../../src/calibration/receiver/calibrate.js';
 import { deviceNoiseFigures } from '../../src/calibration/two-port/noise-figures.js';
 import { mean, rms } from '../../src/numerics/statistics.js';
 import { distance } from '../../src/rf/complex.js';
-import { noiseFactor } from '../../src/rf/noise.js';
 import { toDb } from '../../src/rf/units.js';
 import {
   fet,

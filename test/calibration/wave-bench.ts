@@ -5,7 +5,7 @@ import { Complex } from 'complex.js';
  * independent unit sources, and every stage, the receiver included, is a two-port that launches two of them.
  */
 
-export const AMBIENT_K = 296;
+const AMBIENT_K = 296;
 export const GRID = Array.from({ length: 39 }, (_, index) => (2 + index) * 1e9);
 
 const turn = (abs, delayPs, hz, phase = 0) =>
@@ -101,7 +101,7 @@ export const REFLECTIONS = {
 export const onePort = (gammaAt, grid = GRID) =>
   grid.map((hz) => ({ frequencyHz: hz, s11: data(gammaAt(hz)) }));
 
-export const twoPort = (stageAt) =>
+const twoPort = (stageAt) =>
   GRID.map((hz) => {
     const { s11, s12, s21, s22 } = stageAt(hz);
     return { frequencyHz: hz, s11: data(s11), s12: data(s12), s21: data(s21), s22: data(s22) };

@@ -1,12 +1,12 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
+import { noiseFactor } from '../../evidence/validation/score.js';
 import { modelNoise, modelSParameters } from '../../src/fet/circuit/model.js';
 import { readMultiBias } from '../../src/formats/multi-bias/multi-bias.js';
 import { formatTouchstone } from '../../src/formats/touchstone/touchstone.js';
 import { formatNetworkRow } from '../../src/formats/touchstone/writer.js';
 import { linearGrid } from '../../src/rf/interpolate.js';
-import { noiseFactor } from '../../src/rf/noise.js';
 import { toDb } from '../../src/rf/units.js';
 import { put, truthModel } from '../support/formats.js';
 import { fixture, scratchDir } from '../support/paths.js';
@@ -84,7 +84,7 @@ describe('f50 extract on a folder', () => {
       1 + 3 * GRID_HZ.length,
     );
     expect(stdout).toMatch(/^die2 +failed: bad-file/m);
-    expect(stderr).toMatch(/5 of 5 done[^]*die2\.s2p, line 22[^]*2 of 5 members failed/);
+    expect(stderr).toMatch(/5 of 5 done[^]*die2\.s2p, line 22[^]*2 of 5 devices failed/);
   });
 });
 

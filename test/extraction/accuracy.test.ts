@@ -1,13 +1,12 @@
 import { describe, expect, it } from 'vitest';
 import { GRID_HZ, randomTrial, sweep } from '../../evidence/validation/devices.js';
-import { NO_SYSTEMATICS, score, summarise } from '../../evidence/validation/score.js';
-import { extract } from '../../src/extraction/extract.js';
+import { NO_SYSTEMATICS, noiseFactor, score, summarise } from '../../evidence/validation/score.js';
+import { extractChecked } from '../../src/extraction/extract.js';
 import { METHODS } from '../../src/extraction/result/options.js';
 import { extractionResultSchema } from '../../src/extraction/result/result.js';
 import { deviceSchema } from '../../src/fet/circuit/device.js';
 import { modelNoise } from '../../src/fet/circuit/model.js';
 import { rms } from '../../src/numerics/statistics.js';
-import { noiseFactor } from '../../src/rf/noise.js';
 import { toDb } from '../../src/rf/units.js';
 import {
   codesOf,
@@ -39,9 +38,9 @@ describe('error-free data', () => {
     const { input, truth } = await exactCase(name);
     const unstated = input.noiseFigures.map((reading) => ({ ...reading, sigmaDb: undefined }));
     for (const result of [
-      extract(input),
-      extract(input, { method: 'paper' }),
-      extract({ ...input, noiseFigures: unstated }),
+      extractChecked(input),
+      extractChecked(input, { method: 'paper' }),
+      extractChecked({ ...input, noiseFigures: unstated }),
     ]) {
       expectExact(result, truth);
       expect(result.flags).toEqual([]);
@@ -52,7 +51,7 @@ describe('error-free data', () => {
     'give by %s the td of a device that obeys that model',
     async (method) => {
       const { input, truth } = await exactCase('phemt-4x15-uncorrelated');
-      const result = extract(input, { method });
+      const result = extractChecked(input, { method });
       expectExact(result, truth);
       for (const { tdK } of result.fit.intrinsicNoise) expect(tdK).toBeCloseTo(3100, 1);
     },
@@ -62,7 +61,7 @@ describe('error-free data', () => {
     const model = deviceFile('phemt-4x15', 'truth-model.json');
     const truth = modelNoise({ ...model, noise: { ...model.noise, td: [3100, -40, 1.5] } }, GRID_HZ);
     const noiseFigures = readingsOf(truth, exact.input.noiseFigures);
-    const result = extract({ ...exact.input, noiseFigures }, { method: 'paper', order: 2 });
+    const result = extractChecked({ ...exact.input, noiseFigures }, { method: 'paper', order: 2 });
     expectExact(result, truth);
     expect(result.model.noise.td[2]).toBeCloseTo(1.5, 2);
   });
@@ -75,13 +74,13 @@ describe('error-free data', () => {
     };
     const truth = modelNoise(model, GRID_HZ);
     const input = { ...exact.input, noiseFigures: readingsOf(truth, exact.input.noiseFigures) };
-    expectExact(extract({ ...input, temperatureK: 358, gateCurrentA: -4e-6 }), truth);
-    expect(worstNoiseError(extract(input).noise, truth).nfMinDb).toBeGreaterThan(0.1);
+    expectExact(extractChecked({ ...input, temperatureK: 358, gateCurrentA: -4e-6 }), truth);
+    expect(worstNoiseError(extractChecked(input).noise, truth).nfMinDb).toBeGreaterThan(0.1);
   });
 
   it('give the noise parameters with no device file', () => {
     expect(
-      worstNoiseError(extract({ ...exact.input, device: undefined }).noise, exact.truth).nfMinDb,
+      worstNoiseError(extractChecked({ ...exact.input, device: undefined }).noise, exact.truth).nfMinDb,
     ).toBeLessThan(0.01);
   });
 });
@@ -89,7 +88,7 @@ describe('error-free data', () => {
 describe('the result', () => {
   it.each(METHODS)('of %s fits its schema, lumped or distributed', (method) => {
     for (const topology of ['lumped', 'distributed']) {
-      const result = extract(measured.input, { method, topology });
+      const result = extractChecked(measured.input, { method, topology });
       expect(extractionResultSchema.parse(JSON.parse(JSON.stringify(result)))).toEqual(result);
       expect('electrodes' in result.model).toBe(topology === 'distributed');
       expect(score(result, measured.truth).covered.nfMinDb).toBeGreaterThan(0.9);
@@ -97,32 +96,32 @@ describe('the result', () => {
   });
 
   it('holds a device file that reproduces it', () => {
-    const result = extract({ ...measured.input, gateCurrentA: 1e-7 });
+    const result = extractChecked({ ...measured.input, gateCurrentA: 1e-7 });
     expect(worstNoiseError(modelNoise(result.model, GRID_HZ), result.noise).nfMinDb).toBeLessThan(1e-10);
-    const again = extract({ ...measured.input, device: deviceSchema.parse(result.model) });
+    const again = extractChecked({ ...measured.input, device: deviceSchema.parse(result.model) });
     expect(again.model).toEqual(result.model);
   });
 
   it('holds a given noise source fixed', () => {
     const noise = { tg: [400, 1], tcIm: [0] };
     expect(
-      extract({ ...measured.input, device: { ...measured.input.device, noise } }).model.noise,
+      extractChecked({ ...measured.input, device: { ...measured.input.device, noise } }).model.noise,
     ).toMatchObject(noise);
   });
 
   it('does not depend on the order of the rows, nor on a row at 0 Hz', () => {
     const { sParameters, noiseFigures } = measured.input;
-    const shuffled = extract({
+    const shuffled = extractChecked({
       ...measured.input,
       sParameters: [...sParameters.toReversed(), { ...sParameters[0], frequencyHz: 0 }],
       noiseFigures: noiseFigures.toReversed(),
     });
-    expect(shuffled.noise).toEqual(extract(measured.input).noise);
+    expect(shuffled.noise).toEqual(extractChecked(measured.input).noise);
   });
 
   it('has one entry for each frequency read or asked for, on a grid other than that of S', () => {
     const sParameters = exact.input.sParameters.filter((_, k) => k % 4 === 0);
-    const result = extract({ ...exact.input, sParameters, outputFrequenciesHz: [2.2e9, 3e9] });
+    const result = extractChecked({ ...exact.input, sParameters, outputFrequenciesHz: [2.2e9, 3e9] });
     expect(frequenciesOf(result.noise)).toEqual(GRID_HZ.toSpliced(1, 0, 2.2e9));
     expect(frequenciesOf(result.fit.modelledS)).toEqual(frequenciesOf(sParameters));
     expectExact({ noise: result.noise.toSpliced(1, 1) }, exact.truth);
@@ -135,8 +134,8 @@ describe('the uncertainty', () => {
     const [one, two] = [1, 2].map((sources) =>
       trials.map((trial) => {
         const noiseFigures = trial.sources.slice(0, sources).flatMap((source) => sweep(trial, source));
-        const input = { sParameters: trial.sParameters, device: trial.shell, noiseFigures };
-        return score(extract(input, { budget: NO_SYSTEMATICS }), trial.truth);
+        const input = { sParameters: trial.sParameters, device: trial.parasitics, noiseFigures };
+        return score(extractChecked(input, { budget: NO_SYSTEMATICS }), trial.truth);
       }),
     );
     for (const scores of [one, two]) {
@@ -160,16 +159,19 @@ describe('the uncertainty', () => {
       })),
     ],
   ])('shows for %s what such an error really does', (source, budget, faults) => {
-    const result = extract(measured.input, { budget });
+    const result = extractChecked(measured.input, { budget });
     const shiftsDb = faults.map((fault) => {
-      const shifted = extract({ ...measured.input, noiseFigures: measured.input.noiseFigures.map(fault) });
+      const shifted = extractChecked({
+        ...measured.input,
+        noiseFigures: measured.input.noiseFigures.map(fault),
+      });
       return score(shifted, result.noise).nfMinDb;
     });
     expect(Math.abs(lineOf(result, source).nfMinDb - Math.hypot(...shiftsDb))).toBeLessThan(0.0025);
   });
 
   it('is the quadrature sum of its budget, which does not move the values', () => {
-    const [usual, loose] = [{}, { enrDb: 0.3 }].map((budget) => extract(measured.input, { budget }));
+    const [usual, loose] = [{}, { enrDb: 0.3 }].map((budget) => extractChecked(measured.input, { budget }));
     const totalDb = Math.hypot(...loose.budget.map(({ sigma }) => sigma.nfMinDb));
     expect(score(loose, measured.truth).sigmaDb).toBeCloseTo(totalDb, 10);
     expect(loose.model).toEqual(usual.model);
@@ -178,8 +180,9 @@ describe('the uncertainty', () => {
 
   it.each([undefined, 0.004])('follows the real scatter when the stated sigma is %s', (sigmaDb) => {
     const noiseFigures = measured.input.noiseFigures.map((reading) => ({ ...reading, sigmaDb }));
-    const result = extract({ ...measured.input, noiseFigures });
-    const ratio = lineOf(result, 'scatter').nfMinDb / lineOf(extract(measured.input), 'scatter').nfMinDb;
+    const result = extractChecked({ ...measured.input, noiseFigures });
+    const ratio =
+      lineOf(result, 'scatter').nfMinDb / lineOf(extractChecked(measured.input), 'scatter').nfMinDb;
     expect(ratio).toBeCloseTo(1, 0.4);
     expect(codesOf(result).includes('poor-f50-fit')).toBe(sigmaDb !== undefined);
   });

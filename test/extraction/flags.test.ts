@@ -1,13 +1,12 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { GRID_HZ, randomTrial, sweep } from '../../evidence/validation/devices.js';
-import { score } from '../../evidence/validation/score.js';
+import { noiseFactor, score } from '../../evidence/validation/score.js';
 import { solveFet } from '../../sims/physics/circuit/fet-circuit.js';
 import { F50Error } from '../../src/base/errors.js';
-import { extract } from '../../src/extraction/extract.js';
+import { extractChecked } from '../../src/extraction/extract.js';
 import { METHODS } from '../../src/extraction/result/options.js';
 import { extractionResultSchema } from '../../src/extraction/result/result.js';
-import { noiseFactor } from '../../src/rf/noise.js';
 import { swapPorts } from '../../src/rf/two-port.js';
 import { toDb } from '../../src/rf/units.js';
 import { codesOf, deviceFile, exactCase, measuredCase } from '../support/reference-cases.js';
@@ -17,13 +16,13 @@ const { input, truth } = await measuredCase('phemt-4x15');
 const flagOf = (result, code) => result.flags.find((flag) => flag.code === code);
 const leastSigmaDb = (result) => Math.min(...result.noise.map(({ sigma }) => sigma.nfMinDb));
 const withReadings = (change, options = {}) =>
-  extract({ ...input, noiseFigures: input.noiseFigures.map(change) }, options);
+  extractChecked({ ...input, noiseFigures: input.noiseFigures.map(change) }, options);
 
 describe('doubtful readings', () => {
   it('are named when interference raised them', async () => {
     const exact = (await exactCase('phemt-4x15')).input.noiseFigures;
     const raisedHz = GRID_HZ.filter((_, k) => input.noiseFigures[k].nfDb - exact[k].nfDb > 0.35);
-    const result = extract(input);
+    const result = extractChecked(input);
     expect(codesOf(result)).toEqual(['outliers']);
     expect(flagOf(result, 'outliers').frequenciesHz).toEqual(raisedHz);
   });
@@ -52,7 +51,7 @@ describe('doubtful readings', () => {
     'give wide bars that cover when they are only rows %j',
     (rows) => {
       const noiseFigures = rows.map((row) => input.noiseFigures[row]);
-      const result = extract({ ...input, noiseFigures, outputFrequenciesHz: GRID_HZ });
+      const result = extractChecked({ ...input, noiseFigures, outputFrequenciesHz: GRID_HZ });
       expect(codesOf(result)).toContain('few-points');
       expect(leastSigmaDb(result)).toBeGreaterThan(0.1);
       expect(score(result, truth).covered.nfMinDb).toBe(1);
@@ -63,15 +62,15 @@ describe('doubtful readings', () => {
     const trial = randomTrial(7);
     const matched = {
       sParameters: trial.sParameters,
-      device: trial.shell,
+      device: trial.parasitics,
       noiseFigures: sweep(trial, () => MATCHED),
     };
-    expect(codesOf(extract(matched))).toContain('mostly-prior');
-    expect(codesOf(extract(matched, { method: 'paper' }))).toContain('not-physical');
+    expect(codesOf(extractChecked(matched))).toContain('mostly-prior');
+    expect(codesOf(extractChecked(matched, { method: 'paper' }))).toContain('not-physical');
   });
 
   it('are flagged outside the band of the S-parameters, and refused far from it', () => {
-    const result = extract({ ...input, sParameters: input.sParameters.slice(0, 70) });
+    const result = extractChecked({ ...input, sParameters: input.sParameters.slice(0, 70) });
     expect(flagOf(result, 'extrapolated').frequenciesHz).toEqual(GRID_HZ.slice(70));
     expect(() => withReadings((reading) => ({ ...reading, frequencyHz: reading.frequencyHz / 1e3 }))).toThrow(
       'The S-parameters cover 2 GHz to 40 GHz, but the noise figures 0.002 GHz to 0.04 GHz',
@@ -92,7 +91,7 @@ describe('doubtful readings', () => {
 
 describe('a device that the model does not describe', () => {
   it('is named when its ports are swapped', () => {
-    const result = extract({ ...input, sParameters: input.sParameters.map(swapPorts) });
+    const result = extractChecked({ ...input, sParameters: input.sParameters.map(swapPorts) });
     expect(flagOf(result, 'ports-swapped').message).toMatch(/gate on port 2.*--swap-ports/);
     expect(leastSigmaDb(result)).toBeGreaterThan(1);
   });
@@ -100,13 +99,13 @@ describe('a device that the model does not describe', () => {
   it('has no gain when it is unbiased', () => {
     const model = deviceFile('phemt-4x15', 'truth-model.json');
     const { sParameters } = solveFet({ ...model, intrinsic: { ...model.intrinsic, gm: 0 } }, GRID_HZ);
-    const result = extract({ ...input, sParameters });
+    const result = extractChecked({ ...input, sParameters });
     expect(codesOf(result)).toContain('no-gain');
     expect(leastSigmaDb(result)).toBeGreaterThan(1);
   });
 
   it("fits poorly in another device's shell", () => {
-    const result = extract({ ...input, device: deviceFile('phemt-2x150', 'shell.json') });
+    const result = extractChecked({ ...input, device: deviceFile('phemt-2x150', 'shell.json') });
     expect(codesOf(result)).toContain('poor-s-fit');
     expect(score(result, truth).covered).toEqual({ nfMinDb: 1, rnOhm: 1, gammaOpt: 1 });
   });
@@ -114,8 +113,8 @@ describe('a device that the model does not describe', () => {
   it('has too few slices when its fingers are long', async () => {
     const wide = (await measuredCase('phemt-2x150')).input;
     const device = { ...wide.device, geometry: { ...wide.device.geometry, slices: 2 } };
-    expect(codesOf(extract({ ...wide, device }))).toContain('too-few-slices');
-    expect(codesOf(extract(wide))).not.toContain('too-few-slices');
+    expect(codesOf(extractChecked({ ...wide, device }))).toContain('too-few-slices');
+    expect(codesOf(extractChecked(wide))).not.toContain('too-few-slices');
   });
 
   it('has a conducting gate when it is bipolar', () => {
@@ -134,7 +133,7 @@ describe('a device that the model does not describe', () => {
       gamma: MATCHED,
       nfDb: toDb(noiseFactor(point, MATCHED)),
     }));
-    const result = extract({ sParameters, noiseFigures });
+    const result = extractChecked({ sParameters, noiseFigures });
     expect(codesOf(result)).toContain('conducting-gate');
     expect(score(result, noise).covered.nfMinDb).toBeGreaterThan(0.9);
   });
@@ -163,7 +162,10 @@ describe('a device that the model does not describe', () => {
         }));
         try {
           return [
-            extract({ sParameters, noiseFigures, device: run % 30 === 0 ? {} : input.device }, { method }),
+            extractChecked(
+              { sParameters, noiseFigures, device: run % 30 === 0 ? {} : input.device },
+              { method },
+            ),
           ];
         } catch (error) {
           expect(error).toBeInstanceOf(F50Error);

@@ -1,15 +1,15 @@
 import { describe, expect, it } from 'vitest';
 import { GRID_HZ, randomTrial } from '../../evidence/validation/devices.js';
-import { COSTS, Station } from '../../evidence/validation/ideal-station.js';
+import { COSTS, IdealStation } from '../../evidence/validation/ideal-station.js';
 import { NO_SYSTEMATICS, score, summarise } from '../../evidence/validation/score.js';
-import { extract } from '../../src/extraction/extract.js';
+import { extractChecked } from '../../src/extraction/extract.js';
 import { durationS, firstSweep, planReadings } from '../../src/extraction/planner/plan.js';
 import { mean } from '../../src/numerics/statistics.js';
 
 const OPTIONS = { budget: NO_SYSTEMATICS };
 
 function afterFirstSweep(request = {}) {
-  const station = new Station(randomTrial(3), 2);
+  const station = new IdealStation(randomTrial(3), 2);
   station.take([firstSweep(station.candidates)]);
   const { input, candidates } = station;
   return { input, candidates, costs: COSTS, targetSigmaDb: 0.03, remainingS: 300, ...request };
@@ -28,11 +28,11 @@ describe('planning readings', () => {
   it("reaches uniform averaging's uncertainty in well under its time, with bars that stay true", () => {
     const outcomes = Array.from({ length: 20 }, (_, seed) => {
       const trial = randomTrial(700 + seed);
-      const uniform = new Station(trial, 1).measureUniformly(4);
-      const targetDb = score(extract(uniform.input, OPTIONS), trial.truth).sigmaDb;
-      const station = new Station(trial, 1);
+      const uniform = new IdealStation(trial, 1).measureUniformly(4);
+      const targetDb = score(extractChecked(uniform.input, OPTIONS), trial.truth).sigmaDb;
+      const station = new IdealStation(trial, 1);
       const plan = station.measureToTarget(targetDb, OPTIONS);
-      const scored = score(extract(station.input, OPTIONS), trial.truth);
+      const scored = score(extractChecked(station.input, OPTIONS), trial.truth);
       expect(plan.status).toBe('met');
       expect(scored.sigmaDb).toBeCloseTo(plan.sigmaDb, 10);
       expect(scored.sigmaDb).toBeLessThanOrEqual(targetDb);
@@ -47,7 +47,7 @@ describe('planning readings', () => {
   });
 
   it('soon gives up on a target below the systematic errors', () => {
-    const station = new Station(randomTrial(3), 1);
+    const station = new IdealStation(randomTrial(3), 1);
     const plan = station.measureToTarget(0.02, { budget: { enrDb: 0.1 } });
     expect(plan).toMatchObject({ status: 'unreachable', sweeps: [] });
     expect(plan.bestPossibleDb).toBeGreaterThan(0.05);

@@ -1,17 +1,14 @@
 import { describe, expect, it } from 'vitest';
 import { GRID_HZ, randomTrial } from '../../evidence/validation/devices.js';
 import { randomPackagedModel } from '../../evidence/validation/packaged.js';
+import { noiseFactor } from '../../evidence/validation/score.js';
 import { solveFet } from '../../sims/physics/circuit/fet-circuit.js';
 import { electrodeCapacitance, lumpedEquivalent } from '../../src/fet/circuit/lumped.js';
 import { modelNoise, modelSParameters } from '../../src/fet/circuit/model.js';
-import {
-  noiseFactor,
-  passiveChainCorrelation,
-  toChainCorrelation,
-  toNoiseParameters,
-} from '../../src/rf/noise.js';
+import { toNoiseParameters } from '../../src/rf/noise.js';
 import { sToZ } from '../../src/rf/two-port.js';
 import { BOLTZMANN_J_PER_K, ELECTRON_CHARGE_C, T0_K, toDb } from '../../src/rf/units.js';
+import { passiveChainCorrelation, toChainCorrelation } from '../support/closed-forms.js';
 import {
   deviceFile,
   exactCase,

@@ -1,6 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { selectByBias } from '../../src/formats/multi-bias/bias-selection.js';
-import { biasInFileName } from '../../src/formats/multi-bias/bias.js';
+import { biasInFileName, selectByBias } from '../../src/formats/multi-bias/bias.js';
 import { parseMultiBias } from '../../src/formats/multi-bias/multi-bias.js';
 import { expectNear, expectRefusal } from '../support/formats.js';
 

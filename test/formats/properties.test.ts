@@ -5,13 +5,12 @@ import { stringify as toYaml } from 'yaml';
 import { F50Error } from '../../src/base/errors.js';
 import { parseBiasList } from '../../src/formats/bias-list.js';
 import { parseDataFile } from '../../src/formats/data-file.js';
-import { parseDevice } from '../../src/formats/device-file.js';
 import { parseEnr } from '../../src/formats/enr.js';
 import { parseMultiBias } from '../../src/formats/multi-bias/multi-bias.js';
 import { parseNoiseFigures } from '../../src/formats/noise-figures.js';
 import { decodeText } from '../../src/formats/text/text.js';
 import { formatTouchstone, parseTouchstone } from '../../src/formats/touchstone/touchstone.js';
-import { expectNear } from '../support/formats.js';
+import { expectNear, parseDevice } from '../support/formats.js';
 
 const check = (property, numRuns = 100) => fc.assert(property, { seed: 50, numRuns });
 const thousandths = (min, max) =>

@@ -2,9 +2,9 @@ import iconv from 'iconv-lite';
 import { describe, expect, it } from 'vitest';
 import { z } from 'zod';
 import { parseBiasList } from '../../src/formats/bias-list.js';
-import { parseDevice, readDevice } from '../../src/formats/device-file.js';
+import { readDevice } from '../../src/formats/device-file.js';
 import { parseStructured, readStructured } from '../../src/formats/text/structured.js';
-import { expectRefusal, put, truthModel } from '../support/formats.js';
+import { expectRefusal, parseDevice, put, truthModel } from '../support/formats.js';
 import { fixture, scratchDir } from '../support/paths.js';
 
 const station = z.strictObject({

@@ -6,17 +6,22 @@ import { parseTouchstone } from '../../src/formats/touchstone/touchstone.js';
 import * as library from '../../src/index.js';
 import { rms } from '../../src/numerics/statistics.js';
 import { startLab } from '../support/lab.js';
-import { fixture, ROOT } from '../support/paths.js';
+import { fixture, ROOT, scratchDir } from '../support/paths.js';
 import { run } from '../support/run.js';
 
 const VALUES =
-  `F50Error StationClient extract formatTouchstone readDevice readEnr readMultiBias readNoiseFigures
-  readTouchstone readTwoPort resumeJob runJob writeExports`.split(/\s+/);
+  `F50Error StationClient exportStoredJobs extract extractFiles extractParasiticsFiles formatTouchstone
+  readDevice readEnr readMultiBias readNoiseFigures
+  readTouchstone readTwoPort reextractStoredJobs reportStoredJobs resumeJob runJob superviseJob writeExports`.split(
+    /\s+/,
+  );
 const TYPES =
   `Bias BiasBlock ClientOptions ComplexValue Device EnrPoint ErrorCode ErrorKind ExportFormat ExportRecord
   ExtractionInput ExtractionOptions ExtractionResult FetModel Flag FollowOptions JobEvent JobKind JobResult
   NoiseFigurePoint NoisePoint OnePortPoint PointMessage Progress RawMessage ReadOptions Reply Request Status
-  Touchstone TwoPortPoint Verb`.split(/\s+/);
+  Touchstone TwoPortPoint Verb DeviceOutcome FileExtraction ParasiticsJob ProberVerdict StoredJobs`.split(
+    /\s+/,
+  );
 
 const example = (name, args) => run(process.execPath, [join(ROOT, 'examples', 'library', name), ...args]);
 const reference = (name) => fixture('phemt-4x15', name);
@@ -48,7 +53,7 @@ test('importing the library loads neither SQLite nor koffi, as the daemon would 
     return [...new Set(stdout.match(/(?<=node_modules\/)(better-sqlite3|koffi)/g))];
   };
   expect(await nativeAfter('f50')).toEqual([]);
-  expect(await nativeAfter('#dist/src/daemon/daemon.js')).toContain('better-sqlite3');
+  expect(await nativeAfter('./dist/src/daemon/daemon.js')).toContain('better-sqlite3');
 });
 
 test('extract names what is wrong with the arguments of a caller that has no type checker', async () => {
@@ -90,4 +95,41 @@ test('the measuring example prints each point, and sees its raw sweeps', async (
   expect(printed).toHaveLength(2);
   expect(stdout).toMatch(/completed; bias is off/);
   expect(stderr).toMatch(/point 0: s-parameters[^]*point 1: noise-powers/);
+});
+
+test('a program can do what the commands do: extract from files, supervise a job, and work on the store', async () => {
+  const out = scratchDir();
+  const files = {
+    sparams: reference('exact.s2p'),
+    nf: [reference('exact-f50.csv')],
+    device: reference('device.json'),
+    out,
+  };
+  const result = await library.extractFiles(files);
+  expect(JSON.parse(readFileSync(join(out, 'result.json'), 'utf8'))).toMatchObject(result);
+  await expect(library.extractFiles({ ...files, options: { method: 'best' } })).rejects.toThrow(/method/);
+  await expect(library.extractParasiticsFiles({ out })).rejects.toThrow(/at least one of/);
+
+  const lab = await startLab();
+  const verdictOf = async (id, vds = 1.5) => {
+    const start = (options) =>
+      library.runJob(lab.client, 'measure', { id, bias: [{ vds, ids: 0.01 }] }, options);
+    return (await library.superviseJob(lab.client, start)).verdict;
+  };
+  expect([await verdictOf('good'), await verdictOf('too-high', 50)]).toEqual(['passed', 'bad-request']);
+  lab.placeDie('open');
+  expect(await verdictOf('open')).toBe('failed');
+
+  const all = { dataDir: lab.dataDir };
+  expect(await library.reextractStoredJobs(all, { threads: 1 })).toEqual({
+    revision: 1,
+    points: 1,
+    failures: [],
+  });
+  expect(await library.exportStoredJobs(all, out, { revision: 1 })).toEqual({
+    jobs: 2,
+    written: 1,
+    missing: 1,
+  });
+  expect(await library.reportStoredJobs({ ...all, ids: ['good'] }, join(out, 'good.html'))).toBe(1);
 });

@@ -1,15 +1,15 @@
 import { dummyNetwork, fetNetwork } from '../../sims/physics/circuit/fet-circuit.js';
 import { scatteringOf } from '../../sims/physics/circuit/waves.js';
-import { NOMINAL_TRAITS, Phemt, SHELL } from '../../sims/physics/phemt.js';
+import { NOMINAL_TRAITS, Phemt, PARASITICS } from '../../sims/physics/phemt.js';
 import { linearGrid } from '../../src/rf/interpolate.js';
 import { seeded } from '../calibration/wave-bench.js';
 
-export const GRID = linearGrid(1e9, 40e9, 40);
-export const LAYOUT_ONLY = { geometry: SHELL.geometry, electrodes: SHELL.electrodes };
+const GRID = linearGrid(1e9, 40e9, 40);
+export const LAYOUT_ONLY = { geometry: PARASITICS.geometry, electrodes: PARASITICS.electrodes };
 const phemt = new Phemt('depletion', NOMINAL_TRAITS);
 
 /** Sweeps of the simulator's PHEMT, whose nodal solver shares nothing with the fit, in any shell. */
-export function coldBench({ seed = 1, traceNoise = 0.002, shell = SHELL } = {}) {
+export function coldBench({ seed = 1, traceNoise = 0.002, parasitics = PARASITICS } = {}) {
   const { gauss } = seeded(seed);
   const blur = ({ re, im }) => ({ re: re + traceNoise * gauss(), im: im + traceNoise * gauss() });
   const sweep = (network) =>
@@ -19,14 +19,14 @@ export function coldBench({ seed = 1, traceNoise = 0.002, shell = SHELL } = {}) 
     });
   const at = (vgs, vds = 0) => ({
     bias: { vgs, vds },
-    network: sweep(fetNetwork({ ...phemt.circuit({ vgs, vds }), ...shell })),
+    network: sweep(fetNetwork({ ...phemt.circuit({ vgs, vds }), ...parasitics })),
   });
   return {
     at,
     cold: { pinchedOff: [at(-2), at(-1.5)], forward: [at(0.7), at(0.76)] },
     dummies: {
-      openDummy: sweep(dummyNetwork(shell, 'open')),
-      shortDummy: sweep(dummyNetwork(shell, 'short')),
+      openDummy: sweep(dummyNetwork(parasitics, 'open')),
+      shortDummy: sweep(dummyNetwork(parasitics, 'short')),
     },
     intrinsicAt: (vgs, vds) => phemt.circuit({ vgs, vds }).intrinsic,
   };

@@ -26,34 +26,38 @@ const mdif = (sweeps) =>
     .join('');
 
 /** Runs the command in a new folder that holds these files. */
-async function shell(files, args) {
+async function shell(files, args, name = 'shell') {
   const cwd = scratchDir();
   for (const [name, text] of Object.entries(files)) writeFileSync(join(cwd, name), text);
-  return { ...(await f50(['shell', ...args.split(' ')], { cwd })), path: (name) => join(cwd, name) };
+  return { ...(await f50([name, ...args.split(' ')], { cwd })), path: (name) => join(cwd, name) };
 }
 
 describe('f50 shell', () => {
-  it('writes a device file from Touchstone files, here with the gate on port 2', async () => {
-    const networks = {
-      p: cold.pinchedOff[0].network,
-      f: cold.forward[0].network,
-      o: dummies.openDummy,
-      s: dummies.shortDummy,
-    };
-    const files = Object.entries(networks).map(([name, network]) => [
-      `${name}.s2p`,
-      touchstone(network.map(swapPorts)),
-    ]);
-    const { status, stdout, path } = await shell(
-      { ...Object.fromEntries(files), 'base.json': JSON.stringify(LAYOUT_ONLY) },
-      '--pinched p.s2p --forward f.s2p --open o.s2p --short s.s2p --device base.json --swap-ports --out fet.yaml',
-    );
-    expect(status).toBe(0);
-    expect(stdout).toMatch(/pads\.cpg 14(\.\d)? ± .* fF/);
-    const device = await readDevice(path('fet.yaml'));
-    expect(device).toMatchObject(LAYOUT_ONLY);
-    expect(Math.abs(device.access.rs - 7.5)).toBeLessThan(0.6);
-  });
+  it.each(['shell', 'parasitics'])(
+    'as %s, writes a device file from Touchstone files, here with the gate on port 2',
+    async (command) => {
+      const networks = {
+        p: cold.pinchedOff[0].network,
+        f: cold.forward[0].network,
+        o: dummies.openDummy,
+        s: dummies.shortDummy,
+      };
+      const files = Object.entries(networks).map(([name, network]) => [
+        `${name}.s2p`,
+        touchstone(network.map(swapPorts)),
+      ]);
+      const { status, stdout, path } = await shell(
+        { ...Object.fromEntries(files), 'base.json': JSON.stringify(LAYOUT_ONLY) },
+        '--pinched p.s2p --forward f.s2p --open o.s2p --short s.s2p --device base.json --swap-ports --out fet.yaml',
+        command,
+      );
+      expect(status).toBe(0);
+      expect(stdout).toMatch(/pads\.cpg 14(\.\d)? ± .* fF/);
+      const device = await readDevice(path('fet.yaml'));
+      expect(device).toMatchObject(LAYOUT_ONLY);
+      expect(Math.abs(device.access.rs - 7.5)).toBeLessThan(0.6);
+    },
+  );
 
   it('finds the cold sweeps of a multi-bias file, and fits the hot ones', async () => {
     const { status, path } = await shell(

@@ -1,22 +1,23 @@
 import { describe, expect, it } from 'vitest';
-import { SHELL } from '../../sims/physics/phemt.js';
+import { PARASITICS } from '../../sims/physics/phemt.js';
 import { deviceSchema } from '../../src/fet/circuit/device.js';
 import { fitCircuit } from '../../src/fet/fit/fit-circuit.js';
-import { extractShell } from '../../src/fet/parasitics/extract-parasitics.js';
+import { extractParasitics } from '../../src/fet/parasitics/extract-parasitics.js';
 import { recogniseSweeps } from '../../src/fet/parasitics/sweeps.js';
 import { rms } from '../../src/numerics/statistics.js';
 import { Complex } from '../../src/rf/complex.js';
 import { add } from '../../src/rf/matrix2.js';
-import { sToY, swapPorts, yToS } from '../../src/rf/two-port.js';
+import { sToY, swapPorts } from '../../src/rf/two-port.js';
 import { seeded } from '../calibration/wave-bench.js';
+import { yToS } from '../support/closed-forms.js';
 import { coldBench, LAYOUT_ONLY } from './cold-fet.js';
 
 const NO_FET = { pinchedOff: [], forward: [] };
 const { cold, dummies, at, intrinsicAt } = coldBench();
 const codes = ({ flags }) => flags.map(({ code }) => code);
-const withoutFeeds = (shell) => ({
-  pads: { ...shell.pads, rs: 0, rd: 0 },
-  access: { rs: shell.access.rs + shell.pads.rs, rd: shell.access.rd + shell.pads.rd },
+const withoutFeeds = (parasitics) => ({
+  pads: { ...parasitics.pads, rs: 0, rd: 0 },
+  access: { rs: parasitics.access.rs + parasitics.pads.rs, rd: parasitics.access.rd + parasitics.pads.rd },
 });
 const valueOf = (device, name) => name.split('.').reduce((part, key) => part[key], device);
 const expectNear = (device, truth, names, share) =>
@@ -28,11 +29,16 @@ const MAIN = ['pads.cpg', 'pads.cpd', 'pads.lg', 'pads.ld', 'access.rs', 'access
 describe('a shell', () => {
   it('is exact from error-free dummies and cold sweeps, and counts no electrode twice', () => {
     const exact = coldBench({ traceNoise: 0 });
-    const result = extractShell({ ...exact.cold, ...exact.dummies, base: LAYOUT_ONLY, temperatureK: 300 });
+    const result = extractParasitics({
+      ...exact.cold,
+      ...exact.dummies,
+      base: LAYOUT_ONLY,
+      temperatureK: 300,
+    });
     expect(result.elements).toHaveLength(10);
     expectNear(
       result.device,
-      SHELL,
+      PARASITICS,
       result.elements.map(({ name }) => name),
       0.005,
     );
@@ -42,46 +48,48 @@ describe('a shell', () => {
   });
 
   it('comes from cold sweeps alone, and gives the right intrinsic elements at a hot bias', () => {
-    const { device } = extractShell({ ...cold, base: LAYOUT_ONLY });
-    expectNear(device, withoutFeeds(SHELL), MAIN, 0.1);
+    const { device } = extractParasitics({ ...cold, base: LAYOUT_ONLY });
+    expectNear(device, withoutFeeds(PARASITICS), MAIN, 0.1);
     const { circuit } = fitCircuit(at(-0.3, 1.2).network, device);
     const names = ['cgs', 'cgd', 'gm', 'rds'].map((key) => `intrinsic.${key}`);
     expectNear(circuit, { intrinsic: intrinsicAt(-0.3, 1.2) }, names, 0.05);
   });
 
-  it('has sigmas that cover its errors over random shells', () => {
+  it('has sigmas that cover its errors over random parasitics', () => {
     const errors = Array.from({ length: 10 }, (_, seed) => {
       const { uniform } = seeded(seed + 50);
       const varied = (values) =>
         Object.fromEntries(
           Object.entries(values).map(([key, value]) => [key, value * 2 ** (2 * uniform() - 1)]),
         );
-      const shell = { ...SHELL, pads: varied(SHELL.pads), access: varied(SHELL.access) };
-      const { elements } = extractShell({ ...coldBench({ seed, shell }).cold, base: LAYOUT_ONLY });
-      return elements.map(({ name, value, sigma }) => (value - valueOf(withoutFeeds(shell), name)) / sigma);
+      const parasitics = { ...PARASITICS, pads: varied(PARASITICS.pads), access: varied(PARASITICS.access) };
+      const { elements } = extractParasitics({ ...coldBench({ seed, parasitics }).cold, base: LAYOUT_ONLY });
+      return elements.map(
+        ({ name, value, sigma }) => (value - valueOf(withoutFeeds(parasitics), name)) / sigma,
+      );
     }).flat();
     expect(rms(errors)).toBeGreaterThan(0.5);
     expect(rms(errors)).toBeLessThan(1.5);
   });
 
   it('says that the access resistances are uncertain when the electrodes are unknown, and covers them', () => {
-    const result = extractShell(cold);
+    const result = extractParasitics(cold);
     expect(result.flags).toMatchObject([
       { code: 'shell-uncertain', message: expect.stringContaining('pads.rg') },
     ]);
     for (const { name, value, sigma } of result.elements.filter(({ name }) => name.startsWith('access'))) {
-      expect(Math.abs(value - valueOf(withoutFeeds(SHELL), name))).toBeLessThan(2 * sigma);
+      expect(Math.abs(value - valueOf(withoutFeeds(PARASITICS), name))).toBeLessThan(2 * sigma);
     }
   });
 
   it('holds what the base gives, and takes its electrodes from a layout', () => {
     const base = {
-      geometry: SHELL.geometry,
+      geometry: PARASITICS.geometry,
       layout: { gateThickness: 0.1e-6 },
       pads: { ls: 5e-12 },
       access: { rs: 7 },
     };
-    const { device, elements } = extractShell({ ...cold, base });
+    const { device, elements } = extractParasitics({ ...cold, base });
     expect(device).toMatchObject(base);
     expect(elements.map(({ name }) => name)).not.toContain('pads.ls');
     // The finger's metal is 1 Ω, and must not appear again in the pad.
@@ -89,21 +97,21 @@ describe('a shell', () => {
   });
 
   it('is only judged when the base gives all of it', () => {
-    expect(extractShell({ ...cold, ...dummies, base: SHELL })).toMatchObject({
-      device: SHELL,
+    expect(extractParasitics({ ...cold, ...dummies, base: PARASITICS })).toMatchObject({
+      device: PARASITICS,
       elements: [],
       flags: [],
     });
-    const wrong = { ...SHELL, pads: { ...SHELL.pads, ld: 100e-12 } };
-    expect(codes(extractShell({ ...cold, base: wrong }))).toContain('poor-shell-fit');
+    const wrong = { ...PARASITICS, pads: { ...PARASITICS.pads, ld: 100e-12 } };
+    expect(codes(extractParasitics({ ...cold, base: wrong }))).toContain('poor-shell-fit');
   });
 
   it('leaves out what dummies do not measure', () => {
-    const result = extractShell({ ...NO_FET, ...dummies });
-    expectNear(result.device, SHELL, ['pads.cpg', 'pads.cpd', 'pads.lg', 'pads.ld', 'pads.ls'], 0.03);
+    const result = extractParasitics({ ...NO_FET, ...dummies });
+    expectNear(result.device, PARASITICS, ['pads.cpg', 'pads.cpd', 'pads.lg', 'pads.ld', 'pads.ls'], 0.03);
     expect([result.device.access, result.device.pads.rg]).toEqual([undefined, undefined]);
     expect(codes(result)).toEqual(['shell-incomplete']);
-    const { pads } = extractShell({ ...NO_FET, openDummy: dummies.openDummy }).device;
+    const { pads } = extractParasitics({ ...NO_FET, openDummy: dummies.openDummy }).device;
     expect(Object.keys(pads)).toEqual(['cpg', 'cpd']);
   });
 
@@ -114,7 +122,7 @@ describe('a shell', () => {
         return { ...point, ...yToS(add(sToY(point), [y, Complex.ZERO, Complex.ZERO, y])) };
       });
     const input = { ...NO_FET, openDummy: lossy(dummies.openDummy), shortDummy: lossy(dummies.shortDummy) };
-    const { device } = extractShell({ ...input, base: LAYOUT_ONLY });
+    const { device } = extractParasitics({ ...input, base: LAYOUT_ONLY });
     const truth = { pads: { cpg: 20e-15, lg: 32e-12 }, package: { cg: 14e-15, rpg: 300, rpd: 300 } };
     expectNear(device, truth, ['pads.cpg', 'pads.lg', 'package.cg', 'package.rpg', 'package.rpd'], 0.05);
   });
@@ -123,8 +131,8 @@ describe('a shell', () => {
     const network = cold.forward[0].network.map((row, index) =>
       index === 20 ? { ...row, s22: { re: 0.9, im: 0 } } : row,
     );
-    const result = extractShell({ ...cold, forward: [{ network }], base: LAYOUT_ONLY });
-    expectNear(result.device, withoutFeeds(SHELL), MAIN, 0.1);
+    const result = extractParasitics({ ...cold, forward: [{ network }], base: LAYOUT_ONLY });
+    expectNear(result.device, withoutFeeds(PARASITICS), MAIN, 0.1);
     expect(result.flags).toContainEqual(
       expect.objectContaining({ code: 's-outliers', frequenciesHz: [21e9] }),
     );
@@ -152,7 +160,7 @@ describe('a shell', () => {
     ],
     ['electrodes with no geometry', { ...cold, base: { layout: {} } }, 'bad-device', /geometry/],
   ])('is refused from %s', (_, input, code, cause) => {
-    expect(() => extractShell({ ...NO_FET, ...input })).toThrow(
+    expect(() => extractParasitics({ ...NO_FET, ...input })).toThrow(
       expect.objectContaining({ code, message: expect.stringMatching(cause) }),
     );
   });

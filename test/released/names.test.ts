@@ -1,5 +1,7 @@
+import { readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { ROOT } from '../support/paths.js';
+import { FLAGS } from '../../src/base/flags.js';
+import { fixture, ROOT } from '../support/paths.js';
 import { breaches, namesOf } from './names.js';
 import { recorded, RELEASES } from './releases.js';
 
@@ -22,6 +24,12 @@ beforeAll(async () => void (present = await namesOf(ROOT)));
 
 describe.each(RELEASES)('all that release %s offered is still offered', (release) => {
   const released = recorded(release, 'names');
+  test('flags', () => {
+    const codes = readFileSync(fixture('released', release, 'flags.txt'), 'utf8')
+      .trim()
+      .split('\n');
+    expect(Object.keys(FLAGS)).toEqual(expect.arrayContaining(codes));
+  });
   test.each(Object.keys(IS_INPUT))('%s', (part) => {
     expect(released[part].length).toBeGreaterThan(0);
     expect(breaches(released[part], present[part], IS_INPUT[part])).toEqual([]);

@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
-import { cpSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
@@ -67,6 +67,13 @@ cpSync(folder, join(out, 'station'), {
 });
 save('answers', await withStation(checkout, folder, (station) => answersOf(station, folder)));
 save('names', await namesOf(checkout));
+
+// The first release had no table of flags: its list was read from its source.
+const table = join(checkout, 'dist', 'src', 'base', 'flags.js');
+if (existsSync(table)) {
+  const { FLAGS } = await import(pathToFileURL(table));
+  writeFileSync(join(out, 'flags.txt'), `${Object.keys(FLAGS).sort().join('\n')}\n`);
+}
 
 const f50 = f50In(checkout, folder);
 const given = (name) => resolve('test', 'fixtures', 'phemt-4x15', name);

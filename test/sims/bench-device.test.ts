@@ -86,9 +86,9 @@ describe('the nominal FET', () => {
     expect((leaky.currentNoise - sound.currentNoise) / schottky).toBeCloseTo(1, 1);
   });
 
-  it('has a shell that is a valid device file without the answers', () => {
-    const shell = deviceSchema.parse(exactBench().characterisation([1e9]).shell);
-    expect(shell).toEqual({ ...truthModel('phemt-4x15'), intrinsic: undefined, noise: undefined });
+  it('has parasitics that are a valid device file without the answers', () => {
+    const parasitics = deviceSchema.parse(exactBench().characterisation([1e9]).parasitics);
+    expect(parasitics).toEqual({ ...truthModel('phemt-4x15'), intrinsic: undefined, noise: undefined });
   });
 });
 

@@ -1,10 +1,10 @@
 import { describe, expect, it } from 'vitest';
+import { noiseFactor } from '../../evidence/validation/score.js';
 import { createBench } from '../../sims/physics/bench.js';
 import { receiver } from '../../sims/physics/chain.js';
 import { noiseParametersOf } from '../../sims/physics/circuit/waves.js';
 import { mean, rms } from '../../src/numerics/statistics.js';
 import { absSquared, complex, distance } from '../../src/rf/complex.js';
-import { noiseFactor } from '../../src/rf/noise.js';
 import { availableGain, outputReflection } from '../../src/rf/two-port.js';
 import { biased, exactBench, readPower, readS } from '../support/simulated-bench.js';
 
@@ -36,8 +36,8 @@ describe.each(FREQUENCIES_HZ)('the receiver at %d Hz', (hz) => {
       const bench = biased(exactBench(), -0.4, 2);
       const { enr, sourceHot, sourceCold, inputPath } = bench.characterisation([hz]);
       const atConnector = (sourceOn ? sourceHot : sourceCold)[0].s11;
-      const sourceK = sourceOn ? 290 * (1 + 10 ** (enr[0].enrDb / 10)) : 296;
-      const tipK = 296 + (sourceK - 296) * availableGain(inputPath[0], atConnector);
+      const generatorK = sourceOn ? 290 * (1 + 10 ** (enr[0].enrDb / 10)) : 296;
+      const tipK = 296 + (generatorK - 296) * availableGain(inputPath[0], atConnector);
       const tip = outputReflection(inputPath[0], atConnector);
       const s = readS(bench, hz);
       const deviceK = 290 * (noiseFactor(bench.trueNoise({ vgs: -0.4, vds: 2 }, [hz])[0], tip) - 1);

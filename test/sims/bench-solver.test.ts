@@ -4,7 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { BandedSystem } from '../../sims/physics/circuit/banded.js';
 import { fetNetwork, solveFet } from '../../sims/physics/circuit/fet-circuit.js';
 import { distance } from '../../src/rf/complex.js';
-import { passiveNoiseWaves } from '../../src/rf/noise.js';
+import { passiveNoiseWaves } from '../support/closed-forms.js';
 import { fixture } from '../support/paths.js';
 import { numericRows, TRUTH_CASES, truthModel } from '../support/simulated-bench.js';
 

@@ -149,3 +149,12 @@ test('a shut channel is measured, but is never the lowest-noise point and never 
   expect(alone.best).toBeUndefined();
   expect(alone.error?.code).not.toBe('open-contact');
 });
+
+test('a die measured at too few frequencies to check them does not pass', async () => {
+  const lab = await startLab({ sections: { sweep: { startHz: 2e9, stopHz: 40e9, points: 5 } } });
+  expect(await lab.measure()).toMatchObject({
+    outcome: 'completed',
+    passed: false,
+    failures: [expect.stringContaining('few-points')],
+  });
+});

@@ -1,8 +1,10 @@
-import { readFileSync, writeFileSync, mkdirSync } from 'node:fs';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect } from 'vitest';
 import { F50Error } from '../../src/base/errors.js';
+import { deviceSchema } from '../../src/fet/circuit/device.js';
 import { modelNoise, modelSParameters } from '../../src/fet/circuit/model.js';
+import { parseStructured } from '../../src/formats/text/structured.js';
 import { linearGrid } from '../../src/rf/interpolate.js';
 import { fixture } from './paths.js';
 
@@ -57,3 +59,5 @@ export function recordOf({
 
 export const withoutSigma = (noise) =>
   noise.map(({ frequencyHz, nfMinDb, rnOhm, gammaOpt }) => ({ frequencyHz, nfMinDb, rnOhm, gammaOpt }));
+
+export const parseDevice = (text, name) => parseStructured(text, name, deviceSchema, 'bad-device');

@@ -1,10 +1,10 @@
 import { onTestFinished } from 'vitest';
-import { Connection } from '../../drivers/scpi/connection.js';
+import { ScpiConnection } from '../../drivers/scpi/connection.js';
 import { linkFactory } from '../../drivers/transport/create-link.js';
 
 /** A bare connection to an instrument, as another user would have, closed when the running test ends. */
 export async function rawScpi(settings, timeoutMs = 20_000) {
-  const connection = new Connection(linkFactory(settings)(), () => {});
+  const connection = new ScpiConnection(linkFactory(settings)(), () => {});
   onTestFinished(() => connection.close());
   await connection.open(20_000);
   return {

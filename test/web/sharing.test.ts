@@ -2,7 +2,7 @@ import { Writable } from 'node:stream';
 import { Subject } from 'rxjs';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { LiveFeed } from '../../src/web/server/live-feed.js';
-import { Turns } from '../../src/web/server/throttle.js';
+import { Throttle } from '../../src/web/server/throttle.js';
 
 test('nothing is queued for a viewer who has stalled, and it is dropped while the others hear every second', () => {
   vi.useFakeTimers();
@@ -22,7 +22,7 @@ test('nothing is queued for a viewer who has stalled, and it is dropped while th
 });
 
 test('the event loop turns between requests, one that fails stops no other, and a flood is refused', async () => {
-  const turns = new Turns();
+  const turns = new Throttle();
   const order = [];
   const work = (n) => () => {
     order.push('work');

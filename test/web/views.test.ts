@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { noiseFactor } from '../../evidence/validation/score.js';
 import { polar } from '../../src/rf/complex.js';
-import { noiseFactor } from '../../src/rf/noise.js';
 import { toDb } from '../../src/rf/units.js';
 import { hashOf, parsePlace } from '../../src/web/page/data/place.js';
 import { bySource } from '../../src/web/page/data/source-states.js';

@@ -1,6 +1,14 @@
 import type { NoisePoint, TwoPortPoint } from '../../../src/rf/types.js';
-import { GROUND, Netlist, type Network, type Part } from './nodal.js';
-import { capacitor, coupledLeads, lead, LEAST_OHM } from './parts.js';
+import {
+  capacitor,
+  coupledLeads,
+  GROUND,
+  lead,
+  LEAST_OHM,
+  Netlist,
+  type Network,
+  type Part,
+} from './nodal.js';
 import { delayed, noiseParametersOf, scatteringOf } from './waves.js';
 
 type Values<Key extends string> = Record<Key, number>;
@@ -132,10 +140,10 @@ export function fetNetwork(circuit: FetCircuit): Network {
 
 /** The pads with no FET: the three leads end in the air, or on each other. */
 export function dummyNetwork(
-  shell: Pick<FetCircuit, 'pads' | 'temperature'>,
+  parasitics: Pick<FetCircuit, 'pads' | 'temperature'>,
   kind: 'open' | 'short',
 ): Network {
-  return withinPads(shell, (netlist) => {
+  return withinPads(parasitics, (netlist) => {
     if (kind === 'open') return newTerminals(netlist);
     const joint = netlist.node();
     return { gate: joint, drain: joint, source: joint };

@@ -1,7 +1,6 @@
 import { mean } from '../../numerics/statistics.js';
 import { blendComplex, blendNumbers } from '../../rf/interpolate.js';
-import { varianceOf, type ReceiverFit } from './receiver-model.js';
-import type { Equation } from './solve.js';
+import { varianceOf, type Equation, type ReceiverFit } from './receiver-model.js';
 
 const FARTHEST_NEIGHBOUR = 4;
 const FEWEST_TRIALS = 3;
@@ -56,7 +55,7 @@ function stepsToNeighbour(sweep: readonly Neighbour[], index: number, direction:
  * What the neighbours say about one frequency, as equations to join its own. Their error is not assumed:
  * the same interpolation is tried where the answer is known. Undefined if the gap is too wide.
  */
-export function bridgingPriors(sweep: readonly Neighbour[], index: number): Equation[] | undefined {
+export function bridgingEquations(sweep: readonly Neighbour[], index: number): Equation[] | undefined {
   const down = stepsToNeighbour(sweep, index, -1);
   const up = stepsToNeighbour(sweep, index, 1) ?? down;
   if (up === undefined) return undefined;

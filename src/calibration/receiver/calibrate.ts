@@ -1,22 +1,22 @@
 import { F50Error } from '../../base/errors.js';
 import { median } from '../../numerics/statistics.js';
-import { toDb } from '../../rf/units.js';
-import { bridgingPriors } from './bridge.js';
-import { diagnose } from './diagnosis.js';
+import { DB_PER_RELATIVE, toDb } from '../../rf/units.js';
+import { bridgingEquations } from './bridge.js';
+import { diagnoseCalibration } from './diagnosis.js';
 import { dropGainSpikes, dropRaisedReading } from './interference.js';
 import { observe, SMALLEST_SCATTER, type CalibrationInput, type Observations } from './observations.js';
-import { DB_PER_RELATIVE } from './readings.js';
-import { receiverNoise, type ReceiverFit } from './receiver-model.js';
-import type { CalibrationPoint, ReceiverCalibration } from './schema.js';
 import {
   conditioningOf,
   disagrees,
   excessError,
+  receiverNoise,
   solve,
   type Equation,
   type ErrorModel,
   type FrequencyData,
-} from './solve.js';
+  type ReceiverFit,
+} from './receiver-model.js';
+import type { CalibrationPoint, ReceiverCalibration } from './schema.js';
 
 const WORST_CONDITIONING = 10;
 /** A gain within this many sigmas of zero is no gain. */
@@ -32,10 +32,10 @@ function estimateErrors({ sweep, scatter }: Observations): ErrorModel {
 }
 
 /** Where one frequency's standards disagree, any of them may be the wrong one, so all are doubted. */
-function fitOf(data: FrequencyData, errors: ErrorModel, priors?: Equation[]): ReceiverFit | undefined {
-  const solution = solve(data, errors, priors);
+function fitOf(data: FrequencyData, errors: ErrorModel, bridging?: Equation[]): ReceiverFit | undefined {
+  const solution = solve(data, errors, bridging);
   const { coefficients, covariance } = disagrees(solution)
-    ? solve(data, { ...errors, misfit: Math.hypot(errors.misfit, excessError([solution])) }, priors)
+    ? solve(data, { ...errors, misfit: Math.hypot(errors.misfit, excessError([solution])) }, bridging)
     : solution;
   return coefficients[0] > GAIN_SIGMAS * Math.sqrt(covariance[0][0])
     ? { coefficients, covariance }
@@ -64,8 +64,8 @@ export function calibrateReceiver(input: CalibrationInput): ReceiverCalibration 
   }));
 
   const points = sweep.flatMap((data, index): CalibrationPoint[] => {
-    const priors = direct[index].fit ? undefined : bridgingPriors(direct, index);
-    const fit = priors ? fitOf(data, errors, priors) : direct[index].fit;
+    const bridging = direct[index].fit ? undefined : bridgingEquations(direct, index);
+    const fit = bridging ? fitOf(data, errors, bridging) : direct[index].fit;
     if (!fit) return [];
     const [gain] = fit.coefficients;
     return [
@@ -77,13 +77,13 @@ export function calibrateReceiver(input: CalibrationInput): ReceiverCalibration 
         gammaReceiver: data.gammaReceiver,
         ...observed.sources[index],
         conditioning: conditioning[index],
-        bridged: priors !== undefined,
+        bridged: bridging !== undefined,
         ...fit,
       },
     ];
   });
   const names = input.standards.map(({ name }) => name);
-  const diagnosis = diagnose(sweep, points, names, errors);
+  const diagnosis = diagnoseCalibration(sweep, points, names, errors);
   if (points.length === 0) {
     const cause = diagnosis.suspect?.message ?? "The hot reading is lost in the receiver's noise";
     throw new F50Error(

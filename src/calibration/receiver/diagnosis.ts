@@ -1,18 +1,128 @@
 import { mean, median, rms, sum } from '../../numerics/statistics.js';
-import type { Flag } from '../../rf/types.js';
-import { flagAt } from '../frequency-flag.js';
-import { DB_PER_RELATIVE } from './readings.js';
-import type { CalibrationPoint, ReceiverCalibration } from './schema.js';
+import { flagAt, flagIf } from '../../rf/raise-flag.js';
+import type { ComplexValue, Flag } from '../../rf/types.js';
+import { DB_PER_RELATIVE } from '../../rf/units.js';
 import {
   disagrees,
   excessError,
   solve,
   THRU,
+  toReceiverParameters,
+  without,
   type ErrorModel,
   type FrequencyData,
   type Solution,
-} from './solve.js';
-import { findSuspect } from './suspect.js';
+} from './receiver-model.js';
+import type { CalibrationPoint, ReceiverCalibration, Suspect } from './schema.js';
+
+const MOST_FREQUENCIES_TRIED = 100;
+const LIFTED_PROBE: ComplexValue = { re: 1, im: 0 };
+/** An explanation must leave no more than this share of the disagreement, or bring it down to the scatter. */
+const LEFT_UNEXPLAINED = 0.1;
+/** Explanations within this factor of the best are as good as it. */
+const AS_GOOD = 2;
+const IGNORED_WORST_SHARE = 0.1;
+
+interface Explanation {
+  standards: string[];
+  message: string;
+  change: (data: FrequencyData) => FrequencyData;
+}
+
+/** Gives some standards another reflection: that of a named standard, or a value. */
+function misplaced(actual: Map<string, string | ComplexValue>): Explanation['change'] {
+  return (data) => ({
+    ...data,
+    observations: data.observations.flatMap((observation) => {
+      const other = actual.get(observation.standard) ?? observation.gamma;
+      const gamma =
+        typeof other === 'string'
+          ? data.observations.find(({ standard, fired }) => standard === other && !fired)?.gamma
+          : other;
+      return gamma ? [{ ...observation, gamma }] : [];
+    }),
+  });
+}
+
+/** The mistakes that people and probers make. Each says what was there, so it keeps all the redundancy. */
+function placementMistakes(names: readonly string[]): Explanation[] {
+  return names.flatMap((name, index): Explanation[] => [
+    {
+      standards: [name],
+      message: `"${name}" reads like a probe that is not in contact`,
+      change: misplaced(new Map([[name, LIFTED_PROBE]])),
+    },
+    ...[THRU, ...names]
+      .filter((other) => other !== name)
+      .map((other) => ({
+        standards: [name],
+        message: `"${name}" reads like "${other}"`,
+        change: misplaced(new Map([[name, other]])),
+      })),
+    ...names.slice(index + 1).map((other) => ({
+      standards: [name, other],
+      message: `"${name}" and "${other}" look swapped`,
+      change: misplaced(new Map<string, string>().set(name, other).set(other, name)),
+    })),
+  ]);
+}
+
+function omissions(names: readonly string[]): Explanation[] {
+  return [THRU, ...names].map((name) => ({
+    standards: [name],
+    message: `"${name}" disagrees with the other standards`,
+    change: (data) => without(data, ({ standard, fired }) => standard === name && !fired),
+  }));
+}
+
+/** χ² for each degree of freedom, without the worst frequencies; 0 where nothing is left to disagree. */
+function disagreement(solutions: readonly Solution[]): number {
+  const kept = [...solutions]
+    .sort((a, b) => a.chiSquared - b.chiSquared)
+    .slice(0, Math.ceil(solutions.length * (1 - IGNORED_WORST_SHARE)));
+  const freedom = sum(kept.map((solution) => solution.degreesOfFreedom));
+  return freedom > 0 ? sum(kept.map((solution) => solution.chiSquared)) / freedom : 0;
+}
+
+/** Says which standard explains a disagreement, or that the readings cannot tell. */
+function findSuspect(sweep: readonly FrequencyData[], names: readonly string[], errors: ErrorModel): Suspect {
+  const stride = Math.ceil(sweep.length / MOST_FREQUENCIES_TRIED);
+  const tried = sweep.filter((_, index) => index % stride === 0);
+  const limit = Math.max(AS_GOOD, LEFT_UNEXPLAINED * disagreement(tried.map((data) => solve(data, errors))));
+  const scored = (explanations: Explanation[]): (Explanation & { score: number })[] =>
+    explanations
+      .flatMap((explanation) => {
+        const solutions = tried.map((data) => solve(explanation.change(data), errors));
+        const physical = mean(
+          solutions.map(({ coefficients }) => (toReceiverParameters(coefficients) ? 1 : 0)),
+        );
+        const score = disagreement(solutions);
+        return score <= limit && physical >= 0.75 ? [{ ...explanation, score }] : [];
+      })
+      .sort((a, b) => a.score - b.score);
+
+  const mistakes = scored(placementMistakes(names));
+  const omitted = scored(omissions(names));
+  const best = Math.min(...[...mistakes, ...omitted].map(({ score }) => score));
+  const good = ({ score }: { score: number }): boolean => score <= AS_GOOD * Math.max(1, best);
+  const plausible = (mistakes.some(good) ? mistakes : omitted).filter(good);
+  const candidates = [...new Set(plausible.flatMap(({ standards }) => standards))];
+
+  if (plausible.length === 0) {
+    const message =
+      "No single standard explains it: check the receiver's reflection, the cables, and the gain's drift";
+    return { standard: null, candidates, message };
+  }
+  if (candidates.length === plausible[0].standards.length) {
+    return { standard: candidates[0], candidates, message: plausible[0].message };
+  }
+  const either = plausible.map(({ message }) => message).join(', or ');
+  return {
+    standard: null,
+    candidates,
+    message: `Either ${either}. If the receiver's reflection is right, another standard would tell which`,
+  };
+}
 
 /** Misfit that ordinary errors in the standards' reflections can cause, and misfit that they cannot. */
 const ORDINARY_MISFIT_DB = 0.06;
@@ -49,16 +159,15 @@ function unsteadyFlags(sweep: readonly FrequencyData[], names: readonly string[]
     const own = all.filter(({ standard }) => standard === name);
     const rejected = sum(own.map((observation) => observation.rejected));
     const total = rejected + sum(own.map(({ kept }) => kept));
-    if (rejected <= Math.max(3, MOST_REJECTED_SHARE * total)) return [];
-    const message =
-      `${rejected} of ${total} readings of "${name}" disagree with their repeats: ` +
+    const detail =
+      `${rejected} of ${total} readings of "${name}": ` +
       'an unsteady contact, strong interference, or the noise source reaching the receiver';
-    return [{ code: 'unsteady-readings', message }];
+    return flagIf(rejected > Math.max(3, MOST_REJECTED_SHARE * total), 'unsteady-readings', detail);
   });
 }
 
 /** Judges whether the standards agree, and whether the calibration should be used. */
-export function diagnose(
+export function diagnoseCalibration(
   sweep: readonly FrequencyData[],
   points: readonly CalibrationPoint[],
   names: readonly string[],
@@ -80,34 +189,23 @@ export function diagnose(
   const unsolved = sweep.filter(({ frequencyHz }) => !solved.has(frequencyHz));
   const unphysical = points.filter(({ noise }) => noise === null);
   const gainSigmaDb = median(points.map((point) => point.gainSigmaDb));
+  const misfitDb = errors.misfit * DB_PER_RELATIVE;
+  const disagreeing = sweep.filter((_, index) => disagrees(solutions[index]));
+  const bridged = points.filter((point) => point.bridged);
   const flags = [
+    ...flagIf(
+      suspect !== null,
+      'standards-disagree',
+      `by ${misfitDb.toFixed(2)} dB. ${suspect?.message ?? ''}`,
+    ),
     ...unsteadyFlags(sweep, names),
-    ...flagAt(
-      'standards-disagree-locally',
-      sweep.filter((_, index) => disagrees(solutions[index])),
-      'the standards disagree more than elsewhere, and the uncertainty is widened to match',
-    ),
-    ...flagAt(
-      'bridged',
-      points.filter(({ bridged }) => bridged),
-      'the readings do not fix the receiver, and neighbouring frequencies fill in',
-    ),
-    ...flagAt('uncalibrated', unsolved, 'the readings do not fix the receiver, and nothing can be measured'),
-    ...flagAt('receiver-not-physical', unphysical, "the receiver's noise fits no real two-port"),
+    ...flagAt(disagreeing, 'standards-disagree-locally'),
+    ...flagAt(bridged, 'bridged'),
+    ...flagAt(unsolved, 'uncalibrated'),
+    ...flagAt(unphysical, 'receiver-not-physical'),
+    ...flagIf(median(solutions.map(({ degreesOfFreedom }) => degreesOfFreedom)) < 2, 'little-redundancy'),
+    ...flagIf(gainSigmaDb > UNUSABLE_GAIN_SIGMA_DB, 'gain-uncertain', `to ${gainSigmaDb.toFixed(2)} dB`),
   ];
-  if (suspect) {
-    const message = `The standards disagree by ${(errors.misfit * DB_PER_RELATIVE).toFixed(2)} dB beyond their scatter. ${suspect.message}`;
-    flags.unshift({ code: 'standards-disagree', message });
-  }
-  if (median(solutions.map(({ degreesOfFreedom }) => degreesOfFreedom)) < 2) {
-    const message =
-      'There are too few standards for each to be checked by the others: a wrong one can go unseen';
-    flags.push({ code: 'little-redundancy', message });
-  }
-  if (gainSigmaDb > UNUSABLE_GAIN_SIGMA_DB) {
-    const message = `The gain is known only to ${gainSigmaDb.toFixed(2)} dB`;
-    flags.push({ code: 'gain-uncertain', message });
-  }
   const spoiltShare = (unsolved.length + unphysical.length) / sweep.length;
   return {
     usable: !wrong && spoiltShare <= UNUSABLE_SHARE && gainSigmaDb <= UNUSABLE_GAIN_SIGMA_DB,

@@ -1,7 +1,7 @@
 import { robustSigma } from '../../numerics/statistics.js';
 import { blendNumbers } from '../../rf/interpolate.js';
 import { toDb } from '../../rf/units.js';
-import { disagrees, solve, without, type ErrorModel, type FrequencyData } from './solve.js';
+import { disagrees, solve, without, type ErrorModel, type FrequencyData } from './receiver-model.js';
 
 /** Repeats expose most interference. What is here catches it in a reading that no repeat confirms. */
 
@@ -13,11 +13,11 @@ const FEWEST_FOR_SMOOTHNESS = 8;
 export function dropRaisedReading(data: FrequencyData, errors: ErrorModel): FrequencyData {
   const solution = solve(data, errors);
   if (!disagrees(solution)) return data;
-  const mended = data.observations
+  const fixed = data.observations
     .filter(({ kept, fired }, index) => kept === 1 && !fired && solution.residuals[index].relative > 0)
     .map((raised) => without(data, (observation) => observation === raised))
     .filter((rest) => !disagrees(solve(rest, errors)));
-  return mended.length === 1 ? mended[0] : data;
+  return fixed.length === 1 ? fixed[0] : data;
 }
 
 /** No standard checks the hot reading, so an unconfirmed one is dropped where the gain has a spike. */

@@ -1,13 +1,10 @@
 import { F50Error } from '../../base/errors.js';
-import { rms, robustSigma, sum } from '../../numerics/statistics.js';
+import { sum, trimmedSigma } from '../../numerics/statistics.js';
 import { describeRange, sameFrequency } from '../../rf/interpolate.js';
 import type { NoiseSweep } from '../../rf/types.js';
-import { formatGhz } from '../../rf/units.js';
+import { DB_PER_RELATIVE, formatGhz } from '../../rf/units.js';
 
-/** Decibels for each unit of a small relative change in power. */
-export const DB_PER_RELATIVE = 10 / Math.LN10;
-
-const OUTLIER_SIGMAS = 4;
+const AGREEING_SIGMAS = 4;
 /** Repeats this close agree whatever the scatter: slow gain wander is not interference. */
 const ALWAYS_AGREES = 0.05 / DB_PER_RELATIVE;
 const FEWEST_PAIRS = 4;
@@ -46,7 +43,11 @@ function indexOnGrid(gridHz: readonly number[], frequencyHz: number): number | u
 }
 
 /** Sorts the readings by grid frequency, leaving out those that hold no power. */
-export function collect(sweeps: readonly NoiseSweep[], gridHz: readonly number[], name: string): Samples[] {
+export function samplesOnGrid(
+  sweeps: readonly NoiseSweep[],
+  gridHz: readonly number[],
+  name: string,
+): Samples[] {
   const collected = gridHz.map((): Samples => ({ hot: [], cold: [] }));
   for (const { averages, readings } of sweeps) {
     if (!(averages > 0 && Number.isFinite(averages))) {
@@ -77,20 +78,18 @@ function scaledDifference(a: Sample, b: Sample): number {
 }
 
 /** The relative scatter of one reading, from groups of repeats; undefined with too few of them. */
-export function estimateScatter(groups: readonly Sample[][]): number | undefined {
+export function scatterOfRepeats(groups: readonly Sample[][]): number | undefined {
   const differences = groups.flatMap((group) =>
     group.slice(1).map((sample, index) => scaledDifference(sample, group[index])),
   );
   if (differences.length < FEWEST_PAIRS) return undefined;
-  const within = (sigma: number): number =>
-    rms(differences.filter((difference) => Math.abs(difference) <= 3.5 * sigma));
-  return within(within(robustSigma(differences)));
+  return trimmedSigma(differences, 0, trimmedSigma(differences));
 }
 
 /** The mean of the largest set of repeats that agree. Interference only adds power, so a tie goes to the lowest. */
 export function pool(samples: readonly Sample[], scatter: number): Pooled | undefined {
   const agree = (a: Sample, b: Sample): boolean =>
-    Math.abs(scaledDifference(a, b)) <= OUTLIER_SIGMAS * scatter ||
+    Math.abs(scaledDifference(a, b)) <= AGREEING_SIGMAS * scatter ||
     Math.abs(Math.log(a.power / b.power)) <= ALWAYS_AGREES;
   let kept: Sample[] = [];
   for (const centre of [...samples].sort((a, b) => a.power - b.power)) {

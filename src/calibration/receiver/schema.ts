@@ -1,19 +1,14 @@
 import { z } from 'zod';
-import { complexSchema, flagSchema } from '../../rf/schemas.js';
+import { complexSchema, flagSchema, noiseParametersSchema, sigmaSchema } from '../../rf/types.js';
 
-const noiseParametersSchema = z.object({
-  nfMinDb: z.number(),
-  rnOhm: z.number(),
-  gammaOpt: complexSchema,
-  sigma: z.object({ nfMinDb: z.number(), rnOhm: z.number(), gammaOpt: z.number() }),
-});
-export type ReceiverNoise = z.infer<typeof noiseParametersSchema>;
+const receiverNoiseSchema = noiseParametersSchema.extend({ sigma: sigmaSchema });
+export type ReceiverNoise = z.infer<typeof receiverNoiseSchema>;
 
 const calibrationPointSchema = z.object({
   frequencyHz: z.number(),
   gainDb: z.number(),
   gainSigmaDb: z.number(),
-  noise: noiseParametersSchema.nullable().describe('Null where the fit has no real noise parameters'),
+  noise: receiverNoiseSchema.nullable().describe('Null where the fit has no real noise parameters'),
   gammaReceiver: complexSchema,
   gammaCold: complexSchema.describe('The noise source, off, at the gate probe tip'),
   gammaHot: complexSchema,
@@ -48,25 +43,3 @@ export const receiverCalibrationSchema = z.object({
   flags: z.array(flagSchema),
 });
 export type ReceiverCalibration = z.infer<typeof receiverCalibrationSchema>;
-
-const verdictSchema = z.enum(['pass', 'fail', 'inconclusive']);
-export type Verdict = z.infer<typeof verdictSchema>;
-
-const checkFigureSchema = z.object({
-  quantity: z.enum(['gain', 'cold-reading', 'noise-figure']),
-  verdict: verdictSchema,
-  errorDb: z.number().describe('Measured minus expected, in the part of the band where it is largest'),
-  sigmaDb: z.number(),
-  rippleDb: z.number().describe('Spread over frequency beyond the scatter'),
-  points: z.array(z.object({ frequencyHz: z.number(), errorDb: z.number(), sigmaDb: z.number() })),
-});
-export type CheckFigure = z.infer<typeof checkFigureSchema>;
-
-export const checkResultSchema = z.object({
-  passed: z.boolean(),
-  verdict: verdictSchema,
-  toleranceDb: z.number(),
-  message: z.string(),
-  figures: z.array(checkFigureSchema),
-});
-export type CheckResult = z.infer<typeof checkResultSchema>;

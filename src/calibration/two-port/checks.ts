@@ -1,16 +1,19 @@
+import { z } from 'zod';
 import { F50Error } from '../../base/errors.js';
-import { median } from '../../numerics/statistics.js';
+import { chiSquaredAt, median } from '../../numerics/statistics.js';
 import { availableGain } from '../../rf/two-port.js';
 import type { NoiseSweep } from '../../rf/types.js';
 import { T0_K } from '../../rf/units.js';
-import { dot, levelOf, terminationTerms, varianceOf } from '../receiver/receiver-model.js';
-import type { CheckFigure, CheckResult, ReceiverCalibration, Verdict } from '../receiver/schema.js';
-import { chiSquaredAt } from '../receiver/solve.js';
-import { deviationOf, gainDeviations, robustMean, type Deviation } from './deviations.js';
+import { levelOf, terminationTerms, varianceOf, weightedSum } from '../receiver/receiver-model.js';
+import type { ReceiverCalibration } from '../receiver/schema.js';
 import {
+  deviationOf,
+  gainDeviations,
+  meanDeviation,
   noiseFactorOf,
-  readTwoPort,
   traceSigma,
+  twoPortReadings,
+  type Deviation,
   type TwoPortMeasurement,
   type TwoPortReading,
 } from './readings.js';
@@ -21,6 +24,28 @@ const FEWEST_IN_SUB_BAND = 8;
 const PASS_SIGMAS = 2;
 const FAIL_SIGMAS = 3.5;
 const LEAST_COVERAGE = 0.75;
+
+const verdictSchema = z.enum(['pass', 'fail', 'inconclusive']);
+type Verdict = z.infer<typeof verdictSchema>;
+
+const checkFigureSchema = z.object({
+  quantity: z.enum(['gain', 'cold-reading', 'noise-figure']),
+  verdict: verdictSchema,
+  errorDb: z.number().describe('Measured minus expected, in the part of the band where it is largest'),
+  sigmaDb: z.number(),
+  rippleDb: z.number().describe('Spread over frequency beyond the scatter'),
+  points: z.array(z.object({ frequencyHz: z.number(), errorDb: z.number(), sigmaDb: z.number() })),
+});
+type CheckFigure = z.infer<typeof checkFigureSchema>;
+
+export const checkResultSchema = z.object({
+  passed: z.boolean(),
+  verdict: verdictSchema,
+  toleranceDb: z.number(),
+  message: z.string(),
+  figures: z.array(checkFigureSchema),
+});
+export type CheckResult = z.infer<typeof checkResultSchema>;
 
 function worstOf(verdicts: readonly Verdict[]): Verdict {
   return (['fail', 'inconclusive'] as const).find((verdict) => verdicts.includes(verdict)) ?? 'pass';
@@ -36,12 +61,12 @@ function judge(quantity: CheckFigure['quantity'], points: Deviation[], tolerance
   const count = Math.max(1, Math.min(MOST_SUB_BANDS, Math.floor(points.length / FEWEST_IN_SUB_BAND)));
   const edge = (band: number): number => Math.round((band * points.length) / count);
   const bands = Array.from({ length: count }, (_, band) =>
-    robustMean(points.slice(edge(band), edge(band + 1))),
+    meanDeviation(points.slice(edge(band), edge(band + 1))),
   );
   const worst = bands.reduce((a, b) => (Math.abs(b.value) > Math.abs(a.value) ? b : a));
 
   const typicalSigmaDb = median(points.map(({ sigmaDb }) => sigmaDb));
-  const excess = robustMean(points).spread ** 2 - 1;
+  const excess = meanDeviation(points).spread ** 2 - 1;
   const certainExcess = ((excess + 1) * points.length) / chiSquaredAt(FAIL_SIGMAS, points.length) - 1;
   const [rippleDb, leastRippleDb] = [excess, certainExcess].map(
     (variance) => typicalSigmaDb * Math.sqrt(Math.max(0, variance)),
@@ -66,7 +91,7 @@ function check(
   toleranceDb: number,
   cold: { quantity: CheckFigure['quantity']; deviation: (reading: TwoPortReading) => Deviation },
 ): CheckResult {
-  const { readings, missing } = readTwoPort(calibration, measurement);
+  const { readings, missing } = twoPortReadings(calibration, measurement);
   const gains = gainDeviations(readings);
   const colds = readings
     .map(cold.deviation)
@@ -88,7 +113,7 @@ function check(
 function coldReadingDeviation(reading: TwoPortReading): Deviation {
   const { receiver, gammaSource, cold } = reading;
   const terms = terminationTerms(gammaSource, reading.temperatureK);
-  const expected = dot(terms, receiver.coefficients);
+  const expected = weightedSum(terms, receiver.coefficients);
   return deviationOf(reading.frequencyHz, {
     value: levelOf(cold.power, gammaSource, receiver.gammaReceiver) / expected,
     sigma: Math.sqrt(reading.scatter ** 2 / cold.averages + varianceOf(receiver, terms) / expected ** 2),

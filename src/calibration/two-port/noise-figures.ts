@@ -1,15 +1,16 @@
+import type { Estimate } from '../../numerics/statistics.js';
 import { absSquared } from '../../rf/complex.js';
+import { flagAt, flagIf } from '../../rf/raise-flag.js';
 import { outputReflection } from '../../rf/two-port.js';
 import type { Flag, NoiseFigurePoint } from '../../rf/types.js';
-import { toDb } from '../../rf/units.js';
-import { flagAt } from '../frequency-flag.js';
-import { DB_PER_RELATIVE } from '../receiver/readings.js';
+import { DB_PER_RELATIVE, toDb } from '../../rf/units.js';
 import type { ReceiverCalibration } from '../receiver/schema.js';
-import { gainDeviations, robustMean } from './deviations.js';
 import {
+  gainDeviations,
+  meanDeviation,
   noiseFactorOf,
-  readTwoPort,
   traceSigma,
+  twoPortReadings,
   type TwoPortMeasurement,
   type TwoPortReading,
 } from './readings.js';
@@ -29,11 +30,6 @@ export interface MeasuredNoiseFigure extends NoiseFigurePoint {
   sigmaPerReadingDb: number;
   /** From the calibration and the S-parameters: more noise readings do not reduce it. */
   sigmaFloorDb: number;
-}
-
-interface GainError {
-  value: number;
-  sigma: number;
 }
 
 /** Undefined where the reading is impossible. */
@@ -64,30 +60,25 @@ function compressionFlags(readings: readonly TwoPortReading[]): Flag[] {
   const byPower = gainDeviations([...readings].sort((a, b) => (a.hot?.power ?? 0) - (b.hot?.power ?? 0)));
   if (byPower.length < FEWEST_FOR_COMPRESSION) return [];
   const third = Math.floor(byPower.length / 3);
-  const [weak, strong] = [robustMean(byPower.slice(0, third)), robustMean(byPower.slice(-third))];
+  const [weak, strong] = [meanDeviation(byPower.slice(0, third)), meanDeviation(byPower.slice(-third))];
   const margin = NOTABLE_COMPRESSION_DB + 3 * Math.hypot(weak.sigma, strong.sigma);
-  if (strong.value > Math.min(0, weak.value) - margin) return [];
-  const message =
-    `The strongest hot readings are ${(-strong.value).toFixed(2)} dB low, and weaker ones less so: ` +
-    'the receiver is compressing';
-  return [{ code: 'compression', message }];
+  const detail = `by ${(-strong.value).toFixed(2)} dB`;
+  return flagIf(strong.value <= Math.min(0, weak.value) - margin, 'compression', detail);
 }
 
 /** How far the hot readings put the gain from the calibration's, in dB. Without any, it is taken as exact. */
-function gainError(readings: readonly TwoPortReading[]): GainError {
+function gainError(readings: readonly TwoPortReading[]): Estimate {
   const deviations = gainDeviations(readings);
-  return deviations.length > 0 ? robustMean(deviations) : { value: 0, sigma: 0 };
+  return deviations.length > 0 ? meanDeviation(deviations) : { value: 0, sigma: 0 };
 }
 
-function gainFlags(readings: readonly TwoPortReading[], { value, sigma }: GainError): Flag[] {
+function gainFlags(readings: readonly TwoPortReading[], { value, sigma }: Estimate): Flag[] {
   const compression = compressionFlags(readings);
   if (compression.length > 0) return compression;
-  if (Math.abs(value) <= NOTABLE_GAIN_CHANGE_DB + 3 * sigma) return [];
-  const message =
-    `The hot readings show ${Math.abs(value).toFixed(2)} dB ${value > 0 ? 'more' : 'less'} gain than the ` +
-    'calibration and the S-parameters give. If the receiver or the contact has changed, the noise figure is ' +
-    `wrong by as much or more${value < 0 ? '; compression or a weak noise source would read the same' : ''}`;
-  return [{ code: 'gain-drift', message }];
+  const detail =
+    `${Math.abs(value).toFixed(2)} dB ${value > 0 ? 'more' : 'less'} gain. If the receiver or the contact has changed, the ` +
+    `noise figure is wrong by as much or more${value < 0 ? '; compression or a weak noise source would read the same' : ''}`;
+  return flagIf(Math.abs(value) > NOTABLE_GAIN_CHANGE_DB + 3 * sigma, 'gain-drift', detail);
 }
 
 /** The device's noise figure at its source's true reflection, for each frequency that was swept. */
@@ -95,29 +86,20 @@ export function deviceNoiseFigures(
   calibration: ReceiverCalibration,
   measurement: TwoPortMeasurement,
 ): { points: MeasuredNoiseFigure[]; flags: Flag[]; gainErrorDb: number } {
-  const { readings, uncalibrated, missing } = readTwoPort(calibration, measurement);
+  const { readings, uncalibrated, missing } = twoPortReadings(calibration, measurement);
   const figures = readings.map(noiseFigureOf);
   const points = figures.filter((figure) => figure !== undefined);
   const gain = gainError(readings);
+  const impossible = readings.filter((_, index) => !figures[index]);
+  const belowUnity = points.filter(({ nfDb }) => nfDb < 0);
+  const unstable = readings.filter(({ s, gammaSource }) => absSquared(outputReflection(s, gammaSource)) >= 1);
   const flags = [
     ...gainFlags(readings, gain),
-    ...flagAt(
-      'impossible-reading',
-      readings.filter((_, index) => !figures[index]),
-      'the readings imply a noise figure far below 0 dB, or none, and are left out',
-    ),
-    ...flagAt(
-      'below-unity',
-      points.filter(({ nfDb }) => nfDb < 0),
-      'the noise figure is below 0 dB by no more than its scatter: not valid alone, but kept for the fit',
-    ),
-    ...flagAt(
-      'output-unstable',
-      readings.filter(({ s, gammaSource }) => absSquared(outputReflection(s, gammaSource)) >= 1),
-      "the device's output reflects more than it receives, so it may oscillate",
-    ),
-    ...flagAt('missing-readings', missing, 'the analyzer gave no value'),
-    ...flagAt('uncalibrated', uncalibrated, 'the receiver is not calibrated'),
+    ...flagAt(impossible, 'impossible-reading'),
+    ...flagAt(belowUnity, 'below-unity'),
+    ...flagAt(unstable, 'output-unstable'),
+    ...flagAt(missing, 'missing-readings'),
+    ...flagAt(uncalibrated, 'uncalibrated'),
   ];
   // An error that scatter explains is not reported.
   return { points, flags, gainErrorDb: Math.abs(gain.value) > 3 * gain.sigma ? gain.value : 0 };

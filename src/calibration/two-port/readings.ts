@@ -1,12 +1,19 @@
 import { F50Error } from '../../base/errors.js';
-import { absSquared, Complex, complex } from '../../rf/complex.js';
+import { trimmedMean, type Estimate } from '../../numerics/statistics.js';
+import { absSquared, complex, Complex } from '../../rf/complex.js';
 import { resampleTwoPort } from '../../rf/interpolate.js';
 import { traceNoise } from '../../rf/trace-noise.js';
 import { outputReflection } from '../../rf/two-port.js';
-import type { ComplexValue, NoiseSweep, SParameters, TwoPortPoint } from '../../rf/types.js';
-import { T0_K } from '../../rf/units.js';
-import { collect, DB_PER_RELATIVE, pool, type Pooled } from '../receiver/readings.js';
-import { dot, levelOf, levelTerms, varianceOf } from '../receiver/receiver-model.js';
+import {
+  S_NAMES,
+  type ComplexValue,
+  type NoiseSweep,
+  type SParameters,
+  type TwoPortPoint,
+} from '../../rf/types.js';
+import { DB_PER_RELATIVE, T0_K, toDb } from '../../rf/units.js';
+import { pool, samplesOnGrid, type Pooled } from '../receiver/readings.js';
+import { levelOf, levelTerms, varianceOf, weightedSum } from '../receiver/receiver-model.js';
 import type { CalibrationPoint, ReceiverCalibration } from '../receiver/schema.js';
 
 export interface TwoPortMeasurement {
@@ -33,12 +40,7 @@ export interface TwoPortReading {
   traceNoise: number;
 }
 
-export interface Estimate {
-  value: number;
-  sigma: number;
-}
-
-export function readTwoPort(
+export function twoPortReadings(
   calibration: ReceiverCalibration,
   { sParameters, sweeps, temperatureK, source = 'noise' }: TwoPortMeasurement,
 ): {
@@ -53,12 +55,12 @@ export function readTwoPort(
   const scatter = calibration.scatterDb / DB_PER_RELATIVE;
   const receivers = new Map(calibration.points.map((point) => [point.frequencyHz, point]));
   // Readings without a value still show which frequencies were asked for.
-  const asked = collect(
+  const asked = samplesOnGrid(
     sweeps.map((sweep) => ({ ...sweep, readings: sweep.readings.map((each) => ({ ...each, cold: 1 })) })),
     gridHz,
     'the device',
   );
-  const swept = collect(sweeps, gridHz, 'the device')
+  const swept = samplesOnGrid(sweeps, gridHz, 'the device')
     .map(({ hot, cold }, index) => ({
       frequencyHz: gridHz[index],
       receiver: receivers.get(gridHz[index]),
@@ -105,7 +107,7 @@ function atInput(
   const gammaOut = outputReflection(s, gammaSource);
   const level = levelOf(power, gammaOut, receiver.gammaReceiver);
   const [gain] = receiver.coefficients;
-  const wave = (level - dot(levelTerms(0, gammaOut), receiver.coefficients)) / gain;
+  const wave = (level - weightedSum(levelTerms(0, gammaOut), receiver.coefficients)) / gain;
   const chainGain = gain * waveGain(s, gammaSource);
   return {
     total: (wave * gain) / chainGain,
@@ -118,7 +120,7 @@ function atInput(
 export function traceSigma(reading: TwoPortReading, quantity: (reading: TwoPortReading) => number): number {
   const step = 1e-6;
   const centre = quantity(reading);
-  const changes = (['s11', 's12', 's21', 's22'] as const).flatMap((name) =>
+  const changes = S_NAMES.flatMap((name) =>
     (['re', 'im'] as const).map((part) => {
       const moved = { ...reading.s[name], [part]: reading.s[name][part] + step };
       return quantity({ ...reading, s: { ...reading.s, [name]: moved } }) - centre;
@@ -147,7 +149,7 @@ export function noiseFactorOf(reading: TwoPortReading): {
 }
 
 /** The gain that the step from cold to hot shows, over the calibrated gain. The two-port's own noise cancels. */
-export function gainRatioOf(reading: TwoPortReading, hotReading: Pooled): Estimate {
+function gainRatioOf(reading: TwoPortReading, hotReading: Pooled): Estimate {
   const { receiver, s, scatter } = reading;
   const cold = atInput(receiver, s, reading.gammaSource, reading.cold.power);
   const hot = atInput(receiver, s, receiver.gammaHot, hotReading.power);
@@ -164,4 +166,34 @@ export function gainRatioOf(reading: TwoPortReading, hotReading: Pooled): Estima
     value: (hot.withReceiver - cold.withReceiver) / expectedStep,
     sigma: Math.sqrt(variance) / Math.abs(expectedStep),
   };
+}
+
+/** Ratios of zero or less have no decibels; they are shown as this. */
+const SMALLEST_RATIO = 1e-3;
+
+/** Measured minus expected. */
+export interface Deviation {
+  frequencyHz: number;
+  errorDb: number;
+  sigmaDb: number;
+}
+
+export function deviationOf(frequencyHz: number, ratio: Estimate): Deviation {
+  const errorDb = toDb(Math.max(SMALLEST_RATIO, ratio.value));
+  return { frequencyHz, errorDb, sigmaDb: DB_PER_RELATIVE * ratio.sigma };
+}
+
+export function gainDeviations(readings: readonly TwoPortReading[]): Deviation[] {
+  return readings.flatMap((reading) => {
+    const { hot } = reading;
+    if (!hot) return [];
+    const { value, sigma } = gainRatioOf(reading, hot);
+    const fromTrace = traceSigma(reading, (moved) => gainRatioOf(moved, hot).value);
+    const deviation = deviationOf(reading.frequencyHz, { value, sigma: Math.hypot(sigma, fromTrace) });
+    return Number.isFinite(deviation.errorDb + deviation.sigmaDb) ? [deviation] : [];
+  });
+}
+
+export function meanDeviation(deviations: readonly Deviation[]): ReturnType<typeof trimmedMean> {
+  return trimmedMean(deviations.map(({ errorDb, sigmaDb }) => ({ value: errorDb, sigma: sigmaDb })));
 }

@@ -1,7 +1,7 @@
 import { toF50Error } from '../../base/errors.js';
 import { listenForStop } from '../../base/stop-signal.js';
 import { biasMayBeOn, readSupplySettings, takeBiasOff } from '../../daemon/rescue.js';
-import { EXIT } from '../terminal/exit-status.js';
+import { EXIT_STATUS, printError } from '../terminal/terminal.js';
 
 export async function biasOff(flags: { config: string; ifLeftOn?: boolean }): Promise<void> {
   const settings = await readSupplySettings(flags.config);
@@ -13,7 +13,7 @@ export async function biasOff(flags: { config: string; ifLeftOn?: boolean }): Pr
   } catch (caught) {
     const error = toF50Error(caught);
     if (error.code !== 'bias-unconfirmed') throw error;
-    console.error(`f50: ${error.message} [${error.code}]`);
-    process.exitCode = EXIT.biasNotOff;
+    printError(error);
+    process.exitCode = EXIT_STATUS['bias-not-off'];
   }
 }

@@ -28,7 +28,7 @@ async function fromStationFile(path: string): Promise<BrokerAccess & { station: 
 }
 
 /** Flags win over the station file, whose credentials go only to its own broker. */
-export async function connect(flags: ClientFlags): Promise<StationClient> {
+async function connect(flags: ClientFlags): Promise<StationClient> {
   const { config, broker, username, passwordFile, ca, cert, key } = flags;
   const known = config !== undefined && broker === undefined ? await fromStationFile(config) : undefined;
   const station =

@@ -1,6 +1,5 @@
 import { readDataFile, type DataFile, type DataFileOptions } from '../../formats/data-file.js';
-import { describeBlock } from '../../formats/multi-bias/bias-selection.js';
-import { describeBias } from '../../formats/multi-bias/bias.js';
+import { describeBias, describeBlock } from '../../formats/multi-bias/bias.js';
 import type { FileKind } from '../../formats/text/file-kind.js';
 import { toMagnitudeAndDegrees } from '../../formats/touchstone/network-values.js';
 import { describeRange } from '../../rf/interpolate.js';

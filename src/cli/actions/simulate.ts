@@ -1,11 +1,11 @@
-import { readFile } from 'node:fs/promises';
-import { join } from 'node:path';
 import { MODELS, PROTOCOLS, type InstrumentOptions } from '../../../sims/rack.js';
-import { SIMULATED_MARK, startSimulation, type Simulation } from '../../../sims/station.js';
+import { startSimulation, type Simulation } from '../../../sims/station.js';
 import { F50Error } from '../../base/errors.js';
 import { listenForStop } from '../../base/stop-signal.js';
-import type { StationFile } from '../../config/station-schema.js';
-import { writeFailure } from '../../formats/text/write-file.js';
+import { isBrokerUrl, publicUrl } from '../../config/broker.js';
+import type { Daemon } from '../../daemon/daemon.js';
+import { runDemo, type Demo } from '../../demo/demo.js';
+import { comparisonText } from '../terminal/demo-text.js';
 import { splitPair } from './request-flags.js';
 
 export interface SimulationFlags {
@@ -22,30 +22,12 @@ interface SimulateFlags extends SimulationFlags {
   basePort?: number;
 }
 
-export function simulationFrom(
-  flags: SimulationFlags,
-  instruments: InstrumentOptions = {},
-): Promise<Simulation> {
+function simulationFrom(flags: SimulationFlags, instruments: InstrumentOptions = {}): Promise<Simulation> {
   const { seed, timeScale, secondSource, proberPort } = flags;
   return startSimulation({
     bench: { seed, timeScale },
     instruments: { ...instruments, secondSource },
     proberPort,
-  });
-}
-
-/** Never over a station file that a person wrote. */
-export async function writeSimulatedStation(
-  simulation: Simulation,
-  folder: string,
-  sections?: Partial<StationFile>,
-): Promise<string> {
-  const path = join(folder, 'station.yaml');
-  const present = await readFile(path, 'utf8').catch(() => SIMULATED_MARK);
-  if (!present.startsWith(SIMULATED_MARK))
-    throw new F50Error('bad-usage', `${path} is not the simulator's, and is left as it is`);
-  return simulation.writeStation(folder, sections).catch((error: unknown) => {
-    throw writeFailure(folder, error);
   });
 }
 
@@ -63,7 +45,7 @@ export async function simulate(flags: SimulateFlags): Promise<void> {
   const stop = listenForStop();
   const simulation = await simulationFrom(flags, instrumentOptions(flags));
   try {
-    const path = flags.stationDir && (await writeSimulatedStation(simulation, flags.stationDir));
+    const path = flags.stationDir && (await simulation.writeStation(flags.stationDir));
     const { bias, ...others } = simulation.instruments.config;
     for (const [role, { address }] of Object.entries({ ...others, ...('gate' in bias ? bias : { bias }) })) {
       console.log(`${role.padEnd(7)} ${address}`);
@@ -75,4 +57,32 @@ export async function simulate(flags: SimulateFlags): Promise<void> {
   } finally {
     await simulation.close();
   }
+}
+
+function invite({ prober }: Simulation, daemon: Daemon, folder: string): void {
+  const url = publicUrl(daemon.access.url);
+  const lines = [
+    '',
+    `Station "sim" is serving on ${url}, with its data in ${folder}. Ctrl-C stops it.`,
+    daemon.pageUrl && `  Live page:  ${daemon.pageUrl}`,
+    `  Measure:    npx --no f50 measure --broker ${url} --bias vds=1.5,ids=10m`,
+    `  Prober:     127.0.0.1:${prober.port}`,
+  ];
+  console.error(lines.filter((line) => line !== undefined).join('\n'));
+}
+
+export async function demo(flags: SimulationFlags & Pick<Demo, 'once' | 'data' | 'broker'>): Promise<void> {
+  if (flags.broker !== undefined && !isBrokerUrl(flags.broker)) {
+    throw new F50Error('bad-usage', '--broker: give a URL such as mqtt://127.0.0.1:1883');
+  }
+  const stop = listenForStop();
+  const simulation = await simulationFrom(flags);
+  const printing: Demo = {
+    ...flags,
+    onStep: (step) =>
+      console.error(step === 'measure' ? 'Sweeping bias...' : 'Calibrating the simulated receiver...'),
+    onResults: (comparisons, bestIndex) => console.log(comparisonText(comparisons, bestIndex)),
+    onServing: (daemon, folder) => invite(simulation, daemon, folder),
+  };
+  await runDemo(simulation, printing, stop).finally(() => simulation.close());
 }

@@ -43,8 +43,7 @@ function addJob(program: Command, name: string, description: string): Command {
 
 /** The commands that talk to a running daemon. */
 export function addClientCommands(program: Command): void {
-  const jobs = (): Promise<typeof import('../actions/jobs.js')> => import('../actions/jobs.js');
-  const control = (): Promise<typeof import('../actions/control.js')> => import('../actions/control.js');
+  const actions = (): Promise<typeof import('../actions/client.js')> => import('../actions/client.js');
 
   program.commandsGroup('Asking a running station:');
   addJob(program, 'measure', 'measure the device under the probes, and wait for the result')
@@ -64,9 +63,9 @@ export function addClientCommands(program: Command): void {
     .option('--averages <n>', 'noise readings at each frequency', integer)
     .option('--target-sigma <dB>', 'measure until NFmin is this certain, in place of --averages', positive)
     .option('--max-point-time <s>', 'the most to spend on that at each point', positive)
-    .action(lazily(async () => (await jobs()).measure));
+    .action(lazily(async () => (await actions()).measure));
   addJob(program, 'calibrate', 'calibrate the receiver, asking for each standard').action(
-    lazily(async () => (await jobs()).calibrate),
+    lazily(async () => (await actions()).calibrate),
   );
   for (const [kind, description] of [
     ['drift', 'check on the thru that the calibration still holds'],
@@ -75,34 +74,34 @@ export function addClientCommands(program: Command): void {
     addJob(program, kind, description)
       .option('--tolerance <dB>', "in place of the station's", positive)
       .option('--placed', 'the standard is already under the probes')
-      .action(lazily(async () => (await jobs())[kind]));
+      .action(lazily(async () => (await actions())[kind]));
   }
   addJob(program, 'characterise', 'make a device file from dummies and a cold FET')
     .requiredOption('--name <name>', 'the name to save it under')
     .option('--device <name>', 'the device whose limits, geometry and electrodes apply')
     .option('--steps <step...>', 'of open-dummy, short-dummy and cold-fet (default: all)')
-    .action(lazily(async () => (await jobs()).characterise));
+    .action(lazily(async () => (await actions()).characterise));
 
   addClient(program, 'status', 'show what the station is doing').action(
-    lazily(async () => (await control()).status),
+    lazily(async () => (await actions()).status),
   );
   addClient(program, 'abort', 'abort a job, or else the running one')
     .argument('[id]')
     .option('--all', 'empty the queue too')
-    .action(lazily(async () => (await control()).abort));
+    .action(lazily(async () => (await actions()).abort));
   addClient(program, 'pause', 'hold the queue, and the running job after its present point').action(
-    lazily(async () => (await control()).pause),
+    lazily(async () => (await actions()).pause),
   );
   addWaiting(addClient(program, 'resume', 'lift a pause or halt; with an id, finish that interrupted job'))
     .argument('[id]')
-    .action(lazily(async () => (await jobs()).resume));
+    .action(lazily(async () => (await actions()).resume));
   addClient(program, 'get', "show a job's state and result")
     .argument('<id>')
     .option('--point <index>', 'show this point in full', integer)
-    .action(lazily(async () => (await control()).get));
+    .action(lazily(async () => (await actions()).get));
   addClient(program, 'list', 'list jobs, newest first')
     .option('--label <key=value>', 'only jobs with this label; may be repeated', collect)
     .option('--state <state>', 'only jobs in this state')
     .option('--limit <n>', 'how many', integer, 20)
-    .action(lazily(async () => (await control()).list));
+    .action(lazily(async () => (await actions()).list));
 }

@@ -73,17 +73,11 @@ function addInspect(program: Command): void {
   addReadingOptions(command).action(lazily(async () => (await import('../actions/inspect.js')).runInspect));
 }
 
-/** The commands that work on files alone. */
-export function addFileCommands(program: Command): void {
-  program.showHelpAfterError('(f50 --help lists the commands and their options)');
-  addExtract(program);
-  addInspect(program);
-}
-
-export function addShellCommand(program: Command): void {
+function addParasitics(program: Command): void {
   program
     .command('shell')
-    .description('Extract pads and access elements from cold-FET sweeps or dummies, into a device file')
+    .alias('parasitics')
+    .description('extract pads and access elements from cold-FET sweeps or dummies, into a device file')
     .option('--pinched <files...>', 'S-parameters with no drain voltage and the gate below threshold')
     .option('--forward <files...>', 'S-parameters with no drain voltage and the channel open')
     .option('--open <file>', 'S-parameters of the open dummy')
@@ -94,7 +88,7 @@ export function addShellCommand(program: Command): void {
     .option('--dataset <name>', 'the matrix to read where a multi-bias file holds several')
     .option('--circuits <file>', 'also fit every hot bias of --sparams, into this CSV file')
     .requiredOption('--out <file>', 'the device file to write: YAML if so named, else JSON')
-    .action(lazily(async () => (await import('../actions/parasitics.js')).runShell));
+    .action(lazily(async () => (await import('../actions/parasitics.js')).runParasitics));
 }
 
 async function schema(name: DocumentName | undefined, { out }: { out?: string }): Promise<void> {
@@ -105,11 +99,20 @@ async function schema(name: DocumentName | undefined, { out }: { out?: string })
   console.log(documentText(name).trimEnd());
 }
 
-export function addSchemaCommand(program: Command): void {
+function addSchema(program: Command): void {
   program
     .command('schema')
     .description('print the AsyncAPI document, or a JSON Schema of the messages or of a file')
     .addArgument(new Argument('[name]', 'which document').choices(DOCUMENT_NAMES))
     .option('--out <dir>', 'write it to this folder; with no name, write all')
     .action(schema);
+}
+
+/** The commands that work on files alone. */
+export function addFileCommands(program: Command): void {
+  program.showHelpAfterError('(f50 --help lists the commands and their options)');
+  addExtract(program);
+  addInspect(program);
+  addParasitics(program);
+  addSchema(program);
 }

@@ -18,10 +18,10 @@ export function addStationCommands(program: Command): void {
     .option('--once', 'stop after the first measurement')
     .option('--data <dir>', 'keep the data here (default: a temporary folder)')
     .option('--broker <url>', 'use this broker, not the embedded one')
-    .action(lazily(async () => (await import('../actions/demo.js')).demo));
+    .action(lazily(async () => (await import('../actions/simulate.js')).demo));
   configured('serve')
     .description('run the daemon')
-    .action(lazily(async () => (await import('../actions/serve.js')).serve));
+    .action(lazily(async () => (await import('../../daemon/serve.js')).serve));
   simulated(program.command('simulate'))
     .description('run the simulated instruments and prober alone, and print their addresses')
     .option('--station-dir <dir>', 'write a station file for them here')
@@ -33,11 +33,11 @@ export function addStationCommands(program: Command): void {
     .command('init')
     .description('write a commented station file')
     .argument('[file]', 'where to write it', 'station.yaml')
-    .action(lazily(async () => (await import('../actions/init.js')).init));
+    .action(lazily(async () => (await import('../actions/station.js')).init));
   configured('doctor')
     .description('check the instruments, files, broker and disk with bias kept off, and say what to fix')
     .option('--transcript <file>', 'save the report and every SCPI message, for a bug report')
-    .action(lazily(async () => (await import('../actions/doctor.js')).doctor));
+    .action(lazily(async () => (await import('../actions/station.js')).doctor));
   configured('bias-off')
     .description('ramp bias down and confirm it off, when no daemon is running')
     .option('--if-left-on', "only if this station's daemon may have left it on")

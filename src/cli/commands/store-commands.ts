@@ -3,7 +3,7 @@ import { EXPORT_FORMATS } from '../../offline/export/format-names.js';
 import { exportFormats } from './file-commands.js';
 import { collect, integer, lazily } from './flag-values.js';
 
-export function revision(text: string): number | 'latest' {
+function revision(text: string): number | 'latest' {
   return text === 'latest' ? text : integer(text);
 }
 
@@ -12,7 +12,7 @@ function revisionOption(): Option {
   return new Option('--revision <n>', help).argParser(revision);
 }
 
-export function addStored(program: Command, name: string, description: string): Command {
+function addStored(program: Command, name: string, description: string): Command {
   return program
     .command(name)
     .description(description)
@@ -34,7 +34,7 @@ export function addStoreCommands(program: Command): void {
   addStored(program, 'report', 'write stored results as one HTML file, with plots and wafer maps')
     .option('--out <path>', 'an .html file, or a folder for report.html', 'report.html')
     .addOption(revisionOption())
-    .action(lazily(async () => (await import('../../offline/stored/report.js')).reportJobs));
+    .action(lazily(async () => (await import('../actions/stored-jobs.js')).reportJobs));
   addStored(program, 'reextract', 'extract stored jobs again from their raw sweeps, keeping the originals')
     .option('--method <name>', 'the estimator')
     .option('--order <n>', 'order of the noise polynomials', integer)

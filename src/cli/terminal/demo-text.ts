@@ -1,12 +1,7 @@
-import type { PointMessage } from '../../contract/messages.js';
+import type { Comparison } from '../../demo/demo.js';
 import { rms } from '../../numerics/statistics.js';
-import type { ComplexValue, NoisePoint } from '../../rf/types.js';
+import type { ComplexValue } from '../../rf/types.js';
 import { biasText } from './job-text.js';
-
-interface Comparison {
-  point: PointMessage;
-  truth: NoisePoint[];
-}
 
 const ROWS_SHOWN = 5;
 

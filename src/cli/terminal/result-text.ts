@@ -1,46 +1,44 @@
+import {
+  NOISE_PARAMETERS,
+  QUANTITIES,
+  type NoiseRow,
+  type Quantity,
+} from '../../extraction/result/quantities.js';
 import type { ExtractionResult } from '../../extraction/result/result.js';
+import type { FetModel } from '../../fet/circuit/device.js';
 import { toMagnitudeAndDegrees } from '../../formats/touchstone/network-values.js';
 import { formatColumns } from './terminal.js';
 
-type Sigma = ExtractionResult['noise'][number]['sigma'];
+const labelOf = ({ heading, unit }: Quantity): string => `${heading} ${unit}`.trim();
 
-const ghz = (frequencyHz: number): string => (frequencyHz / 1e9).toFixed(3);
+export const NOISE_HEADINGS = [
+  'GHz',
+  ...QUANTITIES.flatMap((quantity) => [
+    ...(quantity.isComplex ? [`|${labelOf(quantity)}|`, '∠ °'] : [labelOf(quantity)]),
+    ...(quantity.sigmaOf ? ['±'] : []),
+  ]),
+];
 
-function sigmaCells({ nfMinDb, rnOhm, gammaOpt }: Sigma): string[] {
-  return [nfMinDb.toFixed(3), rnOhm.toFixed(2), gammaOpt.toFixed(3)];
-}
-
-export const NOISE_HEADINGS = ['GHz', 'NFmin dB', '±', 'Rn Ω', '±', '|Γopt|', '∠ °', '±'];
-
-export function noiseCells({
-  frequencyHz,
-  nfMinDb,
-  rnOhm,
-  gammaOpt,
-  sigma,
-}: ExtractionResult['noise'][number]): string[] {
-  const [magnitude, degrees] = toMagnitudeAndDegrees(gammaOpt);
-  const [ofNf, ofRn, ofGamma] = sigmaCells(sigma);
-  return [
-    ghz(frequencyHz),
-    nfMinDb.toFixed(3),
-    ofNf,
-    rnOhm.toFixed(2),
-    ofRn,
-    magnitude.toFixed(3),
-    degrees.toFixed(1),
-    ofGamma,
-  ];
+export function noiseCells(row: NoiseRow, model: FetModel): string[] {
+  const cells = QUANTITIES.flatMap(({ of, sigmaOf, decimals }) => {
+    const value = of(row, model);
+    const [size, degrees] = typeof value === 'number' ? [value] : toMagnitudeAndDegrees(value);
+    return [size.toFixed(decimals), degrees?.toFixed(1), sigmaOf?.(row, model).toFixed(decimals)];
+  });
+  return [(row.frequencyHz / 1e9).toFixed(3), ...cells.filter((cell) => cell !== undefined)];
 }
 
 export function formatResult({ method, model, noise, budget }: ExtractionResult): string {
   const topology = model.geometry && model.electrodes ? `${model.geometry.slices} slices` : 'lumped';
-  const budgetRows = budget.map(({ source, sigma }) => [source, ...sigmaCells(sigma)]);
+  const budgetRows = budget.map(({ source, sigma }) => [
+    source,
+    ...NOISE_PARAMETERS.map(({ key, decimals }) => sigma[key].toFixed(decimals)),
+  ]);
   return [
     `Noise parameters (${method}, ${topology}, ${model.temperature} K); ± is one standard deviation`,
-    formatColumns([NOISE_HEADINGS, ...noise.map(noiseCells)]),
+    formatColumns([NOISE_HEADINGS, ...noise.map((row) => noiseCells(row, model))]),
     '',
     'Uncertainty budget, rms over the band',
-    formatColumns([['Source', 'NFmin dB', 'Rn Ω', 'Γopt'], ...budgetRows], [0]),
+    formatColumns([['Source', ...NOISE_PARAMETERS.map(labelOf)], ...budgetRows], [0]),
   ].join('\n');
 }

@@ -1,9 +1,9 @@
 import { z } from 'zod';
 import { deviceSchema, fetModelSchema } from '../../fet/circuit/device.js';
-import { claimSchema } from '../../mqtt/station/claim.js';
-import { biasSchema, complexSchema, flagSchema, twoPortPointSchema } from '../../rf/schemas.js';
+import { biasSchema, complexSchema, flagSchema, twoPortPointSchema } from '../../rf/types.js';
 import {
   alarmSchema,
+  claimSchema,
   errorSchema,
   JOB_MESSAGES,
   presenceSchema,

@@ -9,24 +9,20 @@ import type { NoisePoint, TwoPortPoint } from '../../rf/types.js';
 import { formatGhz } from '../../rf/units.js';
 import type { ExtractionOptions } from '../result/options.js';
 import type { ExtractionInput } from '../result/result.js';
-import type { Estimate } from './fit-terms.js';
-import { isPhysical, makePhysical, type Kelvins } from './generators.js';
-import { ESTIMATORS } from './methods.js';
-import { NoiseProblem } from './noise-problem.js';
+import { FIT_BY_METHOD, type NoiseFit } from './methods.js';
+import { isPhysical, makePhysical, NoiseProblem, type Kelvins } from './noise-problem.js';
 import { frequencyGrid, sortedNoiseFigures } from './readings.js';
 import { toNoiseFigureDb } from './robust-fit.js';
 
 /** Both fits, before they are judged. */
-export interface Analysis {
+export interface DeviceFit {
   method: NonNullable<ExtractionOptions['method']>;
-
   sParameters: readonly TwoPortPoint[];
-
   problem: NoiseProblem;
-  estimate: Estimate;
+  noiseFit: NoiseFit;
   /** Where a frequency of the input is among the problem's. */
   indexOf: (frequencyHz: number) => number;
-  /** The estimate's sources, made physical wherever they would give no noise parameters. */
+  /** The estimate's generators, made physical wherever they would give no noise parameters. */
   kelvins: Kelvins;
   chain: ChainSpectrum;
   noise: NoisePoint[];
@@ -81,7 +77,7 @@ function noisePoints(chain: ChainSpectrum, gridHz: readonly number[]): NoisePoin
   });
 }
 
-export function analyse(input: ExtractionInput, options: ExtractionOptions): Analysis {
+export function fitDevice(input: ExtractionInput, options: ExtractionOptions): DeviceFit {
   const { method = 'regularised', order, topology } = options;
   const device = deviceOf(input);
   const noiseFigures = sortedNoiseFigures(input.noiseFigures);
@@ -92,10 +88,10 @@ export function analyse(input: ExtractionInput, options: ExtractionOptions): Ana
   const beyondBand = beyondBandOf(input.sParameters, gridHz);
   const circuitFit = fitCircuit(input.sParameters, device, topology);
   const problem = new NoiseProblem(circuitFit, gridHz, readings, device.noise);
-  const estimate = ESTIMATORS[method](problem, order);
+  const noiseFit = FIT_BY_METHOD[method](problem, order);
 
-  const asFitted = problem.chain(estimate.kelvins);
-  const kelvins = estimate.kelvins.map((sourceK) => sourceK.slice());
+  const asFitted = problem.chain(noiseFit.kelvins);
+  const kelvins = noiseFit.kelvins.map((generatorK) => generatorK.slice());
   gridHz.forEach((_, index) => {
     if (!hasNoiseParameters(asFitted, index)) makePhysical(kelvins, index);
   });
@@ -104,13 +100,13 @@ export function analyse(input: ExtractionInput, options: ExtractionOptions): Ana
     method,
     sParameters: input.sParameters,
     problem,
-    estimate,
+    noiseFit,
     indexOf,
     kelvins,
     chain,
     noise: noisePoints(chain, gridHz),
     fittedDb: toNoiseFigureDb(problem.excessNoise(asFitted)),
-    unphysicalHz: gridHz.filter((_, index) => !isPhysical(estimate.kelvins, index)),
+    unphysicalHz: gridHz.filter((_, index) => !isPhysical(noiseFit.kelvins, index)),
     beyondBand,
   };
 }

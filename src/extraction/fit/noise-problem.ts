@@ -1,29 +1,108 @@
 import { F50Error } from '../../base/errors.js';
-import type { Circuit, Device } from '../../fet/circuit/device.js';
-import { knownNoise, NOISE_SOURCES, polynomialAt } from '../../fet/circuit/model.js';
+import type { Circuit, Device, FetModel } from '../../fet/circuit/device.js';
+import { GENERATORS, knownNoise, polynomialAt } from '../../fet/circuit/model.js';
 import { solveNoise, type ChainSpectrum, type NoiseBasis } from '../../fet/circuit/solver.js';
 import { Spectra } from '../../fet/circuit/spectra.js';
 import type { CircuitFit } from '../../fet/fit/fit-circuit.js';
 import { median } from '../../numerics/statistics.js';
+import { IMPOSSIBLE_SIGMAS, PHYSICAL } from '../../priors/noise.js';
 import { fromDb } from '../../rf/units.js';
-import { Band, TD, type Kelvins, type NoisePolynomials, type Term } from './generators.js';
 import { excessNoiseAt, type Reading } from './readings.js';
 
-/** A reading this many of its sigmas below 0 dB is no scatter, and is left out. */
-const IMPOSSIBLE_SIGMAS = 3;
+export type NoisePolynomials = FetModel['noise'];
 
-/** The paper's equation 4 for one circuit and one set of readings: F is linear in the intrinsic sources. */
+/** tg, td, tcRe and tcIm at each frequency. */
+export type Kelvins = Float64Array[];
+
+/** One unknown of the noise fit: a Legendre polynomial over the band, added to one generator. */
+export interface Term {
+  /** Into `GENERATORS`. */
+  generator: number;
+  degree: number;
+  /** One sigma of the prior, which is also the unknown's unit. */
+  spreadK: number;
+}
+
+export const TG = GENERATORS.indexOf('tg');
+export const TD = GENERATORS.indexOf('td');
+
+/** Legendre polynomials over the band, which keep high orders well conditioned. */
+export class Band {
+  private readonly centreGhz: number;
+  private readonly halfGhz: number;
+
+  constructor(private readonly gridHz: readonly number[]) {
+    const [lowGhz, highGhz] = [gridHz[0] / 1e9, gridHz[gridHz.length - 1] / 1e9];
+    this.centreGhz = (lowGhz + highGhz) / 2;
+    this.halfGhz = Math.max((highGhz - lowGhz) / 2, this.centreGhz / 10);
+  }
+
+  values(degree: number): Float64Array {
+    return new Float64Array(this.gridHz).map((frequencyHz) => {
+      const u = (frequencyHz / 1e9 - this.centreGhz) / this.halfGhz;
+      let [before, now] = [0, 1];
+      for (let n = 0; n < degree; n++) [before, now] = [now, ((2 * n + 1) * u * now - n * before) / (n + 1)];
+      return now;
+    });
+  }
+
+  /** The same polynomial as a device file holds it: in GHz, constant first. */
+  coefficients(degree: number): number[] {
+    let [before, now]: number[][] = [[], [1]];
+    for (let n = 0; n < degree; n++) {
+      const next = [...now, 0].map((own, power) => {
+        const timesU = ((now[power - 1] ?? 0) - this.centreGhz * own) / this.halfGhz;
+        return ((2 * n + 1) * timesU - n * (before[power] ?? 0)) / (n + 1);
+      });
+      [before, now] = [now, next];
+    }
+    return now;
+  }
+}
+
+export function addTerms(
+  start: NoisePolynomials,
+  band: Band,
+  terms: readonly Term[],
+  amounts: Float64Array,
+): NoisePolynomials {
+  const sum = { tg: [...start.tg], td: [...start.td], tcRe: [...start.tcRe], tcIm: [...start.tcIm] };
+  terms.forEach(({ generator, degree, spreadK }, j) => {
+    const polynomial = sum[GENERATORS[generator]];
+    band.coefficients(degree).forEach((coefficient, power) => {
+      polynomial[power] = (polynomial[power] ?? 0) + amounts[j] * spreadK * coefficient;
+    });
+  });
+  return sum;
+}
+
+/** Whether the intrinsic matrix is positive semi-definite at one frequency. */
+export function isPhysical([tg, td, re, im]: Kelvins, index: number): boolean {
+  return tg[index] >= 0 && td[index] >= 0 && re[index] ** 2 + im[index] ** 2 <= tg[index] * td[index];
+}
+
+/** Moves the generators at one frequency, in place, just inside what is physical. */
+export function makePhysical([tg, td, re, im]: Kelvins, index: number): void {
+  tg[index] = Math.max(PHYSICAL.leastK, tg[index]);
+  td[index] = Math.max(PHYSICAL.leastK, td[index]);
+  const room =
+    (PHYSICAL.mostCorrelation * Math.sqrt(tg[index] * td[index])) / Math.hypot(re[index], im[index]);
+  re[index] *= Math.min(1, room);
+  im[index] *= Math.min(1, room);
+}
+
+/** The paper's equation 4 for one circuit and one set of readings: F is linear in the intrinsic generators. */
 export class NoiseProblem {
   readonly circuit: Circuit;
   /** The resistances at the input were fitted, not given. */
-  readonly shellIsFitted: boolean;
+  readonly parasiticsAreFitted: boolean;
   readonly band: Band;
   readonly basis: NoiseBasis;
   readonly excessNoise: (chain: ChainSpectrum) => Float64Array;
   readonly usable: readonly boolean[];
-  /** The sources that the device file leaves out. */
-  readonly freeSources: number[];
-  /** The given sources, and for the rest Pospieszalski's model with one drain temperature. */
+  /** The generators that the device file leaves out. */
+  readonly freeGenerators: number[];
+  /** The given generators, and for the rest Pospieszalski's model with one drain temperature. */
   readonly start: NoisePolynomials;
   private readonly grid: Spectra;
 
@@ -42,18 +121,18 @@ export class NoiseProblem {
     }
     const { circuit, extracted } = circuitFit;
     this.circuit = circuit;
-    this.shellIsFitted = extracted.includes('access.rs') || extracted.includes('pads.rg');
+    this.parasiticsAreFitted = extracted.includes('access.rs') || extracted.includes('pads.rg');
     this.band = new Band(gridHz);
     this.grid = new Spectra(gridHz);
     this.basis = solveNoise(this.grid, circuit);
     this.excessNoise = excessNoiseAt(readings);
-    this.freeSources = NOISE_SOURCES.flatMap((name, source) => (given[name] ? [] : [source]));
+    this.freeGenerators = GENERATORS.flatMap((name, generator) => (given[name] ? [] : [generator]));
     const { tg = [circuit.temperature], tcRe = [0], tcIm = [0] } = given;
     const directK = this.directDrainK({ tg, td: [0], tcRe, tcIm }).filter((_, row) => this.usable[row]);
     this.start = { tg, td: given.td ?? [Math.max(1, median(directK))], tcRe, tcIm };
   }
 
-  /** Equation 6: the td that explains each reading on its own, the other sources being these. */
+  /** Equation 6: the td that explains each reading on its own, the other generators being these. */
   directDrainK(others: NoisePolynomials): Float64Array {
     const rest = this.excessNoise(this.chain(this.kelvins({ ...others, td: [0] })));
     const perKelvin = this.excessNoise(this.basis.intrinsic[TD]);
@@ -62,30 +141,34 @@ export class NoiseProblem {
 
   kelvins(noise: NoisePolynomials): Kelvins {
     const gridHz = new Float64Array(this.gridHz);
-    return NOISE_SOURCES.map((name) => gridHz.map((frequencyHz) => polynomialAt(noise[name], frequencyHz)));
+    return GENERATORS.map((name) => gridHz.map((frequencyHz) => polynomialAt(noise[name], frequencyHz)));
   }
 
-  /** The device's noise with these sources, in its own circuit or a changed one. */
+  /** The device's noise with these generators, in its own circuit or a changed one. */
   chain(kelvins: Kelvins, changed?: Circuit): ChainSpectrum {
     const basis = changed ? solveNoise(this.grid, changed) : this.basis;
     return kelvins.reduce(
-      (chain, sourceK, source) => addSource(chain, basis.intrinsic[source], sourceK),
+      (chain, generatorK, generator) => addGenerator(chain, basis.intrinsic[generator], generatorK),
       knownNoise(basis, changed ?? this.circuit),
     );
   }
 
-  /** What one source adds to the device's noise. */
-  sourceChain(source: number, sourceK: Float64Array): ChainSpectrum {
-    return addSource(new Float64Array(4 * sourceK.length), this.basis.intrinsic[source], sourceK);
+  /** What one generator adds to the device's noise. */
+  generatorChain(generator: number, generatorK: Float64Array): ChainSpectrum {
+    return addGenerator(new Float64Array(4 * generatorK.length), this.basis.intrinsic[generator], generatorK);
   }
 
-  termChain({ source, degree, spreadK }: Term): ChainSpectrum {
+  termChain({ generator, degree, spreadK }: Term): ChainSpectrum {
     const termK = this.band.values(degree).map((value) => value * spreadK);
-    return this.sourceChain(source, termK);
+    return this.generatorChain(generator, termK);
   }
 }
 
-function addSource(chain: ChainSpectrum, perKelvin: ChainSpectrum, sourceK: Float64Array): ChainSpectrum {
-  for (let k = 0; k < chain.length; k++) chain[k] += sourceK[k >> 2] * perKelvin[k];
+function addGenerator(
+  chain: ChainSpectrum,
+  perKelvin: ChainSpectrum,
+  generatorK: Float64Array,
+): ChainSpectrum {
+  for (let k = 0; k < chain.length; k++) chain[k] += generatorK[k >> 2] * perKelvin[k];
   return chain;
 }

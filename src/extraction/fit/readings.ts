@@ -5,16 +5,14 @@ import { sameFrequency } from '../../rf/interpolate.js';
 import type { ComplexValue, NoiseFigurePoint } from '../../rf/types.js';
 import { formatGhz, Z0_OHM } from '../../rf/units.js';
 
-export const DB_PER_NEPER = 10 / Math.LN10;
-
 /** A source at one frequency of the result. */
-export interface Source {
+export interface SourceState {
   gamma: ComplexValue;
   /** Into the result's frequencies. */
   index: number;
 }
 
-export interface Reading extends NoiseFigurePoint, Source {}
+export interface Reading extends NoiseFigurePoint, SourceState {}
 
 function check({ frequencyHz, nfDb, gamma, sigmaDb }: NoiseFigurePoint): void {
   const faults: [boolean, string][] = [
@@ -59,7 +57,7 @@ export function sortedNoiseFigures(noiseFigures: readonly NoiseFigurePoint[]): N
 }
 
 /** Gives F − 1 = (vv·|Ys|² + 2·Re(vi·Ys) + ii) / Gs at each source: the paper's Z·C·Z⁺. */
-export function excessNoiseAt(sources: readonly Source[]): (chain: ChainSpectrum) => Float64Array {
+export function excessNoiseAt(sources: readonly SourceState[]): (chain: ChainSpectrum) => Float64Array {
   const weights = new Float64Array(4 * sources.length);
   sources.forEach(({ gamma: { re, im } }, row) => {
     const available = 1 - re * re - im * im;

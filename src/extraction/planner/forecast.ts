@@ -1,11 +1,18 @@
 import { addScaled, combine, dot, Qr } from '../../numerics/qr.js';
+import { PLANNER } from '../../priors/noise.js';
 import type { ComplexValue } from '../../rf/types.js';
-import type { Analysis } from '../fit/fit-device.js';
-import { linearResponse } from '../fit/fit-terms.js';
-import { DB_PER_NEPER, excessNoiseAt } from '../fit/readings.js';
+import { DB_PER_RELATIVE } from '../../rf/units.js';
+import type { DeviceFit } from '../fit/fit-device.js';
+import { linearResponse } from '../fit/methods.js';
+import { excessNoiseAt } from '../fit/readings.js';
 import type { ExtractionOptions } from '../result/options.js';
-import { influencesAt, type Influence } from '../uncertainty/influences.js';
-import { bandSigmaDb, nfMinChangesDb, propagatedBudget } from '../uncertainty/propagation.js';
+import {
+  bandSigmaDb,
+  influencesAt,
+  nfMinChangesDb,
+  propagatedBudget,
+  type Influence,
+} from '../uncertainty.js';
 
 /** A source and frequency at which the bench can read the noise figure. */
 export interface Candidate {
@@ -25,9 +32,6 @@ export function varianceDb2({ sigmaPerReadingDb, sigmaFloorDb }: Candidate, read
   return sigmaFloorDb ** 2 + sigmaPerReadingDb ** 2 / readings;
 }
 
-/** The share of a sweep's readings that interference leaves usable. */
-const SURVIVING_SHARE = 0.95;
-
 /** One more candidate in a sweep, and the NFmin variance that all up to it remove. */
 export interface Pick {
   candidate: number;
@@ -45,22 +49,22 @@ export class Forecast {
   private readonly stakes: Float64Array[];
 
   constructor(
-    private readonly analysis: Analysis,
+    private readonly deviceFit: DeviceFit,
     private readonly candidates: readonly Candidate[],
     budget: ExtractionOptions['budget'],
   ) {
-    const { problem, estimate, chain, indexOf } = analysis;
+    const { problem, noiseFit, chain, indexOf } = deviceFit;
     const planned = candidates.map(({ frequencyHz, gamma }) => ({ gamma, index: indexOf(frequencyHz) }));
     const sources = [...problem.readings, ...planned];
-    this.columns = estimate.design.columnsAt(sources);
-    this.influences = influencesAt(analysis, sources, budget);
-    this.factorPerDb = excessNoiseAt(planned)(chain).map((excess) => (1 + excess) / DB_PER_NEPER);
+    this.columns = noiseFit.design.columnsAt(sources);
+    this.influences = influencesAt(deviceFit, sources, budget);
+    this.factorPerDb = excessNoiseAt(planned)(chain).map((excess) => (1 + excess) / DB_PER_RELATIVE);
 
-    const errors = estimate.fit.system.errorDirections();
+    const errors = noiseFit.fit.system.errorDirections();
     const factors = errors.map((error) => combine(new Float64Array(sources.length), error, this.columns));
     this.sees = planned.map((_, c) => Float64Array.from(factors, (of) => of[problem.readings.length + c]));
     const nfMinDb = errors.map((error) =>
-      nfMinChangesDb(chain, combine(new Float64Array(chain.length), error, estimate.design.chains)),
+      nfMinChangesDb(chain, combine(new Float64Array(chain.length), error, noiseFit.design.chains)),
     );
     this.stakes = nfMinDb.map((a) => Float64Array.from(nfMinDb, (b) => dot(a, b) / a.length));
   }
@@ -68,21 +72,21 @@ export class Forecast {
   /** What further readings add to one over the variance of a candidate's noise factor. */
   private information(c: number, readings: number): number {
     const candidate = this.candidates[c];
-    const { inflation, repeats } = this.analysis.estimate.fit;
+    const { inflation, correlatedReadings } = this.deviceFit.noiseFit.fit;
     const precision = (count: number): number => (count > 0 ? 1 / varianceDb2(candidate, count) : 0);
     const added = precision(candidate.readings + readings) - precision(candidate.readings);
-    return (SURVIVING_SHARE * added) / (repeats * (inflation * this.factorPerDb[c]) ** 2);
+    return (PLANNER.survivingShare * added) / (correlatedReadings * (inflation * this.factorPerDb[c]) ** 2);
   }
 
   /** The rms NFmin sigma, from everything but model mismatch, after so many more readings of each candidate. */
   sigmaDb(readingsOf: (candidate: number) => number): number {
-    const { estimate, chain } = this.analysis;
+    const { noiseFit, chain } = this.deviceFit;
     const weights = Float64Array.from([
-      ...estimate.fit.weights,
+      ...noiseFit.fit.weights,
       ...this.candidates.map((_, c) => Math.sqrt(this.information(c, readingsOf(c)))),
     ]);
-    const system = Qr.withPrior(this.columns, weights, (j) => estimate.design.precisions[j]);
-    const response = linearResponse({ system, weights }, estimate.design.chains, chain.length / 4);
+    const system = Qr.withPrior(this.columns, weights, (j) => noiseFit.design.precisions[j]);
+    const response = linearResponse({ system, weights }, noiseFit.design.chains, chain.length / 4);
     return bandSigmaDb(propagatedBudget(chain, response, this.influences));
   }
 

@@ -1,11 +1,11 @@
 import { F50Error } from '../../base/errors.js';
 import { sum } from '../../numerics/statistics.js';
-import { diagnose } from '../diagnosis/diagnosis.js';
-import { budgetOf } from '../extract.js';
-import { analyse } from '../fit/fit-device.js';
+import { FEWEST_CHECKABLE, PLANNER } from '../../priors/noise.js';
+import { diagnose } from '../diagnosis.js';
+import { fitDevice } from '../fit/fit-device.js';
 import type { ExtractionOptions } from '../result/options.js';
 import type { ExtractionInput } from '../result/result.js';
-import { bandSigmaDb } from '../uncertainty/propagation.js';
+import { bandSigmaDb, budgetOf } from '../uncertainty.js';
 import { Forecast, type Candidate } from './forecast.js';
 
 export interface Costs {
@@ -45,15 +45,7 @@ export interface Plan {
   sweeps: PlannedSweep[];
 }
 
-/** Fewer points would leave the fit unable to tell which of them interference has hit. */
-const FEWEST_POINTS = 6;
-const FIRST_SWEEP_POINTS = 12;
 const AVERAGING_COUNTS = [1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 128, 256];
-/** Aiming a little below the target mostly saves one more round. */
-const AIM = 0.99;
-/** A target out of reach still earns the cheap readings: those that bring the sigma this close to the best. */
-const WORTH_HAVING = 1.3;
-const MOST_GROWTH = 3;
 const GOLDEN_SECTION = (Math.sqrt(5) - 1) / 2;
 
 function indicesOf(candidates: readonly Candidate[], source: Candidate['source']): number[] {
@@ -70,7 +62,7 @@ export function firstSweep(candidates: readonly Candidate[]): PlannedSweep {
     (a, b) => candidates[a].frequencyHz - candidates[b].frequencyHz,
   );
   const chosen = new Set([own[0], own[own.length - 1]]);
-  for (let k = 1; chosen.size < Math.min(own.length, FIRST_SWEEP_POINTS); k++) {
+  for (let k = 1; chosen.size < Math.min(own.length, PLANNER.firstPoints); k++) {
     chosen.add(own[Math.floor(((k * GOLDEN_SECTION) % 1) * own.length)]);
   }
   return { source, candidates: [...chosen].sort((a, b) => a - b), averages: 1 };
@@ -112,7 +104,7 @@ function roundOf(
     if (seconds + addedS > remainingS) break;
     bySource.set(source, [...own, pick.candidate]);
     [points, seconds, removedDb2] = [points + 1, seconds + addedS, pick.removedDb2];
-    if (removedDb2 >= neededDb2 && points >= FEWEST_POINTS) break;
+    if (removedDb2 >= neededDb2 && points >= FEWEST_CHECKABLE) break;
   }
   const sweeps = [...bySource].map(([source, own]) => ({
     source,
@@ -146,11 +138,10 @@ function surveyOf({ candidates, costs, remainingS }: PlanRequest): PlannedSweep[
   return unread.length > 0 && durationS(sweeps, costs) <= remainingS ? sweeps : [];
 }
 
-/** A forecast from few readings is rough, so it may not commit far more time than they took. */
 function longestRoundS({ candidates, costs }: PlanRequest): number {
   const readings = sum(candidates.map((candidate) => candidate.readings));
   const { perReadingS, perPointS = 0, perSweepS, perSwitchS } = costs;
-  return MOST_GROWTH * (perSweepS + perSwitchS + Math.max(1, readings) * (perPointS + perReadingS));
+  return PLANNER.mostGrowth * (perSweepS + perSwitchS + Math.max(1, readings) * (perPointS + perReadingS));
 }
 
 function check({ candidates, targetSigmaDb }: PlanRequest, { method }: ExtractionOptions): void {
@@ -174,11 +165,11 @@ export function planReadings(request: PlanRequest, options: ExtractionOptions = 
     ...(input.outputFrequenciesHz ?? []),
     ...candidates.map((one) => one.frequencyHz),
   ];
-  const analysis = analyse({ ...input, outputFrequenciesHz }, options);
-  const diagnosis = diagnose(analysis);
-  const sigmaDb = bandSigmaDb(budgetOf(analysis, diagnosis, options));
+  const deviceFit = fitDevice({ ...input, outputFrequenciesHz }, options);
+  const diagnosis = diagnose(deviceFit);
+  const sigmaDb = bandSigmaDb(budgetOf(deviceFit, diagnosis, options));
 
-  const forecast = new Forecast(analysis, candidates, options.budget);
+  const forecast = new Forecast(deviceFit, candidates, options.budget);
   const mismatchDb2 = sigmaDb ** 2 - forecast.sigmaDb(() => 0) ** 2;
   const varianceAfterDb2 = ({ sweeps }: Round): number => {
     const added = new Map(
@@ -189,15 +180,17 @@ export function planReadings(request: PlanRequest, options: ExtractionOptions = 
   const utmost = bestRound(forecast, request, Infinity);
   const bestPossibleDb = Math.min(sigmaDb, Math.sqrt(varianceAfterDb2(utmost)));
   if (sigmaDb <= targetSigmaDb) return { status: 'met', sigmaDb, bestPossibleDb, sweeps: [] };
-  const doubtful = diagnosis.poorF50 || diagnosis.fewPoints || analysis.estimate.constrained;
+  const doubtful = (['poor-f50-fit', 'few-points', 'not-physical'] as const).some(
+    (code) => diagnosis.faults[code],
+  );
   const survey = doubtful ? surveyOf(request) : [];
   if (survey.length > 0) return { status: 'continue', sigmaDb, bestPossibleDb, sweeps: survey };
   const inReach = bestPossibleDb <= targetSigmaDb;
-  const goalDb = inReach ? targetSigmaDb : WORTH_HAVING * bestPossibleDb;
+  const goalDb = inReach ? targetSigmaDb : PLANNER.worthHaving * bestPossibleDb;
   if (!(sigmaDb > goalDb)) return { status: 'unreachable', sigmaDb, bestPossibleDb, sweeps: [] };
 
   // Ranking sees only scatter and prior. The systematic lines shift with the choice, so it is made twice.
-  const aimDb2 = Math.max(AIM * goalDb, (bestPossibleDb + goalDb) / 2) ** 2;
+  const aimDb2 = Math.max(PLANNER.aim * goalDb, (bestPossibleDb + goalDb) / 2) ** 2;
   const paced = { ...request, remainingS: Math.min(request.remainingS, longestRoundS(request)) };
   const draft = bestRound(forecast, paced, sigmaDb ** 2 - aimDb2);
   const { sweeps } = bestRound(forecast, paced, draft.removedDb2 + varianceAfterDb2(draft) - aimDb2);

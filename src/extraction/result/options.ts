@@ -3,7 +3,7 @@ import { z } from 'zod';
 export const METHODS = ['regularised', 'paper', 'pospieszalski', 'pospieszalski-direct'] as const;
 
 /** Systematic errors, each one standard deviation. */
-export const budgetSchema = z.strictObject({
+const budgetSchema = z.strictObject({
   enrDb: z.number().nonnegative().optional(),
   pathLossDb: z.number().nonnegative().optional(),
   reflection: z.number().nonnegative().optional(),

@@ -1,8 +1,24 @@
 import { z } from 'zod';
-import { fetModelSchema, type Device } from '../../fet/circuit/device.js';
-import { complexSchema, flagSchema, twoPortPointSchema } from '../../rf/schemas.js';
-import type { NoiseFigurePoint, TwoPortPoint } from '../../rf/types.js';
+import { F50Error } from '../../base/errors.js';
+import { fetModelSchema, type Device, type FetModel } from '../../fet/circuit/device.js';
+import {
+  complexSchema,
+  flagSchema,
+  noiseParametersSchema,
+  sigmaSchema,
+  twoPortPointSchema,
+  type NoiseFigurePoint,
+  type Sigma,
+  type TwoPortPoint,
+} from '../../rf/types.js';
 import { METHODS } from './options.js';
+import {
+  NOISE_PARAMETERS,
+  QUANTITIES,
+  type NoiseRow,
+  type Quantity,
+  type QuantityKey,
+} from './quantities.js';
 
 export interface ExtractionInput {
   sParameters: readonly TwoPortPoint[];
@@ -16,20 +32,25 @@ export interface ExtractionInput {
   outputFrequenciesHz?: readonly number[];
 }
 
-/** One standard deviation; for `gammaOpt`, the rms length of the complex error. */
-const sigmaSchema = z.object({ nfMinDb: z.number(), rnOhm: z.number(), gammaOpt: z.number() });
-export type Sigma = z.infer<typeof sigmaSchema>;
+const RESULT_VERSION = 1;
+
+/** Optional, since a result from an earlier release may lack them. */
+const derivedShape = Object.fromEntries(
+  QUANTITIES.slice(NOISE_PARAMETERS.length).map(({ key, isComplex }) => [
+    key,
+    (isComplex ? complexSchema : z.number()).optional(),
+  ]),
+) as { [Key in Exclude<QuantityKey, keyof Sigma>]: z.ZodOptional<z.ZodNumber> };
 
 export const extractionResultSchema = z.object({
-  schema: z.literal(1),
+  schema: z.literal(RESULT_VERSION),
   method: z.enum(METHODS),
   noise: z.array(
     z.object({
       frequencyHz: z.number(),
-      nfMinDb: z.number(),
-      rnOhm: z.number(),
-      gammaOpt: complexSchema,
+      ...noiseParametersSchema.shape,
       sigma: sigmaSchema,
+      ...derivedShape,
     }),
   ),
   model: fetModelSchema,
@@ -62,3 +83,20 @@ export const extractionResultSchema = z.object({
   }),
 });
 export type ExtractionResult = z.infer<typeof extractionResultSchema>;
+
+/** The one place where a result, however old, becomes one of this release: it gains every quantity that it lacks. */
+export function upgradeResult<Result extends ExtractionResult>(result: Result): Result {
+  const { schema, model } = result as { schema: number; model: FetModel };
+  if (schema > RESULT_VERSION) {
+    throw new F50Error('unsupported-file', `A result has version ${schema}, so it needs a newer f50`);
+  }
+  const upgrade = (row: NoiseRow, { key, of, sigmaOf }: Quantity): NoiseRow =>
+    key in row
+      ? row
+      : {
+          ...row,
+          [key]: of(row, model),
+          sigma: { ...row.sigma, ...(sigmaOf && { [key]: sigmaOf(row, model) }) },
+        };
+  return { ...result, noise: result.noise.map((row) => QUANTITIES.reduce(upgrade, row)) };
+}

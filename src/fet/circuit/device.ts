@@ -5,35 +5,23 @@ const size = z.number().nonnegative();
 const positive = z.number().positive();
 const polynomialInGhz = z.array(z.number()).min(1);
 
+function sizes<Key extends string>(...keys: Key[]): Record<Key, typeof size> {
+  return Object.fromEntries(keys.map((key) => [key, size])) as Record<Key, typeof size>;
+}
+
 const geometry = z.strictObject({
   fingers: z.int().min(1),
   fingerWidth: positive,
   slices: z.int().min(1).max(256),
 });
-const pads = z.strictObject({
-  cpg: size,
-  cpd: size,
-  lg: size,
-  ld: size,
-  ls: size,
-  rg: size,
-  rd: size,
-  rs: size,
-});
+const pads = z.strictObject(sizes('cpg', 'cpd', 'lg', 'ld', 'ls', 'rg', 'rd', 'rs'));
 /** Per metre of one finger. */
 const electrodes = z.strictObject({
-  rgg: size,
-  rdd: size,
-  rss: size,
-  lgg: size,
-  ldd: size,
-  lss: size,
+  ...sizes('rgg', 'rdd', 'rss', 'lgg', 'ldd', 'lss'),
   mgd: z.number(),
   mgs: z.number(),
   mds: z.number(),
-  cgs: size,
-  cgd: size,
-  cds: size,
+  ...sizes('cgs', 'cgd', 'cds'),
 });
 const access = z.strictObject({ rs: size, rd: size });
 const intrinsic = z.strictObject({
@@ -57,21 +45,9 @@ const intrinsic = z.strictObject({
  *
  * `pads.rs` + `pads.ls` ends on the chip's ground. All resistances are thermal. All zero is no package.
  */
-const packaging = z.strictObject({
-  delayG: size,
-  delayD: size,
-  cg: size,
-  cd: size,
-  cgd: size,
-  lg: size,
-  ld: size,
-  ls: size,
-  rg: size,
-  rd: size,
-  cpgd: size,
-  rpg: size,
-  rpd: size,
-});
+const packaging = z.strictObject(
+  sizes('delayG', 'delayD', 'cg', 'cd', 'cgd', 'lg', 'ld', 'ls', 'rg', 'rd', 'cpgd', 'rpg', 'rpd'),
+);
 /** The direct gate current. Its shot noise, 2q·|I|, is shared among the cells and lies across cgs + ri. */
 const leakage = z.strictObject({ gateCurrent: z.number() });
 const noise = z.strictObject({
@@ -113,5 +89,5 @@ export const fetModelSchema = z.strictObject({
 });
 export type FetModel = z.infer<typeof fetModelSchema>;
 
-/** The small-signal circuit without its noise sources. */
+/** The small-signal circuit without its noise generators. */
 export type Circuit = Omit<FetModel, 'noise'>;

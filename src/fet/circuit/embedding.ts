@@ -1,14 +1,13 @@
 import { addScaled } from '../../numerics/qr.js';
 import { Z0_OHM } from '../../rf/units.js';
-import { lossyCapacitor } from './cell.js';
 import type { Circuit } from './device.js';
-import type { PortState } from './finger.js';
+import { lossyCapacitor, type PortState } from './finger.js';
 import { addProducts, type Spectra, type Spectrum } from './spectra.js';
 
 /** Elements on the gate side, on the drain side, and common to both. */
 type Three = readonly [gate: Spectrum, drain: Spectrum, common: Spectrum];
 
-/** Moves solutions, in place, outwards (+1) or inwards (−1) through one layer of the shell. */
+/** Moves solutions, in place, outwards (+1) or inwards (−1) through one layer of the parasitics. */
 type Layer = (states: readonly PortState[], direction: 1 | -1) => void;
 
 function series(grid: Spectra, elements: Three): Layer {

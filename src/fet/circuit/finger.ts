@@ -1,6 +1,62 @@
-import type { Cell } from './cell.js';
+import { addScaled } from '../../numerics/qr.js';
 import type { Circuit } from './device.js';
 import { addProduct, addProducts, type Spectra, type Spectrum, type SpectrumMatrix } from './spectra.js';
+
+/**
+ * All cells in parallel, in the adjoint circuit (admittance matrices transposed). One solution of the adjoint
+ * gives the path from every noise generator to a port, and its S-matrix is the transpose of the real one.
+ */
+export interface Cell {
+  /** The noisy block (cgs, ri, gm, rds, cds). Its y12 is zero. */
+  y11: Spectrum;
+  y21: Spectrum;
+  y22: Spectrum;
+  /** From the electrodes' voltages (gate and drain against source) to the block's. */
+  toBlock: SpectrumMatrix;
+  /** Seen from the electrodes, with the access resistances. */
+  admittance: SpectrumMatrix;
+}
+
+/** A capacitance in series with a resistance. */
+export function lossyCapacitor(grid: Spectra, capacitanceF: number, resistanceOhm: number): Spectrum {
+  const lossless = grid.linear(0, capacitanceF);
+  return resistanceOhm === 0 ? lossless : grid.divide(lossless, grid.linear(1, capacitanceF * resistanceOhm));
+}
+
+export function adjointCell(grid: Spectra, { intrinsic, access }: Circuit): Cell {
+  const { cgs, ri, cgd, rgd, gm, tau, rds, cds } = intrinsic;
+  const y11 = lossyCapacitor(grid, cgs, ri);
+  const y21 = grid.divide(grid.delayed(gm, tau), grid.linear(1, cgs * ri));
+  const y22 = grid.linear(1 / rds, cds);
+  return cellOf(grid, access, { y11, y21, y22 }, lossyCapacitor(grid, cgd, rgd));
+}
+
+/** A block and the admittance from its gate to its drain, inside the access resistances. */
+export function cellOf(
+  grid: Spectra,
+  access: Circuit['access'],
+  { y11, y21, y22 }: Pick<Cell, 'y11' | 'y21' | 'y22'>,
+  ygd: Spectrum,
+): Cell {
+  const inner: SpectrumMatrix = [
+    grid.add(y11, ygd),
+    grid.add(y21, ygd, -1),
+    grid.scale(-1, ygd),
+    grid.add(y22, ygd),
+  ];
+  // (1 + Z·Y)⁻¹ with Z = [[rs, rs], [rs, rs + rd]].
+  const sourceDrop = [0, 1].map((column) =>
+    grid.scale(access.rs, grid.add(inner[column], inner[column + 2])),
+  );
+  const one = grid.linear(1);
+  const toBlock = grid.matrixInverse([
+    grid.add(one, sourceDrop[0]),
+    sourceDrop[1],
+    grid.add(sourceDrop[0], inner[2], access.rd),
+    addScaled(grid.add(one, sourceDrop[1]), access.rd, inner[3]),
+  ]);
+  return { y11, y21, y22, toBlock, admittance: grid.matrixProduct(inner, toBlock) };
+}
 
 /** One solution of the circuit, as seen at a pair of ports. Currents flow in. */
 export interface PortState {
@@ -11,7 +67,7 @@ export interface PortState {
 }
 
 /** What fixes a solution along the electrodes: the voltages at z = 0 and the two feed currents. */
-export interface Feed {
+interface Feed {
   vgs: Spectrum;
   vds: Spectrum;
   i1: Spectrum;
@@ -19,7 +75,7 @@ export interface Feed {
 }
 
 /** Gate and drain against source, at one cell. Valid only during the call. */
-export type CellVisitor = (vgs: Spectrum, vds: Spectrum) => void;
+type CellVisitor = (vgs: Spectrum, vds: Spectrum) => void;
 
 /** The electrodes with their cells, all fingers in parallel. */
 export interface Fingers {

@@ -36,10 +36,8 @@ export function lumpedEquivalent<Whole extends Circuit>(circuit: Whole): Whole {
 }
 
 /** The capacitance that the electrodes add between each pair of terminals. */
-export function electrodeCapacitance({
-  electrodes,
-  geometry,
-}: Circuit): Record<'cgs' | 'cgd' | 'cds', number> {
+export function electrodeCapacitance(circuit: Circuit): Record<'cgs' | 'cgd' | 'cds', number> {
+  const { electrodes, geometry } = circuit;
   if (!electrodes || !geometry) return { cgs: 0, cgd: 0, cds: 0 };
   const widthM = geometry.fingers * geometry.fingerWidth;
   return { cgs: electrodes.cgs * widthM, cgd: electrodes.cgd * widthM, cds: electrodes.cds * widthM };

@@ -7,8 +7,8 @@ import type { Circuit, FetModel } from './device.js';
 import { solveNoise, solveScattering, type ChainSpectrum, type NoiseBasis } from './solver.js';
 import { Spectra } from './spectra.js';
 
-/** The intrinsic sources, in the order of `NoiseBasis.intrinsic`. */
-export const NOISE_SOURCES = ['tg', 'td', 'tcRe', 'tcIm'] as const;
+/** The intrinsic generators, in the order of `NoiseBasis.intrinsic`. */
+export const GENERATORS = ['tg', 'td', 'tcRe', 'tcIm'] as const;
 
 /** Coefficients in GHz, constant first. */
 export function polynomialAt(coefficients: readonly number[], frequencyHz: number): number {
@@ -28,10 +28,10 @@ export function knownNoise(basis: NoiseBasis, circuit: Circuit): ChainSpectrum {
 function modelChain(grid: Spectra, model: FetModel): ChainSpectrum {
   const basis = solveNoise(grid, model);
   const chain = knownNoise(basis, model);
-  NOISE_SOURCES.forEach((source, which) => {
+  GENERATORS.forEach((generator, which) => {
     const perKelvin = basis.intrinsic[which];
     grid.frequenciesHz.forEach((frequencyHz, index) => {
-      const kelvin = polynomialAt(model.noise[source], frequencyHz);
+      const kelvin = polynomialAt(model.noise[generator], frequencyHz);
       for (let k = 4 * index; k < 4 * index + 4; k++) chain[k] += kelvin * perKelvin[k];
     });
   });
@@ -46,7 +46,7 @@ export function modelSParameters(circuit: Circuit, frequenciesHz: readonly numbe
   });
 }
 
-/** Throws `bad-device` where the model's sources admit no real noise parameters. */
+/** Throws `bad-device` where the model's generators admit no real noise parameters. */
 export function modelNoise(model: FetModel, frequenciesHz: readonly number[]): NoisePoint[] {
   const chain = modelChain(new Spectra(frequenciesHz), model);
   return frequenciesHz.map((frequencyHz, index) => {

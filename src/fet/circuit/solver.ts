@@ -1,8 +1,7 @@
 import { BOLTZMANN_J_PER_K, ELECTRON_CHARGE_C, T0_K, Z0_OHM } from '../../rf/units.js';
-import { adjointCell, type Cell } from './cell.js';
 import type { Circuit } from './device.js';
 import { embed } from './embedding.js';
-import { solveFingers, type Fingers } from './finger.js';
+import { adjointCell, solveFingers, type Cell, type Fingers, type PortState } from './finger.js';
 import {
   addCrossPower,
   addProduct,
@@ -15,7 +14,7 @@ import {
 /** A chain correlation matrix over 4kT0 for each frequency, stored as vv, Re vi, Im vi, ii, vv, ... */
 export type ChainSpectrum = Float64Array;
 
-/** The device's noise is linear in its sources: the paper's equation 1. */
+/** The device's noise is linear in its generators: the paper's equation 1. */
 export interface NoiseBasis {
   /** Everything thermal outside the noisy block, at the circuit's temperature. */
   thermal: ChainSpectrum;
@@ -33,20 +32,24 @@ function solve(grid: Spectra, circuit: Circuit): { cell: Cell; fingers: Fingers 
   return { cell, fingers };
 }
 
-/** S11, S12, S21 and S22, valid until the grid is next used. */
-export function solveScattering(grid: Spectra, circuit: Circuit): SpectrumMatrix {
-  const [first, second] = solve(grid, circuit).fingers.solutions;
+/** The S-matrix of whichever circuit these are two solutions of. */
+export function scatteringOf(grid: Spectra, [first, second]: readonly PortState[]): SpectrumMatrix {
   const waves = (impedanceOhm: number): SpectrumMatrix => [
     grid.add(first.v1, first.i1, impedanceOhm),
     grid.add(second.v1, second.i1, impedanceOhm),
     grid.add(first.v2, first.i2, impedanceOhm),
     grid.add(second.v2, second.i2, impedanceOhm),
   ];
-  const adjoint = grid.matrixProduct(waves(-Z0_OHM), grid.matrixInverse(waves(Z0_OHM)));
+  return grid.matrixProduct(waves(-Z0_OHM), grid.matrixInverse(waves(Z0_OHM)));
+}
+
+/** S11, S12, S21 and S22, valid until the grid is next used. */
+export function solveScattering(grid: Spectra, circuit: Circuit): SpectrumMatrix {
+  const adjoint = scatteringOf(grid, solve(grid, circuit).fingers.solutions);
   return [adjoint[0], adjoint[2], adjoint[1], adjoint[3]];
 }
 
-/** How much of one source reaches the input noise voltage, and the input noise current. */
+/** How much of one generator reaches the input noise voltage, and the input noise current. */
 type Path = readonly [toVoltage: Spectrum, toCurrent: Spectrum];
 
 /** Sums paths·paths⁺ over the cells. */
@@ -86,7 +89,7 @@ function blockVoltages(grid: Spectra, cell: Cell, fingers: Fingers, a: Spectrum,
 }
 
 /**
- * By Tellegen's theorem, the adjoint solution with (V1, I1) = (0, −1) weighs each source's share of the input
+ * By Tellegen's theorem, the adjoint solution with (V1, I1) = (0, −1) weighs each generator's share of the input
  * noise voltage, and the one with (1, 0) its share of the input noise current. A thermal element's share is the
  * power that it takes from those solutions, so all of them together are the ports' power less the block's.
  */
@@ -115,7 +118,7 @@ export function solveNoise(grid: Spectra, circuit: Circuit): NoiseBasis {
     thermal.add(-share, i1, v1);
     thermal.add(-share, i2, v2);
     shot.add(share, v1, v1);
-    // The hybrid sources e and i reach the input through −i1 and v2: the paper's M·P_M.
+    // The hybrid generators e and i reach the input through −i1 and v2: the paper's M·P_M.
     gate.add(share, i1, i1);
     drain.add(share, v2, v2);
     cross.add(-share, i1, v2);

@@ -7,7 +7,7 @@ import { electrodeCapacitance, lumpedEquivalent } from '../circuit/lumped.js';
 import type { Spectrum, SpectrumMatrix } from '../circuit/spectra.js';
 import type { MeasuredScattering } from './misfit.js';
 
-function intrinsicAdmittance({ grid, s }: MeasuredScattering, shell: Circuit): SpectrumMatrix {
+function intrinsicAdmittance({ grid, s }: MeasuredScattering, parasitics: Circuit): SpectrumMatrix {
   grid.reset();
   const state = (incident1: number, incident2: number, b1: Spectrum, b2: Spectrum): PortState => ({
     v1: grid.add(grid.linear(incident1), b1),
@@ -16,21 +16,21 @@ function intrinsicAdmittance({ grid, s }: MeasuredScattering, shell: Circuit): S
     i2: grid.add(grid.linear(incident2 / Z0_OHM), b2, -1 / Z0_OHM),
   });
   const [a, b] = [state(1, 0, s[0], s[2]), state(0, 1, s[1], s[3])];
-  deembed(grid, lumpedEquivalent(shell), [a, b]);
+  deembed(grid, lumpedEquivalent(parasitics), [a, b]);
   return grid.matrixProduct([a.i1, b.i1, a.i2, b.i2], grid.matrixInverse([a.v1, b.v1, a.v2, b.v2]));
 }
 
 /**
- * The intrinsic elements in closed form (Dambrine 1988, Berroth and Bosch 1990), once the shell is removed.
- * Each is a median over the lowest `share` of the frequencies. With a wrong shell any may be negative or NaN.
+ * The intrinsic elements in closed form (Dambrine 1988, Berroth and Bosch 1990), once the parasitics are removed.
+ * Each is a median over the lowest `share` of the frequencies. With wrong parasitics any may be negative or NaN.
  */
 export function directIntrinsic(
   measured: MeasuredScattering,
-  shell: Circuit,
+  parasitics: Circuit,
   share = 1,
 ): Circuit['intrinsic'] {
   const { grid } = measured;
-  const [y11, y12, y21, y22] = intrinsicAdmittance(measured, shell);
+  const [y11, y12, y21, y22] = intrinsicAdmittance(measured, parasitics);
   const gateSource = grid.divide(grid.linear(1), grid.add(y11, y12));
   const gateDrain = grid.divide(grid.linear(-1), y12);
   const transfer = grid.add(y21, y12, -1);
@@ -43,7 +43,7 @@ export function directIntrinsic(
 
   const [cgs, ri] = [typical(capacitance, gateSource), typical(real, gateSource)];
   const control = grid.multiply(transfer, grid.linear(1, cgs * Math.max(ri, 0)));
-  const electrodes = electrodeCapacitance(shell);
+  const electrodes = electrodeCapacitance(parasitics);
   const innerShare = Math.max(0.2, 1 - electrodes.cgs / cgs);
   return {
     cgs: cgs * innerShare,

@@ -1,17 +1,105 @@
 import { F50Error } from '../../base/errors.js';
+import { toScore } from '../../numerics/prior.js';
 import { addScaled } from '../../numerics/qr.js';
-import type { TwoPortPoint } from '../../rf/types.js';
+import { SEARCH } from '../../priors/circuit.js';
+import { evenSample } from '../../rf/interpolate.js';
+import { S_NAMES, type TwoPortPoint } from '../../rf/types.js';
 import { formatGhz } from '../../rf/units.js';
 import type { Circuit, Device } from '../circuit/device.js';
-import { judge, S_NAMES, toMeasured, type ScatteringQuality } from './misfit.js';
-import { search } from './search.js';
-import { Descent } from './template-fit.js';
-import { templatesFor, type Topology } from './templates.js';
-import { fill } from './unknowns.js';
+import { directIntrinsic } from './direct.js';
+import { judge, toMeasured, type MeasuredScattering, type ScatteringQuality } from './misfit.js';
+import {
+  fill,
+  TemplateFit,
+  templatesFor,
+  valueIn,
+  type Template,
+  type Topology,
+  type Unknown,
+} from './templates.js';
 
-/** The search for a start uses no more frequencies than this. */
-const SEARCH_POINTS = 24;
-const MOST_FINAL_STEPS = 60;
+/** A point of Roberts's R sequence, which covers a cube of any dimension evenly and needs no seed. */
+function evenPoint(index: number, dimensions: number): number[] {
+  let root = 2;
+  for (let pass = 0; pass < 30; pass++) root = (1 + root) ** (1 / (dimensions + 1));
+  return Array.from({ length: dimensions }, (_, axis) => (0.5 + index * root ** -(axis + 1)) % 1);
+}
+
+/** Leads and lines are tried up to where they would turn the phase by about half a circle at the top frequency. */
+function trialScore(unknown: Unknown, fraction: number, reach: number, topHz: number): number {
+  if (unknown.log) return 2 * fraction - 1;
+  const radianS = 1 / (2 * Math.PI * topHz);
+  const { lead, sourceLead } = SEARCH.reactanceOhm;
+  const ohms = unknown.key === 'ls' ? sourceLead : lead;
+  if (/^l[gds]$/.test(unknown.key)) return toScore(unknown, fraction * reach * radianS * ohms);
+  if (unknown.key.startsWith('delay')) return toScore(unknown, fraction * reach * radianS);
+  return toScore(unknown, fraction * (unknown.centre + unknown.spread));
+}
+
+/** Completes parasitics with the intrinsic elements that they imply. */
+function withDirectIntrinsic(
+  measured: MeasuredScattering,
+  template: Template,
+  parasitics: Float64Array,
+): TemplateFit {
+  const intrinsic = directIntrinsic(measured, fill(template, parasitics), SEARCH.bandShare.forStart);
+  const scores = template.unknowns.map((unknown, j) => {
+    const direct = valueIn({ intrinsic }, unknown);
+    return direct === undefined ? parasitics[j] : Math.max(-2, Math.min(2, toScore(unknown, direct)));
+  });
+  return new TemplateFit(measured, template, Float64Array.from(scores));
+}
+
+function trialStarts(measured: MeasuredScattering, template: Template): TemplateFit[] {
+  const topHz = Math.max(...measured.grid.frequenciesHz);
+  const { unknowns } = template;
+  return Array.from({ length: SEARCH.trials }, (_, index) => {
+    const [reach, ...fractions] = evenPoint(index, unknowns.length + 1);
+    const parasitics = unknowns.map((unknown, j) =>
+      trialScore(unknown, fractions[j], SEARCH.reach * reach, topHz),
+    );
+    return withDirectIntrinsic(measured, template, Float64Array.from(parasitics));
+  });
+}
+
+function startFrom(measured: MeasuredScattering, template: Template, circuit: Circuit): TemplateFit {
+  const scores = template.unknowns.map((unknown) => toScore(unknown, valueIn(circuit, unknown) ?? 0));
+  return new TemplateFit(measured, template, Float64Array.from(scores));
+}
+
+function bestFirst(runs: readonly TemplateFit[], priceOfAnElement = 0): TemplateFit[] {
+  const independent = Math.min(...runs.map((run) => run.weightings[0].independent).filter(Number.isFinite));
+  const cost = (run: TemplateFit): number =>
+    run.minusTwoLogPosterior(independent) + priceOfAnElement * run.scores.length;
+  return runs.toSorted((a, b) => cost(a) - cost(b));
+}
+
+function searchTemplate(
+  measured: MeasuredScattering,
+  template: Template,
+  simpler: readonly TemplateFit[],
+): TemplateFit {
+  const centred = withDirectIntrinsic(measured, template, new Float64Array(template.unknowns.length));
+  const onlyIntrinsic = template.unknowns.every(({ section }) => section === 'intrinsic');
+  if (onlyIntrinsic) return centred.run(20);
+  const inherited = simpler.map((run) => startFrom(measured, template, fill(run.template, run.scores)));
+  let runs = [centred, ...inherited, ...bestFirst(trialStarts(measured, template))];
+  for (const { keep, steps } of SEARCH.rounds)
+    runs = bestFirst(runs.slice(0, keep).map((run) => run.run(steps)));
+  return runs[0];
+}
+
+/** The best fit of each template, from many starts where the parasitics are unknown; the most probable comes first. */
+function search(measured: MeasuredScattering, templates: readonly Template[]): TemplateFit[] {
+  const fits: TemplateFit[] = [];
+  for (const template of templates) {
+    const fit = searchTemplate(measured, template, fits);
+    fits.push(fit);
+    // Only trace noise is left, so no further element is called for.
+    if (judge(measured, fit.errors[0]).systematicError === 0) break;
+  }
+  return bestFirst(fits, SEARCH.priceOfAnElement);
+}
 
 /** The size of `CircuitFit.nudged`'s steps, in sigmas: small enough to be linear. */
 export const NUDGE = 1e-3;
@@ -25,22 +113,19 @@ export interface CircuitFit extends ScatteringQuality {
 }
 
 /** Checked, ascending, and without a 0 Hz row. */
-export function usableRows(sParameters: readonly TwoPortPoint[]): TwoPortPoint[] {
+export function usableRows(sParameters: readonly TwoPortPoint[], name = 'The sweep'): TwoPortPoint[] {
   for (const point of sParameters) {
-    const finite = S_NAMES.every((name) => Number.isFinite(point[name].re + point[name].im));
+    const finite = S_NAMES.every((key) => Number.isFinite(point[key].re + point[key].im));
     if (!finite || !Number.isFinite(point.frequencyHz)) {
-      throw new F50Error('bad-data', `An S-parameter at ${formatGhz(point.frequencyHz)} is not a number`);
+      throw new F50Error(
+        'bad-data',
+        `${name}: an S-parameter at ${formatGhz(point.frequencyHz)} is not a number`,
+      );
     }
   }
   const rows = sParameters.filter((point) => point.frequencyHz > 0);
   if (rows.length === 0) throw new F50Error('bad-data', 'There are no S-parameters above 0 Hz');
   return rows.sort((a, b) => a.frequencyHz - b.frequencyHz);
-}
-
-function thinned(rows: readonly TwoPortPoint[]): readonly TwoPortPoint[] {
-  if (rows.length <= SEARCH_POINTS) return rows;
-  const stride = (rows.length - 1) / (SEARCH_POINTS - 1);
-  return Array.from({ length: SEARCH_POINTS }, (_, index) => rows[Math.round(index * stride)]);
 }
 
 /**
@@ -53,17 +138,17 @@ export function fitCircuit(
   topology?: Topology,
 ): CircuitFit {
   const rows = usableRows(sParameters);
-  const [few, all] = [toMeasured(thinned(rows)), toMeasured(rows)];
+  const [few, all] = [toMeasured(evenSample(rows, SEARCH.points)), toMeasured(rows)];
   const [{ template, scores: start }] = search(few, templatesFor(few, device, topology));
-  const final = new Descent(all, template, start).run(MOST_FINAL_STEPS);
-  if (!final.errors.every(Number.isFinite)) {
+  const final = new TemplateFit(all, template, start).run(SEARCH.finalSteps);
+  if (!final.errors[0].every(Number.isFinite)) {
     throw new F50Error('extraction-failed', 'No circuit could be fitted to the S-parameters');
   }
-  const directions = final.linearise().errorDirections();
+  const directions = final.linearise().system.errorDirections();
   return {
     circuit: fill(template, final.scores),
     extracted: template.unknowns.map(({ section, key }) => `${section}.${key}`),
     nudged: directions.map((direction) => fill(template, addScaled(final.scores.slice(), NUDGE, direction))),
-    ...judge(all, final.errors),
+    ...judge(all, final.errors[0]),
   };
 }

@@ -1,25 +1,11 @@
 import { dot, weighted } from '../../numerics/qr.js';
-import { median, sum } from '../../numerics/statistics.js';
-import type { TwoPortPoint } from '../../rf/types.js';
-import type { Circuit } from '../circuit/device.js';
-import { solveScattering } from '../circuit/solver.js';
+import { correlationLength, median, sum } from '../../numerics/statistics.js';
+import { S_SPIKE, S_WEIGHTS, SMOOTH_SIGMAS } from '../../priors/circuit.js';
+import { S_NAMES, type TwoPortPoint } from '../../rf/types.js';
 import { Spectra, type SpectrumMatrix } from '../circuit/spectra.js';
 
-export const S_NAMES = ['s11', 's12', 's21', 's22'] as const;
-
-/** No S-parameter is taken as better known than this. */
-const FINEST_SIGMA = 1e-8;
 /** The median length of a complex Gaussian error, in sigmas of one part. */
 const RAYLEIGH_MEDIAN = 1.1774;
-/** Errors of this many sigmas get half weight (Cauchy loss). */
-const HALF_WEIGHT_SIGMAS = 4;
-/** However smooth the misfit, a trace counts as this many independent points. */
-const FEWEST_INDEPENDENT_POINTS = 4;
-/** Keeps one well-fitted S-parameter from taking all the weight. */
-const LEAST_SHARE_OF_POOLED_SIGMA = 0.3;
-/** Assumed when there are too few data to tell. */
-const ASSUMED_RELATIVE_SIGMA = 0.01;
-const SMALLEST_SIZE = 0.05;
 
 export interface MeasuredScattering {
   grid: Spectra;
@@ -35,17 +21,15 @@ export function toMeasured(points: readonly TwoPortPoint[]): MeasuredScattering 
   const s = [s11, s12, s21, s22] as const;
   const sizes = s.map((trace) => {
     const sorted = lengths(trace).sort();
-    return Math.max(SMALLEST_SIZE, sorted[Math.floor(0.95 * (sorted.length - 1))]);
+    return Math.max(S_WEIGHTS.smallestSize, sorted[Math.floor(0.95 * (sorted.length - 1))]);
   });
   return { grid: new Spectra(points.map((point) => point.frequencyHz)), s, sizes };
 }
 
 /** Model less measurement: the four traces, one after another. */
-export function scatteringErrors({ grid, s }: MeasuredScattering, circuit: Circuit): Float64Array {
+export function scatteringErrors({ grid, s }: MeasuredScattering, modelled: SpectrumMatrix): Float64Array {
   const errors = new Float64Array(4 * s[0].length);
-  solveScattering(grid, circuit).forEach((modelled, which) => {
-    errors.set(grid.add(modelled, s[which], -1), which * modelled.length);
-  });
+  modelled.forEach((trace, which) => errors.set(grid.add(trace, s[which], -1), which * trace.length));
   return errors;
 }
 
@@ -78,42 +62,36 @@ export interface Weighting {
 export function weigh({ sizes }: MeasuredScattering, errors: Float64Array, unknowns: number): Weighting {
   const distances = traces(errors).map(lengths);
   const spare = Math.max(0.1, 1 - unknowns / errors.length);
-  const least = errors.length < 3 * unknowns ? ASSUMED_RELATIVE_SIGMA : FINEST_SIGMA;
+  const { fewestPerUnknown, assumedSigma, finestSigma, halfWeightSigmas, leastShareOfPooled } = S_WEIGHTS;
+  const least = errors.length < fewestPerUnknown * unknowns ? assumedSigma : finestSigma;
   const own = distances.map((trace, which) =>
     Math.max(least, median(trace) / (RAYLEIGH_MEDIAN * sizes[which] * Math.sqrt(spare))),
   );
   const pooled = Math.exp(sum(own.map(Math.log)) / 4);
-  const relative = own.map((sigma) => Math.hypot(sigma, LEAST_SHARE_OF_POOLED_SIGMA * pooled));
+  const relative = own.map((sigma) => Math.hypot(sigma, leastShareOfPooled * pooled));
   const weights = new Float64Array(errors.length);
   distances.forEach((trace, which) => {
     const sigma = relative[which] * sizes[which];
     for (let k = 0, at = 2 * which * trace.length; k < trace.length; k++, at += 2) {
-      weights[at] = weights[at + 1] = 1 / Math.sqrt(sigma ** 2 + (trace[k] / HALF_WEIGHT_SIGMAS) ** 2);
+      weights[at] = weights[at + 1] = 1 / Math.sqrt(sigma ** 2 + (trace[k] / halfWeightSigmas) ** 2);
     }
   });
   const powers = traces(weighted(errors, weights)).map(powerOf);
-  const alike = Math.max(
-    0,
-    sum(powers.map(({ shared }) => shared)) / sum(powers.map(({ total }) => total)) || 0,
-  );
-  const longest = Math.max(1, distances[0].length / FEWEST_INDEPENDENT_POINTS);
-  const repeats = Math.min(longest, (1 + alike) / (1 - alike));
-  for (let k = 0; k < weights.length; k++) weights[k] /= Math.sqrt(repeats);
+  const alike = sum(powers.map(({ shared }) => shared)) / sum(powers.map(({ total }) => total));
+  const longest = Math.max(1, distances[0].length / S_WEIGHTS.fewestIndependent);
+  const correlated = correlationLength(alike, longest);
+  for (let k = 0; k < weights.length; k++) weights[k] /= Math.sqrt(correlated);
   return {
     weights,
     relativeSigma: Math.exp(sum(relative.map(Math.log)) / 4),
-    independent: errors.length / repeats,
+    independent: errors.length / correlated,
   };
 }
 
-const SPIKE_OVER_TYPICAL = 5;
-const SPIKE_OVER_NEIGHBOURS = 3;
-const SMALLEST_SPIKE = 1e-3;
-
 function isSpike(distances: Float64Array, k: number, typical: number): boolean {
-  if (distances[k] < Math.max(SMALLEST_SPIKE, SPIKE_OVER_TYPICAL * typical)) return false;
+  if (distances[k] < Math.max(S_SPIKE.smallest, S_SPIKE.overTypical * typical)) return false;
   const around = [k - 3, k - 2, k - 1, k + 1, k + 2, k + 3].filter((j) => j >= 0 && j < distances.length);
-  return distances[k] > SPIKE_OVER_NEIGHBOURS * median(around.map((j) => distances[j]));
+  return distances[k] > S_SPIKE.overNeighbours * median(around.map((j) => distances[j]));
 }
 
 export interface ScatteringQuality {
@@ -138,7 +116,7 @@ export function judge({ grid, sizes }: MeasuredScattering, errors: Float64Array)
     });
   });
   const powers = traces(kept).map(powerOf);
-  const chance = 2.5 / Math.sqrt(kept.length / 4);
+  const chance = SMOOTH_SIGMAS / Math.sqrt(kept.length / 4);
   const smooth = powers.map(({ total, shared }) => Math.max(0, shared - chance * total) / (1 - chance));
   const rmsOf = (ofTraces: number[]): number => Math.sqrt(sum(ofTraces) / (kept.length / 2));
   return {

@@ -1,24 +1,79 @@
 import { F50Error } from '../../base/errors.js';
+import { LevenbergMarquardt, type ErrorBlock } from '../../numerics/levenberg-marquardt.js';
+import { toValue, type Prior } from '../../numerics/prior.js';
+import { dot } from '../../numerics/qr.js';
+import {
+  circuitPriors,
+  DEFAULT_SLICES,
+  SCALE_RANGE,
+  SEARCH,
+  TYPICAL_SCALE,
+  type DeviceScale,
+  type Section,
+} from '../../priors/circuit.js';
 import { DEFAULT_AMBIENT_K } from '../../rf/units.js';
 import type { Circuit, Device } from '../circuit/device.js';
 import { electrodesFromLayout } from '../circuit/electrodes.js';
 import { electrodeCapacitance, lumpedEquivalent } from '../circuit/lumped.js';
+import { solveScattering } from '../circuit/solver.js';
 import { directIntrinsic } from './direct.js';
-import type { MeasuredScattering } from './misfit.js';
-import {
-  fill,
-  priors,
-  valueIn,
-  type DeviceScale,
-  type Section,
-  type Template,
-  type Unknown,
-} from './unknowns.js';
+import { scatteringErrors, weigh, type MeasuredScattering, type Weighting } from './misfit.js';
+
+type Values = Partial<Record<string, number>>;
+
+/** An element to extract. The fit works on its score: the distance from the prior's centre, in spreads. */
+export interface Unknown extends Prior {
+  section: Section;
+  key: string;
+}
+
+export function valueIn(
+  device: Device,
+  { section, key }: Pick<Unknown, 'section' | 'key'>,
+): number | undefined {
+  const values: Values | undefined = device[section];
+  return values?.[key];
+}
+
+/** A circuit of fixed elements and unknown ones. */
+export interface Template {
+  fixed: Circuit;
+  unknowns: readonly Unknown[];
+}
+
+export function fill({ fixed, unknowns }: Template, scores: Float64Array): Circuit {
+  const sections: Partial<Record<Section, Values>> = {};
+  unknowns.forEach((unknown, j) => {
+    (sections[unknown.section] ??= { ...fixed[unknown.section] })[unknown.key] = toValue(unknown, scores[j]);
+  });
+  return { ...fixed, ...sections } as Circuit;
+}
+
+/** A template's unknowns, fitted to S-parameters from one start. */
+export class TemplateFit extends LevenbergMarquardt<Weighting> {
+  constructor(
+    measured: MeasuredScattering,
+    readonly template: Template,
+    start: Float64Array,
+  ) {
+    const block: ErrorBlock<Weighting> = {
+      unknowns: [...start.keys()],
+      errorsAt: (scores) =>
+        scatteringErrors(measured, solveScattering(measured.grid, fill(template, scores))),
+      weigh: (errors) => weigh(measured, errors, start.length),
+    };
+    super(template.unknowns, [block], start);
+  }
+
+  /** For comparing fits to the same data; `independent` must be common to them. */
+  minusTwoLogPosterior(independent: number): number {
+    const value =
+      2 * independent * Math.log(this.weightings[0].relativeSigma) + dot(this.scores, this.scores);
+    return Number.isNaN(value) ? Infinity : value;
+  }
+}
 
 export type Topology = 'distributed' | 'lumped';
-
-const DEFAULT_SLICES = 8;
-const TYPICAL_SCALE: DeviceScale = { inputF: 200e-15, feedbackF: 25e-15, gmS: 0.05, outputOhm: 200 };
 
 /** What may be added around the chip, if the data call for it. */
 const SUBSTRATE_LOSS = ['cg', 'cd', 'rpg', 'rpd'];
@@ -38,14 +93,14 @@ function geometryOf(device: Device, topology?: Topology): Circuit['geometry'] {
   );
 }
 
-function withLayout(device: Device): Device {
+export function withLayout(device: Device): Device {
   const { layout, electrodes } = device;
   return layout ? { ...device, electrodes: { ...electrodesFromLayout(layout), ...electrodes } } : device;
 }
 
 /** The device's own values, with zero for each that it leaves out. */
-function givenCircuit(device: Device, topology?: Topology): Circuit {
-  const table = priors(TYPICAL_SCALE);
+export function givenCircuit(device: Device, topology?: Topology): Circuit {
+  const table = circuitPriors(TYPICAL_SCALE);
   const section = <S extends Section>(name: S): NonNullable<Circuit[S]> =>
     Object.fromEntries(
       Object.keys(table[name]).map((key) => [key, valueIn(device, { section: name, key }) ?? 0]),
@@ -64,11 +119,12 @@ function givenCircuit(device: Device, topology?: Topology): Circuit {
   };
 }
 
-/** Only the low end of the band is used, where the unknown part of the shell matters least. */
 function scaleOf(measured: MeasuredScattering, given: Circuit): DeviceScale {
-  const { cgs, cgd, gm, rds } = directIntrinsic(measured, given, 0.25);
+  const { cgs, cgd, gm, rds } = directIntrinsic(measured, given, SEARCH.bandShare.forScale);
   const within = (value: number, typical: number): number =>
-    value > 0 ? Math.min(typical * 1000, Math.max(typical / 50, value)) : typical;
+    value > 0
+      ? Math.min(typical * SCALE_RANGE.factor, Math.max(typical / SCALE_RANGE.divisor, value))
+      : typical;
   return {
     inputF: within(cgs, TYPICAL_SCALE.inputF),
     feedbackF: within(cgd, TYPICAL_SCALE.feedbackF),
@@ -105,7 +161,7 @@ function asLumped(template: Template): Template {
 export function templatesFor(measured: MeasuredScattering, file: Device, topology?: Topology): Template[] {
   const device = withLayout(file);
   const given = givenCircuit(device, topology);
-  const table = priors(scaleOf(measured, given));
+  const table = circuitPriors(scaleOf(measured, given));
   const missing = (section: Section): Unknown[] =>
     Object.entries(table[section])
       .map(([key, prior]) => ({ ...prior, section, key }))

@@ -1,45 +1,91 @@
 import { F50Error } from '../../base/errors.js';
+import type { FlagCode } from '../../base/flags.js';
 import { mean } from '../../numerics/statistics.js';
-import type { Flag } from '../../rf/types.js';
+import { DETAILED_PADS, POOR_PARASITICS } from '../../priors/parasitics.js';
+import { flagAt, flagIf } from '../../rf/raise-flag.js';
+import type { Bias, Flag } from '../../rf/types.js';
 import type { Device } from '../circuit/device.js';
-import { judge } from '../fit/misfit.js';
-import { shellFlags, type ShellElement, type ShellResidual } from './flags.js';
-import { valuesAt } from './guess.js';
-import { fitJointly, type JointFit } from './joint-fit.js';
-import { heldCircuit, NO_PACKAGE, shellModel, withElements, type PadStyle } from './parasitics-model.js';
+import { judge, type ScatteringQuality } from '../fit/misfit.js';
+import { fitJointly, valuesAt, type JointFit } from './joint-fit.js';
+import { heldCircuit, parasiticsModel, withElements, type PadStyle } from './parasitics-model.js';
 import { sweepModels } from './sweep-models.js';
-import { sweepsOf, type ShellInput, type Sweep, type SweepKind } from './sweeps.js';
+import { sweepsOf, type ParasiticsInput, type Sweep, type SweepKind } from './sweeps.js';
 
-/** More detailed pads are tried above this misfit, and kept if they leave no more than this share of it. */
-const GOOD_ENOUGH = 0.003;
-const WORTHWHILE_SHARE = 0.7;
+const UNITS: Record<string, { unit: string; size: number; negligible: number }> = {
+  c: { unit: 'fF', size: 1e-15, negligible: 1e-15 },
+  l: { unit: 'pH', size: 1e-12, negligible: 2e-12 },
+  r: { unit: 'Ω', size: 1, negligible: 0.25 },
+};
 
-export interface ShellResult {
+export interface ParasiticElement {
+  /** Such as `pads.cpg`. */
+  name: string;
+  value: number;
+  /** One standard deviation, with the stated assumptions counted as priors. */
+  sigma: number;
+}
+
+interface SweepResidual extends ScatteringQuality {
+  name: string;
+  kind: SweepKind;
+  bias?: Partial<Bias>;
+}
+
+function unitOf(name: string): (typeof UNITS)[string] {
+  return UNITS[name.charAt(name.indexOf('.') + 1)];
+}
+
+export function describeElement({ name, value, sigma }: ParasiticElement): string {
+  const { unit, size } = unitOf(name);
+  return `${name} ${Number((value / size).toPrecision(3))} ± ${Number((sigma / size).toPrecision(2))} ${unit}`;
+}
+
+function parasiticsFlags(
+  elements: readonly ParasiticElement[],
+  omitted: readonly string[],
+  residuals: readonly SweepResidual[],
+): Flag[] {
+  const uncertain = elements.filter(
+    ({ name, value, sigma }) =>
+      sigma > Math.max(POOR_PARASITICS.uncertainShare * value, unitOf(name).negligible),
+  );
+  const poor = residuals.filter(({ systematicError }) => systematicError > POOR_PARASITICS.systematic);
+  const listed = (code: FlagCode, items: readonly string[]): Flag[] =>
+    flagIf(items.length > 0, code, items.join(', '));
+  const misfits = poor.map(
+    ({ name, systematicError }) => `${name}, by ${(100 * systematicError).toFixed(1)} %`,
+  );
+  return [
+    ...listed('poor-shell-fit', misfits),
+    ...listed('shell-uncertain', uncertain.map(describeElement)),
+    ...listed('shell-incomplete', omitted),
+    ...residuals.flatMap(({ name, spikesHz }) =>
+      flagAt(spikesHz, 's-outliers', `${name} has spikes, which were down-weighted`),
+    ),
+  ];
+}
+
+export interface ParasiticsResult {
   /** The base, with the elements that were extracted. */
   device: Device;
-  elements: ShellElement[];
-  residuals: ShellResidual[];
+  elements: ParasiticElement[];
+  residuals: SweepResidual[];
   flags: Flag[];
 }
 
-interface Candidate extends JointFit {
+interface StyleFit extends JointFit {
   style: PadStyle;
   names: string[];
-  residuals: ShellResidual[];
+  residuals: SweepResidual[];
   /** The geometric mean of the sweeps' errors. */
   error: number;
 }
 
-function fitStyle(sweeps: readonly Sweep[], base: Device, style: PadStyle): Candidate {
-  const shell = shellModel(sweeps, base, style);
-  const start = shell.circuit(
-    valuesAt(
-      shell.shared,
-      Object.keys(shell.shared).map(() => 0),
-    ),
-  );
+function fitStyle(sweeps: readonly Sweep[], base: Device, style: PadStyle): StyleFit {
+  const parasitics = parasiticsModel(sweeps, base, style);
+  const start = parasitics.circuit(valuesAt(parasitics.shared));
   const models = sweepModels(sweeps, start, base);
-  const fit = fitJointly(shell, models);
+  const fit = fitJointly(parasitics, models);
   const residuals = sweeps.map(({ name, kind, bias }, index) => ({
     name,
     kind,
@@ -47,20 +93,27 @@ function fitStyle(sweeps: readonly Sweep[], base: Device, style: PadStyle): Cand
     ...judge(models[index].measured, fit.errors[index]),
   }));
   const error = Math.exp(mean(residuals.map(({ relativeError }) => Math.log(relativeError))));
-  return { ...fit, style, names: shell.elements, residuals, error: Number.isNaN(error) ? Infinity : error };
+  return {
+    ...fit,
+    style,
+    names: parasitics.elements,
+    residuals,
+    error: Number.isNaN(error) ? Infinity : error,
+  };
 }
 
-function bestFit(sweeps: readonly Sweep[], base: Device): Candidate {
+function bestFit(sweeps: readonly Sweep[], base: Device): StyleFit {
   const plain = fitStyle(sweeps, base, 'plain');
   const padsGiven = base.pads?.cpg !== undefined && base.pads.cpd !== undefined && !base.package;
   const misfits = plain.residuals.some(
-    ({ systematicError, relativeError }) => systematicError > Math.max(GOOD_ENOUGH, relativeError / 2),
+    ({ systematicError, relativeError }) =>
+      systematicError > Math.max(DETAILED_PADS.triedAbove, relativeError / 2),
   );
   if (padsGiven || !misfits) return plain;
   const [detailed] = (['lossy', 'long'] as const)
     .map((style) => fitStyle(sweeps, base, style))
     .sort((a, b) => a.error - b.error);
-  return detailed.error < WORTHWHILE_SHARE * plain.error ? detailed : plain;
+  return detailed.error < DETAILED_PADS.keptBelowShare * plain.error ? detailed : plain;
 }
 
 /** Whether these kinds of sweep measure an element. One that they do not is left for each extraction to fit. */
@@ -74,12 +127,12 @@ function isMeasured(name: string, kinds: ReadonlySet<SweepKind>, hasElectrodes: 
 }
 
 /** Pads and access elements from cold-FET sweeps, from dummies, or from both, by one fit to all of them. */
-export function extractShell(input: ShellInput): ShellResult {
+export function extractParasitics(input: ParasiticsInput): ParasiticsResult {
   const { base = {}, temperatureK = base.temperature } = input;
   const sweeps = sweepsOf(input);
   const fit = bestFit(sweeps, base);
   if (fit.error === Infinity)
-    throw new F50Error('extraction-failed', 'No shell could be fitted to the sweeps');
+    throw new F50Error('extraction-failed', 'No pads and access elements could be fitted to the sweeps');
 
   const kinds = new Set(sweeps.map(({ kind }) => kind));
   const { electrodes } = heldCircuit(base);
@@ -88,7 +141,7 @@ export function extractShell(input: ShellInput): ShellResult {
   const elements = measured.map((name) => ({ name, value: fit.values[name], sigma: fit.sigmas[name] }));
   const omitted = names.filter((name) => !measured.includes(name));
   const zeros = Object.fromEntries(
-    Object.keys(NO_PACKAGE)
+    Object.keys(heldCircuit({ package: {} }).package ?? {})
       .filter((key) => !names.includes(`package.${key}`))
       .map((key) => [key, 0]),
   );
@@ -106,6 +159,6 @@ export function extractShell(input: ShellInput): ShellResult {
     device: withElements(frame, Object.fromEntries(elements.map(({ name, value }) => [name, value]))),
     elements,
     residuals: fit.residuals,
-    flags: shellFlags(elements, omitted, fit.residuals),
+    flags: parasiticsFlags(elements, omitted, fit.residuals),
   };
 }

@@ -1,22 +1,11 @@
-import { F50Error } from '../../base/errors.js';
-import { DEFAULT_AMBIENT_K } from '../../rf/units.js';
+import { withinFactor, type Prior } from '../../numerics/prior.js';
+import type { Section } from '../../priors/circuit.js';
+import { STRAY_SHARE, TYPICAL_PARASITICS, WITHIN } from '../../priors/parasitics.js';
 import type { Circuit, Device } from '../circuit/device.js';
-import { electrodesFromLayout } from '../circuit/electrodes.js';
 import { electrodeCapacitance } from '../circuit/lumped.js';
-import { piEstimate, teeEstimate } from './closed-forms.js';
-import { atLeast, withinFactor, type Guesses, type Values } from './guess.js';
-import type { ShellModel } from './joint-fit.js';
-import type { Sweep, SweepKind } from './sweeps.js';
-
-const DEFAULT_SLICES = 8;
-const TYPICAL = { padF: 20e-15, leadH: 30e-12, drainOhm: 10 };
-/** The share of a pinched-off gate's capacitance that is expected to be between the metals. */
-const STRAY_SHARE = 0.25;
-const NO_PADS = { cpg: 0, cpd: 0, lg: 0, ld: 0, ls: 0, rg: 0, rd: 0, rs: 0 };
-export const NO_PACKAGE = {
-  ...{ delayG: 0, delayD: 0, cg: 0, cd: 0, cgd: 0, lg: 0, ld: 0, ls: 0 },
-  ...{ rg: 0, rd: 0, cpgd: 0, rpg: 0, rpd: 0 },
-};
+import { givenCircuit, valueIn, withLayout } from '../fit/templates.js';
+import type { ElementValues, ParasiticsModel, Priors } from './joint-fit.js';
+import { atLeast, piEstimate, teeEstimate, type Sweep, type SweepKind } from './sweeps.js';
 
 /** Pads that one capacitor does not describe: on a lossy substrate, or long enough to be lines. */
 const PAD_STYLES = {
@@ -26,35 +15,13 @@ const PAD_STYLES = {
 } as const;
 export type PadStyle = keyof typeof PAD_STYLES;
 
-type Section = 'package' | 'pads' | 'access' | 'intrinsic';
-
-/** What the base gives, with zero for the rest. The intrinsic elements are each sweep's own. */
+/** What the base gives, with zero for the rest, and electrodes that are partly given completed from the layout. */
 export function heldCircuit(base: Device): Circuit {
-  const { fingers, fingerWidth, slices = DEFAULT_SLICES } = base.geometry ?? {};
-  const distributed = base.electrodes !== undefined || base.layout !== undefined;
-  if (distributed && (fingers === undefined || fingerWidth === undefined)) {
-    throw new F50Error(
-      'bad-device',
-      'Electrodes need geometry.fingers and geometry.fingerWidth in the device file',
-    );
-  }
-  return {
-    temperature: base.temperature ?? DEFAULT_AMBIENT_K,
-    ...(distributed &&
-      fingers &&
-      fingerWidth && {
-        geometry: { fingers, fingerWidth, slices },
-        electrodes: { ...electrodesFromLayout(base.layout ?? {}), ...base.electrodes },
-      }),
-    ...(base.package && { package: { ...NO_PACKAGE, ...base.package } }),
-    pads: { ...NO_PADS, ...base.pads },
-    access: { rs: 0, rd: 0, ...base.access },
-    intrinsic: { cgs: 0, ri: 0, cgd: 0, rgd: 0, gm: 0, tau: 0, rds: Infinity, cds: 0 },
-  };
+  return givenCircuit(withLayout(base.electrodes ? { layout: {}, ...base } : base));
 }
 
 /** Sets elements by names such as `pads.cpg`. */
-export function withElements<Whole extends Device>(device: Whole, values: Values): Whole {
+export function withElements<Whole extends Device>(device: Whole, values: ElementValues): Whole {
   const changed = { ...device };
   for (const [name, value] of Object.entries(values)) {
     const [section, key] = name.split('.') as [Section, string];
@@ -65,8 +32,7 @@ export function withElements<Whole extends Device>(device: Whole, values: Values
 
 export function elementOf(device: Device, name: string): number | undefined {
   const [section, key] = name.split('.') as [Section, string];
-  const values: Partial<Values> = device[section] ?? {};
-  return values[key];
+  return valueIn(device, { section, key });
 }
 
 function isGiven(base: Device, name: string): boolean {
@@ -87,28 +53,31 @@ function padCapacitances(sweeps: readonly Sweep[], held: Circuit): { cpg: number
     const { gate, drain } = piEstimate(open).farads;
     return { cpg: atLeast(1e-16, gate), cpd: atLeast(1e-16, drain) };
   }
-  if (!pinched) return { cpg: TYPICAL.padF, cpd: TYPICAL.padF };
+  if (!pinched) return { cpg: TYPICAL_PARASITICS.padF, cpd: TYPICAL_PARASITICS.padF };
   const { gate, drain, common } = piEstimate(pinched).farads;
   const electrodes = electrodeCapacitance(held);
   const cpg = atLeast(atLeast(1e-16, 0.05 * gate), gate - electrodes.cgs - (common - electrodes.cgd));
   return { cpg, cpd: Math.min(cpg, atLeast(1e-16, 0.8 * (drain - electrodes.cds))) };
 }
 
-function chipGuesses(sweeps: readonly Sweep[], base: Device, held: Circuit): Guesses {
+function chipPriors(sweeps: readonly Sweep[], base: Device, held: Circuit): Priors {
   const pads = { ...padCapacitances(sweeps, held), ...base.pads };
   const [short, forward] = (['short-dummy', 'forward'] as const)
     .map((kind) => find(sweeps, kind))
     .map((network) => network && teeEstimate(network, pads));
   const henries = (short ?? forward)?.henries;
-  const ld = henries ? atLeast(5e-12, henries.drain) : TYPICAL.leadH;
-  const drainOhm = forward ? atLeast(0.1, forward.ohms.drain + forward.ohms.common) : TYPICAL.drainOhm;
-  const guesses: Guesses = {
-    'pads.cpg': withinFactor(atLeast(1e-16, pads.cpg), 2),
-    'pads.cpd': withinFactor(atLeast(1e-16, pads.cpd), 1.5),
-    'pads.lg': withinFactor(short ? atLeast(1e-12, short.henries.gate) : ld, 3),
-    'pads.ld': withinFactor(ld, 3),
-    'pads.ls': withinFactor(atLeast(0.1 * ld, henries?.common ?? 0), 4),
-    'pads.rg': withinFactor(short && held.electrodes ? atLeast(0.05, short.ohms.gate) : 0.1 * drainOhm, 4),
+  const ld = henries ? atLeast(5e-12, henries.drain) : TYPICAL_PARASITICS.leadH;
+  const drainOhm = forward
+    ? atLeast(0.1, forward.ohms.drain + forward.ohms.common)
+    : TYPICAL_PARASITICS.drainOhm;
+  const gateOhm = short && held.electrodes ? atLeast(0.05, short.ohms.gate) : 0.1 * drainOhm;
+  const priors: Priors = {
+    'pads.cpg': withinFactor(atLeast(1e-16, pads.cpg), WITHIN.chip.cpg),
+    'pads.cpd': withinFactor(atLeast(1e-16, pads.cpd), WITHIN.chip.cpd),
+    'pads.lg': withinFactor(short ? atLeast(1e-12, short.henries.gate) : ld, WITHIN.chip.lead),
+    'pads.ld': withinFactor(ld, WITHIN.chip.lead),
+    'pads.ls': withinFactor(atLeast(0.1 * ld, henries?.common ?? 0), WITHIN.chip.ls),
+    'pads.rg': withinFactor(gateOhm, WITHIN.chip.feed),
   };
   const hasFet = sweeps.some(({ kind }) => !kind.endsWith('dummy'));
   for (const [key, branch] of [
@@ -117,30 +86,28 @@ function chipGuesses(sweeps: readonly Sweep[], base: Device, held: Circuit): Gue
   ] as const) {
     // A feed resistance is in series with its access resistance: without a short dummy the two are one.
     if (short || (forward && isGiven(base, `access.${key}`))) {
-      guesses[`pads.${key}`] = withinFactor(atLeast(0.05, short?.ohms[branch] ?? 0), 4);
+      priors[`pads.${key}`] = withinFactor(atLeast(0.05, short?.ohms[branch] ?? 0), WITHIN.chip.feed);
     }
-    if (hasFet)
-      guesses[`access.${key}`] = withinFactor(
-        0.7 * atLeast(0.2 * drainOhm, forward?.ohms[branch] ?? 0.5 * drainOhm),
-        3,
-      );
+    const accessOhm = 0.7 * atLeast(0.2 * drainOhm, forward?.ohms[branch] ?? 0.5 * drainOhm);
+    if (hasFet) priors[`access.${key}`] = withinFactor(accessOhm, WITHIN.chip.access);
   }
-  return guesses;
+  return priors;
 }
 
 /** A more detailed pad divides the capacitance, and the inductance, of the plain one. */
-function withPadStyle(chip: Guesses, style: PadStyle): Guesses {
-  const part = (name: string, share: number): Guesses[string] => withinFactor(share * chip[name].centre, 3);
-  const outer: Guesses = {
+function withPadStyle(chip: Priors, style: PadStyle): Priors {
+  const within = WITHIN.detailedPad;
+  const part = (name: string, share: number): Prior => withinFactor(share * chip[name].centre, within.part);
+  const outer: Priors = {
     cg: part('pads.cpg', 0.5),
     cd: part('pads.cpd', 0.5),
     lg: part('pads.lg', 0.3),
     ld: part('pads.ld', 0.3),
-    cpgd: withinFactor(0.05 * chip['pads.cpg'].centre, 5),
-    rpg: withinFactor(100, 10),
-    rpd: withinFactor(100, 10),
+    cpgd: withinFactor(0.05 * chip['pads.cpg'].centre, within.cpgd),
+    rpg: withinFactor(TYPICAL_PARASITICS.substrateOhm, within.substrate),
+    rpd: withinFactor(TYPICAL_PARASITICS.substrateOhm, within.substrate),
   };
-  const halved = (name: string): Guesses => ({ [name]: { ...chip[name], centre: chip[name].centre / 2 } });
+  const halved = (name: string): Priors => ({ [name]: { ...chip[name], centre: chip[name].centre / 2 } });
   return style === 'plain'
     ? chip
     : {
@@ -155,14 +122,14 @@ function withPadStyle(chip: Guesses, style: PadStyle): Guesses {
  * The capacitance between the electrodes' metal lies outside the access resistances and hides them from a
  * pinched-off sweep. Where no electrodes are given it is fitted too, or those would come out low by half.
  */
-function strayGuesses(sweeps: readonly Sweep[], chip: Guesses): Guesses {
+function strayPriors(sweeps: readonly Sweep[], chip: Priors): Priors {
   const pinched = find(sweeps, 'pinched-off');
   if (!pinched) return {};
   const { common, drain } = piEstimate(pinched).farads;
   const cds = atLeast(atLeast(1e-16, 0.2 * common), drain - chip['pads.cpd'].centre);
   return {
-    strayGateF: withinFactor(atLeast(1e-16, STRAY_SHARE * common), 1.7),
-    strayDrainF: withinFactor(STRAY_SHARE * 2 * cds, 1.7),
+    strayGateF: withinFactor(atLeast(1e-16, STRAY_SHARE * common), WITHIN.chip.stray),
+    strayDrainF: withinFactor(STRAY_SHARE * 2 * cds, WITHIN.chip.stray),
   };
 }
 
@@ -176,17 +143,17 @@ function withStrays(circuit: Circuit, gateF: number, drainF: number): Circuit {
   };
 }
 
-/** The shell's unknowns: the elements that the base does not give, named as in a device file, and any strays. */
-export function shellModel(
+/** The shared unknowns: the elements that the base does not give, named as in a device file, and any strays. */
+export function parasiticsModel(
   sweeps: readonly Sweep[],
   base: Device,
   style: PadStyle,
-): ShellModel & { elements: string[] } {
+): ParasiticsModel & { elements: string[] } {
   const held = heldCircuit(base);
-  const chip = chipGuesses(sweeps, base, held);
+  const chip = chipPriors(sweeps, base, held);
   const unknown = Object.entries(withPadStyle(chip, style)).filter(([name]) => !isGiven(base, name));
-  const strays = held.electrodes ? {} : strayGuesses(sweeps, chip);
-  const fixed = style === 'plain' ? held : { package: NO_PACKAGE, ...held };
+  const strays = held.electrodes ? {} : strayPriors(sweeps, chip);
+  const fixed = style === 'plain' ? held : heldCircuit({ package: {}, ...base });
   return {
     elements: unknown.map(([name]) => name),
     shared: { ...Object.fromEntries(unknown), ...strays },

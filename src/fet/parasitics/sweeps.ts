@@ -1,22 +1,84 @@
 import { F50Error } from '../../base/errors.js';
 import { median } from '../../numerics/statistics.js';
-import { absSquared, distance } from '../../rf/complex.js';
-import { sToZ } from '../../rf/two-port.js';
+import { COLD_VDS_V, SWEEP_KIND } from '../../priors/parasitics.js';
+import { Complex, distance } from '../../rf/complex.js';
+import { evenSample } from '../../rf/interpolate.js';
+import { invert, subtract, type Matrix2 } from '../../rf/matrix2.js';
+import { sToY, sToZ } from '../../rf/two-port.js';
 import type { Bias, TwoPortPoint } from '../../rf/types.js';
-import { formatGhz } from '../../rf/units.js';
 import type { Device } from '../circuit/device.js';
-import { S_NAMES } from '../fit/misfit.js';
-import { piEstimate } from './closed-forms.js';
+import { usableRows } from '../fit/fit-circuit.js';
+
+/** Closed forms (Dambrine and others, 1988) that start the fit and set the scale of its priors. */
+
+/** The three branches of a Π of admittances, or of a T of impedances. */
+export interface Branches<Value = number> {
+  gate: Value;
+  drain: Value;
+  common: Value;
+}
+
+type Row = Branches<Complex> & { omega: number };
+
+function typical(rows: readonly Row[], read: (value: Complex, omega: number) => number): Branches {
+  const of = (branch: keyof Branches): number =>
+    median(rows.map((row) => read(row[branch], row.omega)).filter(Number.isFinite));
+  return { gate: of('gate'), drain: of('drain'), common: of('common') };
+}
+
+function lowest<Item>(share: number, items: readonly Item[]): Item[] {
+  return items.slice(0, Math.ceil(share * items.length));
+}
+
+/** A network that is open at low frequency, as a Π. The leads matter least at the low end. */
+export function piEstimate(network: readonly TwoPortPoint[]): { farads: Branches; siemens: Branches } {
+  const rows = network.map((point): Row => {
+    const [y11, y12, y21, y22] = sToY(point);
+    const common = y12.add(y21).div(-2);
+    return { gate: y11.sub(common), drain: y22.sub(common), common, omega: 2 * Math.PI * point.frequencyHz };
+  });
+  return {
+    farads: typical(lowest(0.4, rows), (y, omega) => y.im / omega),
+    siemens: typical(lowest(0.05, rows), (y) => y.re),
+  };
+}
+
+/** A network that conducts, as a T inside the pads. `junction` is its gate branch as a capacitor that leaks. */
+export function teeEstimate(
+  network: readonly TwoPortPoint[],
+  pads: { cpg: number; cpd: number },
+): { ohms: Branches; henries: Branches; junction: { farads: number; siemens: number } } {
+  const rows = network.map((point): Row => {
+    const omega = 2 * Math.PI * point.frequencyHz;
+    const shunt: Matrix2 = [
+      new Complex(0, omega * pads.cpg),
+      Complex.ZERO,
+      Complex.ZERO,
+      new Complex(0, omega * pads.cpd),
+    ];
+    const [z11, z12, z21, z22] = invert(subtract(sToY(point), shunt));
+    const common = z12.add(z21).div(2);
+    return { gate: z11.sub(common), drain: z22.sub(common), common, omega };
+  });
+  return {
+    ohms: typical(rows, (z) => z.re),
+    henries: typical(rows, (z, omega) => z.im / omega),
+    junction: {
+      farads: typical(lowest(0.4, rows), (z, omega) => z.inverse().im / omega).gate,
+      siemens: typical(lowest(0.05, rows), (z) => z.inverse().re).gate,
+    },
+  };
+}
+
+/** For a closed-form estimate, which noise can make negative or NaN. */
+export function atLeast(least: number, estimate: number): number {
+  return estimate > least && estimate < Infinity ? estimate : least;
+}
 
 const FEWEST_POINTS = 5;
 /** More frequencies, or more sweeps of one kind, cost time and tell nothing new. */
 const MOST_POINTS = 201;
 const MOST_SWEEPS_OF_A_KIND = 8;
-/** A drain voltage below this is none. */
-export const COLD_VDS_V = 0.02;
-/** A port that reflects more than this at the lowest frequencies is open. */
-const OPEN_MAGNITUDE = 0.85;
-const MOST_NONRECIPROCITY = 0.15;
 
 export interface BiasedSweep {
   bias?: Partial<Bias>;
@@ -25,7 +87,7 @@ export interface BiasedSweep {
   name?: string;
 }
 
-export interface ShellInput {
+export interface ParasiticsInput {
   /** No drain voltage, and the gate well below threshold. */
   pinchedOff: readonly BiasedSweep[];
   /** No drain voltage, and the channel open. The gate may conduct, and need not. */
@@ -44,37 +106,18 @@ export interface Sweep extends BiasedSweep {
   kind: SweepKind;
 }
 
-/** At most `count` of the items, evenly spread and with both ends. */
-function spread<Item>(items: readonly Item[], count: number): Item[] {
-  const kept = Math.min(count, items.length);
-  const last = items.length - 1;
-  return Array.from(
-    { length: kept },
-    (_, index) => items[Math.round((index * last) / Math.max(1, kept - 1))],
-  );
-}
-
-function usableRows(network: readonly TwoPortPoint[], name: string): TwoPortPoint[] {
-  const broken = network.find((point) => S_NAMES.some((key) => !Number.isFinite(absSquared(point[key]))));
-  if (broken) throw new F50Error('bad-data', `${name} has no number at ${formatGhz(broken.frequencyHz)}`);
-  const rows = network
-    .filter(({ frequencyHz }) => frequencyHz > 0)
-    .sort((a, b) => a.frequencyHz - b.frequencyHz);
-  if (rows.length < FEWEST_POINTS) {
-    throw new F50Error('bad-data', `${name} has ${rows.length} frequencies, and ${FEWEST_POINTS} are needed`);
-  }
-  return spread(rows, MOST_POINTS);
+function rowsToFit(network: readonly TwoPortPoint[], name: string): TwoPortPoint[] {
+  const rows = usableRows(network, name);
+  if (rows.length >= FEWEST_POINTS) return evenSample(rows, MOST_POINTS);
+  throw new F50Error('bad-data', `${name} has ${rows.length} frequencies, and ${FEWEST_POINTS} are needed`);
 }
 
 /** Whether a port is open or conducts, from the lowest frequencies. Undefined where they are too high to tell. */
-export function portState(
-  network: readonly TwoPortPoint[],
-  port: 's11' | 's22',
-): 'open' | 'conducts' | undefined {
+function portState(network: readonly TwoPortPoint[], port: 's11' | 's22'): 'open' | 'conducts' | undefined {
   const rows = network.filter(({ frequencyHz }) => frequencyHz > 0).slice(0, 3);
   const [re, im] = (['re', 'im'] as const).map((part) => median(rows.map((row) => row[port][part])));
   // A capacitor stays on the lower rim of the chart, where a resistor with its lead never is.
-  if (Math.hypot(re, im) > OPEN_MAGNITUDE && re > 0) return 'open';
+  if (Math.hypot(re, im) > SWEEP_KIND.openMagnitude && re > 0) return 'open';
   return im < -0.3 ? undefined : 'conducts';
 }
 
@@ -90,7 +133,7 @@ function checkKind({ name, kind, network, bias }: Sweep): void {
     throw new F50Error('bad-data', `${name} ${cause}`);
   };
   const [gate, drain] = [portState(network, 's11'), portState(network, 's22')];
-  if (median(network.map(({ s12, s21 }) => distance(s12, s21))) > MOST_NONRECIPROCITY) {
+  if (median(network.map(({ s12, s21 }) => distance(s12, s21))) > SWEEP_KIND.mostNonreciprocity) {
     refuse('is not of a passive network: its S21 and S12 differ');
   }
   if (kind === 'forward' && Math.abs(bias?.vds ?? 0) > COLD_VDS_V)
@@ -106,8 +149,8 @@ function checkKind({ name, kind, network, bias }: Sweep): void {
 }
 
 /** The sweeps to fit, each checked to be what it is said to be. */
-export function sweepsOf(input: ShellInput): Sweep[] {
-  const dummy = (network: ShellInput['openDummy']): BiasedSweep[] => (network ? [{ network }] : []);
+export function sweepsOf(input: ParasiticsInput): Sweep[] {
+  const dummy = (network: ParasiticsInput['openDummy']): BiasedSweep[] => (network ? [{ network }] : []);
   const groups: [SweepKind, readonly BiasedSweep[]][] = [
     ['open-dummy', dummy(input.openDummy)],
     ['short-dummy', dummy(input.shortDummy)],
@@ -115,21 +158,17 @@ export function sweepsOf(input: ShellInput): Sweep[] {
     ['forward', input.forward],
   ];
   const sweeps = groups.flatMap(([kind, group]) =>
-    spread([...group.entries()], MOST_SWEEPS_OF_A_KIND).map(([index, sweep]): Sweep => {
+    evenSample([...group.entries()], MOST_SWEEPS_OF_A_KIND).map(([index, sweep]): Sweep => {
       const name = sweep.name ?? (group.length > 1 ? `The ${kind} sweep ${index + 1}` : `The ${kind} sweep`);
-      return { ...sweep, name, kind, network: usableRows(sweep.network, name) };
+      return { ...sweep, name, kind, network: rowsToFit(sweep.network, name) };
     }),
   );
   if (sweeps.length === 0) {
-    throw new F50Error('bad-data', 'A shell needs a cold-FET sweep or a dummy, and there is neither');
+    throw new F50Error('bad-data', 'The parasitics need a cold-FET sweep or a dummy, and there is neither');
   }
   sweeps.forEach(checkKind);
   return sweeps;
 }
-
-/** Sweeps near threshold are neither: a sweep must come this close to the best of its kind. */
-const MOST_EXTRA_CAPACITANCE = 1.15;
-const MOST_EXTRA_RESISTANCE = 1.25;
 
 function nearLeast<Item>(items: readonly Item[], factor: number, size: (item: Item) => number): Item[] {
   const sizes = items.map((item) => Math.abs(size(item)));
@@ -147,10 +186,10 @@ export function recogniseSweeps<Sweep extends BiasedSweep>(
   return {
     pinchedOff: nearLeast(
       cold.filter((sweep) => !conducting.includes(sweep)),
-      MOST_EXTRA_CAPACITANCE,
+      SWEEP_KIND.mostExtraCapacitance,
       (sweep) => piEstimate(rows(sweep)).farads.common,
     ),
-    forward: nearLeast(conducting, MOST_EXTRA_RESISTANCE, (sweep) =>
+    forward: nearLeast(conducting, SWEEP_KIND.mostExtraResistance, (sweep) =>
       median(rows(sweep).map((row) => sToZ(row)[3].re)),
     ),
     hot: sweeps.filter(({ bias }) => Math.abs(bias?.vds ?? NaN) > COLD_VDS_V),

@@ -1,24 +1,38 @@
 import { stringify } from 'csv-stringify/sync';
+import {
+  NOISE_PARAMETERS,
+  QUANTITIES,
+  type NoiseRow,
+  type Quantity,
+} from '../../extraction/result/quantities.js';
+import type { FetModel } from '../../fet/circuit/device.js';
+import type { ComplexValue } from '../../rf/types.js';
 import { BIAS_KEYS } from '../multi-bias/bias.js';
-import { formatNumber } from '../text/numbers.js';
-import { oneLine } from '../text/text.js';
+import { formatNumber, oneLine } from '../text/text.js';
 import type { ExportRecord, ExportSink } from './record.js';
 import { Spool } from './spool.js';
 
 /** The rows of one record, and its labels by column. */
 type Item = [identity: string, rows: string[], labels: (string | null)[]];
 
-const COLUMNS = [
-  ...['job', 'point', 'vgs_v', 'vds_v', 'ids_a', 'igs_a', 'method', 'flags', 'frequency_hz'],
-  ...[
-    'nfmin_db',
-    'rn_ohm',
-    'gamma_opt_re',
-    'gamma_opt_im',
-    'sigma_nfmin_db',
-    'sigma_rn_ohm',
-    'sigma_gamma_opt',
-  ],
+type Column = [name: string, read: (row: NoiseRow, model: FetModel) => number];
+
+function valueColumns({ column, isComplex, of }: Quantity): Column[] {
+  if (!isComplex) return [[column, of as Column[1]]];
+  return (['re', 'im'] as const).map((part) => [
+    `${column}_${part}`,
+    (row, model) => (of(row, model) as ComplexValue)[part],
+  ]);
+}
+
+/** The noise parameters and their sigmas keep their places, whatever quantities are added. */
+const COLUMNS = [NOISE_PARAMETERS, QUANTITIES.slice(NOISE_PARAMETERS.length)].flatMap((group) => [
+  ...group.flatMap(valueColumns),
+  ...group.flatMap(({ column, sigmaOf }): Column[] => (sigmaOf ? [[`sigma_${column}`, sigmaOf]] : [])),
+]);
+const HEADINGS = [
+  'job,point,vgs_v,vds_v,ids_a,igs_a,method,flags,frequency_hz',
+  ...COLUMNS.map(([name]) => name),
 ];
 
 /** What a spreadsheet would run as a formula, or show as a number, date, time or truth value. */
@@ -43,11 +57,10 @@ function identityOf({ jobId, index, bias, result }: ExportRecord): string {
   return [textCell(jobId), index, ...biasCells, result.method, flags && textCell(flags)].join(',');
 }
 
-function rowsOf({ result }: ExportRecord): string[] {
-  return result.noise.map(({ frequencyHz, nfMinDb, rnOhm, gammaOpt, sigma }) => {
-    const values = [nfMinDb, rnOhm, gammaOpt.re, gammaOpt.im, sigma.nfMinDb, sigma.rnOhm, sigma.gammaOpt];
-    return [frequencyHz, ...values.map(formatNumber)].join(',');
-  });
+function rowsOf({ result: { noise, model } }: ExportRecord): string[] {
+  return noise.map((row) =>
+    [row.frequencyHz, ...COLUMNS.map(([, read]) => formatNumber(read(row, model)))].join(','),
+  );
 }
 
 /** One row for each point and frequency, and one column for each label that any record has. */
@@ -71,7 +84,7 @@ export async function openCsv(path: string): Promise<ExportSink> {
       // Excel reads UTF-8 only after a byte-order mark, which other tools are better without.
       const header =
         (allAscii ? '' : '\uFEFF') +
-        [...COLUMNS, ...names.map((name) => textCell(`label_${name}`))].join(',');
+        [...HEADINGS, ...names.map((name) => textCell(`label_${name}`))].join(',');
       return spool.pour(`${header}\n`, ([identity, rows, cells]) => {
         const labels = names.map((_, column) => `,${cells.at(column) ?? ''}`).join('');
         return rows.map((row) => `${identity},${row}${labels}\n`).join('');

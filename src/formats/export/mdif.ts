@@ -1,7 +1,7 @@
 import type { Bias } from '../../rf/types.js';
 import { Z0_OHM } from '../../rf/units.js';
 import { BIAS_KEYS } from '../multi-bias/bias.js';
-import { formatNumber } from '../text/numbers.js';
+import { formatNumber } from '../text/text.js';
 import { asciiLine, formatNetworkRow, formatNoiseRow } from '../touchstone/writer.js';
 import { describeRecord, EXPORT_ORIGIN, type ExportRecord, type ExportSink } from './record.js';
 import { Spool } from './spool.js';

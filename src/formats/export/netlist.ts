@@ -1,4 +1,4 @@
-import { formatNumber } from '../text/numbers.js';
+import { formatNumber } from '../text/text.js';
 
 /** Smaller resistances are written as wires: they change nothing, but spoil the simulator's matrix. */
 const LEAST_OHM = 1e-6;

@@ -34,7 +34,7 @@ function logGrid(lowHz: number, highHz: number, count: number): number[] {
   );
 }
 
-function sourcesAt(
+function generatorsAt(
   { tg, td, tcRe, tcIm }: FetModel['noise'],
   frequencyHz: number,
 ): { tg: number; td: number; tc: Complex } {
@@ -42,9 +42,9 @@ function sourcesAt(
   return { tg: polynomialAt(tg, frequencyHz), td: polynomialAt(td, frequencyHz), tc };
 }
 
-/** Sources that are not physical have no factors, and are clipped to the nearest that do. */
+/** Generators that are not physical have no factors, and are clipped to the nearest that do. */
 function factorsAt(noise: FetModel['noise'], frequencyHz: number): Factors {
-  const { tg, td, tc } = sourcesAt(noise, frequencyHz);
+  const { tg, td, tc } = generatorsAt(noise, frequencyHz);
   const [a, most] = [Math.sqrt(Math.max(tg, 0)), Math.sqrt(Math.max(td, 0))];
   const b = a > 0 && most > 0 ? tc.conjugate().div(Math.max(a, tc.abs() / most)) : Complex.ZERO;
   return [new Complex(a), b, new Complex(Math.sqrt(Math.max(td - absSquared(b), 0)))];
@@ -61,7 +61,7 @@ function tapsAt(cornersHz: readonly number[], frequencyHz: number): Complex[] {
 }
 
 function errorAt(noise: FetModel['noise'], frequencyHz: number, [a, b, c]: readonly Complex[]): number {
-  const { tg, td, tc } = sourcesAt(noise, frequencyHz);
+  const { tg, td, tc } = generatorsAt(noise, frequencyHz);
   const [gateK, drainK] = [Math.max(Math.abs(tg), 1), Math.max(Math.abs(td), 1)];
   return Math.max(
     Math.abs(absSquared(a) - tg) / gateK,

@@ -1,8 +1,8 @@
 import type { NoisePoint, TwoPortPoint } from '../../rf/types.js';
 import { Z0_OHM } from '../../rf/units.js';
-import { scaled } from '../text/numbers.js';
 import type { ReadOptions } from '../text/read-options.js';
-import { fileError, quoted } from '../text/text.js';
+import { fileError, quoted, scaled } from '../text/text.js';
+import { ascending, type NumberRow } from '../touchstone/lines.js';
 import {
   pairToComplex,
   renormaliseReflection,
@@ -11,7 +11,6 @@ import {
   type ParameterKind,
   type PortPair,
 } from '../touchstone/network-values.js';
-import { ascending, type NumberRow } from '../touchstone/number-rows.js';
 import type { Variables } from './bias.js';
 
 /** The two positions in a row that hold a complex number. */

@@ -1,11 +1,16 @@
 import { Z0_OHM } from '../../rf/units.js';
-import { parseDecimal } from '../text/numbers.js';
 import { HZ_PER_UNIT, type ReadOptions } from '../text/read-options.js';
-import { fileError, quoted } from '../text/text.js';
+import { fileError, parseDecimal, quoted } from '../text/text.js';
 import type { Statement } from '../touchstone/layout.js';
+import {
+  DEFAULT_OPTIONS,
+  parseNumberRow,
+  parseOptionLine,
+  type Fault,
+  type NumberRow,
+  type OptionLine,
+} from '../touchstone/lines.js';
 import type { ParameterKind } from '../touchstone/network-values.js';
-import { parseNumberRow, type NumberRow } from '../touchstone/number-rows.js';
-import { DEFAULT_OPTIONS, parseOptionLine, type Fault, type OptionLine } from '../touchstone/option-line.js';
 import type { Variables } from './bias.js';
 import { addMatrixEntry, wholeRows, type DataBlock } from './data-block.js';
 

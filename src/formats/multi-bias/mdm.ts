@@ -1,11 +1,9 @@
 import { median } from '../../numerics/statistics.js';
 import { Z0_OHM } from '../../rf/units.js';
-import { parseDecimal } from '../text/numbers.js';
-import { fileError, quoted } from '../text/text.js';
+import { fileError, parseDecimal, quoted } from '../text/text.js';
 import type { Statement } from '../touchstone/layout.js';
+import { parseNumberRow, type Fault } from '../touchstone/lines.js';
 import type { ParameterKind } from '../touchstone/network-values.js';
-import { parseNumberRow } from '../touchstone/number-rows.js';
-import type { Fault } from '../touchstone/option-line.js';
 import type { Variables } from './bias.js';
 import { addMatrixEntry, isFrequencyName, wholeRows, type DataBlock } from './data-block.js';
 

@@ -1,7 +1,6 @@
 import { createRequire } from 'node:module';
 import type * as Csv from 'csv-parse/sync';
-import { asciiNumber, parseDecimal } from '../text/numbers.js';
-import { fileError, quoted } from '../text/text.js';
+import { asciiNumber, fileError, parseDecimal, quoted } from '../text/text.js';
 
 /** A space stands for any run of white space. */
 export const DELIMITERS = ['\t', ';', ',', '|', ' '] as const;

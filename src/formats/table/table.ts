@@ -1,6 +1,5 @@
-import { scaled } from '../text/numbers.js';
 import { HZ_PER_UNIT, type ReadOptions } from '../text/read-options.js';
-import { fileError, quoted, splitLines } from '../text/text.js';
+import { fileError, quoted, scaled, splitLines } from '../text/text.js';
 import {
   parseDigits,
   provenDecimalMark,

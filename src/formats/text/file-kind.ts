@@ -10,8 +10,8 @@ export const FILE_KINDS = [
 ] as const;
 export type FileKind = (typeof FILE_KINDS)[number];
 
-export const TOUCHSTONE_NAME = /\.([syzhg]\d+p|snp|ts)$/i;
-export const MULTI_BIAS_NAME = /\.(mdf|mdif|mdm)$/i;
+const TOUCHSTONE_NAME = /\.([syzhg]\d+p|snp|ts)$/i;
+const MULTI_BIAS_NAME = /\.(mdf|mdif|mdm)$/i;
 export const TABLE_NAME = /\.(csv|tsv|txt|dat|prn)$/i;
 export const KEYSIGHT_ENR_MARK = /^[ \t"]*\[Filetype[ \t]+ENR]/im;
 

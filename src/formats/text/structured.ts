@@ -1,8 +1,7 @@
 import type { z } from 'zod';
 import type { ErrorCode } from '../../base/errors.js';
 import { fieldName, validate } from '../../base/validate.js';
-import { parseDecimal } from './numbers.js';
-import { fileError, normaliseText, readDecoded, type DecodedText } from './text.js';
+import { fileError, normaliseText, parseDecimal, readDecoded, type DecodedText } from './text.js';
 import { parseYaml, type YamlDocument } from './yaml-document.js';
 
 export const MOST_STRUCTURED_BYTES = 2 << 20;

@@ -1,12 +1,15 @@
 import { F50Error } from '../../base/errors.js';
 import type { NoisePoint, OnePortPoint, TwoPortPoint } from '../../rf/types.js';
-import { scaled } from '../text/numbers.js';
 import type { ReadOptions } from '../text/read-options.js';
-import { fileError, placeInFile, readText } from '../text/text.js';
-import { understandHeader, type TouchstoneHeader } from './header.js';
-import { layOutTouchstone, type TouchstoneLayout } from './layout.js';
+import { fileError, placeInFile, readText, scaled } from '../text/text.js';
+import {
+  layOutTouchstone,
+  understandHeader,
+  type TouchstoneHeader,
+  type TouchstoneLayout,
+} from './layout.js';
+import { ascending, type Located, type NumberRow } from './lines.js';
 import { pairToComplex, renormaliseReflection, toSParameters, type PortPair } from './network-values.js';
-import { ascending, type Located, type NumberRow } from './number-rows.js';
 
 export { formatTouchstone } from './writer.js';
 

@@ -1,8 +1,7 @@
 import { F50Error } from '../../base/errors.js';
 import type { NoisePoint, OnePortPoint, TwoPortPoint } from '../../rf/types.js';
 import { formatGhz, Z0_OHM } from '../../rf/units.js';
-import { formatNumber } from '../text/numbers.js';
-import { oneLine } from '../text/text.js';
+import { formatNumber, oneLine } from '../text/text.js';
 import { toMagnitudeAndDegrees } from './network-values.js';
 
 export interface TouchstoneContent {

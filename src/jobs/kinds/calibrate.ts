@@ -1,75 +1,86 @@
+import { concat, type Observable } from 'rxjs';
 import { F50Error } from '../../base/errors.js';
-import type { CalibrationStandard } from '../../calibration/receiver/observations.js';
+import { THRU } from '../../calibration/receiver/receiver-model.js';
+import type { StationConfig } from '../../config/station-schema.js';
 import type { Findings } from '../../contract/messages.js';
 import type { Request } from '../../contract/requests.js';
-import type { Bench } from '../../measurement/rf-path.js';
+import type { Acquired } from '../../measurement/bias-sweep.js';
+import type { Sweeper } from '../../measurement/sweeper.js';
+import { sweepsOn, type RawSweep, type SweepOf } from '../../pipeline/raw-sweep.js';
 import type { OnePortPoint } from '../../rf/types.js';
+import type { Calibrations } from '../calibrations.js';
 import type { JobRun } from '../job-run.js';
-import type { BasePlan, Procedure, Sources, Station } from '../procedure.js';
-import { repeatedPowers } from './repeated-powers.js';
+import type { BasePlan, Basis, Procedure } from '../procedure.js';
+import type { WorkerPool } from '../workers/worker-pool.js';
+
+/** Reads the standard under the probes in several sweeps, so that one can be outvoted. */
+export function repeatedPowers(sweeper: Sweeper, { calibration }: StationConfig): Observable<RawSweep>[] {
+  return Array.from({ length: calibration.sweeps }, () => sweeper.noise('noise', calibration.averages));
+}
 
 /** Calibrates the receiver: the thru, then each reflection standard on the drain probe. */
 export class Calibrate implements Procedure<'calibrate', BasePlan> {
-  constructor(private readonly station: Station) {}
+  constructor(
+    private readonly config: StationConfig,
+    private readonly calibrations: Calibrations,
+    private readonly workers: WorkerPool,
+  ) {}
 
-  plan({ temperatureK = this.station.config.temperatureK }: Request<'calibrate'>): BasePlan {
+  plan({ temperatureK = this.config.temperatureK }: Request<'calibrate'>): BasePlan {
     return { temperatureK };
   }
 
-  check(): Sources {
+  check(): Basis {
     return {};
   }
 
-  async run({ temperatureK }: BasePlan, run: JobRun): Promise<Findings> {
-    const { station } = this;
-    const { bench, calibrations, workers } = station;
+  acquire(_plan: BasePlan, run: JobRun): Observable<Acquired> {
+    const { sweeper } = run;
+    const { standards, receiverReflection } = this.calibrations.files;
+    const powers = repeatedPowers(sweeper, this.config);
+    const throughThru = [
+      ...(sweeper.rfPath.sources.includes('second') ? [sweeper.reflection('second-source')] : []),
+      sweeper.reflection('noise-source'),
+      ...(receiverReflection ? [] : [sweeper.reflection('receiver')]),
+    ];
+    run.count(0, 1 + standards.length);
+    return concat(
+      run.onStandard(THRU, [...throughThru, ...powers]),
+      ...standards.map(({ name, reflection }) =>
+        run.onStandard(name, reflection ? powers : [sweeper.reflection('standard'), ...powers]),
+      ),
+    );
+  }
+
+  async evaluate({ temperatureK }: BasePlan, sweeps: readonly RawSweep[], run: JobRun): Promise<Findings> {
+    const { calibrations, workers } = this;
     const { files } = calibrations;
-    const reflection = async (
-      of: Parameters<Bench['reflection']>[0],
-      standard = 'thru',
-    ): Promise<OnePortPoint[]> =>
-      (await run.take('reflection', { standard }, (signal) => bench.reflection(of, signal))).network;
-
-    run.count(0, 1 + files.standards.length);
-    await run.place('thru');
-    const seenThroughThru = {
-      secondSourceAtTip: bench.sources.includes('second') ? await reflection('second-source') : undefined,
-      sourceColdAtTip: await reflection('noise-source'),
-      receiverReflection: files.receiverReflection ?? (await reflection('receiver')),
-      thru: await repeatedPowers(station, run, 'thru'),
-    };
-    run.advance();
-    const standards: CalibrationStandard[] = [];
-    for (const { name, reflection: known } of files.standards) {
-      await run.place(name);
-      standards.push({
+    const measured = (of: SweepOf<'reflection'>['of'], standard = THRU): OnePortPoint[] | undefined =>
+      sweepsOn(sweeps, 'reflection', standard).find((sweep) => sweep.of === of)?.network;
+    const input = {
+      ...files,
+      temperatureK,
+      secondSourceAtTip: measured('second-source'),
+      sourceColdAtTip: measured('noise-source'),
+      receiverReflection: files.receiverReflection ?? measured('receiver') ?? [],
+      thru: sweepsOn(sweeps, 'noise-powers', THRU),
+      standards: files.standards.map(({ name, reflection }) => ({
         name,
-        reflection: known ?? (await reflection('standard', name)),
-        sweeps: await repeatedPowers(station, run, name),
-      });
-      run.advance();
-    }
-
-    const input = { ...files, ...seenThroughThru, standards, temperatureK };
+        reflection: reflection ?? measured('standard', name) ?? [],
+        sweeps: sweepsOn(sweeps, 'noise-powers', name),
+      })),
+    };
     const calibration = await workers.run('calibrateReceiver', input, run.signal);
     const { usable, flags, conditioning, residuals, suspect, scatterDb, misfitDb, points } = calibration;
     const receiver = points.map(({ frequencyHz, gainDb, noise }) => ({ frequencyHz, gainDb, noise }));
-    const report = {
-      id: run.job.id,
-      usable,
-      conditioning,
-      residuals,
-      suspect,
-      scatterDb,
-      misfitDb,
-      receiver,
-    };
+    const { id, attempt } = run.job;
+    const report = { id, usable, conditioning, residuals, suspect, scatterDb, misfitDb, receiver };
     if (!usable) {
       const message = suspect?.message ?? flags.map((flag) => flag.message).join('; ');
       return { calibration: report, flags, error: new F50Error('calibration-failed', message).toJSON() };
     }
     // A calibration is never overwritten, so each attempt at a resumed job gives its own.
-    report.id = run.job.attempt === 1 ? run.job.id : `${run.job.id}#${run.job.attempt}`;
+    report.id = attempt === 1 ? id : `${id}#${attempt}`;
     calibrations.add(report.id, temperatureK, run.instruments, calibration);
     return { calibration: report, flags };
   }

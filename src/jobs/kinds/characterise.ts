@@ -1,11 +1,19 @@
+import { concatMap, from, last, map, type Observable } from 'rxjs';
+import type { DeviceRatings } from '../../config/limits.js';
+import type { StationConfig } from '../../config/station-schema.js';
 import type { Findings } from '../../contract/messages.js';
 import type { Request } from '../../contract/requests.js';
 import type { Device } from '../../fet/circuit/device.js';
+import type { Acquired } from '../../measurement/bias-sweep.js';
 import { BiasControl } from '../../measurement/bias/bias-control.js';
-import { whileWatching } from '../../measurement/watch.js';
-import type { Bias, TwoPortPoint } from '../../rf/types.js';
+import type { BiasSwitch } from '../../measurement/bias/bias-switch.js';
+import type { Sweeper } from '../../measurement/sweeper.js';
+import { sweepsOn, type RawSweep, type SweepOf } from '../../pipeline/raw-sweep.js';
+import type { Bias } from '../../rf/types.js';
+import type { DeviceLibrary } from '../devices.js';
 import type { JobRun } from '../job-run.js';
-import type { BasePlan, Procedure, Sources, Station } from '../procedure.js';
+import type { BasePlan, Basis, Procedure } from '../procedure.js';
+import type { WorkerPool } from '../workers/worker-pool.js';
 
 type Step = NonNullable<Request<'characterise'>['steps']>[number];
 
@@ -13,11 +21,6 @@ interface CharacterisePlan extends BasePlan {
   name: string;
   device: { name: string; file?: Device };
   steps: Step[];
-}
-
-interface ColdSweep {
-  bias: Bias;
-  network: TwoPortPoint[];
 }
 
 const ALL_STEPS: Step[] = ['open-dummy', 'short-dummy', 'cold-fet'];
@@ -28,11 +31,16 @@ const DEEPER_PINCH_V = [0.5, 0];
 
 /** Finds pads and access elements from dummies and a cold FET, and saves them as a device file. */
 export class Characterise implements Procedure<'characterise', CharacterisePlan> {
-  constructor(private readonly station: Station) {}
+  constructor(
+    private readonly config: StationConfig,
+    private readonly devices: DeviceLibrary,
+    private readonly supply: BiasSwitch,
+    private readonly workers: WorkerPool,
+  ) {}
 
   plan(request: Request<'characterise'>): CharacterisePlan {
-    const { temperatureK = this.station.config.temperatureK, steps = ALL_STEPS } = request;
-    const { name, file } = this.station.devices.get(request.device);
+    const { temperatureK = this.config.temperatureK, steps = ALL_STEPS } = request;
+    const { name, file } = this.devices.get(request.device);
     // What a base gives is held fixed, so it gives only what cold sweeps cannot find.
     const { geometry, electrodes, layout } = file ?? {};
     return {
@@ -43,82 +51,55 @@ export class Characterise implements Procedure<'characterise', CharacterisePlan>
     };
   }
 
-  check({ name, device }: CharacterisePlan): Sources {
-    this.station.devices.checkFree(name);
+  check({ name, device }: CharacterisePlan): Basis {
+    this.devices.checkFree(name);
     return { device };
   }
 
-  async run(plan: CharacterisePlan, run: JobRun): Promise<Findings> {
-    const { bench, devices, workers } = this.station;
-    const dummies: Partial<Record<Step, TwoPortPoint[]>> = {};
-    let cold: { pinchedOff: ColdSweep[]; forward: ColdSweep[] } = { pinchedOff: [], forward: [] };
-    run.count(0, plan.steps.length);
-    for (const standard of plan.steps) {
-      await run.place(standard);
-      if (standard === 'cold-fet') cold = await this.sweepColdFet(plan, run);
-      else
-        dummies[standard] = (
-          await run.take('s-parameters', { standard }, (signal) => bench.sParameters(signal))
-        ).network;
-      run.advance();
-    }
-    const { temperatureK, name } = plan;
+  acquire({ steps, device }: CharacterisePlan, run: JobRun): Observable<Acquired> {
+    const { sweeper } = run;
+    const sweepsOf = (step: Step): Observable<RawSweep>[] =>
+      step === 'cold-fet'
+        ? this.coldSweeps(this.devices.get(device.name).ratings, sweeper)
+        : [sweeper.sParameters()];
+    run.count(0, steps.length);
+    return from(steps).pipe(concatMap((step) => run.onStandard(step, sweepsOf(step))));
+  }
+
+  async evaluate(plan: CharacterisePlan, sweeps: readonly RawSweep[], run: JobRun): Promise<Findings> {
+    const { temperatureK, name, device } = plan;
+    const on = (step: Step): SweepOf<'s-parameters'>[] => sweepsOn(sweeps, 's-parameters', step);
     const input = {
-      ...cold,
-      openDummy: dummies['open-dummy'],
-      shortDummy: dummies['short-dummy'],
+      pinchedOff: on('cold-fet').slice(0, -FORWARD_SHARES.length),
+      forward: on('cold-fet').slice(-FORWARD_SHARES.length),
+      openDummy: on('open-dummy').at(0)?.network,
+      shortDummy: on('short-dummy').at(0)?.network,
       temperatureK,
+      base: device.file,
     };
-    const { device: file, flags } = await workers.run(
-      'extractShell',
-      { ...input, base: plan.device.file },
-      run.signal,
-    );
-    const path = await devices.save({
-      name,
-      base: devices.get(plan.device.name).base,
-      jobId: run.job.id,
-      file,
-    });
+    const { device: file, flags } = await this.workers.run('extractParasitics', input, run.signal);
+    const { base } = this.devices.get(device.name);
+    const path = await this.devices.save({ name, base, jobId: run.job.id, file });
     return { device: { name, path, file }, flags };
   }
 
-  private async sweepColdFet(
-    plan: CharacterisePlan,
-    run: JobRun,
-  ): Promise<{ pinchedOff: ColdSweep[]; forward: ColdSweep[] }> {
-    const { bench, supply, devices, guard, journal } = this.station;
-    const { ratings } = devices.get(plan.device.name);
-    const { signal } = run;
-    const control = new BiasControl(supply, ratings, new Map());
-    const sweepAt = (move: () => Promise<Bias>): Promise<ColdSweep> =>
-      bench.retrying(
-        () =>
-          guard.offOnFailure(async () => {
-            run.step('bias');
-            await bench.rfOff(signal);
-            const bias = await move();
-            run.step('s-parameters');
-            const sweep = await whileWatching(control, bias, supply.settings.watchMs, signal, (watched) =>
-              bench.sParameters(watched),
-            );
-            journal.sweep(run.job.id, { ...sweep, bias, standard: 'cold-fet' });
-            return { bias, network: sweep.network };
-          }),
-        signal,
+  /** Pinched off, then forward. A sweep counts only once the bias is known to have held to its end. */
+  private coldSweeps(ratings: DeviceRatings, sweeper: Sweeper): Observable<RawSweep>[] {
+    const control = new BiasControl(this.supply, ratings, new Map());
+    const sweepAt = (bias: Bias): Observable<RawSweep> =>
+      sweeper.watched(control, bias, sweeper.sParameters()).pipe(
+        last(),
+        map((sweep) => ({ ...sweep, bias })),
       );
-
-    const pinchedOff: ColdSweep[] = [];
-    for (const vgs of new Set(
-      DEEPER_PINCH_V.map((volts) => Math.max(ratings.limits.vgsMinV, ratings.vgsOffV - volts)),
-    )) {
-      pinchedOff.push(await sweepAt(() => control.moveTo({ vds: 0, vgs }, signal)));
-    }
-    const forward: ColdSweep[] = [];
-    for (const share of FORWARD_SHARES) {
-      forward.push(await sweepAt(() => control.moveToGateCurrent(share * ratings.limits.igsMaxA, signal)));
-    }
-    await guard.requireOff();
-    return { pinchedOff, forward };
+    const { limits, vgsOffV } = ratings;
+    const pinchesV = [...new Set(DEEPER_PINCH_V.map((volts) => Math.max(limits.vgsMinV, vgsOffV - volts)))];
+    return [
+      ...pinchesV.map((vgs) =>
+        sweeper.underBias((signal) => control.moveTo({ vds: 0, vgs }, signal), sweepAt),
+      ),
+      ...FORWARD_SHARES.map((share) =>
+        sweeper.underBias((signal) => control.moveToGateCurrent(share * limits.igsMaxA, signal), sweepAt),
+      ),
+    ];
   }
 }

@@ -1,10 +1,14 @@
-import type { CheckResult, ReceiverCalibration } from '../../calibration/receiver/schema.js';
+import type { Observable } from 'rxjs';
 import { checkDrift, verifyPassive } from '../../calibration/two-port/checks.js';
+import type { StationConfig } from '../../config/station-schema.js';
 import type { Findings, Provenance } from '../../contract/messages.js';
 import type { Request } from '../../contract/requests.js';
+import type { Acquired } from '../../measurement/bias-sweep.js';
+import { sweepsOn, type RawSweep } from '../../pipeline/raw-sweep.js';
+import type { Calibrations } from '../calibrations.js';
 import type { JobRun } from '../job-run.js';
-import type { BasePlan, Procedure, Sources, Station } from '../procedure.js';
-import { repeatedPowers } from './repeated-powers.js';
+import type { BasePlan, Basis, Procedure } from '../procedure.js';
+import { repeatedPowers } from './calibrate.js';
 
 type CheckKind = 'drift' | 'verify';
 
@@ -19,55 +23,44 @@ const STANDARD_OF = { drift: 'thru', verify: 'attenuator' } as const;
 export class Check implements Procedure<CheckKind, CheckPlan> {
   constructor(
     private readonly kind: CheckKind,
-    private readonly station: Station,
+    private readonly config: StationConfig,
+    private readonly calibrations: Calibrations,
   ) {}
 
   plan(request: Request<CheckKind>): CheckPlan {
-    const { config } = this.station;
-    const { temperatureK = config.temperatureK, placed = false } = request;
-    return {
-      temperatureK,
-      placed,
-      toleranceDb: request.toleranceDb ?? config.calibration[`${this.kind}ToleranceDb`],
-    };
+    const { temperatureK = this.config.temperatureK, placed = false } = request;
+    return { temperatureK, placed, toleranceDb: request.toleranceDb ?? this.stationToleranceDb };
   }
 
-  check({ temperatureK }: CheckPlan, instruments?: Provenance['instruments']): Sources {
-    return {
-      calibration: this.station.calibrations.require({ temperatureK, instruments, isCheck: true }).id,
-    };
+  check({ temperatureK }: CheckPlan, instruments?: Provenance['instruments']): Basis {
+    return { calibration: this.calibrations.require({ temperatureK, instruments, isCheck: true }).id };
   }
 
-  async run(plan: CheckPlan, run: JobRun): Promise<Findings> {
-    const { calibrations, store, config } = this.station;
-    const record = calibrations.require({ temperatureK: plan.temperatureK, isCheck: true });
-    const calibration = store.calibrations.data(record.id);
+  acquire({ placed }: CheckPlan, run: JobRun): Observable<Acquired> {
+    const sweeps = repeatedPowers(run.sweeper, this.config);
+    if (this.kind === 'verify') sweeps.push(run.sweeper.sParameters());
     run.count(0, 1);
-    if (!plan.placed) await run.place(STANDARD_OF[this.kind]);
-    const check = await this.measure(calibration, plan, run);
-    run.advance();
-    // Only the station's own tolerance decides over the calibration: a looser one clears nothing, a tighter one
-    // condemns nothing.
-    const stationDb = config.calibration[`${this.kind}ToleranceDb`];
-    if (check.verdict === 'pass' && plan.toleranceDb <= stationDb)
-      calibrations.recordCheck(record, this.kind, undefined);
-    if (check.verdict === 'fail' && plan.toleranceDb >= stationDb)
-      calibrations.recordCheck(record, this.kind, check.message);
+    return run.onStandard(STANDARD_OF[this.kind], sweeps, placed);
+  }
+
+  evaluate({ temperatureK, toleranceDb }: CheckPlan, taken: readonly RawSweep[]): Findings {
+    const { kind, calibrations, stationToleranceDb } = this;
+    const record = calibrations.require({ temperatureK, isCheck: true });
+    const calibration = calibrations.data(record);
+    const sweeps = sweepsOn(taken, 'noise-powers', STANDARD_OF[kind]);
+    const sParameters = sweepsOn(taken, 's-parameters', STANDARD_OF[kind]).at(0)?.network;
+    const check = sParameters
+      ? verifyPassive(calibration, { sParameters, sweeps, temperatureK }, toleranceDb)
+      : checkDrift(calibration, sweeps, toleranceDb, temperatureK);
+    // A pass at a looser tolerance than the station's, or a failure at a tighter one, says nothing of the calibration.
+    if (check.verdict === 'pass' && toleranceDb <= stationToleranceDb)
+      calibrations.recordCheck(record, kind, undefined);
+    if (check.verdict === 'fail' && toleranceDb >= stationToleranceDb)
+      calibrations.recordCheck(record, kind, check.message);
     return { check, passed: check.passed, failures: check.passed ? undefined : [check.message] };
   }
 
-  private async measure(
-    calibration: ReceiverCalibration,
-    plan: CheckPlan,
-    run: JobRun,
-  ): Promise<CheckResult> {
-    const { temperatureK, toleranceDb } = plan;
-    const standard = STANDARD_OF[this.kind];
-    const sweeps = await repeatedPowers(this.station, run, standard);
-    if (this.kind === 'drift') return checkDrift(calibration, sweeps, toleranceDb, temperatureK);
-    const { network } = await run.take('s-parameters', { standard }, (signal) =>
-      this.station.bench.sParameters(signal),
-    );
-    return verifyPassive(calibration, { sParameters: network, sweeps, temperatureK }, toleranceDb);
+  private get stationToleranceDb(): number {
+    return this.config.calibration[`${this.kind}ToleranceDb`];
   }
 }

@@ -4,11 +4,11 @@ import { checkTargets } from '../../config/limits.js';
 import { forField } from '../../config/station-file.js';
 import type { StationConfig } from '../../config/station-schema.js';
 import { biasListSchema, expandGrid, type BiasTarget } from '../../contract/bias-plan.js';
-import type { Grading, Recipe } from '../../contract/recipe.js';
+import type { Recipe } from '../../contract/recipe.js';
 import type { Request } from '../../contract/requests.js';
 import type { ExtractionOptions } from '../../extraction/result/options.js';
 import type { Device } from '../../fet/circuit/device.js';
-import { checkGrading } from '../../pipeline/grading.js';
+import { checkGrading, type Grading } from '../../pipeline/grading.js';
 import type { DeviceLibrary } from '../devices.js';
 import type { BasePlan } from '../procedure.js';
 import type { Target } from './to-target.js';
@@ -36,11 +36,11 @@ function either<Key extends keyof Recipe>(
   request: Recipe,
   recipe: Recipe,
 ): Pick<Recipe, Key> {
-  const source = keys.some((key) => request[key] !== undefined) ? request : recipe;
-  if (keys.every((key) => source[key] !== undefined)) {
+  const chosen = keys.some((key) => request[key] !== undefined) ? request : recipe;
+  if (keys.every((key) => chosen[key] !== undefined)) {
     throw new F50Error('bad-request', `give ${keys.join(' or ')}, not both`);
   }
-  return source;
+  return chosen;
 }
 
 /** Settles a request against its recipe and the station's defaults. */

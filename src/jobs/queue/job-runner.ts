@@ -1,63 +1,115 @@
+import { filter, fromEvent, lastValueFrom, takeUntil, tap, toArray, type BehaviorSubject } from 'rxjs';
 import { toF50Error, type F50Error } from '../../base/errors.js';
 import { VERSION } from '../../base/package-info.js';
 import { withController, withDeadline } from '../../base/waiting.js';
 import type { Findings } from '../../contract/messages.js';
-import type { JobRun } from '../job-run.js';
-import type { BasePlan, Procedures, Station } from '../procedure.js';
+import type { Acquired } from '../../measurement/bias-sweep.js';
+import type { RawSweep } from '../../pipeline/raw-sweep.js';
+import type { Job } from '../../store/jobs.js';
+import type { Extractor } from '../extractor.js';
+import { JobRun, type RunParts } from '../job-run.js';
+import type { BasePlan, Procedures } from '../procedure.js';
 
 export interface Ending {
   findings?: Findings;
   error?: F50Error;
 }
 
+interface RunnerParts extends RunParts {
+  station: string;
+  procedures: Procedures;
+  extractor: Extractor;
+}
+
 /** A stopped job's result waits no longer than this for RF-off and for its last extractions. */
 const WIND_DOWN_MS = 300;
 
-async function perform(run: JobRun, procedures: Procedures, station: Station): Promise<Findings> {
-  const { bench, guard, store, config, disk } = station;
-  const { id, kind, attempt } = run.job;
-  const [procedure, plan] = [procedures[kind], run.job.plan as BasePlan];
-  store.jobs.move(id, 'running');
-  disk.check();
-  procedure.check(plan);
-  run.instruments = await bench.identify(run.signal);
-  store.jobs.saveProvenance(id, attempt, {
-    software: VERSION,
-    station: config.station,
-    temperatureK: plan.temperatureK,
-    instruments: run.instruments,
-    settings: bench.settings,
-    ...procedure.check(plan, run.instruments),
-  });
-  // Someone may have turned a knob since the last job.
-  await guard.requireOff();
-  store.setBiasMayBeOn(true);
-  return procedure.run(plan, run);
-}
+/** Takes a job of any kind from the queue to the point where bias-off has been tried. */
+export class JobRunner {
+  constructor(private readonly parts: RunnerParts) {}
 
-/** Runs one job up to the point where bias-off has been tried. It never throws. */
-export async function execute(run: JobRun, procedures: Procedures, station: Station): Promise<Ending> {
-  const { bench, guard, extractor } = station;
-  const ending: Ending = {};
-  try {
-    ending.findings = await perform(run, procedures, station);
-  } catch (error) {
-    ending.error = toF50Error(run.signal.aborted ? run.signal.reason : error);
+  prepare(job: Job, paused$: BehaviorSubject<boolean>): JobRun {
+    return new JobRun(job, this.parts, paused$);
   }
-  run.step('finishing');
-  const rfOff = withDeadline(WIND_DOWN_MS, 'RF off', (signal) => bench.rfOff(signal)).catch(() => undefined);
-  const unconfirmed = guard.alarm$.value?.error ?? (await guard.secure());
-  await rfOff;
-  const drain = (signal: AbortSignal): Promise<void> => extractor.drained(run.job.id, signal);
-  await (
-    run.signal.aborted
-      ? withDeadline(WIND_DOWN_MS, 'extraction', drain)
-      : withController(run.signal, ({ signal }) => drain(signal))
-  ).catch(() => undefined);
-  if (run.signal.aborted && (!ending.findings || extractor.isBusyWith(run.job.id))) {
-    ending.error ??= toF50Error(run.signal.reason);
+
+  /** It never throws. */
+  async execute(run: JobRun): Promise<Ending> {
+    const { rfPath, guard, extractor } = this.parts;
+    const ending: Ending = {};
+    try {
+      ending.findings = await this.perform(run);
+    } catch (error) {
+      ending.error = toF50Error(run.signal.aborted ? run.signal.reason : error);
+    }
+    // A command that is still on its way could land after bias-off.
+    await run.sweeper.quiet();
+    run.step('finishing');
+    const rfOff = withDeadline(WIND_DOWN_MS, 'RF off', (signal) => rfPath.rfOff(signal)).catch(
+      () => undefined,
+    );
+    const unconfirmed = guard.alarm$.value?.error ?? (await guard.secure());
+    await rfOff;
+    const drain = (signal: AbortSignal): Promise<void> => extractor.drained(run.job.id, signal);
+    await (
+      run.signal.aborted
+        ? withDeadline(WIND_DOWN_MS, 'extraction', drain)
+        : withController(run.signal, ({ signal }) => drain(signal))
+    ).catch(() => undefined);
+    if (run.signal.aborted && (!ending.findings || extractor.isBusyWith(run.job.id))) {
+      ending.error ??= toF50Error(run.signal.reason);
+    }
+    // Bias that may be on outranks a bad die.
+    if (unconfirmed && (!ending.error || ending.error.kind === 'device')) ending.error = unconfirmed;
+    return ending;
   }
-  // Bias that may be on outranks a bad die.
-  if (unconfirmed && (!ending.error || ending.error.kind === 'device')) ending.error = unconfirmed;
-  return ending;
+
+  private async perform(run: JobRun): Promise<Findings> {
+    const { procedures, rfPath, guard, store, station, disk } = this.parts;
+    const { id, kind, attempt } = run.job;
+    const [procedure, plan] = [procedures[kind], run.job.plan as BasePlan];
+    store.jobs.move(id, 'running');
+    disk.check();
+    procedure.check(plan);
+    run.instruments = await rfPath.identify(run.signal);
+    store.jobs.saveProvenance(id, attempt, {
+      software: VERSION,
+      station,
+      temperatureK: plan.temperatureK,
+      instruments: run.instruments,
+      settings: rfPath.settings,
+      ...procedure.check(plan, run.instruments),
+    });
+    // Someone may have turned a knob since the last job.
+    await guard.requireOff();
+    run.signal.throwIfAborted();
+    store.setBiasMayBeOn(true);
+    const ofStandards$ = procedure.acquire(plan, run).pipe(
+      tap(this.recorder(run)),
+      filter((item): item is RawSweep => 'standard' in item),
+      takeUntil(fromEvent(run.signal, 'abort')),
+      toArray(),
+    );
+    const sweeps = await lastValueFrom(ofStandards$);
+    run.signal.throwIfAborted();
+    if (!procedure.evaluate) return {};
+    await guard.requireOff();
+    return procedure.evaluate(plan, sweeps, run);
+  }
+
+  /** Sweeps go to the store, and whole points on to the extraction. If it throws, the stream is torn down. */
+  private recorder(run: JobRun): (item: Acquired) => void {
+    const { journal, store, extractor } = this.parts;
+    const { id, attempt } = run.job;
+    const idOfSweep = new WeakMap<RawSweep, number>();
+    return (item) => {
+      if (item.kind === 'point-measured') {
+        const { index, bias, flags } = item;
+        const sweepIds = item.sweeps.flatMap((sweep) => idOfSweep.get(sweep) ?? []);
+        store.points.addMeasured({ id, index }, attempt, { bias, flags, sweepIds });
+        extractor.enqueue({ id, index });
+      } else if (item.kind === 'point-failed')
+        journal.failPoint({ id, index: item.index }, attempt, item.error);
+      else idOfSweep.set(item, journal.sweep(id, item));
+    };
+  }
 }

@@ -1,8 +1,11 @@
 import { F50Error } from '../../base/errors.js';
 import type { JobStanding, Reply, Status } from '../../contract/messages.js';
 import { MOST_QUEUED_JOBS, type JobKind, type Request, type Verb } from '../../contract/requests.js';
-import type { Job } from '../../store/jobs.js';
-import type { BasePlan, Procedures, Station } from '../procedure.js';
+import type { BiasGuard } from '../../measurement/bias/bias-guard.js';
+import type { DiskSpace } from '../../store/data-folder.js';
+import type { Job, JobTable } from '../../store/jobs.js';
+import type { Store } from '../../store/store.js';
+import type { BasePlan, Procedures } from '../procedure.js';
 import type { Results } from './results.js';
 import type { Scheduler } from './scheduler.js';
 
@@ -34,15 +37,17 @@ function jobOf({ id, job = id }: Pick<Request<'abort'>, 'id' | 'job'>): string |
 }
 
 /** Answers requests, each at once and without waiting on any instrument. */
-export class Desk {
+export class RequestHandlers {
   constructor(
-    private readonly station: Station,
+    private readonly store: Store,
+    private readonly disk: DiskSpace,
+    private readonly guard: BiasGuard,
     private readonly procedures: Procedures,
     private readonly scheduler: Scheduler,
     private readonly results: Results,
   ) {}
 
-  handlers(status: () => Status): Handlers {
+  byVerb(status: () => Status): Handlers {
     return {
       measure: (request) => this.submit('measure', request),
       calibrate: (request) => this.submit('calibrate', request),
@@ -59,8 +64,8 @@ export class Desk {
     };
   }
 
-  private get jobs(): Station['store']['jobs'] {
-    return this.station.store.jobs;
+  private get jobs(): JobTable {
+    return this.store.jobs;
   }
 
   private submit<Kind extends JobKind>(kind: Kind, request: Request<Kind>): Reply<JobKind> {
@@ -81,7 +86,7 @@ export class Desk {
 
   private checkRoom(): void {
     this.scheduler.checkOpen();
-    this.station.disk.check();
+    this.disk.check();
     if (this.jobs.queue().length >= MOST_QUEUED_JOBS) {
       throw new F50Error('queue-full', `the queue holds its most, ${MOST_QUEUED_JOBS} jobs`);
     }
@@ -145,7 +150,7 @@ export class Desk {
       this.scheduler.release();
       return {};
     }
-    const { guard, store } = this.station;
+    const { guard, store } = this;
     if (guard.alarm$.value) throw guard.alarm$.value.error;
     this.procedures[job.kind].check(job.plan as BasePlan);
     this.scheduler.release();
@@ -162,7 +167,7 @@ export class Desk {
     if (job === undefined) throw new F50Error('bad-request', 'id: name the job');
     const standing = this.standing(this.jobs.get(job));
     if (index === undefined) return standing;
-    const point = this.station.store.points.extraction({ id: job, index });
+    const point = this.store.points.extraction({ id: job, index });
     if (!point) throw new F50Error('not-found', `job ${job} has no extracted point ${index}`);
     return { ...standing, point };
   }

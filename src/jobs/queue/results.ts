@@ -2,8 +2,11 @@ import type { Logger } from 'winston';
 import { toF50Error, type F50Error } from '../../base/errors.js';
 import type { Findings, JobResult } from '../../contract/messages.js';
 import type { Outcome } from '../../contract/states.js';
+import type { DiskSpace } from '../../store/data-folder.js';
 import type { Job } from '../../store/jobs.js';
-import type { BasePlan, Procedures, Station } from '../procedure.js';
+import type { Store } from '../../store/store.js';
+import type { Journal } from '../journal.js';
+import type { BasePlan, Procedures } from '../procedure.js';
 import type { Ending } from './job-runner.js';
 
 function outcomeOf(error: Findings['error']): Outcome {
@@ -16,7 +19,9 @@ export class Results {
   private readonly unsaved = new Map<string, JobResult>();
 
   constructor(
-    private readonly station: Station,
+    private readonly store: Store,
+    private readonly journal: Journal,
+    private readonly disk: DiskSpace,
     private readonly procedures: Procedures,
     private readonly logger: Logger,
   ) {}
@@ -37,12 +42,12 @@ export class Results {
       error,
     });
     if (!this.save(result)) return undefined;
-    this.station.disk.releaseReserve();
+    this.disk.releaseReserve();
     const failure = this.save(result);
     if (!failure) return undefined;
     // The prober must still learn whether bias is off.
     this.unsaved.set(id, result);
-    this.station.journal.live$.next({ channel: 'result', message: result });
+    this.journal.live$.next({ channel: 'result', message: result });
     return failure;
   }
 
@@ -57,7 +62,7 @@ export class Results {
   }
 
   of({ id, attempt }: Job): JobResult | undefined {
-    return this.unsaved.get(id) ?? this.station.store.jobs.result(id, attempt);
+    return this.unsaved.get(id) ?? this.store.jobs.result(id, attempt);
   }
 
   private fromStore(
@@ -65,7 +70,7 @@ export class Results {
     finished: boolean,
   ): Findings & Pick<JobResult, 'provenance'> {
     try {
-      const provenance = this.station.store.jobs.provenance(id, attempt);
+      const provenance = this.store.jobs.provenance(id, attempt);
       return { ...this.procedures[kind].conclude?.(plan as BasePlan, id, finished), provenance };
     } catch (error) {
       return { error: toF50Error(error).toJSON() };
@@ -73,7 +78,7 @@ export class Results {
   }
 
   private save(result: JobResult): F50Error | undefined {
-    const { journal, store } = this.station;
+    const { journal, store } = this;
     try {
       journal.commit({ channel: 'result', message: result }, () => {
         store.jobs.finish(result);

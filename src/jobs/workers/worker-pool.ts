@@ -1,7 +1,7 @@
 import { pathToFileURL } from 'node:url';
 import { Piscina } from 'piscina';
 import { F50Error, messageOf } from '../../base/errors.js';
-import { builtFile } from '../../base/package-info.js';
+import { packageFile } from '../../base/package-info.js';
 import { withDeadline } from '../../base/waiting.js';
 import type { TaskAnswer, Tasks } from './worker.js';
 
@@ -14,7 +14,7 @@ export class WorkerPool {
 
   constructor(threads: { least: number; most: number }) {
     this.pool = new Piscina({
-      filename: pathToFileURL(builtFile('src/jobs/workers/worker.js')).href,
+      filename: pathToFileURL(packageFile('dist/src/jobs/workers/worker.js')).href,
       minThreads: threads.least,
       maxThreads: threads.most,
       idleTimeout: 60_000,
@@ -33,7 +33,7 @@ export class WorkerPool {
   async run<Name extends keyof Tasks>(
     name: Name,
     input: Parameters<Tasks[Name]>[0],
-    signal = this.closing.signal,
+    signal: AbortSignal = this.closing.signal,
   ): Promise<ReturnType<Tasks[Name]>> {
     const late = new F50Error('extraction-failed', `the calculation took over ${TASK_DEADLINE_MS / 1000} s`);
     const work = (deadline: AbortSignal): Promise<TaskAnswer> =>

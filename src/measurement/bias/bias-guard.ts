@@ -30,16 +30,6 @@ export class BiasGuard {
     if (unconfirmed) throw unconfirmed;
   }
 
-  /** After any failure under bias the levels are no longer known, so whatever comes next starts from off. */
-  async offOnFailure<T>(work: () => Promise<T>): Promise<T> {
-    try {
-      return await work();
-    } catch (error) {
-      const unconfirmed = await this.secure();
-      throw unconfirmed ?? error;
-    }
-  }
-
   /** Resolves when there is no alarm, or the guard is closed. */
   async cleared(): Promise<void> {
     await firstValueFrom(this.alarm$.pipe(filter((alarm) => !alarm)), { defaultValue: undefined });

@@ -2,7 +2,7 @@ import { createHash, randomUUID, timingSafeEqual } from 'node:crypto';
 import { createServer, type Socket } from 'node:net';
 import { Aedes } from 'aedes';
 import { listen, type Endpoint } from '../../base/listen.js';
-import type { BrokerAccess } from '../../config/broker.js';
+import type { BrokerAccess, Login } from '../../config/broker.js';
 import { Connection, type Incoming } from '../connection.js';
 import { acceptAnyVersion } from './version-five.js';
 
@@ -13,7 +13,7 @@ const MOST_MISSED_BYTES = 32 * 1024 * 1024;
  * The broker keeps messages in memory for a client that left a lasting session, without limit. This names such a
  * client once so much has been published since it left that its session has to go.
  */
-export function watchAbsentSessions(broker: Aedes, onOverdue: (clientId: string) => void): void {
+function watchAbsentSessions(broker: Aedes, onOverdue: (clientId: string) => void): void {
   const leftAtBytes = new Map<string, number>();
   let publishedBytes = 0;
   broker.on('client', ({ id }) => leftAtBytes.delete(id));
@@ -26,11 +26,6 @@ export function watchAbsentSessions(broker: Aedes, onOverdue: (clientId: string)
       onOverdue(id);
     }
   });
-}
-
-export interface Login {
-  username: string;
-  password: string;
 }
 
 export interface EmbeddedBroker {

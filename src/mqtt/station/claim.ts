@@ -1,11 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { filter, firstValueFrom, timeout } from 'rxjs';
-import { z } from 'zod';
+import type { z } from 'zod';
 import { sleep } from '../../base/waiting.js';
+import { claimSchema } from '../../contract/messages.js';
 import type { Topics } from '../../contract/topics.js';
 import { RETRY_MS, type Connection, type Incoming } from '../connection.js';
 
-export const claimSchema = z.object({ instance: z.string(), serving: z.boolean(), startedMs: z.number() });
 type Claim = z.infer<typeof claimSchema>;
 
 /** How long a daemon that is said to be online gets to answer a newcomer. */

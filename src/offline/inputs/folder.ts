@@ -1,16 +1,19 @@
 import { readdir } from 'node:fs/promises';
 import { dirname, join, parse, resolve } from 'node:path';
 import { F50Error } from '../../base/errors.js';
-import type { ExtractFlags } from '../../cli/actions/extract.js';
-import { selectByBias } from '../../formats/multi-bias/bias-selection.js';
-import { biasInFileName } from '../../formats/multi-bias/bias.js';
+import { biasInFileName, selectByBias } from '../../formats/multi-bias/bias.js';
 import { NOISE_FIGURE_TABLE, readNoiseFigures } from '../../formats/noise-figures.js';
 import { findHeader } from '../../formats/table/layout.js';
 import { TABLE_NAME } from '../../formats/text/file-kind.js';
-import type { ReadOptions } from '../../formats/text/read-options.js';
 import { readText, splitLines, unreadable } from '../../formats/text/text.js';
 import { readTwoPort } from '../../formats/touchstone/touchstone.js';
-import { isFolder, type Measurements, type Member, type Members } from './device-input.js';
+import {
+  isFolder,
+  type DeviceInput,
+  type DeviceInputs,
+  type InputFiles,
+  type Measurements,
+} from './device-input.js';
 
 const TWO_PORT_NAME = /\.([syzhg]2p|ts)$/i;
 /** What may be added to a device's name to mark one of its files. */
@@ -87,25 +90,25 @@ async function tableFinder(
   };
 }
 
-export async function folderMembers(flags: ExtractFlags, reading: ReadOptions): Promise<Members> {
-  const sPaths = await filesBelow(flags.sparams, TWO_PORT_NAME, flags.out);
+export async function folderInputs(files: InputFiles): Promise<DeviceInputs> {
+  const sPaths = await filesBelow(files.sparams, TWO_PORT_NAME, files.out);
   if (sPaths.length === 0)
-    throw new F50Error('not-found', `${flags.sparams} holds no two-port Touchstone file`);
+    throw new F50Error('not-found', `${files.sparams} holds no two-port Touchstone file`);
   const neighbours = groupBy(sPaths, dirname);
-  const finders = await Promise.all(flags.nf.map((root) => tableFinder(root, flags.out)));
+  const finders = await Promise.all(files.nf.map((root) => tableFinder(root, files.out)));
 
-  const members = sPaths.map((sPath): Member => {
+  const devices = sPaths.map((sPath): DeviceInput => {
     const folder = dirname(sPath);
     const alone = neighbours.get(folder)?.length === 1;
     const load = async (): Promise<Measurements> => {
-      const sParameters = await readTwoPort(join(flags.sparams, sPath), reading);
+      const sParameters = await readTwoPort(join(files.sparams, sPath), files);
       const sweeps = [];
       for (const findTable of finders)
-        sweeps.push(await readNoiseFigures(await findTable(sPath, alone), reading));
+        sweeps.push(await readNoiseFigures(await findTable(sPath, alone), files));
       return { sParameters, noiseFigures: sweeps.flat() };
     };
     const name = (alone && folder !== '.' ? folder : withoutExtension(sPath)).replace(/[/\\]/g, '_');
     return { name, bias: biasInFileName(sPath), variables: {}, load };
   });
-  return { members: selectByBias(members, flags.bias ?? [], flags.sparams), isSet: true };
+  return { devices: selectByBias(devices, files.bias ?? [], files.sparams), isSet: true };
 }

@@ -1,8 +1,13 @@
 import { join, parse } from 'node:path';
 import { F50Error, toF50Error } from '../../base/errors.js';
-import type { ExtractFlags } from '../../cli/actions/extract.js';
-import { describeBlock, selectByBias } from '../../formats/multi-bias/bias-selection.js';
-import { BIAS_KEYS, biasInFileName, describeBias, sameBias } from '../../formats/multi-bias/bias.js';
+import {
+  BIAS_KEYS,
+  biasInFileName,
+  describeBias,
+  describeBlock,
+  sameBias,
+  selectByBias,
+} from '../../formats/multi-bias/bias.js';
 import {
   parseMultiBias,
   type BiasBlock,
@@ -12,7 +17,13 @@ import { parseNoiseFigureSweeps, type NoiseFigureSweep } from '../../formats/noi
 import { TABLE_NAME } from '../../formats/text/file-kind.js';
 import { readText } from '../../formats/text/text.js';
 import type { Bias, NoiseFigurePoint } from '../../rf/types.js';
-import { failedMember, isFolder, type Member, type Members } from './device-input.js';
+import {
+  failedInput,
+  isFolder,
+  type DeviceInput,
+  type DeviceInputs,
+  type InputFiles,
+} from './device-input.js';
 import { filesBelow, isNoiseFigureTable } from './folder.js';
 
 interface Sweep extends NoiseFigureSweep {
@@ -27,24 +38,20 @@ async function readSweeps(path: string, reading: MultiBiasOptions): Promise<Swee
   return sweeps.map(({ bias, points }) => ({ path, points, bias: describeBias(bias) ? bias : named }));
 }
 
-async function readAllSweeps(
-  flags: ExtractFlags,
-  reading: MultiBiasOptions,
-  failures: Member[],
-): Promise<Sweep[]> {
+async function readAllSweeps(files: InputFiles, failures: DeviceInput[]): Promise<Sweep[]> {
   const sweeps: Sweep[][] = [];
-  for (const given of flags.nf) {
+  for (const given of files.nf) {
     if (!(await isFolder(given))) {
-      sweeps.push(await readSweeps(given, reading));
+      sweeps.push(await readSweeps(given, files));
       continue;
     }
-    for (const table of await filesBelow(given, TABLE_NAME, flags.out)) {
+    for (const table of await filesBelow(given, TABLE_NAME, files.out)) {
       const path = join(given, table);
       try {
         if (describeBias(biasInFileName(table)) || (await isNoiseFigureTable(path)))
-          sweeps.push(await readSweeps(path, reading));
+          sweeps.push(await readSweeps(path, files));
       } catch (error) {
-        failures.push(failedMember(table, toF50Error(error)));
+        failures.push(failedInput(table, toF50Error(error)));
       }
     }
   }
@@ -97,26 +104,22 @@ function nameOf({ bias: { vgs, vds, ids } }: BiasBlock, position: number): strin
 }
 
 /** Each block that has noise figures. Those without, such as cold sweeps, are passed over. */
-export async function biasMembers(
-  text: string,
-  flags: ExtractFlags,
-  reading: MultiBiasOptions,
-): Promise<Members> {
-  const failures: Member[] = [];
-  const skip = (error: Error): number => failures.push(failedMember('unreadable block', error));
-  const all = parseMultiBias(text, flags.sparams, { ...reading, skip });
-  const selected = selectByBias(all, flags.bias ?? [], flags.sparams);
+export async function multiBiasInputs(text: string, files: InputFiles): Promise<DeviceInputs> {
+  const failures: DeviceInput[] = [];
+  const skip = (error: Error): number => failures.push(failedInput('unreadable block', error));
+  const all = parseMultiBias(text, files.sparams, { ...files, skip });
+  const selected = selectByBias(all, files.bias ?? [], files.sparams);
 
   const readings = new Map<BiasBlock | undefined, NoiseFigurePoint[]>();
-  for (const sweep of await readAllSweeps(flags, reading, failures)) {
+  for (const sweep of await readAllSweeps(files, failures)) {
     try {
-      const block = blockOf(sweep, selected, all, flags.sparams);
+      const block = blockOf(sweep, selected, all, files.sparams);
       readings.set(block, (readings.get(block) ?? []).concat(sweep.points));
     } catch (error) {
-      failures.push(failedMember(describeBias(sweep.bias) || sweep.path, toF50Error(error)));
+      failures.push(failedInput(describeBias(sweep.bias) || sweep.path, toF50Error(error)));
     }
   }
-  const members = selected.flatMap((block, position): Member[] => {
+  const devices = selected.flatMap((block, position): DeviceInput[] => {
     const { bias, variables, network: sParameters } = block;
     const noiseFigures = readings.get(block);
     return noiseFigures
@@ -130,17 +133,17 @@ export async function biasMembers(
         ]
       : [];
   });
-  if (members.length === 0) {
+  if (devices.length === 0) {
     await failures.at(-1)?.load();
     throw new F50Error(
       'not-found',
       `There are no noise figures for ${describeBlock(selected[0])}, nor for any other selected block`,
     );
   }
-  if (members.length < selected.length) {
-    reading.warn?.(
-      `${flags.sparams}: ${selected.length - members.length} of ${selected.length} blocks have no noise figures, and are passed over`,
+  if (devices.length < selected.length) {
+    files.warn?.(
+      `${files.sparams}: ${selected.length - devices.length} of ${selected.length} blocks have no noise figures, and are passed over`,
     );
   }
-  return { members: [...members, ...failures], isSet: selected.length > 1 || failures.length > 0 };
+  return { devices: [...devices, ...failures], isSet: selected.length > 1 || failures.length > 0 };
 }

@@ -6,21 +6,16 @@ import { WorkerPool } from '../../jobs/workers/worker-pool.js';
 import type { PointKey } from '../../store/points.js';
 import type { Store } from '../../store/store.js';
 
-export interface Reextraction extends Overrides {
-  points: readonly PointKey[];
-  threads: number;
-  onPoint?: (key: PointKey, error?: F50Error) => void;
-}
-
 /** Extracts stored points again as a new revision, and returns its number. What was there stays. */
-export async function reextract(store: Store, job: Reextraction): Promise<number> {
-  const { points, threads, options, device, onPoint } = job;
-  const revision = store.points.addRevision({
-    madeAt: new Date().toISOString(),
-    software: VERSION,
-    options,
-    device,
-  });
+export async function reextract(
+  store: Store,
+  points: readonly PointKey[],
+  { options, device }: Overrides,
+  threads: number,
+  onPoint: (key: PointKey, error?: F50Error) => void,
+): Promise<number> {
+  const madeAt = new Date().toISOString();
+  const revision = store.points.addRevision({ madeAt, software: VERSION, options, device });
   const workers = new WorkerPool({ least: Math.min(threads, points.length), most: threads });
   const one = async (key: PointKey): Promise<{ key: PointKey; error?: F50Error }> => {
     try {
@@ -36,7 +31,7 @@ export async function reextract(store: Store, job: Reextraction): Promise<number
     // Twice as many in hand as threads, so that none idles while a result is stored.
     const done$ = from(points).pipe(
       mergeMap(one, 2 * threads),
-      tap(({ key, error }) => onPoint?.(key, error)),
+      tap(({ key, error }) => onPoint(key, error)),
     );
     await lastValueFrom(done$, { defaultValue: undefined });
   } finally {

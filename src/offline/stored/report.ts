@@ -1,14 +1,15 @@
-import { join } from 'node:path';
 import { F50Error } from '../../base/errors.js';
-import { withStoredJobs, type StoreFlags } from '../../cli/actions/stored-jobs.js';
-import type { JobSummary, PointSummary } from '../../contract/messages.js';
-import { lowestNoise } from '../../pipeline/grading.js';
+import {
+  ORIGINAL,
+  summarisePoint,
+  type JobSummary,
+  type PointSummary,
+  type Revision,
+} from '../../contract/messages.js';
+import { lowestNoise } from '../../pipeline/summary.js';
 import type { JobDetail } from '../../report/model.js';
 import { DetailSample, MOST_DETAIL, writeReport } from '../../report/report.js';
-import { ORIGINAL, summarise } from '../../store/points.js';
 import type { Store } from '../../store/store.js';
-
-type Revision = number | 'latest';
 
 function pointsIn(store: Store, id: string, revision: Revision): PointSummary[] {
   const originals = store.points.summaries(id);
@@ -16,29 +17,15 @@ function pointsIn(store: Store, id: string, revision: Revision): PointSummary[] 
   return originals.map(({ index, bias, error }) => {
     const point = store.points.extraction({ id, index }, revision);
     const missing = new F50Error('not-found', `it has no result in revision ${revision}`).toJSON();
-    return point ? summarise(point) : { index, bias, error: error ?? missing };
+    return point ? summarisePoint(point) : { index, bias, error: error ?? missing };
   });
 }
 
 function detailOf(store: Store, job: JobSummary, revision: Revision): JobDetail {
-  // Named one by one, since a job that was selected by id also carries its whole request and plan.
-  const { sequence, id, kind, state, attempt, labels, acceptedAt, passed, bin, error } = job;
-  const points = pointsIn(store, id, revision);
-  const { finishedAt, biasOff, failures, flags } = store.browse.findings(id, attempt) ?? {};
+  const points = pointsIn(store, job.id, revision);
+  const { finishedAt, biasOff, failures, flags } = store.browse.findings(job.id, job.attempt) ?? {};
   return {
-    job: {
-      sequence,
-      id,
-      kind,
-      state,
-      attempt,
-      labels,
-      acceptedAt,
-      passed,
-      bin,
-      error,
-      best: lowestNoise(points),
-    },
+    job: { ...job, best: lowestNoise(points) },
     points,
     findings: { finishedAt, biasOff, failures, flags },
   };
@@ -88,12 +75,4 @@ export async function writeStoredReport(
     );
   }
   await writeReport(out, { title: titleOf(summaries), notes, jobs }, sampleOf(store, jobs, revision));
-}
-
-export function reportJobs(flags: StoreFlags & { out: string; revision?: Revision }): Promise<void> {
-  const path = /\.html?$/i.test(flags.out) ? flags.out : join(flags.out, 'report.html');
-  return withStoredJobs(flags, async (store, jobs) => {
-    await writeStoredReport(store, jobs, path, flags.revision);
-    console.log(`Wrote a report of ${jobs.length} jobs to ${path}`);
-  });
 }

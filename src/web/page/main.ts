@@ -1,8 +1,7 @@
 import { messageOf } from '../../base/errors.js';
-import type { LiveState } from '../../report/model.js';
-import { watchStation } from './data/connection.js';
-import { LiveSource } from './data/live-results.js';
-import { ReportSource } from './data/report-results.js';
+import type { LiveState } from '../live-state.js';
+import { LiveResults, watchStation } from './data/live-results.js';
+import { ReportResults } from './data/report-results.js';
 import { h, notice, show } from './parts/dom.js';
 import { ResultsView } from './views/results-view.js';
 import {
@@ -23,12 +22,12 @@ const troubleNotice = (error: unknown): HTMLElement =>
   notice('warn', 'Results could not be shown:', messageOf(error));
 
 async function startReport(blocks: Element[]): Promise<void> {
-  const source = await ReportSource.open(blocks);
-  const view = new ResultsView(source, (error) => notices.append(troubleNotice(error)));
-  document.title = `${source.index.title} · f50 report`;
+  const results = await ReportResults.open(blocks);
+  const view = new ResultsView(results, (error) => notices.append(troubleNotice(error)));
+  document.title = `${results.index.title} · f50 report`;
   document.body.className = 'report';
-  show(tiles, reportHeading(source.index));
-  show(notices, ...source.index.notes.map((text) => notice('plain', 'Note.', text)));
+  show(tiles, reportHeading(results.index));
+  show(notices, ...results.index.notes.map((text) => notice('plain', 'Note.', text)));
   document.body.append(view.element);
   view.refresh();
 }
@@ -40,9 +39,9 @@ function startLive(): void {
   const onError = (error: unknown): void => {
     trouble = { error, untilMs: Date.now() + TROUBLE_SHOWN_MS };
   };
-  const source = new LiveSource(() => view.refresh(), onError);
+  const results = new LiveResults(() => view.refresh(), onError);
   const stamp = (): string => [last?.state.startedAt, last?.state.stored, last?.state.change].join();
-  const view: ResultsView = new ResultsView(source, onError, stamp);
+  const view: ResultsView = new ResultsView(results, onError, stamp);
   document.body.append(view.element);
   watchStation((state) => {
     document.body.className = state ? '' : 'stale';
@@ -60,7 +59,7 @@ function startLive(): void {
       ...stationNotices(state),
       trouble && trouble.untilMs > Date.now() && troubleNotice(trouble.error),
     );
-    source.follow(state);
+    results.follow(state);
   });
 }
 

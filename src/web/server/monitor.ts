@@ -1,12 +1,15 @@
 import { combineLatest, Subject, Subscription, type BehaviorSubject, type Observable } from 'rxjs';
 import { messageOf } from '../../base/errors.js';
 import { VERSION } from '../../base/package-info.js';
+import type { StationConfig } from '../../config/station-schema.js';
 import type { JobEvent, Status } from '../../contract/messages.js';
-import type { Station } from '../../jobs/procedure.js';
+import type { Journal } from '../../jobs/journal.js';
 import { alarmStatus } from '../../jobs/queue/status.js';
-import type { LiveState, Problem } from '../../report/model.js';
+import type { BiasGuard } from '../../measurement/bias/bias-guard.js';
+import type { BiasSwitch } from '../../measurement/bias/bias-switch.js';
 import type { Browse } from '../../store/browse.js';
-import { freeMegabytes } from '../../store/disk.js';
+import { freeMegabytes } from '../../store/data-folder.js';
+import type { LiveState, Problem } from '../live-state.js';
 
 /** What the web server knows of the station: little while it starts, and all once it is attached. */
 export class Monitor {
@@ -20,9 +23,13 @@ export class Monitor {
   private stored = 0;
   private readonly startedAt = new Date().toISOString();
 
-  constructor(private readonly station: Pick<Station, 'config' | 'supply' | 'guard'>) {
+  constructor(
+    private readonly config: StationConfig,
+    private readonly supply: BiasSwitch,
+    private readonly guard: BiasGuard,
+  ) {
     this.known = {
-      station: station.config.station,
+      station: config.station,
       software: VERSION,
       activity: 'starting',
       queue: [],
@@ -30,16 +37,17 @@ export class Monitor {
       calibration: { valid: false },
       instruments: {},
     };
-    combineLatest([station.supply.state$, station.guard.alarm$]).subscribe(() => this.changed$.next());
+    combineLatest([supply.state$, guard.alarm$]).subscribe(() => this.changed$.next());
   }
 
   /** Returns what detaches it, which must happen before the store closes. */
   attach(
-    { store, journal }: Pick<Station, 'store' | 'journal'>,
+    browse: Browse,
+    journal: Journal,
     status$: Observable<Status>,
     connected$: BehaviorSubject<boolean>,
   ): () => void {
-    [this.browse, this.connected$] = [store.browse, connected$];
+    [this.browse, this.connected$] = [browse, connected$];
     const unsaved = new Set<string>();
     const watching = new Subscription(() => {
       this.browse = undefined;
@@ -67,9 +75,9 @@ export class Monitor {
 
   /** Bias and the alarm are read at their source, so that they are right while starting and stopping too. */
   get status(): Status {
-    const alarm = alarmStatus(this.station.guard);
+    const alarm = alarmStatus(this.guard);
     const activity = alarm.active ? 'alarm' : this.known.activity;
-    return { ...this.known, activity, alarm, bias: this.station.supply.state$.value };
+    return { ...this.known, activity, alarm, bias: this.supply.state$.value };
   }
 
   get brokerConnected(): boolean {
@@ -77,7 +85,7 @@ export class Monitor {
   }
 
   freeDiskMb(): number {
-    return freeMegabytes(this.station.config.dataDir);
+    return freeMegabytes(this.config.dataDir);
   }
 
   /** Why the station cannot take work; the worst comes first. */
@@ -109,7 +117,7 @@ export class Monitor {
   }
 
   private diskProblem(): string | false {
-    const leastMb = this.station.config.minFreeDiskMb;
+    const leastMb = this.config.minFreeDiskMb;
     try {
       const freeMb = Math.floor(this.freeDiskMb());
       return freeMb < leastMb && `the data folder has ${freeMb} MB free, and minFreeDiskMb is ${leastMb}`;

@@ -1,11 +1,11 @@
 import { promisify } from 'node:util';
-import { gunzip } from 'node:zlib';
+import { gzip } from 'node:zlib';
 import { F50Error } from '../../base/errors.js';
 import { pageDocument } from '../../report/document.js';
 import type { Browse } from '../../store/browse.js';
 import { createMetrics } from './metrics.js';
 import type { Monitor } from './monitor.js';
-import { Turns } from './throttle.js';
+import { Throttle } from './throttle.js';
 
 export interface Answer {
   status?: number;
@@ -13,7 +13,7 @@ export interface Answer {
   body: string | Buffer;
 }
 
-export type Route = (query: URLSearchParams, acceptsGzip: boolean) => Answer | Promise<Answer>;
+export type HttpRoute = (query: URLSearchParams, acceptsGzip: boolean) => Answer | Promise<Answer>;
 
 const JSON_TYPE = { 'Content-Type': 'application/json' };
 
@@ -39,11 +39,11 @@ function found<T>(value: T | undefined, what: string): T {
   return value;
 }
 
-function storeRoutes(monitor: Monitor, turns: Turns): [string, Route][] {
+function storeRoutes(monitor: Monitor, throttle: Throttle): [string, HttpRoute][] {
   const route =
-    (read: (browse: Browse, ...request: Parameters<Route>) => ReturnType<Route>): Route =>
+    (read: (browse: Browse, ...request: Parameters<HttpRoute>) => ReturnType<HttpRoute>): HttpRoute =>
     (...request) =>
-      turns.take(() => {
+      throttle.take(() => {
         if (!monitor.browse) throw new F50Error('station-offline', 'the store is not open');
         return read(monitor.browse, ...request);
       });
@@ -57,20 +57,19 @@ function storeRoutes(monitor: Monitor, turns: Turns): [string, Route][] {
   });
   const points = route((browse, query) => json(browse.points(text(query, 'job'), count(query, 'from', 0))));
   const point = route(async (browse, query, acceptsGzip) => {
-    const packed = found(
-      browse.packedPoint({ id: text(query, 'job'), index: count(query, 'index') }),
-      'point',
+    const answer = json(
+      found(browse.point({ id: text(query, 'job'), index: count(query, 'index') }), 'point'),
     );
-    return acceptsGzip
-      ? { headers: { ...JSON_TYPE, 'Content-Encoding': 'gzip' }, body: packed }
-      : { headers: JSON_TYPE, body: await promisify(gunzip)(packed) };
+    if (!acceptsGzip) return answer;
+    const body = await promisify(gzip)(answer.body, { level: 1 });
+    return { headers: { ...JSON_TYPE, 'Content-Encoding': 'gzip' }, body };
   });
   return Object.entries({ jobs, job, points, point }).map(([name, handler]) => [`/api/${name}`, handler]);
 }
 
 /** Every route but the event stream. */
-export function createRoutes(monitor: Monitor): Map<string, Route> {
-  const [metrics, scrapes] = [createMetrics(monitor), new Turns()];
+export function createRoutes(monitor: Monitor): Map<string, HttpRoute> {
+  const [metrics, scrapes] = [createMetrics(monitor), new Throttle()];
   let page: Answer | undefined;
   const loadPage = async (): Promise<Answer> => {
     const { html, policy } = await pageDocument();
@@ -89,11 +88,11 @@ export function createRoutes(monitor: Monitor): Map<string, Route> {
     headers: { 'Content-Type': metrics.contentType },
     body: await metrics.metrics(),
   });
-  const turns = new Turns();
-  return new Map<string, Route>([
-    ['/', () => turns.take(async () => (page ??= await loadPage()))],
+  const throttle = new Throttle();
+  return new Map<string, HttpRoute>([
+    ['/', () => throttle.take(async () => (page ??= await loadPage()))],
     ['/health', health],
     ['/metrics', () => scrapes.take(scrape)],
-    ...storeRoutes(monitor, turns),
+    ...storeRoutes(monitor, throttle),
   ]);
 }

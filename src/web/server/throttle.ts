@@ -4,7 +4,7 @@ import { F50Error } from '../../base/errors.js';
 const MOST_WAITING = 200;
 
 /** Runs onlookers' work one piece at a time, and rests as long as it worked: the station keeps half of its thread. */
-export class Turns {
+export class Throttle {
   private last: Promise<unknown> = Promise.resolve();
   private waiting = 0;
 

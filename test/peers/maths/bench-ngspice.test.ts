@@ -1,11 +1,11 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
+import { noiseFactor } from '../../../evidence/validation/score.js';
 import { fetNetwork } from '../../../sims/physics/circuit/fet-circuit.js';
 import { noiseParametersOf } from '../../../sims/physics/circuit/waves.js';
 import { NOMINAL_TRAITS, Phemt } from '../../../sims/physics/phemt.js';
 import { distance } from '../../../src/rf/complex.js';
-import { noiseFactor } from '../../../src/rf/noise.js';
 import { scratchDir } from '../../support/paths.js';
 import { run } from '../../support/run.js';
 import { numericRows, truthModel } from '../../support/simulated-bench.js';

@@ -6,10 +6,10 @@ import {
   QUCS_DEVICE,
 } from '../../../evidence/validation/measured.js';
 import { summarise } from '../../../evidence/validation/score.js';
-import { extract } from '../../../src/extraction/extract.js';
+import { extractChecked } from '../../../src/extraction/extract.js';
 import { readTwoPort } from '../../../src/formats/touchstone/touchstone.js';
-import { toChainCorrelation } from '../../../src/rf/noise.js';
 import { swapPorts } from '../../../src/rf/two-port.js';
+import { toChainCorrelation } from '../../support/closed-forms.js';
 import { realFile } from '../../support/paths.js';
 import { codesOf } from '../../support/reference-cases.js';
 
@@ -22,7 +22,7 @@ function withFlatNoise(sParameters) {
     nfDb: 1.5,
     gamma: { re: 0, im: 0 },
   }));
-  return extract({ sParameters, noiseFigures });
+  return extractChecked({ sParameters, noiseFigures });
 }
 
 describe('measured devices with no device file', () => {

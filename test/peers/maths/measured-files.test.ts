@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { readDataFile } from '../../../src/formats/data-file.js';
-import { selectByBias } from '../../../src/formats/multi-bias/bias-selection.js';
+import { selectByBias } from '../../../src/formats/multi-bias/bias.js';
 import { readMultiBias } from '../../../src/formats/multi-bias/multi-bias.js';
 import { readTouchstone } from '../../../src/formats/touchstone/touchstone.js';
 import { expectNear, put } from '../../support/formats.js';

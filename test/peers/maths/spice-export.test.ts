@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
+import { noiseFactor } from '../../../evidence/validation/score.js';
 import { modelNoise, modelSParameters } from '../../../src/fet/circuit/model.js';
 import { formatSpice } from '../../../src/formats/export/spice.js';
 import { distance } from '../../../src/rf/complex.js';
 import { linearGrid } from '../../../src/rf/interpolate.js';
-import { noiseFactor } from '../../../src/rf/noise.js';
 import { BOLTZMANN_J_PER_K, T0_K, toDb } from '../../../src/rf/units.js';
 import { put, truthModel } from '../../support/formats.js';
 import { scratchDir } from '../../support/paths.js';

@@ -1,5 +1,5 @@
 import type { JobDetail, JobRow, PointDetail, ReportIndex } from '../../../report/model.js';
-import type { Source } from './results.js';
+import type { Results } from './results.js';
 
 async function unpack<T>(block: Element): Promise<T> {
   const bytes = Uint8Array.from(atob(block.textContent), (character) => character.charCodeAt(0));
@@ -8,7 +8,7 @@ async function unpack<T>(block: Element): Promise<T> {
 }
 
 /** The first block is the index; each other is one point, unpacked only when it is looked at. */
-export class ReportSource implements Source {
+export class ReportResults implements Results {
   readonly jobs: ReadonlyMap<string, JobRow>;
   readonly version = 1;
 
@@ -19,8 +19,8 @@ export class ReportSource implements Source {
     this.jobs = new Map(index.jobs.map(({ job }) => [job.id, job]));
   }
 
-  static async open([index, ...points]: Element[]): Promise<ReportSource> {
-    return new ReportSource(await unpack(index), points);
+  static async open([index, ...points]: Element[]): Promise<ReportResults> {
+    return new ReportResults(await unpack(index), points);
   }
 
   /** One that has plots. */

@@ -1,7 +1,7 @@
 import type { JobDetail, JobRow, PointDetail } from '../../../report/model.js';
 
 /** Where the views get their data: a daemon, or the report that they are in. */
-export interface Source {
+export interface Results {
   /** Those loaded so far, by id. A job that changes becomes a new object. */
   readonly jobs: ReadonlyMap<string, JobRow>;
   /** Grows whenever `jobs` changes. */

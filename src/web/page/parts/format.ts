@@ -1,4 +1,5 @@
 import type { Labels } from '../../../contract/requests.js';
+import type { Quantity } from '../../../extraction/result/quantities.js';
 import type { Bias, ComplexValue } from '../../../rf/types.js';
 
 const PREFIXES = ['a', 'f', 'p', 'n', 'µ', 'm', '', 'k', 'M', 'G', 'T'];
@@ -66,4 +67,8 @@ export function timeText(time: string | number): string {
 
 export function plural(count: number, one: string, many = `${one}s`): string {
   return `${count} ${count === 1 ? one : many}`;
+}
+
+export function axisLabel({ heading, unit }: Quantity): string {
+  return unit ? `${heading} (${unit})` : heading;
 }

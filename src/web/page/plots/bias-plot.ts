@@ -1,5 +1,5 @@
 import { dot, line, ruleX } from '@observablehq/plot';
-import { distrust } from '../../../pipeline/grading.js';
+import { distrust } from '../../../base/flags.js';
 import type { PointRow } from '../../../report/model.js';
 import { hashOf } from '../data/place.js';
 import { card, legend, type LegendEntry } from '../parts/dom.js';

@@ -1,13 +1,13 @@
 import { dot, line, ruleX, ruleY } from '@observablehq/plot';
+import { sizeOf, type NoiseRow, type Quantity } from '../../../extraction/result/quantities.js';
 import type { PointDetail } from '../../../report/model.js';
 import { BOLTZMANN_J_PER_K } from '../../../rf/units.js';
 import { bySource } from '../data/source-states.js';
 import { card, facts, legend, note, type LegendEntry } from '../parts/dom.js';
-import { degrees, fixed, ghz, magnitude, si } from '../parts/format.js';
+import { axisLabel, degrees, fixed, ghz, magnitude, si } from '../parts/format.js';
 import { ALERT, banded, chart, MUTED, SERIES, seriesColour } from './chart.js';
 import { noiseCircle, smithChart, smithCircle, smithDots, smithLine, smithText } from './smith.js';
 
-type NoiseRow = PointDetail['noise'][number];
 type Reading = PointDetail['fit']['noiseFigures'][number];
 
 const CIRCLE_STEPS_DB = [0.25, 0.5, 1, 2];
@@ -59,29 +59,17 @@ export function noiseFigureCards({ fit }: PointDetail): HTMLElement[] {
   ];
 }
 
-export function bandCard(
-  { noise }: PointDetail,
-  quantity: 'nfMinDb' | 'rnOhm',
-  chosen: NoiseRow,
-): HTMLElement {
-  const [name, unit] = quantity === 'nfMinDb' ? ['NFmin', 'dB'] : ['Rn', 'Ω'];
+export function bandCard({ noise, model }: PointDetail, quantity: Quantity, chosen: NoiseRow): HTMLElement {
+  const { heading, sigmaOf } = quantity;
+  const y = (row: NoiseRow): number => sizeOf(quantity, row, model);
   const marks = [
-    ...banded(
-      noise,
-      (row) => row[quantity],
-      (row) => row.sigma[quantity],
-    ),
+    ...banded(noise, y, (row) => sigmaOf?.(row, model) ?? 0),
     ruleX([chosen], { x: ghz, stroke: MUTED, strokeDasharray: '2 3' }),
-    dot([chosen], { x: ghz, y: quantity, fill: SERIES[0], r: 3.5 }),
+    dot([chosen], { x: ghz, y, fill: SERIES[0], r: 3.5 }),
   ];
-  return card(
-    name,
-    chart(`${name} (${unit})`, marks),
-    legend([
-      [name, SERIES[0], 'line'],
-      ['±2σ', SERIES[0], 'band'],
-    ]),
-  );
+  const key: LegendEntry[] = [[heading, SERIES[0], 'line']];
+  if (sigmaOf) key.push(['±2σ', SERIES[0], 'band']);
+  return card(heading, chart(axisLabel(quantity), marks), legend(key));
 }
 
 function circlesAround(chosen: NoiseRow): SVGElement[] {

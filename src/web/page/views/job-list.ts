@@ -1,6 +1,6 @@
 import type { JobRow } from '../../../report/model.js';
 import { hashOf } from '../data/place.js';
-import type { Source } from '../data/results.js';
+import type { Results } from '../data/results.js';
 import { badge, card, h, note, show, table, type Tone } from '../parts/dom.js';
 import { fixed, labelsText } from '../parts/format.js';
 
@@ -27,21 +27,21 @@ export class JobList {
   private currentId: string | undefined;
   private drawn = '';
 
-  constructor(private readonly source: Source) {
+  constructor(private readonly results: Results) {
     this.element = card('Jobs', h('div', { class: 'controls' }, this.search, this.older), this.rows);
     this.search.oninput = () => this.update(this.currentId);
-    this.older.onclick = () => source.loadOlder?.();
+    this.older.onclick = () => results.loadOlder?.();
   }
 
   update(currentId: string | undefined): void {
-    const partial = this.source.loadOlder !== undefined;
-    const wanted = JSON.stringify([this.source.version, currentId, this.search.value, partial]);
+    const partial = this.results.loadOlder !== undefined;
+    const wanted = JSON.stringify([this.results.version, currentId, this.search.value, partial]);
     if (wanted === this.drawn) return;
     [this.drawn, this.currentId, this.older.hidden] = [wanted, currentId, !partial];
     const phrase = this.search.value.trim().toLowerCase();
     const matches = (job: JobRow): boolean =>
       `${job.id} ${job.kind} ${labelsText(job.labels)} ${verdictOf(job)[0]}`.toLowerCase().includes(phrase);
-    const found = [...this.source.jobs.values()].filter((job) => !phrase || matches(job));
+    const found = [...this.results.jobs.values()].filter((job) => !phrase || matches(job));
     const shown = found.sort((a, b) => b.sequence - a.sequence).slice(0, ROWS_SHOWN);
     const rows = shown.map((job) => [
       h('a', { href: hashOf({ job: job.id }), title: job.id, class: 'id' }, job.id),

@@ -2,7 +2,7 @@ import { isOutcome } from '../../../contract/states.js';
 import type { JobDetail, JobRow, PointRow } from '../../../report/model.js';
 import { oneAtATime } from '../data/one-at-a-time.js';
 import { hashOf, parsePlace, type Place } from '../data/place.js';
-import type { Source } from '../data/results.js';
+import type { Results } from '../data/results.js';
 import { h, note, notice, type Child } from '../parts/dom.js';
 import { withSigma } from '../parts/format.js';
 import { JobList } from './job-list.js';
@@ -40,20 +40,20 @@ export class ResultsView {
   private shownId: string | undefined;
   private readonly drawn = { job: '', point: '' };
   private readonly load: () => void;
-  /** Call when the source may have something new. */
+  /** Call when the results may have something new. */
   readonly refresh: () => void;
 
   /** `stamp` changes whenever a job's stored data may have; a report has none. */
   constructor(
-    private readonly source: Source,
+    private readonly results: Results,
     onError: (error: unknown) => void,
     private readonly stamp?: () => string,
   ) {
     const adjust = (change: Place): void => this.moveTo({ ...this.place, ...change });
-    this.wafer = new WaferView(source, (place) => (location.hash = hashOf(place)), adjust);
-    this.list = new JobList(source);
+    this.wafer = new WaferView(results, (place) => (location.hash = hashOf(place)), adjust);
+    this.list = new JobList(results);
     const side =
-      (stamp !== undefined || source.jobs.size > 1) &&
+      (stamp !== undefined || results.jobs.size > 1) &&
       h('aside', { class: 'stack' }, this.wafer.element, this.list.element);
     this.element = h('main', {}, side, h('article', { class: 'stack' }, this.jobPane, this.pointPane));
     this.load = oneAtATime(() => this.loadJob(), 0, onError);
@@ -86,13 +86,13 @@ export class ResultsView {
   }
 
   private async loadJob(): Promise<void> {
-    const { source, place } = this;
-    const id = place.job ?? source.featuredId ?? latestOf(source.jobs.values())?.id;
-    const row = source.jobs.get(id ?? '');
+    const { results, place } = this;
+    const id = place.job ?? results.featuredId ?? latestOf(results.jobs.values())?.id;
+    const row = results.jobs.get(id ?? '');
     const stamp = this.stamp?.();
     const wanted = JSON.stringify([id, place.job, place.point, row, row?.state === 'completed' || stamp]);
     if (wanted === this.drawn.job) return;
-    const detail = id === undefined ? undefined : await source.job(id);
+    const detail = id === undefined ? undefined : await results.job(id);
     const point = detail && chosenPoint(detail, place.point);
     const pointKey = JSON.stringify([id, detail?.job.acceptedAt, place.point ?? point?.index, point]);
     const pointParts = pointKey === this.drawn.point ? undefined : await this.pointParts(id ?? '', point);
@@ -116,7 +116,7 @@ export class ResultsView {
     if (!row) return [this.place.point !== undefined && note(`There is no point ${this.place.point}.`)];
     if (row.error) return [pointHeading(row), notice('bad', row.error.code, row.error.message)];
     if (row.nfMinDb === undefined) return [pointHeading(row), note('Measured, and not yet extracted.')];
-    const point = await this.source.point(id, row.index);
+    const point = await this.results.point(id, row.index);
     if (point) return [pointView(row, point, this.place.ghz, (ghz) => this.moveTo({ ...this.place, ghz }))];
     const summary = `Mean NFmin ${withSigma(row.nfMinDb, row.sigmaDb)} dB.`;
     return [

@@ -1,5 +1,6 @@
 import type { Status } from '../../../contract/messages.js';
-import type { LiveState, Problem, ReportIndex } from '../../../report/model.js';
+import type { ReportIndex } from '../../../report/model.js';
+import type { LiveState, Problem } from '../../live-state.js';
 import { hashOf } from '../data/place.js';
 import { h, notice, type Child, type Tone } from '../parts/dom.js';
 import { durationText, timeText } from '../parts/format.js';

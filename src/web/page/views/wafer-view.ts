@@ -1,5 +1,5 @@
 import { COLOURINGS, type Colouring, type Place } from '../data/place.js';
-import type { Source } from '../data/results.js';
+import type { Results } from '../data/results.js';
 import { findWafers, type Die, type Wafer } from '../data/wafers.js';
 import { card, h, note, show } from '../parts/dom.js';
 import { fixed, plural, withSigma } from '../parts/format.js';
@@ -55,7 +55,7 @@ export class WaferView {
   private drawn = '';
 
   constructor(
-    private readonly source: Source,
+    private readonly results: Results,
     go: (place: Place) => void,
     adjust: (place: Place) => void,
   ) {
@@ -76,10 +76,10 @@ export class WaferView {
 
   update(jobId: string | undefined, colouring: Colouring = 'nfmin'): void {
     const dark = matchMedia('(prefers-color-scheme: dark)').matches;
-    const wanted = JSON.stringify([this.source.version, jobId, colouring, dark]);
+    const wanted = JSON.stringify([this.results.version, jobId, colouring, dark]);
     if (wanted === this.drawn) return;
-    if (this.version !== this.source.version) this.wafers = findWafers(this.source.jobs.values());
-    [this.drawn, this.version] = [wanted, this.source.version];
+    if (this.version !== this.results.version) this.wafers = findWafers(this.results.jobs.values());
+    [this.drawn, this.version] = [wanted, this.results.version];
     const wafer = this.wafers.find(({ jobIds }) => jobIds.has(jobId ?? '')) ?? this.wafers.at(0);
     this.element.hidden = !wafer;
     if (!wafer) return;

@@ -1,0 +1,82 @@
+interface FlagEntry {
+  /** False if a point with this flag may be plausible and wrong. Such a point passes nothing and is never the best. */
+  trusted: boolean;
+  /** Also its message, unless the place that raises it can say more. */
+  meaning: string;
+}
+
+const warning = (meaning: string): FlagEntry & { trusted: true } => ({ trusted: true, meaning });
+const fault = (meaning: string): FlagEntry & { trusted: false } => ({ trusted: false, meaning });
+
+/** Every flag of a point, a calibration or the parasitics. Codes are public and never change meaning. */
+export const FLAGS = {
+  'ports-swapped': fault(
+    'The gain is in S12, so the ports are swapped, with the gate on port 2; use --swap-ports',
+  ),
+  'no-gain': fault('The S-parameters show no gain: the device is passive, unbiased or not contacted'),
+  'conducting-gate': fault(
+    'The input takes power at low frequency, as a bipolar transistor, a conducting gate or a conducting substrate does; the model has no such path',
+  ),
+  'poor-s-fit': fault('The FET circuit does not describe this device, or the device file is wrong'),
+  'few-points': fault('There are too few sound noise figures to tell whether one of them is wrong'),
+  'poor-f50-fit': fault('The fit misses the noise figures by more than their scatter explains'),
+  'not-physical': fault('The noise figures ask for intrinsic noise that is not physical'),
+  'unusual-sources': fault(
+    'The gate temperature or the correlation is far beyond that of a FET: the device has noise that the model lacks',
+  ),
+  'gain-drift': fault('The hot readings show another gain than the calibration and the S-parameters give'),
+  compression: fault(
+    'The strongest hot readings are low, and weaker ones less so: the receiver is compressing',
+  ),
+
+  outliers: warning('Noise figures that lie far from the others were down-weighted'),
+  's-outliers': warning('S-parameter outliers were down-weighted'),
+  'nf-below-zero': warning('Noise figures below 0 dB (F < 1) are not physical: check the calibration'),
+  extrapolated: warning('The circuit is extrapolated outside the band of the S-parameters'),
+  'too-few-slices': warning('More slices would move NFmin: raise geometry.slices'),
+  'mostly-prior': warning(
+    "NFmin rests mostly on the prior: measure the source's reflection, or add a mismatched source",
+  ),
+  'target-missed': warning('The target uncertainty was not met'),
+  'below-unity': warning(
+    'The noise figure is below 0 dB by no more than its scatter, and is kept for the fit',
+  ),
+  'impossible-reading': warning('Readings that imply a noise figure far below 0 dB, or none, are left out'),
+  'output-unstable': warning("The device's output reflects more than it receives, so it may oscillate"),
+  'missing-readings': warning('The analyzer gave no value'),
+  uncalibrated: warning('The receiver is not calibrated, so nothing can be measured'),
+
+  'standards-disagree': warning('The standards disagree beyond their scatter'),
+  'standards-disagree-locally': warning(
+    'The standards disagree more than elsewhere, so the uncertainty is wider',
+  ),
+  'unsteady-readings': warning('Readings disagree with their repeats'),
+  bridged: warning('The readings do not fix the receiver, and neighbouring frequencies fill in'),
+  'receiver-not-physical': warning("The receiver's noise fits no real two-port"),
+  'little-redundancy': warning(
+    'There are too few standards to check each other, so a wrong one can go unseen',
+  ),
+  'gain-uncertain': warning("The receiver's gain is poorly known"),
+  'source-reflection-assumed': warning("The noise source's reflection is not given in both states"),
+  'input-path-changed': warning(
+    "The source reflection at the probe tip is not what the input path's file implies",
+  ),
+
+  'poor-shell-fit': warning('The parasitics do not describe these sweeps well'),
+  'shell-uncertain': warning(
+    'The sweeps hardly separate these elements, yet later extractions hold them as exact',
+  ),
+  'shell-incomplete': warning(
+    'The sweeps do not measure these elements, so they are left to each extraction',
+  ),
+} satisfies Record<string, FlagEntry>;
+
+export type FlagCode = keyof typeof FLAGS;
+export type FaultCode = {
+  [Code in FlagCode]: (typeof FLAGS)[Code]['trusted'] extends true ? never : Code;
+}[FlagCode];
+
+/** The codes that make a point untrustworthy. They come as text, since a stored point may have any. */
+export function distrust({ flags = [] }: { flags?: readonly string[] }): string[] {
+  return flags.filter((code) => Object.hasOwn(FLAGS, code) && !FLAGS[code as FlagCode].trusted);
+}

@@ -1,0 +1,99 @@
+import {
+  catchError,
+  concatMap,
+  defer,
+  ignoreElements,
+  merge,
+  Observable,
+  of,
+  race,
+  repeat,
+  ReplaySubject,
+  takeWhile,
+  tap,
+  throwError,
+  timer,
+} from 'rxjs';
+import { F50Error } from '../base/errors.js';
+import type { Progress } from '../contract/messages.js';
+import type { NoiseSource, RawSweep, SweepOf } from '../pipeline/raw-sweep.js';
+import type { Bias } from '../rf/types.js';
+import type { BiasControl } from './bias/bias-control.js';
+import type { BiasGuard } from './bias/bias-guard.js';
+import type { RfPath } from './rf-path.js';
+
+/**
+ * One job's work on the instruments, as cold observables. Unsubscribing cancels what is under way. An instrument
+ * takes a moment to let go, so whoever wants it next awaits `quiet`.
+ */
+export class Sweeper {
+  private readonly underWay = new Set<Promise<void>>();
+
+  constructor(
+    readonly rfPath: RfPath,
+    private readonly guard: BiasGuard,
+    private readonly onStep: (step: Progress['step']) => void,
+  ) {}
+
+  task<T>(work: (signal: AbortSignal) => Promise<T>, step?: Progress['step']): Observable<T> {
+    return new Observable((subscriber) => {
+      if (step) this.onStep(step);
+      const controller = new AbortController();
+      const working = work(controller.signal)
+        .finally(() => this.underWay.delete(working))
+        .then(
+          (value) => void of(value).subscribe(subscriber),
+          (error: unknown) => subscriber.error(error),
+        );
+      this.underWay.add(working);
+      return () => {
+        if (this.underWay.has(working)) controller.abort(new F50Error('aborted', 'the sweeps were stopped'));
+      };
+    });
+  }
+
+  async quiet(): Promise<void> {
+    while (this.underWay.size > 0) await Promise.all(this.underWay);
+  }
+
+  sParameters(): Observable<RawSweep> {
+    return this.task((signal) => this.rfPath.sParameters(signal), 's-parameters');
+  }
+
+  reflection(of: SweepOf<'reflection'>['of']): Observable<RawSweep> {
+    return this.task((signal) => this.rfPath.reflection(of, signal), 'reflection');
+  }
+
+  noise(source: NoiseSource, averages: number, frequenciesHz?: readonly number[]): Observable<RawSweep> {
+    return this.task((signal) => this.rfPath.noisePowers(source, averages, signal, frequenciesHz), 'noise');
+  }
+
+  /** Moves the bias, then works there. After a failure the levels are unknown, so bias is off before it is passed on. */
+  underBias<T>(
+    move: (signal: AbortSignal) => Promise<Bias>,
+    work: (bias: Bias) => Observable<T>,
+  ): Observable<T> {
+    const moved$ = this.task((signal) => this.rfPath.rfOff(signal).then(() => move(signal)), 'bias');
+    const off$ = defer(() => this.quiet()).pipe(concatMap(() => this.guard.secure()));
+    return moved$.pipe(
+      concatMap(work),
+      catchError((error: unknown) =>
+        off$.pipe(concatMap((unconfirmed) => throwError(() => unconfirmed ?? error))),
+      ),
+    );
+  }
+
+  /** Reads the bias over and over during the sweeps, and once after them. A broken limit or a drift stops them at once. */
+  watched<T>(control: BiasControl, settled: Bias, sweeps$: Observable<T>): Observable<T> {
+    return defer(() => {
+      const ended$ = new ReplaySubject<'ended'>(1);
+      const watch$ = race(ended$, timer(this.rfPath.settings.bias.watchMs)).pipe(
+        concatMap((cue) => this.task((signal) => control.checkStill(settled, signal).then(() => cue))),
+        repeat(),
+        takeWhile((cue) => cue !== 'ended'),
+        ignoreElements(),
+      );
+      return merge(sweeps$.pipe(tap({ complete: () => ended$.next('ended') })), watch$);
+    });
+  }
+}

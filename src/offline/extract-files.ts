@@ -1,0 +1,126 @@
+import { realpath } from 'node:fs/promises';
+import { join } from 'node:path';
+import { F50Error, toF50Error } from '../base/errors.js';
+import { validate } from '../base/validate.js';
+import { extractChecked } from '../extraction/extract.js';
+import { extractionOptionsSchema, type ExtractionOptions } from '../extraction/result/options.js';
+import type { NoiseRow } from '../extraction/result/quantities.js';
+import type { ExtractionResult } from '../extraction/result/result.js';
+import type { Device, FetModel } from '../fet/circuit/device.js';
+import { readDevice } from '../formats/device-file.js';
+import type { ExportRecord } from '../formats/export/record.js';
+import { writeFileAtomically } from '../formats/text/write-file.js';
+import { swapPorts } from '../rf/two-port.js';
+import type { Bias, Flag } from '../rf/types.js';
+import type { ExportFormat } from './export/format-names.js';
+import { FORMATS, SUMMARY_FILE, writeExports } from './export/write-exports.js';
+import type { DeviceInput, InputFiles } from './inputs/device-input.js';
+import { pairInputs } from './inputs/pair-inputs.js';
+
+export interface FileExtraction extends InputFiles {
+  /** The path of a device file. */
+  device?: string;
+  /** Besides JSON, Touchstone and the report, and for a set of devices CSV. */
+  formats?: readonly ExportFormat[];
+  options?: ExtractionOptions;
+  temperatureK?: number;
+  gateCurrentA?: number;
+  /** The gate was measured on port 2. */
+  swapPorts?: boolean;
+  /** Told of each device of a set. */
+  onProgress?: (done: number, total: number) => void;
+}
+
+/** An entry of summary.json. */
+export interface DeviceOutcome {
+  name: string;
+  bias: Partial<Bias>;
+  ok: boolean;
+  folder?: string;
+  flags?: Flag[];
+  midBand?: NoiseRow;
+  model?: FetModel;
+  error?: F50Error;
+}
+
+const ALWAYS_WRITTEN: ExportFormat[] = ['json', 'touchstone', 'html'];
+
+async function extractOne(
+  { name, bias, variables, load }: DeviceInput,
+  index: number,
+  device: Device | undefined,
+  job: FileExtraction,
+): Promise<ExportRecord> {
+  const { sParameters, noiseFigures } = await load();
+  const input = {
+    sParameters: job.swapPorts ? sParameters.map(swapPorts) : sParameters,
+    noiseFigures,
+    device,
+    temperatureK: job.temperatureK,
+    gateCurrentA: job.gateCurrentA ?? (device?.leakage ? undefined : bias.igs),
+  };
+  return { jobId: name, index, labels: variables, bias, result: extractChecked(input, job.options) };
+}
+
+/** With its ports swapped a result means nothing, so it is a failure as well as a flag. */
+function checkPorts(record: ExportRecord, { swapPorts: swapped }: FileExtraction): ExportRecord {
+  if (!record.result.flags.some(({ code }) => code === 'ports-swapped')) return record;
+  const cause = 'The gain is in S12, so the ports are swapped and the gate is on port 2';
+  throw new F50Error('ports-swapped', `${cause}: ${swapped ? 'leave out' : 'add'} --swap-ports`);
+}
+
+async function refuseToOverwriteInputs(job: FileExtraction, formats: readonly ExportFormat[]): Promise<void> {
+  const real = (path: string): Promise<string | undefined> => realpath(path).catch(() => undefined);
+  const inputs = await Promise.all([job.sparams, ...job.nf, job.device ?? []].flat().map(real));
+  for (const path of [job.out, ...formats.map((format) => join(job.out, FORMATS[format].fileName))]) {
+    const existing = await real(path);
+    if (existing && inputs.includes(existing)) {
+      throw new F50Error('bad-usage', `${path} is an input, and would be written over; choose another --out`);
+    }
+  }
+}
+
+/** Extracts and writes one device at a time. One that fails is listed, and the rest go on. */
+async function extractSet(
+  inputs: readonly DeviceInput[],
+  device: Device | undefined,
+  formats: readonly ExportFormat[],
+  job: FileExtraction,
+): Promise<DeviceOutcome[]> {
+  const outcomes: DeviceOutcome[] = [];
+  async function* records(): AsyncGenerator<ExportRecord> {
+    for (const [index, input] of inputs.entries()) {
+      const record = await extractOne(input, index, device, job)
+        .then((extracted) => checkPorts(extracted, job))
+        .catch((error: unknown) => toF50Error(error, 'extraction-failed'));
+      if (record instanceof F50Error)
+        outcomes.push({ name: input.name, bias: input.bias, ok: false, error: record });
+      else yield record;
+      job.onProgress?.(index + 1, inputs.length);
+    }
+  }
+  const onWritten = ({ jobId: name, bias = {}, result }: ExportRecord, folder: string): void => {
+    const { flags, noise, model } = result;
+    outcomes.push({ name, bias, ok: true, folder, flags, midBand: noise[noise.length >> 1], model });
+  };
+  await writeExports(records(), [...formats, 'csv'], job.out, { nameOf: ({ jobId }) => jobId, onWritten });
+  await writeFileAtomically(join(job.out, SUMMARY_FILE), `${summaryText(outcomes)}\n`);
+  return outcomes;
+}
+
+export function summaryText(outcomes: readonly DeviceOutcome[]): string {
+  return JSON.stringify({ schema: 1, members: outcomes.map(({ model, ...entry }) => entry) }, undefined, 1);
+}
+
+/** What `f50 extract` does. Resolves with a lone device's result, or with what became of each device of a set. */
+export async function extractFiles(job: FileExtraction): Promise<ExtractionResult | DeviceOutcome[]> {
+  validate(extractionOptionsSchema, job.options ?? {}, 'bad-usage', 'options');
+  const formats = [...ALWAYS_WRITTEN, ...(job.formats ?? [])];
+  const device = job.device === undefined ? undefined : await readDevice(job.device);
+  await refuseToOverwriteInputs(job, formats);
+  const { devices, isSet } = await pairInputs(job);
+  if (isSet) return extractSet(devices, device, formats, job);
+  const record = await extractOne(devices[0], 0, device, job);
+  await writeExports([record], formats, job.out, { nameOf: null });
+  return checkPorts(record, job).result;
+}

@@ -1,0 +1,95 @@
+import { around } from '../numerics/prior.js';
+
+// The noise fit's priors and thresholds, and those of its error bars and its planner. Its losses are textbook ones,
+// in numerics/statistics.ts.
+
+/** Textbook: the paper's polynomials are straight lines. */
+export const DEFAULT_ORDER = 1;
+/** The gate's temperature is in units of ambient, the drain's of its first estimate. */
+export const GENERATOR_PRIORS = {
+  /** Physics: Pospieszalski's model, with a channel a little hotter than ambient. Tuned on simulated devices: the spreads. */
+  parasiticsGiven: { gate: around(1.1, 0.25), correlation: around(0, 0.15) },
+  /** Tuned on measured devices. A wrong split of resistance among rg, ri and rs acts as a correlation. */
+  parasiticsFitted: { gate: around(1, 0.3), correlation: around(0, 0.25) },
+  /** Textbook: Pospieszalski's model leaves it free. */
+  drain: around(1, 10),
+  /** Tuned on simulated devices: the change from mid-band to the edge, and the share of it for each further degree. */
+  slope: { temperature: 0.1, correlation: 0.05, perDegree: 0.5 },
+};
+/** Tuned on measured devices. Traps and impact ionisation make some drain noise steep; the readings must ask for it at these odds. */
+export const STEEP_DRAIN = { slopeFactor: 4, order: 2, odds: 20 };
+/** Tuned on simulated devices: an unphysical fit is tried again with the prior this much firmer. */
+export const FIRMNESS_STEPS = [2, 4, 10, 30, 100, 1e3, 1e4, 1e6];
+/** Textbook: a prior this weak leaves the pseudo-inverse, the least-squares solution of least norm. */
+export const NO_PRIOR = 1e-5;
+/** Physics: just inside a positive definite correlation matrix. */
+export const PHYSICAL = { leastK: 1, mostCorrelation: 0.99 };
+/**
+ * Tuned on measured devices. No model follows a real noise figure perfectly. Without this allowance, very exact
+ * readings from a source without ripple would turn the least smooth error into large ones in the noise parameters.
+ */
+export const SMOOTH_ERROR = { degrees: 6, leastDb: 0.003, dbPerSError: 1, perDegree: 0.7 };
+
+/** Physics: F cannot be below 1. A reading this many of its sigmas lower is no scatter, and is left out. */
+export const IMPOSSIBLE_SIGMAS = 3;
+/** Tuned on simulated devices: what the residuals say about the readings' scatter. */
+export const SCATTER = {
+  finestDb: 1e-5,
+  /** Assumed where no sigma is stated, and fading away as there come to be this many spare readings. */
+  assumedDb: 0.1,
+  enoughSpare: 6,
+  /** An unstated variance takes this share from that many readings on each side. */
+  nearbyShare: 0.7,
+  neighbours: 15,
+  /** A stated sigma is raised this much faster than the residuals exceed chance, until it meets them. */
+  inflationRate: 3,
+  /** Scores are clipped to this, and their correlation must be that many sigmas beyond chance. */
+  clippedScore: 3,
+  chanceSigmas: { asStated: 2.5, otherwise: 1.5 },
+  fewestIndependent: 4,
+};
+
+/** Tuned on measured devices: the fit is poor when residuals are both far above their sigmas and worth a mention. */
+export const POOR_F50 = {
+  inflation: 2,
+  smallestDb: 0.02,
+  correlatedReadings: 2,
+  smoothDb: 0.1,
+  anyDb: 0.5,
+  outlierShare: 0.25,
+};
+/** Tuned on simulated devices: a residual below this is no outlier, however exact the other readings. */
+export const SMALLEST_OUTLIER_DB = 0.02;
+/** Tuned on simulated devices: among fewer readings, one that interference has hit does not stand out. */
+export const FEWEST_CHECKABLE = 6;
+/** Tuned on measured devices: gate temperatures and correlations beyond these are not those of a FET. */
+export const PLAUSIBLE = { gateOverAmbient: 4, correlation: 0.8 };
+/** Tuned on simulated devices: the prior's share of the reducible variance that is flagged, if it moves NFmin this much. */
+export const MOSTLY_PRIOR = { share: 0.8, smallestDb: 0.01 };
+
+/** Tuned on simulated devices, and optimistic for a real noise source: one sigma each, for a very good bench. */
+export const DEFAULT_BUDGET = { enrDb: 0.04, pathLossDb: 0.02, reflection: 0.005, temperatureK: 1 };
+/** Tuned on measured devices, so that two sigma covers them. Each adds to a mismatch, of which 1 says next to nothing. */
+export const MISMATCH = {
+  perSmoothSError: 5,
+  /** Where the prior decides everything. */
+  fittedParasitics: 0.1,
+  perFault: 0.25,
+  perOctaveExtrapolated: 0.15,
+  notAnAmplifier: 2,
+};
+/** Tuned on measured devices: the sigmas at a mismatch of 1. NFmin's is relative to √(1 + NFmin²) in dB, Rn's to Rn. */
+export const AT_FULL_MISMATCH = { nfMinDb: 0.6, rnOhm: 1.3, gammaOpt: 0.6 };
+
+/** Tuned on simulated devices: measuring to a target. */
+export const PLANNER = {
+  firstPoints: 12,
+  /** The share of a sweep's readings that interference leaves usable. */
+  survivingShare: 0.95,
+  /** Aiming a little below the target mostly saves one more round. */
+  aim: 0.99,
+  /** A target out of reach still earns the cheap readings: those that bring the sigma this close to the best. */
+  worthHaving: 1.3,
+  /** A forecast from few readings is rough, so a round may take only this many times as long as they did. */
+  mostGrowth: 3,
+};
