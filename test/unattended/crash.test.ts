@@ -100,7 +100,7 @@ test('a user who may not write the data cannot know that no daemon runs, and lea
   const lab = await startServed();
   await lab.holdInSecondPoint('die');
   const script = `
-    const rescue = await import(${JSON.stringify(pathToFileURL(join(ROOT, 'dist/src/station/rescue.js')))});
+    const rescue = await import(${JSON.stringify(pathToFileURL(join(ROOT, 'dist/src/daemon/rescue.js')))});
     const settings = await rescue.readSupplySettings(${JSON.stringify(lab.stationFile)});
     if (process.getuid() === 0) process.setuid(65534);
     await rescue.takeBiasOff(settings);`;
