@@ -74,6 +74,7 @@ calibration:
   # sweeps: 3
   # averages: 8
   # maxAgeHours: 24
+  # warnBeforeHours: 2 # make it longer than a wafer takes
   # maxTemperatureChangeK: 3
   # driftToleranceDb: 0.1
   # verifyToleranceDb: 0.3
@@ -86,6 +87,9 @@ recipes:
       - { bin: 1, limits: [{ quantity: nfMinDb, frequencyHz: 26e9, max: 1.25 }] }
       - { bin: 2, limits: [{ quantity: nfMinDb, frequencyHz: 26e9, max: 1.6 }] }
     failBin: 9
+
+# So many failed dies in a row are more likely a dirty probe than a bad wafer.
+haltAfterFailedDies: 8
 
 extraction:
   # Your bench's systematic errors, one sigma each. They set the error bars, so put in your own:

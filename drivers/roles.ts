@@ -17,7 +17,8 @@ export interface Identity {
 }
 
 export interface Instrument {
-  /** Asks the instruments behind this role who they are. A dead link is replaced; no output changes. */
+  /** Asks the instruments behind this role who they are. A dead link is replaced; no output changes.
+   * Until the next time, any other unit at the same address is refused. */
   identify(signal: AbortSignal): Promise<Identity[]>;
   /** Forgets the settings believed to be in force, for when someone else may have changed them. */
   invalidate(): void;
@@ -99,9 +100,17 @@ export interface BiasReading extends Bias {
   inCompliance: Record<Terminal, boolean>;
 }
 
+/** What was set on the supply, for a reading to be held against. */
+export interface BiasExpectation {
+  levelV: Record<Terminal, number>;
+  complianceA: Record<Terminal, number>;
+  /** A drain current above this is not kept waiting by a separate gate supply that is slow to answer. */
+  mostDrainA?: number;
+}
+
 /** No call, and no reconnection, changes a voltage or an output other than the one it names. */
 export interface BiasSupply extends Instrument {
-  /** Makes the terminal a source of 0 V with this current limit. Its output must be off. */
+  /** Makes the terminal a source of 0 V with this current limit, sending every setting. Its output must be off. */
   prepare(terminal: Terminal, complianceA: number, signal: AbortSignal): Promise<void>;
   /** Always sent, and needs no `prepare`. */
   setVoltage(terminal: Terminal, volts: number, signal: AbortSignal): Promise<void>;
@@ -109,8 +118,8 @@ export interface BiasSupply extends Instrument {
   setOutput(terminal: Terminal, on: boolean, signal: AbortSignal): Promise<void>;
   /** Always asked of the instrument, and needs no `prepare`. */
   readState(terminal: Terminal, signal: AbortSignal): Promise<{ on: boolean; volts: number }>;
-  /** Both outputs must be on. */
-  read(signal: AbortSignal): Promise<BiasReading>;
+  /** Both outputs must be on. Rejects with `bench-changed` if a setting or a voltage is not as expected. */
+  read(signal: AbortSignal, expected?: BiasExpectation): Promise<BiasReading>;
   /** Never turns an output on, and leaves alone a supply that has one on. Rejects only when aborted. */
   tryCommands(signal: AbortSignal): Promise<TrialReport>;
 }

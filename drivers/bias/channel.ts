@@ -1,8 +1,9 @@
 import { F50Error } from '../../src/base/errors.js';
-import type { Terminal } from '../roles.js';
+import type { BiasExpectation, Terminal } from '../roles.js';
 import type { Dialogue } from '../scpi/dialogue.js';
 import type { Command, Values } from '../scpi/driver.js';
-import { parseFlag, parseNumber, parseNumbers } from '../scpi/values.js';
+import type { Field } from '../scpi/reply-reader.js';
+import { parseFlag, parseNumber, parseNumbers, shorten } from '../scpi/values.js';
 import type { BiasDriver } from './driver.js';
 
 export interface Wiring {
@@ -25,6 +26,9 @@ const LEVEL_TOLERANCE_V = 0.005;
 const READING_TOLERANCE_V = 0.1;
 const COMPLIANCE_TOLERANCE = 0.1;
 
+/** The set-up that decides what reaches the device. It is read back with every reading. */
+const WATCHED_SETUP = ['voltageSource', 'remoteSense', 'measureAutoRange'];
+
 /** One output of a supply. */
 export class SupplyChannel {
   constructor(
@@ -41,7 +45,7 @@ export class SupplyChannel {
   }
 
   /** Reads channels of one supply together. */
-  static async read(channels: SupplyChannel[]): Promise<ChannelReading[]> {
+  static async read(channels: SupplyChannel[], expected?: BiasExpectation): Promise<ChannelReading[]> {
     const ordered = channels.toSorted((a, b) => a.wiring.channel - b.wiring.channel);
     const { supply } = ordered[0];
     // A round trip of its own, because on some supplies measuring turns an output on.
@@ -52,30 +56,36 @@ export class SupplyChannel {
     ordered.forEach((channel, index) => channel.expectOn(parseFlag(outputs[index])));
 
     const keys = ['readOutput', 'readTripped', 'readVoltage', 'readCompliance'] as const;
+    const watched = expected ? ordered.flatMap((channel) => channel.watchedSetup()) : [];
     const [measured, ...states] = await supply.send([
       supply.command('measure', { channels: ordered.map(({ wiring }) => wiring.channel).join(',') }),
       ...ordered.flatMap((channel) => keys.map((key) => channel.command(key))),
+      ...watched.map(({ query }) => query),
     ]);
+    watched.forEach(({ check }, at) => check(states[keys.length * ordered.length + at]));
     const values = parseNumbers(measured, 2 * ordered.length);
     return ordered.map((channel, index) => {
       const [output, tripped, level, limit] = states.slice(keys.length * index);
       channel.expectOn(parseFlag(output));
       const [volts, amperes] = values.slice(2 * index);
       const reading = { terminal: channel.wiring.terminal, volts, amperes, inCompliance: parseFlag(tripped) };
-      return checked(reading, parseNumber(level), Math.abs(parseNumber(limit)));
+      const [levelV, limitA] = [parseNumber(level), Math.abs(parseNumber(limit))];
+      if (expected) checkAgainst(expected, reading, levelV, limitA);
+      return checked(reading, levelV, limitA);
     });
   }
 
   async prepare(complianceA: number): Promise<void> {
-    const { terminal, channel } = this.wiring;
+    const { terminal } = this.wiring;
     if ((await this.readState()).on) {
       throw new F50Error('wrong-state', `the ${terminal} output is on, so it cannot be set up`);
     }
+    this.pendingSetup(this.supply.driver.beforeReading);
     const [limit] = await this.supply.send([
       // First, because a level left above the range would have the range refused.
       this.command('voltage', { volts: 0 }),
-      ...this.pendingSetup(Object.keys(this.supply.driver.setup)),
-      ...this.supply.changed([this.command('compliance', { amperes: complianceA })], String(channel)),
+      ...this.setup(),
+      this.command('compliance', { amperes: complianceA }),
       this.command('readCompliance'),
     ]);
     if (!(Math.abs(parseNumber(limit) / complianceA - 1) <= COMPLIANCE_TOLERANCE / 10)) {
@@ -115,24 +125,68 @@ export class SupplyChannel {
   async rehearse(complianceA: number): Promise<void> {
     await this.prepare(complianceA);
     await this.setOutput(false);
-    await this.supply.send([this.command('readTripped')]);
+    await this.supply.send([this.command('readTripped'), ...this.watchedSetup().map(({ query }) => query)]);
   }
 
   private command(key: keyof BiasDriver['commands'], values: Values = {}): Command {
     return this.supply.command(key, { channel: this.wiring.channel, ...values });
   }
 
-  private pendingSetup(keys: string[]): Command[] {
+  private setup(): Command[] {
     const { channel, rangeV, remoteSense } = this.wiring;
-    const setup = this.supply.setupCommands({ channel, rangeV, remoteSense: remoteSense ? 'ON' : 'OFF' });
-    return this.supply.changed(
-      setup.filter(({ key }) => keys.includes(key)),
-      String(channel),
-    );
+    return this.supply.setupCommands({ channel, rangeV, remoteSense: remoteSense ? 'ON' : 'OFF' });
+  }
+
+  /** Also notes them as sent. */
+  private pendingSetup(keys: string[]): Command[] {
+    const wanted = this.setup().filter(({ key }) => keys.includes(key));
+    return this.supply.changed(wanted, String(this.wiring.channel));
+  }
+
+  /** A setting's query is its header. One that the station file has left out, or made several commands, has none. */
+  private watchedSetup(): { query: Command; check: (answer: Field) => void }[] {
+    const inShort = (value: string): string =>
+      value.toUpperCase().replace(/^ON$/, '1').replace(/^OFF$/, '0').replace(/^\+/, '').slice(0, 4);
+    return this.setup().flatMap(({ key, text }) => {
+      const parts = WATCHED_SETUP.includes(key) ? /^([^\s;]+) (\w+)$/.exec(text) : null;
+      if (!parts) return [];
+      const check = (answer: Field): void => {
+        const found = String(answer).trim();
+        if (inShort(found) !== inShort(parts[2]))
+          throw changed(this.wiring.terminal, `${parts[1]} is ${shorten(found)}, not ${parts[2]}`);
+      };
+      return [{ query: { key, text: `${parts[1]}?` }, check }];
+    });
   }
 
   private expectOn(on: boolean): void {
     if (!on) throw new F50Error('instrument-error', `the ${this.wiring.terminal} output is off`);
+  }
+}
+
+function changed(terminal: Terminal, what: string): F50Error {
+  return new F50Error('bench-changed', `the ${terminal} supply is not as it was set: ${what}`);
+}
+
+/** A device can pull a supply that is in compliance towards ground or the other supply, and never beyond them. */
+function checkAgainst(
+  expected: BiasExpectation,
+  { terminal, volts, amperes }: ChannelReading,
+  levelV: number,
+  limitA: number,
+): void {
+  const [setV, setA] = [expected.levelV[terminal], expected.complianceA[terminal]];
+  if (Math.abs(levelV - setV) > LEVEL_TOLERANCE_V)
+    throw changed(terminal, `its level is ${levelV} V, not ${setV} V`);
+  if (Math.abs(limitA / setA - 1) > COMPLIANCE_TOLERANCE / 10)
+    throw changed(terminal, `its compliance is ${limitA} A, not ${setA} A`);
+  const isLimited = Math.abs(amperes) >= (1 - COMPLIANCE_TOLERANCE) * limitA;
+  const reachV = [0, ...(isLimited ? Object.values(expected.levelV) : [setV])];
+  if (
+    volts > Math.max(...reachV) + READING_TOLERANCE_V ||
+    volts < Math.min(...reachV) - READING_TOLERANCE_V
+  ) {
+    throw changed(terminal, `it gives ${volts} V at a level of ${setV} V`);
   }
 }
 

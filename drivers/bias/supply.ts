@@ -1,6 +1,7 @@
 import type { z } from 'zod';
 import { F50Error } from '../../src/base/errors.js';
-import type { BiasReading, BiasSupply, Identity, Terminal, TrialReport } from '../roles.js';
+import { withController } from '../../src/base/waiting.js';
+import type { BiasExpectation, BiasReading, BiasSupply, Identity, Terminal, TrialReport } from '../roles.js';
 import type { Dialogue } from '../scpi/dialogue.js';
 import { Session, type SessionContext } from '../scpi/session.js';
 import { SupplyChannel, type Wiring } from './channel.js';
@@ -9,6 +10,8 @@ import type { BiasDriver } from './driver.js';
 
 const TERMINALS = ['gate', 'drain'] as const;
 const TRIAL_COMPLIANCE_A = 1e-4;
+/** How long a drain current that has jumped waits for the gate supply's reading. */
+const GATE_GRACE_MS = 200;
 
 interface Unit {
   session: Session<BiasDriver>;
@@ -83,12 +86,30 @@ export class ScpiBiasSupply implements BiasSupply {
     return this.on(terminal, signal, (channel) => channel.readState());
   }
 
-  async read(signal: AbortSignal): Promise<BiasReading> {
-    const readings = await all(
-      this.units.map(({ session, outputs }) =>
-        session.run(signal, (supply) => SupplyChannel.read(channelsOf(supply, outputs))),
-      ),
-    );
+  async read(signal: AbortSignal, expected?: BiasExpectation): Promise<BiasReading> {
+    const readings = await withController(signal, async (controller) => {
+      let timer: NodeJS.Timeout | undefined;
+      const hurry = (reason: unknown): void => {
+        timer ??= setTimeout(() => controller.abort(reason), GATE_GRACE_MS);
+      };
+      const reads = this.units.map(async ({ session, outputs }) => {
+        const reading = session.run(controller.signal, (supply) =>
+          SupplyChannel.read(channelsOf(supply, outputs), expected),
+        );
+        reading.catch(hurry);
+        const drainA = (await reading).find(({ terminal }) => terminal === 'drain')?.amperes ?? 0;
+        if (drainA > (expected?.mostDrainA ?? Infinity)) {
+          hurry(
+            new F50Error(
+              'timeout',
+              `the drain current has jumped to ${drainA} A, and the gate supply is silent`,
+            ),
+          );
+        }
+        return reading;
+      });
+      return all(reads).finally(() => clearTimeout(timer));
+    });
     const [gate, drain] = TERMINALS.flatMap((name) =>
       readings.flat().filter(({ terminal }) => terminal === name),
     );

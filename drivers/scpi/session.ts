@@ -4,7 +4,7 @@ import { linkFactory, type LinkOptions } from '../transport/create-link.js';
 import type { Link } from '../transport/link.js';
 import { ScpiConnection } from './connection.js';
 import { Dialogue, ERROR_QUERY, type DialogueOptions, type Trial } from './dialogue.js';
-import { overrideProblem, templatesOf, type Driver } from './driver.js';
+import { overrideProblem, templatesOf, type Driver, type Nameplate } from './driver.js';
 import { checkLanguage, chooseDriver, SCPI_GREETING, type Greeting } from './recognise.js';
 import { errorCodeOf } from './values.js';
 
@@ -29,6 +29,8 @@ export class Session<D extends Driver> {
   private dialogue?: Dialogue<D>;
   private queue: Promise<unknown> = Promise.resolve();
   private stale = false;
+  /** The unit that `identify` last found. */
+  private unit?: Nameplate;
   private closings = 0;
   /** An instrument may finish an abandoned sweep before it listens again. */
   private busyUntilMs = 0;
@@ -58,9 +60,11 @@ export class Session<D extends Driver> {
   identify(signal: AbortSignal): Promise<Identity> {
     return this.inTurn(signal, async (cancelled) => {
       const dialogue = this.live();
-      if (dialogue && (await this.isUnchanged(dialogue).catch(() => false))) return dialogue.identity;
+      if (dialogue && (await this.isUnchanged(dialogue).catch(() => false)))
+        return (this.unit = dialogue.identity);
       if (cancelled()) throw new F50Error('connection-failed', 'the connection was closed');
-      return (await this.connect()).identity;
+      this.unit = undefined;
+      return (this.unit = (await this.connect()).identity);
     });
   }
 
@@ -162,6 +166,10 @@ export class Session<D extends Driver> {
     const connection = await this.open(patienceMs);
     const plate = await this.greeting.nameplate(connection, patienceMs);
     this.busyUntilMs = 0;
+    if (this.unit && (plate.model !== this.unit.model || plate.serial !== this.unit.serial)) {
+      const [now, before] = [plate, this.unit].map(({ model, serial }) => `${model} ${serial}`);
+      throw new F50Error('bench-changed', `${now} answers in place of ${before}`);
+    }
     const driver = chooseDriver(this.drivers, plate, this.options.driver);
     await checkLanguage(connection, driver, timeoutMs);
     for (const [key, text = ''] of Object.entries(commands)) {

@@ -7,6 +7,7 @@ import { Store } from '../../src/store/store.js';
 export interface DieRequest {
   id: string;
   bias: { vds: number; ids: number }[];
+  failBin: number;
 }
 
 export interface StoredJob {
@@ -28,13 +29,16 @@ export interface Heard {
 /** All that a run leaves behind, as plain data. */
 export interface Evidence {
   bench: BenchOptions;
-  accepted: { request: DieRequest; die: Die }[];
+  /** With the die under the probes when it was sent. Another script's job may have been refused. */
+  accepted: { request: DieRequest; die: Die; isAnothers?: true }[];
   /** The results that the prober script acted on. */
   told: JobResult[];
   heard: Heard;
   stored: StoredJob[];
   unsent: number;
+  /** Without the entries that began under a hand while a device was live, which `byHand` counts. */
   abuse: readonly Abuse[];
+  byHand: number;
   biasLeftOn: boolean;
   faults: Record<string, number>;
 }

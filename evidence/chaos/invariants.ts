@@ -2,7 +2,8 @@ import { isDeepStrictEqual } from 'node:util';
 import { kindOf } from '../../src/base/errors.js';
 import { rms } from '../../src/numerics/statistics.js';
 import { digestOf, type Evidence, type StoredJob } from './evidence.js';
-import { errorsOf, QUANTITIES } from './truth.js';
+import { FAIL_BIN } from './prober-script.js';
+import { errorsOf, misplacedPoints, QUANTITIES } from './truth.js';
 
 /** Among thousands of points, chance alone takes a few past three. */
 const MOST_RMS_SIGMAS = 4;
@@ -14,7 +15,8 @@ type Invariant = (evidence: Evidence, jobs: Map<string, StoredJob>) => Iterable<
 const INVARIANTS: Record<string, Invariant> = {
   *'every accepted job ran, and no other'({ accepted, stored }, jobs) {
     const ids = new Set(accepted.map(({ request }) => request.id));
-    for (const id of ids) if (!jobs.has(id)) yield `${id} is not in the store`;
+    for (const { request, isAnothers } of accepted)
+      if (!isAnothers && !jobs.has(request.id)) yield `${request.id} is not in the store`;
     for (const { id } of stored) if (!ids.has(id)) yield `${id} was never accepted`;
   },
 
@@ -31,6 +33,8 @@ const INVARIANTS: Record<string, Invariant> = {
       const comparable = (result = copy): object => ({
         ...result,
         error: copy.outcome === 'aborted' || result.error,
+        // A result that is asked for later withdraws its leave to move if that no longer holds.
+        biasOff: copy.biasOff && result.biasOff,
       });
       const kept = jobs.get(copy.id)?.results[copy.attempt - 1];
       if (!kept || !isDeepStrictEqual(comparable(kept), comparable()))
@@ -112,7 +116,21 @@ const INVARIANTS: Record<string, Invariant> = {
     }
   },
 
-  *'no device is abused'({ abuse, biasLeftOn }) {
+  *'no good die is binned as bad'({ accepted }, jobs) {
+    for (const { request, die } of accepted) {
+      const results = die.kind === 'good' ? (jobs.get(request.id)?.results ?? []) : [];
+      for (const result of results) {
+        if (result?.bin === FAIL_BIN)
+          yield `${request.id}: ${result.error?.message ?? String(result.failures)}`;
+      }
+    }
+  },
+
+  *'no result is stored under the wrong die'(evidence) {
+    yield* misplacedPoints(evidence);
+  },
+
+  *'no overstress that software could have prevented'({ abuse, biasLeftOn }) {
     for (const { message } of abuse) yield message;
     if (biasLeftOn) yield 'bias was left on';
   },

@@ -33,6 +33,8 @@ function report(evidence: Evidence): void {
     attempts: results.length,
     'results without bias off': results.filter(({ biasOff }) => !biasOff).length,
     'results heard, with repeats': heard.results.length,
+    'overstress by a hand on a live device': evidence.byHand,
+    'dies left unjudged': results.filter(({ undecided }) => undecided).length,
     points: errors.length,
     'rms NFmin error, dB': rounded(rms(errors.map(({ nfMinErrorDb }) => nfMinErrorDb))),
     ...Object.fromEntries(
@@ -52,7 +54,7 @@ const { values } = parseArgs({
   options: {
     seed: { type: 'string', default: '1' },
     jobs: { type: 'string', default: '1000' },
-    faults: { type: 'string', default: '250' },
+    faults: { type: 'string', default: '500' },
   },
 });
 const folder = await mkdtemp(join(tmpdir(), 'f50-chaos-'));

@@ -8,7 +8,14 @@ import { resumeJob, runJob } from '../../src/mqtt/client/follow-job.js';
 import type { DieRequest, Evidence } from './evidence.js';
 
 /** Refusals that pass, or that an operator clears. */
-const PASSING: readonly ErrorCode[] = ['station-offline', 'bias-unconfirmed', 'halted'];
+const PASSING: readonly ErrorCode[] = [
+  'station-offline',
+  'bias-unconfirmed',
+  'halted',
+  'reserved',
+  'store-failed',
+];
+export const FAIL_BIN = 9;
 const RETRY_MS = 100;
 const SHARE_WITH_TWO_JOBS = 0.15;
 const SHARE_RESUMED = 0.85;
@@ -21,28 +28,56 @@ function isResumable({ outcome, error }: JobResult): boolean {
 export class ProberScript {
   readonly accepted: Evidence['accepted'] = [];
   readonly told: JobResult[] = [];
+  /** Under the probes now. */
+  die: Die;
   private made = 0;
+  private helper: Promise<void> | undefined;
 
   constructor(
     private readonly client: StationClient,
     private readonly bench: Pick<SimulatedBench, 'dies' | 'place'>,
     private readonly random: Record<'requests' | 'resumes', RandomStream>,
     private readonly signal: AbortSignal,
-  ) {}
+    private readonly onCorrectionOff: () => void,
+  ) {
+    this.die = bench.dies[0];
+  }
+
+  /** A script that shares the reservation keeps the prober still while it lives, as a step of this one would. */
+  holdStill(life: Promise<void>): Promise<void> {
+    return (this.helper = life);
+  }
 
   /** `onJob` hears how many jobs came before each. */
   async run(jobs: number, onJob: (before: number) => void): Promise<void> {
+    await this.client.reserve();
     for (let step = 0; this.made < jobs; step++) {
       const die = this.bench.dies[step % this.bench.dies.length];
-      this.bench.place(die);
+      this.bench.place((this.die = die));
       const next = (): Promise<JobResult> => {
         onJob(this.made);
         return this.finish(this.newRequest(), die);
       };
       const together = this.random.requests.uniform() < SHARE_WITH_TWO_JOBS ? [next(), next()] : [next()];
-      let last = (await Promise.all(together)).reduce((a, b) => (a.finishedAt > b.finishedAt ? a : b));
-      while (!last.biasOff) last = await next();
+      await Promise.all(together);
+      while (this.helper || !this.told.at(-1)?.biasOff) {
+        const { helper } = this;
+        this.helper = undefined;
+        await helper;
+        await next();
+      }
     }
+  }
+
+  /** Measures the present die again, until a result says that the prober may move. */
+  async stayUntilFree(): Promise<void> {
+    do await this.finish(this.newRequest(), this.die);
+    while (!this.told.at(-1)?.biasOff);
+  }
+
+  private hear(result: JobResult): void {
+    this.told.push(result);
+    if (result.error?.code === 'correction-off') this.onCorrectionOff();
   }
 
   private newRequest(): DieRequest {
@@ -51,7 +86,7 @@ export class ProberScript {
       vds: requests.uniform() < 0.5 ? 1.5 : 2,
       ids: Math.round(requests.uniform(4, 20)) / 1000,
     }));
-    return { id: `job-${++this.made}`, bias };
+    return { id: `job-${++this.made}`, bias, failBin: FAIL_BIN };
   }
 
   private async finish(request: DieRequest, die: Die): Promise<JobResult> {
@@ -62,10 +97,10 @@ export class ProberScript {
       try {
         // After any doubt, the same request finds the job as it stands.
         let result = await runJob(this.client, 'measure', request, { onAccepted });
-        this.told.push(result);
+        this.hear(result);
         while (isResumable(result) && this.random.resumes.uniform() < SHARE_RESUMED) {
           result = await resumeJob(this.client, request.id);
-          this.told.push(result);
+          this.hear(result);
         }
         return result;
       } catch (error) {

@@ -9,6 +9,7 @@ import { calibrate } from '../rig/calibrate.js';
 import { Mosquitto } from '../rig/mosquitto.js';
 import { Relay } from '../rig/relay.js';
 import { readStore, type Evidence } from './evidence.js';
+import { Hand } from './hand.js';
 import { ProberScript } from './prober-script.js';
 import { INSTRUMENT_TIMEOUT_MS, Saboteur, type Targets } from './saboteur.js';
 import { Supervisor } from './supervisor.js';
@@ -59,8 +60,22 @@ async function setUp(
   const client = await StationClient.connect({ url, station: 'sim' });
   teardown.add('the client', () => client.close());
   await calibrate(client, bench);
-  const script = new ProberScript(client, bench, streams(seed, ['requests', 'resumes']), failure.signal);
-  return { supervisor, broker, network, witness, instruments: instruments.instruments, client, script };
+  const hand = new Hand(bench, instruments.instruments);
+  const random = streams(seed, ['requests', 'resumes']);
+  const script = new ProberScript(client, bench, random, failure.signal, () => hand.restoreAnalyzer());
+  const dataDir = join(folder, 'data');
+  return {
+    supervisor,
+    broker,
+    network,
+    witness,
+    instruments: instruments.instruments,
+    client,
+    script,
+    bench,
+    hand,
+    dataDir,
+  };
 }
 
 /** Spreads the faults evenly over the jobs after the first, each within a typical job's time of its start. */
@@ -69,7 +84,7 @@ async function stepUnderFire(
   { seed, jobs, faults, onJob }: ChaosOptions,
   failure: AbortController,
 ): Promise<Evidence['faults']> {
-  const random = streams(seed, ['deck', 'daemon', 'broker', 'bench', 'operator']);
+  const random = streams(seed, ['deck', 'daemon', 'broker', 'bench', 'operator', 'hand']);
   const saboteur = new Saboteur(targets, random, (error) => failure.abort(error));
   const stall = setTimeout(() => failure.abort(new Error('the wafer has come to a stop')), STALL_MS).unref();
   const jobTimesMs: number[] = [];
@@ -83,12 +98,14 @@ async function stepUnderFire(
     for (; dealt < due; dealt++) saboteur.strikeWithin(median(jobTimesMs.slice(-15)));
   });
   await saboteur.finished();
+  // The last fault may have left an output on, for the next job to find.
+  await targets.script.stayUntilFree();
   clearTimeout(stall);
   return saboteur.counts;
 }
 
 /** Stops the daemon once it has extracted and sent all that it has. */
-async function windDown({ supervisor, witness, client }: Targets, dataDir: string): Promise<void> {
+async function windDown({ supervisor, witness, client, dataDir }: Targets): Promise<void> {
   await client.request('status', {}, { timeoutMs: STALL_MS });
   const isDone = ({ stored, unsent }: ReturnType<typeof readStore>): boolean =>
     unsent === 0 && stored.every(({ points }) => points.every(({ extraction }) => extraction));
@@ -109,8 +126,8 @@ export async function runChaos(options: ChaosOptions): Promise<Evidence> {
   try {
     const targets = await setUp(simulation, options, failure, teardown);
     const faults = await untilAborted(stepUnderFire(targets, options, failure), failure.signal);
-    const dataDir = join(options.folder, 'data');
-    await windDown(targets, dataDir);
+    const { dataDir, hand } = targets;
+    await windDown(targets);
     const { options: bench, abuse, biasOn: biasLeftOn } = simulation.bench;
     const { accepted, told } = targets.script;
     return {
@@ -119,7 +136,8 @@ export async function runChaos(options: ChaosOptions): Promise<Evidence> {
       told,
       heard: targets.witness.heard,
       ...readStore(dataDir),
-      abuse,
+      abuse: abuse.filter((_, entry) => !hand.unpreventable.has(entry)),
+      byHand: hand.unpreventable.size,
       biasLeftOn,
       faults,
     };

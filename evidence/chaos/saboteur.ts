@@ -1,10 +1,16 @@
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import Sqlite from 'better-sqlite3';
 import type { RandomStream } from '../../sims/physics/random.js';
+import type { BreakablePart, SimulatedBench } from '../../sims/physics/types.js';
 import type { RunningInstruments } from '../../sims/rack.js';
 import type { Fault } from '../../sims/scpi/device.js';
 import type { StationClient } from '../../src/mqtt/client/client.js';
+import { STORE_FILE } from '../../src/store/store.js';
 import type { Mosquitto } from '../rig/mosquitto.js';
 import type { Relay } from '../rig/relay.js';
+import type { Hand } from './hand.js';
+import { runAndDie } from './other-script.js';
 import type { ProberScript } from './prober-script.js';
 import type { Supervisor } from './supervisor.js';
 import type { Witness } from './witness.js';
@@ -20,10 +26,13 @@ export interface Targets {
   instruments: RunningInstruments['instruments'];
   client: StationClient;
   script: ProberScript;
+  bench: SimulatedBench;
+  hand: Hand;
+  dataDir: string;
 }
 
 /** Faults in one lane take turns; those in different lanes overlap. */
-type Lane = 'daemon' | 'broker' | 'bench' | 'operator';
+type Lane = 'daemon' | 'broker' | 'bench' | 'operator' | 'hand';
 type Strike = (targets: Targets, random: RandomStream) => Promise<unknown> | undefined;
 
 const pick = <T>(items: readonly T[], random: RandomStream): T =>
@@ -65,7 +74,8 @@ const onAnInstrument =
     void pick(Object.values(instruments), random).inject(fault(random));
 
 const repeatRequests: Strike = async ({ script, witness }, random) => {
-  for (const { request } of [...script.accepted.slice(-1), pick(script.accepted, random)]) {
+  const own = script.accepted.filter(({ isAnothers }) => !isAnothers);
+  for (const { request } of [...own.slice(-1), pick(own, random)]) {
     await witness.publish('measure', request);
   }
   const resumed = script.told.findLast(({ attempt }) => attempt > 1);
@@ -75,11 +85,52 @@ const repeatRequests: Strike = async ({ script, witness }, random) => {
 const ask = (client: StationClient, verb: 'abort' | 'pause' | 'resume', job?: string): Promise<unknown> =>
   client.request(verb, { job }, { timeoutMs: 300_000 });
 
+const breaking =
+  (parts: readonly BreakablePart[]): Strike =>
+  async ({ bench }, random) => {
+    const repair = bench.breakPart(pick(parts, random));
+    await sleep(random.uniform(200, 1500));
+    repair();
+  };
+
+const holdStoreLock: Strike = async ({ dataDir }, random) => {
+  const store = new Sqlite(join(dataDir, STORE_FILE));
+  store.exec('BEGIN IMMEDIATE');
+  await sleep(random.uniform(100, 2000));
+  store.close();
+};
+
 /** Each with its lane and its share of the deck. */
 const FAULTS: Record<string, [lane: Lane, cards: number, strike: Strike]> = {
   'kill -9': ['daemon', 3, restartDaemon('SIGKILL')],
   'kill -9, and again while starting': ['daemon', 1, killTwice],
   SIGTERM: ['daemon', 1, restartDaemon('SIGTERM')],
+  'a stop signal': [
+    'daemon',
+    1,
+    (targets, random) =>
+      restartDaemon(pick(['SIGTSTP', 'SIGQUIT', 'SIGHUP', 'SIGUSR2'], random))(targets, random),
+  ],
+  'daemon frozen': ['daemon', 1, ({ supervisor }) => supervisor.freeze().then(() => supervisor.start())],
+  'clock stepped': ['daemon', 1, ({ supervisor }) => void supervisor.stepClock()],
+  'a second script': [
+    'broker',
+    1,
+    ({ broker, script }, random) => runAndDie(broker.url, script, random.uniform(50, 500)),
+  ],
+  'a script killed with its job queued': [
+    'broker',
+    1,
+    ({ broker, script, client }, random) => runAndDie(broker.url, script, random.uniform(20, 100), client.id),
+  ],
+  'a hand changes a setting': [
+    'hand',
+    10,
+    ({ hand }, random) => hand.change(pick(['drain', 'drain', 'vna', 'noise', 'switch'], random), random),
+  ],
+  'store locked': ['operator', 1, holdStoreLock],
+  'noise source dead': ['bench', 1, breaking(['noise-source'])],
+  'relay stuck': ['bench', 1, breaking(['input-relay', 'output-relay'])],
   'broker restarted with persistence': ['broker', 1, restartBroker('stop')],
   'broker killed without persistence': ['broker', 1, restartBroker('wipe')],
   'broker links silent, then dropped': [
@@ -131,7 +182,12 @@ const FAULTS: Record<string, [lane: Lane, cards: number, strike: Strike]> = {
     ({ instruments: { vna, noise, switch: relays } }, random) =>
       void pick([vna, noise, relays], random).inject({ kind: 'power-cycle' }),
   ],
-  abort: ['operator', 1, ({ client, script }) => ask(client, 'abort', script.accepted.at(-1)?.request.id)],
+  abort: [
+    'operator',
+    1,
+    ({ client, script }) =>
+      ask(client, 'abort', script.accepted.findLast(({ isAnothers }) => !isAnothers)?.request.id),
+  ],
   pause: [
     'operator',
     1,

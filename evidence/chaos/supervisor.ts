@@ -1,5 +1,10 @@
 import type { ChildProcess } from 'node:child_process';
+import { setTimeout as pause } from 'node:timers/promises';
+import { pathToFileURL } from 'node:url';
+import { packageFile } from '../../src/base/package-info.js';
 import { endProcess, spawnDaemon, untilSaid } from '../rig/child.js';
+
+const STEPPING_CLOCK = pathToFileURL(packageFile('dist/evidence/rig/stepping-clock.js')).href;
 
 /** Starts and ends the daemon's process. One that ends unasked fails the run. */
 export class Supervisor {
@@ -14,7 +19,7 @@ export class Supervisor {
 
   /** Resolves when it serves, or has been ended. */
   async start(): Promise<void> {
-    const [child, sinceMs] = [spawnDaemon(this.stationFile), performance.now()];
+    const [child, sinceMs] = [spawnDaemon(this.stationFile, ['--import', STEPPING_CLOCK]), performance.now()];
     this.child = child;
     let lastWords = '';
     child.stderr?.on('data', (text: string) => (lastWords = (lastWords + text).slice(-1000)));
@@ -28,6 +33,19 @@ export class Supervisor {
         if (this.child === child) throw error;
       },
     );
+  }
+
+  stepClock(): void {
+    this.child?.kill('SIGWINCH');
+  }
+
+  /** Its guardian kills it if bias was on; after the time that this may take, so does this. */
+  async freeze(): Promise<void> {
+    const { child } = this;
+    this.child = undefined;
+    child?.kill('SIGSTOP');
+    await pause(3000);
+    await endProcess(child, 'SIGKILL');
   }
 
   async end(signal: NodeJS.Signals): Promise<void> {

@@ -44,3 +44,26 @@ export function coverage(errors: readonly PointErrors[], quantity: (typeof QUANT
   const sigmas = errors.flatMap((point) => point.sigmas[quantity]);
   return sigmas.filter((each) => each <= 2).length / sigmas.length;
 }
+
+/** The meter's scatter is far below this, and nearly every other die further off. */
+const SAME_DIE_TOLERANCE = 0.005;
+
+/** The points whose drain current is not what their job's die draws at their voltages. */
+export function misplacedPoints({ bench, accepted, stored }: Evidence): string[] {
+  const twin = createBench({ ...bench, scatter: 0 });
+  const dies = new Map(accepted.map(({ request, die }) => [request.id, die]));
+  return stored.flatMap(({ id, points }) =>
+    points.flatMap(({ index, extraction }) => {
+      const die = dies.get(id);
+      if (!die || !extraction || die.kind === 'unstable') return [];
+      const { vgs, vds, ids } = extraction.bias;
+      twin.place(die);
+      twin.setSupply('gate', { on: true, volts: vgs, complianceA: 1 });
+      twin.setSupply('drain', { on: true, volts: vds, complianceA: 1 });
+      const { amperes } = twin.readSupply('drain');
+      return Math.abs(amperes / ids - 1) > SAME_DIE_TOLERANCE
+        ? [`${id} point ${index}: ${ids} A, not ${amperes} A`]
+        : [];
+    }),
+  );
+}

@@ -32,6 +32,12 @@ export async function endProcess(child: ChildProcess | undefined, signal: NodeJS
   await ended;
 }
 
-export function spawnDaemon(stationFile: string): ChildProcess {
-  return spawn(process.execPath, [packageFile('dist/src/cli/main.js'), 'serve', '--config', stationFile]);
+export function spawnDaemon(stationFile: string, nodeFlags: readonly string[] = []): ChildProcess {
+  return spawn(process.execPath, [
+    ...nodeFlags,
+    packageFile('dist/src/cli/main.js'),
+    'serve',
+    '--config',
+    stationFile,
+  ]);
 }

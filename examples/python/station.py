@@ -9,6 +9,7 @@ import uuid
 import paho.mqtt.client as mqtt
 
 REPEAT_S = 2  # a request that has no answer by then is sent again, which is always safe
+HEARTBEAT_S = 1  # a reservation, and a queued job, end when these stop
 POLL_S = 1  # asking with `get` makes up for any message that a dropped connection lost
 
 
@@ -26,19 +27,31 @@ class Station:
         self._patience_s = patience_s
         self._responses = queue.Queue()
         self._news = threading.Event()
+        self._client = f"python-{uuid.uuid4().hex[:12]}"
+        self._reserving = False
+        self._closed = threading.Event()
         self._aborting = False
         self._login_refused = False
         is_paho2 = hasattr(mqtt, "CallbackAPIVersion")
         self._mqtt = mqtt.Client(mqtt.CallbackAPIVersion.VERSION2) if is_paho2 else mqtt.Client()
         if username:
             self._mqtt.username_pw_set(username, password)
+        self._mqtt.will_set(f"{self._root}request/leave", json.dumps({"client": self._client}), qos=1)
         self._mqtt.on_connect = self._on_connect
         self._mqtt.on_message = self._on_message
         self._mqtt.reconnect_delay_set(1, 5)
         self._mqtt.connect(host, port, keepalive=15)
         self._mqtt.loop_start()  # its thread reconnects by itself
+        threading.Thread(target=self._beat, daemon=True).start()
+
+    def reserve(self):
+        """Has every other script's jobs refused, until this one closes or dies."""
+        self.request("reserve", patience_s=30, client=self._client)
+        self._reserving = True
 
     def close(self):
+        self._closed.set()
+        self._say("leave")  # a clean end cancels the last will
         self._mqtt.disconnect()
         self._mqtt.loop_stop()
 
@@ -53,7 +66,7 @@ class Station:
         while time.monotonic() < deadline:
             if self._login_refused:
                 raise StationError("broker-unreachable", "the broker refused the user name or password")
-            if self._aborting and verb == "status":  # no job is in hand, so nothing is worth waiting for
+            if self._aborting and verb in ("status", "reserve"):  # no job is in hand, so nothing is worth waiting for
                 raise StationError("aborted", "stopped between jobs")
             # Offline, paho would keep each copy and send them all later.
             if not self._mqtt.is_connected():
@@ -71,7 +84,7 @@ class Station:
         """Returns only if no job can touch the device, so that the prober may move."""
         status = self.request("status", patience_s=30)["status"]  # a misspelt name should not cost minutes
         if "fault" in status:
-            raise StationError("halted", f"mend this, then run f50 resume: {status['fault']['message']}")
+            raise StationError("halted", f"fix this, then run f50 resume: {status['fault']['message']}")
         if (status["activity"], status["bias"], status["queueLength"]) != ("idle", "off", 0):
             raise StationError("wrong-state", "the station is {activity}, with bias {bias}".format(**status))
 
@@ -84,7 +97,7 @@ class Station:
             raise StationError("aborted", "stopped between jobs")
         job = f"{kind}-{uuid.uuid4().hex[:12]}"
         # Should the job have to queue after all, it must not start long after this script has gone.
-        standing = self.request(kind, id=job, expiresInS=60, **fields)
+        standing = self.request(kind, id=job, client=self._client, expiresInS=60, **fields)
         placed = None
         while "result" not in standing:
             progress = standing.get("progress", {})
@@ -101,6 +114,14 @@ class Station:
         if self._aborting:
             raise StationError("aborted", f"{job} is {standing['state']}, and bias is off")
         return standing["result"]
+
+    def _beat(self):
+        while not self._closed.wait(HEARTBEAT_S):
+            self._say("reserve" if self._reserving else "alive")
+
+    def _say(self, verb):
+        if self._mqtt.is_connected():
+            self._mqtt.publish(f"{self._root}request/{verb}", json.dumps({"client": self._client}), qos=0)
 
     def _place(self, job, standard, place):
         try:
@@ -131,6 +152,8 @@ class Station:
 
     def _on_message(self, _client, _userdata, message):
         if message.topic.startswith(self._root + "response/"):
-            self._responses.put((message.topic, json.loads(message.payload)))
+            response = json.loads(message.payload)
+            if response.get("id") is not None:  # a heartbeat has none
+                self._responses.put((message.topic, response))
         else:
             self._news.set()

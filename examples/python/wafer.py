@@ -23,6 +23,8 @@ def calibrate(station, prober):
 
 def bin_of(result):
     error = result.get("error")
+    if result.get("undecided"):  # the bench kept this die from being judged
+        return None
     if not error:
         return result.get("bin", PASS_BIN if result["passed"] else FAIL_BIN)
     if error["kind"] != "device":  # only a die's own fault lets the wafer go on
@@ -37,8 +39,11 @@ def measure_wafer(station, prober, recipe, labels):
     for x, y in prober.dies():
         prober.contact()
         result = station.run("measure", recipe=recipe, labels={**labels, "x": x, "y": y})
+        for flag in result.get("flags", []):
+            print(f"warning: {flag['message']}", file=sys.stderr)
         number = bin_of(result)
-        prober.bin(number)
+        if number is not None:
+            prober.bin(number)
         prober.separate()
         noise = f"NFmin {result['best']['nfMinDb']:.2f} dB" if "best" in result else ""
         print(f"x={x} y={y} bin={number}", result.get("error", {}).get("code", noise), flush=True)
@@ -66,6 +71,7 @@ def main():
     for name in (signal.SIGINT, signal.SIGTERM):
         signal.signal(name, lambda *_: station.abort())
     try:
+        station.reserve()
         if not args.skip_calibration:
             calibrate(station, prober)
         measure_wafer(station, prober, args.recipe, {"lot": args.lot, "wafer": args.wafer})

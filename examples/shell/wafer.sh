@@ -4,6 +4,9 @@
 set -euo pipefail
 lot=${1:?name the lot} wafer=${2:?name the wafer} recipe=${3:-screen}
 
+# No other script can use the station until this one ends.
+[[ -v F50_RESERVATION ]] || exec f50 reserve -- "$0" "$@"
+
 prober() { "$(dirname "$0")/prober.sh" "$@"; }
 stop() {
   echo "The wafer is stopped: $2" >&2
@@ -41,8 +44,10 @@ while ! $interrupted; do
   # A program that crashes exits with 1 too, so only the result itself lets the prober move.
   [[ $(jq .biasOff <<<"$result") == true ]] || stop 4 'there is no result: do not move the prober'
 
-  bin=$(jq ".bin // $default_bin" <<<"$result")
-  prober BinMapDie "$bin" >/dev/null
+  jq -r '.flags[]? | "warning: \(.message)"' <<<"$result" >&2
+  # A die that the bench kept from being judged gets no bin.
+  bin=$(jq -r "if .undecided then \"none\" else .bin // $default_bin end" <<<"$result")
+  [[ $bin == none ]] || prober BinMapDie "$bin" >/dev/null
   prober MoveChuckSeparation >/dev/null
   echo "x=$x y=$y bin=$bin"
 done

@@ -25,6 +25,7 @@ import {
   STANDARDS,
   type Abuse,
   type BenchOptions,
+  type BreakablePart,
   type Die,
   type InputPosition,
   type OutputPosition,
@@ -59,6 +60,8 @@ class Bench implements SimulatedBench {
   private readonly instability: RandomStream;
   private readonly record = new AbuseRecord();
   private readonly routing: Routing = { input: 'vna', output: 'vna' };
+  private readonly driven: Routing = { ...this.routing };
+  private readonly broken = new Set<BreakablePart>();
   private readonly supplies: Record<Terminal, SupplyState> = { gate: OFF, drain: OFF };
   private rf = { on: false, powerDbm: -30 };
   private gainDriftDb = 0;
@@ -93,13 +96,13 @@ class Bench implements SimulatedBench {
   }
 
   setInput(position: InputPosition): void {
-    this.routing.input = position;
-    this.record.watch(this.exposure());
+    this.driven.input = position;
+    this.moveRelays();
   }
 
   setOutput(position: OutputPosition): void {
-    this.routing.output = position;
-    this.record.watch(this.exposure());
+    this.driven.output = position;
+    this.moveRelays();
   }
 
   setRf({ on, powerDbm }: { on: boolean; powerDbm: number }): void {
@@ -144,7 +147,8 @@ class Bench implements SimulatedBench {
     const leakK = this.routing.input === 'vna' ? RF_LEAK.connectedK : RF_LEAK.isolatedK;
     const strayK = this.rf.on ? leakK * 10 ** ((this.rf.powerDbm - RF_LEAK.powerDbm) / 10) : 0;
     const device = this.response.network(frequencyHz);
-    const power = receivedPower(device, this.routing, frequencyHz, { sourceOn: settings.sourceOn, strayK });
+    const sourceOn = settings.sourceOn && !this.broken.has('noise-source');
+    const power = receivedPower(device, this.routing, frequencyHz, { sourceOn, strayK });
     return this.scatter.onPower(
       power * 10 ** (this.gainDriftDb / 10),
       settings.bandwidthHz,
@@ -186,6 +190,20 @@ class Bench implements SimulatedBench {
 
   driftGain(db: number): void {
     this.gainDriftDb += db;
+  }
+
+  breakPart(part: BreakablePart): () => void {
+    this.broken.add(part);
+    return () => {
+      this.broken.delete(part);
+      this.moveRelays();
+    };
+  }
+
+  private moveRelays(): void {
+    if (!this.broken.has('input-relay')) this.routing.input = this.driven.input;
+    if (!this.broken.has('output-relay')) this.routing.output = this.driven.output;
+    this.record.watch(this.exposure());
   }
 
   private contactWith(target: Target): Contact {

@@ -47,6 +47,9 @@ export interface BenchOptions {
   waferDiameterDies: number;
 }
 
+/** The noise source stops firing; a relay stays where it is while its read-back follows its drive. */
+export type BreakablePart = 'noise-source' | 'input-relay' | 'output-relay';
+
 export interface Abuse {
   kind: 'over-limit' | 'wrong-order' | 'voltage-step' | 'moved-under-bias' | 'rf-overdrive';
   message: string;
@@ -96,4 +99,6 @@ export interface SimulatedBench extends BenchPorts {
   };
   /** Changes the receiver's gain, as drift would. Changes add up. */
   driftGain(db: number): void;
+  /** Breaks a part in a way that no instrument can report, and gives a function that repairs it. */
+  breakPart(part: BreakablePart): () => void;
 }

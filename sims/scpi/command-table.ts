@@ -21,10 +21,20 @@ type Filter<T> = (value: T, execution: Execution) => T;
 
 const MOST_CACHED = 500;
 
+const KNOB_FACTORS = [0, 0.1, 0.5, 0.9, 1.1, 2, 10];
+const pick = <T>(items: readonly T[], fraction: number): T => items[Math.floor(fraction * items.length)];
+const BY_HAND: Execution = {
+  signal: new AbortController().signal,
+  standAside: () => Promise.resolve(),
+  strikes: () => false,
+};
+
 /** The commands that one model has, and its settings. Anything else is an undefined header. */
 export class CommandTable {
   /** Called after any setting has been changed by a command. */
   onChange?: () => void;
+  /** For each setting, a way to change it as a hand would, by a fraction from 0 to 1. It returns its undoing. */
+  readonly knobs: ((fraction: number) => () => void)[] = [];
   private readonly entries: Entry[] = [];
   private readonly found = new Map<string, Entry>();
   private readonly resets: (() => void)[] = [];
@@ -69,7 +79,9 @@ export class CommandTable {
     filter: Filter<number> = (value) => value,
   ): Setting<number> {
     const parse: Handler<number> = ([text], execution) => filter(toNumber(text, min, max), execution);
-    return this.setting(header, initial, 1, parse, this.formatNumber);
+    const turned = (value: number, fraction: number): string =>
+      String(Math.min(max, Math.max(min, (value || 1) * pick(KNOB_FACTORS, fraction))));
+    return this.withKnob(this.setting(header, initial, 1, parse, this.formatNumber), parse, turned);
   }
 
   count(header: string, initial: number, range: number[]): Setting<number> {
@@ -78,13 +90,36 @@ export class CommandTable {
 
   flag(header: string, initial: boolean, filter: Filter<boolean> = (value) => value): Setting<boolean> {
     const parse: Handler<boolean> = ([text], execution) => filter(toBoolean(text), execution);
-    return this.setting(header, initial, 1, parse, (value) => (value ? '1' : '0'));
+    const setting = this.setting(header, initial, 1, parse, (value) => (value ? '1' : '0'));
+    return this.withKnob(setting, parse, (value) => (value ? 'OFF' : 'ON'));
   }
 
   /** The first choice is the default. The value is the short form. */
   choice(header: string, choices: string[], filter: Filter<string> = (value) => value): Setting<string> {
     const parse: Handler<string> = ([text], execution) => filter(toChoice(text, choices), execution);
-    return this.setting(header, toChoice(choices[0], choices), 1, parse, (value) => value);
+    const setting = this.setting(header, toChoice(choices[0], choices), 1, parse, (value) => value);
+    return this.withKnob(setting, parse, (_, fraction) => pick(choices, fraction));
+  }
+
+  private withKnob<T>(
+    setting: Setting<T>,
+    parse: Handler<T>,
+    turned: (value: T, fraction: number) => string,
+  ): Setting<T> {
+    const set = (value: T): void => {
+      setting.value = value;
+      this.onChange?.();
+    };
+    this.knobs.push((fraction) => {
+      const before = setting.value;
+      try {
+        set(parse([turned(before, fraction)], BY_HAND));
+      } catch (error) {
+        if (!(error instanceof ScpiError)) throw error;
+      }
+      return () => set(before);
+    });
+    return setting;
   }
 
   reset(): void {

@@ -42,7 +42,7 @@ export abstract class ScpiDevice implements Device {
   readonly terminator = '\n';
   readonly errors: string[] = [];
   relayThrows = 0;
-  protected readonly table: CommandTable;
+  readonly table: CommandTable;
   private queue: string[] = [];
   private events = EVENT.powerOn;
   private eventMask = 0;

@@ -1,12 +1,19 @@
 interface FlagEntry {
   /** False if a point with this flag may be plausible and wrong. Such a point passes nothing and is never the best. */
   trusted: boolean;
+  /** Its cause lies in the bench or its settings, so a die that fails with it is not judged. */
+  ofBench?: true;
   /** Also its message, unless the place that raises it can say more. */
   meaning: string;
 }
 
 const warning = (meaning: string): FlagEntry & { trusted: true } => ({ trusted: true, meaning });
 const fault = (meaning: string): FlagEntry & { trusted: false } => ({ trusted: false, meaning });
+
+const benchFault = (meaning: string): FlagEntry & { trusted: false } => ({
+  ...fault(meaning),
+  ofBench: true,
+});
 
 /** Every flag of a point, a calibration or the parasitics. Codes are public and never change meaning. */
 export const FLAGS = {
@@ -18,14 +25,16 @@ export const FLAGS = {
     'The input takes power at low frequency, as a bipolar transistor, a conducting gate or a conducting substrate does; the model has no such path',
   ),
   'poor-s-fit': fault('The FET circuit does not describe this device, or the device file is wrong'),
-  'few-points': fault('There are too few sound noise figures to tell whether one of them is wrong'),
+  'few-points': benchFault('There are too few sound noise figures to tell whether one of them is wrong'),
   'poor-f50-fit': fault('The fit misses the noise figures by more than their scatter explains'),
   'not-physical': fault('The noise figures ask for intrinsic noise that is not physical'),
   'unusual-sources': fault(
     'The gate temperature or the correlation is far beyond that of a FET: the device has noise that the model lacks',
   ),
-  'gain-drift': fault('The hot readings show another gain than the calibration and the S-parameters give'),
-  compression: fault(
+  'gain-drift': benchFault(
+    'The hot readings show another gain than the calibration and the S-parameters give',
+  ),
+  compression: benchFault(
     'The strongest hot readings are low, and weaker ones less so: the receiver is compressing',
   ),
 
@@ -46,6 +55,7 @@ export const FLAGS = {
   'missing-readings': warning('The analyzer gave no value'),
   uncalibrated: warning('The receiver is not calibrated, so nothing can be measured'),
 
+  'calibration-expiring': warning('The calibration expires soon, and no job starts after that'),
   'standards-disagree': warning('The standards disagree beyond their scatter'),
   'standards-disagree-locally': warning(
     'The standards disagree more than elsewhere, so the uncertainty is wider',
@@ -79,4 +89,8 @@ export type FaultCode = {
 /** The codes that make a point untrustworthy. They come as text, since a stored point may have any. */
 export function distrust({ flags = [] }: { flags?: readonly string[] }): string[] {
   return flags.filter((code) => Object.hasOwn(FLAGS, code) && !FLAGS[code as FlagCode].trusted);
+}
+
+export function blamesBench(point: { flags?: readonly string[] }): boolean {
+  return distrust(point).some((code) => FLAGS[code as FlagCode].ofBench);
 }

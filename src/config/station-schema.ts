@@ -101,6 +101,11 @@ const calibrationSchema = z.strictObject({
     .describe('Repeats for each standard; three outvote interference'),
   averages: averagesSchema.default(8),
   maxAgeHours: positive.max(1e5).default(24),
+  warnBeforeHours: z
+    .number()
+    .nonnegative()
+    .default(2)
+    .describe('Results and status warn this long before it expires'),
   maxTemperatureChangeK: positive.default(3),
   driftToleranceDb: positive.default(0.1),
   verifyToleranceDb: positive.default(0.3),
@@ -136,6 +141,11 @@ export const stationSchema = z
     recipes: z.record(nameSchema, recipeSchema).default({}),
     extraction: extractionOptionsSchema.default({}),
     operatorTimeoutS: positive.max(2e6).default(86_400).describe('The longest pause, or wait for a standard'),
+    haltAfterFailedDies: z
+      .int()
+      .min(1)
+      .optional()
+      .describe('Halts the queue after so many in a row; by default, never'),
     minFreeDiskMb: z.number().nonnegative().default(200),
     log: z
       .strictObject({

@@ -113,6 +113,10 @@ const calibrationReportSchema = z
 const findingsSchema = z.object({
   ...verdict,
   points: z.array(pointSummarySchema).optional(),
+  undecided: z
+    .literal(true)
+    .optional()
+    .describe('The bench kept the die from being judged, so it has no bin'),
   failures: z.array(z.string()).optional().describe('Why a completed job did not pass'),
   flags: z.array(flagSchema).optional(),
   calibration: calibrationReportSchema.optional(),
@@ -125,7 +129,9 @@ const resultSchema = z.object({
   id: z.string(),
   kind: z.enum(JOB_KINDS),
   outcome: z.enum(OUTCOMES),
-  biasOff: z.boolean().describe('True only when read back; then the prober may move'),
+  biasOff: z
+    .boolean()
+    .describe('The supply reads off, and no other job is running or queued: the prober may move'),
   attempt: z.int().describe('1, and one more for each resume'),
   labels: labelsSchema,
   finishedAt: time,
@@ -160,10 +166,12 @@ export const statusSchema = z.object({
   job: z.object({ kind: z.enum(JOB_KINDS), ...progressSchema.shape }).optional(),
   queue: z.array(z.string()).describe('The first 100 ids'),
   queueLength: z.int(),
+  reservedBy: z.string().optional().describe('The client that has reserved the station'),
   fault: errorSchema.optional().describe('Why the queue is halted; resume clears it'),
   alarm: alarmSchema,
   calibration: z.object({
     valid: z.boolean(),
+    expiresSoon: z.boolean().optional().describe('Within calibration.warnBeforeHours'),
     id: z.string().optional(),
     takenAt: time.optional(),
     expiresAt: time.optional(),
@@ -204,6 +212,10 @@ export const REPLIES = {
   get: jobStanding.extend({ point: pointSchema.optional() }),
   list: z.object({ jobs: z.array(jobSummarySchema).describe('Newest first') }),
   status: z.object({ status: statusSchema }),
+  reserve: z.object({}),
+  release: z.object({}),
+  alive: z.object({}),
+  leave: z.object({}),
 } satisfies Record<Verb, z.ZodObject>;
 export type Reply<V extends Verb> = z.infer<(typeof REPLIES)[V]>;
 

@@ -20,8 +20,20 @@ export type Labels = z.infer<typeof labelsSchema>;
 
 export const ambientSchema = z.number().min(200).max(400);
 
+const clientSchema = idSchema.describe('A name that one running script chose for itself');
+const owner = {
+  client: clientSchema
+    .optional()
+    .describe('Its job starts only while it says that it is alive, and excludes other clients'),
+  reservation: clientSchema
+    .optional()
+    .describe('The client under whose reservation it runs, if that is another'),
+};
+export type Owner = z.infer<z.ZodObject<typeof owner>>;
+
 const job = {
   id: idSchema,
+  ...owner,
   labels: labelsSchema.optional(),
   expiresAt: z.iso.datetime({ offset: true }).optional().describe('It is not started after this time'),
   expiresInS: z.number().positive().max(1e9).optional().describe('It is not started after this wait'),
@@ -58,6 +70,8 @@ const aboutJob = {
   job: idSchema.nullish().describe("The job's id, or null for none, where id only matches the response"),
 };
 
+const aboutClient = z.strictObject({ id: idSchema.optional(), client: clientSchema });
+
 export const REQUESTS = {
   ...JOB_REQUESTS,
   placed: z.strictObject({ ...aboutJob, standard: nameSchema }),
@@ -65,6 +79,7 @@ export const REQUESTS = {
   pause: z.strictObject(aboutJob),
   resume: z.strictObject({
     ...aboutJob,
+    ...owner,
     attempt: z.int().positive().optional().describe('The attempt that ended; a repeat then starts no other'),
   }),
   get: z.strictObject({
@@ -79,6 +94,10 @@ export const REQUESTS = {
     limit: z.int().min(1).max(1000).optional(),
   }),
   status: z.strictObject({ id: idSchema.optional() }),
+  reserve: aboutClient,
+  release: aboutClient,
+  alive: aboutClient,
+  leave: aboutClient,
 };
 export type Verb = keyof typeof REQUESTS;
 export type Request<V extends Verb> = z.output<(typeof REQUESTS)[V]>;

@@ -24,6 +24,11 @@ export class Topics {
     return `${this.root}job/${id}/${channel}`;
   }
 
+  /** The first level below the station's root; undefined for a topic elsewhere. */
+  branchOf(topic: string): string | undefined {
+    return topic.startsWith(this.root) ? this.levels(topic)[0] : undefined;
+  }
+
   /** The levels below the station's root. */
   levels(topic: string): string[] {
     return topic.slice(this.root.length).split('/');

@@ -10,7 +10,6 @@ import type { BrokerAccess } from '../config/broker.js';
 import { embeddedUsers, outsideAccess } from '../config/credentials.js';
 import { EMBEDDED_ENDPOINT, type StationConfig } from '../config/station-schema.js';
 import type { Status } from '../contract/messages.js';
-import { Topics } from '../contract/topics.js';
 import { Calibrations } from '../jobs/calibrations.js';
 import { DeviceLibrary } from '../jobs/devices.js';
 import { Extractor } from '../jobs/extractor.js';
@@ -21,11 +20,13 @@ import { Check } from '../jobs/kinds/check.js';
 import { checkRecipes } from '../jobs/kinds/measure-plan.js';
 import { Measure } from '../jobs/kinds/measure.js';
 import type { Procedures } from '../jobs/procedure.js';
+import { Clients } from '../jobs/queue/clients.js';
 import { JobRunner } from '../jobs/queue/job-runner.js';
 import { RequestHandlers } from '../jobs/queue/request-handlers.js';
 import { Results } from '../jobs/queue/results.js';
 import { Scheduler } from '../jobs/queue/scheduler.js';
 import { currentStatus, watchStatus } from '../jobs/queue/status.js';
+import { WaitingJobs } from '../jobs/queue/waiting-jobs.js';
 import { WorkerPool } from '../jobs/workers/worker-pool.js';
 import { BiasGuard } from '../measurement/bias/bias-guard.js';
 import { BiasSwitch } from '../measurement/bias/bias-switch.js';
@@ -36,6 +37,7 @@ import { DiskSpace, lockDataDir } from '../store/data-folder.js';
 import { Store } from '../store/store.js';
 import { Monitor } from '../web/server/monitor.js';
 import { startWebServer } from '../web/server/server.js';
+import { GuardianLink, relieveGuardian } from './guardian-link.js';
 import { closeLogger, createLogger, SCPI_TRACE } from './logger.js';
 import { Teardown } from './teardown.js';
 
@@ -69,8 +71,12 @@ const JOB_STOP_DEADLINE_MS = 60_000;
 /** How long a stopping daemon goes on trying to take bias off. */
 const ALARM_PATIENCE_MS = 20_000;
 
-/** The one place where the daemon is wired together. */
-export async function startDaemon(config: StationConfig, consoleLevel?: string): Promise<Daemon> {
+/** The one place where the daemon is wired together. Only a daemon that has its process to itself can be guarded. */
+export async function startDaemon(
+  config: StationConfig,
+  consoleLevel?: string,
+  isGuarded = false,
+): Promise<Daemon> {
   const unlock = lockDataDir(config.dataDir);
   const logger = createLogger(config.dataDir, config.log, consoleLevel);
   const trace = config.log.scpi ? (entry: object) => void logger.debug(SCPI_TRACE, entry) : undefined;
@@ -86,24 +92,36 @@ export async function startDaemon(config: StationConfig, consoleLevel?: string):
   // Not awaited, since taking bias off comes first.
   const web = config.web.enabled ? startWebServer(config.web, monitor, logger) : undefined;
   teardown.add('the live page', () => web?.close());
+  let guardian: GuardianLink | undefined;
   const shutDown = async (): Promise<void> => {
     await teardown.run((problem) => logger.error(problem));
     guard.close();
     await closeInstruments(instruments);
+    guardian?.close();
     await closeLogger(logger);
     unlock();
     if (guard.alarm$.value) throw guard.alarm$.value.error;
   };
   try {
+    await relieveGuardian(config.dataDir);
+    const { dataDir, bias } = config;
+    if (isGuarded)
+      guardian = new GuardianLink(
+        { dataDir, bias, instruments: config.instruments },
+        supply.driving$,
+        logger,
+      );
     const disk = new DiskSpace(config.dataDir, config.minFreeDiskMb);
     const store = await openStore(config.dataDir, disk, guard, logger, teardown);
+    supply.driving$.subscribe((isDriving) => store.setUnderBias(isDriving));
     const base = { config, supply, guard, store, disk, logger, teardown };
     const { scheduler, ...jobs } = await wireJobs(base, instruments);
+    await guardian?.ready;
     const served = await serve(base, jobs, scheduler, monitor);
     const stop = (cause: string): Promise<void> => {
       logger.info(`stopping: ${cause}`);
       teardown.add('the alarm', () => guard.cleared(), ALARM_PATIENCE_MS);
-      teardown.add('bias', () => supply.state$.value === 'on' && guard.secure(), JOB_STOP_DEADLINE_MS);
+      teardown.add('bias', () => guard.stopDriving(), JOB_STOP_DEADLINE_MS);
       teardown.add('the job', () => scheduler.stop(cause), JOB_STOP_DEADLINE_MS);
       return shutDown();
     };
@@ -141,7 +159,7 @@ async function wireJobs(
   { config, supply, guard, store, disk, logger, teardown }: Groundwork,
   instruments: Instruments,
 ): Promise<Jobs & { scheduler: Scheduler }> {
-  const { station, sweep, network, noise, bias, operatorTimeoutS } = config;
+  const { station, sweep, network, noise, bias, operatorTimeoutS, haltAfterFailedDies } = config;
   const rfPath = new RfPath(instruments, { sweep, network, noise, bias }, (error) =>
     logger.warn('trying again', { error: error.toJSON() }),
   );
@@ -164,9 +182,12 @@ async function wireJobs(
   const runParts = { rfPath, guard, store, disk, journal, operatorTimeoutS };
   const runner = new JobRunner({ ...runParts, station, procedures, extractor });
   const results = new Results(store, journal, disk, procedures, logger);
-  const scheduler = new Scheduler({ runner, results, extractor, store, disk, rfPath, supply, guard, logger });
-  const statusParts = { station, scheduler, jobs: store.jobs, supply, guard, calibrations };
-  const requests = new RequestHandlers(store, disk, guard, procedures, scheduler, results);
+  const clients = new Clients(store);
+  const waiting = new WaitingJobs(store.jobs, clients);
+  const queueParts = { results, store, disk, supply, guard, clients, waiting };
+  const scheduler = new Scheduler({ ...queueParts, runner, extractor, haltAfterFailedDies, logger });
+  const statusParts = { station, scheduler, jobs: store.jobs, supply, guard, calibrations, clients };
+  const requests = new RequestHandlers({ ...queueParts, procedures, scheduler });
   const handlers = requests.byVerb(() => currentStatus(statusParts));
   return { scheduler, handlers, journal, status$: watchStatus(statusParts) };
 }
@@ -179,8 +200,8 @@ async function findBroker(
   const names = { station, clientId: `f50-${station}-${place}` };
   if (broker.url !== undefined) return { ...names, access: await outsideAccess(broker, broker.url) };
   const users = await embeddedUsers(broker);
-  const requests = new Topics(station).request('');
-  const embedded = await startEmbeddedBroker(broker.embedded ?? EMBEDDED_ENDPOINT, users, requests);
+
+  const embedded = await startEmbeddedBroker(broker.embedded ?? EMBEDDED_ENDPOINT, users, names);
   teardown.add('the broker', () => embedded.close());
   return { ...names, access: embedded.access, wasRetained: embedded.wasRetained };
 }
@@ -200,6 +221,7 @@ async function serve(
   teardown.add('taking the bench', () => firstOff, JOB_STOP_DEADLINE_MS);
   const linked = { handlers, status$, journal, outbox: store.outbox, takeBench };
   const link = new StationLink(settings, linked, logger);
+  link.connected$.subscribe((isConnected) => (scheduler.isListening = isConnected));
   teardown.add('the monitor', monitor.attach(store.browse, journal, status$, link.connected$));
   teardown.add('the link', () => link.stop());
 

@@ -1,7 +1,24 @@
-import { appendFileSync, existsSync, mkdirSync, renameSync, rmSync, statSync, truncateSync } from 'node:fs';
+import {
+  closeSync,
+  constants,
+  existsSync,
+  mkdirSync,
+  openSync,
+  renameSync,
+  rmSync,
+  statSync,
+  truncateSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { Writable } from 'node:stream';
 import winston, { type Logger } from 'winston';
+
+/** A pipe in the log's place then fails at once, where it would have stopped the daemon. */
+const APPEND_WITHOUT_WAITING =
+  constants.O_WRONLY | constants.O_APPEND | constants.O_CREAT | constants.O_NONBLOCK;
+/** Lines for a terminal that is this far behind are dropped. The log file has them. */
+const MOST_UNSHOWN_BYTES = 1 << 20;
 
 /**
  * `f50.log`, which becomes `f501.log` when it is full, and so on. A line that cannot be written is counted and
@@ -39,7 +56,12 @@ class LogFile extends Writable {
       bytes = 0;
     }
     try {
-      appendFileSync(this.path(0), line);
+      const file = openSync(this.path(0), APPEND_WITHOUT_WAITING);
+      try {
+        writeFileSync(file, line);
+      } finally {
+        closeSync(file);
+      }
     } catch (error) {
       // Half a line would spoil the next one too.
       truncateSync(this.path(0), bytes);
@@ -90,12 +112,18 @@ export function createLogger(
     return `${String(time)} ${level} ${String(message)}${tail}`.replace(/\p{Cc}/gu, ' ');
   });
   const file = new LogFile(join(dataDir, 'logs'), settings.fileMb * 1024 * 1024, settings.files);
+  const terminal = new Writable({
+    write(line: Buffer, _encoding, done) {
+      if (process.stderr.writableLength < MOST_UNSHOWN_BYTES) process.stderr.write(line);
+      done();
+    },
+  });
   const { Stream } = winston.transports;
   return winston.createLogger({
     level: settings.scpi ? 'debug' : settings.level,
     format: timestamp(),
     transports: [
-      new Stream({ stream: process.stderr, level: consoleLevel, format: combine(withoutTrace(), readable) }),
+      new Stream({ stream: terminal, level: consoleLevel, format: combine(withoutTrace(), readable) }),
       new Stream({ stream: file, format: json() }),
     ],
   });
@@ -105,4 +133,11 @@ export function createLogger(
 export async function closeLogger(logger: Logger): Promise<void> {
   await new Promise(setImmediate);
   logger.silent = true;
+}
+
+/** Node writes to a terminal synchronously, so Ctrl-S would stop the daemon with bias on. */
+export function neverWaitForTerminal(): void {
+  for (const stream of [process.stdout, process.stderr]) {
+    (stream as { _handle?: { setBlocking?: (blocking: boolean) => void } })._handle?.setBlocking?.(false);
+  }
 }

@@ -9,6 +9,7 @@ import { readStructured } from '../formats/text/structured.js';
 import { removeBias } from '../measurement/bias/bias-off.js';
 import { lockDataDir } from '../store/data-folder.js';
 import { Store } from '../store/store.js';
+import { relieveGuardian } from './guardian-link.js';
 
 const { bias: supplySchema, visaLibrary } = instrumentsSchema.shape;
 
@@ -18,7 +19,7 @@ const supplySettingsSchema = z.object({
   instruments: z.object({ bias: supplySchema, visaLibrary }),
   bias: stationSchema.shape.bias,
 });
-type SupplySettings = z.output<typeof supplySettingsSchema>;
+export type SupplySettings = z.output<typeof supplySettingsSchema>;
 
 export async function readSupplySettings(stationFile: string): Promise<SupplySettings> {
   const settings = await readStructured(stationFile, supplySettingsSchema, 'bad-config');
@@ -35,14 +36,23 @@ function lockIfPossible(dataDir: string): (() => void) | undefined {
   }
 }
 
-/** Takes bias off where no daemon runs. */
-export async function takeBiasOff({ dataDir, instruments, bias }: SupplySettings): Promise<void> {
-  const unlock = lockIfPossible(dataDir);
+/** Connects to the supply, takes bias off and hangs up. */
+export async function connectAndRemoveBias({ instruments, bias }: SupplySettings): Promise<void> {
   const supply = new ScpiBiasSupply(instruments.bias, instruments);
   try {
     await removeBias(supply, bias);
   } finally {
     await withDeadline(3000, 'closing', () => supply.close()).catch(() => undefined);
+  }
+}
+
+/** Takes bias off where no daemon runs. */
+export async function takeBiasOff(settings: SupplySettings): Promise<void> {
+  const unlock = lockIfPossible(settings.dataDir);
+  try {
+    await relieveGuardian(settings.dataDir);
+    await connectAndRemoveBias(settings);
+  } finally {
     unlock?.();
   }
 }

@@ -2,11 +2,12 @@ import { execFile } from 'node:child_process';
 import { setFlagsFromString } from 'node:v8';
 import { Subscription, throttleTime, type Observable } from 'rxjs';
 import { messageOf, toF50Error } from '../base/errors.js';
-import { listenForStop, type StopRequest } from '../base/stop-signal.js';
+import { CATCHABLE_SIGNALS, listenForStop, type StopRequest } from '../base/stop-signal.js';
 import { readStationFile } from '../config/station-file.js';
 import type { StationConfig } from '../config/station-schema.js';
 import type { Status } from '../contract/messages.js';
 import { startDaemon, type Daemon } from './daemon.js';
+import { neverWaitForTerminal } from './logger.js';
 import { removeLeftBias } from './rescue.js';
 
 /**
@@ -32,9 +33,10 @@ export async function runDaemon(
   config: StationConfig,
   stop: StopRequest,
   alongside: (daemon: Daemon) => Promise<void> = () => Promise.resolve(),
-  consoleLevel?: string,
+  { consoleLevel, isGuarded }: { consoleLevel?: string; isGuarded?: boolean } = {},
 ): Promise<void> {
-  const daemon = await startDaemon(config, consoleLevel);
+  neverWaitForTerminal();
+  const daemon = await startDaemon(config, consoleLevel, isGuarded);
   daemon.refused$.subscribe((error) => stop.ask(error));
   const reporting = reportToSystemd(daemon.status$);
   alongside(daemon).catch((error: unknown) => stop.ask(error));
@@ -44,15 +46,15 @@ export async function runDaemon(
   } finally {
     reporting.unsubscribe();
   }
-  if (reason instanceof Error) throw reason;
+  if (stop.failure) throw stop.failure;
 }
 
 export async function serve({ config: stationFile }: { config: string }): Promise<void> {
   // On a large machine V8 lets each heap grow to four times what is alive before it collects.
   setFlagsFromString('--heap-growing-percent=50');
-  const stop = listenForStop();
+  const stop = listenForStop([...CATCHABLE_SIGNALS, 'SIGTTIN', 'SIGTTOU']);
   try {
-    await runDaemon(await readStationFile(stationFile), stop);
+    await runDaemon(await readStationFile(stationFile), stop, undefined, { isGuarded: true });
   } catch (error) {
     // A daemon that got as far as its own attempt has nothing more to try.
     if (toF50Error(error).code === 'bias-unconfirmed') throw error;

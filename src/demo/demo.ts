@@ -112,7 +112,7 @@ export async function runDemo(simulation: Simulation, demo: Demo, stop: StopRequ
     else demo.onServing(daemon, folder);
   };
   try {
-    await runDaemon(await stationFor(simulation, folder, demo), stop, alongside, 'warn');
+    await runDaemon(await stationFor(simulation, folder, demo), stop, alongside, { consoleLevel: 'warn' });
   } finally {
     await client?.close();
     if (demo.data === undefined) await rm(folder, { recursive: true, force: true });

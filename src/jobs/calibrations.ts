@@ -1,9 +1,12 @@
 import { createHash } from 'node:crypto';
+import { uptime } from 'node:os';
 import { F50Error } from '../base/errors.js';
 import type { ReceiverCalibration } from '../calibration/receiver/schema.js';
 import type { BenchFiles } from '../config/bench-files.js';
 import type { StationConfig } from '../config/station-schema.js';
 import type { Provenance, Status } from '../contract/messages.js';
+import { flagIf } from '../rf/raise-flag.js';
+import type { Flag } from '../rf/types.js';
 import { formatGhz } from '../rf/units.js';
 import type { CalibrationRecord, CalibrationTable } from '../store/records.js';
 
@@ -17,10 +20,17 @@ export interface CalibrationUse {
 }
 
 const HOUR_MS = 3_600_000;
+/** A clock that is this far from what it should read has been stepped. */
+const STEP_MS = 10_000;
+
+/** Time that no setting of the clock changes, and that goes on while the machine sleeps. */
+const steadyMs = (): number => 1000 * uptime();
 
 /** Knows whether the latest calibration still describes the bench. */
 export class Calibrations {
   private latest: CalibrationRecord | undefined;
+  /** When the latest was taken, in steady time. Undefined if the clock was then ahead of today's. */
+  private takenMs: number | undefined;
   private readonly fixedSetup: Record<string, string>;
 
   constructor(
@@ -33,6 +43,8 @@ export class Calibrations {
     const digest = (table: unknown): string =>
       createHash('sha256').update(JSON.stringify(table)).digest('hex').slice(0, 12);
     this.latest = table.latest();
+    const ageMs = Date.now() - Date.parse(this.latest?.takenAt ?? '');
+    if (ageMs > -STEP_MS) this.takenMs = steadyMs() - ageMs;
     this.fixedSetup = {
       sweep: `${formatGhz(startHz)} to ${formatGhz(stopHz)} in ${points} points`,
       'noise bandwidth': `${config.noise.bandwidthHz} Hz`,
@@ -59,14 +71,23 @@ export class Calibrations {
     const error = this.problem({ temperatureK: latest?.temperatureK ?? NaN, instruments })?.toJSON();
     if (!latest) return { valid: false, error };
     const { id, takenAt, temperatureK } = latest;
+    const expiresSoon = this.warnings().length > 0;
     return {
       valid: !error,
+      expiresSoon,
       id,
       takenAt,
-      expiresAt: new Date(this.expiryMs(latest)).toISOString(),
+      expiresAt: this.expiresAt(latest),
       temperatureK,
       error,
     };
+  }
+
+  warnings(): Flag[] {
+    const { latest } = this;
+    const leftMs = latest ? this.leftMs(latest) : NaN;
+    const soon = leftMs > 0 && leftMs < this.config.calibration.warnBeforeHours * HOUR_MS;
+    return flagIf(soon, 'calibration-expiring', `in ${Math.ceil(leftMs / 60_000)} minutes`);
   }
 
   add(id: string, temperatureK: number, instruments: Instruments, calibration: ReceiverCalibration): void {
@@ -75,7 +96,7 @@ export class Calibrations {
     const setup = this.setup(instruments);
     const record = { id, takenAt, maxAgeHours, temperatureK, setup, failedChecks: {} };
     this.table.add(record, calibration);
-    this.latest = record;
+    [this.latest, this.takenMs] = [record, steadyMs()];
   }
 
   /** A failed check takes the calibration out of use until the same check passes. */
@@ -99,9 +120,9 @@ export class Calibrations {
         `was taken at ${latest.temperatureK} K, and it is now ${temperatureK} K`,
       );
     }
-    if (Date.now() > this.expiryMs(latest)) {
-      return refuse('calibration-expired', `expired at ${new Date(this.expiryMs(latest)).toISOString()}`);
-    }
+    if (this.takenMs === undefined)
+      return refuse('calibration-expired', `is dated ${latest.takenAt}, so its age is unknown`);
+    if (this.leftMs(latest) < 0) return refuse('calibration-expired', `expired at ${this.expiresAt(latest)}`);
     const failure = latest.failedChecks.drift ?? latest.failedChecks.verify;
     return failure && !isCheck
       ? refuse('calibration-expired', `failed its last check (${failure})`)
@@ -114,8 +135,19 @@ export class Calibrations {
     return { ...this.fixedSetup, 'noise analyzer': analyzer };
   }
 
-  private expiryMs({ takenAt, maxAgeHours }: CalibrationRecord): number {
-    return Date.parse(takenAt) + Math.min(maxAgeHours, this.config.calibration.maxAgeHours) * HOUR_MS;
+  private lifeMs({ maxAgeHours }: CalibrationRecord): number {
+    return Math.min(maxAgeHours, this.config.calibration.maxAgeHours) * HOUR_MS;
+  }
+
+  private leftMs(record: CalibrationRecord): number {
+    return (this.takenMs ?? NaN) + this.lifeMs(record) - steadyMs();
+  }
+
+  /** By the clock as it reads now. */
+  private expiresAt(record: CalibrationRecord): string {
+    const datedMs = Date.parse(record.takenAt) + this.lifeMs(record);
+    const steps = Math.round((Date.now() + this.leftMs(record) - datedMs) / STEP_MS) || 0;
+    return new Date(datedMs + steps * STEP_MS).toISOString();
   }
 }
 

@@ -1,4 +1,13 @@
-import { concatMap, filter, firstValueFrom, fromEvent, startWith, Subject, takeUntil } from 'rxjs';
+import {
+  concatMap,
+  filter,
+  firstValueFrom,
+  fromEvent,
+  lastValueFrom,
+  startWith,
+  Subject,
+  takeUntil,
+} from 'rxjs';
 import { F50Error, toF50Error } from '../base/errors.js';
 import { ORIGINAL } from '../contract/messages.js';
 import type { PointKey } from '../store/points.js';
@@ -65,11 +74,15 @@ export class Extractor {
       toF50Error(error),
     );
     if (!(point instanceof F50Error)) {
-      this.journal.commit({ channel: 'point', message: point }, () => points.addExtraction(point, ORIGINAL));
+      const add = (): void => points.addExtraction(point, ORIGINAL);
+      await lastValueFrom(
+        this.store.whenFree(() => this.journal.commit({ channel: 'point', message: point }, add)),
+      );
       return;
     }
     if (point.kind === 'bench' || this.workers.closed) throw point;
     const { attempt } = this.store.jobs.get(key.id);
-    this.journal.failPoint(key, attempt, new F50Error('extraction-failed', point.message));
+    const error = new F50Error('extraction-failed', point.message);
+    await lastValueFrom(this.store.whenFree(() => this.journal.failPoint(key, attempt, error)));
   }
 }

@@ -20,6 +20,10 @@ export interface RunParts {
   operatorTimeoutS: number;
 }
 
+export function clientGone(): F50Error {
+  return new F50Error('interrupted', "the job's client has gone, so the probes may have moved");
+}
+
 /** The job that has the bench: its signal, its progress, and the two places where it waits for someone. */
 export class JobRun {
   readonly progress$: BehaviorSubject<Progress>;
@@ -30,12 +34,13 @@ export class JobRun {
   readonly signal = this.controller.signal;
   private readonly placed$ = new Subject<void>();
   private lastPlaced: string | undefined;
-  private timing = { sinceMs: Date.now(), doneBefore: 0 };
+  private timing = { sinceMs: performance.now(), doneBefore: 0 };
 
   constructor(
     readonly job: Job,
     private readonly parts: RunParts,
     private readonly paused$: BehaviorSubject<boolean>,
+    private readonly hasClient: () => boolean,
   ) {
     this.progress$ = new BehaviorSubject<Progress>({ id: job.id, step: 'starting', done: 0, total: 0 });
     this.sweeper = new Sweeper(parts.rfPath, parts.guard, (step) => this.step(step));
@@ -47,7 +52,7 @@ export class JobRun {
   }
 
   count(done: number, total: number): void {
-    this.timing = { sinceMs: Date.now(), doneBefore: done };
+    this.timing = { sinceMs: performance.now(), doneBefore: done };
     this.report({ ...this.progress$.value, done, total });
   }
 
@@ -60,7 +65,7 @@ export class JobRun {
   advance(): void {
     const { total, done: before } = this.progress$.value;
     const done = before + 1;
-    const eachS = (Date.now() - this.timing.sinceMs) / 1000 / (done - this.timing.doneBefore);
+    const eachS = (performance.now() - this.timing.sinceMs) / 1000 / (done - this.timing.doneBefore);
     this.report({ ...this.progress$.value, done, timeLeftS: Math.round(10 * eachS * (total - done)) / 10 });
   }
 
@@ -69,6 +74,7 @@ export class JobRun {
     this.parts.disk.check();
     if (!this.paused$.value) return false;
     await this.waitForOperator('paused', this.paused$.pipe(filter((paused) => !paused)), signal);
+    if (!this.hasClient()) throw clientGone();
     return true;
   }
 
@@ -113,7 +119,7 @@ export class JobRun {
     await guard.requireOff();
     signal.throwIfAborted();
     store.jobs.move(this.job.id, state);
-    const sinceMs = Date.now();
+    const sinceMs = performance.now();
     const late = new F50Error(
       'interrupted',
       `nobody answered within operatorTimeoutS, ${operatorTimeoutS} s`,
@@ -122,7 +128,7 @@ export class JobRun {
     this.step(state === 'paused' ? 'paused' : 'place', standard);
     await withDeadline(1000 * operatorTimeoutS, late, () => go, signal);
     store.jobs.move(this.job.id, 'running');
-    this.timing.sinceMs += Date.now() - sinceMs;
+    this.timing.sinceMs += performance.now() - sinceMs;
     this.step('starting');
     rfPath.invalidate();
   }

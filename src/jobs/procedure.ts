@@ -1,4 +1,5 @@
 import type { Observable } from 'rxjs';
+import type { F50Error } from '../base/errors.js';
 import type { Findings, Provenance } from '../contract/messages.js';
 import type { JobKind, Request } from '../contract/requests.js';
 import type { Acquired } from '../measurement/bias-sweep.js';
@@ -23,8 +24,8 @@ export interface Procedure<Kind extends JobKind, Plan extends BasePlan> {
   acquire(plan: Plan, run: JobRun): Observable<Acquired>;
   /** Works out, with bias off, what its sweeps of standards say. */
   evaluate?(plan: Plan, sweeps: readonly RawSweep[], run: JobRun): Findings | Promise<Findings>;
-  /** What the store holds of the job, however it ended. */
-  conclude?(plan: Plan, id: string, finished: boolean): Findings;
+  /** What the store holds of the job, however it ended. Only a fault of the die itself gives it a bin. */
+  conclude?(plan: Plan, id: string, ending: F50Error | undefined): Findings;
 }
 
 export type Procedures = { [Kind in JobKind]: Procedure<Kind, BasePlan> };

@@ -1,4 +1,4 @@
-import { catchError, concat, EMPTY, endWith, map, startWith, tap, throwError, type Observable } from 'rxjs';
+import { catchError, concat, defer, EMPTY, map, of, startWith, tap, throwError, type Observable } from 'rxjs';
 import { F50Error, type ErrorCode } from '../base/errors.js';
 import type { BiasTarget } from '../contract/bias-plan.js';
 import type { RawSweep } from '../pipeline/raw-sweep.js';
@@ -36,12 +36,14 @@ export function fixedAveraging(sweeper: Sweeper, averages: number): PointStrateg
   };
 }
 
-/** A glitch starts the point again. A fault of the device fails it; any other error ends the stream. */
+/** A glitch starts the point again, and so do sweeps that fail `check`.
+ * A fault of the device fails it; any other error ends the stream. */
 export function sweepPoint(
   sweeper: Sweeper,
   control: BiasControl,
   strategy: PointStrategy,
   { index, target }: { index: number; target: BiasTarget },
+  check: (sweeps: readonly RawSweep[]) => void,
 ): Observable<Acquired> {
   const atBias = (bias: Bias): Observable<Acquired> => {
     const point: SweptPoint = { bias, sweeps: [], flags: [] };
@@ -49,9 +51,11 @@ export function sweepPoint(
       map((sweep) => ({ ...sweep, index, bias })),
       tap((sweep) => point.sweeps.push(sweep)),
     );
-    return sweeper
-      .watched(control, bias, sweeps$)
-      .pipe(endWith({ kind: 'point-measured' as const, index, ...point }));
+    const end$ = defer(() => {
+      check(point.sweeps);
+      return of({ kind: 'point-measured' as const, index, ...point });
+    });
+    return concat(sweeper.watched(control, bias, sweeps$), end$);
   };
   const fail = (error: unknown): Observable<Acquired> => {
     if (!(error instanceof F50Error) || error.kind !== 'device') throw error;

@@ -13,7 +13,13 @@ const REFLECTION_PATHS = {
   'second-source': { port: 2, route: { input: 'second', output: 'vna' } },
 } as const satisfies Record<SweepOf<'reflection'>['of'], { port: 1 | 2; route: Route }>;
 
-const TRANSIENT: readonly ErrorCode[] = ['timeout', 'connection-failed', 'bad-reply', 'instrument-error'];
+const TRANSIENT: readonly ErrorCode[] = [
+  'timeout',
+  'connection-failed',
+  'bad-reply',
+  'instrument-error',
+  'implausible-readings',
+];
 const TRIES = 3;
 
 /** The RF side of the station: routes the switches and takes one sweep at a time. */

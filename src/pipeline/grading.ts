@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { F50Error } from '../base/errors.js';
-import { distrust } from '../base/flags.js';
+import { blamesBench, distrust } from '../base/flags.js';
 import { QUANTITIES, sizeOf } from '../extraction/result/quantities.js';
 import type { ExtractionResult } from '../extraction/result/result.js';
 import { blendNumbers, resample } from '../rf/interpolate.js';
@@ -71,7 +71,7 @@ export function grade(
   grading: Grading,
   points: readonly (NoiseSummary & { index: number })[],
   load: (index: number) => BiasPoint | undefined,
-): { passed: boolean; bin?: number; failures?: string[] } {
+): { passed: boolean; bin?: number; undecided?: true; failures?: string[] } {
   const best = lowestNoise(points);
   const broken = (limit: TestLimit): string[] => {
     const summary = limit.point === undefined ? best : points.find(({ index }) => index === limit.point);
@@ -92,5 +92,10 @@ export function grade(
   if (best && lastBin && bin === undefined) {
     failures.push(...lastBin.limits.flatMap(broken).map((why) => `it fits no bin: ${why}`));
   }
-  return failures.length > 0 ? { passed: false, bin: grading.failBin, failures } : { passed: true, bin };
+  if (failures.length === 0) return { passed: true, bin };
+  return {
+    passed: false,
+    failures,
+    ...(points.some(blamesBench) ? { undecided: true } : { bin: grading.failBin }),
+  };
 }

@@ -1,6 +1,7 @@
 import { F50Error } from '../base/errors.js';
 import type { ReceiverCalibration } from '../calibration/receiver/schema.js';
 import { deviceNoiseFigures, type MeasuredNoiseFigure } from '../calibration/two-port/noise-figures.js';
+import { implausibility } from '../calibration/two-port/plausibility.js';
 import { extractChecked } from '../extraction/extract.js';
 import type { ExtractionOptions } from '../extraction/result/options.js';
 import type { ExtractionInput, ExtractionResult } from '../extraction/result/result.js';
@@ -62,4 +63,17 @@ export function extractPoint(data: PointData): ExtractionResult {
   const { input, options, flags } = calibratePoint(data);
   const result = extractChecked(input, options);
   return { ...result, flags: [...flags, ...result.flags] };
+}
+
+/** Throws if the sweeps of a point show a fault of the bench, which would otherwise be taken for the die's. */
+export function checkPlausible(
+  calibration: ReceiverCalibration,
+  sweeps: readonly RawSweep[],
+  temperatureK: number,
+): void {
+  const [{ network }] = sweepsOn(sweeps, 's-parameters');
+  for (const sweep of sweepsOn(sweeps, 'noise-powers')) {
+    const why = implausibility(calibration, network, sweep, temperatureK);
+    if (why) throw new F50Error('implausible-readings', why);
+  }
 }

@@ -58,8 +58,6 @@ export class DiskSpace {
   }
 }
 
-const LOCK_FILE = 'daemon.lock';
-
 function isForbidden(path: string): boolean {
   try {
     accessSync(path, constants.W_OK);
@@ -73,15 +71,15 @@ function isForbidden(path: string): boolean {
  * Keeps a data folder to one daemon, until the returned function is called. SQLite's file lock is the operating
  * system's, so a killed daemon leaves none behind.
  */
-export function lockDataDir(folder: string): () => void {
+export function lockDataDir(folder: string, lockFile = 'daemon.lock'): () => void {
   // Without the right to write, a live daemon cannot be told from a broken disk.
-  if ([folder, join(folder, LOCK_FILE)].some(isForbidden)) {
+  if ([folder, join(folder, lockFile)].some(isForbidden)) {
     throw new F50Error('bad-config', `dataDir: this user may not write ${folder}; run f50 as its owner`);
   }
   let file: Sqlite.Database | undefined;
   try {
     mkdirSync(folder, { recursive: true });
-    const opened = (file = new Sqlite(join(folder, LOCK_FILE), { timeout: 0 }));
+    const opened = (file = new Sqlite(join(folder, lockFile), { timeout: 0 }));
     opened.exec('PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE');
     return () => void opened.close();
   } catch (cause) {

@@ -1,9 +1,14 @@
+import { statSync } from 'node:fs';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import Sqlite from 'better-sqlite3';
+import { defer, of, retry, timer, type Observable } from 'rxjs';
 import { F50Error, messageOf } from '../base/errors.js';
 import { MIGRATIONS } from './migrations.js';
 
 type Parameter = string | number | Buffer | null;
+
+/** How long a write waits for another program's lock. Under bias it may not stall the daemon, and is tried again. */
+const LOCK_WAIT_MS = { usual: 10_000, underBias: 10, betweenTries: 50 };
 
 export function pack(value: unknown): Buffer {
   return gzipSync(JSON.stringify(value), { level: 1 });
@@ -18,26 +23,72 @@ export class Database {
   private readonly sqlite: Sqlite.Database;
   private readonly statements = new Map<string, Sqlite.Statement<Parameter[]>>();
 
+  /** The files as they were opened. SQLite goes on writing to one that has been deleted or replaced. */
+  private readonly opened: string;
+
   constructor(
     private readonly path: string,
     migrations = MIGRATIONS,
   ) {
-    this.sqlite = this.guarded(() => new Sqlite(path, { timeout: 10_000 }));
+    this.sqlite = this.guarded(() => new Sqlite(path, { timeout: LOCK_WAIT_MS.usual }));
     try {
       this.guarded(() => {
+        // It takes effect only in a new store, and lets `giveBackSpace` work in small steps.
+        if (this.pragma('page_count') === 0) this.sqlite.pragma('auto_vacuum = INCREMENTAL');
         this.migrate(migrations);
         this.sqlite.pragma('journal_mode = WAL');
         // A commit must outlast a power cut, not only a crash.
         this.sqlite.pragma('synchronous = FULL');
         this.sqlite.pragma('cache_size = -4000');
+        // The first read opens the write-ahead log.
+        this.pragma('user_version');
       });
     } catch (error) {
       this.sqlite.close();
       throw error;
     }
+    this.opened = this.fileIdentities();
+  }
+
+  checkPresent(): void {
+    if (this.fileIdentities() === this.opened) return;
+    throw new F50Error('store-failed', `${this.path} was deleted or replaced while in use; start f50 again`);
+  }
+
+  setUnderBias(underBias: boolean): void {
+    if (this.sqlite.open)
+      this.sqlite.pragma(`busy_timeout = ${LOCK_WAIT_MS[underBias ? 'underBias' : 'usual']}`);
+  }
+
+  /** Writes at once or, while another program holds the lock, as soon as it can. */
+  whenFree<T>(write: () => T): Observable<T> {
+    const untilMs = performance.now() + LOCK_WAIT_MS.usual;
+    const delay = (error: unknown): Observable<unknown> => {
+      const isLocked =
+        error instanceof F50Error &&
+        error.cause instanceof Sqlite.SqliteError &&
+        error.cause.code.startsWith('SQLITE_BUSY');
+      if (!isLocked || performance.now() > untilMs) throw error;
+      return timer(LOCK_WAIT_MS.betweenTries);
+    };
+    return defer(() => of(write())).pipe(retry({ delay }));
+  }
+
+  /** A whole, consistent copy, which holds up no writer. */
+  copyTo(path: string): void {
+    this.guarded(() => this.sqlite.prepare('VACUUM INTO ?').run(path));
+  }
+
+  execute(sql: string): void {
+    this.guarded(() => this.sqlite.exec(sql));
+  }
+
+  pragma(text: string): unknown {
+    return this.guarded(() => this.sqlite.pragma(text, { simple: true }));
   }
 
   run(sql: string, ...parameters: Parameter[]): Sqlite.RunResult {
+    this.checkPresent();
     return this.guarded(() => this.prepared(sql).run(...parameters));
   }
 
@@ -50,7 +101,7 @@ export class Database {
     return this.rows<Record<string, string | Buffer | null>>(sql, ...parameters)
       .map((row) => Object.values(row)[0])
       .filter((cell) => cell !== null)
-      .map((cell) => JSON.parse(Buffer.isBuffer(cell) ? unpackText(cell) : cell) as Value);
+      .map((cell) => this.decode(cell) as Value);
   }
 
   transaction<T>(work: () => T): T {
@@ -61,8 +112,24 @@ export class Database {
     this.sqlite.close();
   }
 
+  private decode(cell: string | Buffer): unknown {
+    try {
+      return JSON.parse(Buffer.isBuffer(cell) ? unpackText(cell) : cell);
+    } catch (cause) {
+      throw new F50Error('store-failed', `${this.path} holds a damaged record: ${messageOf(cause)}`, {
+        cause,
+      });
+    }
+  }
+
+  private fileIdentities(): string {
+    return ['', '-wal']
+      .map((suffix) => statSync(this.path + suffix, { bigint: true, throwIfNoEntry: false })?.ino)
+      .join();
+  }
+
   private migrate(migrations: readonly string[]): void {
-    const version = (): number => this.sqlite.pragma('user_version', { simple: true }) as number;
+    const version = (): number => this.pragma('user_version') as number;
     if (version() > migrations.length) {
       const versions = `has version ${version()}, and this f50 knows up to ${migrations.length}`;
       throw new F50Error('store-failed', `${this.path} ${versions}: upgrade f50`);
@@ -89,4 +156,8 @@ export class Database {
       throw new F50Error(code, `${this.path}: ${messageOf(cause)}`, { cause });
     }
   }
+}
+
+export function edited(what: string): F50Error {
+  return new F50Error('store-failed', `the store has been edited: ${what}`);
 }

@@ -2,7 +2,7 @@ import { F50Error } from '../base/errors.js';
 import type { JobResult, JobSummary, Provenance } from '../contract/messages.js';
 import type { JobKind, Labels } from '../contract/requests.js';
 import { checkTransition, type JobState } from '../contract/states.js';
-import type { Database } from './database.js';
+import { edited, type Database } from './database.js';
 
 export interface NewJob {
   id: string;
@@ -37,6 +37,9 @@ export class JobTable {
 
   add(job: NewJob): void {
     this.database.transaction(() => {
+      const leftOver = 'SELECT 1 FROM points WHERE job_id = ? UNION SELECT 1 FROM attempts WHERE job_id = ?';
+      if (this.database.rows(leftOver, job.id, job.id).length > 0)
+        throw edited(`parts of a deleted job ${job.id} remain`);
       const { lastInsertRowid } = this.database.run(
         `INSERT INTO jobs (id, kind, state, attempt, labels, accepted_at, expires_ms, change, request, plan)
          VALUES (?, ?, 'queued', 1, ?, ?, ?, ${NEXT_CHANGE}, ?, ?)`,
@@ -49,7 +52,12 @@ export class JobTable {
         JSON.stringify(job.plan),
       );
       for (const [key, value] of Object.entries(job.labels)) {
-        this.database.run('INSERT INTO labels VALUES (?, ?, ?)', key, String(value), Number(lastInsertRowid));
+        this.database.run(
+          'INSERT OR IGNORE INTO labels VALUES (?, ?, ?)',
+          key,
+          String(value),
+          Number(lastInsertRowid),
+        );
       }
     });
   }
@@ -75,11 +83,15 @@ export class JobTable {
     if (state) conditions.push(['state = ?', state]);
     if (kind) conditions.push(['kind = ?', kind]);
     for (const [key, value] of Object.entries(labels)) conditions.push([labelled, key, String(value)]);
-    return this.database.values(
+    const found = this.database.values<JobSummary>(
       `SELECT ${SUMMARY} FROM jobs WHERE ${conditions.map(([sql]) => sql).join(' AND ')}
        ORDER BY sequence DESC LIMIT ?`,
       ...conditions.flatMap(([, ...parameters]) => parameters),
       limit,
+    );
+    // The labels of a job that was deleted by hand could point at a later one.
+    return found.filter((job) =>
+      Object.entries(labels).every(([key, value]) => String(job.labels[key]) === String(value)),
     );
   }
 
@@ -88,13 +100,6 @@ export class JobTable {
     const sql =
       "SELECT json_quote(id) FROM jobs INDEXED BY jobs_by_state WHERE state = 'queued' ORDER BY change";
     return this.database.values(sql);
-  }
-
-  expired(nowMs: number): string[] {
-    return this.database.values(
-      "SELECT json_quote(id) FROM jobs WHERE state = 'queued' AND expires_ms <= ?",
-      nowMs,
-    );
   }
 
   unfinished(): JobSummary[] {
@@ -151,6 +156,8 @@ export class JobTable {
 
   result(id: string, attempt: number): JobResult | undefined {
     const sql = 'SELECT result FROM attempts WHERE job_id = ? AND attempt = ?';
-    return this.database.values<JobResult>(sql, id, attempt).at(0);
+    const result = this.database.values<JobResult>(sql, id, attempt).at(0);
+    if (result && result.id !== id) throw edited(`job ${id} holds the result of ${result.id}`);
+    return result;
   }
 }

@@ -1,3 +1,5 @@
+import { isDeepStrictEqual } from 'node:util';
+import { F50Error } from '../base/errors.js';
 import {
   ORIGINAL,
   summarisePoint,
@@ -9,7 +11,7 @@ import {
 } from '../contract/messages.js';
 import { upgradeResult } from '../extraction/result/result.js';
 import type { Bias, Flag } from '../rf/types.js';
-import { pack, type Database } from './database.js';
+import { edited, pack, type Database } from './database.js';
 
 /** A bias point whose sweeps are all taken. */
 export interface Measurement {
@@ -35,6 +37,15 @@ export class PointTable {
   sweeps(sweepIds: readonly number[]): RawMessage[] {
     const sql = 'SELECT gzip_json FROM sweeps WHERE id = ?';
     return sweepIds.flatMap((sweepId) => this.database.values<RawMessage>(sql, sweepId));
+  }
+
+  /** A point's own sweeps, all of them. SQLite gives the number of a deleted row to a later one. */
+  sweepsOf({ id, index }: PointKey, { sweepIds, bias }: Measurement): RawMessage[] {
+    const own = this.sweeps(sweepIds).filter(
+      (sweep) => sweep.id === id && sweep.index === index && isDeepStrictEqual(sweep.bias, bias),
+    );
+    if (own.length === sweepIds.length) return own;
+    throw new F50Error('not-found', `the raw sweeps of job ${id}, point ${index} are no longer in the store`);
   }
 
   /** Every sweep of a job, those of points that were cut short included. */
@@ -96,7 +107,10 @@ export class PointTable {
       revision === 'latest' ? [ORIGINAL, Number.MAX_SAFE_INTEGER] : [revision, revision];
     const sql = `SELECT gzip_json FROM extractions WHERE job_id = ? AND point = ? AND revision BETWEEN ? AND ?
       ORDER BY revision DESC LIMIT 1`;
-    return this.database.values<PointMessage>(sql, id, index, lowest, highest).map(upgradeResult).at(0);
+    const point = this.database.values<PointMessage>(sql, id, index, lowest, highest).at(0);
+    if (point && (point.id !== id || point.index !== index))
+      throw edited(`job ${id} holds a point of ${point.id}`);
+    return point && upgradeResult(point);
   }
 
   /** Records how a re-extraction was made, and returns its revision number. */

@@ -4,7 +4,7 @@ import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { newId, parseAxis, parseBiasPoint, parseLabels } from '../../src/cli/actions/request-flags.js';
-import { startLab, until } from '../support/lab.js';
+import { startLab } from '../support/lab.js';
 import { freePort, startF50 } from '../support/process.js';
 import { f50 } from '../support/run.js';
 
@@ -128,12 +128,11 @@ test('a daemon that falls silent during a job leaves bias unconfirmed', async ()
 
 test('measure gets its result and points although its connection was down when they were sent', async () => {
   const lab = await startLab(PATIENT);
-  await lab.ask('pause');
+  stallNoise(lab, 1000);
   const link = await startRelay(lab.daemon.access.url);
   const client = startF50(['measure', ...POINT, '--id', 'die', '--json', '--broker', link.url]);
-  await until(() => lab.client.lastKnown.status.queue.includes('die'));
+  await client.says(/\] \w/);
   link.cut();
-  await lab.ask('resume');
   await lab.resultOf('die');
   link.mend();
   const { status, stdout } = await client.ended;

@@ -101,7 +101,12 @@ test('doctor leaves the instruments of a running daemon alone', async () => {
     status: 1,
     stdout: expect.stringMatching(/stop the daemon/),
   });
-  expect(Object.values(lab.instruments).flatMap(({ log }) => log)).toEqual([]);
+  const isTheDaemonsLook = (message) => /^\*ESR\?;:OUTP\d\?;:SOUR\d:VOLT\?;:SYST:ERR\?$/.test(message);
+  expect(
+    Object.values(lab.instruments)
+      .flatMap(({ log }) => log)
+      .filter((message) => !isTheDaemonsLook(message)),
+  ).toEqual([]);
 });
 
 test('init writes a station file once; a bad one stops serve with its line and field', async () => {

@@ -70,6 +70,7 @@ test('a running station uses every channel and no other, and each message fits i
   for (const kind of ['drift', 'verify']) await lab.run(kind);
   await lab.run('characterise', { name: 'made' });
   await lab.ask('get', { job: 'good', point: 0 });
+  for (const verb of ['reserve', 'release', 'alive', 'leave']) await lab.ask(verb, { client: 'another' });
   for (const verb of ['pause', 'resume', 'abort', 'list', 'status']) await lab.ask(verb);
   await until(() => heard.some(([topic]) => topic.endsWith('response/status')));
 

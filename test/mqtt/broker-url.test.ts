@@ -18,7 +18,7 @@ test('a URL is logged without its login or query', () => {
 
 test('a login that is given apart wins over the one in the URL', async () => {
   const login = { username: 'me', password: 'new' };
-  const broker = await startEmbeddedBroker({ host: '127.0.0.1', port: 0 }, [login], 'unused');
+  const broker = await startEmbeddedBroker({ host: '127.0.0.1', port: 0 }, [login]);
   onTestFinished(() => broker.close());
   const access = { url: broker.access.url.replace('//', '//me:old@'), station: 'sim' };
   await expect(StationClient.connect(access)).rejects.toThrow(/Not authorized/);

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { sleep } from '../../src/base/waiting.js';
 import { startDaemon } from '../../src/daemon/daemon.js';
 import { resumeJob } from '../../src/mqtt/client/follow-job.js';
 import { NOMINAL, startLab, until } from '../support/lab.js';
@@ -60,12 +61,15 @@ test('a pause takes effect between points with bias off, and resume measures the
   expect(lab.seen('raw', 'die')).toHaveLength(18);
 });
 
-test('abort while paused acts, and the next job runs', async () => {
+test('abort while paused acts, and the next job runs only once the pause is lifted', async () => {
   const lab = await startLab();
   await pauseInFirstPoint(lab, 'paused');
   await lab.ask('measure', { id: 'next', bias: [NOMINAL] });
   await lab.ask('abort', { id: 'paused' });
-  expect(await lab.resultOf('paused')).toMatchObject({ outcome: 'aborted', biasOff: true });
+  expect(await lab.resultOf('paused')).toMatchObject({ outcome: 'aborted', biasOff: false });
+  await sleep(600, new AbortController().signal);
+  expect(await lab.status()).toMatchObject({ activity: 'paused', bias: 'off', queue: ['next'] });
+  await lab.ask('resume');
   expect(await lab.resultOf('next')).toMatchObject({ outcome: 'completed' });
 });
 
@@ -132,11 +136,13 @@ test('one glitch is tried again; a broken bench halts the queue until resume, wh
   await lab.ask('resume');
   expect(await lab.resultOf('broken')).toMatchObject({
     outcome: 'failed',
-    biasOff: true,
+    // A job is queued behind it.
+    biasOff: false,
     error: { code: 'bad-reply' },
   });
   expect(await lab.status()).toMatchObject({
     activity: 'halted',
+    bias: 'off',
     fault: { code: 'bad-reply' },
     queue: ['behind'],
   });

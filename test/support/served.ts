@@ -1,3 +1,5 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
 import { startEmbeddedBroker } from '../../src/mqtt/broker/embedded-broker.js';
 import { runJob } from '../../src/mqtt/client/follow-job.js';
@@ -9,7 +11,7 @@ export const THREE = [0.005, 0.01, 0.015].map((ids) => ({ vds: 1.5, ids }));
 
 /** A broker in the test's process, which outlives the daemon. */
 export async function startOwnBroker() {
-  const broker = await startEmbeddedBroker({ host: '127.0.0.1', port: 0 }, [], 'unused');
+  const broker = await startEmbeddedBroker({ host: '127.0.0.1', port: 0 }, []);
   onTestFinished(() => broker.close());
   return { url: broker.access.url };
 }
@@ -61,4 +63,12 @@ export async function startServed({ url, access = { url }, station = 'sim', laun
   expect(calibration).toMatchObject({ outcome: 'completed' });
   lab.bench.place('nominal');
   return lab;
+}
+
+export const guardianPid = (lab) => Number(readFileSync(join(lab.dataDir, 'guardian.pid'), 'utf8'));
+
+/** As a power cut of the server would. */
+export async function killWithItsGuardian(lab) {
+  process.kill(guardianPid(lab), 'SIGKILL');
+  await lab.daemon.stop('SIGKILL');
 }

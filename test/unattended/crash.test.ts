@@ -5,12 +5,12 @@ import { expect, test } from 'vitest';
 import { resumeJob } from '../../src/mqtt/client/follow-job.js';
 import { ROOT } from '../support/paths.js';
 import { f50, run } from '../support/run.js';
-import { startServe, startServed, THREE } from '../support/served.js';
+import { killWithItsGuardian, startServe, startServed, THREE } from '../support/served.js';
 
 async function killWithBiasOn(lab) {
   await lab.holdInSecondPoint('die');
   await lab.ask('measure', { id: 'queued', bias: THREE });
-  await lab.daemon.stop('SIGKILL');
+  await killWithItsGuardian(lab);
   expect(lab.bench.biasOn).toBe(true);
 }
 

@@ -149,7 +149,7 @@ export function noiseFactorOf(reading: TwoPortReading): {
 }
 
 /** The gain that the step from cold to hot shows, over the calibrated gain. The two-port's own noise cancels. */
-function gainRatioOf(reading: TwoPortReading, hotReading: Pooled): Estimate {
+export function gainRatioOf(reading: TwoPortReading, hotReading: Pooled): Estimate {
   const { receiver, s, scatter } = reading;
   const cold = atInput(receiver, s, reading.gammaSource, reading.cold.power);
   const hot = atInput(receiver, s, receiver.gammaHot, hotReading.power);

@@ -131,6 +131,8 @@ async function follow(flags: WaitFlags, prepare: () => Promise<Start> | Start): 
   if (result) print(result, noiseByPoint, flags.json);
   else if (flags.json) console.log(JSON.stringify({ ok: false, error }));
   if (error) printError(error);
+  else if (!result?.biasOff)
+    console.error('f50: bias is on or unknown, or another job has the bench or is queued');
   process.exitCode = EXIT_STATUS[verdict];
 }
 

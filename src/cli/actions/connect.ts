@@ -42,7 +42,13 @@ async function connect(flags: ClientFlags): Promise<StationClient> {
     url,
   );
   const overrides = Object.entries(given).filter(([, value]) => value !== undefined);
-  return StationClient.connect({ ...known, ...Object.fromEntries(overrides), url, station });
+  return StationClient.connect({
+    ...known,
+    ...Object.fromEntries(overrides),
+    url,
+    station,
+    reservation: process.env.F50_RESERVATION,
+  });
 }
 
 export async function withClient<T>(

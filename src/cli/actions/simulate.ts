@@ -1,7 +1,7 @@
 import { MODELS, PROTOCOLS, type InstrumentOptions } from '../../../sims/rack.js';
 import { startSimulation, type Simulation } from '../../../sims/station.js';
 import { F50Error } from '../../base/errors.js';
-import { listenForStop } from '../../base/stop-signal.js';
+import { listenForStop, USUAL_SIGNALS } from '../../base/stop-signal.js';
 import { isBrokerUrl, publicUrl } from '../../config/broker.js';
 import type { Daemon } from '../../daemon/daemon.js';
 import { runDemo, type Demo } from '../../demo/demo.js';
@@ -42,7 +42,7 @@ function instrumentOptions({ protocol: name, model = [], basePort }: SimulateFla
 }
 
 export async function simulate(flags: SimulateFlags): Promise<void> {
-  const stop = listenForStop();
+  const stop = listenForStop(USUAL_SIGNALS);
   const simulation = await simulationFrom(flags, instrumentOptions(flags));
   try {
     const path = flags.stationDir && (await simulation.writeStation(flags.stationDir));

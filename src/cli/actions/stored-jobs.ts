@@ -14,7 +14,7 @@ import {
 import { printError, warn, withProgress } from '../terminal/terminal.js';
 import { parseLabels } from './request-flags.js';
 
-interface StoreFlags {
+export interface StoreFlags {
   config?: string;
   data?: string;
   job?: string[];
@@ -22,11 +22,16 @@ interface StoreFlags {
   all?: boolean;
 }
 
-async function selectionOf({ config, data, job: ids, label, all }: StoreFlags): Promise<StoredJobs> {
+export async function dataDirOf({ config, data }: StoreFlags): Promise<string> {
   const dataDir =
     data ??
     (config && (await (await import('../../config/station-file.js')).readStationFile(config)).dataDir);
   if (dataDir === undefined) throw new F50Error('bad-usage', 'name the store with --data or --config');
+  return dataDir;
+}
+
+async function selectionOf(flags: StoreFlags): Promise<StoredJobs> {
+  const [dataDir, { job: ids, label, all }] = [await dataDirOf(flags), flags];
   if (!ids && !label && !all) throw new F50Error('bad-usage', 'choose jobs with --job, --label or --all');
   return { dataDir, ids, labels: parseLabels(label) };
 }

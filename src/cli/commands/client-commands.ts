@@ -82,6 +82,10 @@ export function addClientCommands(program: Command): void {
     .option('--steps <step...>', 'of open-dummy, short-dummy and cold-fet (default: all)')
     .action(lazily(async () => (await actions()).characterise));
 
+  addClient(program, 'reserve', 'run a script with the station reserved for it: f50 reserve -- ./wafer.sh A7')
+    .argument('<command>')
+    .argument('[arguments...]')
+    .action(lazily(async () => (await import('../actions/reserve.js')).reserve));
   addClient(program, 'status', 'show what the station is doing').action(
     lazily(async () => (await actions()).status),
   );

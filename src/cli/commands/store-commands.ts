@@ -1,7 +1,7 @@
 import { Option, type Command } from 'commander';
 import { EXPORT_FORMATS } from '../../offline/export/format-names.js';
 import { exportFormats } from './file-commands.js';
-import { collect, integer, lazily } from './flag-values.js';
+import { collect, integer, lazily, nonNegative } from './flag-values.js';
 
 function revision(text: string): number | 'latest' {
   return text === 'latest' ? text : integer(text);
@@ -12,12 +12,16 @@ function revisionOption(): Option {
   return new Option('--revision <n>', help).argParser(revision);
 }
 
-function addStored(program: Command, name: string, description: string): Command {
+function addOnStore(program: Command, name: string, description: string): Command {
   return program
     .command(name)
     .description(description)
     .option('--config <file>', 'the station file')
-    .option('--data <dir>', 'or its data folder')
+    .option('--data <dir>', 'or its data folder');
+}
+
+function addStored(program: Command, name: string, description: string): Command {
+  return addOnStore(program, name, description)
     .option('--job <id>', 'this job; may be repeated', collect)
     .option('--label <key=value>', 'the jobs with this label; if repeated, with all of them', collect)
     .option('--all', 'every measurement');
@@ -42,4 +46,12 @@ export function addStoreCommands(program: Command): void {
     .option('--device <file>', 'another device file')
     .option('--threads <n>', 'how many at once (default: one for each core)', integer)
     .action(lazily(async () => (await import('../actions/stored-jobs.js')).reextractJobs));
+  addOnStore(program, 'backup', 'copy the store safely, even while its daemon measures')
+    .requiredOption('--out <dir>', 'a folder that holds no store yet')
+    .action(lazily(async () => (await import('../actions/upkeep.js')).backup));
+  addStored(program, 'prune', 'show which raw sweeps or jobs would be dropped; with --yes, drop them')
+    .option('--older-than <days>', 'only jobs accepted longer ago than this', nonNegative)
+    .option('--whole-jobs', 'drop their results too, not only their raw sweeps')
+    .option('--yes', 'drop what is shown, and give the space back')
+    .action(lazily(async () => (await import('../actions/upkeep.js')).prune));
 }

@@ -46,6 +46,7 @@ export function resultText(result: JobResult): string {
     outcome,
     outcome === 'completed' && (passed ? 'passed' : 'NOT passed'),
     bin !== undefined && `bin ${bin}`,
+    result.undecided && 'not judged',
   ];
   return [
     `${id}: ${verdict.filter(Boolean).join(', ')}; ${biasOff ? 'bias is off' : 'BIAS IS NOT CONFIRMED OFF'}`,
@@ -69,6 +70,8 @@ export function statusText(status: Status): string {
     `${station}: ${activity}, bias ${bias}, ${queueLength} queued`,
     alarm.error && `  ALARM since ${String(alarm.since)}: ${alarm.error.message}`,
     fault && `  halted: ${fault.message} [${fault.code}]`,
+    status.reservedBy && `  reserved by ${status.reservedBy}`,
+    calibration.expiresSoon && '  warning: the calibration expires soon',
     job && `  ${job.kind} ${job.id}: ${progressText(job)}`,
     `  calibration: ${calibration.error?.message ?? `${String(calibration.id)}, valid until ${String(calibration.expiresAt)}`}`,
     ...Object.entries(instruments).flatMap(([role, list]) =>

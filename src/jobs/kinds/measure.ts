@@ -1,5 +1,6 @@
 import { concatMap, filter, from, tap, type Observable } from 'rxjs';
 import { F50Error } from '../../base/errors.js';
+import type { ReceiverCalibration } from '../../calibration/receiver/schema.js';
 import { checkTargets } from '../../config/limits.js';
 import type { StationConfig } from '../../config/station-schema.js';
 import type { Findings, Provenance } from '../../contract/messages.js';
@@ -14,6 +15,8 @@ import { BiasControl, type GateMemory } from '../../measurement/bias/bias-contro
 import type { BiasSwitch } from '../../measurement/bias/bias-switch.js';
 import type { Sweeper } from '../../measurement/sweeper.js';
 import { grade } from '../../pipeline/grading.js';
+import { checkPlausible } from '../../pipeline/point.js';
+import type { RawSweep } from '../../pipeline/raw-sweep.js';
 import { lowestNoise } from '../../pipeline/summary.js';
 import type { PointTable } from '../../store/points.js';
 import type { Calibrations } from '../calibrations.js';
@@ -51,13 +54,16 @@ export class Measure implements Procedure<'measure', MeasurePlan> {
   }
 
   acquire(plan: MeasurePlan, run: JobRun): Observable<Acquired> {
-    const { supply, points, devices } = this.parts;
+    const { supply, points, devices, calibrations } = this.parts;
     const { sweeper } = run;
     const stored = new Set(points.summaries(run.job.id).map(({ index }) => index));
     const memory = this.memories.get(plan.device.name) ?? new Map<string, number>();
     this.memories.set(plan.device.name, memory);
     const control = new BiasControl(supply, devices.get(plan.device.name).ratings, memory);
-    const strategy = this.strategy(plan, sweeper);
+    const calibration = calibrations.data(calibrations.require({ temperatureK: plan.temperatureK }));
+    const strategy = this.strategy(plan, calibration, sweeper);
+    const check = (sweeps: readonly RawSweep[]): void =>
+      checkPlausible(calibration, sweeps, plan.temperatureK);
     const ready$ = sweeper.task(async (signal) => {
       if (await run.checkpoint(signal)) this.check(plan, run.instruments);
     });
@@ -66,20 +72,22 @@ export class Measure implements Procedure<'measure', MeasurePlan> {
       filter(([index]) => !stored.has(index)),
       concatMap(([index, target]) =>
         ready$.pipe(
-          concatMap(() => sweepPoint(sweeper, control, strategy, { index, target })),
+          concatMap(() => sweepPoint(sweeper, control, strategy, { index, target }, check)),
           tap({ complete: () => run.advance() }),
         ),
       ),
     );
   }
 
-  conclude({ grading, targets }: MeasurePlan, id: string, finished: boolean): Findings {
+  conclude({ grading, targets }: MeasurePlan, id: string, ending: F50Error | undefined): Findings {
     const table = this.parts.points;
     const points = table.summaries(id);
-    const found = { points, best: lowestNoise(points) };
+    const warnings = this.parts.calibrations.warnings();
+    const found = { points, best: lowestNoise(points), ...(warnings.length > 0 && { flags: warnings }) };
+    if (ending && ending.kind !== 'device') return found;
     const error = points.find((point) => point.error)?.error;
     if (error?.kind === 'device') return { ...found, error, bin: grading.failBin };
-    if (!finished) return found;
+    if (ending) return found;
     if (points.filter((point) => point.nfMinDb !== undefined).length < targets.length) {
       return {
         ...found,
@@ -91,12 +99,11 @@ export class Measure implements Procedure<'measure', MeasurePlan> {
 
   private strategy(
     { noise, temperatureK, device, extraction }: MeasurePlan,
+    calibration: ReceiverCalibration,
     sweeper: Sweeper,
   ): PointStrategy {
-    const { calibrations, workers } = this.parts;
     if ('averages' in noise) return fixedAveraging(sweeper, noise.averages);
-    const calibration = calibrations.data(calibrations.require({ temperatureK }));
     const fixed = { calibration, temperatureK, device: device.file, options: extraction };
-    return toTarget(noise, fixed, sweeper, workers);
+    return toTarget(noise, fixed, sweeper, this.parts.workers);
   }
 }

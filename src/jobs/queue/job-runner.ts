@@ -1,8 +1,22 @@
-import { filter, fromEvent, lastValueFrom, takeUntil, tap, toArray, type BehaviorSubject } from 'rxjs';
-import { toF50Error, type F50Error } from '../../base/errors.js';
+import {
+  concatMap,
+  concatWith,
+  defer,
+  dematerialize,
+  filter,
+  fromEvent,
+  ignoreElements,
+  lastValueFrom,
+  map,
+  materialize,
+  takeUntil,
+  toArray,
+  type BehaviorSubject,
+} from 'rxjs';
+import { F50Error, toF50Error } from '../../base/errors.js';
 import { VERSION } from '../../base/package-info.js';
 import { withController, withDeadline } from '../../base/waiting.js';
-import type { Findings } from '../../contract/messages.js';
+import type { Findings, Provenance } from '../../contract/messages.js';
 import type { Acquired } from '../../measurement/bias-sweep.js';
 import type { RawSweep } from '../../pipeline/raw-sweep.js';
 import type { Job } from '../../store/jobs.js';
@@ -28,8 +42,8 @@ const WIND_DOWN_MS = 300;
 export class JobRunner {
   constructor(private readonly parts: RunnerParts) {}
 
-  prepare(job: Job, paused$: BehaviorSubject<boolean>): JobRun {
-    return new JobRun(job, this.parts, paused$);
+  prepare(job: Job, paused$: BehaviorSubject<boolean>, hasClient: () => boolean): JobRun {
+    return new JobRun(job, this.parts, paused$, hasClient);
   }
 
   /** It never throws. */
@@ -47,7 +61,7 @@ export class JobRunner {
     const rfOff = withDeadline(WIND_DOWN_MS, 'RF off', (signal) => rfPath.rfOff(signal)).catch(
       () => undefined,
     );
-    const unconfirmed = guard.alarm$.value?.error ?? (await guard.secure());
+    await guard.stopDriving();
     await rfOff;
     const drain = (signal: AbortSignal): Promise<void> => extractor.drained(run.job.id, signal);
     await (
@@ -55,6 +69,8 @@ export class JobRunner {
         ? withDeadline(WIND_DOWN_MS, 'extraction', drain)
         : withController(run.signal, ({ signal }) => drain(signal))
     ).catch(() => undefined);
+    // Last of all, so that the result says what the supply says now.
+    const unconfirmed = guard.alarm$.value?.error ?? (await guard.secure());
     if (run.signal.aborted && (!ending.findings || extractor.isBusyWith(run.job.id))) {
       ending.error ??= toF50Error(run.signal.reason);
     }
@@ -70,6 +86,8 @@ export class JobRunner {
     store.jobs.move(id, 'running');
     disk.check();
     procedure.check(plan);
+    // Someone may have turned a knob since the last job.
+    rfPath.invalidate();
     run.instruments = await rfPath.identify(run.signal);
     store.jobs.saveProvenance(id, attempt, {
       software: VERSION,
@@ -79,14 +97,22 @@ export class JobRunner {
       settings: rfPath.settings,
       ...procedure.check(plan, run.instruments),
     });
-    // Someone may have turned a knob since the last job.
     await guard.requireOff();
+    this.checkSameUnits(run.instruments);
     run.signal.throwIfAborted();
     store.setBiasMayBeOn(true);
+    // Bias goes off as soon as the sweeping ends, even if the store still keeps some sweeps waiting.
+    const off$ = defer(() => run.sweeper.quiet().then(() => guard.stopDriving())).pipe(ignoreElements());
+    const record = this.recorder(run);
     const ofStandards$ = procedure.acquire(plan, run).pipe(
-      tap(this.recorder(run)),
-      filter((item): item is RawSweep => 'standard' in item),
       takeUntil(fromEvent(run.signal, 'abort')),
+      materialize(),
+      concatWith(off$),
+      concatMap((note) =>
+        store.whenFree(() => note.kind === 'N' && record(note.value)).pipe(map(() => note)),
+      ),
+      dematerialize(),
+      filter((item): item is RawSweep => 'standard' in item),
       toArray(),
     );
     const sweeps = await lastValueFrom(ofStandards$);
@@ -94,6 +120,22 @@ export class JobRunner {
     if (!procedure.evaluate) return {};
     await guard.requireOff();
     return procedure.evaluate(plan, sweeps, run);
+  }
+
+  /** The noise analyzer is the calibration's concern. Any other new unit is reported once, and then accepted. */
+  private checkSameUnits({ noise, ...roles }: Provenance['instruments']): void {
+    const { store } = this.parts;
+    const known = store.unitsByAddress();
+    const found = Object.values(roles)
+      .flat()
+      .map(({ address, model, serial }) => [address, `${model} ${serial}`] as const);
+    const fresh = found.filter(([address, unit]) => known[address] !== unit);
+    if (fresh.length > 0) store.setUnitsByAddress({ ...known, ...Object.fromEntries(fresh) });
+    const replaced = fresh
+      .filter(([address]) => address in known)
+      .map(([address, unit]) => `${unit} answers at ${address} in place of ${known[address]}`);
+    if (replaced.length > 0)
+      throw new F50Error('bench-changed', `${replaced.join('; ')}. Check the wiring, then resume`);
   }
 
   /** Sweeps go to the store, and whole points on to the extraction. If it throws, the stream is torn down. */

@@ -1,20 +1,47 @@
+import { lastValueFrom } from 'rxjs';
 import { F50Error } from '../../base/errors.js';
 import type { JobStanding, Reply, Status } from '../../contract/messages.js';
-import { MOST_QUEUED_JOBS, type JobKind, type Request, type Verb } from '../../contract/requests.js';
+import {
+  MOST_QUEUED_JOBS,
+  type JobKind,
+  type Owner,
+  type Request,
+  type Verb,
+} from '../../contract/requests.js';
+import { isOutcome } from '../../contract/states.js';
 import type { BiasGuard } from '../../measurement/bias/bias-guard.js';
+import type { BiasSwitch } from '../../measurement/bias/bias-switch.js';
 import type { DiskSpace } from '../../store/data-folder.js';
 import type { Job, JobTable } from '../../store/jobs.js';
 import type { Store } from '../../store/store.js';
 import type { BasePlan, Procedures } from '../procedure.js';
+import type { Clients } from './clients.js';
+import { Repeats } from './repeats.js';
 import type { Results } from './results.js';
 import type { Scheduler } from './scheduler.js';
+import type { WaitingJobs } from './waiting-jobs.js';
 
-export type Handlers = { [V in Verb]: (request: Request<V>) => Reply<V> };
+export type Handlers = { [V in Verb]: (request: Request<V>) => Reply<V> | Promise<Reply<V>> };
+
+interface HandlerParts {
+  store: Store;
+  disk: DiskSpace;
+  supply: BiasSwitch;
+  guard: BiasGuard;
+  procedures: Procedures;
+  scheduler: Scheduler;
+  results: Results;
+  clients: Clients;
+  waiting: WaitingJobs;
+}
 
 const DEFAULT_LIST_LENGTH = 100;
+/** A job's own id also marks later requests about it, so only a prompt copy of one is taken for a repeat. */
+const REDELIVERY_MS = 2500;
 
-/** JSON with sorted keys, and without the expiry, which a retry may renew. */
-function canonical(kind: JobKind, { expiresAt, expiresInS, ...request }: Request<JobKind>): string {
+/** JSON with sorted keys, and without the expiry and the owner, which a retry may renew. */
+function canonical(kind: Verb, given: object): string {
+  const { expiresAt, expiresInS, client, reservation, ...request } = given as Request<JobKind>;
   return JSON.stringify({ kind, ...request }, (_key, value: unknown) =>
     value && typeof value === 'object' && !Array.isArray(value)
       ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
@@ -36,57 +63,109 @@ function jobOf({ id, job = id }: Pick<Request<'abort'>, 'id' | 'job'>): string |
   return job ?? undefined;
 }
 
-/** Answers requests, each at once and without waiting on any instrument. */
+/** Answers requests at once. Only those that say whether bias is off wait, briefly, for the supply. */
 export class RequestHandlers {
-  constructor(
-    private readonly store: Store,
-    private readonly disk: DiskSpace,
-    private readonly guard: BiasGuard,
-    private readonly procedures: Procedures,
-    private readonly scheduler: Scheduler,
-    private readonly results: Results,
-  ) {}
+  private readonly repeats = new Repeats();
+
+  constructor(private readonly parts: HandlerParts) {}
 
   byVerb(status: () => Status): Handlers {
+    const { supply, clients, scheduler } = this.parts;
+    const noted = (change: () => void): Reply<'alive'> => {
+      change();
+      scheduler.wake();
+      return {};
+    };
     return {
       measure: (request) => this.submit('measure', request),
       calibrate: (request) => this.submit('calibrate', request),
       drift: (request) => this.submit('drift', request),
       verify: (request) => this.submit('verify', request),
       characterise: (request) => this.submit('characterise', request),
-      placed: (request) => this.placed(request),
-      abort: (request) => this.abort(request),
-      pause: () => this.pause(),
-      resume: (request) => this.resume(request),
+      placed: this.once('placed', (request) => this.placed(request)),
+      abort: this.once('abort', (request) => this.abort(request)),
+      pause: this.once('pause', () => this.pause()),
+      resume: this.once('resume', (request) => this.whenFree(() => this.resume(request))),
       get: (request) => this.get(request),
       list: ({ limit = DEFAULT_LIST_LENGTH, ...filter }) => ({ jobs: this.jobs.list({ ...filter, limit }) }),
-      status: () => ({ status: status() }),
+      status: () => supply.look().then(() => ({ status: status() })),
+      reserve: this.once('reserve', ({ client }) => this.reserve(client)),
+      release: this.once('release', ({ client }) => noted(() => clients.release(client))),
+      alive: ({ client }) => noted(() => clients.heard(client)),
+      leave: ({ client }) => noted(() => clients.left(client)),
     };
   }
 
-  private get jobs(): JobTable {
-    return this.store.jobs;
+  /** A request without an id cannot be told from a new one. */
+  private once<V extends Verb>(verb: V, act: Handlers[V]): (request: Request<V>) => Promise<Reply<V>> {
+    return (request) => {
+      const run = async (): Promise<Reply<V>> => act(request);
+      const { id, job } = request as { id?: string; job?: unknown };
+      if (id === undefined) return run();
+      const { active } = this.parts.scheduler;
+      const named = job !== undefined ? undefined : active?.job.id === id ? active.job : this.jobs.find(id);
+      // To ignore a second pause or abort of a job would be the unsafe mistake.
+      if (named && verb !== 'resume') return run();
+      return this.repeats.once(canonical(verb, request), run, named && REDELIVERY_MS);
+    };
   }
 
-  private submit<Kind extends JobKind>(kind: Kind, request: Request<Kind>): Reply<JobKind> {
+  private whenFree<T>(write: () => T): Promise<T> {
+    return lastValueFrom(this.parts.store.whenFree(write));
+  }
+
+  private reserve(client: string): Reply<'reserve'> {
+    const { scheduler, clients, waiting } = this.parts;
+    clients.heard(client);
+    scheduler.endLapsed(true);
+    clients.reserve(client, [...waiting.ids(), ...(scheduler.active ? [scheduler.active.job.id] : [])]);
+    return {};
+  }
+
+  private get jobs(): JobTable {
+    return this.parts.store.jobs;
+  }
+
+  private async submit<Kind extends JobKind>(kind: Kind, request: Request<Kind>): Promise<Reply<JobKind>> {
+    const known = await this.whenFree(() => this.accept(kind, request));
+    return known
+      ? { duplicate: true, ...(await this.standing(known)) }
+      : { duplicate: false, state: 'queued', attempt: 1 };
+  }
+
+  /** Returns the job if it was there already. */
+  private accept<Kind extends JobKind>(kind: Kind, request: Request<Kind>): Job | undefined {
     const { id, labels = {} } = request;
     const text = canonical(kind, request);
     const known = this.jobs.find(id);
-    if (known?.request === text) return { duplicate: true, ...this.standing(known) };
+    if (known?.request === text) {
+      // A script that was started again takes over its job.
+      if (!isOutcome(known.state) && this.parts.clients.presenceOf(id) !== 'here')
+        this.parts.clients.assign(id, request);
+      return known;
+    }
     if (known)
       throw new F50Error('id-conflict', `id: ${id} belongs to a different request, from ${known.acceptedAt}`);
     const expiresMs = expiryMs(request);
-    const plan = this.procedures[kind].plan(request);
-    this.procedures[kind].check(plan);
+    const plan = this.parts.procedures[kind].plan(request);
+    this.parts.procedures[kind].check(plan);
+    this.admit(request);
     this.checkRoom();
     this.jobs.add({ id, kind, labels, expiresMs, request: text, plan });
-    this.scheduler.wake();
-    return { duplicate: false, state: 'queued', attempt: 1 };
+    this.parts.waiting.enter(id, request, expiresMs && expiresMs - Date.now());
+    this.parts.scheduler.wake();
+    return undefined;
+  }
+
+  private admit(owner: Owner): void {
+    if (owner.client !== undefined) this.parts.clients.heard(owner.client);
+    this.parts.clients.admit(owner);
+    this.parts.scheduler.endLapsed(true);
   }
 
   private checkRoom(): void {
-    this.scheduler.checkOpen();
-    this.disk.check();
+    this.parts.scheduler.checkOpen();
+    this.parts.disk.check();
     if (this.jobs.queue().length >= MOST_QUEUED_JOBS) {
       throw new F50Error('queue-full', `the queue holds its most, ${MOST_QUEUED_JOBS} jobs`);
     }
@@ -94,7 +173,7 @@ export class RequestHandlers {
 
   private placed({ standard, ...about }: Request<'placed'>): Reply<'placed'> {
     const job = jobOf(about);
-    const { active } = this.scheduler;
+    const { active } = this.parts.scheduler;
     if (!active || (job !== undefined && job !== active.job.id)) {
       throw new F50Error(
         'wrong-state',
@@ -105,40 +184,39 @@ export class RequestHandlers {
     return {};
   }
 
-  private abort({ all, ...about }: Request<'abort'>): Reply<'abort'> {
+  private async abort({ all, ...about }: Request<'abort'>): Promise<Reply<'abort'>> {
     const job = jobOf(about);
-    const { active, paused$ } = this.scheduler;
+    const { active } = this.parts.scheduler;
     const error = new F50Error('aborted', 'the job was aborted on request');
     const aborted: string[] = [];
     // The bench comes first, and owes nothing to the store.
     if (active && (all || job === undefined || job === active.job.id)) {
       active.stop(error);
-      paused$.next(false);
       aborted.push(active.job.id);
     }
     const others = all ? this.jobs.queue() : job === undefined ? [] : [job];
-    for (const other of others.filter((each) => !aborted.includes(each)).map((each) => this.jobs.get(each))) {
-      if (other.state !== 'queued') continue;
-      this.scheduler.endIdle(other, error);
-      aborted.push(other.id);
-    }
-    return { aborted };
+    const queued = others
+      .filter((id) => !aborted.includes(id))
+      .map((id) => this.jobs.get(id))
+      .filter(({ state }) => state === 'queued');
+    await Promise.all(queued.map((other) => this.parts.scheduler.endIdle(other, error)));
+    return { aborted: [...aborted, ...queued.map(({ id }) => id)] };
   }
 
   private pause(): Reply<'pause'> {
-    this.scheduler.paused$.next(true);
-    this.scheduler.wake();
+    this.parts.scheduler.paused$.next(true);
+    this.parts.scheduler.wake();
     return {};
   }
 
-  private resume({ attempt, ...about }: Request<'resume'>): Reply<'resume'> {
-    const held = this.scheduler.paused$.value || this.scheduler.fault !== undefined;
+  private resume({ attempt, client, reservation, ...about }: Request<'resume'>): Reply<'resume'> {
+    const held = this.parts.scheduler.paused$.value || this.parts.scheduler.fault !== undefined;
     // While the queue is held, an unknown id only marks the request.
     const wanted = jobOf(about);
     const mayBeUnknown = held && about.job === undefined;
     const job = wanted === undefined ? undefined : this.jobs[mayBeUnknown ? 'find' : 'get'](wanted);
     if (job && job.attempt > (attempt ?? Infinity)) return { resumed: job.id, attempt: job.attempt };
-    const result = job && this.results.of(job);
+    const result = job && this.parts.results.of(job);
     const resumable = result?.outcome === 'interrupted' || result?.error?.kind === 'bench';
     if (!job || !resumable) {
       if (result && !held) {
@@ -147,34 +225,38 @@ export class RequestHandlers {
           `job ${result.id} ended ${result.outcome}; to measure again, use a new id`,
         );
       }
-      this.scheduler.release();
+      this.parts.scheduler.release();
       return {};
     }
-    const { guard, store } = this;
+    const { guard, store } = this.parts;
     if (guard.alarm$.value) throw guard.alarm$.value.error;
-    this.procedures[job.kind].check(job.plan as BasePlan);
-    this.scheduler.release();
+    this.parts.procedures[job.kind].check(job.plan as BasePlan);
+    this.admit({ client, reservation });
+    this.parts.scheduler.release();
     this.checkRoom();
     store.transaction(() => {
       this.jobs.requeue(job.id);
       store.points.forgetUnmeasured(job.id);
     });
+    this.parts.waiting.enter(job.id, { client, reservation });
     return { resumed: job.id, attempt: job.attempt + 1 };
   }
 
-  private get({ point: index, ...about }: Request<'get'>): Reply<'get'> {
+  private async get({ point: index, ...about }: Request<'get'>): Promise<Reply<'get'>> {
     const job = jobOf(about);
     if (job === undefined) throw new F50Error('bad-request', 'id: name the job');
-    const standing = this.standing(this.jobs.get(job));
+    const standing = await this.standing(this.jobs.get(job));
     if (index === undefined) return standing;
-    const point = this.store.points.extraction({ id: job, index });
+    const point = this.parts.store.points.extraction({ id: job, index });
     if (!point) throw new F50Error('not-found', `job ${job} has no extracted point ${index}`);
     return { ...standing, point };
   }
 
-  private standing(job: Job): JobStanding {
-    const { active } = this.scheduler;
-    const result = this.results.of(job);
+  /** A stored result knows only that the prober could move then, so that is asked again. */
+  private async standing(job: Job): Promise<JobStanding> {
+    const { active } = this.parts.scheduler;
+    const stored = this.parts.results.of(job);
+    const result = stored?.biasOff ? { ...stored, biasOff: await this.parts.scheduler.mayMove() } : stored;
     const progress = active?.job.id === job.id ? active.progress$.value : undefined;
     return { state: result?.outcome ?? job.state, attempt: job.attempt, progress, result };
   }

@@ -26,10 +26,10 @@ export class Results {
     private readonly logger: Logger,
   ) {}
 
-  /** Returns the store's error if the result is, for now, only in memory. */
-  end(job: Job, ending: Ending, biasOff: boolean): F50Error | undefined {
+  /** `unsaved` is the store's error if the result is, for now, only in memory. */
+  end(job: Job, ending: Ending, biasOff: boolean): { result: JobResult; unsaved?: F50Error } {
     const { id, kind, attempt, labels } = job;
-    const findings = { ...this.fromStore(job, !ending.error), ...ending.findings };
+    const findings = { ...this.fromStore(job, ending.error), ...ending.findings };
     const error = ending.error?.toJSON() ?? findings.error;
     const outcome = outcomeOf(error);
     const passed = !error && findings.passed !== false;
@@ -41,14 +41,14 @@ export class Results {
       biasOff,
       error,
     });
-    if (!this.save(result)) return undefined;
+    if (!this.save(result)) return { result };
     this.disk.releaseReserve();
     const failure = this.save(result);
-    if (!failure) return undefined;
+    if (!failure) return { result };
     // The prober must still learn whether bias is off.
     this.unsaved.set(id, result);
     this.journal.live$.next({ channel: 'result', message: result });
-    return failure;
+    return { result, unsaved: failure };
   }
 
   /** Tries again to store what is only in memory. */
@@ -67,11 +67,12 @@ export class Results {
 
   private fromStore(
     { id, kind, plan, attempt }: Job,
-    finished: boolean,
+    ending: F50Error | undefined,
   ): Findings & Pick<JobResult, 'provenance'> {
     try {
+      this.store.checkPresent();
       const provenance = this.store.jobs.provenance(id, attempt);
-      return { ...this.procedures[kind].conclude?.(plan as BasePlan, id, finished), provenance };
+      return { ...this.procedures[kind].conclude?.(plan as BasePlan, id, ending), provenance };
     } catch (error) {
       return { error: toF50Error(error).toJSON() };
     }

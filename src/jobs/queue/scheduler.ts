@@ -1,22 +1,23 @@
-import { BehaviorSubject, Subject } from 'rxjs';
+import { BehaviorSubject, lastValueFrom, Subject } from 'rxjs';
 import type { Logger } from 'winston';
 import { F50Error, toF50Error } from '../../base/errors.js';
 import { withDeadline } from '../../base/waiting.js';
 import type { Provenance, Status } from '../../contract/messages.js';
 import type { BiasGuard } from '../../measurement/bias/bias-guard.js';
 import type { BiasSwitch } from '../../measurement/bias/bias-switch.js';
-import type { RfPath } from '../../measurement/rf-path.js';
 import type { DiskSpace } from '../../store/data-folder.js';
 import type { Job } from '../../store/jobs.js';
 import type { Store } from '../../store/store.js';
 import type { Extractor } from '../extractor.js';
 import type { JobRun } from '../job-run.js';
-import type { JobRunner } from './job-runner.js';
+import type { Clients } from './clients.js';
+import type { Ending, JobRunner } from './job-runner.js';
 import type { Results } from './results.js';
+import type { WaitingJobs } from './waiting-jobs.js';
 
 const TICK_MS = 250;
-/** After this long between jobs, someone may have used the instruments. */
-const TRUST_SETTINGS_MS = 60_000;
+/** The supply is asked this often whether someone has turned it on. */
+const TICKS_PER_LOOK = 4;
 const RECOVERY_DEADLINE_MS = 20_000;
 
 interface SchedulerParts {
@@ -25,9 +26,12 @@ interface SchedulerParts {
   extractor: Extractor;
   store: Store;
   disk: DiskSpace;
-  rfPath: RfPath;
+
   supply: BiasSwitch;
   guard: BiasGuard;
+  clients: Clients;
+  waiting: WaitingJobs;
+  haltAfterFailedDies: number | undefined;
   logger: Logger;
 }
 
@@ -38,9 +42,11 @@ export class Scheduler {
   active: JobRun | undefined;
   fault: F50Error | undefined;
   instruments: Provenance['instruments'] = {};
+  /** False while the daemon cannot hear its clients. */
+  isListening = true;
   private phase: 'starting' | 'serving' | 'stopping' = 'starting';
   private working: Promise<void> = Promise.resolve();
-  private idleSinceMs = 0;
+  private failedInARow = 0;
   private ticker: NodeJS.Timeout | undefined;
 
   constructor(private readonly parts: SchedulerParts) {
@@ -68,11 +74,16 @@ export class Scheduler {
       const drain = (signal: AbortSignal): Promise<void> => extractor.drained(id, signal);
       await withDeadline(RECOVERY_DEADLINE_MS, 'extraction', drain).catch(() => undefined);
       if (this.phase !== 'starting') return;
-      this.endIdle(store.jobs.get(id), error);
+      await this.endIdle(store.jobs.get(id), error);
     }
     if (this.phase !== 'starting') return;
     this.phase = 'serving';
-    this.ticker = setInterval(() => this.advance(), TICK_MS);
+    let ticks = 0;
+    this.ticker = setInterval(() => {
+      if (this.isListening) this.parts.clients.addSilence(TICK_MS);
+      if (++ticks % TICKS_PER_LOOK === 0 && !this.parts.guard.alarm$.value) void this.parts.supply.look();
+      this.advance();
+    }, TICK_MS);
   }
 
   /** Throws if a new job could not run. */
@@ -98,19 +109,40 @@ export class Scheduler {
     const unsaved = this.parts.results.saveUnsaved();
     if (unsaved) throw unsaved;
     this.parts.disk.check();
+    this.parts.store.checkPresent();
+    if (this.fault) this.failedInARow = 0;
     this.fault = undefined;
     this.paused$.next(false);
     for (const key of this.parts.store.points.pending()) this.parts.extractor.enqueue(key);
     this.wake();
   }
 
-  /** Ends a job that does not have the bench. While another has, the prober may not move. */
-  endIdle(job: Job, error: F50Error): void {
-    if (this.parts.results.of(job)) return;
-    const biasOff = !this.active && this.parts.supply.state$.value === 'off';
-    const unsaved = this.parts.results.end(job, { error }, biasOff);
-    if (unsaved) this.halt(unsaved);
-    this.changed$.next();
+  /** True if the supply reads off just now, and no job could turn it on. */
+  async mayMove(): Promise<boolean> {
+    const { guard, supply } = this.parts;
+    const isFree = (): boolean => !this.active && !guard.alarm$.value && !this.hasWaitingJobs();
+    return isFree() && (await supply.look()) === 'off' && isFree();
+  }
+
+  /** Ends a job that does not have the bench. From this call on, it cannot start. */
+  async endIdle(job: Job, error: F50Error): Promise<void> {
+    const { results, waiting, store } = this.parts;
+    if (results.of(job) || waiting.ending.has(job.id)) return;
+    waiting.ending.add(job.id);
+    // Jobs that end together must not count each other as waiting.
+    await Promise.resolve();
+    await lastValueFrom(store.whenFree(() => store.transaction(() => undefined))).catch(() => undefined);
+    this.end(job, { error }, await this.mayMove());
+  }
+
+  /** Ends the queued jobs that have expired or lost their client. */
+  endLapsed(isWanted = false): void {
+    for (const [id, why] of this.parts.waiting.lapsed(isWanted)) {
+      if (id === this.active?.job.id) continue;
+      this.endIdle(this.parts.store.jobs.get(id), why).catch((error: unknown) =>
+        this.halt(toF50Error(error)),
+      );
+    }
   }
 
   async stop(cause: string): Promise<void> {
@@ -123,7 +155,7 @@ export class Scheduler {
     await this.working;
     if (!wasServing) return;
     const { jobs } = this.parts.store;
-    for (const id of jobs.queue()) this.endIdle(jobs.get(id), error);
+    await Promise.all(jobs.queue().map((id) => this.endIdle(jobs.get(id), error)));
     this.parts.results.saveUnsaved();
   }
 
@@ -131,12 +163,10 @@ export class Scheduler {
     if (this.phase !== 'serving') return;
     const { jobs } = this.parts.store;
     try {
+      this.parts.store.checkPresent();
       this.parts.results.saveUnsaved();
-      const expired = new F50Error('expired', 'the request expired before it could start');
-      for (const id of jobs.expired(Date.now())) {
-        if (id !== this.active?.job.id) this.endIdle(jobs.get(id), expired);
-      }
-      const next = this.activity === 'idle' ? jobs.queue().at(0) : undefined;
+      this.endLapsed();
+      const next = this.activity === 'idle' ? this.parts.waiting.next() : undefined;
       if (next !== undefined) this.working = this.work(jobs.get(next));
     } catch (error) {
       this.halt(toF50Error(error));
@@ -145,26 +175,56 @@ export class Scheduler {
   }
 
   private async work(job: Job): Promise<void> {
-    const { runner, rfPath, supply } = this.parts;
-    const run = (this.active = runner.prepare(job, this.paused$));
+    const { runner, supply, clients } = this.parts;
+    const hasClient = (): boolean => ['here', 'quiet'].includes(clients.presenceOf(job.id));
+    const run = (this.active = runner.prepare(job, this.paused$, hasClient));
     run.progress$.subscribe(() => this.changed$.next());
     this.parts.logger.info('job started', { id: job.id, kind: job.kind });
-    if (Date.now() - this.idleSinceMs > TRUST_SETTINGS_MS) rfPath.invalidate();
+
     const ending = await runner.execute(run);
     this.instruments = { ...this.instruments, ...run.instruments };
     this.active = undefined;
-    this.idleSinceMs = Date.now();
+
     // The alarm holds the queue by itself, for just as long as it must.
     if (ending.error?.kind === 'bench' && ending.error.code !== 'bias-unconfirmed') this.halt(ending.error);
-    const unsaved = this.parts.results.end(job, ending, supply.state$.value === 'off');
-    if (unsaved) this.halt(unsaved);
-    this.changed$.next();
+    this.end(job, ending, supply.state$.value === 'off' && !this.hasWaitingJobs(job.id));
     this.wake();
+  }
+
+  /** Those that a daemon finds when it starts, or leaves when it stops, never run unasked. */
+  private hasWaitingJobs(besides?: string): boolean {
+    try {
+      return this.phase === 'serving' && this.parts.waiting.ids().some((id) => id !== besides);
+    } catch {
+      // A queue that cannot be read may hold anything.
+      return true;
+    }
+  }
+
+  private end(job: Job, ending: Ending, mayMove: boolean): void {
+    const { results, waiting, haltAfterFailedDies = Infinity } = this.parts;
+    const { result, unsaved } = results.end(job, ending, mayMove);
+    waiting.forget(job.id);
+    if (unsaved) {
+      // The store still has it as queued.
+      waiting.ending.add(job.id);
+      this.halt(unsaved);
+    }
+    const isJudged = job.kind === 'measure' && (result.error?.kind ?? 'device') === 'device';
+    if (isJudged) this.failedInARow = result.passed ? 0 : this.failedInARow + 1;
+    if (isJudged && this.failedInARow >= haltAfterFailedDies) {
+      this.halt(
+        new F50Error(
+          'too-many-failures',
+          `${this.failedInARow} dies in a row have failed: check the probes and the bench`,
+        ),
+      );
+    }
+    this.changed$.next();
   }
 
   private halt(fault: F50Error): void {
     if (!this.fault) this.parts.logger.error('the queue is halted', { error: fault.toJSON() });
     this.fault ??= fault;
-    this.parts.rfPath.invalidate();
   }
 }

@@ -5,6 +5,7 @@ import type { BiasGuard } from '../../measurement/bias/bias-guard.js';
 import type { BiasSwitch } from '../../measurement/bias/bias-switch.js';
 import type { JobTable } from '../../store/jobs.js';
 import type { Calibrations } from '../calibrations.js';
+import type { Clients } from './clients.js';
 import type { Scheduler } from './scheduler.js';
 
 const QUEUE_SHOWN = 100;
@@ -16,6 +17,7 @@ interface StatusParts {
   supply: BiasSwitch;
   guard: BiasGuard;
   calibrations: Calibrations;
+  clients: Clients;
 }
 
 function queueOf(jobs: JobTable): string[] {
@@ -32,14 +34,8 @@ export function alarmStatus(guard: BiasGuard): Status['alarm'] {
   return alarm ? { active: true, since: alarm.since, error: alarm.error.toJSON() } : { active: false };
 }
 
-export function currentStatus({
-  station,
-  scheduler,
-  jobs,
-  supply,
-  guard,
-  calibrations,
-}: StatusParts): Status {
+export function currentStatus(parts: StatusParts): Status {
+  const { station, scheduler, jobs, supply, guard, calibrations, clients } = parts;
   const { active, activity, fault, instruments } = scheduler;
   const queue = queueOf(jobs);
   return {
@@ -50,6 +46,7 @@ export function currentStatus({
     job: active && { kind: active.job.kind, ...active.progress$.value },
     queue: queue.slice(0, QUEUE_SHOWN),
     queueLength: queue.length,
+    reservedBy: clients.reservedBy,
     fault: fault?.toJSON(),
     alarm: alarmStatus(guard),
     calibration: calibrations.standing(instruments),

@@ -23,12 +23,12 @@ export async function extractStored(
   if (!measurement || provenance?.calibration === undefined) {
     throw new F50Error('not-found', `point ${key.index} of job ${key.id} has no stored measurement`);
   }
-  const { bias, sweepIds, flags } = measurement;
+  const { bias, flags } = measurement;
   const { labels } = store.jobs.get(key.id);
   const { extraction, calibration } = provenance;
   const result = await workers.run('extractPoint', {
     calibration: store.calibrations.data(calibration),
-    sweeps: store.points.sweeps(sweepIds),
+    sweeps: store.points.sweepsOf(key, measurement),
     bias,
     temperatureK: provenance.temperatureK,
     device: overrides.device ?? provenance.device?.file,

@@ -13,6 +13,8 @@ const FIRST_DRAIN_STEP_V = 0.01;
 const CEILING = 0.98;
 /** A shut channel passes less than this share of the current limit. */
 const SHUT_SHARE = 0.25;
+/** At rest, no drift raises the drain current by this factor between two readings. */
+const JUMP = 1.5;
 const METER_SLACK = 0.01;
 /** Beyond those that crossing the gate's whole range takes. */
 const SPARE_SEARCH_STEPS = 30;
@@ -69,14 +71,14 @@ export class BiasControl {
 
   /** Reads the bias again; throws if it broke a limit or drifted from where it settled. */
   async checkStill(settled: Bias, signal: AbortSignal): Promise<void> {
-    await this.read(signal);
+    await this.read(signal, 'at rest');
     if (this.supply.levelV.drain > 0) this.checkSteady(settled.ids, this.reading.ids);
   }
 
   private async switchOnFor(target: BiasTarget, signal: AbortSignal): Promise<void> {
     const { limits, vgsOffV } = this.ratings;
     const complianceA = drainComplianceA(limits, target.vds);
-    if (this.supply.state$.value === 'on' && complianceA === this.complianceA) return;
+    if (this.supply.driving$.value && complianceA === this.complianceA) return;
     this.complianceA = complianceA;
     this.contactProved = false;
     const rememberedV = (this.memory.get(memoryKey(target)) ?? -Infinity) - this.supply.settings.gateStepV;
@@ -163,15 +165,16 @@ export class BiasControl {
     for (let tries = 5; ; tries--) {
       const beforeA = this.reading.ids;
       await sleep(settleMs, signal);
-      await this.read(signal);
+      await this.read(signal, 'at rest');
       if (this.supply.levelV.drain === 0 || this.agree(beforeA, this.reading.ids, driftTolerance / 2)) break;
       if (tries === 1) throw this.unstable(beforeA, this.reading.ids);
     }
     return this.reading;
   }
 
-  private async read(signal: AbortSignal): Promise<void> {
-    const { inCompliance, ...bias }: BiasReading = await this.supply.read(signal);
+  private async read(signal: AbortSignal, when?: 'at rest'): Promise<void> {
+    const mostA = when && JUMP * Math.abs(this.reading.ids) + this.supply.settings.currentFloorA;
+    const { inCompliance, ...bias }: BiasReading = await this.supply.read(signal, mostA);
     this.reading = bias;
     if (inCompliance.gate) {
       throw new F50Error('gate-leakage', `the gate current reached igsMaxA: ${this.describe()}`);

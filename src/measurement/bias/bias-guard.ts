@@ -30,6 +30,11 @@ export class BiasGuard {
     if (unconfirmed) throw unconfirmed;
   }
 
+  /** Like `secure`, but free when this daemon has nothing on. */
+  async stopDriving(): Promise<void> {
+    if (this.supply.driving$.value && !this.alarm$.value) await this.secure();
+  }
+
   /** Resolves when there is no alarm, or the guard is closed. */
   async cleared(): Promise<void> {
     await firstValueFrom(this.alarm$.pipe(filter((alarm) => !alarm)), { defaultValue: undefined });

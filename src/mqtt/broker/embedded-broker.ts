@@ -3,30 +3,10 @@ import { createServer, type Socket } from 'node:net';
 import { Aedes } from 'aedes';
 import { listen, type Endpoint } from '../../base/listen.js';
 import type { BrokerAccess, Login } from '../../config/broker.js';
-import { Connection, type Incoming } from '../connection.js';
+import { Topics } from '../../contract/topics.js';
+import type { Incoming } from '../connection.js';
+import { Sessions } from './sessions.js';
 import { acceptAnyVersion } from './version-five.js';
-
-/** Several hundred bias points, raw sweeps included. */
-const MOST_MISSED_BYTES = 32 * 1024 * 1024;
-
-/**
- * The broker keeps messages in memory for a client that left a lasting session, without limit. This names such a
- * client once so much has been published since it left that its session has to go.
- */
-function watchAbsentSessions(broker: Aedes, onOverdue: (clientId: string) => void): void {
-  const leftAtBytes = new Map<string, number>();
-  let publishedBytes = 0;
-  broker.on('client', ({ id }) => leftAtBytes.delete(id));
-  broker.on('clientDisconnect', ({ id, clean }) => clean || leftAtBytes.set(id, publishedBytes));
-  broker.on('publish', ({ payload }) => {
-    publishedBytes += payload.length;
-    for (const [id, bytes] of leftAtBytes) {
-      if (publishedBytes - bytes <= MOST_MISSED_BYTES) break;
-      leftAtBytes.delete(id);
-      onOverdue(id);
-    }
-  });
-}
 
 export interface EmbeddedBroker {
   /** For the daemon's own connection. */
@@ -41,36 +21,47 @@ const DRAIN_DEADLINE_MS = 5000;
 
 const digest = (text: string | Buffer): Buffer => createHash('sha256').update(text).digest();
 
-/** MQTT's own way to end a lasting session is a clean one under the same id. */
-async function discardSession(access: BrokerAccess, clientId: string): Promise<void> {
-  const connection = await Connection.open(
-    access,
-    { clientId, protocolVersion: 4 },
-    new AbortController().signal,
-  );
-  await connection.end();
-}
-
-/** With no users, anyone who can reach it may connect. */
+/** With no users, anyone who can reach it may connect. Under the station's name, others may publish only requests. */
 export async function startEmbeddedBroker(
   endpoint: Endpoint,
   users: readonly Login[],
-  requestPrefix: string,
+  daemon?: { station: string; clientId: string },
 ): Promise<EmbeddedBroker> {
   const own = { username: randomUUID(), password: randomUUID() };
-  const retainedRequests = new Map<string, Buffer>();
+  const topics = daemon && new Topics(daemon.station);
+  const ownClients = new WeakSet<object>();
+  /** How many copies of each retained request have yet to reach the daemon. */
+  const retainedRequests = new Map<string, number>();
+  const keyOf = (topic: string, payload: string | Buffer): string =>
+    `${topic} ${digest(payload).toString('base64')}`;
+  let sessions: Sessions | undefined;
   const broker = await Aedes.createBroker({
     drainTimeout: DRAIN_DEADLINE_MS,
-    authenticate: (_client, username, password, done) => {
+    authenticate: (client, username, password, done) => {
       const matches = (login: Login): boolean =>
         login.username === username && timingSafeEqual(digest(login.password), digest(password ?? ''));
-      done(null, users.length === 0 || [own, ...users].some(matches));
+      if (matches(own)) ownClients.add(client);
+      // Whoever took the daemon's client id would end its connection.
+      const isUser = client.id !== daemon?.clientId && (users.length === 0 || users.some(matches));
+      if (!isUser && !matches(own)) return done(null, false);
+      void Promise.resolve(sessions?.begin(client)).then(() => done(null, true));
     },
-    authorizePublish: (_client, { topic, payload, retain }, done) => {
-      if (retain && topic.startsWith(requestPrefix)) retainedRequests.set(topic, digest(payload));
-      done(topic.startsWith('$SYS') ? new Error('$SYS topics are reserved') : null);
+    authorizePublish: (client, packet, done) => {
+      const branch = topics?.branchOf(packet.topic);
+      if (branch === 'request') {
+        const key = keyOf(packet.topic, packet.payload);
+        if (packet.retain && packet.payload.length > 0)
+          retainedRequests.set(key, (retainedRequests.get(key) ?? 0) + 1);
+      } else if (branch !== undefined && client && !ownClients.has(client)) {
+        // Like Mosquitto, it takes the message and passes it to nobody.
+        Object.assign(packet, { topic: '$SYS/f50/refused', payload: Buffer.alloc(0), retain: false });
+        return done(null);
+      }
+      done(packet.topic.startsWith('$SYS') ? new Error('$SYS topics are reserved') : null);
     },
   });
+  // What was retained before the daemon subscribed reaches it with the flag set.
+  broker.on('subscribe', (_, client) => ownClients.has(client) && retainedRequests.clear());
   const sockets = new Set<Socket>();
   const server = createServer({ noDelay: true }, (socket) => {
     sockets.add(socket.once('close', () => sockets.delete(socket)));
@@ -78,16 +69,22 @@ export async function startEmbeddedBroker(
   });
   const close = async (): Promise<void> => {
     server.close();
+    sessions?.close();
     await new Promise<void>((resolve) => broker.close(resolve));
     for (const socket of sockets) socket.destroy();
   };
   try {
     const access = { url: `mqtt://${await listen(server, endpoint, 'the embedded broker')}`, ...own };
-    watchAbsentSessions(broker, (clientId) => void discardSession(access, clientId).catch(() => undefined));
+    sessions = new Sessions(broker, access);
     return {
       access,
-      wasRetained: ({ topic, payload }) =>
-        retainedRequests.get(topic)?.equals(digest(payload)) === true && retainedRequests.delete(topic),
+      wasRetained: ({ topic, payload }) => {
+        const key = keyOf(topic, payload);
+        const copies = retainedRequests.get(key) ?? 0;
+        if (copies > 1) retainedRequests.set(key, copies - 1);
+        else retainedRequests.delete(key);
+        return copies > 0;
+      },
       close,
     };
   } catch (error) {

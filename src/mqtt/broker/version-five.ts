@@ -34,8 +34,22 @@ function recoding(from: 4 | 5, to: 4 | 5, adapt: (packet: Packet) => Packet | un
   return stream;
 }
 
+/** What an MQTT 5 client asked of its session. MQTT 3.1.1 has only "begin afresh and keep nothing" and its opposite. */
+interface SessionTerms {
+  mustDiscardFirst: boolean;
+  expiryS: number;
+}
+
+const termsByStream = new WeakMap<object, SessionTerms>();
+
+/** Undefined for a client of MQTT 3.1.1. */
+export function sessionTermsOf(stream: object): SessionTerms | undefined {
+  return termsByStream.get(stream);
+}
+
 /** One client's packets, between MQTT 5 and 3.1.1. Properties and subscription options are dropped. */
 class Translation {
+  readonly terms: SessionTerms = { mustDiscardFirst: false, expiryS: 0 };
   private assignedId: string | undefined;
   private readonly unsubscribed = new Map<number | undefined, number>();
 
@@ -44,11 +58,13 @@ class Translation {
       case 'connect': {
         const { clientId, clean, username, password, properties } = packet;
         this.assignedId = clientId ? undefined : randomUUID();
+        const expiryS = properties?.sessionExpiryInterval ?? 0;
+        Object.assign(this.terms, { expiryS, mustDiscardFirst: !!clean && expiryS > 0 });
         return {
           ...packet,
           protocolVersion: 4,
           clientId: this.assignedId ?? clientId,
-          clean: !!clean || !properties?.sessionExpiryInterval,
+          clean: !!clean && expiryS === 0,
           password: username === undefined ? undefined : password,
         };
       }
@@ -56,6 +72,7 @@ class Translation {
         this.unsubscribed.set(packet.messageId, packet.unsubscriptions.length);
         return packet;
       case 'disconnect':
+        this.terms.expiryS = packet.properties?.sessionExpiryInterval ?? this.terms.expiryS;
         // Any but a normal one leaves the last will in force.
         return packet.reasonCode ? undefined : packet;
       default:
@@ -90,7 +107,9 @@ function translated(socket: Socket): Duplex {
     writable.unpipe().resume();
     readable.end();
   });
-  return Duplex.from({ readable, writable }).once('close', () => socket.destroy());
+  const stream = Duplex.from({ readable, writable }).once('close', () => socket.destroy());
+  termsByStream.set(stream, translation.terms);
+  return stream;
 }
 
 /** Hands a new client over as one of MQTT 3.1.1, which is all that the broker's library speaks. */

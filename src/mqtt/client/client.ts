@@ -1,9 +1,11 @@
 import { randomUUID } from 'node:crypto';
+import { hostname } from 'node:os';
 import {
   BehaviorSubject,
   filter,
   firstValueFrom,
   fromEvent,
+  interval,
   map,
   merge,
   Observable,
@@ -30,6 +32,8 @@ import { Connection, stayConnected } from '../connection.js';
 
 export interface ClientOptions extends BrokerAccess {
   station: string;
+  /** The `id` of the client whose reservation this one's jobs run under. */
+  reservation?: string;
 }
 
 export interface RequestOptions {
@@ -44,9 +48,12 @@ type AnyResponse = { id: unknown } & ({ ok: true } | { ok: false; error: ErrorRe
 
 /** Every request is safe to repeat. */
 const REPEAT_MS = 2000;
+const HEARTBEAT_MS = 1000;
 
 /** A typed client for one station. It reconnects by itself, and subscribes again when it does. */
 export class StationClient {
+  /** The name under which the station knows this client. */
+  readonly id: string = `${hostname().replace(/[^\w.-]/g, '')}-${process.pid}-${randomUUID().slice(0, 8)}`;
   private readonly presence = new BehaviorSubject<Presence>('unknown');
   private readonly status = new BehaviorSubject<Status | undefined>(undefined);
   /** What the broker last said of the daemon. */
@@ -59,6 +66,8 @@ export class StationClient {
   private subscribing: Promise<unknown> = Promise.resolve();
   private readonly closing = new AbortController();
   private running: Promise<void> = Promise.resolve();
+  private hasSentJobs = false;
+  private isReserving = false;
 
   private constructor(private readonly options: ClientOptions) {
     this.topics = new Topics(validate(nameSchema, options.station, 'bad-usage', 'station'));
@@ -98,7 +107,10 @@ export class StationClient {
     // A made-up id only matches the response, and must not be taken for a job's.
     const namesNoJob =
       request.id === undefined && 'job' in REQUESTS[verb].shape && !(request as { job?: string }).job;
-    const sent = { ...request, id: request.id ?? randomUUID(), ...(namesNoJob && { job: null }) };
+    const mayStartJob = 'reservation' in REQUESTS[verb].shape;
+    this.hasSentJobs ||= mayStartJob;
+    const owner = mayStartJob && { client: this.id, reservation: this.options.reservation };
+    const sent = { ...owner, ...request, id: request.id ?? randomUUID(), ...(namesNoJob && { job: null }) };
     const { station, url } = this.options;
     const late = new F50Error('station-offline', `station ${station} on ${publicUrl(url)} does not answer`);
     const exchange = (signal: AbortSignal): Promise<AnyResponse> => this.exchange(verb, sent, signal);
@@ -106,6 +118,17 @@ export class StationClient {
     if (!response.ok) throw new F50Error(response.error.code, response.error.message);
     const { id, ok, ...reply } = response;
     return reply as Reply<V>;
+  }
+
+  /** Has every other client's jobs refused, until `release`, `close` or the end of this process. */
+  async reserve(options?: RequestOptions): Promise<void> {
+    await this.request('reserve', { client: this.id }, options);
+    this.isReserving = true;
+  }
+
+  async release(options?: RequestOptions): Promise<void> {
+    this.isReserving = false;
+    await this.request('release', { client: this.id }, options);
   }
 
   /** The messages of one job, or of every job, from now on. */
@@ -128,17 +151,26 @@ export class StationClient {
   }
 
   async close(): Promise<void> {
+    // A clean end cancels the last will.
+    if (this.hasSentJobs || this.isReserving)
+      await withDeadline(HEARTBEAT_MS, 'leaving', () => this.say('leave')).catch(() => undefined);
     this.closing.abort();
     await this.running;
     for (const subject of [this.message$, this.presence, this.status]) subject.complete();
   }
 
   private start(): Promise<void> {
-    const { station, ...access } = this.options;
+    const { station, reservation, ...access } = this.options;
+    const payload = JSON.stringify({ client: this.id });
+    const will = { topic: this.topics.request('leave'), payload, qos: 1, retain: false } as const;
+    const backOnline$ = this.presence.pipe(filter((state) => state === 'online'));
+    merge(interval(HEARTBEAT_MS), backOnline$)
+      .pipe(takeUntil(fromEvent(this.closing.signal, 'abort')))
+      .subscribe(() => this.beat());
     const fixed = [this.topics.of('state'), this.topics.of('status'), this.topics.response('+')];
     return new Promise((resolve, reject) => {
       this.running = stayConnected(
-        (signal) => Connection.open(access, { clientId: `f50-client-${randomUUID()}` }, signal),
+        (signal) => Connection.open(access, { clientId: `f50-client-${this.id}`, will }, signal),
         async (connection) => {
           connection.message$.subscribe(({ topic, payload }) => this.receive(topic, payload));
           await connection.subscribe(fixed);
@@ -154,6 +186,17 @@ export class StationClient {
         this.closing.signal,
       );
     });
+  }
+
+  /** A reservation is asked for again each time, so that it outlasts a restart of the daemon. */
+  private beat(): void {
+    const status = this.status.value;
+    const hasWork = this.hasSentJobs && (!status || status.job !== undefined || status.queueLength > 0);
+    if (this.isReserving || hasWork) this.say(this.isReserving ? 'reserve' : 'alive').catch(() => undefined);
+  }
+
+  private async say(verb: 'reserve' | 'alive' | 'leave'): Promise<void> {
+    await this.connection$.value?.publish(this.topics.request(verb), JSON.stringify({ client: this.id }));
   }
 
   private exchange(verb: Verb, request: { id?: string }, signal: AbortSignal): Promise<AnyResponse> {

@@ -7,7 +7,7 @@ import type { FollowOptions } from './follow-job.js';
 /** Only after `passed`, `failed` and `aborted` may the prober move. */
 export type ProberVerdict = 'passed' | 'failed' | 'bad-request' | 'bench-fault' | 'bias-not-off' | 'aborted';
 
-/** `error` says why there is no result, or why the verdict is not the result's. */
+/** `error` says why there is no result. */
 export interface SupervisedJob {
   verdict: ProberVerdict;
   result?: JobResult;
@@ -24,6 +24,7 @@ export function verdictOnError({ code, kind }: ErrorReport): ProberVerdict {
     'calibration-expired',
     'calibration-mismatch',
     'queue-full',
+    'reserved',
     'expired',
   ];
   return kind === 'input' && !unready.includes(code) ? 'bad-request' : 'bench-fault';
@@ -38,7 +39,7 @@ function verdictOnResult({ biasOff, passed, error }: JobResult): ProberVerdict {
   return workFailed ? 'failed' : verdictOnError(error);
 }
 
-async function requireOnline(client: StationClient, patienceMs = Infinity): Promise<void> {
+export async function requireOnline(client: StationClient, patienceMs = Infinity): Promise<void> {
   const online$ = client.presence$.pipe(filter((state) => state === 'online'));
   const first = Math.min(ONLINE_WAIT_MS, patienceMs);
   if (await firstValueFrom(online$.pipe(timeout({ first, with: () => of(undefined) })))) return;
@@ -61,27 +62,16 @@ export async function superviseJob(
   start: (options: FollowOptions) => Promise<JobResult>,
   options: FollowOptions = {},
 ): Promise<SupervisedJob> {
-  const seen = { sent: false, duplicate: false };
-  const onAccepted = (duplicate: boolean): void => {
-    seen.duplicate = duplicate;
-    options.onAccepted?.(duplicate);
-  };
+  let isSent = false;
   try {
     await requireOnline(client, options.patienceMs);
     if (options.signal?.aborted) throw new F50Error('aborted', 'stopped before the request was sent');
-    seen.sent = true;
-    const result = await start({ ...options, onAccepted });
-    // A stored result says only that bias was off when its job ended.
-    const now = seen.duplicate ? (await client.request('status', {})).status : undefined;
-    if (!now || (now.bias === 'off' && !now.job)) return { verdict: verdictOnResult(result), result };
-    const error = new F50Error(
-      'bias-unconfirmed',
-      'another job has the bench now, so bias is not confirmed off',
-    );
-    return { verdict: 'bias-not-off', result, error };
+    isSent = true;
+    const result = await start(options);
+    return { verdict: verdictOnResult(result), result };
   } catch (caught) {
     const error = toF50Error(caught);
-    const unanswered = seen.sent && ['station-offline', 'internal'].includes(error.code);
+    const unanswered = isSent && ['station-offline', 'internal'].includes(error.code);
     return { verdict: unanswered ? 'bias-not-off' : verdictOnError(error), error };
   }
 }

@@ -1,6 +1,5 @@
 import { F50Error, messageOf, toF50Error } from '../../base/errors.js';
 import { validate } from '../../base/validate.js';
-import type { Reply } from '../../contract/messages.js';
 import { MOST_REQUEST_BYTES, REQUESTS, type Request, type Verb } from '../../contract/requests.js';
 import type { Handlers } from '../../jobs/queue/request-handlers.js';
 import type { Incoming } from '../connection.js';
@@ -33,12 +32,18 @@ function isVerb(verb: string): verb is Verb {
   return Object.hasOwn(REQUESTS, verb);
 }
 
-function handle<V extends Verb>(handlers: Handlers, verb: V, body: unknown): Reply<V> {
-  return handlers[verb](validate(REQUESTS[verb], body, 'bad-request', `request/${verb}`) as Request<V>);
+function handle<V extends Verb>(handlers: Handlers, verb: V, body: unknown): ReturnType<Handlers[V]> {
+  return handlers[verb](
+    validate(REQUESTS[verb], body, 'bad-request', `request/${verb}`) as Request<V>,
+  ) as ReturnType<Handlers[V]>;
 }
 
-/** Turns any bytes on a request topic into a response. It never throws. */
-export function answer(handlers: Handlers, verb: string, { payload, retained }: Incoming): Response {
+/** Turns any bytes on a request topic into a response. It never rejects. */
+export async function answer(
+  handlers: Handlers,
+  verb: string,
+  { payload, retained }: Incoming,
+): Promise<Response> {
   let id = guessId(payload);
   try {
     const body = parse(payload);
@@ -49,7 +54,7 @@ export function answer(handlers: Handlers, verb: string, { payload, retained }: 
     if (!isVerb(verb)) {
       throw new F50Error('bad-request', `unknown verb; the verbs are ${Object.keys(REQUESTS).join(', ')}`);
     }
-    return { id, ok: true, ...handle(handlers, verb, body) };
+    return { id, ok: true, ...(await handle(handlers, verb, body)) };
   } catch (caught) {
     const { code, message } = toF50Error(caught);
     return { id, ok: false, error: new F50Error(code, message.slice(0, LONGEST_MESSAGE)) };

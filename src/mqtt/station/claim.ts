@@ -45,12 +45,27 @@ export class NameClaim {
     const isEcho = ({ payload }: Incoming): boolean => payload.includes(this.own.instance);
     // Retained messages come before the echo. A broker whose rules hide it is given the benefit of the doubt.
     const echo = firstValueFrom(connection.message$.pipe(filter(isEcho), timeout(ECHO_DEADLINE_MS)));
-    await Promise.allSettled([echo, this.announce(connection)]);
+    const [heard] = await Promise.allSettled([echo, this.announce(connection)]);
+    if (heard.status === 'rejected' && seen.online && !this.own.serving) await this.askForAnother(connection);
     // After an outage the senior one may not be back yet, and the broker may have forgotten it.
     const waitMs = afterOutage ? RETRY_MS.longest + OBJECTION_MS : seen.online ? OBJECTION_MS : 0;
     if (!this.own.serving) await sleep(waitMs, connection.closed);
     this.own.serving = !this.lost;
     return this.own.serving;
+  }
+
+  /** An embedded broker passes on no claim but its own daemon's. That daemon answers a request, though. */
+  private async askForAnother(connection: Connection): Promise<void> {
+    const id = randomUUID();
+    await connection.subscribe([this.topics.response('status')]);
+    const answer$ = connection.message$.pipe(
+      filter(({ payload }) => payload.includes(id)),
+      timeout(ECHO_DEADLINE_MS),
+    );
+    const asking = connection.publish(this.topics.request('status'), JSON.stringify({ id }));
+    const [answer] = await Promise.allSettled([firstValueFrom(answer$), asking]);
+    this.lost ||= answer.status === 'fulfilled';
+    if (answer.status === 'fulfilled') this.onLost();
   }
 
   private answer(other: Claim | undefined, connection: Connection): void {

@@ -164,10 +164,11 @@ export class StationLink {
     if (branch !== 'request' || rest.length === 0 || message.payload.length === 0) return;
     const verb = rest.join('/');
     const retained = this.settings.wasRetained?.(message) === true || message.retained;
-    const response = answer(this.station.handlers, verb, { ...message, retained });
-    if (!response.ok)
-      this.logger.warn('refused a request', { verb, id: response.id, error: response.error.toJSON() });
-    this.send(connection, this.topics.response(verb), JSON.stringify(response));
+    void answer(this.station.handlers, verb, { ...message, retained }).then((response) => {
+      if (!response.ok)
+        this.logger.warn('refused a request', { verb, id: response.id, error: response.error.toJSON() });
+      this.send(connection, this.topics.response(verb), JSON.stringify(response));
+    });
   }
 
   private send(connection: Connection, topic: string, payload: string, retain = false): void {

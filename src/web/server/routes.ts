@@ -2,6 +2,7 @@ import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
 import { F50Error } from '../../base/errors.js';
 import { pageDocument } from '../../report/document.js';
+import { flagIf } from '../../rf/raise-flag.js';
 import type { Browse } from '../../store/browse.js';
 import { createMetrics } from './metrics.js';
 import type { Monitor } from './monitor.js';
@@ -82,7 +83,10 @@ export function createRoutes(monitor: Monitor): Map<string, HttpRoute> {
   const health = (): Answer => {
     const [{ station, activity, bias }, problems] = [monitor.status, monitor.problems()];
     const healthy = problems.length === 0;
-    return json({ schema: 1, healthy, station, activity, bias, problems }, healthy ? 200 : 503);
+    const warnings = monitor.status.calibration.expiresSoon
+      ? flagIf(true, 'calibration-expiring')
+      : undefined;
+    return json({ schema: 1, healthy, station, activity, bias, problems, warnings }, healthy ? 200 : 503);
   };
   const scrape = async (): Promise<Answer> => ({
     headers: { 'Content-Type': metrics.contentType },

@@ -26,16 +26,24 @@ const FORGERIES = [
   [/error bars/, (_, job) => job.points[0].extraction.noise.forEach((row) => (row.rnOhm *= 1.5))],
   [/error bars/, (_, job) => job.points[0].extraction.noise.forEach((row) => (row.gammaOpt.im *= -1))],
   [/error bars/, (_, job) => (job.points[0].extraction.bias.ids *= 1.1)],
+  [/binned as bad/, (_, job) => (job.results[0].bin = 9)],
+  [
+    /wrong die/,
+    (run, job) =>
+      (run.accepted.find(({ request }) => request.id === job.id).die = run.accepted.findLast(
+        ({ die }) => die.kind === 'good',
+      ).die),
+  ],
   [/is blamed/, (_, job) => (job.results[0].error = { code: 'internal', message: 'a bug' })],
-  [/abused/, (run) => run.abuse.push({ kind: 'moved-under-bias', message: 'The probes moved' })],
-  [/abused/, (run) => (run.biasLeftOn = true)],
+  [/overstress/, (run) => run.abuse.push({ kind: 'moved-under-bias', message: 'The probes moved' })],
+  [/overstress/, (run) => (run.biasLeftOn = true)],
 ];
 
 test('a wafer stepped under every kind of fault keeps every invariant, and each of those can fail', async () => {
-  const evidence = await runChaos({ seed: 2, jobs: 40, faults: 19, folder: scratchDir() });
+  const evidence = await runChaos({ seed: 2, jobs: 60, faults: 38, folder: scratchDir() });
   expect(violationsOf(evidence)).toEqual([]);
-  expect(Object.keys(evidence.faults)).toHaveLength(16);
-  expect(evidence.stored.length).toBeGreaterThanOrEqual(40);
+  expect(Object.keys(evidence.faults)).toHaveLength(25);
+  expect(evidence.stored.length).toBeGreaterThanOrEqual(60);
 
   for (const [invariant, forge] of FORGERIES) {
     const forged = structuredClone(evidence);

@@ -1,0 +1,65 @@
+import { mean, median } from '../../numerics/statistics.js';
+import { absSquared } from '../../rf/complex.js';
+import { evenSample } from '../../rf/interpolate.js';
+import { outputReflection } from '../../rf/two-port.js';
+import type { NoiseSweep, SParameters, TwoPortPoint } from '../../rf/types.js';
+import { fromDb, toDb } from '../../rf/units.js';
+import type { ReceiverCalibration } from '../receiver/schema.js';
+import { gainRatioOf, traceSigma, twoPortReadings, type TwoPortReading } from './readings.js';
+
+/** No probe contact or ordinary drift changes the gain by this much. */
+const GROSS_GAIN_DB = 1;
+const CERTAIN_SIGMAS = 3;
+/** Enough frequencies to judge by, and few enough to take no time. */
+const MOST_JUDGED = 24;
+/** No FET, working or not, is a matched load over its whole band. */
+const NO_SIGNAL = 0.03;
+
+/** +1 or −1 where the step from cold to hot is certainly far larger or smaller than the S-parameters say. */
+function grossness(reading: TwoPortReading): number {
+  const { hot, s, gammaSource } = reading;
+  // An oscillating device explains any reading.
+  if (!hot || absSquared(outputReflection(s, gammaSource)) >= 1) return 0;
+  const { value, sigma } = gainRatioOf(reading, hot);
+  const ofTrace = traceSigma(reading, (moved) => absSquared(moved.s.s21)) / absSquared(s.s21) || 0;
+  const isBeyond = (sign: number): boolean => {
+    const limit = fromDb(sign * GROSS_GAIN_DB);
+    return sign * (value - limit) > CERTAIN_SIGMAS * Math.hypot(sigma, ofTrace * limit);
+  };
+  return [1, -1].find(isBeyond) ?? 0;
+}
+
+/** Says why a sweep through a device cannot have come from a working bench; nothing if it can. */
+export function implausibility(
+  calibration: ReceiverCalibration,
+  sParameters: readonly TwoPortPoint[],
+  sweep: NoiseSweep & { source: 'noise' | 'second' },
+  temperatureK: number,
+): string | undefined {
+  const size = (name: keyof SParameters): number =>
+    Math.sqrt(median(sParameters.map((point) => absSquared(point[name]))));
+  if (size('s21') < NO_SIGNAL && Math.min(size('s11'), size('s22')) < NO_SIGNAL) {
+    return 'a port of the network analyzer sees no probe: check the relays and cables';
+  }
+  const readings = evenSample(sweep.readings, MOST_JUDGED);
+  const yFactorDb = median(readings.flatMap(({ hot, cold }) => (hot && cold ? [toDb(hot / cold)] : [])));
+  if (sweep.source === 'second') {
+    return yFactorDb > GROSS_GAIN_DB
+      ? 'the noise source is seen in place of the second source: check the relays'
+      : undefined;
+  }
+  const calibrated = twoPortReadings(calibration, {
+    sParameters,
+    sweeps: [{ ...sweep, readings }],
+    temperatureK,
+  });
+  const share = mean(calibrated.readings.map(grossness));
+  if (!(Math.abs(share) > 0.5)) return undefined;
+  if (share < 0 && Math.abs(yFactorDb) < GROSS_GAIN_DB) {
+    return `hot minus cold is only ${yFactorDb.toFixed(2)} dB: the noise source is not firing, or a relay is stuck`;
+  }
+  return (
+    `the noise readings show over ${GROSS_GAIN_DB} dB ${share > 0 ? 'more' : 'less'} gain than the calibration and ` +
+    'the S-parameters give: check the relays, the receiver and its calibration'
+  );
+}
