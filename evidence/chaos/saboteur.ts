@@ -112,7 +112,7 @@ const FAULTS: Record<string, [lane: Lane, cards: number, strike: Strike]> = {
       restartDaemon(pick(['SIGTSTP', 'SIGQUIT', 'SIGHUP', 'SIGUSR2'], random))(targets, random),
   ],
   'daemon frozen': ['daemon', 1, ({ supervisor }) => supervisor.freeze().then(() => supervisor.start())],
-  'clock stepped': ['daemon', 1, ({ supervisor }) => void supervisor.stepClock()],
+  'clock stepped': ['daemon', 1, ({ supervisor }) => supervisor.stepClock()],
   'a second script': [
     'broker',
     1,

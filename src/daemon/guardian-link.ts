@@ -29,8 +29,10 @@ export async function relieveGuardian(dataDir: string): Promise<void> {
     }
   };
   const endsWithin = async (durationMs: number): Promise<boolean> => {
-    for (const untilMs = performance.now() + durationMs; isAtWork(); await pause(BEAT_MS / 4)) {
+    const untilMs = performance.now() + durationMs;
+    while (isAtWork()) {
       if (performance.now() > untilMs) return false;
+      await pause(BEAT_MS / 4);
     }
     return true;
   };

@@ -57,11 +57,13 @@ async function watch(): Promise<boolean> {
 }
 
 async function rescue(): Promise<string> {
-  for (const untilMs = performance.now() + PATIENCE_MS; ; await pause(RETRY_MS)) {
+  const untilMs = performance.now() + PATIENCE_MS;
+  for (;;) {
     const failure = await connectAndRemoveBias(settings).catch(messageOf);
     if (failure === undefined) return 'the daemon ended with bias on; bias is now off';
     // Without its data folder the station is no more, and the address may be someone else's.
     if (performance.now() > untilMs || !existsSync(settings.dataDir)) return `BIAS MAY BE ON: ${failure}`;
+    await pause(RETRY_MS);
   }
 }
 

@@ -26,7 +26,6 @@ interface SchedulerParts {
   extractor: Extractor;
   store: Store;
   disk: DiskSpace;
-
   supply: BiasSwitch;
   guard: BiasGuard;
   clients: Clients;

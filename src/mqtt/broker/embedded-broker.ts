@@ -43,7 +43,10 @@ export async function startEmbeddedBroker(
       if (matches(own)) ownClients.add(client);
       // Whoever took the daemon's client id would end its connection.
       const isUser = client.id !== daemon?.clientId && (users.length === 0 || users.some(matches));
-      if (!isUser && !matches(own)) return done(null, false);
+      if (!isUser && !matches(own)) {
+        done(null, false);
+        return;
+      }
       void Promise.resolve(sessions?.begin(client)).then(() => done(null, true));
     },
     authorizePublish: (client, packet, done) => {
@@ -55,7 +58,8 @@ export async function startEmbeddedBroker(
       } else if (branch !== undefined && client && !ownClients.has(client)) {
         // Like Mosquitto, it takes the message and passes it to nobody.
         Object.assign(packet, { topic: '$SYS/f50/refused', payload: Buffer.alloc(0), retain: false });
-        return done(null);
+        done(null);
+        return;
       }
       done(packet.topic.startsWith('$SYS') ? new Error('$SYS topics are reserved') : null);
     },

@@ -45,7 +45,10 @@ export class OutboxSender {
       // After a failure messages go singly, so that the blame falls on the right one.
       const suspicious = [...this.failures.keys()].some((sequence) => !this.resting.has(sequence));
       const batch = this.outbox.after(this.sentUpTo, suspicious ? 1 : BATCH);
-      if (batch.length === 0) return this.forget([]);
+      if (batch.length === 0) {
+        this.forget([]);
+        return;
+      }
       this.sentUpTo = batch[batch.length - 1].sequence;
       const open = connection;
       const sent = await Promise.all(batch.map((entry) => this.send(entry, open)));
