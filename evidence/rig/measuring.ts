@@ -1,4 +1,4 @@
-import { execFile } from 'node:child_process';
+import { execFile, type ChildProcess } from 'node:child_process';
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -47,7 +47,7 @@ export async function runCommand(args: string[]): Promise<{ ms: number; cpuMs: n
 /** Runs a daemon in a process of its own for the length of the work. */
 export async function withDaemon<T>(
   stationFile: string,
-  work: (client: StationClient, startUpMs: number, pageUrl: string) => Promise<T>,
+  work: (client: StationClient, startUpMs: number, pageUrl: string, daemon: ChildProcess) => Promise<T>,
 ): Promise<T> {
   const startMs = performance.now();
   const daemon = spawnDaemon(stationFile);
@@ -57,7 +57,7 @@ export async function withDaemon<T>(
     const [, url, station] = said;
     const startUpMs = performance.now() - startMs;
     client = await StationClient.connect({ url, station });
-    return await work(client, startUpMs, /live page is at (\S+)/.exec(said.input)?.[1] ?? '');
+    return await work(client, startUpMs, /live page is at (\S+)/.exec(said.input)?.[1] ?? '', daemon);
   } finally {
     await client?.close();
     await endProcess(daemon, 'SIGTERM');

@@ -1,5 +1,6 @@
 import { availableParallelism, cpus, loadavg } from 'node:os';
 import { messageOf } from '../../src/base/errors.js';
+import { biasOffRows } from './bias-off.js';
 import { commandRows } from './commands.js';
 import { forwardModelRows, growthRows, onePointRows, type SpeedRow } from './extraction.js';
 import { briskRows, overheadRows, responseRows } from './overhead.js';
@@ -11,6 +12,7 @@ const PARTS: Record<string, () => Promise<SpeedRow[]>> = {
   overhead: overheadRows,
   brisk: briskRows,
   response: responseRows,
+  'bias-off': biasOffRows,
   point: onePointRows,
   model: forwardModelRows,
   growth: growthRows,
