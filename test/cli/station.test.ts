@@ -1,7 +1,7 @@
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { startBenchOnly, startLab } from '../support/lab.js';
+import { heardByInstruments, startBenchOnly, startLab } from '../support/lab.js';
 import { scratchDir } from '../support/paths.js';
 import { freePort, startF50 } from '../support/process.js';
 import { f50 } from '../support/run.js';
@@ -101,12 +101,7 @@ test('doctor leaves the instruments of a running daemon alone', async () => {
     status: 1,
     stdout: expect.stringMatching(/stop the daemon/),
   });
-  const isTheDaemonsLook = (message) => /^\*ESR\?;:OUTP\d\?;:SOUR\d:VOLT\?;:SYST:ERR\?$/.test(message);
-  expect(
-    Object.values(lab.instruments)
-      .flatMap(({ log }) => log)
-      .filter((message) => !isTheDaemonsLook(message)),
-  ).toEqual([]);
+  expect(heardByInstruments(lab)).toEqual([]);
 });
 
 test('init writes a station file once; a bad one stops serve with its line and field', async () => {

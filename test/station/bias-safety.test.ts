@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { NOMINAL, startLab, until } from '../support/lab.js';
+import { heardByInstruments, NOMINAL, startLab, until } from '../support/lab.js';
 
 const LIMITS = { vdsMaxV: 3, vgsMinV: -2.5, vgsMaxV: 0.95, idsMaxA: 0.045, igsMaxA: 0.001, powerMaxW: 0.12 };
 
@@ -38,7 +38,7 @@ test('a point beyond a limit of the station or the device is refused before any 
       message: expect.stringMatching(new RegExp(`^bias\\[1\\]: .*${limit}`)),
     });
   }
-  expect(Object.values(lab.instruments).flatMap(({ log }) => log)).toEqual([]);
+  expect(heardByInstruments(lab)).toEqual([]);
 });
 
 test.each([

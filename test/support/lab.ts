@@ -108,3 +108,9 @@ export async function startLab({ calibrated = true, ...options } = {}) {
   if (calibrated) expect(await lab.calibrate()).toMatchObject({ outcome: 'completed' });
   return lab;
 }
+
+/** Every message, but for an idle daemon's own queries of whether an output is on. */
+export function heardByInstruments({ instruments }) {
+  const isIdleLook = (message) => /^\*ESR\?;:OUTP\d\?;:SOUR\d:VOLT\?;:SYST:ERR\?$/.test(message);
+  return Object.values(instruments).flatMap(({ log }) => log.filter((message) => !isIdleLook(message)));
+}

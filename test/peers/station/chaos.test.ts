@@ -13,7 +13,10 @@ const FORGERIES = [
     /exactly one outcome/,
     (run, job) => run.heard.results.push({ ...job.results.at(-1), outcome: 'interrupted' }),
   ],
-  [/exactly one outcome/, (run) => (run.told[0].biasOff = !run.told[0].biasOff)],
+  [
+    /exactly one outcome/,
+    (run, job) => run.told.push({ ...Object.assign(job.results.at(-1), { biasOff: false }), biasOff: true }),
+  ],
   [/is delivered/, (run, job) => (run.heard.results = run.heard.results.filter(({ id }) => id !== job.id))],
   [/is delivered/, (run, job) => (run.heard.points = run.heard.points.filter(({ id }) => id !== job.id))],
   [/is delivered/, (run) => (run.unsent = 1)],
