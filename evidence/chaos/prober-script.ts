@@ -21,6 +21,8 @@ const SHARE_WITH_TWO_JOBS = 0.15;
 const SHARE_RESUMED = 0.85;
 
 function isResumable({ outcome, error }: JobResult): boolean {
+  // One that was withdrawn from behind a broken bench carries the bench's error.
+  if (outcome === 'aborted') return false;
   return outcome === 'interrupted' || (error !== undefined && kindOf(error.code) === 'bench');
 }
 
