@@ -33,7 +33,7 @@ export interface Targets {
 
 /** Faults in one lane take turns; those in different lanes overlap. */
 type Lane = 'daemon' | 'broker' | 'bench' | 'operator' | 'hand';
-type Strike = (targets: Targets, random: RandomStream) => Promise<unknown> | undefined;
+type Strike = (targets: Targets, random: RandomStream) => unknown;
 
 const pick = <T>(items: readonly T[], random: RandomStream): T =>
   items[Math.floor(random.uniform(0, items.length))];

@@ -1,9 +1,11 @@
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
+import { gunzipSync, gzipSync } from 'node:zlib';
 import { startSimulation } from '../../sims/station.js';
 import { runJob } from '../../src/mqtt/client/follow-job.js';
 import { median } from '../../src/numerics/statistics.js';
 import { Database } from '../../src/store/database.js';
+import { STORE_FILE } from '../../src/store/store.js';
 import { calibrate } from '../rig/calibrate.js';
 import {
   completed,
@@ -19,27 +21,39 @@ import type { SpeedRow } from './extraction.js';
 const POINTS_PER_JOB = 10;
 const SWEEP = { startHz: 2e9, stopHz: 40e9, points: 20 };
 
-/** Copies the measured job, sweeps and all, under the ids `die-<from>` to `die-<to>`. */
+type Row = Record<string, string | number | Buffer | null>;
+
+/** Copies the measured job, sweeps and all, under the ids `die-<from>` to `die-<to>`. Each record names its own job. */
 export function copyJob(dataDir: string, from: number, to: number): void {
-  const database = new Database(join(dataDir, 'f50.sqlite'));
-  const copies = `WITH RECURSIVE copy(n) AS (SELECT ${from} UNION ALL SELECT n + 1 FROM copy WHERE n < ${to})`;
-  const columnsByTable = {
-    attempts: ['(job_id, attempt, provenance, result)', 'attempt, provenance, result'],
-    sweeps: ['(job_id, gzip_json)', 'gzip_json'],
-    points: ['', 'point, attempt, pending, measurement, summary'],
-    extractions: ['', 'point, revision, gzip_json'],
+  const database = new Database(join(dataDir, STORE_FILE));
+  const rowsOf = (table: string): Row[] => database.rows(`SELECT * FROM ${table} WHERE job_id = 'die-0'`);
+  const [{ sequence, ...job }] = database.rows<Row>("SELECT * FROM jobs WHERE id = 'die-0'");
+  const [attempts, sweeps, points, extractions] = ['attempts', 'sweeps', 'points', 'extractions'].map(rowsOf);
+  const copy = (n: number): void => {
+    const renamed = (text: string): string => text.replaceAll('die-0', `die-${n}`);
+    const insert = (table: string, row: Row): number => {
+      const cells = Object.values(row).map((cell) =>
+        Buffer.isBuffer(cell)
+          ? gzipSync(renamed(gunzipSync(cell).toString()))
+          : typeof cell === 'string'
+            ? renamed(cell)
+            : cell,
+      );
+      const sql = `INSERT INTO ${table} (${Object.keys(row).join()}) VALUES (${cells.map(() => '?').join()})`;
+      return Number(database.run(sql, ...cells).lastInsertRowid);
+    };
+    insert('jobs', { ...job, change: 1000 + n });
+    for (const row of attempts) insert('attempts', row);
+    const copiedSweeps = new Map(sweeps.map(({ id, ...row }) => [id, insert('sweeps', row)]));
+    for (const row of points) {
+      const measured = JSON.parse(row.measurement as string) as { sweepIds: number[] };
+      const sweepIds = measured.sweepIds.map((id) => copiedSweeps.get(id));
+      insert('points', { ...row, measurement: JSON.stringify({ ...measured, sweepIds }) });
+    }
+    for (const row of extractions) insert('extractions', row);
   };
   database.transaction(() => {
-    database.run(
-      `${copies} INSERT INTO jobs (id, kind, state, attempt, labels, accepted_at, verdict, change, request, plan)
-       SELECT 'die-' || n, kind, state, attempt, labels, accepted_at, verdict, 1000 + n, request, plan
-       FROM copy, jobs WHERE id = 'die-0'`,
-    );
-    for (const [table, [into, columns]] of Object.entries(columnsByTable)) {
-      database.run(
-        `${copies} INSERT INTO ${table} ${into} SELECT 'die-' || n, ${columns} FROM copy, ${table} WHERE job_id = 'die-0'`,
-      );
-    }
+    for (let n = from; n <= to; n++) copy(n);
   });
   database.close();
 }
