@@ -52,7 +52,7 @@ export function biasOffRows(): Promise<SpeedRow[]> {
     const timed = (id: string, strike: (scene: Scene) => unknown): Promise<number> =>
       withDaemon(stationFile, async (client, _startUpMs, _pageUrl, daemon) => {
         const sweeping = firstValueFrom(
-          client.status$.pipe(filter((status) => status?.job?.step === 'noise')),
+          client.status$.pipe(filter((status) => status.job?.step === 'noise')),
         );
         await client.request('measure', { id, averages: 100, bias: [{ vds: 2.5, ids: 0.022 }] });
         await sweeping;
