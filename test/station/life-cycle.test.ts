@@ -6,8 +6,15 @@ import { NOMINAL, startLab, until } from '../support/lab.js';
 
 const THREE = [0.005, 0.01, 0.015].map((ids) => ({ vds: 1.5, ids }));
 
-/** The analyzer would answer long after the test's deadline, so only a cancelled wait lets the test end. */
-const stall = (instrument, match) => instrument.inject({ kind: 'late-reply', delayMs: 500_000, match });
+/**
+ * The analyzer would answer long after the test's deadline, so only a cancelled wait lets the test end. It returns a
+ * wait for the stall to strike: a job that ended before then would leave it to the next.
+ */
+function stall(instrument, match) {
+  instrument.log.length = 0;
+  instrument.inject({ kind: 'late-reply', delayMs: 500_000, match });
+  return () => until(() => instrument.log.some((message) => match.test(message)));
+}
 const PATIENT = { instruments: { timeoutMs: 600_000 } };
 
 const reached = (lab, id, wanted) =>
@@ -24,10 +31,9 @@ test.each([
   ['drain', /MEAS/],
 ])('abort ends a wait on the %s instrument, and the next job runs', async (role, match) => {
   const lab = await startLab(PATIENT);
-  lab.instruments[role].log.length = 0;
-  stall(lab.instruments[role], match);
+  const stalled = stall(lab.instruments[role], match);
   await lab.ask('measure', { id: 'stalled', bias: THREE });
-  await until(() => lab.instruments[role].log.some((message) => match.test(message)));
+  await stalled();
   expect(await lab.ask('abort', { id: 'stalled' })).toEqual({ aborted: ['stalled'] });
   expect(await lab.resultOf('stalled')).toMatchObject({ outcome: 'aborted', biasOff: true });
   expect(lab.bench.biasOn).toBe(false);
@@ -82,11 +88,11 @@ test('a pause that nobody lifts ends the job as interrupted', async () => {
 
 test('a job that ends in the queue, while another has bias on, does not let the prober move', async () => {
   const lab = await startLab(PATIENT);
-  stall(lab.instruments.noise, /INIT/);
+  const stalled = stall(lab.instruments.noise, /INIT/);
   await lab.ask('measure', { id: 'running', bias: [NOMINAL] });
   await lab.ask('measure', { id: 'expiring', bias: [NOMINAL], expiresInS: 0.3 });
   for (const id of ['unwanted', 'last']) await lab.ask('measure', { id, bias: [NOMINAL] });
-  await reached(lab, 'running', { step: 'noise' });
+  await stalled();
   await lab.ask('abort', { id: 'unwanted' });
   expect(await lab.resultOf('unwanted')).toMatchObject({ outcome: 'aborted', biasOff: false });
   expect(await lab.resultOf('expiring')).toMatchObject({
@@ -158,9 +164,9 @@ test('one glitch is tried again; a broken bench halts the queue until resume, wh
 
 test('stopping the daemon interrupts its jobs with bias off, and none starts again by itself', async () => {
   const lab = await startLab(PATIENT);
-  stall(lab.instruments.noise, /INIT/);
+  const stalled = stall(lab.instruments.noise, /INIT/);
   for (const id of ['running', 'queued']) await lab.ask('measure', { id, bias: THREE });
-  await reached(lab, 'running', { step: 'noise' });
+  await stalled();
   const { resultOf } = lab;
   await lab.restart();
   for (const id of ['running', 'queued']) {
@@ -172,9 +178,9 @@ test('stopping the daemon interrupts its jobs with bias off, and none starts aga
 
 test("a second daemon on the same data or the same name is refused, and leaves the first one's bias alone", async () => {
   const lab = await startLab(PATIENT);
-  stall(lab.instruments.noise, /INIT/);
+  const stalled = stall(lab.instruments.noise, /INIT/);
   await lab.ask('measure', { id: 'running', bias: [NOMINAL] });
-  await reached(lab, 'running', { step: 'noise' });
+  await stalled();
   await expect(startDaemon(lab.config, 'silent')).rejects.toMatchObject({ code: 'already-running' });
   const elsewhere = { ...lab.config, dataDir: `${lab.dataDir}-2`, broker: { url: lab.daemon.access.url } };
   await expect(startDaemon(elsewhere, 'silent')).rejects.toThrow(/another daemon serves station sim/);
