@@ -30,7 +30,13 @@ const FORGERIES = [
   [/error bars/, (_, job) => job.points[0].extraction.noise.forEach((row) => (row.gammaOpt.im *= -1))],
   [/error bars/, (_, job) => (job.points[0].extraction.bias.ids *= 1.1)],
   [/binned as bad/, (_, job) => (job.results[0].bin = 9)],
-  [/wrong die/, (run) => run.accepted.forEach((job, at) => (job.die = run.accepted[at + 3]?.die ?? job.die))],
+  [
+    /wrong die/,
+    (run) =>
+      run.accepted
+        .filter(({ die }) => die.kind === 'good')
+        .forEach((job, at, good) => (job.die = (good[at + 3] ?? job).die)),
+  ],
   [/is blamed/, (_, job) => (job.results[0].error = { code: 'internal', message: 'a bug' })],
   [/overstress/, (run) => run.abuse.push({ kind: 'moved-under-bias', message: 'The probes moved' })],
   [/overstress/, (run) => (run.biasLeftOn = true)],

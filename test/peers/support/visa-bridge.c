@@ -42,7 +42,7 @@ typedef uint64_t ViAttrState;
 #define SESSIONS 16
 
 typedef struct {
-  atomic_int used, terminated;
+  atomic_int terminated;
   int socket, serial, termCharEnabled;
   ViUInt32 timeoutMs;
   unsigned char input[4096];
@@ -53,10 +53,12 @@ typedef struct {
 } Session;
 
 static Session sessions[SESSIONS];
+/* Apart from the session, which is cleared while other threads look for a free one. */
+static atomic_int used[SESSIONS];
 
 static Session *find(ViSession vi) {
   ViUInt32 index = vi - MANAGER - 1;
-  return index < SESSIONS && sessions[index].used ? &sessions[index] : NULL;
+  return index < SESSIONS && used[index] ? &sessions[index] : NULL;
 }
 
 static int64_t nowMs(void) {
@@ -109,14 +111,14 @@ ViStatus viOpen(ViSession manager, const char *name, ViAccessMode mode, ViUInt32
   if (sscanf(name, "%7[A-Z]%u", interface, &port) != 2 || port > 65535) return VI_ERROR_INV_RSRC_NAME;
   for (ViUInt32 index = 0; index < SESSIONS; index++) {
     Session *s = &sessions[index];
-    if (atomic_exchange(&s->used, 1)) continue;
-    *s = (Session){.used = 1, .serial = !strcmp(interface, "ASRL"), .timeoutMs = 2000};
+    if (atomic_exchange(&used[index], 1)) continue;
+    *s = (Session){.serial = !strcmp(interface, "ASRL"), .timeoutMs = 2000};
     struct sockaddr_in address = {.sin_family = AF_INET, .sin_port = htons(port), .sin_addr = {htonl(INADDR_LOOPBACK)}};
     s->socket = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
     setsockopt(s->socket, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
     if (connect(s->socket, (struct sockaddr *)&address, sizeof address) != 0) {
       close(s->socket);
-      s->used = 0;
+      used[index] = 0;
       return VI_ERROR_RSRC_NFOUND;
     }
     *vi = MANAGER + 1 + index;
@@ -129,7 +131,7 @@ ViStatus viClose(ViSession vi) {
   Session *s = find(vi);
   if (!s) return VI_ERROR_INV_OBJECT;
   close(s->socket);
-  s->used = 0;
+  used[s - sessions] = 0;
   return VI_SUCCESS;
 }
 
