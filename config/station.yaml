@@ -4,7 +4,9 @@
 schema: 1
 station: bench1 # topics are f50/bench1/...
 # dataDir: f50-data
-# temperatureK: 296 # ambient; a request may give its own
+# temperatureK: 296 # ambient; a request may give its own, as it may of the next two
+# deviceTemperatureK: 358 # of the dies, on a hot or cold chuck
+# inputPathTemperatureK: 300
 
 # VISA resource strings. LAN needs no vendor software; GPIB, USB and serial need a VISA library.
 instruments:
@@ -62,7 +64,8 @@ devices:
 
 calibration:
   enr: enr.csv # the noise source's table: .enr, CSV or two columns
-  inputPath: input-path.s2p # from its connector (port 1) to the gate probe tip
+  # inputPath: input-path.s2p # from its connector (port 1) to the gate probe tip; else f50 calibrate measures it
+  # connectorStandards: { open: open.s1p, short: short.s1p, load: load.s1p } # for that; else ideal
   # sourceHot: source-hot.s1p # its reflection at the connector, on
   # sourceCold: source-cold.s1p # and off
   # standards: # each is measured, unless it has a file
@@ -91,11 +94,21 @@ recipes:
 # So many failed dies in a row are more likely a dirty probe than a bad wafer.
 haltAfterFailedDies: 8
 
-extraction:
-  # Your bench's systematic errors, one sigma each. They set the error bars, so put in your own:
-  # a certificate's ±0.2 dB at 95 % is 0.1 here.
-  budget: { enrDb: 0.1, pathLossDb: 0.05, reflection: 0.01, temperatureK: 1 }
-  # method: regularised
+# Your bench's systematic errors, one sigma each. They are fitted within these sizes, and set the error bars.
+# A certificate's ±0.2 dB at 95 % is 0.1 here.
+# extraction:
+#   method: regularised
+#   budget:
+#     enrDb: 0.08 # or what the ENR table states
+#     pathLossDb: 0.08
+#     driftDb: 0.05 # the receiver's gain since its calibration
+#     switchDb: 0.015
+#     reflection: 0.006 # the network analyzer's residuals, at the top of the band
+#     match: 0.012
+#     trackingDb: 0.03
+#     contactOhm: 0.1
+#     elements: 0.1 # of each value in a device file
+#     temperatureK: 1
 
 # The embedded broker listens on 127.0.0.1:1883. Beyond loopback it needs users:
 # broker:

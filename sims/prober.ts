@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer, type AddressInfo, type Socket } from 'node:net';
 import { pipeline } from 'node:stream';
 import { F50Error, messageOf } from '../src/base/errors.js';
-import { STANDARDS, type SimulatedBench } from './physics/types.js';
+import { CONNECTORS, STANDARDS, type Connector, type SimulatedBench } from './physics/types.js';
 
 interface BinnedDie {
   x: number;
@@ -24,7 +24,7 @@ function reply(code: keyof typeof REPLY_CODES, text = ''): string {
   return `${REPLY_CODES[code]}: ${text}`;
 }
 
-const PLACEABLE = [...STANDARDS, 'nominal', 'cold-fet'] as const;
+const PLACEABLE = [...STANDARDS, ...CONNECTORS, 'nominal', 'cold-fet'] as const;
 const HIGHEST_BIN = 255;
 
 interface Command {
@@ -132,6 +132,10 @@ class ProberCommands {
   private placeStandard(name: string): string | undefined {
     const standard = PLACEABLE.find((known) => known === name);
     if (!standard) return undefined;
+    if (CONNECTORS.some((connector) => connector === standard)) {
+      this.bench.place(standard as Connector);
+      return reply('done');
+    }
     this.site = standard === 'cold-fet' ? 'nominal' : standard;
     this.inContact = true;
     this.move();

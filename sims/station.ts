@@ -36,13 +36,16 @@ const SIMULATED_MARK = '# A simulated station. The simulator writes this file ag
 const FILE_GRID_HZ = Array.from({ length: 496 }, (_, index) => 5e8 + index * 1e8);
 
 function stationFile(bench: SimulatedBench, instruments: StationFile['instruments']): StationFile {
-  const { timeScale, mode } = bench.options;
+  const { timeScale, mode, kind, chuckK } = bench.options;
+  const { temperatureK } = bench.characterisation([]);
   const vgsOffV = mode === 'depletion' ? -1.2 : 0;
   return {
     schema: 1,
     station: 'sim',
     dataDir: 'data',
-    temperatureK: bench.characterisation([]).temperatureK,
+    temperatureK,
+    ...(chuckK !== temperatureK && { deviceTemperatureK: chuckK }),
+    ...(kind === 'perfect' && { extraction: { budget: 'none' } }),
     instruments,
     sweep: { startHz: 2e9, stopHz: 40e9, points: 77 },
     bias: { stepDelayMs: 5 * timeScale, settleMs: 100 * timeScale, watchMs: Math.max(20, 250 * timeScale) },

@@ -22,7 +22,7 @@ export interface StoredJob {
 /** What a subscriber heard of the jobs, repeats included. */
 export interface Heard {
   results: JobResult[];
-  points: { id: string; digest: string }[];
+  points: { id: string; digest: string; ofReadings: string }[];
   sweeps: { id: string; digest: string }[];
 }
 
@@ -45,6 +45,24 @@ export interface Evidence {
 
 export function digestOf(message: unknown): string {
   return createHash('sha256').update(JSON.stringify(message)).digest('base64');
+}
+
+/** What a point's joint fit has in common with the one that was published. */
+export function digestOfReadings({ id, index, labels, bias, calibration, fit }: PointMessage): string {
+  return digestOf([
+    id,
+    index,
+    labels,
+    bias,
+    calibration,
+    fit.measuredS,
+    fit.noiseFigures.map(({ measuredDb }) => measuredDb),
+  ]);
+}
+
+/** That of the message that the point was published in, as far as the store still holds it. */
+export function publishedDigest(point: PointMessage): string {
+  return (point.bench?.points ?? 1) > 1 ? digestOfReadings(point) : digestOf(point);
 }
 
 export function readStore(dataDir: string): Pick<Evidence, 'stored' | 'unsent'> {

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { kindOf } from '../../src/base/errors.js';
 import { rms } from '../../src/numerics/statistics.js';
-import { digestOf, type Evidence, type StoredJob } from './evidence.js';
+import { publishedDigest, type Evidence, type StoredJob } from './evidence.js';
 import { FAIL_BIN } from './prober-script.js';
 import { errorsOf, misplacedPoints, QUANTITIES } from './truth.js';
 
@@ -44,14 +44,15 @@ const INVARIANTS: Record<string, Invariant> = {
 
   *'every result and point is delivered'({ stored, heard, unsent }) {
     const results = new Set(heard.results.map(({ id, attempt }) => `${id} ${attempt}`));
-    const points = new Set(heard.points.map(({ digest }) => digest));
+    const points = new Set(heard.points.flatMap(({ digest, ofReadings }) => [digest, ofReadings]));
     if (unsent > 0) yield `${unsent} messages are left in the outbox`;
     for (const job of stored) {
       for (const [before] of job.results.entries()) {
         if (!results.has(`${job.id} ${before + 1}`)) yield `nobody heard how ${job.id} ended`;
       }
       for (const { index, extraction } of job.points) {
-        if (extraction && !points.has(digestOf(extraction))) yield `nobody heard ${job.id} point ${index}`;
+        if (extraction && !points.has(publishedDigest(extraction)))
+          yield `nobody heard ${job.id} point ${index}`;
       }
     }
   },
@@ -60,11 +61,12 @@ const INVARIANTS: Record<string, Invariant> = {
     const kept = new Set(
       stored.flatMap(({ sweeps, points }) => [
         ...sweeps.map(({ digest }) => digest),
-        ...points.map(({ extraction }) => digestOf(extraction ?? null)),
+        ...points.map(({ extraction }) => extraction && publishedDigest(extraction)),
       ]),
     );
-    for (const { id, digest } of [...heard.points, ...heard.sweeps]) {
-      if (!kept.has(digest)) yield `something published of ${id} is not in the store`;
+    for (const { id, ...digests } of [...heard.points, ...heard.sweeps]) {
+      if (!Object.values(digests).some((digest) => kept.has(digest)))
+        yield `something published of ${id} is not in the store`;
     }
     for (const { id, points } of stored) {
       for (const { index, extraction } of points)

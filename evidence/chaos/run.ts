@@ -121,7 +121,7 @@ async function windDown({ supervisor, witness, client, dataDir }: Targets): Prom
 export async function runChaos(options: ChaosOptions): Promise<Evidence> {
   const [failure, teardown] = [new AbortController(), new Teardown()];
   const instruments = { timeoutMs: INSTRUMENT_TIMEOUT_MS };
-  const simulation = await startSimulation({ bench: { seed: options.seed }, instruments });
+  const simulation = await startSimulation({ bench: { seed: options.seed, kind: 'ordinary' }, instruments });
   teardown.add('the simulation', () => simulation.close());
   try {
     const targets = await setUp(simulation, options, failure, teardown);

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import mqtt, { type MqttClient } from 'mqtt';
 import { withDeadline } from '../../src/base/waiting.js';
-import type { JobResult } from '../../src/contract/messages.js';
-import { digestOf, type Heard } from './evidence.js';
+import type { JobResult, PointMessage } from '../../src/contract/messages.js';
+import { digestOf, digestOfReadings, type Heard } from './evidence.js';
 
 const DEADLINE_MS = 60_000;
 
@@ -41,6 +41,12 @@ export class Witness {
     if (id === 'calibration' || !['result', 'point', 'raw'].includes(channel)) return;
     const message: unknown = JSON.parse(payload.toString());
     if (channel === 'result') this.heard.results.push(message as JobResult);
-    else this.heard[channel === 'point' ? 'points' : 'sweeps'].push({ id, digest: digestOf(message) });
+    else if (channel === 'raw') this.heard.sweeps.push({ id, digest: digestOf(message) });
+    else
+      this.heard.points.push({
+        id,
+        digest: digestOf(message),
+        ofReadings: digestOfReadings(message as PointMessage),
+      });
   }
 }

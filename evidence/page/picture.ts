@@ -8,7 +8,7 @@ import { inScratch, OWN_PORTS, withDaemon } from '../rig/measuring.js';
 const path = process.argv.at(2) ?? 'docs/images/live-page.png';
 const SHOWN = 'A7-w3-x5y4';
 
-const simulation = await startSimulation({ bench: { waferDiameterDies: 11 } });
+const simulation = await startSimulation({ bench: { kind: 'ordinary', waferDiameterDies: 11 } });
 const { bench } = simulation;
 await inScratch(async (folder) =>
   withDaemon(await simulation.writeStation(folder, OWN_PORTS), async (client, _, pageUrl) => {

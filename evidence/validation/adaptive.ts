@@ -1,15 +1,16 @@
 import { extractChecked } from '../../src/extraction/extract.js';
 import { mean, rms, sum } from '../../src/numerics/statistics.js';
+import { NO_BUDGET } from '../../src/priors/bench.js';
 import { randomTrial } from './devices.js';
 import { IdealStation } from './ideal-station.js';
-import { NO_SYSTEMATICS, score, summarise } from './score.js';
+import { score, summarise } from './score.js';
 import { printHeading, printTable } from './table.js';
 
 const FIRST_SEED = 20_000;
 const DEVICES = 300;
 const UNIFORM_AVERAGES = [1, 2, 4, 8, 16];
 const TARGETS_DB = [0.04, 0.03];
-const OPTIONS = { budget: NO_SYSTEMATICS };
+const OPTIONS = { budget: NO_BUDGET };
 
 interface Run {
   seconds: number;

@@ -44,7 +44,7 @@ function randomSources(random: RandomStream, ambientK: number): FetModel['noise'
 }
 
 /** A 0.2 µm PHEMT of 2 to 6 fingers of 15 to 75 µm, with every element spread about its value per width. */
-function randomModel(random: RandomStream): FetModel & Required<Pick<FetModel, 'geometry'>> {
+export function randomModel(random: RandomStream): FetModel & Required<Pick<FetModel, 'geometry'>> {
   const geometry = {
     fingers: Math.floor(random.uniform(2, 7)),
     fingerWidth: random.uniform(15e-6, 75e-6),

@@ -1,7 +1,9 @@
 import { validateAdaptive } from './adaptive.js';
 import { validateChalmers } from './chalmers.js';
 import { validateMeasured } from './measured.js';
+import { validateBeyond, validateOrdinary } from './ordinary.js';
 import { validatePaper } from './paper.js';
+import { validateReceivers } from './receivers.js';
 import { validateSimulated } from './simulated.js';
 import { printHeading } from './table.js';
 
@@ -23,6 +25,9 @@ const PARTS = new Map<string, () => unknown>([
       return validateChalmers(folder);
     }),
   ],
+  ['receivers', withMeasuredFiles(validateReceivers)],
+  ['ordinary', validateOrdinary],
+  ['beyond', validateBeyond],
   ['simulated', validateSimulated],
   ['adaptive', validateAdaptive],
 ]);

@@ -1,7 +1,9 @@
 import { join } from 'node:path';
 import { extractChecked } from '../../src/extraction/extract.js';
+import type { ExtractionOptions } from '../../src/extraction/result/options.js';
 import type { ExtractionResult } from '../../src/extraction/result/result.js';
 import { readTouchstone, twoPortOf } from '../../src/formats/touchstone/touchstone.js';
+import { NO_BUDGET } from '../../src/priors/bench.js';
 import { toDb } from '../../src/rf/units.js';
 import { readCase, type Case } from './cases.js';
 import { noiseFactor, score, SCORE_HEADINGS, scoreCells, summarise, type Score } from './score.js';
@@ -23,13 +25,26 @@ interface Outcome {
   scored: Score;
 }
 
-function outcomeOf(name: string, { input, truth }: Case): Outcome {
-  const result = extractChecked(input);
+/** These noise figures are computed, so no bench has added its errors to them. */
+function outcomeOf(
+  name: string,
+  { input, truth }: Case,
+  budget: ExtractionOptions['budget'] = NO_BUDGET,
+): Outcome {
+  const result = extractChecked(input, { budget });
   return { name, result, scored: score(result, truth) };
 }
 
-export async function measuredOutcome(measuredFolder: string, name: string): Promise<Outcome> {
-  return outcomeOf(name, await readCase(join(measuredFolder, 'f50-cases', name), 'measured.s2p', 'f50.csv'));
+export async function measuredOutcome(
+  measuredFolder: string,
+  name: string,
+  budget?: ExtractionOptions['budget'],
+): Promise<Outcome> {
+  return outcomeOf(
+    name,
+    await readCase(join(measuredFolder, 'f50-cases', name), 'measured.s2p', 'f50.csv'),
+    budget,
+  );
 }
 
 /** The noise figures are those that the vendor's noise parameters imply. */
@@ -58,8 +73,17 @@ export async function validateMeasured(measuredFolder: string): Promise<void> {
   const five = await Promise.all(MEASURED_DEVICES.map((name) => measuredOutcome(measuredFolder, name)));
   const others = [await measuredOutcome(measuredFolder, QUCS_DEVICE), await heldOutOutcome(measuredFolder)];
   const medians = ['**Median**', ...scoreCells(summarise(five.map(({ scored }) => scored))), '', ''];
+  const allowing = await Promise.all(
+    MEASURED_DEVICES.map((name) => measuredOutcome(measuredFolder, name, {})),
+  );
+  const withBudget = [
+    'Median, default budget',
+    ...scoreCells(summarise(allowing.map(({ scored }) => scored))),
+    '',
+    '',
+  ];
   printTable(
     ['Device', ...SCORE_HEADINGS, 'S error, %', 'Flags'],
-    [...five.map(cellsOf), medians, ...others.map(cellsOf)],
+    [...five.map(cellsOf), medians, withBudget, ...others.map(cellsOf)],
   );
 }

@@ -4,8 +4,6 @@ import { absSquared, complex, Complex, distance } from '../../src/rf/complex.js'
 import type { ComplexValue, NoiseParameters, NoisePoint, Sigma } from '../../src/rf/types.js';
 import { fromDb, Z0_OHM } from '../../src/rf/units.js';
 
-export const NO_SYSTEMATICS = { enrDb: 0, pathLossDb: 0, reflection: 0, temperatureK: 0 };
-
 /** One result against the truth. Errors and the sigma are rms over the band. */
 export interface Score {
   nfMinDb: number;

@@ -1,9 +1,10 @@
 import { extractChecked } from '../../src/extraction/extract.js';
 import type { ExtractionOptions } from '../../src/extraction/result/options.js';
 import type { ExtractionInput } from '../../src/extraction/result/result.js';
+import { NO_BUDGET } from '../../src/priors/bench.js';
 import type { NoiseFigurePoint } from '../../src/rf/types.js';
 import { randomTrial, sweep, type Trial } from './devices.js';
-import { NO_SYSTEMATICS, score, SCORE_HEADINGS, scoreCells, summarise } from './score.js';
+import { score, SCORE_HEADINGS, scoreCells, summarise } from './score.js';
 import { printHeading, printTable } from './table.js';
 
 /** The priors were chosen on seeds below this. */
@@ -31,8 +32,8 @@ const twoSources = ({ rippled, mismatched }: Measured): Partial<ExtractionInput>
 });
 
 const SETTINGS: Setting[] = [
-  { name: 'One source, default budget', options: { budget: {} } },
   { name: 'One source' },
+  { name: 'One source, default budget', options: { budget: {} } },
   { name: 'Two sources', input: twoSources },
   {
     name: 'One source, no `sigma_db`',
@@ -63,7 +64,7 @@ export function validateSimulated(): void {
         noiseFigures: measured.rippled,
         ...setting.input?.(measured),
       };
-      const result = extractChecked(input, { budget: NO_SYSTEMATICS, ...setting.options });
+      const result = extractChecked(input, { budget: NO_BUDGET, ...setting.options });
       return {
         scored: score(result, truth),
         unphysical: result.flags.some(({ code }) => code === 'not-physical'),

@@ -3,32 +3,41 @@ import { F50Error } from '../../src/base/errors.js';
 import { validate } from '../../src/base/validate.js';
 import type { Bias, NoisePoint, OnePortPoint, SParameters } from '../../src/rf/types.js';
 import { AbuseRecord, type Exposure } from './abuse.js';
+import { BenchErrors } from './bench-errors.js';
 import {
+  asContacted,
   enrDb,
   inputPath,
   NO_SIGNAL,
   noiseSource,
+  ordinaryLayout,
+  PERFECT_LAYOUT,
   receivedPower,
   seenByAnalyzer,
   type Routing,
+  type Wiring,
 } from './chain.js';
 import { AMBIENT_K } from './circuit/constants.js';
 import { solveFet } from './circuit/fet-circuit.js';
-import { plainComplex, scatteringOf } from './circuit/waves.js';
+import { plainComplex, scatteringOf, type NoisyTwoPort } from './circuit/waves.js';
 import { InstrumentClock } from './clock.js';
-import { fetContact, passiveContact, type Contact, type Response } from './contact.js';
+import { circuitContact, fetContact, passiveContact, type Contact, type Response } from './contact.js';
 import { NOMINAL_TRAITS, PARASITICS } from './phemt.js';
 import { randomStream, type RandomStream } from './random.js';
 import { Scatter } from './scatter.js';
 import { standardTarget } from './standards.js';
 import {
+  BENCH_KINDS,
+  CONNECTORS,
   STANDARDS,
   type Abuse,
   type BenchOptions,
   type BreakablePart,
+  type Connector,
   type Die,
   type InputPosition,
   type OutputPosition,
+  type Parasitics,
   type SimulatedBench,
   type Terminal,
 } from './types.js';
@@ -36,6 +45,10 @@ import { createWafer, type WaferDie } from './wafer.js';
 
 const optionsSchema = z.object({
   seed: z.int().default(1),
+  kind: z.enum(BENCH_KINDS).default('perfect'),
+  errorScale: z.number().nonnegative().default(1),
+  chuckK: z.number().positive().default(AMBIENT_K),
+  inputPathK: z.number().positive().default(AMBIENT_K),
   timeScale: z.number().nonnegative().default(0),
   mode: z.enum(['depletion', 'enhancement']).default('depletion'),
   scatter: z.number().nonnegative().default(1),
@@ -52,6 +65,12 @@ const RF_LEAK = { powerDbm: -30, isolatedK: 100, connectedK: 1e6 };
 /** A supply whose terminal is further than this from its setting has folded back. */
 const REGULATION_V = 1e-6;
 
+const REFLECTION_STANDARDS = new Set<Target>(['open', 'short', 'load', 'offset-open-a', 'offset-open-b']);
+
+function isConnector(target: Target): target is Connector {
+  return CONNECTORS.some((connector) => connector === target);
+}
+
 class Bench implements SimulatedBench {
   readonly dies: readonly Die[];
   private readonly wafer: Map<string, WaferDie>;
@@ -59,8 +78,11 @@ class Bench implements SimulatedBench {
   private readonly scatter: Scatter;
   private readonly instability: RandomStream;
   private readonly record = new AbuseRecord();
-  private readonly routing: Routing = { input: 'vna', output: 'vna' };
-  private readonly driven: Routing = { ...this.routing };
+  private readonly errors: BenchErrors;
+  private readonly driven: Routing = { input: 'vna', output: 'vna' };
+  private readonly wiring: Wiring;
+  /** The receiver's gain holds from here to the next die, and so through a calibration. */
+  private onReflectionStandard = false;
   private readonly broken = new Set<BreakablePart>();
   private readonly supplies: Record<Terminal, SupplyState> = { gate: OFF, drain: OFF };
   private rf = { on: false, powerDbm: -30 };
@@ -75,6 +97,14 @@ class Bench implements SimulatedBench {
     this.clock = new InstrumentClock(options.timeScale);
     this.scatter = new Scatter(options);
     this.instability = randomStream(options.seed, 'instability');
+    const isOrdinary = options.kind === 'ordinary';
+    const layout = isOrdinary ? ordinaryLayout(randomStream(options.seed, 'layout')) : PERFECT_LAYOUT;
+    this.wiring = {
+      ...this.driven,
+      layout: { ...layout, pathK: options.inputPathK },
+      connector: 'noise-source',
+    };
+    this.errors = new BenchErrors(options.seed, isOrdinary ? options.errorScale : 0);
     this.contact = this.contactWith('nominal');
     this.response = this.contact.respond(this.supplies);
   }
@@ -135,7 +165,10 @@ class Bench implements SimulatedBench {
 
   readNetwork(frequencyHz: number, settings: { ifBandwidthHz: number; averages: number }): SParameters {
     const seen = this.rf.on
-      ? seenByAnalyzer(this.response.network(frequencyHz), this.routing, frequencyHz)
+      ? this.errors.onTrace(
+          seenByAnalyzer(this.underProbes(frequencyHz), this.wiring, frequencyHz),
+          frequencyHz,
+        )
       : NO_SIGNAL;
     return this.scatter.onTrace(seen, { ...settings, powerDbm: this.rf.powerDbm });
   }
@@ -144,21 +177,29 @@ class Bench implements SimulatedBench {
     frequencyHz: number,
     settings: { sourceOn: boolean; bandwidthHz: number; integrationS: number },
   ): number {
-    const leakK = this.routing.input === 'vna' ? RF_LEAK.connectedK : RF_LEAK.isolatedK;
+    const leakK = this.wiring.input === 'vna' ? RF_LEAK.connectedK : RF_LEAK.isolatedK;
     const strayK = this.rf.on ? leakK * 10 ** ((this.rf.powerDbm - RF_LEAK.powerDbm) / 10) : 0;
-    const device = this.response.network(frequencyHz);
+    const device = this.underProbes(frequencyHz);
     const sourceOn = settings.sourceOn && !this.broken.has('noise-source');
-    const power = receivedPower(device, this.routing, frequencyHz, { sourceOn, strayK });
+    const power = receivedPower(device, this.wiring, frequencyHz, { sourceOn, strayK });
     return this.scatter.onPower(
-      power * 10 ** (this.gainDriftDb / 10),
+      power * 10 ** ((this.gainDriftDb + this.errors.driftDb(frequencyHz)) / 10),
       settings.bandwidthHz,
       settings.integrationS,
     );
   }
 
   place(target: Target): void {
+    if (isConnector(target)) {
+      this.wiring.connector = target;
+      return;
+    }
     const contact = this.contactWith(target);
     this.record.watchMove(this.exposure());
+    if (!(typeof target === 'object' && 'staysDown' in target && target.staysDown)) this.errors.touchDown();
+    if (contact.die && this.onReflectionStandard) this.errors.drift();
+    this.onReflectionStandard =
+      !contact.die && (this.onReflectionStandard || REFLECTION_STANDARDS.has(target));
     this.contact = contact;
     this.settle();
   }
@@ -169,7 +210,11 @@ class Bench implements SimulatedBench {
     return solveFet(this.contact.circuitAt(bias), frequenciesHz).noise;
   }
 
-  characterisation(frequenciesHz: readonly number[]): ReturnType<SimulatedBench['characterisation']> {
+  characterisation(
+    frequenciesHz: readonly number[],
+    parasitics: Parasitics = PARASITICS,
+  ): ReturnType<SimulatedBench['characterisation']> {
+    const { errors } = this;
     const source = (on: boolean): OnePortPoint[] =>
       frequenciesHz.map((frequencyHz) => ({
         frequencyHz,
@@ -177,14 +222,18 @@ class Bench implements SimulatedBench {
       }));
     return {
       temperatureK: AMBIENT_K,
-      enr: frequenciesHz.map((frequencyHz) => ({ frequencyHz, enrDb: enrDb(frequencyHz) })),
+      enr: frequenciesHz.map((frequencyHz) => ({
+        frequencyHz,
+        enrDb: enrDb(frequencyHz) + errors.enrDb(frequencyHz),
+      })),
       sourceHot: source(true),
       sourceCold: source(false),
-      inputPath: frequenciesHz.map((frequencyHz) => ({
-        frequencyHz,
-        ...scatteringOf(inputPath(frequencyHz)),
-      })),
-      parasitics: structuredClone(PARASITICS),
+      inputPath: frequenciesHz.map((frequencyHz) => {
+        const path = inputPath(frequencyHz, this.wiring.layout);
+        const s21 = path.s21.mul(10 ** (errors.pathGainDb(frequencyHz) / 20));
+        return { frequencyHz, ...scatteringOf({ ...path, s12: s21, s21 }) };
+      }),
+      parasitics: errors.onFile(parasitics),
     };
   }
 
@@ -201,24 +250,33 @@ class Bench implements SimulatedBench {
   }
 
   private moveRelays(): void {
-    if (!this.broken.has('input-relay')) this.routing.input = this.driven.input;
-    if (!this.broken.has('output-relay')) this.routing.output = this.driven.output;
+    for (const relay of ['input', 'output'] as const) {
+      if (this.broken.has(`${relay}-relay`) || this.wiring[relay] === this.driven[relay]) continue;
+      Object.assign(this.wiring, { [relay]: this.driven[relay] });
+      this.errors.moveSwitch(relay);
+    }
     this.record.watch(this.exposure());
   }
 
-  private contactWith(target: Target): Contact {
-    const { mode } = this.options;
-    if (target === 'nominal') return fetContact(mode, 'good', NOMINAL_TRAITS, this.instability);
+  private underProbes(frequencyHz: number): NoisyTwoPort {
+    const device = this.response.network(frequencyHz);
+    return this.options.kind === 'perfect' ? device : asContacted(device, this.errors);
+  }
+
+  private contactWith(target: Exclude<Target, Connector>): Contact {
+    const { options } = this;
+    if (target === 'nominal') return fetContact(options, 'good', NOMINAL_TRAITS, this.instability);
     if (target === 'nothing') return passiveContact(standardTarget('open'));
     if (typeof target === 'string') {
       if (!STANDARDS.includes(target))
         throw new F50Error('not-found', `There is no standard named ${target}`);
-      return passiveContact(standardTarget(target));
+      return passiveContact(standardTarget(target, this.wiring.layout.thruDelayS));
     }
+    if ('circuit' in target) return circuitContact(target.circuit);
     const die = this.wafer.get(`${target.x},${target.y}`);
     if (!die) throw new F50Error('not-found', `The wafer has no die at x ${target.x}, y ${target.y}`);
     if (die.kind === 'open') return passiveContact(standardTarget('open-dummy'));
-    return fetContact(mode, die.kind, die.traits, this.instability);
+    return fetContact(options, die.kind, die.traits, this.instability);
   }
 
   private settle(): void {
@@ -227,7 +285,7 @@ class Bench implements SimulatedBench {
   }
 
   private exposure(): Exposure {
-    const rfArrives = this.rf.on && (this.routing.input === 'vna' || this.routing.output === 'vna');
+    const rfArrives = this.rf.on && (this.wiring.input === 'vna' || this.wiring.output === 'vna');
     return {
       die: this.contact.die,
       bias: this.response.bias,

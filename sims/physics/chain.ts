@@ -1,9 +1,11 @@
-/** The RF chain around the probes: source → input path → device → receiver. It has no random errors. */
+/** The RF chain around the probes: source → input path → device → receiver. */
 import { Complex } from 'complex.js';
 import type { SParameters } from '../../src/rf/types.js';
-import { AMBIENT_K, T0_K } from './circuit/constants.js';
+import type { BenchErrors } from './bench-errors.js';
+import { AMBIENT_K, T0_K, Z0_OHM } from './circuit/constants.js';
 import {
   amplifier,
+  cascade,
   delayed,
   passiveTwoPort,
   power,
@@ -13,11 +15,65 @@ import {
   type NoisyOnePort,
   type NoisyTwoPort,
 } from './circuit/waves.js';
-import type { InputPosition, OutputPosition } from './types.js';
+import type { RandomStream } from './random.js';
+import type { Connector, InputPosition, OutputPosition } from './types.js';
 
 export interface Routing {
   input: InputPosition;
   output: OutputPosition;
+}
+
+/** What sets one bench's cables and receiver apart. A pair runs from 0 Hz to 40 GHz. */
+export interface Layout {
+  pathLossDb: readonly [number, number];
+  pathDelayS: number;
+  /** The round trip, from the gate probe's tip, to what reflects in the path. */
+  pathEchoS: number;
+  /** At the connector. The path's loss brings it to about 0.5 at the tip. */
+  secondSource: readonly [number, number];
+  receiverNfMinDb: readonly [number, number];
+  receiverReflection: number;
+  /** The round trip from the drain probe's tip. */
+  receiverEchoS: number;
+  thruDelayS: number;
+  /** Ambient, unless given. */
+  pathK?: number;
+}
+
+export const PERFECT_LAYOUT: Layout = {
+  pathLossDb: [0.8, 2.6],
+  pathDelayS: 110e-12,
+  pathEchoS: 150e-12,
+  secondSource: [0.66, 0.86],
+  receiverNfMinDb: [4, 6.6],
+  receiverReflection: 0.22,
+  receiverEchoS: 130e-12,
+  thruDelayS: 0,
+};
+
+/** No two labs' cables are equally long, so no two ripples fall alike on a sweep's frequencies. */
+export function ordinaryLayout(random: RandomStream): Layout {
+  const about = (value: number): number => value * random.uniform(0.9, 1.1);
+  return {
+    pathLossDb: [0.8, 4],
+    pathDelayS: about(1.8e-9),
+    pathEchoS: about(150e-12),
+    secondSource: [0.72, 0.95],
+    receiverNfMinDb: [4.5, 8],
+    receiverReflection: about(0.2),
+    receiverEchoS: 2 * about(1.3e-9),
+    thruDelayS: 1e-12,
+  };
+}
+
+/** The switches, the cables, and whatever is on the noise source's connector. */
+export interface Wiring extends Routing {
+  layout: Layout;
+  connector: Connector;
+}
+
+function between([low, high]: readonly [number, number], fraction: number): number {
+  return low + (high - low) * fraction;
 }
 
 function bandFraction(frequencyHz: number): number {
@@ -36,22 +92,22 @@ export function noiseSource(frequencyHz: number, on: boolean): NoisyOnePort {
 }
 
 /** Switch, cable, bias tee and probe, from the noise source's connector to the gate probe's tip. */
-export function inputPath(frequencyHz: number): NoisyTwoPort {
-  const lossDb = 0.8 + 1.8 * Math.sqrt(bandFraction(frequencyHz));
+export function inputPath(frequencyHz: number, layout: Layout): NoisyTwoPort {
+  const lossDb = between(layout.pathLossDb, Math.sqrt(bandFraction(frequencyHz)));
   return passiveTwoPort(
     delayed(0.06, 70e-12, frequencyHz),
-    delayed(10 ** (-lossDb / 20), 110e-12, frequencyHz),
-    delayed(-0.08, 150e-12, frequencyHz, 0.4),
-    AMBIENT_K,
+    delayed(10 ** (-lossDb / 20), layout.pathDelayS, frequencyHz),
+    delayed(-0.08, layout.pathEchoS, frequencyHz, 0.4),
+    layout.pathK ?? AMBIENT_K,
   );
 }
 
 /** From the drain probe's tip to the analyzer's detector. */
-export function receiver(frequencyHz: number): NoisyTwoPort {
+export function receiver(frequencyHz: number, layout: Layout): NoisyTwoPort {
   const fraction = bandFraction(frequencyHz);
-  const gamma = delayed(0.22, 130e-12, frequencyHz);
-  const gammaOpt = delayed(0.28, 150e-12, frequencyHz, -0.25);
-  const minimumK = T0_K * (10 ** ((4 + 2.6 * fraction) / 10) - 1);
+  const gamma = delayed(layout.receiverReflection, layout.receiverEchoS, frequencyHz);
+  const gammaOpt = delayed(0.28, layout.receiverEchoS + 20e-12, frequencyHz, -0.25);
+  const minimumK = T0_K * (10 ** (between(layout.receiverNfMinDb, fraction) / 10) - 1);
   // A physical amplifier has K·(1 − |Γopt|²) ≥ Tmin.
   const curvatureK = (1.5 * minimumK) / (1 - power(gammaOpt));
   const gain = 10 ** ((27 - 6 * fraction) / 10);
@@ -62,30 +118,60 @@ function openSwitch(frequencyHz: number): NoisyOnePort {
   return termination(delayed(0.9, 40e-12, frequencyHz), AMBIENT_K);
 }
 
+const CONNECTOR_GAMMAS = { 'connector-open': 1, 'connector-short': -1, 'connector-load': 0 };
+
 /** What the gate probe's tip presents. The network analyzer's correction makes its own port a match. */
-function gateSource(input: InputPosition, frequencyHz: number, sourceOn: boolean): NoisyOnePort {
+function gateSource(
+  { input, layout, connector }: Wiring,
+  frequencyHz: number,
+  sourceOn: boolean,
+): NoisyOnePort {
   if (input === 'vna') return termination(Complex.ZERO, AMBIENT_K);
   const atConnector = {
-    noise: () => noiseSource(frequencyHz, sourceOn),
-    // The path's loss brings this to about 0.5 at the tip.
+    noise: () =>
+      connector === 'noise-source'
+        ? noiseSource(frequencyHz, sourceOn)
+        : termination(new Complex(CONNECTOR_GAMMAS[connector]), AMBIENT_K),
     second: () =>
-      termination(delayed(-0.66 - 0.2 * bandFraction(frequencyHz), 17e-12, frequencyHz), AMBIENT_K),
+      termination(
+        delayed(-between(layout.secondSource, bandFraction(frequencyHz)), 17e-12, frequencyHz),
+        AMBIENT_K,
+      ),
     none: () => openSwitch(frequencyHz),
   }[input]();
-  return through(atConnector, inputPath(frequencyHz));
+  return through(atConnector, inputPath(frequencyHz, layout));
+}
+
+/** The device behind its two contacts, and behind the loss by which each switch's last move differs from its usual. */
+export function asContacted(device: NoisyTwoPort, { contactsOhm, switchLossDb }: BenchErrors): NoisyTwoPort {
+  const resistor = (ohms: number): NoisyTwoPort => {
+    const s11 = new Complex(ohms / (ohms + 2 * Z0_OHM));
+    return passiveTwoPort(s11, Complex.ONE.sub(s11), s11, AMBIENT_K);
+  };
+  const pad = (lossDb: number): NoisyTwoPort =>
+    passiveTwoPort(Complex.ZERO, new Complex(10 ** (-lossDb / 20)), Complex.ZERO, AMBIENT_K);
+  return [
+    pad(switchLossDb.input),
+    resistor(contactsOhm.gate),
+    device,
+    resistor(contactsOhm.drain),
+    pad(switchLossDb.output),
+  ].reduce(cascade);
 }
 
 /** The receiver's output over kT0. `strayK` is a wave from outside that enters at the gate probe. */
 export function receivedPower(
   device: NoisyTwoPort,
-  { input, output }: Routing,
+  wiring: Wiring,
   frequencyHz: number,
   { sourceOn, strayK }: { sourceOn: boolean; strayK: number },
 ): number {
-  const { gamma, waveK } = gateSource(input, frequencyHz, sourceOn);
+  const { gamma, waveK } = gateSource(wiring, frequencyHz, sourceOn);
   const seen =
-    output === 'receiver' ? through({ gamma, waveK: waveK + strayK }, device) : openSwitch(frequencyHz);
-  return through(seen, receiver(frequencyHz)).waveK / T0_K;
+    wiring.output === 'receiver'
+      ? through({ gamma, waveK: waveK + strayK }, device)
+      : openSwitch(frequencyHz);
+  return through(seen, receiver(frequencyHz, wiring.layout)).waveK / T0_K;
 }
 
 export const NO_SIGNAL: SParameters = {
@@ -96,16 +182,13 @@ export const NO_SIGNAL: SParameters = {
 };
 
 /** With one port switched away, the other sees through the device to whatever is there in its place. */
-export function seenByAnalyzer(
-  device: NoisyTwoPort,
-  { input, output }: Routing,
-  frequencyHz: number,
-): SParameters {
+export function seenByAnalyzer(device: NoisyTwoPort, wiring: Wiring, frequencyHz: number): SParameters {
+  const { input, output, layout } = wiring;
   if (output === 'vna') {
     if (input === 'vna') return device;
-    return { ...NO_SIGNAL, s22: through(gateSource(input, frequencyHz, false), device).gamma };
+    return { ...NO_SIGNAL, s22: through(gateSource(wiring, frequencyHz, false), device).gamma };
   }
   if (input !== 'vna') return NO_SIGNAL;
-  const gamma = output === 'receiver' ? receiver(frequencyHz).s11 : openSwitch(frequencyHz).gamma;
+  const gamma = output === 'receiver' ? receiver(frequencyHz, layout).s11 : openSwitch(frequencyHz).gamma;
   return { ...NO_SIGNAL, s11: through({ gamma, waveK: 0 }, reversed(device)).gamma };
 }

@@ -3,7 +3,7 @@ import type { Exposure } from './abuse.js';
 import { fetNetwork, type FetCircuit } from './circuit/fet-circuit.js';
 import type { Network } from './circuit/nodal.js';
 import type { NoisyTwoPort } from './circuit/waves.js';
-import { operatingPoint, type OperatingPoint, type Supplies } from './dc.js';
+import { operatingPoint, resistiveLoad, type OperatingPoint, type Supplies } from './dc.js';
 import { Phemt, type DieTraits } from './phemt.js';
 import type { RandomStream } from './random.js';
 import type { PassiveTarget } from './standards.js';
@@ -41,23 +41,32 @@ function cached(build: () => Network): Network {
   };
 }
 
+export function circuitContact(circuit: FetCircuit): Contact {
+  const network = cached(() => fetNetwork(circuit));
+  return {
+    ...passiveContact({ network, load: resistiveLoad(1e-9, 0, 1e-9) }),
+    die: 'good',
+    circuitAt: () => circuit,
+  };
+}
+
 export function passiveContact({ load, network }: PassiveTarget): Contact {
   return { die: undefined, respond: (supplies) => ({ bias: operatingPoint(load, supplies).bias, network }) };
 }
 
 export function fetContact(
-  mode: BenchOptions['mode'],
+  { mode, chuckK }: BenchOptions,
   die: NonNullable<Exposure['die']>,
   traits: DieTraits,
   random: RandomStream,
 ): Contact {
-  const steady = new Phemt(mode, traits);
+  const steady = new Phemt(mode, traits, chuckK);
   let present = steady;
   let excess = 0;
   const wander = (): void => {
     excess -= random.uniform(...WANDER.step);
     if (excess < -WANDER.range) excess += 2 * WANDER.range;
-    present = new Phemt(mode, { ...traits, currentScale: traits.currentScale * (1 + excess) });
+    present = new Phemt(mode, { ...traits, currentScale: traits.currentScale * (1 + excess) }, chuckK);
   };
   const unlimited = (vgs: number, vds: number): OperatingPoint =>
     operatingPoint(steady.load, {

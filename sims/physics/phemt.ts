@@ -75,6 +75,8 @@ export class Phemt {
   constructor(
     mode: BenchOptions['mode'],
     private readonly traits: DieTraits,
+    /** It changes the noise, and leaves the currents as they are. */
+    private readonly temperatureK = AMBIENT_K,
   ) {
     this.process = PROCESSES[mode];
     // Each of the two junctions carries half of the forward current.
@@ -98,6 +100,7 @@ export class Phemt {
     const tau = 0.35e-12 * saturation * (0.7 + (0.3 * Math.abs(vds)) / REFERENCE.vds);
     return {
       ...PARASITICS,
+      temperature: this.temperatureK,
       intrinsic: { ...this.gateBranches(inner, saturation, gm), gm, tau, rds: 1 / gds, cds: 9e-15 },
       noise: this.noiseTemperatures(inner, saturation),
       junctions: { source: this.junction(vgs), drain: this.junction(vgs - vds) },
@@ -140,7 +143,7 @@ export class Phemt {
   private junction(volts: number): Junction {
     const siemensAt = (at: number): number => slope((v) => this.junctionA(v), at);
     const shotKS = (ELECTRON_CHARGE_C * this.junctionA(volts)) / (2 * BOLTZMANN_J_PER_K);
-    return { siemens: siemensAt(volts), noiseKS: Math.hypot(shotKS, AMBIENT_K * siemensAt(0)) };
+    return { siemens: siemensAt(volts), noiseKS: Math.hypot(shotKS, this.temperatureK * siemensAt(0)) };
   }
 
   private gateBranches(
@@ -171,8 +174,8 @@ export class Phemt {
       this.traits.heatingScale * saturation * field * (0.25 + 0.25 * current + 0.5 * current ** 2);
     const coupling = Math.sqrt(heating);
     return {
-      tg: [AMBIENT_K + 54 * heating, 0.8 * heating],
-      td: [AMBIENT_K + 2804 * heating, 6 * heating],
+      tg: [this.temperatureK + 54 * heating, 0.8 * heating],
+      td: [this.temperatureK + 2804 * heating, 6 * heating],
       tcRe: [105 * coupling, 0.2 * coupling],
       tcIm: [-52 * coupling, -2.2 * coupling],
     };

@@ -43,9 +43,10 @@ function attenuator(frequencyHz: number): ReturnType<Network> {
   );
 }
 
-const BUILDERS: Record<Standard, () => PassiveTarget> = {
-  thru: () => ({
-    network: () => passiveTwoPort(Complex.ZERO, Complex.ONE, Complex.ZERO, AMBIENT_K),
+const BUILDERS: Record<Standard, (thruDelayS: number) => PassiveTarget> = {
+  thru: (delayS) => ({
+    network: (frequencyHz) =>
+      passiveTwoPort(Complex.ZERO, delayed(1, delayS, frequencyHz), Complex.ZERO, AMBIENT_K),
     load: resistiveLoad(INSULATION_S, CONTACT_S, INSULATION_S),
   }),
   open: () => onDrainProbe(0.985, 0.6e-12),
@@ -64,6 +65,6 @@ const BUILDERS: Record<Standard, () => PassiveTarget> = {
   }),
 };
 
-export function standardTarget(standard: Standard): PassiveTarget {
-  return BUILDERS[standard]();
+export function standardTarget(standard: Standard, thruDelayS = 0): PassiveTarget {
+  return BUILDERS[standard](thruDelayS);
 }

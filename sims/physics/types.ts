@@ -6,6 +6,7 @@ import type {
   SParameters,
   TwoPortPoint,
 } from '../../src/rf/types.js';
+import type { FetCircuit } from './circuit/fet-circuit.js';
 
 export type Terminal = 'gate' | 'drain';
 /** `none`: the switch connects nothing, or two ports at once. */
@@ -26,6 +27,12 @@ export const STANDARDS = [
 ] as const;
 export type Standard = (typeof STANDARDS)[number];
 
+/** What an operator can put on the noise source's connector. The probes stay where they are. */
+export const CONNECTORS = ['connector-open', 'connector-short', 'connector-load', 'noise-source'] as const;
+export type Connector = (typeof CONNECTORS)[number];
+
+export const BENCH_KINDS = ['ordinary', 'perfect'] as const;
+
 export type DieKind = 'good' | 'open' | 'shorted' | 'leaky' | 'unstable';
 
 export interface Die {
@@ -36,6 +43,13 @@ export interface Die {
 
 export interface BenchOptions {
   seed: number;
+  /** An ordinary bench has long cables, a real thru and systematic errors. A perfect one only scatters. */
+  kind: (typeof BENCH_KINDS)[number];
+  /** Multiplies an ordinary bench's systematic errors. */
+  errorScale: number;
+  /** Of the dies. The standards are at ambient. */
+  chuckK: number;
+  inputPathK: number;
   /** Real seconds for each simulated second; 0 for no waiting. */
   timeScale: number;
   mode: 'depletion' | 'enhancement';
@@ -54,6 +68,9 @@ export interface Abuse {
   kind: 'over-limit' | 'wrong-order' | 'voltage-step' | 'moved-under-bias' | 'rf-overdrive';
   message: string;
 }
+
+/** A device file without intrinsic elements or noise. */
+export type Parasitics = Omit<FetCircuit, 'intrinsic' | 'noise' | 'junctions'>;
 
 /** The side of the bench that the simulated instruments are wired to. */
 export interface BenchPorts {
@@ -83,19 +100,29 @@ export interface SimulatedBench extends BenchPorts {
   readonly busyMs: number;
   readonly dies: readonly Die[];
   readonly biasOn: boolean;
-  /** The probes start on a nominal good die. */
-  place(target: Standard | { x: number; y: number } | 'nominal' | 'nothing'): void;
+  /** The probes start on a nominal good die. A `circuit` takes no bias, and with `staysDown` it stands for another bias of the last. */
+  place(
+    target:
+      | Standard
+      | Connector
+      | { x: number; y: number }
+      | { circuit: FetCircuit; staysDown?: boolean }
+      | 'nominal'
+      | 'nothing',
+  ): void;
   /** The true noise parameters of the die under the probes. */
   trueNoise(bias: Pick<Bias, 'vgs' | 'vds'>, frequenciesHz: readonly number[]): NoisePoint[];
-  /** What a lab has on file about its bench and its device's layout. */
-  characterisation(frequenciesHz: readonly number[]): {
+  /** What a lab has on file about its bench and its device's layout, errors and all. */
+  characterisation(
+    frequenciesHz: readonly number[],
+    parasitics?: Parasitics,
+  ): {
     temperatureK: number;
     enr: EnrPoint[];
     sourceHot: OnePortPoint[];
     sourceCold: OnePortPoint[];
     inputPath: TwoPortPoint[];
-    /** A device file without intrinsic elements or noise. */
-    parasitics: object;
+    parasitics: Parasitics;
   };
   /** Changes the receiver's gain, as drift would. Changes add up. */
   driftGain(db: number): void;

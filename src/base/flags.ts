@@ -34,6 +34,9 @@ export const FLAGS = {
   'gain-drift': benchFault(
     'The hot readings show another gain than the calibration and the S-parameters give',
   ),
+  'bench-beyond-budget': benchFault(
+    "The bench's fitted errors are larger than its budget allows, or the device has noise that the model lacks",
+  ),
   compression: benchFault(
     'The strongest hot readings are low, and weaker ones less so: the receiver is compressing',
   ),
@@ -74,7 +77,7 @@ export const FLAGS = {
 
   'poor-shell-fit': warning('The parasitics do not describe these sweeps well'),
   'shell-uncertain': warning(
-    'The sweeps hardly separate these elements, yet later extractions hold them as exact',
+    'The sweeps hardly separate these elements, so the error bars of later extractions are wider',
   ),
   'shell-incomplete': warning(
     'The sweeps do not measure these elements, so they are left to each extraction',

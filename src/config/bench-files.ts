@@ -3,20 +3,11 @@ import { readDevice } from '../formats/device-file.js';
 import { readEnr } from '../formats/enr.js';
 import type { ReadOptions } from '../formats/text/read-options.js';
 import { readOnePort, readTwoPort } from '../formats/touchstone/touchstone.js';
+import type { BenchFiles } from '../pipeline/calibration.js';
 import { resample } from '../rf/interpolate.js';
-import type { EnrPoint, OnePortPoint, TwoPortPoint } from '../rf/types.js';
+import type { OnePortPoint } from '../rf/types.js';
 import { forField } from './station-file.js';
 import type { StationConfig } from './station-schema.js';
-
-/** What the lab has on file about its bench. */
-export interface BenchFiles {
-  enr: EnrPoint[];
-  inputPath: TwoPortPoint[];
-  sourceHot?: OnePortPoint[];
-  sourceCold?: OnePortPoint[];
-  receiverReflection?: OnePortPoint[];
-  standards: { name: string; reflection?: OnePortPoint[] }[];
-}
 
 /** Each file must cover the sweep, so that this is known before anyone places a standard. */
 export async function readBenchFiles(
@@ -35,9 +26,15 @@ export async function readBenchFiles(
     });
   const reflection = async (field: string, path?: string): Promise<OnePortPoint[] | undefined> =>
     path === undefined ? undefined : covering(field, path, readOnePort);
+  const { inputPath, connectorStandards } = calibration;
   return {
     enr: await covering('enr', calibration.enr, readEnr),
-    inputPath: await covering('inputPath', calibration.inputPath, readTwoPort),
+    inputPath: inputPath === undefined ? undefined : await covering('inputPath', inputPath, readTwoPort),
+    connectorStandards: connectorStandards && {
+      open: await reflection('connectorStandards.open', connectorStandards.open),
+      short: await reflection('connectorStandards.short', connectorStandards.short),
+      load: await reflection('connectorStandards.load', connectorStandards.load),
+    },
     sourceHot: await reflection('sourceHot', calibration.sourceHot),
     sourceCold: await reflection('sourceCold', calibration.sourceCold),
     receiverReflection: await reflection('receiverReflection', calibration.receiverReflection),

@@ -27,6 +27,7 @@ export async function readStationFile(path: string): Promise<StationConfig> {
   anchor(broker, ['passwordFile', 'caFile', 'certFile', 'keyFile'], folder);
   for (const user of broker.embedded?.users ?? []) anchor(user, ['passwordFile'], folder);
   anchor(calibration, ['enr', 'inputPath', 'sourceHot', 'sourceCold', 'receiverReflection'], folder);
+  anchor(calibration.connectorStandards ?? {}, ['open', 'short', 'load'], folder);
   for (const entry of [...calibration.standards, ...Object.values(devices)]) anchor(entry, ['file'], folder);
   return config;
 }

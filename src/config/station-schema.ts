@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { instrumentsSchema } from '../../drivers/assembly/config.js';
 import { isLoopback } from '../base/listen.js';
 import { nameSchema, recipeSchema } from '../contract/recipe.js';
-import { ambientSchema } from '../contract/requests.js';
+import { ambientSchema, ownTemperatureSchema } from '../contract/requests.js';
 import {
   averagesSchema,
   biasSettingsSchema,
@@ -80,7 +80,12 @@ const brokerSchema = z
 
 const calibrationSchema = z.strictObject({
   enr: path,
-  inputPath: path,
+  inputPath: path.optional().describe('Measured by the first calibration if absent'),
+  connectorStandards: z
+    .strictObject({ open: path, short: path, load: path })
+    .partial()
+    .optional()
+    .describe('The reflections of the standards that measure the input path; ideal if absent'),
   sourceHot: path.optional(),
   sourceCold: path.optional(),
   receiverReflection: path.optional().describe('Measured through the thru if absent'),
@@ -125,6 +130,10 @@ export const stationSchema = z
     station: nameSchema,
     dataDir: path.default('f50-data'),
     temperatureK: ambientSchema.default(DEFAULT_AMBIENT_K),
+    deviceTemperatureK: ownTemperatureSchema
+      .optional()
+      .describe('Of the dies, if not ambient; standards stay at ambient'),
+    inputPathTemperatureK: ownTemperatureSchema.optional().describe('If not ambient'),
     broker: brokerSchema.prefault({}),
     web: z
       .strictObject({ enabled: z.boolean().default(true), host, port: port.default(WEB_ENDPOINT.port) })

@@ -7,7 +7,7 @@ import { extractionResultSchema } from '../extraction/result/result.js';
 import { deviceSchema, type Device } from '../fet/circuit/device.js';
 import { rawSweepSchema } from '../pipeline/raw-sweep.js';
 import { summariseNoise } from '../pipeline/summary.js';
-import { biasSchema, flagSchema } from '../rf/types.js';
+import { biasSchema, flagSchema, twoPortPointSchema } from '../rf/types.js';
 import { JOB_KINDS, labelsSchema, type Verb } from './requests.js';
 import { benchSettingsSchema } from './settings.js';
 import { JOB_STATES, OUTCOMES } from './states.js';
@@ -41,6 +41,8 @@ export const provenanceSchema = z.object({
   software: z.string(),
   station: z.string(),
   temperatureK: z.number(),
+  deviceTemperatureK: z.number().optional(),
+  inputPathTemperatureK: z.number().optional(),
   instruments: instrumentsSchema,
   settings: benchSettingsSchema,
   calibration: z.string().optional(),
@@ -107,6 +109,10 @@ const calibrationReportSchema = z
   .extend({
     id: z.string(),
     receiver: z.array(calibrationPoints.element.pick({ frequencyHz: true, gainDb: true, noise: true })),
+    inputPath: z
+      .array(twoPortPointSchema)
+      .optional()
+      .describe('As this calibration or an earlier one measured it'),
   });
 
 /** What a kind of job adds to its result. */

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { DEVICE_RANGE_K } from '../rf/units.js';
 import { nameSchema, recipeSchema } from './recipe.js';
 import { JOB_STATES } from './states.js';
 
@@ -19,6 +20,7 @@ export const labelsSchema = z
 export type Labels = z.infer<typeof labelsSchema>;
 
 export const ambientSchema = z.number().min(200).max(400);
+export const ownTemperatureSchema = z.number().min(DEVICE_RANGE_K[0]).max(DEVICE_RANGE_K[1]);
 
 const clientSchema = idSchema.describe('A name that one running script chose for itself');
 const owner = {
@@ -38,6 +40,12 @@ const job = {
   expiresAt: z.iso.datetime({ offset: true }).optional().describe('It is not started after this time'),
   expiresInS: z.number().positive().max(1e9).optional().describe('It is not started after this wait'),
   temperatureK: ambientSchema.optional().describe("The ambient temperature, if not the station file's"),
+  deviceTemperatureK: ownTemperatureSchema
+    .optional()
+    .describe("The chuck's temperature, where it is not the bench's"),
+  inputPathTemperatureK: ownTemperatureSchema
+    .optional()
+    .describe("The input path's, where it is not the bench's"),
 };
 
 const check = z.strictObject({
@@ -48,7 +56,13 @@ const check = z.strictObject({
 
 export const JOB_REQUESTS = {
   measure: z.strictObject({ ...job, recipe: z.string().max(200).optional(), ...recipeSchema.shape }),
-  calibrate: z.strictObject(job),
+  calibrate: z.strictObject({
+    ...job,
+    measureInputPath: z
+      .boolean()
+      .optional()
+      .describe('Measures the input path again, though an earlier calibration did'),
+  }),
   drift: check,
   verify: check,
   characterise: z.strictObject({

@@ -2,7 +2,7 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { STANDARDS } from '../../sims/physics/types.js';
+import { CONNECTORS, STANDARDS } from '../../sims/physics/types.js';
 import type { Simulation } from '../../sims/station.js';
 import { F50Error } from '../base/errors.js';
 import { listen } from '../base/listen.js';
@@ -67,7 +67,7 @@ function operate({ bench, prober }: Simulation, client: StationClient, daemon: D
   daemon.journal.live$.subscribe(({ channel, message }) => {
     if (channel !== 'progress' || message.standard === undefined || prober.inUse) return;
     const { id, standard } = message;
-    bench.place(STANDARDS.find((known) => known === standard) ?? 'nominal');
+    bench.place([...STANDARDS, ...CONNECTORS].find((known) => known === standard) ?? 'nominal');
     onStandard = true;
     client.request('placed', { job: id, standard }).catch(() => undefined);
   });
@@ -91,7 +91,7 @@ async function show(simulation: Simulation, client: StationClient, demo: Demo): 
   const points: PointMessage[] = [];
   const request = { id: `demo-measure-${stamp}`, recipe: 'bias-sweep', labels: { demo: true } };
   const { best } = completed(
-    await runJob(client, 'measure', request, { onPoint: (point) => points.push(point) }),
+    await runJob(client, 'measure', request, { onFinalPoint: (point) => points.push(point) }),
   );
   const compared = points.map((point) => {
     const frequenciesHz = point.noise.map((row) => row.frequencyHz);

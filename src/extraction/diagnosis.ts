@@ -3,6 +3,7 @@ import type { Circuit, FetModel } from '../fet/circuit/device.js';
 import { modelNoise, modelSParameters } from '../fet/circuit/model.js';
 import { usableRows } from '../fet/fit/fit-circuit.js';
 import { median, OUTLIER_SIGMAS, rms, robustSigma } from '../numerics/statistics.js';
+import { BEYOND_BUDGET } from '../priors/bench.js';
 import { AMPLIFIES, CONDUCTING, POOR_S, SLICING_ERROR_DB } from '../priors/circuit.js';
 import { FEWEST_CHECKABLE, MOSTLY_PRIOR, PLAUSIBLE, POOR_F50, SMALLEST_OUTLIER_DB } from '../priors/noise.js';
 import { absSquared } from '../rf/complex.js';
@@ -11,6 +12,9 @@ import { sToY } from '../rf/two-port.js';
 import type { Flag, TwoPortPoint } from '../rf/types.js';
 import { Z0_OHM } from '../rf/units.js';
 import type { DeviceFit } from './fit/fit-device.js';
+import { TG } from './fit/noise-problem.js';
+import { benchFindings, type BenchFindings, type BenchVerdict, type Misfit } from './fitted-errors.js';
+import type { FittedError } from './result/result.js';
 
 type Gain = 'forward' | 'reversed' | 'none';
 
@@ -64,17 +68,14 @@ function gateConducts(rows: readonly TwoPortPoint[], circuit: Circuit): boolean 
 }
 
 /** What is wrong with a fit. */
-export interface Diagnosis {
+export interface Diagnosis extends Misfit {
   gain: Gain;
   /** The signs of a wrong model. Each widens the error bars, so the flag that it raises must be one of distrust. */
   faults: Record<Exclude<FaultCode, 'ports-swapped' | 'no-gain' | 'gain-drift' | 'compression'>, boolean>;
-  /** For each reading: F < 1, or too far from the fit. */
-  outliers: boolean[];
-  /** The rms residual of the other readings. */
-  residualDb: number;
+  bench: BenchFindings;
 }
 
-export function diagnose(deviceFit: DeviceFit): Diagnosis {
+export function diagnose(deviceFit: DeviceFit, own?: BenchVerdict): Diagnosis {
   const { problem, noiseFit, fittedDb, kelvins } = deviceFit;
   const { circuitFit } = problem;
   const { sigmaDb, inflation, correlatedReadings } = noiseFit.fit;
@@ -90,26 +91,39 @@ export function diagnose(deviceFit: DeviceFit): Diagnosis {
   const [tg, td, re, im] = kelvins.map(median);
   const rows = usableRows(deviceFit.sParameters);
   const gain = gainOf(rows);
+  const misfit = { residualsDb, outliers, residualDb };
+  const bench = benchFindings(deviceFit, misfit, own);
+  const smallestDb = Math.hypot(POOR_F50.smallestDb, BEYOND_BUDGET.residualSigmas * bench.unfittedDb);
+  const isPoor =
+    (inflation > POOR_F50.inflation && residualDb > smallestDb) ||
+    (correlatedReadings > POOR_F50.correlatedReadings &&
+      residualDb > Math.max(POOR_F50.smoothDb, smallestDb)) ||
+    (!stated && residualDb > POOR_F50.anyDb) ||
+    inliersDb.length < (1 - POOR_F50.outlierShare) * residualsDb.length;
   const faults = {
     'conducting-gate': gain === 'forward' && gateConducts(rows, problem.circuit),
-    'poor-s-fit': circuitFit.systematicError > POOR_S.systematic || circuitFit.relativeError > POOR_S.total,
-    'poor-f50-fit':
-      (inflation > POOR_F50.inflation && residualDb > POOR_F50.smallestDb) ||
-      (correlatedReadings > POOR_F50.correlatedReadings && residualDb > POOR_F50.smoothDb) ||
-      (!stated && residualDb > POOR_F50.anyDb) ||
-      inliersDb.length < (1 - POOR_F50.outlierShare) * residualsDb.length,
+    'poor-s-fit':
+      circuitFit.wrong.length > 0 ||
+      circuitFit.systematicError > POOR_S.systematic ||
+      circuitFit.relativeError > POOR_S.total,
+    'poor-f50-fit': isPoor,
     'unusual-sources':
       deviceFit.method === 'regularised' &&
       problem.freeGenerators.length > 0 &&
-      (tg > PLAUSIBLE.gateOverAmbient * problem.circuit.temperature ||
+      (tg > PLAUSIBLE.gateOverAmbient * noiseFit.unitsK[TG] ||
         re * re + im * im > PLAUSIBLE.correlation ** 2 * tg * td),
     'few-points': inliersDb.length < FEWEST_CHECKABLE,
     'not-physical': noiseFit.constrained,
+    'bench-beyond-budget': bench.beyondBudget.length > 0 || (isPoor && bench.explainsMisfit),
   };
-  return { gain, faults, outliers, residualDb };
+  return { gain, faults, ...misfit, bench };
 }
 
 const percent = (fraction: number): string => `${(100 * fraction).toFixed(1)} %`;
+
+function describeError({ source, unit, rms: found, budget }: FittedError): string {
+  return `${source}: ${`${found.toPrecision(2)} ${unit}`.trim()} rms against ${budget.toPrecision(2)}`;
+}
 
 /** The error from cutting the finger into N slices falls as 1/N², so it is 4/3 of the change at 2N. */
 function slicingErrorDb(model: FetModel, topHz: number): number {
@@ -141,7 +155,13 @@ export function flagsFor(
     ...flagIf(gain === 'reversed', 'ports-swapped', 'this result means nothing'),
     ...flagIf(gain === 'none', 'no-gain'),
     ...ofFault('conducting-gate'),
-    ...ofFault('poor-s-fit', `it misses the S-parameters by ${percent(circuitFit.relativeError)} rms`),
+    ...ofFault(
+      'poor-s-fit',
+      [
+        `it misses the S-parameters by ${percent(circuitFit.relativeError)} rms`,
+        ...circuitFit.wrong.map((name) => `${name} is far from its value`),
+      ].join('; '),
+    ),
     ...flagAt(circuitFit.spikesHz, 's-outliers'),
     ...flagAt(extrapolatedHz, 'extrapolated'),
     ...flagAt(outliers, 'outliers', `${outliers.length} of ${readings.length} points ${treated}`),
@@ -152,6 +172,7 @@ export function flagsFor(
       ? flagAt(unphysicalHz, 'not-physical')
       : ofFault('not-physical', 'the fit was held to physical values')),
     ...ofFault('unusual-sources'),
+    ...ofFault('bench-beyond-budget', diagnosis.bench.beyondBudget.map(describeError).join('; ')),
     ...flagIf(
       slicingDb > SLICING_ERROR_DB,
       'too-few-slices',

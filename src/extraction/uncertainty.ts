@@ -1,93 +1,30 @@
 import type { ChainSpectrum } from '../fet/circuit/solver.js';
-import { NUDGE } from '../fet/fit/fit-circuit.js';
-import { addScaled } from '../numerics/qr.js';
+import { addScaled, scaled } from '../numerics/qr.js';
 import { rms } from '../numerics/statistics.js';
-import { AT_FULL_MISMATCH, DEFAULT_BUDGET, MISMATCH } from '../priors/noise.js';
+import { AT_FULL_MISMATCH, MISMATCH } from '../priors/noise.js';
 import type { Sigma } from '../rf/types.js';
-import { DB_PER_RELATIVE, T0_K, Z0_OHM } from '../rf/units.js';
+import { DB_PER_RELATIVE, Z0_OHM } from '../rf/units.js';
 import type { Diagnosis } from './diagnosis.js';
 import type { DeviceFit } from './fit/fit-device.js';
-import { smoothErrors, type ErrorResponse } from './fit/methods.js';
-import { excessNoiseAt, type SourceState } from './fit/readings.js';
-import type { ExtractionOptions } from './result/options.js';
-
-/** One independent way, of one sigma, in which the truth may differ from what the fit assumes. */
-export interface Influence {
-  /** Its line in the budget. */
-  cause: string;
-  /** The change in the device's real noise. */
-  truth: ChainSpectrum;
-  /** The change in each reading's noise factor. */
-  factors: Float64Array;
-}
-
-type DeviceChange = Omit<Influence, 'factors'>;
-
-/** The ways in which the device itself may differ: its generators from the prior's centre, its circuit from the fit. */
-function deviceChanges({ problem, kelvins, chain, noiseFit: { plausible } }: DeviceFit): DeviceChange[] {
-  const ofPrior = plausible.map((term) => problem.termChain(term));
-  const ofCircuit = problem.circuitFit.nudged.map((circuit) =>
-    addScaled(problem.chain(kelvins, circuit), -1, chain).map((change) => change / NUDGE),
-  );
-  return [
-    ...ofPrior.map((truth) => ({ cause: 'prior', truth })),
-    ...ofCircuit.map((truth) => ({ cause: 'circuit', truth })),
-  ];
-}
-
-/** The bench's systematic errors, each common to all readings. */
-function benchInfluences(
-  { problem, chain }: DeviceFit,
-  sources: readonly SourceState[],
-  budget: ExtractionOptions['budget'] = {},
-): Influence[] {
-  const {
-    enrDb = DEFAULT_BUDGET.enrDb,
-    pathLossDb = DEFAULT_BUDGET.pathLossDb,
-    reflection = DEFAULT_BUDGET.reflection,
-    temperatureK = DEFAULT_BUDGET.temperatureK,
-  } = budget;
-  const excessNoise = excessNoiseAt(sources);
-  const excess = excessNoise(chain);
-  const truth = new Float64Array(chain.length);
-  const gainError = (errorDb: number): Float64Array =>
-    excess.map((value) => ((1 + value) * errorDb) / DB_PER_RELATIVE);
-  const reflectionError = (re: number, im: number): Float64Array => {
-    const step = 1e-7;
-    const moved = sources.map(({ index, gamma }) => ({
-      index,
-      gamma: { re: gamma.re + step * re, im: gamma.im + step * im },
-    }));
-    return excessNoiseAt(moved)(chain).map((value, row) => (value - excess[row]) / step);
-  };
-  // A warmer bench adds thermal noise to the device, and to the cold source that is subtracted from it.
-  const warmer = problem.basis.thermal.map((value) => (value * temperatureK) / problem.circuit.temperature);
-  const warmerFactors = excessNoise(warmer).map((change) => change + temperatureK / T0_K);
-  return [
-    { cause: 'enr', truth, factors: gainError(enrDb) },
-    { cause: 'path-loss', truth, factors: gainError(pathLossDb) },
-    { cause: 'reflection', truth, factors: reflectionError(reflection / Math.SQRT2, 0) },
-    { cause: 'reflection', truth, factors: reflectionError(0, reflection / Math.SQRT2) },
-    { cause: 'temperature', truth: warmer, factors: warmerFactors },
-    ...smoothErrors(problem, sources, excess).map((factors) => ({ cause: 'smooth-error', truth, factors })),
-  ];
-}
-
-/** Every error but the scatter, as it would show in readings from these sources. */
-export function influencesAt(
-  deviceFit: DeviceFit,
-  sources: readonly SourceState[],
-  budget: ExtractionOptions['budget'],
-): Influence[] {
-  const excessNoise = excessNoiseAt(sources);
-  return [
-    ...deviceChanges(deviceFit).map((change) => ({ ...change, factors: excessNoise(change.truth) })),
-    ...benchInfluences(deviceFit, sources, budget),
-  ];
-}
+import type { ErrorResponse } from './fit/methods.js';
+import { influencesOn, type Influence } from './influences.js';
+import { unusualNoiseErrors } from './unusual-noise.js';
 
 /** One sigma at each frequency, for each line of the budget. */
-export type Budget = Map<string, Sigma[]>;
+export type BudgetLines = Map<string, Sigma[]>;
+
+const OF_BENCH = ['enr', 'path-loss', 'drift', 'switches', 'network-gain', 'reflection'];
+/** A result has them all, in this order. */
+const LINES = [
+  'prior',
+  'circuit',
+  'device-file',
+  'contacts',
+  ...OF_BENCH,
+  'temperature',
+  'smooth-error',
+  'unusual-noise',
+];
 
 /** Beyond these a bar says only that nothing is known. */
 const WIDEST = { nfMinDb: 100, rnOhm: 1e9, gammaOpt: 2 };
@@ -136,16 +73,21 @@ export function propagatedBudget(
   chain: ChainSpectrum,
   response: ErrorResponse,
   influences: readonly Influence[],
-): Budget {
-  const errors = new Map([['scatter', response.scatterErrors]]);
-  for (const { cause, truth, factors } of influences) {
-    errors.set(cause, [...(errors.get(cause) ?? []), addScaled(response.respond(factors), -1, truth)]);
+): BudgetLines {
+  const errors = new Map([
+    ['scatter', response.scatterErrors],
+    ...LINES.map((line): [string, ChainSpectrum[]] => [line, []]),
+  ]);
+  for (const { lines, truth, factors } of influences) {
+    const error = truth ? addScaled(response.respond(factors), -1, truth) : response.respond(factors);
+    for (const [line, share] of Object.entries(lines))
+      errors.get(line)?.push(scaled(error, Math.sqrt(share)));
   }
   return new Map([...errors].map(([cause, own]) => [cause, propagate(chain, own)]));
 }
 
 /** The total NFmin sigma, as rms over the band. */
-export function bandSigmaDb(budget: Budget): number {
+export function bandSigmaDb(budget: BudgetLines): number {
   return Math.hypot(...[...budget.values()].map((sigmas) => overBand(sigmas).nfMinDb));
 }
 
@@ -157,7 +99,7 @@ function eachParameter(sigmas: readonly Sigma[], pool: (values: number[]) => num
   return { nfMinDb: pooled('nfMinDb'), rnOhm: pooled('rnOhm'), gammaOpt: pooled('gammaOpt') };
 }
 
-export function totalSigma(budget: Budget, index: number): Sigma {
+export function totalSigma(budget: BudgetLines, index: number): Sigma {
   const lines = [...budget.values()].map((sigmas) => sigmas[index]);
   return eachParameter(lines, (values) => Math.hypot(...values));
 }
@@ -166,13 +108,13 @@ export function overBand(sigmas: readonly Sigma[]): Sigma {
   return eachParameter(sigmas, rms);
 }
 
-/** How much of the NFmin variance that readings could reduce is the prior's. */
-export function priorShare(budget: Budget): { share: number; priorDb: number } {
-  const [priorDb, scatterDb] = ['prior', 'scatter'].map((cause) => {
+/** How much of the NFmin variance that the fit weighs is the prior's. */
+export function priorShare(budget: BudgetLines): { share: number; priorDb: number } {
+  const [priorDb, ...othersDb] = ['prior', 'scatter', ...OF_BENCH].map((cause) => {
     const sigmas = budget.get(cause);
     return sigmas ? overBand(sigmas).nfMinDb : 0;
   });
-  return { share: priorDb > 0 ? priorDb ** 2 / (priorDb ** 2 + scatterDb ** 2) : 0, priorDb };
+  return { share: priorDb > 0 ? (priorDb / Math.hypot(priorDb, ...othersDb)) ** 2 : 0, priorDb };
 }
 
 /**
@@ -183,7 +125,7 @@ function mismatchSigmas(deviceFit: DeviceFit, diagnosis: Diagnosis, priorShare: 
   const { problem, noise, beyondBand } = deviceFit;
   const { gain, faults, residualDb } = diagnosis;
   const everywhere = [
-    MISMATCH.perSmoothSError * problem.circuitFit.systematicError,
+    MISMATCH.perSmoothSError * problem.circuitFit.unexplainedError,
     problem.parasiticsAreFitted ? MISMATCH.fittedParasitics * priorShare : 0,
     MISMATCH.perFault * Object.values(faults).filter(Boolean).length,
     gain === 'forward' ? 0 : MISMATCH.notAnAmplifier,
@@ -207,8 +149,11 @@ function mismatchSigmas(deviceFit: DeviceFit, diagnosis: Diagnosis, priorShare: 
   });
 }
 
-export function budgetOf(deviceFit: DeviceFit, diagnosis: Diagnosis, options: ExtractionOptions): Budget {
-  const influences = influencesAt(deviceFit, deviceFit.problem.readings, options.budget);
+export function budgetOf(deviceFit: DeviceFit, diagnosis: Diagnosis): BudgetLines {
+  const influences = influencesOn(deviceFit, diagnosis.bench.verdict);
   const budget = propagatedBudget(deviceFit.chain, deviceFit.noiseFit, influences);
-  return budget.set('model', mismatchSigmas(deviceFit, diagnosis, priorShare(budget).share));
+  const mismatch = mismatchSigmas(deviceFit, diagnosis, priorShare(budget).share);
+  if (deviceFit.noiseFit.fittedCurves.some(({ lasts }) => lasts !== 'point'))
+    budget.set('unusual-noise', propagate(deviceFit.chain, unusualNoiseErrors(deviceFit)));
+  return budget.set('model', mismatch);
 }

@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
 import { uptime } from 'node:os';
 import { F50Error } from '../base/errors.js';
-import type { ReceiverCalibration } from '../calibration/receiver/schema.js';
-import type { BenchFiles } from '../config/bench-files.js';
+import type { MeasuredPath, ReceiverCalibration } from '../calibration/receiver/schema.js';
 import type { StationConfig } from '../config/station-schema.js';
 import type { Provenance, Status } from '../contract/messages.js';
+import type { BenchFiles } from '../pipeline/calibration.js';
 import { flagIf } from '../rf/raise-flag.js';
 import type { Flag } from '../rf/types.js';
 import { formatGhz } from '../rf/units.js';
@@ -50,7 +50,9 @@ export class Calibrations {
       'noise bandwidth': `${config.noise.bandwidthHz} Hz`,
       'second source': hasSecondSource ? 'present' : 'absent',
       'ENR table': digest(files.enr),
-      'input path': digest(files.inputPath),
+      'input path': files.inputPath
+        ? digest(files.inputPath)
+        : `measured with ${digest(files.connectorStandards ?? {})}`,
       'reflection files': digest([files.sourceHot, files.sourceCold, files.receiverReflection]),
     };
   }
@@ -64,6 +66,13 @@ export class Calibrations {
 
   data({ id }: CalibrationRecord): ReceiverCalibration {
     return this.table.data(id);
+  }
+
+  /** The input path as the latest calibration had it measured, if it still holds for the sweep and the standards. */
+  measuredPath(): MeasuredPath | undefined {
+    const { latest, fixedSetup } = this;
+    const holds = ['sweep', 'input path'].every((part) => latest?.setup[part] === fixedSetup[part]);
+    return latest && holds ? this.data(latest).measuredPath : undefined;
   }
 
   standing(instruments: Instruments): Status['calibration'] {

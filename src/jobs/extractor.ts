@@ -1,15 +1,7 @@
-import {
-  concatMap,
-  filter,
-  firstValueFrom,
-  fromEvent,
-  lastValueFrom,
-  startWith,
-  Subject,
-  takeUntil,
-} from 'rxjs';
+import { concatMap, filter, firstValueFrom, fromEvent, startWith, Subject, takeUntil } from 'rxjs';
 import { F50Error, toF50Error } from '../base/errors.js';
 import { ORIGINAL } from '../contract/messages.js';
+import { SharedBench, type Joint } from '../extraction/shared-bench.js';
 import type { PointKey } from '../store/points.js';
 import type { Store } from '../store/store.js';
 import type { Journal } from './journal.js';
@@ -26,6 +18,8 @@ export class Extractor {
   private readonly measured$ = new Subject<PointKey>();
   private readonly done$ = new Subject<void>();
   private readonly outstanding = new Map<string, Set<number>>();
+  /** Of the job that has the bench. */
+  private running: { id: string; bench: SharedBench<number> } | undefined;
 
   constructor(
     private readonly store: Store,
@@ -33,6 +27,10 @@ export class Extractor {
     private readonly workers: WorkerPool,
   ) {
     this.measured$.pipe(concatMap((key) => this.process(key))).subscribe(this.done$);
+  }
+
+  begin(id: string): void {
+    this.running = { id, bench: new SharedBench('biases') };
   }
 
   enqueue({ id, index }: PointKey): void {
@@ -57,6 +55,41 @@ export class Extractor {
     await firstValueFrom(idle$, { defaultValue: undefined });
   }
 
+  /** Fits the running job's points again, with the bench's errors shared among them. They replace the points' own fits. */
+  async fitJointly(signal: AbortSignal): Promise<void> {
+    const { store, running } = this;
+    this.running = undefined;
+    if (!running) return;
+    const { id, bench } = running;
+    const indices = store.points
+      .summaries(id)
+      .flatMap(({ index, nfMinDb }) => (nfMinDb === undefined ? [] : [index]));
+    if (indices.length < 2) return;
+    // An earlier attempt measured these.
+    for (const index of indices.filter((each) => !bench.has(each))) {
+      const own = await this.tryToExtract({ id, index }, { signal });
+      bench.add(index, own instanceof F50Error ? undefined : own.contribution);
+    }
+    for (const index of indices) {
+      const joint = bench.jointFor(index);
+      const fit = joint && (await this.tryToExtract({ id, index }, { joint, signal }));
+      if (fit && !(fit instanceof F50Error))
+        await store.onceFree(() => store.points.addExtraction(fit.point, ORIGINAL));
+    }
+  }
+
+  /** Data that cannot be extracted give their error; a stop or a fault of the station is thrown. */
+  private tryToExtract(
+    key: PointKey,
+    how: { joint?: Joint; signal?: AbortSignal } = {},
+  ): Promise<Awaited<ReturnType<typeof extractStored>> | F50Error> {
+    return extractStored(this.store, this.workers, key, how).catch((caught: unknown) => {
+      const error = toF50Error(caught);
+      if (error.kind === 'bench' || this.workers.closed || how.signal?.aborted) throw error;
+      return error;
+    });
+  }
+
   private async process(key: PointKey): Promise<void> {
     try {
       if (!this.workers.closed) await this.extract(key);
@@ -69,20 +102,19 @@ export class Extractor {
   }
 
   private async extract(key: PointKey): Promise<void> {
-    const { points } = this.store;
-    const point = await extractStored(this.store, this.workers, key).catch((error: unknown) =>
-      toF50Error(error),
-    );
-    if (!(point instanceof F50Error)) {
-      const add = (): void => points.addExtraction(point, ORIGINAL);
-      await lastValueFrom(
-        this.store.whenFree(() => this.journal.commit({ channel: 'point', message: point }, add)),
+    const { store, journal } = this;
+    const fit = await this.tryToExtract(key);
+    if (fit instanceof F50Error) {
+      const { attempt } = store.jobs.get(key.id);
+      await store.onceFree(() =>
+        journal.failPoint(key, attempt, new F50Error('extraction-failed', fit.message)),
       );
       return;
     }
-    if (point.kind === 'bench' || this.workers.closed) throw point;
-    const { attempt } = this.store.jobs.get(key.id);
-    const error = new F50Error('extraction-failed', point.message);
-    await lastValueFrom(this.store.whenFree(() => this.journal.failPoint(key, attempt, error)));
+    const { point, contribution } = fit;
+    await store.onceFree(() =>
+      journal.commit({ channel: 'point', message: point }, () => store.points.addExtraction(point, ORIGINAL)),
+    );
+    if (this.running?.id === key.id) this.running.bench.add(key.index, contribution);
   }
 }

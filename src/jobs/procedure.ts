@@ -4,11 +4,24 @@ import type { Findings, Provenance } from '../contract/messages.js';
 import type { JobKind, Request } from '../contract/requests.js';
 import type { Acquired } from '../measurement/bias-sweep.js';
 import type { RawSweep } from '../pipeline/raw-sweep.js';
+import type { Temperatures } from '../rf/types.js';
 import type { JobRun } from './job-run.js';
 
 /** Every plan is plain data, stored with its job. */
-export interface BasePlan {
-  temperatureK: number;
+export type BasePlan = Temperatures;
+
+/** The request's, or else the station's. Its chuck's holds for dies, and not for standards. */
+export function temperaturesFor(
+  request: Partial<Temperatures>,
+  station: Temperatures,
+  subject: 'die' | 'standard',
+): Temperatures {
+  return {
+    temperatureK: request.temperatureK ?? station.temperatureK,
+    deviceTemperatureK:
+      request.deviceTemperatureK ?? (subject === 'die' ? station.deviceTemperatureK : undefined),
+    inputPathTemperatureK: request.inputPathTemperatureK ?? station.inputPathTemperatureK,
+  };
 }
 
 /** What a job's numbers rest on, beside the bench. */

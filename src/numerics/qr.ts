@@ -17,6 +17,17 @@ export function weighted(values: Float64Array, weights: Float64Array, padding = 
   return result;
 }
 
+export function scaled(values: Float64Array, factor: number): Float64Array {
+  return addScaled(new Float64Array(values.length), factor, values);
+}
+
+/** A copy with zeros after it, as the right-hand side of a system with so many priors. */
+export function padded(values: Float64Array, padding: number): Float64Array {
+  const result = new Float64Array(values.length + padding);
+  result.set(values);
+  return result;
+}
+
 /** Σ factors[j]·vectors[j], added to `start`. */
 export function combine(
   start: Float64Array,

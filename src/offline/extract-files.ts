@@ -2,10 +2,10 @@ import { realpath } from 'node:fs/promises';
 import { join } from 'node:path';
 import { F50Error, toF50Error } from '../base/errors.js';
 import { validate } from '../base/validate.js';
-import { extractChecked } from '../extraction/extract.js';
-import { extractionOptionsSchema, type ExtractionOptions } from '../extraction/result/options.js';
+import { extractionOptionsSchema, shareSchema, type GivenOptions } from '../extraction/result/options.js';
 import type { NoiseRow } from '../extraction/result/quantities.js';
-import type { ExtractionResult } from '../extraction/result/result.js';
+import type { ExtractionInput, ExtractionResult } from '../extraction/result/result.js';
+import type { Share } from '../extraction/result/shares.js';
 import type { Device, FetModel } from '../fet/circuit/device.js';
 import { readDevice } from '../formats/device-file.js';
 import type { ExportRecord } from '../formats/export/record.js';
@@ -16,14 +16,18 @@ import type { ExportFormat } from './export/format-names.js';
 import { FORMATS, SUMMARY_FILE, writeExports } from './export/write-exports.js';
 import type { DeviceInput, InputFiles } from './inputs/device-input.js';
 import { pairInputs } from './inputs/pair-inputs.js';
+import { setExtractor } from './set-extractor.js';
 
 export interface FileExtraction extends InputFiles {
   /** The path of a device file. */
   device?: string;
   /** Besides JSON, Touchstone and the report, and for a set of devices CSV. */
   formats?: readonly ExportFormat[];
-  options?: ExtractionOptions;
+  options?: GivenOptions;
+  /** Which devices of a set share the bench's errors; by default, the biases of each. */
+  share?: Share;
   temperatureK?: number;
+  deviceTemperatureK?: number;
   gateCurrentA?: number;
   /** The gate was measured on port 2. */
   swapPorts?: boolean;
@@ -45,21 +49,28 @@ export interface DeviceOutcome {
 
 const ALWAYS_WRITTEN: ExportFormat[] = ['json', 'touchstone', 'html'];
 
-async function extractOne(
-  { name, bias, variables, load }: DeviceInput,
+function recordOf(
+  { name, bias, variables }: DeviceInput,
   index: number,
+  result: ExtractionResult,
+): ExportRecord {
+  return { jobId: name, index, labels: variables, bias, result };
+}
+
+async function inputOf(
+  { bias, load }: DeviceInput,
   device: Device | undefined,
   job: FileExtraction,
-): Promise<ExportRecord> {
+): Promise<ExtractionInput> {
   const { sParameters, noiseFigures } = await load();
-  const input = {
+  return {
     sParameters: job.swapPorts ? sParameters.map(swapPorts) : sParameters,
     noiseFigures,
     device,
     temperatureK: job.temperatureK,
+    deviceTemperatureK: job.deviceTemperatureK,
     gateCurrentA: job.gateCurrentA ?? (device?.leakage ? undefined : bias.igs),
   };
-  return { jobId: name, index, labels: variables, bias, result: extractChecked(input, job.options) };
 }
 
 /** With its ports swapped a result means nothing, so it is a failure as well as a flag. */
@@ -83,15 +94,15 @@ async function refuseToOverwriteInputs(job: FileExtraction, formats: readonly Ex
 /** Extracts and writes one device at a time. One that fails is listed, and the rest go on. */
 async function extractSet(
   inputs: readonly DeviceInput[],
-  device: Device | undefined,
+  extract: (input: DeviceInput) => Promise<ExtractionResult>,
   formats: readonly ExportFormat[],
   job: FileExtraction,
 ): Promise<DeviceOutcome[]> {
   const outcomes: DeviceOutcome[] = [];
   async function* records(): AsyncGenerator<ExportRecord> {
     for (const [index, input] of inputs.entries()) {
-      const record = await extractOne(input, index, device, job)
-        .then((extracted) => checkPorts(extracted, job))
+      const record = await extract(input)
+        .then((result) => checkPorts(recordOf(input, index, result), job))
         .catch((error: unknown) => toF50Error(error, 'extraction-failed'));
       if (record instanceof F50Error)
         outcomes.push({ name: input.name, bias: input.bias, ok: false, error: record });
@@ -114,13 +125,15 @@ export function summaryText(outcomes: readonly DeviceOutcome[]): string {
 
 /** What `f50 extract` does. Resolves with a lone device's result, or with what became of each device of a set. */
 export async function extractFiles(job: FileExtraction): Promise<ExtractionResult | DeviceOutcome[]> {
-  validate(extractionOptionsSchema, job.options ?? {}, 'bad-usage', 'options');
+  const options = validate(extractionOptionsSchema, job.options ?? {}, 'bad-usage', 'options');
+  const share = validate(shareSchema, job.share, 'bad-usage', 'share');
   const formats = [...ALWAYS_WRITTEN, ...(job.formats ?? [])];
   const device = job.device === undefined ? undefined : await readDevice(job.device);
   await refuseToOverwriteInputs(job, formats);
   const { devices, isSet } = await pairInputs(job);
-  if (isSet) return extractSet(devices, device, formats, job);
-  const record = await extractOne(devices[0], 0, device, job);
+  const extract = setExtractor(devices, (input) => inputOf(input, device, job), options, share);
+  if (isSet) return extractSet(devices, extract, formats, job);
+  const record = recordOf(devices[0], 0, await extract(devices[0]));
   await writeExports([record], formats, job.out, { nameOf: null });
   return checkPorts(record, job).result;
 }

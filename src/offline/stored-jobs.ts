@@ -3,8 +3,9 @@ import { join } from 'node:path';
 import { F50Error } from '../base/errors.js';
 import { validate } from '../base/validate.js';
 import { ORIGINAL, type JobSummary, type Revision } from '../contract/messages.js';
-import type { Labels } from '../contract/requests.js';
-import { extractionOptionsSchema, type ExtractionOptions } from '../extraction/result/options.js';
+import { ownTemperatureSchema, type Labels } from '../contract/requests.js';
+import { extractionOptionsSchema, shareSchema, type GivenOptions } from '../extraction/result/options.js';
+import type { Share } from '../extraction/result/shares.js';
 import { deviceSchema, type Device } from '../fet/circuit/device.js';
 import type { ExportRecord } from '../formats/export/record.js';
 import { AtomicFile } from '../formats/text/write-file.js';
@@ -94,8 +95,11 @@ export function reportStoredJobs(selection: StoredJobs, path: string, revision?:
 }
 
 export interface Reextraction {
-  options?: ExtractionOptions;
+  options?: GivenOptions;
   device?: Device;
+  deviceTemperatureK?: number;
+  /** Which points share the bench's errors; by default, those of a job. */
+  share?: Share;
   /** One for each core by default. */
   threads?: number;
   onProgress?: (done: number, total: number) => void;
@@ -104,10 +108,18 @@ export interface Reextraction {
 /** What `f50 reextract` does. A point that fails is listed, and the rest go on. */
 export function reextractStoredJobs(
   selection: StoredJobs,
-  { options = {}, device, threads = availableParallelism(), onProgress }: Reextraction = {},
+  {
+    options: given = {},
+    device,
+    deviceTemperatureK,
+    share,
+    threads = availableParallelism(),
+    onProgress,
+  }: Reextraction = {},
 ): Promise<{ revision: number; points: number; failures: { id: string; index: number; error: F50Error }[] }> {
   return withJobs(selection, async (store, jobs) => {
-    validate(extractionOptionsSchema, options, 'bad-usage', 'options');
+    const options = validate(extractionOptionsSchema, given, 'bad-usage', 'options');
+    validate(ownTemperatureSchema.optional(), deviceTemperatureK, 'bad-usage', 'deviceTemperatureK');
     validate(deviceSchema.optional(), device, 'bad-device', 'device');
     const points = jobs.flatMap(({ id }) =>
       store.points.summaries(id).flatMap(({ index, bias }) => (bias ? [{ id, index }] : [])),
@@ -119,7 +131,7 @@ export function reextractStoredJobs(
     const revision = await reextract(
       store,
       points,
-      { options, device },
+      { options, device, deviceTemperatureK, share: validate(shareSchema, share, 'bad-usage', 'share') },
       Math.max(1, threads),
       (key, error) => {
         if (error) failures.push({ ...key, error });

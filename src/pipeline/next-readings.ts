@@ -42,10 +42,13 @@ function candidatesOf({ points }: ReceiverCalibration, measured: Measured): Cand
     points.flatMap(({ frequencyHz, gammaCold, gammaSecond }) => {
       const gamma = source === 'noise' ? gammaCold : gammaSecond;
       const own = nearest(measured[source] ?? [], frequencyHz);
-      const { sigmaPerReadingDb = NaN, sigmaFloorDb = NaN } =
-        own ?? nearest(measured.noise ?? [], frequencyHz) ?? {};
+      const {
+        sigmaPerReadingDb = NaN,
+        sigmaFloorDb = NaN,
+        detail,
+      } = own ?? nearest(measured.noise ?? [], frequencyHz) ?? {};
       const readings = own?.frequencyHz === frequencyHz ? own.readings : 0;
-      return gamma ? [{ source, frequencyHz, gamma, readings, sigmaPerReadingDb, sigmaFloorDb }] : [];
+      return gamma ? [{ source, frequencyHz, gamma, readings, sigmaPerReadingDb, sigmaFloorDb, detail }] : [];
     }),
   );
 }

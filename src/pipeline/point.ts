@@ -1,53 +1,69 @@
 import { F50Error } from '../base/errors.js';
+import { distrust } from '../base/flags.js';
 import type { ReceiverCalibration } from '../calibration/receiver/schema.js';
 import { deviceNoiseFigures, type MeasuredNoiseFigure } from '../calibration/two-port/noise-figures.js';
 import { implausibility } from '../calibration/two-port/plausibility.js';
-import { extractChecked } from '../extraction/extract.js';
-import type { ExtractionOptions } from '../extraction/result/options.js';
-import type { ExtractionInput, ExtractionResult } from '../extraction/result/result.js';
+import { extractAlone, extractJointly, type OwnFit } from '../extraction/extract.js';
+import type { Scope } from '../extraction/fit/evidence.js';
+import { fullBudget, type ExtractionOptions } from '../extraction/result/options.js';
+import type { StationInput } from '../extraction/result/result.js';
+import type { Joint } from '../extraction/shared-bench.js';
 import type { Device } from '../fet/circuit/device.js';
-import { DEFAULT_BUDGET } from '../priors/noise.js';
-import type { Bias, Flag } from '../rf/types.js';
+import type { Budget } from '../priors/bench.js';
+import type { Bias, Flag, Temperatures } from '../rf/types.js';
+import { DB_PER_RELATIVE } from '../rf/units.js';
 import { sweepsOn, type NoiseSource, type RawSweep } from './raw-sweep.js';
 
 /** Everything that one bias point's noise parameters follow from. */
-export interface PointData {
+export interface PointData extends Temperatures {
   calibration: ReceiverCalibration;
+  calibrationId?: string;
   sweeps: readonly RawSweep[];
   bias: Bias;
-  temperatureK: number;
   device?: Device;
   options: ExtractionOptions;
 }
 
 export interface CalibratedPoint {
-  input: ExtractionInput;
+  input: StationInput;
   options: ExtractionOptions;
   bySource: Record<NoiseSource, MeasuredNoiseFigure[]>;
   flags: Flag[];
 }
 
+/** One sigma of the gain, over a part of the band, by which hot readings may differ from the calibration. */
+function gainSigmaDb({ driftDb, trackingDb, switchDb, match }: Budget): number {
+  // Two switches move for the S-parameters, and two for the noise.
+  return Math.hypot(driftDb, trackingDb, 2 * switchDb, DB_PER_RELATIVE * match);
+}
+
 /** Raw sweeps to noise figures, for each source that was used. */
 export function calibratePoint(point: PointData): CalibratedPoint {
-  const { calibration, sweeps, bias, temperatureK, device, options } = point;
+  const { calibration, calibrationId, sweeps, bias, device, options, ...temperatures } = point;
+  const expectedDb = gainSigmaDb(fullBudget(options));
   const sParameters = sweeps.findLast((sweep) => sweep.kind === 's-parameters')?.network;
   if (!sParameters) throw new F50Error('bad-data', 'the point has no S-parameters');
   const fromSource = (source: NoiseSource): ReturnType<typeof deviceNoiseFigures> => {
     const powers = sweepsOn(sweeps, 'noise-powers').filter((sweep) => sweep.source === source);
     if (powers.length === 0) return { points: [], flags: [], gainErrorDb: 0 };
-    return deviceNoiseFigures(calibration, { sParameters, source, sweeps: powers, temperatureK });
+    return deviceNoiseFigures(
+      calibration,
+      { sParameters, source, sweeps: powers, ...temperatures },
+      expectedDb,
+    );
   };
   const [noise, second] = [fromSource('noise'), fromSource('second')];
   const noiseFigures = [...noise.points, ...second.points];
-  // A gain that has moved since the calibration acts on the noise figure as a wrong ENR does.
-  const enrDb = Math.hypot(options.budget?.enrDb ?? DEFAULT_BUDGET.enrDb, noise.gainErrorDb);
   return {
-    options: { ...options, budget: { ...options.budget, enrDb } },
+    options,
     input: {
       sParameters,
       noiseFigures,
       device,
-      temperatureK,
+      temperatureK: temperatures.temperatureK,
+      deviceTemperatureK: temperatures.deviceTemperatureK,
+      bench: calibrationId,
+      gainStepDb: Math.max(0, Math.abs(noise.gainErrorDb) - 2 * expectedDb),
       gateCurrentA: bias.igs,
       outputFrequenciesHz: calibration.frequenciesHz,
     },
@@ -59,21 +75,29 @@ export function calibratePoint(point: PointData): CalibratedPoint {
   };
 }
 
-export function extractPoint(data: PointData): ExtractionResult {
+/** A point's own fit or, given what all the points say, its joint one. */
+export function extractPoint({
+  scope = 'biases',
+  joint,
+  ...data
+}: PointData & { scope?: Scope; joint?: Joint }): OwnFit {
   const { input, options, flags } = calibratePoint(data);
-  const result = extractChecked(input, options);
-  return { ...result, flags: [...flags, ...result.flags] };
+  const isSound = distrust({ flags: flags.map(({ code }) => code) }).length === 0;
+  const fit = joint
+    ? { result: extractJointly(input, options, joint, isSound) }
+    : extractAlone(input, options, scope, isSound);
+  return { ...fit, result: { ...fit.result, flags: [...flags, ...fit.result.flags] } };
 }
 
 /** Throws if the sweeps of a point show a fault of the bench, which would otherwise be taken for the die's. */
 export function checkPlausible(
   calibration: ReceiverCalibration,
   sweeps: readonly RawSweep[],
-  temperatureK: number,
+  temperatures: Temperatures,
 ): void {
   const [{ network }] = sweepsOn(sweeps, 's-parameters');
   for (const sweep of sweepsOn(sweeps, 'noise-powers')) {
-    const why = implausibility(calibration, network, sweep, temperatureK);
+    const why = implausibility(calibration, network, sweep, temperatures);
     if (why) throw new F50Error('implausible-readings', why);
   }
 }

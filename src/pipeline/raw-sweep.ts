@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { biasSchema, complexSchema, noiseSweepSchema, twoPortPointSchema } from '../rf/types.js';
+import { biasSchema, noiseSweepSchema, onePortPointSchema, twoPortPointSchema } from '../rf/types.js';
 
 const subject = {
   index: z.int().optional().describe('The bias point that it belongs to'),
@@ -14,7 +14,7 @@ export const rawSweepSchema = z.discriminatedUnion('kind', [
     kind: z.literal('reflection'),
     ...subject,
     of: z.enum(['standard', 'receiver', 'noise-source', 'second-source']),
-    network: z.array(z.object({ frequencyHz: z.number(), s11: complexSchema })),
+    network: z.array(onePortPointSchema),
   }),
   z.object({
     kind: z.literal('noise-powers'),

@@ -11,6 +11,8 @@ export const GENERATOR_PRIORS = {
   parasiticsGiven: { gate: around(1.1, 0.25), correlation: around(0, 0.15) },
   /** Tuned on measured devices. A wrong split of resistance among rg, ri and rs acts as a correlation. */
   parasiticsFitted: { gate: around(1, 0.3), correlation: around(0, 0.25) },
+  /** Physics: a hot channel warms the gate's source however cold the chuck, so its unit is at least this share of the drain's. */
+  gateOverDrain: 0.05,
   /** Textbook: Pospieszalski's model leaves it free. */
   drain: around(1, 10),
   /** Tuned on simulated devices: the change from mid-band to the edge, and the share of it for each further degree. */
@@ -18,6 +20,16 @@ export const GENERATOR_PRIORS = {
 };
 /** Tuned on measured devices. Traps and impact ionisation make some drain noise steep; the readings must ask for it at these odds. */
 export const STEEP_DRAIN = { slopeFactor: 4, order: 2, odds: 20 };
+/**
+ * Physics: gates several times hotter than ambient, strong correlation and steep drain noise are all seen. One FET in
+ * so many is taken to be of each kind, with these further spreads for each degree, in the units of the usual prior.
+ */
+export const UNUSUAL = {
+  odds: 20,
+  kinds: [{ tg: [1.5] }, { tcRe: [0.4], tcIm: [0.4] }, { td: [0, 0.4, 0.3, 0.2, 0.1] }] as Partial<
+    Record<string, number[]>
+  >[],
+};
 /** Tuned on simulated devices: an unphysical fit is tried again with the prior this much firmer. */
 export const FIRMNESS_STEPS = [2, 4, 10, 30, 100, 1e3, 1e4, 1e6];
 /** Textbook: a prior this weak leaves the pseudo-inverse, the least-squares solution of least norm. */
@@ -25,7 +37,7 @@ export const NO_PRIOR = 1e-5;
 /** Physics: just inside a positive definite correlation matrix. */
 export const PHYSICAL = { leastK: 1, mostCorrelation: 0.99 };
 /**
- * Tuned on measured devices. No model follows a real noise figure perfectly. Without this allowance, very exact
+ * Tuned on measured devices. A circuit with guessed parasitics follows no noise figure perfectly. Without this allowance, very exact
  * readings from a source without ripple would turn the least smooth error into large ones in the noise parameters.
  */
 export const SMOOTH_ERROR = { degrees: 6, leastDb: 0.003, dbPerSError: 1, perDegree: 0.7 };
@@ -67,8 +79,6 @@ export const PLAUSIBLE = { gateOverAmbient: 4, correlation: 0.8 };
 /** Tuned on simulated devices: the prior's share of the reducible variance that is flagged, if it moves NFmin this much. */
 export const MOSTLY_PRIOR = { share: 0.8, smallestDb: 0.01 };
 
-/** Tuned on simulated devices, and optimistic for a real noise source: one sigma each, for a very good bench. */
-export const DEFAULT_BUDGET = { enrDb: 0.04, pathLossDb: 0.02, reflection: 0.005, temperatureK: 1 };
 /** Tuned on measured devices, so that two sigma covers them. Each adds to a mismatch, of which 1 says next to nothing. */
 export const MISMATCH = {
   perSmoothSError: 5,

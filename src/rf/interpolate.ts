@@ -1,6 +1,6 @@
 import { F50Error } from '../base/errors.js';
 import { polar } from './complex.js';
-import type { ComplexValue, TwoPortPoint } from './types.js';
+import type { ComplexValue, OnePortPoint, TwoPortPoint } from './types.js';
 import { formatGhz } from './units.js';
 
 /** Frequencies closer than this fraction are the same one, rounded differently. */
@@ -63,6 +63,16 @@ export function describeRange(frequenciesHz: readonly number[]): string {
   const lowestHz = frequenciesHz.reduce((a, b) => Math.min(a, b));
   const highestHz = frequenciesHz.reduce((a, b) => Math.max(a, b));
   return `${formatGhz(lowestHz)} to ${formatGhz(highestHz)}`;
+}
+
+export function resampleOnePort(
+  table: readonly OnePortPoint[],
+  frequenciesHz: readonly number[],
+  tableName: string,
+): OnePortPoint[] {
+  return resample(table, frequenciesHz, tableName, (low, high, fraction) => ({
+    s11: blendComplex(low.s11, high.s11, fraction),
+  }));
 }
 
 export function resampleTwoPort(

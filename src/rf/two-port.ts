@@ -1,6 +1,6 @@
-import { absSquared, Complex, complex, plain } from './complex.js';
+import { absSquared, complex, Complex, plain } from './complex.js';
 import { add, IDENTITY, invert, multiply, scale, subtract, type Matrix2 } from './matrix2.js';
-import type { ComplexValue, SParameters } from './types.js';
+import type { ComplexValue, SParameters, TwoPortPoint } from './types.js';
 import { Z0_OHM } from './units.js';
 
 export function toMatrix(s: SParameters): Matrix2 {
@@ -32,6 +32,17 @@ export function swapPorts<Point extends SParameters>(point: Point): Point {
 export function outputReflection(s: SParameters, gammaSource: ComplexValue): ComplexValue {
   const loop = Complex.ONE.sub(complex(s.s11).mul(gammaSource));
   return plain(complex(s.s12).mul(s.s21).mul(gammaSource).div(loop).add(s.s22));
+}
+
+/** The same solved for Γs. */
+export function sourceReflection(s: SParameters, gammaOut: ComplexValue): ComplexValue {
+  const echo = complex(gammaOut).sub(s.s22);
+  return plain(echo.div(complex(s.s12).mul(s.s21).add(echo.mul(s.s11))));
+}
+
+export function idealThru(frequencyHz: number): TwoPortPoint {
+  const [none, all] = [0, 1].map((re) => ({ re, im: 0 }));
+  return { frequencyHz, s11: none, s12: all, s21: all, s22: none };
 }
 
 /** Ga = |S21|²(1 − |Γs|²) / (|1 − S11·Γs|²(1 − |Γout|²)). */

@@ -5,10 +5,8 @@ import { z } from 'zod';
 export const complexSchema = z.object({ re: z.number(), im: z.number() });
 export type ComplexValue = z.infer<typeof complexSchema>;
 
-export interface OnePortPoint {
-  frequencyHz: number;
-  s11: ComplexValue;
-}
+export const onePortPointSchema = z.object({ frequencyHz: z.number(), s11: complexSchema });
+export type OnePortPoint = z.infer<typeof onePortPointSchema>;
 
 export type SParameters = Omit<TwoPortPoint, 'frequencyHz'>;
 export const S_NAMES = ['s11', 's12', 's21', 's22'] as const;
@@ -47,9 +45,42 @@ export const noiseFigurePointSchema = z.object({
 });
 export type NoiseFigurePoint = z.infer<typeof noiseFigurePointSchema>;
 
+/** What a station knows of a noise figure beyond its value. Noise is referred to the device's input, over T0. */
+export interface ReadingDetail {
+  /** What was taken off for the receiver. */
+  receiverNoise: number;
+  /** What a passive device of this output reflection would have sent to the receiver. */
+  passiveNoise: number;
+  /** The magnitudes of the reflections that face each other at the drain probe. */
+  outputReflection: number;
+  receiverReflection: number;
+  /** One sigma, if the ENR table gives it. */
+  enrSigmaDb?: number;
+  /** With the noise source on. */
+  hot?: {
+    gamma: ComplexValue;
+    /** The source's noise beyond its cold value. */
+    rise: number;
+    /** The noise factor plus the rise. */
+    levelDb: number;
+    sigmaDb: number;
+    /** With the noise figure's error, since both rest on one calibration and one S-parameter sweep. */
+    covarianceDb2: number;
+  };
+}
+
+export interface Temperatures {
+  /** Ambient: the noise source when it is off, the second source, and all that has no temperature of its own. */
+  temperatureK: number;
+  /** Of whatever is under the probes. */
+  deviceTemperatureK?: number;
+  inputPathTemperatureK?: number;
+}
+
 export interface EnrPoint {
   frequencyHz: number;
   enrDb: number;
+  /** As certificates give it: two sigma. */
   uncertaintyDb?: number;
   gammaHot?: ComplexValue;
   gammaCold?: ComplexValue;
@@ -82,3 +113,12 @@ export const flagSchema = z.object({
   frequenciesHz: z.array(z.number()).optional(),
 });
 export type Flag = z.infer<typeof flagSchema>;
+
+/** The temperatures alone, out of a plan or a provenance. */
+export function temperaturesIn({
+  temperatureK,
+  deviceTemperatureK,
+  inputPathTemperatureK,
+}: Temperatures): Temperatures {
+  return { temperatureK, deviceTemperatureK, inputPathTemperatureK };
+}

@@ -2,6 +2,8 @@ export const BOLTZMANN_J_PER_K = 1.380649e-23;
 export const ELECTRON_CHARGE_C = 1.602176634e-19;
 export const T0_K = 290;
 export const DEFAULT_AMBIENT_K = 296;
+/** From a helium cryostat to a hot chuck. */
+export const DEVICE_RANGE_K = [4, 500] as const;
 export const Z0_OHM = 50;
 /** Decibels for each unit of a small relative change in power. */
 export const DB_PER_RELATIVE = 10 / Math.LN10;

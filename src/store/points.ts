@@ -92,10 +92,17 @@ export class PointTable {
     return this.database.rows(`${sql} ORDER BY rowid`);
   }
 
+  /** A point's joint fit takes the place of its own. */
   addExtraction(point: PointMessage, revision: number): void {
     const { id, index } = point;
     this.database.transaction(() => {
-      this.database.run('INSERT INTO extractions VALUES (?, ?, ?, ?)', id, index, revision, pack(point));
+      this.database.run(
+        'INSERT OR REPLACE INTO extractions VALUES (?, ?, ?, ?)',
+        id,
+        index,
+        revision,
+        pack(point),
+      );
       if (revision !== ORIGINAL) return;
       const sql = 'UPDATE points SET pending = 0, summary = ? WHERE job_id = ? AND point = ?';
       this.database.run(sql, JSON.stringify(summarisePoint(point)), id, index);

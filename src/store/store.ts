@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Observable } from 'rxjs';
+import { lastValueFrom, type Observable } from 'rxjs';
 import { F50Error } from '../base/errors.js';
 import { Browse } from './browse.js';
 import { Database } from './database.js';
@@ -77,6 +77,10 @@ export class Store {
 
   whenFree<T>(write: () => T): Observable<T> {
     return this.database.whenFree(write);
+  }
+
+  onceFree<T>(write: () => T): Promise<T> {
+    return lastValueFrom(this.whenFree(write));
   }
 
   transaction<T>(work: () => T): T {

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { sourcesAtTip } from '../../src/calibration/receiver/observations.js';
+import { sourcesAtTip } from '../../src/calibration/receiver/sources.js';
 import { parseTouchstone } from '../../src/formats/touchstone/touchstone.js';
 import { toDb } from '../../src/rf/units.js';
 

@@ -139,3 +139,30 @@ describe('f50 extract on a multi-bias file', () => {
     expect(json('result.json').model.leakage).toEqual({ gateCurrent: -3e-9 });
   });
 });
+
+describe("the bench's errors in a set", () => {
+  const sharedBy = async (sparams, nf, ...flags) => {
+    const { json } = await extract(sparams, nf, '--method', 'regularised', ...flags);
+    return json('summary.json').members.map(
+      ({ folder }) => folder && json(folder, 'result.json').bench.points,
+    );
+  };
+
+  it('are shared over the biases of a multi-bias file, unless --share says none', async () => {
+    const folder = scratchDir();
+    const files = [put(folder, 'a.mdf', block(1) + block(2)), put(folder, 'nf.csv', biasTable(1, 2))];
+    expect(await sharedBy(...files)).toEqual([2, 2]);
+    expect(await sharedBy(...files, '--share', 'none')).toEqual([1, 1]);
+  });
+
+  it('are shared in a folder by the files that are named after a bias, and by all with --share wafer', async () => {
+    const folder = scratchDir();
+    ['Vds_1V', 'Vds_2V', 'die'].forEach((name, k) => {
+      put(folder, `${name}.s2p`, touchstone(k + 1));
+      put(folder, `${name}.csv`, table(k + 1));
+    });
+    put(folder, 'Vds_3V.s2p', 'not a file');
+    expect((await sharedBy(folder, folder)).sort()).toEqual([1, 2, 2, undefined]);
+    expect((await sharedBy(folder, folder, '--share', 'wafer')).sort()).toEqual([3, 3, 3, undefined]);
+  });
+});

@@ -34,7 +34,7 @@ const flagOf = ({ flags }, code) => flags.find((flag) => flag.code === code);
 describe('f50 extract', () => {
   it('writes result.json and device.s2p, and prints the table and the budget', async () => {
     const { status, stdout, stderr, out, result } = await extract({
-      flags: ['--format', 'spice,csv', '--format', 'touchstone2'],
+      flags: ['--budget', 'none', '--format', 'spice,csv', '--format', 'touchstone2'],
     });
     expect([status, stderr]).toEqual([0, '']);
     expect(result).toMatchObject({ schema: 1, method: 'regularised', flags: [] });
@@ -46,6 +46,8 @@ describe('f50 extract', () => {
     expect(readdirSync(out)).toEqual(expect.arrayContaining(['device.cir', 'device.ts', 'noise.csv']));
     expect(stdout).toMatch(/^ 2\.000 +0\.11\d +0\.\d+ +31\.\d\d/m);
     expect(stdout).toMatch(/Uncertainty budget[^]*\nenr +0\.0/);
+    const lines = result.budget.filter(({ sigma }) => sigma.nfMinDb > 1e-6);
+    expect(lines.map(({ source }) => source)).toEqual(['scatter', 'prior']);
   });
 
   it('passes on every option of the fit', async () => {
@@ -129,9 +131,9 @@ describe('f50 extract', () => {
       stdout: '',
       stderr: expect.stringMatching(/port 2.*--swap-ports/),
     });
-    expect(worstNfMinErrorDb((await extract({ sparams, flags: ['--swap-ports'] })).result)).toBeLessThan(
-      0.002,
-    );
+    expect(
+      worstNfMinErrorDb((await extract({ sparams, flags: ['--swap-ports', '--budget', 'none'] })).result),
+    ).toBeLessThan(0.002);
   });
 
   it('down-weights and reports one misprinted S row', async () => {

@@ -8,7 +8,16 @@ import { f50 } from '../support/run.js';
 
 test('the demo calibrates, sweeps bias and prints its results beside the true ones', async () => {
   const data = scratchDir();
-  const { status, stdout } = await f50(['demo', '--once', '--data', data, '--seed', '7']);
+  const { status, stdout } = await f50([
+    'demo',
+    '--once',
+    '--data',
+    data,
+    '--seed',
+    '7',
+    '--bench',
+    'perfect',
+  ]);
   expect(status).toBe(0);
   expect(stdout).toMatch(/Vds 1\.500 V, Vgs \S+ V, Ids 17\.[345]\d mA/);
   expect(stdout).toMatch(/\n +2\.0 .*\n(.*\n){3} +40\.0 /);
@@ -16,6 +25,21 @@ test('the demo calibrates, sweeps bias and prints its results beside the true on
   expect((await f50(['export', '--data', data, '--all', '--out', join(data, 'out')])).stdout).toMatch(
     /Wrote 5 points/,
   );
+});
+
+test('the demo runs on an ordinary bench, and its differences from the truth are within their error bars', async () => {
+  const { status, stdout } = await f50([
+    'demo',
+    '--once',
+    '--time-scale',
+    '0',
+    '--device-temperature',
+    '358',
+  ]);
+  expect(status).toBe(0);
+  const points = [...stdout.matchAll(/differs by (\S+) dB.* sigma of (\S+) dB/g)];
+  expect(points.map(([, errorDb, sigmaDb]) => errorDb < 2 * sigmaDb)).toEqual(Array(5).fill(true));
+  expect(stdout).toMatch(/fitted to 5 points together\n.*\nsource-level dB +0\.\d+/);
 });
 
 test('a demo that keeps serving places standards itself, and measures for other clients', async () => {

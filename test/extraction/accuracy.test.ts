@@ -1,12 +1,14 @@
 import { describe, expect, it } from 'vitest';
 import { GRID_HZ, randomTrial, sweep } from '../../evidence/validation/devices.js';
-import { NO_SYSTEMATICS, noiseFactor, score, summarise } from '../../evidence/validation/score.js';
+import { noiseFactor, score, summarise } from '../../evidence/validation/score.js';
+import { BenchErrors } from '../../sims/physics/bench-errors.js';
 import { extractChecked } from '../../src/extraction/extract.js';
 import { METHODS } from '../../src/extraction/result/options.js';
 import { extractionResultSchema } from '../../src/extraction/result/result.js';
 import { deviceSchema } from '../../src/fet/circuit/device.js';
 import { modelNoise } from '../../src/fet/circuit/model.js';
 import { rms } from '../../src/numerics/statistics.js';
+import { NO_BUDGET } from '../../src/priors/bench.js';
 import { toDb } from '../../src/rf/units.js';
 import {
   codesOf,
@@ -21,6 +23,8 @@ import {
 const exact = await exactCase('phemt-4x15');
 const measured = await measuredCase('phemt-4x15');
 const lineOf = (result, source) => result.budget.find((line) => line.source === source).sigma;
+
+const onPerfectBench = (input, options) => extractChecked(input, { budget: NO_BUDGET, ...options });
 
 function expectExact(result, truth) {
   const error = worstNoiseError(result.noise, truth);
@@ -38,9 +42,9 @@ describe('error-free data', () => {
     const { input, truth } = await exactCase(name);
     const unstated = input.noiseFigures.map((reading) => ({ ...reading, sigmaDb: undefined }));
     for (const result of [
-      extractChecked(input),
-      extractChecked(input, { method: 'paper' }),
-      extractChecked({ ...input, noiseFigures: unstated }),
+      onPerfectBench(input),
+      onPerfectBench(input, { method: 'paper' }),
+      onPerfectBench({ ...input, noiseFigures: unstated }),
     ]) {
       expectExact(result, truth);
       expect(result.flags).toEqual([]);
@@ -51,7 +55,7 @@ describe('error-free data', () => {
     'give by %s the td of a device that obeys that model',
     async (method) => {
       const { input, truth } = await exactCase('phemt-4x15-uncorrelated');
-      const result = extractChecked(input, { method });
+      const result = onPerfectBench(input, { method });
       expectExact(result, truth);
       for (const { tdK } of result.fit.intrinsicNoise) expect(tdK).toBeCloseTo(3100, 1);
     },
@@ -61,7 +65,7 @@ describe('error-free data', () => {
     const model = deviceFile('phemt-4x15', 'truth-model.json');
     const truth = modelNoise({ ...model, noise: { ...model.noise, td: [3100, -40, 1.5] } }, GRID_HZ);
     const noiseFigures = readingsOf(truth, exact.input.noiseFigures);
-    const result = extractChecked({ ...exact.input, noiseFigures }, { method: 'paper', order: 2 });
+    const result = onPerfectBench({ ...exact.input, noiseFigures }, { method: 'paper', order: 2 });
     expectExact(result, truth);
     expect(result.model.noise.td[2]).toBeCloseTo(1.5, 2);
   });
@@ -74,13 +78,13 @@ describe('error-free data', () => {
     };
     const truth = modelNoise(model, GRID_HZ);
     const input = { ...exact.input, noiseFigures: readingsOf(truth, exact.input.noiseFigures) };
-    expectExact(extractChecked({ ...input, temperatureK: 358, gateCurrentA: -4e-6 }), truth);
-    expect(worstNoiseError(extractChecked(input).noise, truth).nfMinDb).toBeGreaterThan(0.1);
+    expectExact(onPerfectBench({ ...input, temperatureK: 358, gateCurrentA: -4e-6 }), truth);
+    expect(worstNoiseError(onPerfectBench(input).noise, truth).nfMinDb).toBeGreaterThan(0.1);
   });
 
   it('give the noise parameters with no device file', () => {
     expect(
-      worstNoiseError(extractChecked({ ...exact.input, device: undefined }).noise, exact.truth).nfMinDb,
+      worstNoiseError(onPerfectBench({ ...exact.input, device: undefined }).noise, exact.truth).nfMinDb,
     ).toBeLessThan(0.01);
   });
 });
@@ -121,7 +125,7 @@ describe('the result', () => {
 
   it('has one entry for each frequency read or asked for, on a grid other than that of S', () => {
     const sParameters = exact.input.sParameters.filter((_, k) => k % 4 === 0);
-    const result = extractChecked({ ...exact.input, sParameters, outputFrequenciesHz: [2.2e9, 3e9] });
+    const result = onPerfectBench({ ...exact.input, sParameters, outputFrequenciesHz: [2.2e9, 3e9] });
     expect(frequenciesOf(result.noise)).toEqual(GRID_HZ.toSpliced(1, 0, 2.2e9));
     expect(frequenciesOf(result.fit.modelledS)).toEqual(frequenciesOf(sParameters));
     expectExact({ noise: result.noise.toSpliced(1, 1) }, exact.truth);
@@ -135,7 +139,7 @@ describe('the uncertainty', () => {
       trials.map((trial) => {
         const noiseFigures = trial.sources.slice(0, sources).flatMap((source) => sweep(trial, source));
         const input = { sParameters: trial.sParameters, device: trial.parasitics, noiseFigures };
-        return score(extractChecked(input, { budget: NO_SYSTEMATICS }), trial.truth);
+        return score(extractChecked(input, { budget: NO_BUDGET }), trial.truth);
       }),
     );
     for (const scores of [one, two]) {
@@ -149,29 +153,41 @@ describe('the uncertainty', () => {
   });
 
   it.each([
-    ['enr', { enrDb: 0.02 }, [(reading) => ({ ...reading, nfDb: reading.nfDb + 0.02 })]],
-    [
-      'reflection',
-      { reflection: 0.01 * Math.SQRT2 },
-      ['re', 'im'].map((part) => (reading) => ({
-        ...reading,
-        gamma: { ...reading.gamma, [part]: reading.gamma[part] + 0.01 },
-      })),
-    ],
-  ])('shows for %s what such an error really does', (source, budget, faults) => {
-    const result = extractChecked(measured.input, { budget });
-    const shiftsDb = faults.map((fault) => {
-      const shifted = extractChecked({
-        ...measured.input,
-        noiseFigures: measured.input.noiseFigures.map(fault),
-      });
-      return score(shifted, result.noise).nfMinDb;
+    ['enr', { enrDb: 0.1 }, (reading, size) => ({ ...reading, nfDb: reading.nfDb + size })],
+    ['drift', { driftDb: 0.1 }, (reading, size) => ({ ...reading, nfDb: reading.nfDb + size })],
+  ])('shows for %s what such errors really do', (source, line, fault) => {
+    const options = { budget: { ...NO_BUDGET, ...line } };
+    const result = extractChecked(measured.input, options);
+    const shiftsDb = Array.from({ length: 40 }, (_, seed) => {
+      const { enrDb } = new BenchErrors(seed, 0.1 / 0.08);
+      const noiseFigures = measured.input.noiseFigures.map((reading) =>
+        fault(reading, enrDb(reading.frequencyHz)),
+      );
+      return score(extractChecked({ ...measured.input, noiseFigures }, options), result.noise).nfMinDb;
     });
-    expect(Math.abs(lineOf(result, source).nfMinDb - Math.hypot(...shiftsDb))).toBeLessThan(0.0025);
+    expect(rms(shiftsDb) / lineOf(result, source).nfMinDb).toBeCloseTo(1, 0.3);
   });
 
-  it('is the quadrature sum of its budget, which does not move the values', () => {
-    const [usual, loose] = [{}, { enrDb: 0.3 }].map((budget) => extractChecked(measured.input, { budget }));
+  it('shows for an offset of the reflection about what it really does', () => {
+    const options = { budget: { ...NO_BUDGET, reflection: 0.01 * Math.SQRT2 } };
+    const result = extractChecked(measured.input, options);
+    const shiftsDb = ['re', 'im'].map((part) => {
+      const noiseFigures = measured.input.noiseFigures.map((reading) => ({
+        ...reading,
+        gamma: { ...reading.gamma, [part]: reading.gamma[part] + 0.01 },
+      }));
+      return score(extractChecked({ ...measured.input, noiseFigures }, options), result.noise).nfMinDb;
+    });
+    // The line also holds errors that turn with frequency, and those of S11.
+    const ratio = lineOf(result, 'reflection').nfMinDb / Math.hypot(...shiftsDb);
+    expect(ratio).toBeGreaterThan(1);
+    expect(ratio).toBeLessThan(3);
+  });
+
+  it('is the quadrature sum of its budget, which moves no value where the method does not fit the bench', () => {
+    const [usual, loose] = [{}, { enrDb: 0.3 }].map((budget) =>
+      extractChecked(measured.input, { budget, method: 'paper' }),
+    );
     const totalDb = Math.hypot(...loose.budget.map(({ sigma }) => sigma.nfMinDb));
     expect(score(loose, measured.truth).sigmaDb).toBeCloseTo(totalDb, 10);
     expect(loose.model).toEqual(usual.model);
@@ -180,9 +196,9 @@ describe('the uncertainty', () => {
 
   it.each([undefined, 0.004])('follows the real scatter when the stated sigma is %s', (sigmaDb) => {
     const noiseFigures = measured.input.noiseFigures.map((reading) => ({ ...reading, sigmaDb }));
-    const result = extractChecked({ ...measured.input, noiseFigures });
+    const result = onPerfectBench({ ...measured.input, noiseFigures });
     const ratio =
-      lineOf(result, 'scatter').nfMinDb / lineOf(extractChecked(measured.input), 'scatter').nfMinDb;
+      lineOf(result, 'scatter').nfMinDb / lineOf(onPerfectBench(measured.input), 'scatter').nfMinDb;
     expect(ratio).toBeCloseTo(1, 0.4);
     expect(codesOf(result).includes('poor-f50-fit')).toBe(sigmaDb !== undefined);
   });

@@ -7,6 +7,7 @@ import { F50Error } from '../../src/base/errors.js';
 import { extractChecked } from '../../src/extraction/extract.js';
 import { METHODS } from '../../src/extraction/result/options.js';
 import { extractionResultSchema } from '../../src/extraction/result/result.js';
+import { NO_BUDGET } from '../../src/priors/bench.js';
 import { swapPorts } from '../../src/rf/two-port.js';
 import { toDb } from '../../src/rf/units.js';
 import { codesOf, deviceFile, exactCase, measuredCase } from '../support/reference-cases.js';
@@ -28,7 +29,9 @@ describe('doubtful readings', () => {
   });
 
   it('are never valid with F < 1', () => {
-    const result = withReadings((reading, k) => (k === 9 ? { ...reading, nfDb: -0.2 } : reading));
+    const result = withReadings((reading, k) => (k === 9 ? { ...reading, nfDb: -0.2 } : reading), {
+      budget: NO_BUDGET,
+    });
     expect(flagOf(result, 'nf-below-zero').frequenciesHz).toEqual([GRID_HZ[9]]);
     expect(result.fit.noiseFigures[9].outlier).toBe(true);
     expect(score(result, truth).nfMinDb).toBeLessThan(0.05);
@@ -65,7 +68,7 @@ describe('doubtful readings', () => {
       device: trial.parasitics,
       noiseFigures: sweep(trial, () => MATCHED),
     };
-    expect(codesOf(extractChecked(matched))).toContain('mostly-prior');
+    expect(codesOf(extractChecked(matched, { budget: NO_BUDGET }))).toContain('mostly-prior');
     expect(codesOf(extractChecked(matched, { method: 'paper' }))).toContain('not-physical');
   });
 

@@ -1,12 +1,13 @@
 import { describe, expect, it } from 'vitest';
 import { GRID_HZ, randomTrial } from '../../evidence/validation/devices.js';
 import { COSTS, IdealStation } from '../../evidence/validation/ideal-station.js';
-import { NO_SYSTEMATICS, score, summarise } from '../../evidence/validation/score.js';
+import { score, summarise } from '../../evidence/validation/score.js';
 import { extractChecked } from '../../src/extraction/extract.js';
 import { durationS, firstSweep, planReadings } from '../../src/extraction/planner/plan.js';
 import { mean } from '../../src/numerics/statistics.js';
+import { NO_BUDGET } from '../../src/priors/bench.js';
 
-const OPTIONS = { budget: NO_SYSTEMATICS };
+const OPTIONS = { budget: NO_BUDGET };
 
 function afterFirstSweep(request = {}) {
   const station = new IdealStation(randomTrial(3), 2);

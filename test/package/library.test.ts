@@ -74,10 +74,10 @@ test('extract names what is wrong with the arguments of a caller that has no typ
 });
 
 test('the extraction example writes the true NFmin of the reference device', async () => {
-  const { stdout, status } = await example(
-    'extract.mjs',
-    ['exact.s2p', 'exact-f50.csv', 'device.json'].map(reference),
-  );
+  const { stdout, status } = await example('extract.mjs', [
+    ...['exact.s2p', 'exact-f50.csv', 'device.json'].map(reference),
+    'none',
+  ]);
   expect(status).toBe(0);
   const [header, ...rows] = readFileSync(reference('truth-noise.csv'), 'utf8').trim().split('\n');
   const column = header.split(',').findIndex((name) => /nf_?min/.test(name));

@@ -6,7 +6,7 @@ import { grade } from '../../src/pipeline/grading.js';
 import { ROOT } from '../support/paths.js';
 
 const DISTRUSTED =
-  `compression conducting-gate few-points gain-drift no-gain not-physical poor-f50-fit poor-s-fit
+  `bench-beyond-budget compression conducting-gate few-points gain-drift no-gain not-physical poor-f50-fit poor-s-fit
   ports-swapped unusual-sources`.split(/\s+/);
 
 test('a point with one of these flags fails and gets the fail bin, and no other flag does that', () => {

@@ -60,7 +60,7 @@ describe.each(RELEASES)('what release %s stored', (release) => {
   test('its raw sweeps can be extracted again, and reported', async () => {
     const folder = copyOfStation();
     const f50 = (...args) => f50In(ROOT, folder)(...args, '--data', 'data', '--all');
-    expect((await f50('reextract')).stdout).toMatch(/^Revision 2: 3 of 3 points/);
+    expect((await f50('reextract', '--budget', 'none')).stdout).toMatch(/^Revision 2: 3 of 3 points/);
     await f50('export', '--format', 'json', '--revision', 'latest', '--out', 'out');
     for (const index of [0, 1, 2]) {
       const again = readJson(join(folder, 'out', `sweep_00${index}`, 'result.json'));

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { noiseFactor } from '../../evidence/validation/score.js';
 import { createBench } from '../../sims/physics/bench.js';
-import { receiver } from '../../sims/physics/chain.js';
+import { PERFECT_LAYOUT, receiver } from '../../sims/physics/chain.js';
 import { noiseParametersOf } from '../../sims/physics/circuit/waves.js';
 import { mean, rms } from '../../src/numerics/statistics.js';
 import { absSquared, complex, distance } from '../../src/rf/complex.js';
@@ -23,7 +23,7 @@ function on(target) {
 
 /** By Friis's formula and available powers, where the simulator uses noise waves. */
 function expectedReading(hz, gamma, availableK) {
-  const waves = receiver(hz);
+  const waves = receiver(hz, PERFECT_LAYOUT);
   const receiverK = 290 * (noiseFactor(noiseParametersOf(waves), gamma) - 1);
   const mismatch = (1 - absSquared(gamma)) / absSquared(complex(gamma).mul(waves.s11).sub(1));
   return (absSquared(waves.s21) * mismatch * (availableK + receiverK)) / 290;
@@ -69,7 +69,9 @@ describe.each(FREQUENCIES_HZ)('the receiver at %d Hz', (hz) => {
     expect(distance(cold.s22, outputReflection(inputPath[0], sourceCold[0].s11))).toBeLessThan(1e-12);
     expect(complex(cold.s21).abs()).toBe(0);
     expect(Math.abs(second - 0.5)).toBeLessThan(0.15);
-    expect(distance(readS(bench, hz, { output: 'receiver' }).s11, receiver(hz).s11)).toBeLessThan(1e-12);
+    expect(
+      distance(readS(bench, hz, { output: 'receiver' }).s11, receiver(hz, PERFECT_LAYOUT).s11),
+    ).toBeLessThan(1e-12);
   });
 });
 

@@ -110,13 +110,15 @@ test.each(['drift', 'verify'])(
   },
 );
 
-test('a drifted receiver widens the error bars of a die, and from 0.1 dB on keeps it from passing', async () => {
+test('a drift that the budget lacks is fitted and reported, and from 0.1 dB on keeps the die from passing', async () => {
   const lab = await startLab();
-  const [steady] = (await lab.measure()).points;
+
   lab.bench.driftGain(0.08);
   const slight = await lab.measure();
   expect(slight.passed).toBe(true);
-  expect(slight.best.sigmaDb).toBeGreaterThan(1.2 * steady.sigmaDb);
+  const [point] = lab.seen('point');
+  expect(point.bench.errors).toMatchObject([{ source: 'gain-step', mean: expect.closeTo(0.08, 1.7) }]);
+  expect(lab.errorDb(point)).toBeLessThan(0.04);
   lab.bench.driftGain(0.32);
   const { points, passed } = await lab.measure();
   expect(points[0].flags).toContain('gain-drift');

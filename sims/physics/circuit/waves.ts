@@ -62,6 +62,27 @@ export function through(source: NoisyOnePort, network: NoisyTwoPort): NoisyOnePo
   };
 }
 
+/** Port 2 of the first joined to port 1 of the second. */
+export function cascade(first: NoisyTwoPort, second: NoisyTwoPort): NoisyTwoPort {
+  const loop = Complex.ONE.sub(first.s22.mul(second.s11));
+  const [back, on] = [first.s12.div(loop), second.s21.div(loop)];
+  // How the two waves that start at the joint reach the outer ports.
+  const [firstBack, secondOn] = [back.mul(second.s11), on.mul(first.s22)];
+  const forward = through({ gamma: first.s22, waveK: first.c22 }, second);
+  const backward = through({ gamma: second.s11, waveK: second.c11 }, reversed(first));
+  const ofFirst = first.c12.add(firstBack.mul(first.c22)).mul(on.conjugate());
+  const ofSecond = second.c12.add(secondOn.conjugate().mul(second.c11)).mul(back);
+  return {
+    s11: backward.gamma,
+    s12: back.mul(second.s12),
+    s21: on.mul(first.s21),
+    s22: forward.gamma,
+    c11: backward.waveK,
+    c22: forward.waveK,
+    c12: ofFirst.add(ofSecond),
+  };
+}
+
 export function plainComplex({ re, im }: ComplexValue): ComplexValue {
   return { re, im };
 }

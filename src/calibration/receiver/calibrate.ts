@@ -94,6 +94,8 @@ export function calibrateReceiver(input: CalibrationInput): ReceiverCalibration 
   return {
     schema: 1,
     temperatureK: input.temperatureK,
+    ...(input.inputPathTemperatureK !== undefined && { inputPathTemperatureK: input.inputPathTemperatureK }),
+    ...(input.thruNetwork && { thru: [...input.thruNetwork] }),
     frequenciesHz: sweep.map(({ frequencyHz }) => frequencyHz),
     points,
     hasSecondSource: input.secondSourceAtTip !== undefined,

@@ -174,13 +174,12 @@ export function diagnoseCalibration(
   errors: ErrorModel,
 ): Diagnosis {
   const solutions = sweep.map((data) => solve(data, errors));
-  const shareBeyond = (misfitDb: number): number =>
-    mean(
-      sweep.map((data) => Number(disagrees(solve(data, { ...errors, misfit: misfitDb / DB_PER_RELATIVE })))),
-    );
+  const beyond = (misfit: number): FrequencyData[] =>
+    sweep.filter((data) => disagrees(solve(data, { ...errors, misfit })));
+  const ordinary = ORDINARY_MISFIT_DB / DB_PER_RELATIVE;
   const byScatter = sweep.map((data) => solve(data, { ...errors, misfit: 0 }));
   const certainMisfitDb = excessError(byScatter, CERTAIN_SIGMAS) * DB_PER_RELATIVE;
-  const shareUnexplained = shareBeyond(ORDINARY_MISFIT_DB);
+  const shareUnexplained = beyond(ordinary).length / sweep.length;
   const wrong = certainMisfitDb > UNUSABLE_MISFIT_DB || shareUnexplained > UNUSABLE_SHARE;
   const doubtful = wrong || certainMisfitDb > ORDINARY_MISFIT_DB || shareUnexplained > NOTABLE_SHARE;
   const suspect = doubtful ? findSuspect(sweep, names, { ...errors, misfit: 0.01 / DB_PER_RELATIVE }) : null;
@@ -190,7 +189,7 @@ export function diagnoseCalibration(
   const unphysical = points.filter(({ noise }) => noise === null);
   const gainSigmaDb = median(points.map((point) => point.gainSigmaDb));
   const misfitDb = errors.misfit * DB_PER_RELATIVE;
-  const disagreeing = sweep.filter((_, index) => disagrees(solutions[index]));
+  const disagreeing = beyond(Math.max(ordinary, errors.misfit));
   const bridged = points.filter((point) => point.bridged);
   const flags = [
     ...flagIf(

@@ -1,98 +1,21 @@
 import { F50Error } from '../../base/errors.js';
 import { median } from '../../numerics/statistics.js';
-import { absSquared, complex, distance, plain } from '../../rf/complex.js';
-import { blendComplex, blendNumbers, resample, resampleTwoPort } from '../../rf/interpolate.js';
-import { flagIf } from '../../rf/raise-flag.js';
-import { availableGain, outputReflection } from '../../rf/two-port.js';
-import type { ComplexValue, EnrPoint, Flag, NoiseSweep, OnePortPoint, TwoPortPoint } from '../../rf/types.js';
-import { formatGhz, fromDb, T0_K, toDb } from '../../rf/units.js';
-import { gridOf, pool, samplesOnGrid, scatterOfRepeats, type Sample, type Samples } from './readings.js';
+import { absSquared } from '../../rf/complex.js';
+import { resampleTwoPort } from '../../rf/interpolate.js';
+import { availableGain, idealThru, outputReflection } from '../../rf/two-port.js';
+import type { ComplexValue, Flag, NoiseSweep, OnePortPoint, TwoPortPoint } from '../../rf/types.js';
+import { formatGhz, toDb } from '../../rf/units.js';
+import {
+  gridOf,
+  pool,
+  samplesOnGrid,
+  scatterOfRepeats,
+  type Pooled,
+  type Sample,
+  type Samples,
+} from './readings.js';
 import { THRU, type FrequencyData, type Observation } from './receiver-model.js';
-
-const MATCHED: ComplexValue = { re: 0, im: 0 };
-/** Beyond this, the files no longer describe the path that was measured. */
-const MOST_PATH_DISAGREEMENT = 0.05;
-
-interface SourceDescription {
-  /** Ambient: the path, the standards and the source when it is off. */
-  temperatureK: number;
-  enr: readonly EnrPoint[];
-  /** From the source's connector (port 1) to the gate probe tip. */
-  inputPath: readonly TwoPortPoint[];
-  /** At the connector. Without them, the reflections in the ENR table serve. */
-  sourceHot?: readonly OnePortPoint[];
-  sourceCold?: readonly OnePortPoint[];
-  /** The source, off, as measured at the gate probe tip. It is preferred to what the files imply. */
-  sourceColdAtTip?: readonly OnePortPoint[];
-  secondSourceAtTip?: readonly OnePortPoint[];
-}
-
-interface TipSource {
-  gammaCold: ComplexValue;
-  gammaHot: ComplexValue;
-  gammaSecond?: ComplexValue;
-  hotTemperatureK: number;
-}
-
-function reflectionsAt(
-  table: readonly OnePortPoint[],
-  gridHz: readonly number[],
-  name: string,
-): ComplexValue[] {
-  return resample(table, gridHz, name, (low, high, fraction) => ({
-    s11: blendComplex(low.s11, high.s11, fraction),
-  })).map((point) => plain(point.s11));
-}
-
-function reflectionsInEnr(
-  enr: readonly EnrPoint[],
-  state: 'gammaHot' | 'gammaCold',
-): OnePortPoint[] | undefined {
-  const rows = enr.flatMap(({ frequencyHz, [state]: s11 }) => (s11 ? [{ frequencyHz, s11 }] : []));
-  return rows.length === enr.length ? rows : undefined;
-}
-
-/** Moves the noise source to the gate probe tip. */
-export function sourcesAtTip(
-  source: SourceDescription,
-  gridHz: readonly number[],
-): { sources: TipSource[]; flags: Flag[] } {
-  const onGrid = (table: readonly OnePortPoint[] | undefined, name: string): ComplexValue[] | undefined =>
-    table && reflectionsAt(table, gridHz, name);
-  const enr = resample(source.enr, gridHz, 'The ENR table', (low, high, fraction) => ({
-    enrDb: blendNumbers(low.enrDb, high.enrDb, fraction),
-  }));
-  const path = resampleTwoPort(source.inputPath, gridHz, 'The input path');
-  const hot = onGrid(source.sourceHot ?? reflectionsInEnr(source.enr, 'gammaHot'), 'The hot reflection');
-  const cold = onGrid(source.sourceCold ?? reflectionsInEnr(source.enr, 'gammaCold'), 'The cold reflection');
-  const measured = onGrid(source.sourceColdAtTip, 'The source reflection at the probe tip');
-  const second = onGrid(source.secondSourceAtTip, "The second source's reflection");
-
-  const coldByFiles = path.map((s, index) => outputReflection(s, (cold ?? hot)?.[index] ?? MATCHED));
-  const sources = path.map((s, index): TipSource => {
-    const hotAtConnector = (hot ?? cold)?.[index] ?? MATCHED;
-    const gammaCold = (measured ?? coldByFiles)[index];
-    const firingStep = complex(outputReflection(s, hotAtConnector)).sub(coldByFiles[index]);
-    const pathGain = availableGain(s, hotAtConnector);
-    return {
-      gammaCold,
-      gammaHot: plain(firingStep.add(gammaCold)),
-      ...(second && { gammaSecond: second[index] }),
-      hotTemperatureK:
-        pathGain * T0_K * (1 + fromDb(enr[index].enrDb)) + (1 - pathGain) * source.temperatureK,
-    };
-  });
-
-  const assumed = (hot ?? cold ?? measured) ? 'the same hot and cold' : 'zero at its connector';
-  const apart =
-    measured && cold ? median(measured.map((gamma, index) => distance(gamma, coldByFiles[index]))) : 0;
-  const advice = `${apart.toFixed(3)} apart. If the path has changed, so has its loss: measure it again`;
-  const flags = [
-    ...flagIf(!hot || !cold, 'source-reflection-assumed', `it is taken to be ${assumed}`),
-    ...flagIf(apart > MOST_PATH_DISAGREEMENT, 'input-path-changed', advice),
-  ];
-  return { sources, flags };
-}
+import { passedOnK, reflectionsAt, sourcesAtTip, type SourceDescription, type TipSource } from './sources.js';
 
 /** With the thru's cold reading they give the four reflections that four noise parameters need. */
 const FEWEST_STANDARDS = 3;
@@ -110,7 +33,9 @@ interface CalibrationStandard {
 export interface CalibrationInput extends SourceDescription {
   /** Looking into the receiver from the drain probe tip. */
   receiverReflection: readonly OnePortPoint[];
-  /** Through a thru of zero length. Its frequencies are the calibration's grid. */
+  /** Without it, the thru has no length. */
+  thruNetwork?: readonly TwoPortPoint[];
+  /** Its frequencies are the calibration's grid. */
   thru: readonly NoiseSweep[];
   standards: readonly CalibrationStandard[];
 }
@@ -189,23 +114,43 @@ export function observe(input: CalibrationInput): Observations {
     ...thru.flatMap(({ hot, cold }) => [hot, cold]),
     ...standards.flatMap(({ samples }) => samples),
   ]);
-  const pooled = (
-    samples: Sample[],
-    about: Pick<Observation, 'standard' | 'gamma'>,
-    hotK?: number,
-  ): Observation[] => {
+  const {
+    temperatureK,
+    deviceTemperatureK: standardsK = temperatureK,
+    inputPathTemperatureK = temperatureK,
+  } = input;
+  const thruNetwork = input.thruNetwork
+    ? resampleTwoPort(input.thruNetwork, gridHz, 'The thru')
+    : gridHz.map(idealThru);
+  const pooled = (samples: Sample[], about: Omit<Observation, keyof Pooled>): Observation[] => {
     const reading = pool(samples, scatter ?? Infinity);
-    const state = { fired: hotK !== undefined, temperatureK: hotK ?? input.temperatureK };
-    return reading ? [{ ...reading, ...about, ...state }] : [];
+    return reading ? [{ ...reading, ...about }] : [];
   };
+  const throughThru = (index: number, fired: boolean, gamma: ComplexValue, sourceK: number): Observation[] =>
+    pooled(thru[index][fired ? 'hot' : 'cold'], {
+      standard: THRU,
+      fired,
+      gamma: outputReflection(thruNetwork[index], gamma),
+      temperatureK: passedOnK(sourceK, availableGain(thruNetwork[index], gamma), standardsK),
+    });
   const sweep = sources.map((source, index) => ({
     frequencyHz: gridHz[index],
     gammaReceiver: receiver[index],
     observations: [
-      ...pooled(thru[index].cold, { standard: THRU, gamma: source.gammaCold }),
-      ...pooled(thru[index].hot, { standard: THRU, gamma: source.gammaHot }, source.hotTemperatureK),
+      ...throughThru(
+        index,
+        false,
+        source.gammaCold,
+        passedOnK(temperatureK, source.pathGain.cold, inputPathTemperatureK),
+      ),
+      ...throughThru(index, true, source.gammaHot, source.hotTemperatureK),
       ...standards.flatMap(({ name, samples, gammas }) =>
-        pooled(samples[index], { standard: name, gamma: gammas[index] }),
+        pooled(samples[index], {
+          standard: name,
+          fired: false,
+          gamma: gammas[index],
+          temperatureK: standardsK,
+        }),
       ),
     ],
   }));

@@ -37,10 +37,16 @@ export function weightedSum(a: readonly number[], b: readonly number[]): number 
   return a.reduce((total, value, index) => total + value * b[index], 0);
 }
 
-/** The variance of the level that a fit predicts for these terms. */
+/** The covariance of the levels that a fit predicts for two sets of terms. */
+export function covarianceOf(fit: ReceiverFit, terms: readonly number[], others: readonly number[]): number {
+  return weightedSum(
+    terms,
+    fit.covariance.map((row) => weightedSum(row, others)),
+  );
+}
+
 export function varianceOf(fit: ReceiverFit, terms: readonly number[]): number {
-  const spread = fit.covariance.map((row) => weightedSum(row, terms));
-  return Math.max(0, weightedSum(terms, spread));
+  return Math.max(0, covarianceOf(fit, terms, terms));
 }
 
 /** Inverts a + b·|Γ|² + c·Re Γ + d·Im Γ = (Fmin − 1)(1 − |Γ|²) + K·|Γ − Γopt|², with K = 4·rn / |1 + Γopt|². */

@@ -1,5 +1,12 @@
 import { z } from 'zod';
-import { complexSchema, flagSchema, noiseParametersSchema, sigmaSchema } from '../../rf/types.js';
+import {
+  complexSchema,
+  flagSchema,
+  noiseParametersSchema,
+  onePortPointSchema,
+  sigmaSchema,
+  twoPortPointSchema,
+} from '../../rf/types.js';
 
 const receiverNoiseSchema = noiseParametersSchema.extend({ sigma: sigmaSchema });
 export type ReceiverNoise = z.infer<typeof receiverNoiseSchema>;
@@ -13,7 +20,12 @@ const calibrationPointSchema = z.object({
   gammaCold: complexSchema.describe('The noise source, off, at the gate probe tip'),
   gammaHot: complexSchema,
   gammaSecond: complexSchema.optional(),
-  hotTemperatureK: z.number().describe('Available at the gate probe tip; the cold one is ambient'),
+  hotTemperatureK: z.number().describe('Available at the gate probe tip'),
+  pathGain: z
+    .object({ cold: z.number(), hot: z.number(), second: z.number().optional() })
+    .optional()
+    .describe("The input path's available gain from each source"),
+  enrSigmaDb: z.number().optional(),
   conditioning: z.number().describe('Worst error of a predicted reading, over the error of one standard'),
   bridged: z.boolean().describe('Whether neighbouring frequencies supplied what the standards did not'),
   coefficients: z.array(z.number()).length(5),
@@ -28,10 +40,19 @@ const suspectSchema = z.object({
 });
 export type Suspect = z.infer<typeof suspectSchema>;
 
+const measuredPathSchema = z.object({
+  network: z.array(twoPortPointSchema),
+  sourceCold: z.array(onePortPointSchema).describe('At the connector'),
+});
+export type MeasuredPath = z.infer<typeof measuredPathSchema>;
+
 export const receiverCalibrationSchema = z.object({
   schema: z.literal(1),
   usable: z.boolean(),
   temperatureK: z.number(),
+  inputPathTemperatureK: z.number().optional(),
+  thru: z.array(twoPortPointSchema).optional().describe('Without it, the thru was taken to have no length'),
+  measuredPath: measuredPathSchema.optional(),
   frequenciesHz: z.array(z.number()).describe('The grid that was swept'),
   points: z.array(calibrationPointSchema).describe('The frequencies of the grid that could be solved'),
   hasSecondSource: z.boolean(),

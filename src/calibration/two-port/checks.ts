@@ -1,11 +1,12 @@
 import { z } from 'zod';
 import { F50Error } from '../../base/errors.js';
 import { chiSquaredAt, median } from '../../numerics/statistics.js';
-import { availableGain } from '../../rf/two-port.js';
-import type { NoiseSweep } from '../../rf/types.js';
+import { availableGain, idealThru, outputReflection } from '../../rf/two-port.js';
+import type { NoiseSweep, Temperatures } from '../../rf/types.js';
 import { T0_K } from '../../rf/units.js';
 import { levelOf, terminationTerms, varianceOf, weightedSum } from '../receiver/receiver-model.js';
 import type { ReceiverCalibration } from '../receiver/schema.js';
+import { passedOnK } from '../receiver/sources.js';
 import {
   deviationOf,
   gainDeviations,
@@ -111,11 +112,12 @@ function check(
 }
 
 function coldReadingDeviation(reading: TwoPortReading): Deviation {
-  const { receiver, gammaSource, cold } = reading;
-  const terms = terminationTerms(gammaSource, reading.temperatureK);
+  const { receiver, s, gammaSource, cold, coldK, temperatureK } = reading;
+  const gamma = outputReflection(s, gammaSource);
+  const terms = terminationTerms(gamma, passedOnK(coldK, availableGain(s, gammaSource), temperatureK));
   const expected = weightedSum(terms, receiver.coefficients);
   return deviationOf(reading.frequencyHz, {
-    value: levelOf(cold.power, gammaSource, receiver.gammaReceiver) / expected,
+    value: levelOf(cold.power, gamma, receiver.gammaReceiver) / expected,
     sigma: Math.sqrt(reading.scatter ** 2 / cold.averages + varianceOf(receiver, terms) / expected ** 2),
   });
 }
@@ -125,17 +127,10 @@ export function checkDrift(
   calibration: ReceiverCalibration,
   thru: readonly NoiseSweep[],
   toleranceDb: number,
-  temperatureK = calibration.temperatureK,
+  temperatures: Temperatures = { temperatureK: calibration.temperatureK },
 ): CheckResult {
-  const [none, all] = [0, 1].map((re) => ({ re, im: 0 }));
-  const sParameters = calibration.frequenciesHz.map((frequencyHz) => ({
-    frequencyHz,
-    s11: none,
-    s12: all,
-    s21: all,
-    s22: none,
-  }));
-  return check(calibration, { sParameters, sweeps: thru, temperatureK }, toleranceDb, {
+  const sParameters = calibration.thru ?? calibration.frequenciesHz.map(idealThru);
+  return check(calibration, { ...temperatures, sParameters, sweeps: thru }, toleranceDb, {
     quantity: 'cold-reading',
     deviation: coldReadingDeviation,
   });

@@ -2,15 +2,19 @@ import type { Estimate } from '../../numerics/statistics.js';
 import { absSquared } from '../../rf/complex.js';
 import { flagAt, flagIf } from '../../rf/raise-flag.js';
 import { outputReflection } from '../../rf/two-port.js';
-import type { Flag, NoiseFigurePoint } from '../../rf/types.js';
-import { DB_PER_RELATIVE, toDb } from '../../rf/units.js';
+import type { Flag, NoiseFigurePoint, ReadingDetail } from '../../rf/types.js';
+import { DB_PER_RELATIVE, T0_K, toDb } from '../../rf/units.js';
+import { covarianceOf, varianceOf, weightedSum } from '../receiver/receiver-model.js';
 import type { ReceiverCalibration } from '../receiver/schema.js';
 import {
+  atInput,
   gainDeviations,
   meanDeviation,
   noiseFactorOf,
-  traceSigma,
+  traceErrors,
   twoPortReadings,
+  waveGain,
+  type Deviation,
   type TwoPortMeasurement,
   type TwoPortReading,
 } from './readings.js';
@@ -18,9 +22,13 @@ import {
 /** A noise factor this many sigmas below 1 is a fault. Nearer ones stay: dropping them would bias the fit high. */
 const IMPOSSIBLE_SIGMAS = 4;
 const NOTABLE_COMPRESSION_DB = 0.05;
-/** A smaller change of gain is within what probe contacts repeat to: it widens the error bars instead. */
+/** A smaller change of gain is within what probe contacts repeat to, whatever the budget says. */
 const NOTABLE_GAIN_CHANGE_DB = 0.1;
 const FEWEST_FOR_COMPRESSION = 9;
+/** Of a good bench, one in two thousand is further out. */
+const BEYOND_BUDGET_SIGMAS = 3.5;
+/** By how much a noise source's reflection may change as it fires, where no file says. */
+const UNKNOWN_FIRING_STEP = 0.05;
 
 /** sigmaDb² = sigmaPerReadingDb² / readings + sigmaFloorDb². */
 export interface MeasuredNoiseFigure extends NoiseFigurePoint {
@@ -30,15 +38,57 @@ export interface MeasuredNoiseFigure extends NoiseFigurePoint {
   sigmaPerReadingDb: number;
   /** From the calibration and the S-parameters: more noise readings do not reduce it. */
   sigmaFloorDb: number;
+  detail: ReadingDetail;
+}
+
+/** The hot reading as one more noise figure. `cold` has the cold one's noise factor, and its errors from trace noise. */
+function hotDetail(
+  reading: TwoPortReading,
+  cold: { factor: number; ofTrace: number[] },
+  firingDoubt: number,
+): ReadingDetail['hot'] {
+  const { receiver, s, hot, coldK, hotK, gammaSource } = reading;
+  if (!hot) return undefined;
+  const { total, withReceiver, slopes } = atInput(receiver, s, receiver.gammaHot, hot.power);
+  const level = 1 + total - coldK / T0_K;
+  const ofTrace = traceErrors(
+    reading,
+    (moved) => atInput(receiver, moved.s, receiver.gammaHot, hot.power).total,
+  );
+  const variance =
+    (reading.scatter * withReceiver) ** 2 / hot.averages +
+    varianceOf(receiver, slopes) +
+    weightedSum(ofTrace, ofTrace) +
+    2 * absSquared(s.s11) * (firingDoubt * total) ** 2;
+  const coldSlopes = atInput(receiver, s, gammaSource, reading.cold.power).slopes;
+  const covariance = covarianceOf(receiver, slopes, coldSlopes) + weightedSum(ofTrace, cold.ofTrace);
+  if (!(level > 0 && Number.isFinite(level + variance + covariance))) return undefined;
+  return {
+    gamma: receiver.gammaHot,
+    rise: (hotK - coldK) / T0_K,
+    levelDb: toDb(level),
+    sigmaDb: (DB_PER_RELATIVE * Math.sqrt(variance)) / level,
+    covarianceDb2: (DB_PER_RELATIVE ** 2 * covariance) / (level * cold.factor),
+  };
+}
+
+function coldDetail({ receiver, s, gammaSource, cold, coldK }: TwoPortReading): ReadingDetail {
+  const { total, withReceiver } = atInput(receiver, s, gammaSource, cold.power);
+  const outputSquared = absSquared(outputReflection(s, gammaSource));
+  return {
+    receiverNoise: withReceiver - total,
+    passiveNoise: ((1 - outputSquared) * coldK) / (T0_K * waveGain(s, gammaSource)),
+    outputReflection: Math.sqrt(outputSquared),
+    receiverReflection: Math.sqrt(absSquared(receiver.gammaReceiver)),
+    enrSigmaDb: receiver.enrSigmaDb,
+  };
 }
 
 /** Undefined where the reading is impossible. */
-function noiseFigureOf(reading: TwoPortReading): MeasuredNoiseFigure | undefined {
+function noiseFigureOf(reading: TwoPortReading, firingDoubt: number): MeasuredNoiseFigure | undefined {
   const { value, sigmaPerReading, sigmaCalibration } = noiseFactorOf(reading);
-  const sigmaFloor = Math.hypot(
-    sigmaCalibration,
-    traceSigma(reading, (moved) => noiseFactorOf(moved).value),
-  );
+  const ofTrace = traceErrors(reading, (moved) => noiseFactorOf(moved).value);
+  const sigmaFloor = Math.hypot(sigmaCalibration, ...ofTrace);
   const readings = reading.cold.averages;
   const sigma = Math.hypot(sigmaPerReading / Math.sqrt(readings), sigmaFloor);
   if (!(Number.isFinite(value + sigma) && value > Math.max(0, 1 - IMPOSSIBLE_SIGMAS * sigma)))
@@ -52,49 +102,53 @@ function noiseFigureOf(reading: TwoPortReading): MeasuredNoiseFigure | undefined
     readings,
     sigmaPerReadingDb: sigmaPerReading * dbPerUnit,
     sigmaFloorDb: sigmaFloor * dbPerUnit,
+    detail: { ...coldDetail(reading), hot: hotDetail(reading, { factor: value, ofTrace }, firingDoubt) },
   };
 }
 
 /** Compression takes more from the strongest readings; drift takes the same from all. */
-function compressionFlags(readings: readonly TwoPortReading[]): Flag[] {
-  const byPower = gainDeviations([...readings].sort((a, b) => (a.hot?.power ?? 0) - (b.hot?.power ?? 0)));
+function compressionFlags(byPower: readonly Deviation[], allowedDb: number): Flag[] {
   if (byPower.length < FEWEST_FOR_COMPRESSION) return [];
   const third = Math.floor(byPower.length / 3);
   const [weak, strong] = [meanDeviation(byPower.slice(0, third)), meanDeviation(byPower.slice(-third))];
-  const margin = NOTABLE_COMPRESSION_DB + 3 * Math.hypot(weak.sigma, strong.sigma);
+  const margin = Math.max(NOTABLE_COMPRESSION_DB, allowedDb) + 3 * Math.hypot(weak.sigma, strong.sigma);
   const detail = `by ${(-strong.value).toFixed(2)} dB`;
   return flagIf(strong.value <= Math.min(0, weak.value) - margin, 'compression', detail);
 }
 
-/** How far the hot readings put the gain from the calibration's, in dB. Without any, it is taken as exact. */
-function gainError(readings: readonly TwoPortReading[]): Estimate {
-  const deviations = gainDeviations(readings);
-  return deviations.length > 0 ? meanDeviation(deviations) : { value: 0, sigma: 0 };
-}
-
-function gainFlags(readings: readonly TwoPortReading[], { value, sigma }: Estimate): Flag[] {
-  const compression = compressionFlags(readings);
+function gainFlags(byPower: readonly Deviation[], { value, sigma }: Estimate, allowedDb: number): Flag[] {
+  const compression = compressionFlags(byPower, allowedDb);
   if (compression.length > 0) return compression;
   const detail =
     `${Math.abs(value).toFixed(2)} dB ${value > 0 ? 'more' : 'less'} gain. If the receiver or the contact has changed, the ` +
     `noise figure is wrong by as much or more${value < 0 ? '; compression or a weak noise source would read the same' : ''}`;
-  return flagIf(Math.abs(value) > NOTABLE_GAIN_CHANGE_DB + 3 * sigma, 'gain-drift', detail);
+  return flagIf(
+    Math.abs(value) > Math.max(NOTABLE_GAIN_CHANGE_DB, allowedDb) + 3 * sigma,
+    'gain-drift',
+    detail,
+  );
 }
 
-/** The device's noise figure at its source's true reflection, for each frequency that was swept. */
+/**
+ * The device's noise figure at its source's true reflection, for each frequency that was swept. `gainSigmaDb` is how
+ * far the hot readings are expected to put the gain from the calibration's, and `gainErrorDb` how far they do.
+ */
 export function deviceNoiseFigures(
   calibration: ReceiverCalibration,
   measurement: TwoPortMeasurement,
+  gainSigmaDb = 0,
 ): { points: MeasuredNoiseFigure[]; flags: Flag[]; gainErrorDb: number } {
   const { readings, uncalibrated, missing } = twoPortReadings(calibration, measurement);
-  const figures = readings.map(noiseFigureOf);
+  const isAssumed = calibration.flags.some(({ code }) => code === 'source-reflection-assumed');
+  const figures = readings.map((reading) => noiseFigureOf(reading, isAssumed ? UNKNOWN_FIRING_STEP : 0));
   const points = figures.filter((figure) => figure !== undefined);
-  const gain = gainError(readings);
+  const byPower = gainDeviations(readings.toSorted((a, b) => (a.hot?.power ?? 0) - (b.hot?.power ?? 0)));
+  const gain = byPower.length > 0 ? meanDeviation(byPower) : { value: 0, sigma: 0 };
   const impossible = readings.filter((_, index) => !figures[index]);
   const belowUnity = points.filter(({ nfDb }) => nfDb < 0);
   const unstable = readings.filter(({ s, gammaSource }) => absSquared(outputReflection(s, gammaSource)) >= 1);
   const flags = [
-    ...gainFlags(readings, gain),
+    ...gainFlags(byPower, gain, BEYOND_BUDGET_SIGMAS * gainSigmaDb),
     ...flagAt(impossible, 'impossible-reading'),
     ...flagAt(belowUnity, 'below-unity'),
     ...flagAt(unstable, 'output-unstable'),

@@ -2,7 +2,7 @@ import { mean, median } from '../../numerics/statistics.js';
 import { absSquared } from '../../rf/complex.js';
 import { evenSample } from '../../rf/interpolate.js';
 import { outputReflection } from '../../rf/two-port.js';
-import type { NoiseSweep, SParameters, TwoPortPoint } from '../../rf/types.js';
+import type { NoiseSweep, SParameters, Temperatures, TwoPortPoint } from '../../rf/types.js';
 import { fromDb, toDb } from '../../rf/units.js';
 import type { ReceiverCalibration } from '../receiver/schema.js';
 import { gainRatioOf, traceSigma, twoPortReadings, type TwoPortReading } from './readings.js';
@@ -34,7 +34,7 @@ export function implausibility(
   calibration: ReceiverCalibration,
   sParameters: readonly TwoPortPoint[],
   sweep: NoiseSweep & { source: 'noise' | 'second' },
-  temperatureK: number,
+  temperatures: Temperatures,
 ): string | undefined {
   const size = (name: keyof SParameters): number =>
     Math.sqrt(median(sParameters.map((point) => absSquared(point[name]))));
@@ -51,7 +51,7 @@ export function implausibility(
   const calibrated = twoPortReadings(calibration, {
     sParameters,
     sweeps: [{ ...sweep, readings }],
-    temperatureK,
+    ...temperatures,
   });
   const share = mean(calibrated.readings.map(grossness));
   if (!(Math.abs(share) > 0.5)) return undefined;

@@ -9,19 +9,19 @@ import {
   type ComplexValue,
   type NoiseSweep,
   type SParameters,
+  type Temperatures,
   type TwoPortPoint,
 } from '../../rf/types.js';
 import { DB_PER_RELATIVE, T0_K, toDb } from '../../rf/units.js';
 import { pool, samplesOnGrid, type Pooled } from '../receiver/readings.js';
 import { levelOf, levelTerms, varianceOf, weightedSum } from '../receiver/receiver-model.js';
 import type { CalibrationPoint, ReceiverCalibration } from '../receiver/schema.js';
+import { passedOnK } from '../receiver/sources.js';
 
-export interface TwoPortMeasurement {
+export interface TwoPortMeasurement extends Temperatures {
   sParameters: readonly TwoPortPoint[];
   /** Each may cover any part of the calibration's grid, with its own averaging. */
   sweeps: readonly NoiseSweep[];
-  /** Ambient now: the temperature of the source when it is off, and of the second source. */
-  temperatureK: number;
   source?: 'noise' | 'second';
 }
 
@@ -31,6 +31,10 @@ export interface TwoPortReading {
   receiver: CalibrationPoint;
   s: SParameters;
   gammaSource: ComplexValue;
+  /** Available at the gate probe tip. */
+  coldK: number;
+  hotK: number;
+  /** Of the two-port. */
   temperatureK: number;
   cold: Pooled;
   hot: Pooled | undefined;
@@ -40,14 +44,40 @@ export interface TwoPortReading {
   traceNoise: number;
 }
 
+/** The sources' temperatures at the gate probe tip, with the input path as warm as it is now. */
+function sourcesNow(
+  calibration: ReceiverCalibration,
+  { pathGain, hotTemperatureK }: CalibrationPoint,
+  { temperatureK, inputPathTemperatureK: pathK = temperatureK, source }: TwoPortMeasurement,
+): Pick<TwoPortReading, 'coldK' | 'hotK'> {
+  if (!pathGain && pathK !== temperatureK) {
+    throw new F50Error(
+      'calibration-mismatch',
+      "The calibration does not hold the input path's loss, which its temperature needs; calibrate again",
+    );
+  }
+  const { cold = 1, hot = 1, second = cold } = pathGain ?? {};
+  const warmerK = pathK - (calibration.inputPathTemperatureK ?? calibration.temperatureK);
+  return {
+    coldK: passedOnK(temperatureK, source === 'second' ? second : cold, pathK),
+    hotK: hotTemperatureK + (1 - hot) * warmerK,
+  };
+}
+
 export function twoPortReadings(
   calibration: ReceiverCalibration,
-  { sParameters, sweeps, temperatureK, source = 'noise' }: TwoPortMeasurement,
+  measurement: TwoPortMeasurement,
 ): {
   readings: TwoPortReading[];
   uncalibrated: { frequencyHz: number }[];
   missing: { frequencyHz: number }[];
 } {
+  const {
+    sParameters,
+    sweeps,
+    deviceTemperatureK: temperatureK = measurement.temperatureK,
+    source = 'noise',
+  } = measurement;
   if (source === 'second' && !calibration.hasSecondSource) {
     throw new F50Error('calibration-mismatch', 'The calibration was made without the second source');
   }
@@ -75,7 +105,8 @@ export function twoPortReadings(
     readings: swept.flatMap(({ frequencyHz, receiver, cold, hot }, index) => {
       const gammaSource = source === 'second' ? receiver?.gammaSecond : receiver?.gammaCold;
       if (!receiver || !gammaSource || !cold) return [];
-      return [{ frequencyHz, receiver, s: network[index], gammaSource, cold, hot, ...shared }];
+      const sources = sourcesNow(calibration, receiver, measurement);
+      return [{ frequencyHz, receiver, s: network[index], gammaSource, cold, hot, ...sources, ...shared }];
     }),
     uncalibrated: swept.filter(({ receiver }) => !receiver),
     missing: swept.filter(({ receiver, cold }) => receiver && !cold),
@@ -83,7 +114,7 @@ export function twoPortReadings(
 }
 
 /** Ga·(1 − |Γout|²): the wave sent on for each unit available from the source. It is finite for any Γout. */
-function waveGain(s: SParameters, gammaSource: ComplexValue): number {
+export function waveGain(s: SParameters, gammaSource: ComplexValue): number {
   const loop = absSquared(Complex.ONE.sub(complex(s.s11).mul(gammaSource)));
   return (absSquared(s.s21) * (1 - absSquared(gammaSource))) / loop;
 }
@@ -98,7 +129,7 @@ interface AtInput {
 }
 
 /** Removes the receiver from a reading, and refers what is left to the two-port's input. */
-function atInput(
+export function atInput(
   receiver: CalibrationPoint,
   s: SParameters,
   gammaSource: ComplexValue,
@@ -116,8 +147,11 @@ function atInput(
   };
 }
 
-/** The spread that the network analyzer's trace noise gives to any quantity. */
-export function traceSigma(reading: TwoPortReading, quantity: (reading: TwoPortReading) => number): number {
+/** What one sigma of trace noise, on each part of each S-parameter, does to any quantity. */
+export function traceErrors(
+  reading: TwoPortReading,
+  quantity: (reading: TwoPortReading) => number,
+): number[] {
   const step = 1e-6;
   const centre = quantity(reading);
   const changes = S_NAMES.flatMap((name) =>
@@ -126,7 +160,11 @@ export function traceSigma(reading: TwoPortReading, quantity: (reading: TwoPortR
       return quantity({ ...reading, s: { ...reading.s, [name]: moved } }) - centre;
     }),
   );
-  return (reading.traceNoise * Math.hypot(...changes)) / step;
+  return changes.map((change) => (reading.traceNoise * change) / step);
+}
+
+export function traceSigma(reading: TwoPortReading, quantity: (reading: TwoPortReading) => number): number {
+  return Math.hypot(...traceErrors(reading, quantity));
 }
 
 /** The noise factor from the cold reading, with the errors of one reading and of the calibration. */
@@ -142,7 +180,7 @@ export function noiseFactorOf(reading: TwoPortReading): {
     reading.cold.power,
   );
   return {
-    value: 1 + total - reading.temperatureK / T0_K,
+    value: 1 + total - reading.coldK / T0_K,
     sigmaPerReading: reading.scatter * withReceiver,
     sigmaCalibration: Math.sqrt(varianceOf(reading.receiver, slopes)),
   };
@@ -154,7 +192,7 @@ export function gainRatioOf(reading: TwoPortReading, hotReading: Pooled): Estima
   const cold = atInput(receiver, s, reading.gammaSource, reading.cold.power);
   const hot = atInput(receiver, s, receiver.gammaHot, hotReading.power);
   const receiverStep = hot.withReceiver - hot.total - (cold.withReceiver - cold.total);
-  const expectedStep = (receiver.hotTemperatureK - reading.temperatureK) / T0_K + receiverStep;
+  const expectedStep = (reading.hotK - reading.coldK) / T0_K + receiverStep;
   const variance =
     (scatter * hot.withReceiver) ** 2 / hotReading.averages +
     (scatter * cold.withReceiver) ** 2 / reading.cold.averages +

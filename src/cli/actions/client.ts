@@ -3,6 +3,7 @@ import { listenForStop } from '../../base/stop-signal.js';
 import { validate } from '../../base/validate.js';
 import type { JobResult, PointMessage, Reply } from '../../contract/messages.js';
 import { JOB_REQUESTS, REQUESTS, type JobKind, type Request, type Verb } from '../../contract/requests.js';
+import type { ExtractionOptions } from '../../extraction/result/options.js';
 import { readBiasList } from '../../formats/bias-list.js';
 import { oneLine } from '../../formats/text/text.js';
 import type { StationClient } from '../../mqtt/client/client.js';
@@ -77,6 +78,8 @@ interface JobFlags extends WaitFlags {
   id?: string;
   label?: string[];
   temperature?: number;
+  deviceTemperature?: number;
+  inputPathTemperature?: number;
   expiresIn?: number;
 }
 
@@ -89,6 +92,7 @@ interface MeasureFlags extends JobFlags, Partial<Record<'vds' | 'vgs' | 'ids' | 
   averages?: number;
   targetSigma?: number;
   maxPointTime?: number;
+  budget?: ExtractionOptions['budget'];
 }
 
 type Start = (client: StationClient, options: FollowOptions) => Promise<JobResult>;
@@ -116,7 +120,7 @@ async function follow(flags: WaitFlags, prepare: () => Promise<Start> | Start): 
       const text = progressText(progress);
       if (text !== shown) console.error(oneLine((shown = text)));
     },
-    onPoint: flags.json ? ({ index, noise }) => noiseByPoint.set(index, noise) : undefined,
+    onFinalPoint: flags.json ? ({ index, noise }) => noiseByPoint.set(index, noise) : undefined,
   };
   const supervise = async (): Promise<SupervisedJob> => {
     const start = await prepare();
@@ -144,7 +148,15 @@ function submit(
   return follow(flags, async () => {
     const labels = parseLabels(flags.label);
     const { id = newId(kind, labels), temperature, expiresIn } = flags;
-    const fields = { id, labels, temperatureK: temperature, expiresInS: expiresIn, ...(await own()) };
+    const fields = {
+      id,
+      labels,
+      temperatureK: temperature,
+      deviceTemperatureK: flags.deviceTemperature,
+      inputPathTemperatureK: flags.inputPathTemperature,
+      expiresInS: expiresIn,
+      ...(await own()),
+    };
     const request: Request<JobKind> = validate(JOB_REQUESTS[kind], fields, 'bad-usage', `f50 ${kind}`);
     return (client, options) => runJob(client, kind, request, options);
   });
@@ -171,14 +183,15 @@ export function measure(flags: MeasureFlags): Promise<void> {
       grid: hasGrid
         ? { vds: parseAxis('vds', vds), vgs: parseAxis('vgs', vgs), ids: parseAxis('ids', ids) }
         : undefined,
+      budget: flags.budget,
       targetSigmaDb: flags.targetSigma,
       maxPointTimeS: flags.maxPointTime,
     };
   });
 }
 
-export function calibrate(flags: JobFlags): Promise<void> {
-  return submit('calibrate', flags);
+export function calibrate(flags: JobFlags & { measureInputPath?: boolean }): Promise<void> {
+  return submit('calibrate', flags, () => ({ measureInputPath: flags.measureInputPath }));
 }
 
 function check(

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { F50Error } from '../../base/errors.js';
 import { extractionOptionsSchema, type ExtractionOptions } from '../../extraction/result/options.js';
+import type { Share } from '../../extraction/result/shares.js';
 import { biasValue } from '../../formats/multi-bias/bias.js';
 import { quoted } from '../../formats/text/text.js';
 import type { ExportFormat } from '../../offline/export/format-names.js';
@@ -21,10 +22,9 @@ interface ExtractFlags extends InputFiles {
   temperature?: number;
   gateCurrent?: string;
   swapPorts?: boolean;
-  sigmaEnr?: number;
-  sigmaPathLoss?: number;
-  sigmaReflection?: number;
-  sigmaTemperature?: number;
+  deviceTemperature?: number;
+  share?: Share;
+  budget?: ExtractionOptions['budget'];
 }
 
 function extractionOptionsOf(flags: ExtractFlags): ExtractionOptions {
@@ -32,12 +32,7 @@ function extractionOptionsOf(flags: ExtractFlags): ExtractionOptions {
     method: flags.method?.toLowerCase().replace('regularized', 'regularised'),
     order: flags.order,
     topology: flags.lumped ? 'lumped' : flags.topology,
-    budget: {
-      enrDb: flags.sigmaEnr,
-      pathLossDb: flags.sigmaPathLoss,
-      reflection: flags.sigmaReflection,
-      temperatureK: flags.sigmaTemperature,
-    },
+    budget: flags.budget,
   });
   if (parsed.success) return parsed.data;
   const [{ path, message }] = parsed.error.issues;
@@ -81,6 +76,7 @@ export async function runExtract(flags: ExtractFlags): Promise<void> {
   const settings = {
     formats,
     temperatureK,
+    deviceTemperatureK: flags.deviceTemperature,
     options: extractionOptionsOf(flags),
     gateCurrentA: gateCurrentOf(flags),
   };

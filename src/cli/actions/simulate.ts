@@ -1,3 +1,4 @@
+import type { BenchOptions } from '../../../sims/physics/types.js';
 import { MODELS, PROTOCOLS, type InstrumentOptions } from '../../../sims/rack.js';
 import { startSimulation, type Simulation } from '../../../sims/station.js';
 import { F50Error } from '../../base/errors.js';
@@ -10,6 +11,9 @@ import { splitPair } from './request-flags.js';
 
 export interface SimulationFlags {
   seed: number;
+  bench: BenchOptions['kind'];
+  errorScale: number;
+  deviceTemperature?: number;
   timeScale: number;
   secondSource?: boolean;
   proberPort?: number;
@@ -23,9 +27,17 @@ interface SimulateFlags extends SimulationFlags {
 }
 
 function simulationFrom(flags: SimulationFlags, instruments: InstrumentOptions = {}): Promise<Simulation> {
-  const { seed, timeScale, secondSource, proberPort } = flags;
+  const {
+    seed,
+    bench: kind,
+    errorScale,
+    deviceTemperature: chuckK,
+    timeScale,
+    secondSource,
+    proberPort,
+  } = flags;
   return startSimulation({
-    bench: { seed, timeScale },
+    bench: { seed, kind, errorScale, chuckK, timeScale },
     instruments: { ...instruments, secondSource },
     proberPort,
   });

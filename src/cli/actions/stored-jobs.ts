@@ -2,7 +2,8 @@ import { join } from 'node:path';
 import { F50Error } from '../../base/errors.js';
 import { validate } from '../../base/validate.js';
 import { ORIGINAL, type Revision } from '../../contract/messages.js';
-import { extractionOptionsSchema } from '../../extraction/result/options.js';
+import { extractionOptionsSchema, type ExtractionOptions } from '../../extraction/result/options.js';
+import type { Share } from '../../extraction/result/shares.js';
 import { readDevice } from '../../formats/device-file.js';
 import type { ExportFormat } from '../../offline/export/format-names.js';
 import {
@@ -62,15 +63,20 @@ export async function reextractJobs(
     topology?: string;
     device?: string;
     threads?: number;
+    budget?: ExtractionOptions['budget'];
+    share?: Share;
+    deviceTemperature?: number;
   },
 ): Promise<void> {
-  const { method, order, topology, threads } = flags;
-  const given = Object.entries({ method, order, topology }).filter(([, value]) => value !== undefined);
+  const { method, order, topology, budget, share, deviceTemperature: deviceTemperatureK, threads } = flags;
+  const given = Object.entries({ method, order, topology, budget }).filter(
+    ([, value]) => value !== undefined,
+  );
   const options = validate(extractionOptionsSchema, Object.fromEntries(given), 'bad-usage', 'f50 reextract');
   const device = flags.device === undefined ? undefined : await readDevice(flags.device);
   const selection = await selectionOf(flags);
   const { revision, points, failures } = await withProgress((onProgress) =>
-    reextractStoredJobs(selection, { options, device, threads, onProgress }),
+    reextractStoredJobs(selection, { options, device, deviceTemperatureK, share, threads, onProgress }),
   );
   for (const { id, index, error } of failures) printError(error, `job ${id}, point ${index}: `);
   const count = `${points - failures.length} of ${points} points`;

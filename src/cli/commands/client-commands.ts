@@ -1,4 +1,5 @@
 import { Option, type Command } from 'commander';
+import { addBudgetOptions, deviceTemperatureOption, temperatureOption } from './budget-options.js';
 import { collect, integer, lazily, positive } from './flag-values.js';
 
 const EXIT_STATUSES = `
@@ -38,6 +39,8 @@ function addJob(program: Command, name: string, description: string): Command {
     .option('--id <id>', "the job's id (default: a new one); a repeated id never runs twice")
     .option('--label <key=value>', 'a label, such as wafer=3; may be repeated', collect)
     .option('--temperature <K>', "the ambient temperature, if not the station's", positive)
+    .addOption(deviceTemperatureOption())
+    .addOption(temperatureOption('--input-path-temperature', "the input path's, where it is not the bench's"))
     .option('--expires-in <s>', 'do not start the job after this wait', positive);
 }
 
@@ -46,7 +49,7 @@ export function addClientCommands(program: Command): void {
   const actions = (): Promise<typeof import('../actions/client.js')> => import('../actions/client.js');
 
   program.commandsGroup('Asking a running station:');
-  addJob(program, 'measure', 'measure the device under the probes, and wait for the result')
+  addBudgetOptions(addJob(program, 'measure', 'measure the device under the probes, and wait for the result'))
     .option(
       '--bias <point>',
       'a point, such as vds=1.5,ids=17.4m or vds=1.5,vgs=-0.2; may be repeated',
@@ -64,9 +67,9 @@ export function addClientCommands(program: Command): void {
     .option('--target-sigma <dB>', 'measure until NFmin is this certain, in place of --averages', positive)
     .option('--max-point-time <s>', 'the most to spend on that at each point', positive)
     .action(lazily(async () => (await actions()).measure));
-  addJob(program, 'calibrate', 'calibrate the receiver, asking for each standard').action(
-    lazily(async () => (await actions()).calibrate),
-  );
+  addJob(program, 'calibrate', 'calibrate the receiver, asking for each standard')
+    .option('--measure-input-path', 'measure the input path again, though an earlier calibration did')
+    .action(lazily(async () => (await actions()).calibrate));
   for (const [kind, description] of [
     ['drift', 'check on the thru that the calibration still holds'],
     ['verify', 'verify the whole chain on a passive two-port'],

@@ -4,7 +4,8 @@ import { DOCUMENT_NAMES, type DocumentName } from '../../config/document-names.j
 import { FILE_KINDS } from '../../formats/text/file-kind.js';
 import { FREQUENCY_UNITS, type FrequencyUnit } from '../../formats/text/read-options.js';
 import { EXPORT_FORMATS, type ExportFormat } from '../../offline/export/format-names.js';
-import { collect, integer, lazily, nonNegative, positive } from './flag-values.js';
+import { addBudgetOptions, deviceTemperatureOption, shareOption } from './budget-options.js';
+import { collect, integer, lazily, positive } from './flag-values.js';
 
 function oneOf<Choice extends string>(choices: readonly Choice[], text: string): Choice {
   const choice = choices.find((known) => known.toLowerCase() === text.trim().toLowerCase());
@@ -53,14 +54,13 @@ function addExtract(program: Command): void {
     .option('--topology <name>', 'distributed or lumped')
     .addOption(new Option('--lumped', 'short for --topology lumped').conflicts('topology'))
     .option('--temperature <kelvin>', "ambient temperature; overrides the device file's", positive)
+    .addOption(deviceTemperatureOption())
     .option('--gate-current <amperes>', 'for shot noise, as in 2e-6 or 2uA')
     .option('--swap-ports', 'the gate was measured on port 2')
-    .optionsGroup('Systematic errors, each one standard deviation:')
-    .option('--sigma-enr <dB>', "of the noise source's ENR", nonNegative)
-    .option('--sigma-path-loss <dB>', "of the input path's loss", nonNegative)
-    .option('--sigma-reflection <magnitude>', "of the source's reflection", nonNegative)
-    .option('--sigma-temperature <kelvin>', 'of the ambient temperature', nonNegative);
-  addReadingOptions(command).action(lazily(async () => (await import('../actions/extract.js')).runExtract));
+    .addOption(shareOption());
+  addReadingOptions(addBudgetOptions(command)).action(
+    lazily(async () => (await import('../actions/extract.js')).runExtract),
+  );
 }
 
 function addInspect(program: Command): void {

@@ -7,7 +7,7 @@ export function lazily<Args extends unknown[]>(
   return async (...args) => (await load())(...args);
 }
 
-function numberWhere(holds: (value: number) => boolean, wanted: string): (text: string) => number {
+export function numberWhere(holds: (value: number) => boolean, wanted: string): (text: string) => number {
   return (text) => {
     const value = text.trim() === '' ? NaN : Number(text);
     if (!Number.isFinite(value) || !holds(value)) throw new InvalidArgumentError(`It must be ${wanted}.`);

@@ -1,11 +1,20 @@
-import type { Command } from 'commander';
+import { Option, type Command } from 'commander';
+import { BENCH_KINDS } from '../../../sims/physics/types.js';
+import { deviceTemperatureOption } from './budget-options.js';
 import { integer, lazily, nonNegative } from './flag-values.js';
 
 /** The commands that run a station, or work on one from its own machine. */
 export function addStationCommands(program: Command): void {
   const simulated = (command: Command): Command =>
     command
-      .option('--seed <n>', 'seed of the wafer and of the scatter', integer, 1)
+      .option('--seed <n>', "seed of the wafer, the bench's errors and the scatter", integer, 1)
+      .addOption(
+        new Option('--bench <kind>', 'with the errors of a careful lab, or with scatter alone')
+          .choices(BENCH_KINDS)
+          .default('ordinary'),
+      )
+      .option('--error-scale <x>', "multiplies the ordinary bench's systematic errors", nonNegative, 1)
+      .addOption(deviceTemperatureOption())
       .option('--time-scale <x>', 'real seconds for each simulated second', nonNegative, 0.01)
       .option('--second-source', 'wire a mismatched second source to the input switch')
       .option('--prober-port <port>', 'port of the simulated prober (default: any free one)', integer);

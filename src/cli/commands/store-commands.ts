@@ -1,5 +1,6 @@
 import { Option, type Command } from 'commander';
 import { EXPORT_FORMATS } from '../../offline/export/format-names.js';
+import { addBudgetOptions, deviceTemperatureOption, shareOption } from './budget-options.js';
 import { exportFormats } from './file-commands.js';
 import { collect, integer, lazily, nonNegative } from './flag-values.js';
 
@@ -39,11 +40,15 @@ export function addStoreCommands(program: Command): void {
     .option('--out <path>', 'an .html file, or a folder for report.html', 'report.html')
     .addOption(revisionOption())
     .action(lazily(async () => (await import('../actions/stored-jobs.js')).reportJobs));
-  addStored(program, 'reextract', 'extract stored jobs again from their raw sweeps, keeping the originals')
+  addBudgetOptions(
+    addStored(program, 'reextract', 'extract stored jobs again from their raw sweeps, keeping the originals'),
+  )
     .option('--method <name>', 'the estimator')
     .option('--order <n>', 'order of the noise polynomials', integer)
     .option('--topology <name>', 'distributed or lumped')
     .option('--device <file>', 'another device file')
+    .addOption(deviceTemperatureOption())
+    .addOption(shareOption())
     .option('--threads <n>', 'how many at once (default: one for each core)', integer)
     .action(lazily(async () => (await import('../actions/stored-jobs.js')).reextractJobs));
   addOnStore(program, 'backup', 'copy the store safely, even while its daemon measures')

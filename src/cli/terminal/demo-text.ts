@@ -1,7 +1,9 @@
 import type { Comparison } from '../../demo/demo.js';
 import { rms } from '../../numerics/statistics.js';
+import { distance } from '../../rf/complex.js';
 import type { ComplexValue } from '../../rf/types.js';
 import { biasText } from './job-text.js';
+import { benchLines } from './result-text.js';
 
 const ROWS_SHOWN = 5;
 
@@ -37,15 +39,23 @@ function table(comparison: Comparison, isBest: boolean): string {
     `${biasText(point.bias)}${isBest ? '  (lowest noise)' : ''}`,
     line(['GHz', 'NFmin dB', 'true', 'Rn Ω', 'true', 'Γopt', 'true']),
     ...rows,
-    `  NFmin differs by ${rms(errorsDb(comparison)).toFixed(3)} dB rms over ${truth.length} frequencies`,
+    `  NFmin differs by ${rms(errorsDb(comparison)).toFixed(3)} dB rms over ${truth.length} frequencies, against a sigma of ${rms(point.noise.map(({ sigma }) => sigma.nfMinDb)).toFixed(3)} dB`,
     ...point.flags.map((flag) => `  [${flag.code}] ${flag.message}`),
   ].join('\n');
 }
 
 /** The measured noise parameters beside the simulator's true ones. */
 export function comparisonText(comparisons: readonly Comparison[], bestIndex: number | undefined): string {
+  const pairs = comparisons.flatMap(({ point, truth }) =>
+    point.noise.map((row, index) => [row, truth[index]]),
+  );
   return [
     ...comparisons.map((comparison) => table(comparison, comparison.point.index === bestIndex)),
-    `rms difference in NFmin, all points: ${rms(comparisons.flatMap(errorsDb)).toFixed(3)} dB`,
+    ...[benchLines(comparisons.at(0)?.point.bench).join('\n').trim()].filter(Boolean),
+    [
+      `rms difference in Rn, all points: ${(100 * rms(pairs.map(([row, real]) => row.rnOhm / real.rnOhm - 1))).toFixed(1)} %`,
+      `rms difference in Γopt, all points: ${rms(pairs.map(([row, real]) => distance(row.gammaOpt, real.gammaOpt))).toFixed(3)}`,
+      `rms difference in NFmin, all points: ${rms(comparisons.flatMap(errorsDb)).toFixed(3)} dB`,
+    ].join('\n'),
   ].join('\n\n');
 }

@@ -1,6 +1,8 @@
 import type { JobResult, PointSummary, Progress, Status } from '../../contract/messages.js';
 import { oneLine } from '../../formats/text/text.js';
-import type { Bias } from '../../rf/types.js';
+import { absSquared } from '../../rf/complex.js';
+import type { Bias, TwoPortPoint } from '../../rf/types.js';
+import { formatGhz, toDb } from '../../rf/units.js';
 
 export function biasText({ vds, vgs, ids, igs }: Bias): string {
   const [mA, microA] = [(ids * 1e3).toFixed(2), (igs * 1e6).toFixed(2)];
@@ -25,13 +27,21 @@ function pointText({ index, bias, nfMinDb, sigmaDb, flags = [], error }: PointSu
   return `  point ${index}: ${parts.filter(Boolean).join('; ')}`;
 }
 
+function lossText({ frequencyHz, s21 }: TwoPortPoint): string {
+  return `${(-toDb(absSquared(s21))).toFixed(2)} dB at ${formatGhz(frequencyHz)}`;
+}
+
 function calibrationLines({
   conditioning,
   scatterDb,
   residuals,
+  inputPath,
 }: NonNullable<JobResult['calibration']>): string[] {
   return [
     `  conditioning: median ${conditioning.median.toFixed(2)}, worst ${conditioning.worst.toFixed(2)}`,
+    ...(inputPath
+      ? [`  input path, as measured: ${lossText(inputPath[0])}, ${lossText(inputPath[inputPath.length - 1])}`]
+      : []),
     `  scatter of one reading: ${scatterDb.toFixed(4)} dB`,
     ...residuals.map(
       ({ standard, rmsDb, worstDb }) =>

@@ -28,7 +28,20 @@ export function noiseCells(row: NoiseRow, model: FetModel): string[] {
   return [(row.frequencyHz / 1e9).toFixed(3), ...cells.filter((cell) => cell !== undefined)];
 }
 
-export function formatResult({ method, model, noise, budget }: ExtractionResult): string {
+export function benchLines(bench: ExtractionResult['bench']): string[] {
+  if (!bench?.errors.length) return [];
+  const rows = bench.errors.map(({ source, unit, mean, rms, sigma, budget }) => [
+    `${source} ${unit}`.trim(),
+    ...[mean, rms, sigma, budget].map((value) => value?.toFixed(3) ?? ''),
+  ]);
+  return [
+    '',
+    `The bench's errors, as fitted${bench.points > 1 ? ` to ${bench.points} points together` : ''}`,
+    formatColumns([['Error', 'Mean', 'Rms', '±', 'Budget'], ...rows], [0]),
+  ];
+}
+
+export function formatResult({ method, model, noise, budget, bench }: ExtractionResult): string {
   const topology = model.geometry && model.electrodes ? `${model.geometry.slices} slices` : 'lumped';
   const budgetRows = budget.map(({ source, sigma }) => [
     source,
@@ -40,5 +53,6 @@ export function formatResult({ method, model, noise, budget }: ExtractionResult)
     '',
     'Uncertainty budget, rms over the band',
     formatColumns([['Source', ...NOISE_PARAMETERS.map(labelOf)], ...budgetRows], [0]),
+    ...benchLines(bench),
   ].join('\n');
 }

@@ -3,7 +3,7 @@ import { closeInstruments, createInstruments } from '../../../drivers/assembly/i
 import type { TraceEntry } from '../../../drivers/roles.js';
 import { F50Error } from '../../base/errors.js';
 import { listen, type Endpoint } from '../../base/listen.js';
-import { readBenchFiles, readDeviceFiles, type BenchFiles } from '../../config/bench-files.js';
+import { readBenchFiles, readDeviceFiles } from '../../config/bench-files.js';
 import { publicUrl } from '../../config/broker.js';
 import { embeddedUsers, outsideAccess } from '../../config/credentials.js';
 import { EMBEDDED_ENDPOINT, type StationConfig } from '../../config/station-schema.js';
@@ -11,6 +11,8 @@ import { Calibrations } from '../../jobs/calibrations.js';
 import { DeviceLibrary } from '../../jobs/devices.js';
 import { checkRecipes } from '../../jobs/kinds/measure-plan.js';
 import { StationClient } from '../../mqtt/client/client.js';
+import type { BenchFiles } from '../../pipeline/calibration.js';
+import { ORDINARY_BUDGET } from '../../priors/bench.js';
 import { DiskSpace, freeMegabytes, lockDataDir } from '../../store/data-folder.js';
 import { Store } from '../../store/store.js';
 import { examine, problem, type Finding } from './finding.js';
@@ -50,11 +52,14 @@ async function* examineData(config: StationConfig, hasSecondSource: boolean): As
   const warnings: string[] = [];
   yield await examine('files', async () => {
     read.files = await readBenchFiles(config, (warning) => warnings.push(warning));
-    return 'the ENR table, input path and reflections cover the sweep';
+    return config.calibration.inputPath === undefined
+      ? 'the ENR table and reflections cover the sweep; f50 calibrate measures the input path'
+      : 'the ENR table, input path and reflections cover the sweep';
   });
   for (const message of warnings) yield { level: 'warning', subject: 'files', message };
-  if (config.extraction.budget?.enrDb === undefined) {
-    const message = 'the error bars assume a very good noise source';
+  const hasEnrSigma = read.files?.enr.every(({ uncertaintyDb }) => uncertaintyDb) ?? true;
+  if (config.extraction.budget?.enrDb === undefined && !hasEnrSigma) {
+    const message = `the ENR table states no uncertainty, so the error bars assume ${ORDINARY_BUDGET.enrDb} dB`;
     yield { level: 'warning', subject: 'budget', message, fix: 'state your own in extraction.budget.enrDb' };
   }
   yield await examine('disk', () => {

@@ -1,17 +1,19 @@
-import { polynomialAt } from '../../fet/circuit/model.js';
+import { GENERATORS, polynomialAt } from '../../fet/circuit/model.js';
 import type { ChainSpectrum } from '../../fet/circuit/solver.js';
 import { combine, Qr, weighted } from '../../numerics/qr.js';
-import { huber, OUTLIER_SIGMAS, rejecting, sum, type Loss } from '../../numerics/statistics.js';
+import { huber, rejecting, sum, type Loss } from '../../numerics/statistics.js';
+import { COMMON } from '../../priors/bench.js';
 import {
   DEFAULT_ORDER,
   FIRMNESS_STEPS,
   GENERATOR_PRIORS,
   NO_PRIOR,
-  SMOOTH_ERROR,
   STEEP_DRAIN,
 } from '../../priors/noise.js';
 import { DB_PER_RELATIVE } from '../../rf/units.js';
 import type { ExtractionOptions } from '../result/options.js';
+import { columnsOf, type ErrorCurve } from './bench-model.js';
+import type { OthersSay, Scope, Sharing } from './evidence.js';
 import {
   addTerms,
   isPhysical,
@@ -22,7 +24,8 @@ import {
   type NoiseProblem,
   type Term,
 } from './noise-problem.js';
-import { excessNoiseAt, type SourceState } from './readings.js';
+import type { Observations } from './observations.js';
+import { excessNoiseAt } from './readings.js';
 import { fitRobustly, type RobustFit } from './robust-fit.js';
 
 /** How errors pass through an estimator, all of which are linear near their answer. */
@@ -37,9 +40,11 @@ export interface ErrorResponse {
 interface Design {
   /** What a unit of each of the first unknowns adds to the device's noise; the others are no part of it. */
   chains: readonly ChainSpectrum[];
-  /** What a unit of each unknown adds to the noise factor at these sources. */
-  columnsAt: (sources: readonly SourceState[]) => Float64Array[];
+
+  /** What a unit of each unknown adds to the noise factor at each row. */
+  columns: readonly Float64Array[];
   precisions: readonly number[];
+  sharing: readonly Sharing[];
 }
 
 export interface NoiseFit extends ErrorResponse {
@@ -47,38 +52,37 @@ export interface NoiseFit extends ErrorResponse {
   kelvins: Kelvins;
   fit: RobustFit;
   design: Design;
+
+  /** The sizes in which the prior measures each generator. */
+  unitsK: readonly number[];
+  /** The errors whose shapes follow the generators' terms among the unknowns. */
+  fittedCurves: readonly ErrorCurve[];
   /** The ways in which the real generators may differ from the fit's start, whether or not it fitted them. */
   plausible: readonly Term[];
   /** The prior had to be made firmer to keep the generators physical. */
   constrained: boolean;
 }
 
-/** One sigma of each shape of the smooth error, in noise factor at each source. */
-export function smoothErrors(
-  { band, circuitFit }: NoiseProblem,
-  sources: readonly SourceState[],
-  excess: Float64Array,
-): Float64Array[] {
-  const sigmaDb = Math.hypot(SMOOTH_ERROR.leastDb, SMOOTH_ERROR.dbPerSError * circuitFit.systematicError);
-  return Array.from({ length: SMOOTH_ERROR.degrees }, (_, degree) => {
-    const shape = band.values(degree);
-    const size = (sigmaDb * SMOOTH_ERROR.perDegree ** degree) / DB_PER_RELATIVE;
-    return excess.map((value, row) => (1 + value) * size * shape[sources[row].index]);
-  });
+/** The readings of one point, and what else is known of the bench. */
+export interface FitTask extends Observations {
+  problem: NoiseProblem;
+  order?: number;
+  scope: Scope;
+  others?: OthersSay;
 }
 
 export function linearResponse(
-  { system, weights }: Pick<RobustFit, 'system' | 'weights'>,
+  { system, whiten }: Pick<RobustFit, 'system' | 'whiten'>,
   chains: readonly ChainSpectrum[],
   frequencies: number,
 ): ErrorResponse {
   const none = new Float64Array(4 * frequencies);
   const toChain = (amounts: Float64Array): ChainSpectrum => combine(none, amounts, chains);
   // The scatter reaches Qᵀb with covariance Q₁ᵀQ₁ = RᵀR, Q₁ being the readings' rows of Q.
-  const { r } = new Qr(system.q.map((column) => column.slice(0, weights.length)));
+  const { r } = new Qr(system.q.map((column) => column.slice(0, -system.q.length)));
   const rowOfR = (row: number): Float64Array => Float64Array.from(r, (column) => column[row]);
   return {
-    respond: (changes) => toChain(system.solve(weighted(changes, weights, system.q.length))),
+    respond: (changes) => toChain(system.solve(whiten(changes, system.q.length))),
     scatterErrors: r.map((_, row) => toChain(system.backSubstitute(rowOfR(row)))),
   };
 }
@@ -87,6 +91,7 @@ export function linearResponse(
 interface Expansion {
   centre: NoisePolynomials;
   terms: readonly Term[];
+  unitsK: readonly number[];
 }
 
 function expansionOf(problem: NoiseProblem, order?: number, drainIsSteep = false): Expansion {
@@ -97,13 +102,10 @@ function expansionOf(problem: NoiseProblem, order?: number, drainIsSteep = false
     ? STEEP_DRAIN
     : { slopeFactor: 1, order: DEFAULT_ORDER };
   const drainK = Math.max(circuit.temperature, polynomialAt(start.td, gridHz[gridHz.length >> 1]));
-  const cross = [
-    correlation,
-    slope.correlation * slopeFactor,
-    Math.sqrt(circuit.temperature * drainK),
-  ] as const;
+  const gateK = Math.max(circuit.temperature, GENERATOR_PRIORS.gateOverDrain * drainK);
+  const cross = [correlation, slope.correlation * slopeFactor, Math.sqrt(gateK * drainK)] as const;
   const beliefs = [
-    [gate, slope.temperature, circuit.temperature],
+    [gate, slope.temperature, gateK],
     [drain, slope.temperature * slopeFactor, drainK],
     cross,
     cross,
@@ -121,6 +123,7 @@ function expansionOf(problem: NoiseProblem, order?: number, drainIsSteep = false
   return {
     centre: freeGenerators.includes(TG) ? { ...start, tg: [gate.centre * circuit.temperature] } : start,
     terms,
+    unitsK: beliefs.map(([, , unitK]) => unitK),
   };
 }
 
@@ -128,40 +131,62 @@ interface TermWeights extends Expansion {
   /** How firmly each term is held at zero: 1 for its prior. */
   precision: (term: Term) => number;
   losses: readonly Loss[];
-  allowSmoothError?: boolean;
+  fitsBench?: boolean;
 }
 
-function fitTerms(problem: NoiseProblem, weights: TermWeights): Omit<NoiseFit, 'plausible' | 'constrained'> {
-  const { centre, terms, precision, losses, allowSmoothError = false } = weights;
+function sharingOf(
+  terms: readonly Term[],
+
+  curves: readonly ErrorCurve[],
+  scope: Scope,
+): Sharing[] {
+  const commonOf = { point: 0, job: scope === 'wafer' ? COMMON.driftOverWafer : 1, calibration: 1 };
+  return [
+    ...terms.map(({ generator, degree }) => {
+      const isOwn = degree > DEFAULT_ORDER || (generator === TD && degree === 0);
+      return { name: `${GENERATORS[generator]}${degree}`, common: isOwn ? 0 : COMMON.noiseSources };
+    }),
+
+    ...curves.flatMap(({ name, lasts, shapes }) => shapes.map(() => ({ name, common: commonOf[lasts] }))),
+  ];
+}
+
+function fitTerms(task: FitTask, weights: TermWeights): Omit<NoiseFit, 'plausible' | 'constrained'> {
+  const { problem, rows, scope, others } = task;
+  const { centre, terms, unitsK, precision, losses, fitsBench } = weights;
+  const excessNoise = excessNoiseAt(rows);
   const chains = terms.map((term) => problem.termChain(term));
-  const chain = problem.chain(problem.kelvins(centre));
-  const columnsAt = (sources: readonly SourceState[]): Float64Array[] => {
-    const excessNoise = excessNoiseAt(sources);
-    const smooth = allowSmoothError ? smoothErrors(problem, sources, excessNoise(chain)) : [];
-    return [...chains.map(excessNoise), ...smooth];
-  };
-  const columns = columnsAt(problem.readings);
+  const fittedCurves = fitsBench ? task.curves : [];
+  const sharing = sharingOf(terms, fittedCurves, scope);
+  const columns = [...chains.map(excessNoise), ...fittedCurves.flatMap((curve) => columnsOf(curve, rows))];
+  const ofBench = [...sharing.keys()].filter((j) => sharing[j].common === 1);
+  others?.columns.forEach(
+    (below, at) => (columns[ofBench[at]] = Float64Array.from([...columns[ofBench[at]], ...below])),
+  );
   const precisions = columns.map((_, j) => (j < terms.length ? precision(terms[j]) : 1));
-  const fit = fitRobustly(problem, { start: problem.excessNoise(chain), columns, precisions }, losses);
+  const start = excessNoise(problem.chain(problem.kelvins(centre)));
+  const fit = fitRobustly(
+    rows,
+    { start, columns, precisions, further: others?.target ?? new Float64Array() },
+    losses,
+  );
   const noise = addTerms(centre, problem.band, terms, fit.amounts);
   return {
     ...linearResponse(fit, chains, problem.gridHz.length),
     noise,
     kelvins: problem.kelvins(noise),
     fit,
-    design: { chains, columnsAt, precisions },
+    fittedCurves,
+    unitsK,
+
+    design: { chains, columns, precisions, sharing },
   };
 }
 
-function fitWith(problem: NoiseProblem, prior: Expansion, firmness = 1): NoiseFit {
+function fitWith(task: FitTask, prior: Expansion, firmness = 1): NoiseFit {
   const precision = ({ generator, degree }: Term): number =>
     generator === TD && degree === 0 ? 1 : firmness;
-  const noiseFit = fitTerms(problem, {
-    ...prior,
-    precision,
-    losses: [huber, rejecting],
-    allowSmoothError: true,
-  });
+  const noiseFit = fitTerms(task, { ...prior, precision, losses: [huber, rejecting], fitsBench: true });
   return { ...noiseFit, constrained: firmness > 1, plausible: prior.terms };
 }
 
@@ -171,20 +196,17 @@ function physical({ kelvins }: NoiseFit): boolean {
 
 /** Minus twice the log of the readings' probability under the fit's prior, by Laplace's approximation. */
 function minusTwoLogEvidence({ fit }: NoiseFit, correlatedReadings: number): number {
-  const ofReadings = fit.residualsDb.map((residualDb, row) => {
-    const sigmaDb = fit.sigmaDb[row];
-    return 2 * Math.log(sigmaDb) + Math.min(OUTLIER_SIGMAS ** 2, (residualDb / sigmaDb) ** 2);
-  });
   const ofUnknowns = fit.amounts.map((amount, j) => amount ** 2 + 2 * Math.log(fit.system.r[j][j]));
-  return sum([...ofReadings]) / correlatedReadings + sum([...ofUnknowns]);
+  return fit.cost(correlatedReadings) + sum([...ofUnknowns]);
 }
 
 /** The paper's fit, drawn towards Pospieszalski's model wherever the readings say nothing. */
-function regularised(problem: NoiseProblem, order?: number): NoiseFit {
+function regularised(task: FitTask): NoiseFit {
+  const { problem, order } = task;
   const prior = expansionOf(problem, order);
-  const usual = fitWith(problem, prior);
+  const usual = fitWith(task, prior);
   if (problem.freeGenerators.includes(TD) && order !== 0) {
-    const steep = fitWith(problem, expansionOf(problem, order, true));
+    const steep = fitWith(task, expansionOf(problem, order, true));
     const correlatedReadings = Math.min(usual.fit.correlatedReadings, steep.fit.correlatedReadings);
     const likelier =
       minusTwoLogEvidence(steep, correlatedReadings) + 2 * Math.log(STEEP_DRAIN.odds) <
@@ -195,33 +217,42 @@ function regularised(problem: NoiseProblem, order?: number): NoiseFit {
   const plausible = expansionOf(problem, Math.max(DEFAULT_ORDER, order ?? 0)).terms;
   if (physical(usual)) return { ...usual, plausible };
   for (const firmness of FIRMNESS_STEPS) {
-    const firmer = fitWith(problem, prior, firmness);
+    const firmer = fitWith(task, prior, firmness);
     if (physical(firmer)) return { ...firmer, plausible };
   }
   // The readings lie below the circuit's own thermal noise.
   return { ...usual, noise: problem.start, kelvins: problem.kelvins(problem.start), constrained: true };
 }
 
-function withoutPrior(problem: NoiseProblem, terms: readonly Term[], losses: readonly Loss[]): NoiseFit {
+function withoutPrior(task: FitTask, terms: readonly Term[], losses: readonly Loss[]): NoiseFit {
+  const { problem } = task;
   const order = Math.max(DEFAULT_ORDER, ...terms.map(({ degree }) => degree));
-  const noiseFit = fitTerms(problem, { centre: problem.start, terms, precision: () => NO_PRIOR, losses });
-  return { ...noiseFit, plausible: expansionOf(problem, order).terms, constrained: false };
+  const { terms: plausible, unitsK } = expansionOf(problem, order);
+  const noiseFit = fitTerms(task, {
+    centre: problem.start,
+    terms,
+    unitsK,
+    precision: () => NO_PRIOR,
+    losses,
+  });
+  return { ...noiseFit, plausible, constrained: false };
 }
 
 /** Equations 4 and 5 as the paper has them. */
-function paper(problem: NoiseProblem, order?: number): NoiseFit {
-  return withoutPrior(problem, expansionOf(problem, order).terms, [huber]);
+function paper(task: FitTask): NoiseFit {
+  return withoutPrior(task, expansionOf(task.problem, task.order).terms, [huber]);
 }
 
 /** Equation 6, with td a polynomial. */
-function pospieszalski(problem: NoiseProblem, order?: number): NoiseFit {
-  const terms = expansionOf(problem, order).terms.filter(({ generator }) => generator === TD);
-  return withoutPrior(problem, terms, [huber, rejecting]);
+function pospieszalski(task: FitTask): NoiseFit {
+  const terms = expansionOf(task.problem, task.order).terms.filter(({ generator }) => generator === TD);
+  return withoutPrior(task, terms, [huber, rejecting]);
 }
 
 /** Equation 6 at each frequency on its own. The fitted td fills in where there is no reading. */
-function pospieszalskiDirect(problem: NoiseProblem, order?: number): NoiseFit {
-  const fitted = pospieszalski(problem, order);
+function pospieszalskiDirect(task: FitTask): NoiseFit {
+  const { problem } = task;
+  const fitted = pospieszalski(task);
   if (!problem.freeGenerators.includes(TD)) return fitted;
   const { readings, usable, gridHz } = problem;
   const perKelvin = problem.excessNoise(problem.basis.intrinsic[TD]);
@@ -260,7 +291,9 @@ function pospieszalskiDirect(problem: NoiseProblem, order?: number): NoiseFit {
   };
 }
 
-export const FIT_BY_METHOD: Record<
-  NonNullable<ExtractionOptions['method']>,
-  (problem: NoiseProblem, order?: number) => NoiseFit
-> = { regularised, paper, pospieszalski, 'pospieszalski-direct': pospieszalskiDirect };
+export const FIT_BY_METHOD: Record<NonNullable<ExtractionOptions['method']>, (task: FitTask) => NoiseFit> = {
+  regularised,
+  paper,
+  pospieszalski,
+  'pospieszalski-direct': pospieszalskiDirect,
+};

@@ -3,7 +3,7 @@ import type { Circuit, Device, FetModel } from '../../fet/circuit/device.js';
 import { GENERATORS, knownNoise, polynomialAt } from '../../fet/circuit/model.js';
 import { solveNoise, type ChainSpectrum, type NoiseBasis } from '../../fet/circuit/solver.js';
 import { Spectra } from '../../fet/circuit/spectra.js';
-import type { CircuitFit } from '../../fet/fit/fit-circuit.js';
+import { fitsParasitics, type CircuitFit } from '../../fet/fit/fit-circuit.js';
 import { median } from '../../numerics/statistics.js';
 import { IMPOSSIBLE_SIGMAS, PHYSICAL } from '../../priors/noise.js';
 import { fromDb } from '../../rf/units.js';
@@ -93,6 +93,7 @@ export function makePhysical([tg, td, re, im]: Kelvins, index: number): void {
 
 /** The paper's equation 4 for one circuit and one set of readings: F is linear in the intrinsic generators. */
 export class NoiseProblem {
+  /** With the contacts. */
   readonly circuit: Circuit;
   /** The resistances at the input were fitted, not given. */
   readonly parasiticsAreFitted: boolean;
@@ -121,7 +122,7 @@ export class NoiseProblem {
     }
     const { circuit, extracted } = circuitFit;
     this.circuit = circuit;
-    this.parasiticsAreFitted = extracted.includes('access.rs') || extracted.includes('pads.rg');
+    this.parasiticsAreFitted = fitsParasitics(extracted);
     this.band = new Band(gridHz);
     this.grid = new Spectra(gridHz);
     this.basis = solveNoise(this.grid, circuit);

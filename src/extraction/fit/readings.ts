@@ -2,7 +2,7 @@ import { F50Error } from '../../base/errors.js';
 import type { ChainSpectrum } from '../../fet/circuit/solver.js';
 import { absSquared } from '../../rf/complex.js';
 import { sameFrequency } from '../../rf/interpolate.js';
-import type { ComplexValue, NoiseFigurePoint } from '../../rf/types.js';
+import type { ComplexValue, NoiseFigurePoint, ReadingDetail } from '../../rf/types.js';
 import { formatGhz, Z0_OHM } from '../../rf/units.js';
 
 /** A source at one frequency of the result. */
@@ -10,6 +10,9 @@ export interface SourceState {
   gamma: ComplexValue;
   /** Into the result's frequencies. */
   index: number;
+  detail?: ReadingDetail;
+  /** With the noise source on, its noise beyond its cold value, over T0. */
+  rise?: number;
 }
 
 export interface Reading extends NoiseFigurePoint, SourceState {}
@@ -44,7 +47,7 @@ export function frequencyGrid(givenHz: readonly number[]): {
 }
 
 /** Checked, and in an order that does not depend on the file's. */
-export function sortedNoiseFigures(noiseFigures: readonly NoiseFigurePoint[]): NoiseFigurePoint[] {
+export function sortedNoiseFigures<Point extends NoiseFigurePoint>(noiseFigures: readonly Point[]): Point[] {
   if (noiseFigures.length === 0) throw new F50Error('bad-data', 'There are no noise figures');
   noiseFigures.forEach(check);
   return noiseFigures.toSorted(

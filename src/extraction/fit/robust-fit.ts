@@ -1,10 +1,16 @@
-import { combine, dot, Qr, weighted } from '../../numerics/qr.js';
-import { correlationLength, robustSigma, sum, trimmedSigma, type Loss } from '../../numerics/statistics.js';
+import { combine, dot, padded, Qr } from '../../numerics/qr.js';
+import {
+  correlationLength,
+  OUTLIER_SIGMAS,
+  robustSigma,
+  sum,
+  trimmedSigma,
+  type Loss,
+} from '../../numerics/statistics.js';
 import { SCATTER } from '../../priors/noise.js';
 import { blendNumbers } from '../../rf/interpolate.js';
 import { DB_PER_RELATIVE, toDb } from '../../rf/units.js';
-import type { NoiseProblem } from './noise-problem.js';
-import type { Reading } from './readings.js';
+import type { Row } from './observations.js';
 
 interface Scatter {
   /** One standard deviation of each reading. */
@@ -53,14 +59,9 @@ function correlatedReadingsOf(scores: readonly number[], asStated: boolean): num
 }
 
 /** What the residuals of a fit say about the readings. A stated sigma is raised if need be, never lowered. */
-function estimateScatter(
-  readings: readonly Reading[],
-  usable: readonly boolean[],
-  residualsDb: Float64Array,
-  unknowns: number,
-): Scatter {
-  const rows = readings.flatMap((_, row) => (usable[row] ? [row] : []));
-  const sigmaDb = new Float64Array(readings.map((reading) => reading.sigmaDb ?? 0));
+function estimateScatter(readings: readonly Row[], residualsDb: Float64Array, unknowns: number): Scatter {
+  const rows = readings.flatMap(({ usable }, row) => (usable ? [row] : []));
+  const sigmaDb = new Float64Array(readings.map((reading) => reading.sigmaDb));
   const stated = rows.filter((row) => sigmaDb[row] > 0);
   const unstated = rows.filter((row) => sigmaDb[row] === 0);
   const shareOf = (part: readonly number[]): number => (unknowns * part.length) / rows.length;
@@ -88,59 +89,129 @@ const SETTLED = 1e-4;
 /** Keeps the logarithm finite while a wild fit settles. */
 const LEAST_FACTOR = 0.1;
 
-/** F − 1 at each reading = start + Σ amount·column. Each amount has a prior of 0 ± 1/precision. */
-export interface LinearModel {
+/**
+ * F − 1 at each row = start + Σ amount·column. Each amount has a prior of 0 ± 1/precision. The columns go on below the
+ * rows with further equations of unit variance, whose right-hand side is `further`.
+ */
+interface LinearModel {
   start: Float64Array;
   columns: readonly Float64Array[];
   precisions: readonly number[];
+  further: Float64Array;
 }
 
+/** Its scatter and residuals are those of the noise figures, without the hot readings. */
 export interface RobustFit extends Scatter {
   amounts: Float64Array;
   residualsDb: Float64Array;
-  /** One over the sigma of each reading's noise factor, as the fit weighed it. */
-  weights: Float64Array;
+  /** Of the hot readings, if there are any. */
+  hotInflation?: number;
+  /** Turns changes of the rows' noise factors into equations of unit variance, with `padding` zeros below them. */
+  whiten: (changes: Float64Array, padding?: number) => Float64Array;
+  /** The right-hand side of those equations. */
+  target: Float64Array;
   system: Qr;
+  /** The readings' share in minus twice the log of their probability, if so many of the noise figures count as one. */
+  cost: (correlatedReadings: number) => number;
 }
 
 export function toNoiseFigureDb(excessNoise: Float64Array): Float64Array {
   return excessNoise.map((excess) => toDb(Math.max(LEAST_FACTOR, 1 + excess)));
 }
 
-/** The number of unknowns that the readings, and not the prior, decide: the trace of the hat matrix. */
-function decidedByData({ q }: Qr, rows: number): number {
-  return sum(q.map((column) => 1 - dot(column.subarray(rows), column.subarray(rows))));
+/** The whitened columns, with each unknown's prior as one more equation. */
+export function priorSystem(
+  columns: readonly Float64Array[],
+  whiten: RobustFit['whiten'],
+  precisions: readonly number[],
+): Qr {
+  return new Qr(
+    columns.map((column, j) => {
+      const stacked = whiten(column, columns.length);
+      stacked[stacked.length - columns.length + j] = precisions[j];
+      return stacked;
+    }),
+  );
 }
 
-/** Reweighted Gauss–Newton in dB, with each loss in turn. */
-export function fitRobustly(problem: NoiseProblem, model: LinearModel, losses: readonly Loss[]): RobustFit {
-  const { readings, usable } = problem;
-  const { start, columns, precisions } = model;
-  const pass = (before: Float64Array, loss: Loss, unknowns: number): RobustFit => {
-    const excess = combine(start, before, columns);
-    const residualsDb = toNoiseFigureDb(excess).map((fittedDb, row) => readings[row].nfDb - fittedDb);
-    const scatter = estimateScatter(readings, usable, residualsDb, unknowns);
-    const factorPerDb = excess.map((value) => Math.max(LEAST_FACTOR, 1 + value) / DB_PER_RELATIVE);
-    const weights = scatter.sigmaDb.map((sigmaDb, row) => {
-      const trust = usable[row] ? loss(Math.abs(residualsDb[row]) / sigmaDb) / scatter.correlatedReadings : 0;
-      return Math.sqrt(trust) / (sigmaDb * factorPerDb[row]);
+/** For each row, how far the fit follows it: the diagonal of the hat matrix. */
+function leverages({ q }: Qr, rows: number): Float64Array {
+  const totals = new Float64Array(rows);
+  for (const column of q) for (let row = 0; row < rows; row++) totals[row] += column[row] * column[row];
+  return totals;
+}
+
+function costOf(residualsDb: Float64Array, { sigmaDb }: Scatter): number {
+  return residualsDb.reduce(
+    (total, residualDb, row) =>
+      total + 2 * Math.log(sigmaDb[row]) + Math.min(OUTLIER_SIGMAS ** 2, (residualDb / sigmaDb[row]) ** 2),
+    0,
+  );
+}
+
+/** Reweighted Gauss–Newton in dB, with each loss in turn. Hot and cold readings each have a scatter of their own. */
+export function fitRobustly(rows: readonly Row[], model: LinearModel, losses: readonly Loss[]): RobustFit {
+  const { start, columns, precisions, further } = model;
+  const coldCount = rows.filter(({ less }) => !less).length;
+  const height = rows.length + further.length;
+  const lessRows = Int32Array.from(rows, ({ less }) => less?.row ?? 0);
+  const lessShares = Float64Array.from(rows, ({ less }) => less?.share ?? 0);
+  const independent = (valuesDb: Float64Array): Float64Array => {
+    for (let row = coldCount; row < rows.length; row++)
+      valuesDb[row] -= lessShares[row] * valuesDb[lessRows[row]];
+    return valuesDb;
+  };
+  const pass = (before: Float64Array, loss: Loss, followed: Float64Array): RobustFit => {
+    const moved = combine(new Float64Array(height), before, columns);
+    const levels = start.map((excess, row) =>
+      Math.max(LEAST_FACTOR, 1 + excess + moved[row] + (rows[row].rise ?? 0)),
+    );
+    const missedDb = levels.map((level, row) => rows[row].levelDb - toDb(level));
+    const residualsDb = independent(missedDb.slice());
+    const [cold, hot] = [
+      [0, coldCount],
+      [coldCount, rows.length],
+    ].map(([from, to]) => {
+      const ownDb = residualsDb.slice(from, to);
+      const scatter = estimateScatter(rows.slice(from, to), ownDb, sum([...followed.subarray(from, to)]));
+      return { ...scatter, residualsDb: ownDb };
     });
-    const wanted = excess.map((value, row) => value - start[row] + residualsDb[row] * factorPerDb[row]);
-    const system = Qr.withPrior(columns, weights, (j) => precisions[j]);
+    const weights = residualsDb.map((residualDb, row) => {
+      const [{ sigmaDb, correlatedReadings }, at] = row < coldCount ? [cold, row] : [hot, row - coldCount];
+      const trust = rows[row].usable ? loss(Math.abs(residualDb) / sigmaDb[at]) / correlatedReadings : 0;
+      return Math.sqrt(trust) / sigmaDb[at];
+    });
+    const whiten = (changes: Float64Array, padding = 0): Float64Array => {
+      const result = padded(changes, height + padding - changes.length);
+      for (let row = 0; row < rows.length; row++) result[row] *= DB_PER_RELATIVE / levels[row];
+      independent(result);
+      for (let row = 0; row < rows.length; row++) result[row] *= weights[row];
+      return result;
+    };
+    const wanted = levels.map((level, row) => moved[row] + (missedDb[row] * level) / DB_PER_RELATIVE);
+    const target = whiten(wanted, columns.length);
+    target.set(further, rows.length);
+    const system = priorSystem(columns, whiten, precisions);
+    const missedFurther = further.map((value, at) => value - moved[rows.length + at]);
     return {
-      ...scatter,
-      residualsDb,
-      weights,
+      ...cold,
+      ...(coldCount < rows.length && { hotInflation: hot.inflation }),
+      whiten,
+      target: target.slice(0, height),
       system,
-      amounts: system.solve(weighted(wanted, weights, columns.length)),
+      amounts: system.solve(target),
+      cost: (correlatedReadings) =>
+        costOf(cold.residualsDb, cold) / correlatedReadings +
+        costOf(hot.residualsDb, hot) / Math.max(correlatedReadings, hot.correlatedReadings) +
+        dot(missedFurther, missedFurther),
     };
   };
 
-  let fit = pass(new Float64Array(columns.length), losses[0], 0);
+  let fit = pass(new Float64Array(columns.length), losses[0], new Float64Array(rows.length));
   for (const loss of losses) {
     for (let count = 0; count < MOST_PASSES; count++) {
       const before = fit.amounts;
-      fit = pass(before, loss, decidedByData(fit.system, readings.length));
+      fit = pass(before, loss, leverages(fit.system, rows.length));
       const step = fit.amounts.map((amount, j) => amount - before[j]);
       const inSigmas = combine(new Float64Array(step.length), step, fit.system.r);
       if (dot(inSigmas, inSigmas) < SETTLED) break;

@@ -1,18 +1,15 @@
-import { addScaled, combine, dot, Qr } from '../../numerics/qr.js';
+import { addScaled, combine, dot, weighted } from '../../numerics/qr.js';
 import { PLANNER } from '../../priors/noise.js';
-import type { ComplexValue } from '../../rf/types.js';
+import type { ComplexValue, ReadingDetail } from '../../rf/types.js';
 import { DB_PER_RELATIVE } from '../../rf/units.js';
+import { columnsOf, errorCurves, roughCovariance } from '../fit/bench-model.js';
 import type { DeviceFit } from '../fit/fit-device.js';
 import { linearResponse } from '../fit/methods.js';
 import { excessNoiseAt } from '../fit/readings.js';
-import type { ExtractionOptions } from '../result/options.js';
-import {
-  bandSigmaDb,
-  influencesAt,
-  nfMinChangesDb,
-  propagatedBudget,
-  type Influence,
-} from '../uncertainty.js';
+import { priorSystem } from '../fit/robust-fit.js';
+import type { BenchVerdict } from '../fitted-errors.js';
+import { benchInfluences, deviceInfluences, type Influence } from '../influences.js';
+import { bandSigmaDb, nfMinChangesDb, propagatedBudget } from '../uncertainty.js';
 
 /** A source and frequency at which the bench can read the noise figure. */
 export interface Candidate {
@@ -26,6 +23,8 @@ export interface Candidate {
   sigmaPerReadingDb: number;
   /** The calibration's own scatter, which does not average down. */
   sigmaFloorDb: number;
+  /** As a reading here would have it. */
+  detail?: ReadingDetail;
 }
 
 export function varianceDb2({ sigmaPerReadingDb, sigmaFloorDb }: Candidate, readings: number): number {
@@ -43,6 +42,8 @@ export class Forecast {
   private readonly columns: Float64Array[];
   private readonly influences: Influence[];
   private readonly factorPerDb: Float64Array;
+  /** What the bench's errors add to each candidate's scatter. */
+  private readonly roughDb2: Float64Array;
   /** For each candidate, how its noise factor follows each independent error of the present fit. */
   private readonly sees: Float64Array[];
   /** The band's mean square NFmin error is eᵀ·stakes·e, for errors e. */
@@ -51,18 +52,34 @@ export class Forecast {
   constructor(
     private readonly deviceFit: DeviceFit,
     private readonly candidates: readonly Candidate[],
-    budget: ExtractionOptions['budget'],
+    verdict: BenchVerdict,
   ) {
-    const { problem, noiseFit, chain, indexOf } = deviceFit;
-    const planned = candidates.map(({ frequencyHz, gamma }) => ({ gamma, index: indexOf(frequencyHz) }));
-    const sources = [...problem.readings, ...planned];
-    this.columns = noiseFit.design.columnsAt(sources);
-    this.influences = influencesAt(deviceFit, sources, budget);
+    const { problem, noiseFit, chain, roughChain, settings, observations, indexOf } = deviceFit;
+    const planned = candidates.map(({ frequencyHz, gamma, detail }) => ({
+      gamma,
+      detail,
+      index: indexOf(frequencyHz),
+    }));
+    const taken = observations.rows.length;
+    const sources = [...observations.rows, ...planned];
+    const curves = errorCurves(problem, roughChain, sources, settings).filter(({ effect }) =>
+      effect.subarray(0, taken).some(Boolean),
+    );
+    const ofBench = curves.flatMap((curve) => columnsOf(curve, sources));
+    this.columns = [
+      ...noiseFit.design.chains.map(excessNoiseAt(sources)),
+      ...(noiseFit.fittedCurves.length > 0 ? ofBench : []),
+    ];
+    this.influences = [
+      ...deviceInfluences(deviceFit, sources, verdict),
+      ...benchInfluences(curves, ofBench, verdict),
+    ];
     this.factorPerDb = excessNoiseAt(planned)(chain).map((excess) => (1 + excess) / DB_PER_RELATIVE);
+    this.roughDb2 = this.factorPerDb.map((perDb, c) => roughCovariance(curves, taken + c) / perDb ** 2);
 
     const errors = noiseFit.fit.system.errorDirections();
     const factors = errors.map((error) => combine(new Float64Array(sources.length), error, this.columns));
-    this.sees = planned.map((_, c) => Float64Array.from(factors, (of) => of[problem.readings.length + c]));
+    this.sees = planned.map((_, c) => Float64Array.from(factors, (of) => of[taken + c]));
     const nfMinDb = errors.map((error) =>
       nfMinChangesDb(chain, combine(new Float64Array(chain.length), error, noiseFit.design.chains)),
     );
@@ -73,7 +90,8 @@ export class Forecast {
   private information(c: number, readings: number): number {
     const candidate = this.candidates[c];
     const { inflation, correlatedReadings } = this.deviceFit.noiseFit.fit;
-    const precision = (count: number): number => (count > 0 ? 1 / varianceDb2(candidate, count) : 0);
+    const precision = (count: number): number =>
+      count > 0 ? 1 / (varianceDb2(candidate, count) + this.roughDb2[c]) : 0;
     const added = precision(candidate.readings + readings) - precision(candidate.readings);
     return (PLANNER.survivingShare * added) / (correlatedReadings * (inflation * this.factorPerDb[c]) ** 2);
   }
@@ -81,12 +99,17 @@ export class Forecast {
   /** The rms NFmin sigma, from everything but model mismatch, after so many more readings of each candidate. */
   sigmaDb(readingsOf: (candidate: number) => number): number {
     const { noiseFit, chain } = this.deviceFit;
-    const weights = Float64Array.from([
-      ...noiseFit.fit.weights,
-      ...this.candidates.map((_, c) => Math.sqrt(this.information(c, readingsOf(c)))),
-    ]);
-    const system = Qr.withPrior(this.columns, weights, (j) => noiseFit.design.precisions[j]);
-    const response = linearResponse({ system, weights }, noiseFit.design.chains, chain.length / 4);
+    const taken = this.deviceFit.observations.rows.length;
+    const weights = Float64Array.from(this.candidates, (_, c) =>
+      Math.sqrt(this.information(c, readingsOf(c))),
+    );
+    const whiten = (changes: Float64Array, padding = 0): Float64Array => {
+      const result = noiseFit.fit.whiten(changes.subarray(0, taken), weights.length + padding);
+      result.set(weighted(changes.subarray(taken), weights), taken);
+      return result;
+    };
+    const system = priorSystem(this.columns, whiten, noiseFit.design.precisions);
+    const response = linearResponse({ system, whiten }, noiseFit.design.chains, chain.length / 4);
     return bandSigmaDb(propagatedBudget(chain, response, this.influences));
   }
 

@@ -4,7 +4,7 @@ import { FEWEST_CHECKABLE, PLANNER } from '../../priors/noise.js';
 import { diagnose } from '../diagnosis.js';
 import { fitDevice } from '../fit/fit-device.js';
 import type { ExtractionOptions } from '../result/options.js';
-import type { ExtractionInput } from '../result/result.js';
+import type { StationInput } from '../result/result.js';
 import { bandSigmaDb, budgetOf } from '../uncertainty.js';
 import { Forecast, type Candidate } from './forecast.js';
 
@@ -28,7 +28,7 @@ export interface PlannedSweep {
 
 export interface PlanRequest {
   /** The data so far, with repeated readings pooled. */
-  input: ExtractionInput;
+  input: StationInput;
   candidates: readonly Candidate[];
   targetSigmaDb: number;
   costs: Costs;
@@ -167,9 +167,9 @@ export function planReadings(request: PlanRequest, options: ExtractionOptions = 
   ];
   const deviceFit = fitDevice({ ...input, outputFrequenciesHz }, options);
   const diagnosis = diagnose(deviceFit);
-  const sigmaDb = bandSigmaDb(budgetOf(deviceFit, diagnosis, options));
+  const sigmaDb = bandSigmaDb(budgetOf(deviceFit, diagnosis));
 
-  const forecast = new Forecast(deviceFit, candidates, options.budget);
+  const forecast = new Forecast(deviceFit, candidates, diagnosis.bench.verdict);
   const mismatchDb2 = sigmaDb ** 2 - forecast.sigmaDb(() => 0) ** 2;
   const varianceAfterDb2 = ({ sweeps }: Round): number => {
     const added = new Map(

@@ -1,19 +1,46 @@
 import { z } from 'zod';
+import { NO_BUDGET, ORDINARY_BUDGET, type Budget } from '../../priors/bench.js';
+import { SHARES } from './shares.js';
 
 export const METHODS = ['regularised', 'paper', 'pospieszalski', 'pospieszalski-direct'] as const;
 
-/** Systematic errors, each one standard deviation. */
+const sigma = (of: string): z.ZodOptional<z.ZodNumber> => z.number().nonnegative().optional().describe(of);
+
+/** Systematic errors, each one standard deviation. What is left out is as on an ordinary bench. */
 const budgetSchema = z.strictObject({
-  enrDb: z.number().nonnegative().optional(),
-  pathLossDb: z.number().nonnegative().optional(),
-  reflection: z.number().nonnegative().optional(),
-  temperatureK: z.number().nonnegative().optional(),
-});
+  enrDb: sigma("The noise source's ENR; by default, what its table says"),
+  pathLossDb: sigma("The input path's loss"),
+  driftDb: sigma("The receiver's gain since its calibration"),
+  switchDb: sigma('Each move of a switch'),
+  reflection: sigma("Any measured reflection: the network analyzer's directivity"),
+  match: sigma("The network analyzer's source and load match"),
+  trackingDb: sigma("The network analyzer's tracking"),
+  contactOhm: sigma('Each probe contact'),
+  elements: sigma(
+    'Each element of the device file, as a share of it; 0 holds even those with a sigma of their own',
+  ),
+  temperatureK: sigma('The temperatures'),
+} satisfies Record<keyof Budget, z.ZodType>);
+
+const noBudgetSchema = z
+  .literal('none')
+  .transform((): z.input<typeof budgetSchema> => NO_BUDGET)
+  .pipe(budgetSchema);
 
 export const extractionOptionsSchema = z.strictObject({
   method: z.enum(METHODS).optional(),
   order: z.int().min(0).max(12).optional().describe('Order of the noise polynomials in frequency'),
   topology: z.enum(['distributed', 'lumped']).optional(),
-  budget: budgetSchema.optional(),
+  budget: z.union([budgetSchema, noBudgetSchema]).optional(),
 });
 export type ExtractionOptions = z.infer<typeof extractionOptionsSchema>;
+
+/** The budget may be 'none' here. */
+export type GivenOptions = z.input<typeof extractionOptionsSchema>;
+
+export function fullBudget({ budget = {} }: ExtractionOptions): Budget {
+  const stated = Object.entries<number | undefined>(budget).filter(([, sigma]) => sigma !== undefined);
+  return { ...ORDINARY_BUDGET, ...Object.fromEntries(stated) };
+}
+
+export const shareSchema = z.enum(SHARES).default('biases');

@@ -8,6 +8,7 @@ import {
   sigmaSchema,
   twoPortPointSchema,
   type NoiseFigurePoint,
+  type ReadingDetail,
   type Sigma,
   type TwoPortPoint,
 } from '../../rf/types.js';
@@ -28,11 +29,32 @@ export interface ExtractionInput {
   gateCurrentA?: number;
   /** Overrides the device file's temperature. */
   temperatureK?: number;
+  /** The chuck's temperature, where it is not the bench's. It overrides both. */
+  deviceTemperatureK?: number;
   /** Frequencies at which to report noise parameters, besides those of the noise figures. */
   outputFrequenciesHz?: readonly number[];
 }
 
+/** A station knows more than a file holds. */
+export interface StationInput extends ExtractionInput {
+  noiseFigures: readonly (NoiseFigurePoint & { detail?: ReadingDetail })[];
+  /** A change of gain that the hot readings show, and that the budget does not allow for. */
+  gainStepDb?: number;
+  /** Points share the bench's errors only if this is the same: the calibration's id. */
+  bench?: string;
+}
+
 const RESULT_VERSION = 1;
+
+const fittedErrorSchema = z.object({
+  source: z.string(),
+  unit: z.string().describe('Empty for a reflection or a share'),
+  budget: z.number().describe('One sigma, before the fit'),
+  rms: z.number().describe('As fitted, over the band'),
+  mean: z.number().optional().describe('The same with its sign, where it has one'),
+  sigma: z.number().describe('One sigma, after the fit'),
+});
+export type FittedError = z.infer<typeof fittedErrorSchema>;
 
 /** Optional, since a result from an earlier release may lack them. */
 const derivedShape = Object.fromEntries(
@@ -61,7 +83,14 @@ export const extractionResultSchema = z.object({
   priorShare: z
     .number()
     .optional()
-    .describe("The prior's share, 0 to 1, of the NFmin variance from prior and scatter together"),
+    .describe("The prior's share, 0 to 1, of the NFmin variance from prior, scatter and bench together"),
+  bench: z
+    .object({
+      points: z.int().describe("How many bias points share these errors; 1 in a point's own fit"),
+      errors: z.array(fittedErrorSchema),
+    })
+    .optional()
+    .describe("The bench's errors, as they were fitted"),
   fit: z.object({
     sError: z.number().optional().describe('Rms S-parameter error, each over its largest magnitude'),
     noiseFigureErrorDb: z.number().optional().describe('Rms noise-figure residual, outliers aside'),
@@ -70,7 +99,8 @@ export const extractionResultSchema = z.object({
         frequencyHz: z.number(),
         gamma: complexSchema,
         measuredDb: z.number(),
-        fittedDb: z.number(),
+        fittedDb: z.number().describe("The device's noise figure, plus benchDb"),
+        benchDb: z.number().optional().describe("What the bench's fitted errors add to the reading"),
         sigmaDb: z.number(),
         outlier: z.boolean(),
       }),

@@ -57,7 +57,27 @@ const noise = z.strictObject({
   tcIm: polynomialInGhz,
 });
 
-/** A device file. What it gives is held fixed; what it leaves out is extracted. */
+function sigmasOf<Key extends string>({
+  shape,
+}: {
+  shape: Record<Key, unknown>;
+}): z.ZodOptional<z.ZodType<Partial<Record<Key, number>>, Partial<Record<Key, number>>>> {
+  return z
+    .strictObject(sizes(...Object.keys(shape)))
+    .partial()
+    .optional() as never;
+}
+
+/** One standard deviation of some of the elements, in place of the budget's share of their values. */
+const sigma = z.strictObject({
+  package: sigmasOf(packaging),
+  pads: sigmasOf(pads),
+  electrodes: sigmasOf(electrodes),
+  access: sigmasOf(access),
+  intrinsic: sigmasOf(intrinsic),
+});
+
+/** A device file. What it gives is held to within its tolerance; what it leaves out is extracted. */
 export const deviceSchema = z.strictObject({
   schema: z.literal(1).optional(),
   temperature: positive.optional(),
@@ -71,6 +91,7 @@ export const deviceSchema = z.strictObject({
   intrinsic: intrinsic.partial().optional(),
   leakage: leakage.optional(),
   noise: noise.partial().optional(),
+  sigma: sigma.optional(),
 });
 export type Device = z.input<typeof deviceSchema>;
 
@@ -89,5 +110,9 @@ export const fetModelSchema = z.strictObject({
 });
 export type FetModel = z.infer<typeof fetModelSchema>;
 
-/** The small-signal circuit without its noise generators. */
-export type Circuit = Omit<FetModel, 'noise'>;
+/** The small-signal circuit without its noise generators. As it is measured, it lies behind the probes' contacts, in ohms. */
+export type Circuit = Omit<FetModel, 'noise'> & { contacts?: Record<'gate' | 'drain', number> };
+
+export function withoutContacts({ contacts, ...circuit }: Circuit): Circuit {
+  return circuit;
+}

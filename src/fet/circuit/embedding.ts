@@ -48,7 +48,7 @@ function line(grid: Spectra, voltageKey: 'v1' | 'v2', currentKey: 'i1' | 'i2', d
 }
 
 /** From the electrodes' feeds outwards. */
-function layers(grid: Spectra, { pads, package: outer }: Circuit): Layer[] {
+function layers(grid: Spectra, { pads, package: outer, contacts }: Circuit): Layer[] {
   const chip = [
     series(grid, [
       grid.linear(pads.rg, pads.lg),
@@ -61,7 +61,10 @@ function layers(grid: Spectra, { pads, package: outer }: Circuit): Layer[] {
       grid.linear(0, outer?.cpgd ?? 0),
     ]),
   ];
-  if (!outer) return chip;
+  const probes = contacts
+    ? [series(grid, [grid.linear(contacts.gate), grid.linear(contacts.drain), grid.zero()])]
+    : [];
+  if (!outer) return [...chip, ...probes];
   return [
     ...chip,
     series(grid, [
@@ -72,6 +75,7 @@ function layers(grid: Spectra, { pads, package: outer }: Circuit): Layer[] {
     shunt(grid, [grid.linear(0, outer.cg), grid.linear(0, outer.cd), grid.linear(0, outer.cgd)]),
     line(grid, 'v1', 'i1', outer.delayG),
     line(grid, 'v2', 'i2', outer.delayD),
+    ...probes,
   ];
 }
 

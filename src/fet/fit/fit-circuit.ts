@@ -1,6 +1,7 @@
 import { F50Error } from '../../base/errors.js';
 import { toScore } from '../../numerics/prior.js';
 import { addScaled } from '../../numerics/qr.js';
+import { NO_BUDGET, WRONG_ELEMENT_SIGMAS, type Budget } from '../../priors/bench.js';
 import { SEARCH } from '../../priors/circuit.js';
 import { evenSample } from '../../rf/interpolate.js';
 import { S_NAMES, type TwoPortPoint } from '../../rf/types.js';
@@ -17,6 +18,15 @@ import {
   type Topology,
   type Unknown,
 } from './templates.js';
+import {
+  contactElements,
+  givenElements,
+  movedOf,
+  residualVariances,
+  transmissionSigma,
+  type Found,
+  type Moved,
+} from './tolerances.js';
 
 /** A point of Roberts's R sequence, which covers a cube of any dimension evenly and needs no seed. */
 function evenPoint(index: number, dimensions: number): number[] {
@@ -105,11 +115,17 @@ function search(measured: MeasuredScattering, templates: readonly Template[]): T
 export const NUDGE = 1e-3;
 
 export interface CircuitFit extends ScatteringQuality {
+  /** With the contacts. */
   circuit: Circuit;
+  /** The part of `systematicError` that the network analyzer's residuals do not explain. */
+  unexplainedError: number;
+  moved: Moved[];
+  /** The given elements that the S-parameters put far outside their tolerance. */
+  wrong: string[];
   /** The elements that were extracted, such as `intrinsic.gm`. */
   extracted: string[];
   /** The circuit moved by `NUDGE` along each independent direction of its uncertainty. */
-  nudged: Circuit[];
+  nudged: { cause: 'circuit' | 'device-file' | 'contacts'; circuit: Circuit }[];
 }
 
 /** Checked, ascending, and without a 0 Hz row. */
@@ -128,27 +144,70 @@ export function usableRows(sParameters: readonly TwoPortPoint[], name = 'The swe
   return rows.sort((a, b) => a.frequencyHz - b.frequencyHz);
 }
 
+const nameOf = ({ section, key }: Unknown): string => `${section}.${key}`;
+
+/** Whether the resistances at the input are among these elements. */
+export function fitsParasitics(extracted: readonly string[]): boolean {
+  return extracted.includes('access.rs') || extracted.includes('pads.rg');
+}
+
 /**
- * Fits the elements that the device file leaves out to measured S-parameters, with a robust loss.
+ * Fits the elements that the device file leaves out to measured S-parameters, with a robust loss. With a budget, the
+ * contacts and the elements that it gives are fitted too, within their tolerances.
  * The result is the best that the model can do: `relativeError` says how good that is.
  */
 export function fitCircuit(
   sParameters: readonly TwoPortPoint[],
   device: Device = {},
   topology?: Topology,
+  budget: Budget = NO_BUDGET,
 ): CircuitFit {
   const rows = usableRows(sParameters);
-  const [few, all] = [toMeasured(evenSample(rows, SEARCH.points)), toMeasured(rows)];
-  const [{ template, scores: start }] = search(few, templatesFor(few, device, topology));
-  const final = new TemplateFit(all, template, start).run(SEARCH.finalSteps);
+  const few = toMeasured(evenSample(rows, SEARCH.points));
+  const all = toMeasured(rows);
+  const withResiduals = { ...all, hiddenVariances: residualVariances(rows, budget) };
+  const [best] = search(few, templatesFor(few, device, topology));
+  const extracted = best.template.unknowns;
+  const [given, contacts] = [
+    givenElements(best.template, device, budget.elements),
+    contactElements(budget.contactOhm),
+  ];
+  const template = { ...best.template, unknowns: [...extracted, ...given, ...contacts] };
+  const start = Float64Array.from(template.unknowns, (_, j) => best.scores.at(j) ?? 0);
+  // The priors of parasitics that nobody gave are guesses, and must not outweigh the data as a tolerance may.
+  const final = new TemplateFit(
+    fitsParasitics(extracted.map(nameOf)) ? all : withResiduals,
+    template,
+    start,
+  ).run(SEARCH.finalSteps);
   if (!final.errors[0].every(Number.isFinite)) {
     throw new F50Error('extraction-failed', 'No circuit could be fitted to the S-parameters');
   }
-  const directions = final.linearise().system.errorDirections();
+  const directions = new TemplateFit(withResiduals, template, final.scores)
+    .linearise()
+    .system.errorDirections();
+  const found = (unknown: Unknown): Found => {
+    const j = template.unknowns.indexOf(unknown);
+    const sigma = unknown.spread * Math.hypot(...directions.map((direction) => direction[j]));
+    return { ...unknown, change: unknown.spread * final.scores[j], sigma };
+  };
+  const isWrong = ({ change, centre, spread }: Found): boolean =>
+    Math.abs(change) > WRONG_ELEMENT_SIGMAS * Math.max(spread, budget.elements * Math.abs(centre));
+  const quality = judge(all, final.errors[0]);
+  const explained = transmissionSigma(budget, 1, 0);
+  const elements = given.map(found);
   return {
     circuit: fill(template, final.scores),
-    extracted: template.unknowns.map(({ section, key }) => `${section}.${key}`),
-    nudged: directions.map((direction) => fill(template, addScaled(final.scores.slice(), NUDGE, direction))),
-    ...judge(all, final.errors[0]),
+    extracted: extracted.map(nameOf),
+    // R⁻¹ is triangular, so a direction moves no unknown that comes after its own.
+    nudged: directions.map((direction, j) => ({
+      cause:
+        j < extracted.length ? 'circuit' : j < extracted.length + given.length ? 'device-file' : 'contacts',
+      circuit: fill(template, addScaled(final.scores.slice(), NUDGE, direction)),
+    })),
+    moved: movedOf(elements, contacts.map(found)),
+    wrong: elements.filter(isWrong).map(nameOf),
+    ...quality,
+    unexplainedError: Math.sqrt(Math.max(0, quality.systematicError ** 2 - explained ** 2)),
   };
 }

@@ -12,6 +12,8 @@ export interface MeasuredScattering {
   s: SpectrumMatrix;
   /** The largest magnitude of each parameter, spikes aside. */
   sizes: number[];
+  /** Added to the variance of each error, for what the errors themselves cannot show. */
+  hiddenVariances?: Float64Array;
 }
 
 export function toMeasured(points: readonly TwoPortPoint[]): MeasuredScattering {
@@ -59,7 +61,11 @@ export interface Weighting {
 }
 
 /** Estimates the errors' size from the errors themselves, for a fit with this many unknowns. */
-export function weigh({ sizes }: MeasuredScattering, errors: Float64Array, unknowns: number): Weighting {
+export function weigh(
+  { sizes, hiddenVariances }: MeasuredScattering,
+  errors: Float64Array,
+  unknowns: number,
+): Weighting {
   const distances = traces(errors).map(lengths);
   const spare = Math.max(0.1, 1 - unknowns / errors.length);
   const { fewestPerUnknown, assumedSigma, finestSigma, halfWeightSigmas, leastShareOfPooled } = S_WEIGHTS;
@@ -80,7 +86,8 @@ export function weigh({ sizes }: MeasuredScattering, errors: Float64Array, unkno
   const alike = sum(powers.map(({ shared }) => shared)) / sum(powers.map(({ total }) => total));
   const longest = Math.max(1, distances[0].length / S_WEIGHTS.fewestIndependent);
   const correlated = correlationLength(alike, longest);
-  for (let k = 0; k < weights.length; k++) weights[k] /= Math.sqrt(correlated);
+  for (let k = 0; k < weights.length; k++)
+    weights[k] /= Math.sqrt(correlated + (hiddenVariances?.[k >> 1] ?? 0) * weights[k] ** 2);
   return {
     weights,
     relativeSigma: Math.exp(sum(relative.map(Math.log)) / 4),

@@ -23,16 +23,15 @@ type Values = Partial<Record<string, number>>;
 
 /** An element to extract. The fit works on its score: the distance from the prior's centre, in spreads. */
 export interface Unknown extends Prior {
-  section: Section;
+  section: Section | 'contacts';
   key: string;
 }
 
 export function valueIn(
-  device: Device,
+  device: Partial<Record<Unknown['section'], Values>>,
   { section, key }: Pick<Unknown, 'section' | 'key'>,
 ): number | undefined {
-  const values: Values | undefined = device[section];
-  return values?.[key];
+  return device[section]?.[key];
 }
 
 /** A circuit of fixed elements and unknown ones. */
@@ -42,7 +41,7 @@ export interface Template {
 }
 
 export function fill({ fixed, unknowns }: Template, scores: Float64Array): Circuit {
-  const sections: Partial<Record<Section, Values>> = {};
+  const sections: Partial<Record<Unknown['section'], Values>> = {};
   unknowns.forEach((unknown, j) => {
     (sections[unknown.section] ??= { ...fixed[unknown.section] })[unknown.key] = toValue(unknown, scores[j]);
   });

@@ -146,6 +146,8 @@ export function extractParasitics(input: ParasiticsInput): ParasiticsResult {
       .map((key) => [key, 0]),
   );
   const leadsKnown = kinds.has('short-dummy') && omitted.includes('pads.rg');
+  const byName = (key: 'value' | 'sigma'): Record<string, number> =>
+    Object.fromEntries(elements.map((element) => [element.name, element[key]]));
   const frame: Device = {
     schema: 1,
     ...base,
@@ -156,7 +158,10 @@ export function extractParasitics(input: ParasiticsInput): ParasiticsResult {
     ...(base.electrodes && { electrodes }),
   };
   return {
-    device: withElements(frame, Object.fromEntries(elements.map(({ name, value }) => [name, value]))),
+    device: {
+      ...withElements(frame, byName('value')),
+      sigma: withElements(base.sigma ?? {}, byName('sigma')),
+    },
     elements,
     residuals: fit.residuals,
     flags: parasiticsFlags(elements, omitted, fit.residuals),

@@ -4,13 +4,15 @@ import { THRU } from '../../calibration/receiver/receiver-model.js';
 import type { StationConfig } from '../../config/station-schema.js';
 import type { Findings } from '../../contract/messages.js';
 import type { Request } from '../../contract/requests.js';
+import { fullBudget } from '../../extraction/result/options.js';
 import type { Acquired } from '../../measurement/bias-sweep.js';
 import type { Sweeper } from '../../measurement/sweeper.js';
-import { sweepsOn, type RawSweep, type SweepOf } from '../../pipeline/raw-sweep.js';
-import type { OnePortPoint } from '../../rf/types.js';
+import { CONNECTOR_STEPS, RECONNECT_STEP } from '../../pipeline/calibration.js';
+import type { RawSweep } from '../../pipeline/raw-sweep.js';
+import { temperaturesIn } from '../../rf/types.js';
 import type { Calibrations } from '../calibrations.js';
 import type { JobRun } from '../job-run.js';
-import type { BasePlan, Basis, Procedure } from '../procedure.js';
+import { temperaturesFor, type BasePlan, type Basis, type Procedure } from '../procedure.js';
 import type { WorkerPool } from '../workers/worker-pool.js';
 
 /** Reads the standard under the probes in several sweeps, so that one can be outvoted. */
@@ -18,70 +20,94 @@ export function repeatedPowers(sweeper: Sweeper, { calibration }: StationConfig)
   return Array.from({ length: calibration.sweeps }, () => sweeper.noise('noise', calibration.averages));
 }
 
-/** Calibrates the receiver: the thru, then each reflection standard on the drain probe. */
-export class Calibrate implements Procedure<'calibrate', BasePlan> {
+interface CalibratePlan extends BasePlan {
+  measureInputPath?: boolean;
+}
+
+/** Calibrates the receiver: the thru, the input path if need be, then each reflection standard on the drain probe. */
+export class Calibrate implements Procedure<'calibrate', CalibratePlan> {
   constructor(
     private readonly config: StationConfig,
     private readonly calibrations: Calibrations,
     private readonly workers: WorkerPool,
   ) {}
 
-  plan({ temperatureK = this.config.temperatureK }: Request<'calibrate'>): BasePlan {
-    return { temperatureK };
+  plan(request: Request<'calibrate'>): CalibratePlan {
+    const { measureInputPath } = request;
+    if (measureInputPath && this.calibrations.files.inputPath) {
+      throw new F50Error(
+        'bad-request',
+        'measureInputPath: the station file names calibration.inputPath, which would be used instead; take it out first',
+      );
+    }
+    return { ...temperaturesFor(request, this.config, 'standard'), measureInputPath };
   }
 
   check(): Basis {
     return {};
   }
 
-  acquire(_plan: BasePlan, run: JobRun): Observable<Acquired> {
+  acquire({ measureInputPath }: CalibratePlan, run: JobRun): Observable<Acquired> {
     const { sweeper } = run;
-    const { standards, receiverReflection } = this.calibrations.files;
+    const { standards, receiverReflection, inputPath } = this.calibrations.files;
     const powers = repeatedPowers(sweeper, this.config);
     const throughThru = [
+      sweeper.sParameters(),
       ...(sweeper.rfPath.sources.includes('second') ? [sweeper.reflection('second-source')] : []),
       sweeper.reflection('noise-source'),
       ...(receiverReflection ? [] : [sweeper.reflection('receiver')]),
     ];
-    run.count(0, 1 + standards.length);
+    const atConnector =
+      measureInputPath || !(inputPath ?? this.calibrations.measuredPath())
+        ? [
+            ...Object.values(CONNECTOR_STEPS).map((step) =>
+              run.onStandard(step, [sweeper.reflection('noise-source')]),
+            ),
+            run.onStandard(RECONNECT_STEP, []),
+          ]
+        : [];
+    run.count(0, 1 + atConnector.length + standards.length);
     return concat(
       run.onStandard(THRU, [...throughThru, ...powers]),
+      ...atConnector,
       ...standards.map(({ name, reflection }) =>
         run.onStandard(name, reflection ? powers : [sweeper.reflection('standard'), ...powers]),
       ),
     );
   }
 
-  async evaluate({ temperatureK }: BasePlan, sweeps: readonly RawSweep[], run: JobRun): Promise<Findings> {
+  async evaluate(plan: CalibratePlan, sweeps: readonly RawSweep[], run: JobRun): Promise<Findings> {
     const { calibrations, workers } = this;
     const { files } = calibrations;
-    const measured = (of: SweepOf<'reflection'>['of'], standard = THRU): OnePortPoint[] | undefined =>
-      sweepsOn(sweeps, 'reflection', standard).find((sweep) => sweep.of === of)?.network;
     const input = {
-      ...files,
-      temperatureK,
-      secondSourceAtTip: measured('second-source'),
-      sourceColdAtTip: measured('noise-source'),
-      receiverReflection: files.receiverReflection ?? measured('receiver') ?? [],
-      thru: sweepsOn(sweeps, 'noise-powers', THRU),
-      standards: files.standards.map(({ name, reflection }) => ({
-        name,
-        reflection: reflection ?? measured('standard', name) ?? [],
-        sweeps: sweepsOn(sweeps, 'noise-powers', name),
-      })),
+      ...temperaturesIn(plan),
+      files,
+      sweeps,
+      budget: fullBudget(this.config.extraction),
+      measuredPath: calibrations.measuredPath(),
     };
-    const calibration = await workers.run('calibrateReceiver', input, run.signal);
+    const calibration = await workers.run('calibrateFromSweeps', input, run.signal);
     const { usable, flags, conditioning, residuals, suspect, scatterDb, misfitDb, points } = calibration;
     const receiver = points.map(({ frequencyHz, gainDb, noise }) => ({ frequencyHz, gainDb, noise }));
     const { id, attempt } = run.job;
-    const report = { id, usable, conditioning, residuals, suspect, scatterDb, misfitDb, receiver };
+    const report = {
+      id,
+      usable,
+      conditioning,
+      residuals,
+      suspect,
+      scatterDb,
+      misfitDb,
+      receiver,
+      inputPath: calibration.measuredPath?.network,
+    };
     if (!usable) {
       const message = suspect?.message ?? flags.map((flag) => flag.message).join('; ');
       return { calibration: report, flags, error: new F50Error('calibration-failed', message).toJSON() };
     }
     // A calibration is never overwritten, so each attempt at a resumed job gives its own.
     report.id = attempt === 1 ? id : `${id}#${attempt}`;
-    calibrations.add(report.id, temperatureK, run.instruments, calibration);
+    calibrations.add(report.id, plan.temperatureK, run.instruments, calibration);
     return { calibration: report, flags };
   }
 }

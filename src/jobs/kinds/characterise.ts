@@ -12,7 +12,7 @@ import { sweepsOn, type RawSweep, type SweepOf } from '../../pipeline/raw-sweep.
 import type { Bias } from '../../rf/types.js';
 import type { DeviceLibrary } from '../devices.js';
 import type { JobRun } from '../job-run.js';
-import type { BasePlan, Basis, Procedure } from '../procedure.js';
+import { temperaturesFor, type BasePlan, type Basis, type Procedure } from '../procedure.js';
 import type { WorkerPool } from '../workers/worker-pool.js';
 
 type Step = NonNullable<Request<'characterise'>['steps']>[number];
@@ -39,12 +39,12 @@ export class Characterise implements Procedure<'characterise', CharacterisePlan>
   ) {}
 
   plan(request: Request<'characterise'>): CharacterisePlan {
-    const { temperatureK = this.config.temperatureK, steps = ALL_STEPS } = request;
+    const { steps = ALL_STEPS } = request;
     const { name, file } = this.devices.get(request.device);
     // What a base gives is held fixed, so it gives only what cold sweeps cannot find.
     const { geometry, electrodes, layout } = file ?? {};
     return {
-      temperatureK,
+      ...temperaturesFor(request, this.config, 'die'),
       name: request.name,
       device: { name, file: { geometry, electrodes, layout } },
       steps: [...new Set(steps)],
@@ -67,7 +67,7 @@ export class Characterise implements Procedure<'characterise', CharacterisePlan>
   }
 
   async evaluate(plan: CharacterisePlan, sweeps: readonly RawSweep[], run: JobRun): Promise<Findings> {
-    const { temperatureK, name, device } = plan;
+    const { deviceTemperatureK: temperatureK = plan.temperatureK, name, device } = plan;
     const on = (step: Step): SweepOf<'s-parameters'>[] => sweepsOn(sweeps, 's-parameters', step);
     const input = {
       pinchedOff: on('cold-fet').slice(0, -FORWARD_SHARES.length),

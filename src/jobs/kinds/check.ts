@@ -5,9 +5,10 @@ import type { Findings, Provenance } from '../../contract/messages.js';
 import type { Request } from '../../contract/requests.js';
 import type { Acquired } from '../../measurement/bias-sweep.js';
 import { sweepsOn, type RawSweep } from '../../pipeline/raw-sweep.js';
+import { temperaturesIn } from '../../rf/types.js';
 import type { Calibrations } from '../calibrations.js';
 import type { JobRun } from '../job-run.js';
-import type { BasePlan, Basis, Procedure } from '../procedure.js';
+import { temperaturesFor, type BasePlan, type Basis, type Procedure } from '../procedure.js';
 import { repeatedPowers } from './calibrate.js';
 
 type CheckKind = 'drift' | 'verify';
@@ -28,8 +29,8 @@ export class Check implements Procedure<CheckKind, CheckPlan> {
   ) {}
 
   plan(request: Request<CheckKind>): CheckPlan {
-    const { temperatureK = this.config.temperatureK, placed = false } = request;
-    return { temperatureK, placed, toleranceDb: request.toleranceDb ?? this.stationToleranceDb };
+    const { placed = false, toleranceDb = this.stationToleranceDb } = request;
+    return { ...temperaturesFor(request, this.config, 'standard'), placed, toleranceDb };
   }
 
   check({ temperatureK }: CheckPlan, instruments?: Provenance['instruments']): Basis {
@@ -43,15 +44,16 @@ export class Check implements Procedure<CheckKind, CheckPlan> {
     return run.onStandard(STANDARD_OF[this.kind], sweeps, placed);
   }
 
-  evaluate({ temperatureK, toleranceDb }: CheckPlan, taken: readonly RawSweep[]): Findings {
+  evaluate(plan: CheckPlan, taken: readonly RawSweep[]): Findings {
+    const { temperatureK, toleranceDb } = plan;
     const { kind, calibrations, stationToleranceDb } = this;
     const record = calibrations.require({ temperatureK, isCheck: true });
     const calibration = calibrations.data(record);
     const sweeps = sweepsOn(taken, 'noise-powers', STANDARD_OF[kind]);
     const sParameters = sweepsOn(taken, 's-parameters', STANDARD_OF[kind]).at(0)?.network;
     const check = sParameters
-      ? verifyPassive(calibration, { sParameters, sweeps, temperatureK }, toleranceDb)
-      : checkDrift(calibration, sweeps, toleranceDb, temperatureK);
+      ? verifyPassive(calibration, { sParameters, sweeps, ...temperaturesIn(plan) }, toleranceDb)
+      : checkDrift(calibration, sweeps, toleranceDb, temperaturesIn(plan));
     // A pass at a looser tolerance than the station's, or a failure at a tighter one, says nothing of the calibration.
     if (check.verdict === 'pass' && toleranceDb <= stationToleranceDb)
       calibrations.recordCheck(record, kind, undefined);

@@ -10,7 +10,7 @@ import type { ExtractionOptions } from '../../extraction/result/options.js';
 import type { Device } from '../../fet/circuit/device.js';
 import { checkGrading, type Grading } from '../../pipeline/grading.js';
 import type { DeviceLibrary } from '../devices.js';
-import type { BasePlan } from '../procedure.js';
+import { temperaturesFor, type BasePlan } from '../procedure.js';
 import type { Target } from './to-target.js';
 
 export interface MeasurePlan extends BasePlan {
@@ -70,7 +70,7 @@ export function planMeasurement(
   checkGrading(grading, targets.length, config.sweep);
   const { name, file } = devices.get(merged.device);
   return {
-    temperatureK: request.temperatureK ?? config.temperatureK,
+    ...temperaturesFor(request, config, 'die'),
     targets,
     device: { name, file },
     noise: targetSigmaDb === undefined ? { averages } : { targetSigmaDb, maxPointTimeS },

@@ -18,6 +18,7 @@ import { grade } from '../../pipeline/grading.js';
 import { checkPlausible } from '../../pipeline/point.js';
 import type { RawSweep } from '../../pipeline/raw-sweep.js';
 import { lowestNoise } from '../../pipeline/summary.js';
+import { temperaturesIn } from '../../rf/types.js';
 import type { PointTable } from '../../store/points.js';
 import type { Calibrations } from '../calibrations.js';
 import type { DeviceLibrary } from '../devices.js';
@@ -63,7 +64,7 @@ export class Measure implements Procedure<'measure', MeasurePlan> {
     const calibration = calibrations.data(calibrations.require({ temperatureK: plan.temperatureK }));
     const strategy = this.strategy(plan, calibration, sweeper);
     const check = (sweeps: readonly RawSweep[]): void =>
-      checkPlausible(calibration, sweeps, plan.temperatureK);
+      checkPlausible(calibration, sweeps, temperaturesIn(plan));
     const ready$ = sweeper.task(async (signal) => {
       if (await run.checkpoint(signal)) this.check(plan, run.instruments);
     });
@@ -97,13 +98,10 @@ export class Measure implements Procedure<'measure', MeasurePlan> {
     return { ...found, ...grade(grading, points, (index) => table.extraction({ id, index })) };
   }
 
-  private strategy(
-    { noise, temperatureK, device, extraction }: MeasurePlan,
-    calibration: ReceiverCalibration,
-    sweeper: Sweeper,
-  ): PointStrategy {
+  private strategy(plan: MeasurePlan, calibration: ReceiverCalibration, sweeper: Sweeper): PointStrategy {
+    const { noise, device, extraction } = plan;
     if ('averages' in noise) return fixedAveraging(sweeper, noise.averages);
-    const fixed = { calibration, temperatureK, device: device.file, options: extraction };
+    const fixed = { calibration, ...temperaturesIn(plan), device: device.file, options: extraction };
     return toTarget(noise, fixed, sweeper, this.parts.workers);
   }
 }

@@ -19,6 +19,7 @@ import { withController, withDeadline } from '../../base/waiting.js';
 import type { Findings, Provenance } from '../../contract/messages.js';
 import type { Acquired } from '../../measurement/bias-sweep.js';
 import type { RawSweep } from '../../pipeline/raw-sweep.js';
+import { temperaturesIn } from '../../rf/types.js';
 import type { Job } from '../../store/jobs.js';
 import type { Extractor } from '../extractor.js';
 import { JobRun, type RunParts } from '../job-run.js';
@@ -50,6 +51,7 @@ export class JobRunner {
   async execute(run: JobRun): Promise<Ending> {
     const { rfPath, guard, extractor } = this.parts;
     const ending: Ending = {};
+    extractor.begin(run.job.id);
     try {
       ending.findings = await this.perform(run);
     } catch (error) {
@@ -69,6 +71,14 @@ export class JobRunner {
         ? withDeadline(WIND_DOWN_MS, 'extraction', drain)
         : withController(run.signal, ({ signal }) => drain(signal))
     ).catch(() => undefined);
+    if (!ending.error || ending.error.kind === 'device') {
+      // No die is judged by its points' own fits, so a stop or a failure here is the job's ending.
+      await withController(run.signal, ({ signal }) => extractor.fitJointly(signal)).catch(
+        (error: unknown) => {
+          ending.error = toF50Error(run.signal.aborted ? run.signal.reason : error);
+        },
+      );
+    }
     // Last of all, so that the result says what the supply says now.
     const unconfirmed = guard.alarm$.value?.error ?? (await guard.secure());
     if (run.signal.aborted && (!ending.findings || extractor.isBusyWith(run.job.id))) {
@@ -92,7 +102,7 @@ export class JobRunner {
     store.jobs.saveProvenance(id, attempt, {
       software: VERSION,
       station,
-      temperatureK: plan.temperatureK,
+      ...temperaturesIn(plan),
       instruments: run.instruments,
       settings: rfPath.settings,
       ...procedure.check(plan, run.instruments),

@@ -1,4 +1,3 @@
-import { lastValueFrom } from 'rxjs';
 import { F50Error } from '../../base/errors.js';
 import type { JobStanding, Reply, Status } from '../../contract/messages.js';
 import {
@@ -85,7 +84,7 @@ export class RequestHandlers {
       placed: this.once('placed', (request) => this.placed(request)),
       abort: this.once('abort', (request) => this.abort(request)),
       pause: this.once('pause', () => this.pause()),
-      resume: this.once('resume', (request) => this.whenFree(() => this.resume(request))),
+      resume: this.once('resume', (request) => this.parts.store.onceFree(() => this.resume(request))),
       get: (request) => this.get(request),
       list: ({ limit = DEFAULT_LIST_LENGTH, ...filter }) => ({ jobs: this.jobs.list({ ...filter, limit }) }),
       status: () => supply.look().then(() => ({ status: status() })),
@@ -110,10 +109,6 @@ export class RequestHandlers {
     };
   }
 
-  private whenFree<T>(write: () => T): Promise<T> {
-    return lastValueFrom(this.parts.store.whenFree(write));
-  }
-
   private reserve(client: string): Reply<'reserve'> {
     const { scheduler, clients, waiting } = this.parts;
     clients.heard(client);
@@ -127,7 +122,7 @@ export class RequestHandlers {
   }
 
   private async submit<Kind extends JobKind>(kind: Kind, request: Request<Kind>): Promise<Reply<JobKind>> {
-    const known = await this.whenFree(() => this.accept(kind, request));
+    const known = await this.parts.store.onceFree(() => this.accept(kind, request));
     return known
       ? { duplicate: true, ...(await this.standing(known)) }
       : { duplicate: false, state: 'queued', attempt: 1 };

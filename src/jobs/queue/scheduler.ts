@@ -1,4 +1,4 @@
-import { BehaviorSubject, lastValueFrom, Subject } from 'rxjs';
+import { BehaviorSubject, Subject } from 'rxjs';
 import type { Logger } from 'winston';
 import { F50Error, toF50Error } from '../../base/errors.js';
 import { withDeadline } from '../../base/waiting.js';
@@ -130,7 +130,7 @@ export class Scheduler {
     waiting.ending.add(job.id);
     // Jobs that end together must not count each other as waiting.
     await Promise.resolve();
-    await lastValueFrom(store.whenFree(() => store.transaction(() => undefined))).catch(() => undefined);
+    await store.onceFree(() => store.transaction(() => undefined)).catch(() => undefined);
     this.end(job, { error }, await this.mayMove());
   }
 

@@ -1,7 +1,10 @@
 import { F50Error } from '../../base/errors.js';
 import type { PointMessage } from '../../contract/messages.js';
+import type { Scope } from '../../extraction/fit/evidence.js';
 import type { ExtractionOptions } from '../../extraction/result/options.js';
+import type { Contribution, Joint } from '../../extraction/shared-bench.js';
 import type { Device } from '../../fet/circuit/device.js';
+import { temperaturesIn } from '../../rf/types.js';
 import type { PointKey } from '../../store/points.js';
 import type { Store } from '../../store/store.js';
 import type { WorkerPool } from './worker-pool.js';
@@ -9,6 +12,7 @@ import type { WorkerPool } from './worker-pool.js';
 export interface Overrides {
   options?: ExtractionOptions;
   device?: Device;
+  deviceTemperatureK?: number;
 }
 
 /** Extracts a point from what the store holds alone. The daemon and re-extraction both come this way. */
@@ -16,8 +20,13 @@ export async function extractStored(
   store: Store,
   workers: WorkerPool,
   key: PointKey,
-  overrides: Overrides = {},
-): Promise<PointMessage> {
+  {
+    scope,
+    joint,
+    signal,
+    ...overrides
+  }: Overrides & { scope?: Scope; joint?: Joint; signal?: AbortSignal } = {},
+): Promise<{ point: PointMessage; contribution?: Contribution }> {
   const measurement = store.points.measurement(key);
   const provenance = measurement && store.jobs.provenance(key.id, measurement.attempt);
   if (!measurement || provenance?.calibration === undefined) {
@@ -26,17 +35,28 @@ export async function extractStored(
   const { bias, flags } = measurement;
   const { labels } = store.jobs.get(key.id);
   const { extraction, calibration } = provenance;
-  const result = await workers.run('extractPoint', {
-    calibration: store.calibrations.data(calibration),
-    sweeps: store.points.sweepsOf(key, measurement),
-    bias,
-    temperatureK: provenance.temperatureK,
-    device: overrides.device ?? provenance.device?.file,
-    options: {
-      ...extraction,
-      ...overrides.options,
-      budget: { ...extraction?.budget, ...overrides.options?.budget },
+  const { result, contribution } = await workers.run(
+    'extractPoint',
+    {
+      scope,
+      joint,
+      calibrationId: calibration,
+      calibration: store.calibrations.data(calibration),
+      sweeps: store.points.sweepsOf(key, measurement),
+      bias,
+      ...temperaturesIn(provenance),
+      deviceTemperatureK: overrides.deviceTemperatureK ?? provenance.deviceTemperatureK,
+      device: overrides.device ?? provenance.device?.file,
+      options: {
+        ...extraction,
+        ...overrides.options,
+        budget: { ...extraction?.budget, ...overrides.options?.budget },
+      },
     },
-  });
-  return { ...key, labels, bias, calibration, ...result, flags: [...flags, ...result.flags] };
+    signal,
+  );
+  return {
+    point: { ...key, labels, bias, calibration, ...result, flags: [...flags, ...result.flags] },
+    contribution,
+  };
 }

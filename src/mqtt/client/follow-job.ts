@@ -1,7 +1,13 @@
 import type { Subscription } from 'rxjs';
 import { F50Error, toF50Error } from '../../base/errors.js';
 import { sleep, withController } from '../../base/waiting.js';
-import type { JobResult, JobStanding, PointMessage, Progress } from '../../contract/messages.js';
+import {
+  summarisePoint,
+  type JobResult,
+  type JobStanding,
+  type PointMessage,
+  type Progress,
+} from '../../contract/messages.js';
 import type { JobKind, Request } from '../../contract/requests.js';
 import type { StationClient } from './client.js';
 
@@ -12,7 +18,10 @@ export interface FollowOptions {
   patienceMs?: number;
   onAccepted?: (duplicate: boolean) => void;
   onProgress?: (progress: Progress) => void;
+  /** Each point once, as it comes. */
   onPoint?: (point: PointMessage) => void;
+  /** Each point as the result has it, with the bench's errors shared over the job, once the job has ended. */
+  onFinalPoint?: (point: PointMessage) => void;
   /** Puts a standard under the probes. If it rejects, the job is aborted. */
   place?: (standard: string, signal: AbortSignal) => Promise<void>;
 }
@@ -57,7 +66,8 @@ class Follower {
   private asked: string | undefined;
   /** Why this side gave up on the job. */
   private givenUp: F50Error | undefined;
-  private readonly pointsSeen = new Set<number>();
+  /** Kept whole only if they are wanted again at the end. */
+  private readonly pointsSeen = new Map<number, PointMessage | undefined>();
   private news = new AbortController();
   private readonly ended = new AbortController();
 
@@ -71,7 +81,7 @@ class Follower {
     const listening = this.listen();
     try {
       const result = await this.untilEnded(await submit());
-      await this.fetchMissedPoints(result);
+      await this.fetchPoints(result);
       return result.outcome === 'aborted' && this.givenUp
         ? { ...result, error: this.givenUp.toJSON() }
         : result;
@@ -84,7 +94,10 @@ class Follower {
   private listen(): Subscription {
     const { client, id, options } = this;
     const listening = client
-      .events(options.onPoint ? ['progress', 'point', 'result'] : ['progress', 'result'], id)
+      .events(
+        (options.onPoint ?? options.onFinalPoint) ? ['progress', 'point', 'result'] : ['progress', 'result'],
+        id,
+      )
       .subscribe((event) => {
         if (event.channel === 'progress') this.onProgress(event.message);
         if (event.channel === 'point') this.onPoint(event.message);
@@ -136,20 +149,24 @@ class Follower {
 
   private onPoint(point: PointMessage): void {
     if (this.pointsSeen.has(point.index)) return;
-    this.pointsSeen.add(point.index);
+    this.pointsSeen.set(point.index, this.options.onFinalPoint && point);
     this.options.onPoint?.(point);
   }
 
-  private async fetchMissedPoints({ points = [] }: JobResult): Promise<void> {
-    if (!this.options.onPoint) return;
+  private async fetchPoints({ points = [] }: JobResult): Promise<void> {
+    const { onPoint, onFinalPoint } = this.options;
     for (const { index, nfMinDb } of points) {
-      if (nfMinDb === undefined || this.pointsSeen.has(index)) continue;
+      const isMissed = onPoint !== undefined && !this.pointsSeen.has(index);
+      if (nfMinDb === undefined || !(isMissed || onFinalPoint)) continue;
+      const heard = this.pointsSeen.get(index);
       // The result matters more than a point that cannot be had just now.
-      const standing = await this.client
-        .request('get', { job: this.id, point: index })
-        .catch(() => undefined);
-      if (!standing?.point) return;
-      this.onPoint(standing.point);
+      const point =
+        heard && summarisePoint(heard).nfMinDb === nfMinDb
+          ? heard
+          : (await this.client.request('get', { job: this.id, point: index }).catch(() => undefined))?.point;
+      if (!point) return;
+      this.onPoint(point);
+      onFinalPoint?.(point);
     }
   }
 }

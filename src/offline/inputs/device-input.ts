@@ -25,6 +25,8 @@ export interface DeviceInput {
   name: string;
   bias: Partial<Bias>;
   variables: Variables;
+  /** The biases of one device have the same. */
+  sweep?: string;
   load: () => Promise<Measurements>;
 }
 

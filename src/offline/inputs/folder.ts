@@ -1,7 +1,7 @@
 import { readdir } from 'node:fs/promises';
-import { dirname, join, parse, resolve } from 'node:path';
+import { basename, dirname, join, parse, resolve } from 'node:path';
 import { F50Error } from '../../base/errors.js';
-import { biasInFileName, selectByBias } from '../../formats/multi-bias/bias.js';
+import { biasInFileName, describeBias, selectByBias } from '../../formats/multi-bias/bias.js';
 import { NOISE_FIGURE_TABLE, readNoiseFigures } from '../../formats/noise-figures.js';
 import { findHeader } from '../../formats/table/layout.js';
 import { TABLE_NAME } from '../../formats/text/file-kind.js';
@@ -108,7 +108,9 @@ export async function folderInputs(files: InputFiles): Promise<DeviceInputs> {
       return { sParameters, noiseFigures: sweeps.flat() };
     };
     const name = (alone && folder !== '.' ? folder : withoutExtension(sPath)).replace(/[/\\]/g, '_');
-    return { name, bias: biasInFileName(sPath), variables: {}, load };
+    const bias = biasInFileName(sPath);
+    const sweep = describeBias(biasInFileName(basename(sPath))) ? folder : dirname(folder);
+    return { name, bias, variables: {}, sweep: describeBias(bias) ? sweep : undefined, load };
   });
   return { devices: selectByBias(devices, files.bias ?? [], files.sparams), isSet: true };
 }

@@ -128,6 +128,7 @@ export async function multiBiasInputs(text: string, files: InputFiles): Promise<
             name: nameOf(block, position),
             bias,
             variables,
+            sweep: files.sparams,
             load: () => Promise.resolve({ sParameters, noiseFigures }),
           },
         ]

@@ -1,39 +1,65 @@
-import { from, lastValueFrom, mergeMap, tap } from 'rxjs';
-import { toF50Error, type F50Error } from '../../base/errors.js';
+import { concat, from, lastValueFrom, mergeMap, type Observable } from 'rxjs';
+import { F50Error, toF50Error } from '../../base/errors.js';
 import { VERSION } from '../../base/package-info.js';
+import { scopeOf } from '../../extraction/fit/evidence.js';
+import type { Share } from '../../extraction/result/shares.js';
+import { SharedBench, type Joint } from '../../extraction/shared-bench.js';
 import { extractStored, type Overrides } from '../../jobs/workers/stored-point.js';
 import { WorkerPool } from '../../jobs/workers/worker-pool.js';
 import type { PointKey } from '../../store/points.js';
 import type { Store } from '../../store/store.js';
 
+/** The points whose fits may share the bench's errors. */
+function groupsOf(points: readonly PointKey[], share: Share): PointKey[][] {
+  if (share !== 'biases') return share === 'wafer' ? [[...points]] : points.map((key) => [key]);
+  const byJob = new Map<string, PointKey[]>();
+  for (const key of points) if (!byJob.get(key.id)?.push(key)) byJob.set(key.id, [key]);
+  return [...byJob.values()];
+}
+
 /** Extracts stored points again as a new revision, and returns its number. What was there stays. */
 export async function reextract(
   store: Store,
   points: readonly PointKey[],
-  { options, device }: Overrides,
+  { share, ...overrides }: Overrides & { share: Share },
   threads: number,
   onPoint: (key: PointKey, error?: F50Error) => void,
 ): Promise<number> {
   const madeAt = new Date().toISOString();
-  const revision = store.points.addRevision({ madeAt, software: VERSION, options, device });
+  const revision = store.points.addRevision({ madeAt, software: VERSION, ...overrides, share });
   const workers = new WorkerPool({ least: Math.min(threads, points.length), most: threads });
-  const one = async (key: PointKey): Promise<{ key: PointKey; error?: F50Error }> => {
-    try {
-      store.points.addExtraction(await extractStored(store, workers, key, { options, device }), revision);
-      return { key };
-    } catch (caught) {
-      const error = toF50Error(caught);
-      if (error.kind === 'bench') throw error;
-      return { key, error };
-    }
+  const scope = scopeOf(share);
+  // Twice as many in hand as threads, so that none idles while a result is stored.
+  const inHand = 2 * threads;
+  const fitGroup = (group: readonly PointKey[]): Observable<unknown> => {
+    const bench = new SharedBench<PointKey>(scope);
+    const fit = (
+      key: PointKey,
+      joint?: Joint,
+    ): Promise<Awaited<ReturnType<typeof extractStored>> | F50Error> =>
+      extractStored(store, workers, key, { ...overrides, scope, joint }).catch((caught: unknown) => {
+        const error = toF50Error(caught);
+        if (error.kind === 'bench') throw error;
+        return error;
+      });
+    const finish = (key: PointKey, outcome: Awaited<ReturnType<typeof fit>>): void => {
+      if (!(outcome instanceof F50Error)) store.points.addExtraction(outcome.point, revision);
+      onPoint(key, outcome instanceof F50Error ? outcome : undefined);
+    };
+    const alone = async (key: PointKey): Promise<void> => {
+      const outcome = await fit(key);
+      if (outcome instanceof F50Error || !outcome.contribution || group.length === 1) finish(key, outcome);
+      else bench.add(key, outcome.contribution);
+    };
+    const jointly = async (key: PointKey): Promise<void> => {
+      if (bench.has(key)) finish(key, await fit(key, bench.jointFor(key)));
+    };
+    return concat(...[alone, jointly].map((pass) => from(group).pipe(mergeMap(pass, inHand))));
   };
   try {
-    // Twice as many in hand as threads, so that none idles while a result is stored.
-    const done$ = from(points).pipe(
-      mergeMap(one, 2 * threads),
-      tap(({ key, error }) => onPoint(key, error)),
-    );
-    await lastValueFrom(done$, { defaultValue: undefined });
+    await lastValueFrom(from(groupsOf(points, share)).pipe(mergeMap(fitGroup, inHand)), {
+      defaultValue: undefined,
+    });
   } finally {
     await workers.close();
   }

@@ -34,6 +34,15 @@ describe('measured devices with no device file', () => {
     expect(Math.min(...Object.values(covered))).toBeGreaterThan(0.9);
   });
 
+  it("are hardly further off when an ordinary bench's errors are allowed for", async () => {
+    const outcomes = await Promise.all(MEASURED_DEVICES.map((name) => measuredOutcome(realFile(), name, {})));
+    const { nfMinDb, rnFraction, gammaOpt, covered } = summarise(outcomes.map(({ scored }) => scored));
+    expect(nfMinDb).toBeLessThan(0.1);
+    expect(rnFraction).toBeLessThan(0.25);
+    expect(gammaOpt).toBeLessThan(0.14);
+    expect(Math.min(...Object.values(covered))).toBeGreaterThan(0.9);
+  });
+
   it('have physical noise parameters', () => {
     for (const point of five.flatMap(({ result }) => result.noise)) {
       const { vv, vi, ii } = toChainCorrelation(point);

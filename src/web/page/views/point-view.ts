@@ -31,11 +31,23 @@ function budgetCard({ budget, priorShare }: PointDetail): HTMLElement {
   const prior =
     priorShare === undefined
       ? ''
-      : ` The prior gives ${fixed(100 * priorShare, 0)}\u00a0% of the NFmin variance from prior and scatter.`;
+      : ` The prior gives ${fixed(100 * priorShare, 0)}\u00a0% of the NFmin variance from prior, scatter and bench.`;
   return card(
     'Uncertainty budget',
     table(['Source', ...NOISE_PARAMETERS.map(axisLabel)], rows),
     note(`One standard deviation, rms over the band.${prior}`),
+  );
+}
+
+function benchCard({ points, errors }: NonNullable<PointDetail['bench']>): HTMLElement {
+  const rows = errors.map(({ source, unit, mean, rms, sigma, budget }) => [
+    `${source} ${unit && `(${unit})`}`,
+    ...[mean, rms, sigma, budget].map((value) => fixed(value, 3)),
+  ]);
+  return card(
+    "The bench's errors",
+    table(['Error', 'Mean', 'Rms', '±1σ', 'Budget'], rows),
+    note(`As fitted to ${plural(points, 'bias point')}.`),
   );
 }
 
@@ -114,7 +126,10 @@ export function pointView(
     h('div', { class: 'cards' }),
   ];
   const [measured, residuals] = noiseFigureCards(point);
-  const [network, tables] = [networkCards(point), [budgetCard(point), circuitCard(point)]];
+  const [network, tables] = [
+    networkCards(point),
+    [budgetCard(point), ...(point.bench?.errors.length ? [benchCard(point.bench)] : []), circuitCard(point)],
+  ];
   const draw = (): void => {
     const chosen = point.noise[slider.valueAsNumber];
     frequency.value = slider.ariaValueText = si(chosen.frequencyHz, 'Hz', 6);

@@ -1,0 +1,3 @@
+/** Which points are fitted with the same errors of the bench: none, the biases of one die, or all the dies too. */
+export const SHARES = ['none', 'biases', 'wafer'] as const;
+export type Share = (typeof SHARES)[number];

@@ -1,0 +1,106 @@
+import { around, type Prior } from '../../numerics/prior.js';
+import { rms } from '../../numerics/statistics.js';
+import { RESIDUALS_AT_0_HZ, type Budget } from '../../priors/bench.js';
+import { S_WEIGHTS, type Section } from '../../priors/circuit.js';
+import { absSquared } from '../../rf/complex.js';
+import { blendNumbers } from '../../rf/interpolate.js';
+import { S_NAMES, type TwoPortPoint } from '../../rf/types.js';
+import { DB_PER_RELATIVE } from '../../rf/units.js';
+import type { Device } from '../circuit/device.js';
+import { valueIn, type Template, type Unknown } from './templates.js';
+
+const SECTIONS: Section[] = ['intrinsic', 'access', 'pads', 'electrodes', 'package'];
+
+/** The elements that a template holds fixed, as unknowns that may move by their tolerance. */
+export function givenElements({ fixed, unknowns }: Template, device: Device, share: number): Unknown[] {
+  if (share === 0) return [];
+  return SECTIONS.flatMap((section) =>
+    Object.entries<number>(fixed[section] ?? {}).flatMap(([key, value]): Unknown[] => {
+      if (unknowns.some((unknown) => unknown.section === section && unknown.key === key)) return [];
+      const spread = valueIn(device.sigma ?? {}, { section, key }) ?? share * Math.abs(value);
+      const prior: Prior = { ...around(value, spread), ...(value < 0 && { signed: true }) };
+      return spread > 0 ? [{ ...prior, section, key }] : [];
+    }),
+  );
+}
+
+/** A contact may be better than it was when the network analyzer was calibrated, so its resistance has a sign. */
+export function contactElements(sigmaOhm: number): Unknown[] {
+  const keys = sigmaOhm > 0 ? ['gate', 'drain'] : [];
+  return keys.map((key) => ({ ...around(0, sigmaOhm), signed: true, section: 'contacts', key }));
+}
+
+/** The budget with the network analyzer's residuals as they are at this share of the band's top frequency. */
+export function budgetAt(budget: Budget, shareOfTop: number): Budget {
+  const share = blendNumbers(RESIDUALS_AT_0_HZ, 1, shareOfTop);
+  const { reflection, match, trackingDb } = budget;
+  return { ...budget, reflection: share * reflection, match: share * match, trackingDb: share * trackingDb };
+}
+
+/** The rms length of the error in a measured reflection of this magnitude. */
+export function reflectionSigma({ reflection, match }: Budget, magnitude: number): number {
+  return Math.hypot(reflection, match * magnitude ** 2);
+}
+
+/** The same for a transmission, relative to it: the tracking, and each port's match against the device's. */
+export function transmissionSigma({ trackingDb, match }: Budget, input: number, output: number): number {
+  return Math.hypot((Math.SQRT2 * trackingDb) / (2 * DB_PER_RELATIVE), match * input, match * output);
+}
+
+/**
+ * The network analyzer's residual errors are smooth, so more points do not average them out. This is the variance of
+ * the trace noise that would leave the circuit as uncertain: on each part, trace after trace.
+ */
+export function residualVariances(points: readonly TwoPortPoint[], atTop: Budget): Float64Array {
+  const alike = Math.max(1, points.length / S_WEIGHTS.fewestIndependent);
+  const sigmas = S_NAMES.flatMap((name) =>
+    points.map((point) => {
+      const budget = budgetAt(atTop, point.frequencyHz / points[points.length - 1].frequencyHz);
+      const [own, input, output] = [point[name], point.s11, point.s22].map((s) => Math.sqrt(absSquared(s)));
+      return name === 's11' || name === 's22'
+        ? reflectionSigma(budget, own)
+        : own * transmissionSigma(budget, input, output);
+    }),
+  );
+  return Float64Array.from(sigmas, (sigma) => (alike * sigma ** 2) / 2);
+}
+
+/** How far the fit moved something from what it was given. */
+export interface Moved {
+  source: string;
+  unit: 'Ω' | '';
+  budget: number;
+  rms: number;
+  mean?: number;
+  sigma: number;
+}
+
+/** An unknown at the end of the fit, in its own unit. */
+export interface Found extends Unknown {
+  change: number;
+  sigma: number;
+}
+
+export function movedOf(given: readonly Found[], contacts: readonly Found[]): Moved[] {
+  const sized = given.filter(({ centre }) => centre !== 0);
+  const relative = (key: 'spread' | 'change' | 'sigma'): number =>
+    rms(sized.map((element) => element[key] / element.centre));
+  const ofFile: Moved = {
+    source: 'device-file',
+    unit: '',
+    budget: relative('spread'),
+    rms: relative('change'),
+    sigma: relative('sigma'),
+  };
+  return [
+    ...contacts.map(({ key, spread, change, sigma }): Moved => ({
+      source: `${key}-contact`,
+      unit: 'Ω',
+      budget: spread,
+      rms: Math.abs(change),
+      mean: change,
+      sigma,
+    })),
+    ...(sized.length > 0 ? [ofFile] : []),
+  ];
+}

@@ -1,0 +1,64 @@
+// The model of a bench's systematic errors: their default sizes, their shapes over frequency, and when they are too large.
+
+/** Physics: estimates for a careful lab, one sigma each. They are not measurements. */
+export const ORDINARY_BUDGET = {
+  enrDb: 0.08,
+  pathLossDb: 0.08,
+  driftDb: 0.05,
+  switchDb: 0.015,
+  reflection: 0.006,
+  match: 0.012,
+  trackingDb: 0.03,
+  contactOhm: 0.1,
+  elements: 0.1,
+  temperatureK: 1,
+};
+export type Budget = typeof ORDINARY_BUDGET;
+/** Physics: a perfect bench, and an exact device file. */
+export const NO_BUDGET = Object.fromEntries(Object.keys(ORDINARY_BUDGET).map((line) => [line, 0])) as Budget;
+
+/** Physics: the network analyzer's residuals are those at the top of the band, and fall to this share at 0 Hz. */
+export const RESIDUALS_AT_0_HZ = 0.5;
+
+/** How an error's variance is shared. What is `rough` changes too fast to be fitted, and counts as scatter. */
+export interface Spectrum {
+  level: number;
+  tilt: number;
+  waves: number;
+  rough: number;
+  /** Of the waves, over the band. Less than one apart, they stand for all between them. */
+  periods: readonly number[];
+}
+
+/** Physics: each has the shape of its cause. */
+export const SPECTRA = {
+  /** A table's or a gain's error is mostly a level, with a tilt and slow waves. */
+  slow: { level: 0.6, tilt: 0.15, waves: 0.25, rough: 0, periods: [1, 1.67, 2.33, 3] },
+  /** A mismatch turns with a delay that nobody knows. */
+  mismatch: { level: 0.15, tilt: 0.15, waves: 0.35, rough: 0.35, periods: [1, 1.67, 2.33, 3] },
+  /** So does each part of a residual reflection. Fewer waves do, since its effect is smaller. */
+  residual: { level: 0.2, tilt: 0.15, waves: 0.25, rough: 0.4, periods: [1.2] },
+  /** A switch's contact changes its loss alike at all frequencies. */
+  flat: { level: 1, tilt: 0, waves: 0, rough: 0, periods: [] },
+} satisfies Record<string, Spectrum>;
+
+/** The share of an unknown's variance that is common to all points that are fitted together. */
+export const COMMON = {
+  /** Physics: FETs of one process depart from the noise prior alike, so many of them do not average that out. */
+  noiseSources: 0.75,
+  /** Physics: a receiver drifts while a wafer is measured, and hardly within a job. */
+  driftOverWafer: 0.5,
+  /** Physics: all points share the calibration's scatter and the rough errors, so more than this many say no more. */
+  mostPoints: 8,
+};
+
+/** Textbook: by χ², errors this many sigmas beyond the budget widen their lines, and that many are flagged; so is a residual of so many. */
+export const BEYOND_BUDGET = {
+  widenedSigmas: 1,
+  flaggedSigmas: 4,
+  residualSigmas: 3,
+  /** A misfit is taken for the bench's if slow shapes leave no more than this share of its variance. */
+  leftBySlowError: 0.2,
+};
+/** Textbook: an element this many tolerances from its value in the device file is not that file's. */
+export const WRONG_ELEMENT_SIGMAS = 5;
