@@ -6,6 +6,7 @@ import type { SimulatedBench } from '../../sims/physics/types.js';
 import { startSimulation } from '../../sims/station.js';
 import { StationClient } from '../../src/mqtt/client/client.js';
 import { runJob } from '../../src/mqtt/client/follow-job.js';
+import { STORE_FILE } from '../../src/store/store.js';
 import { calibrate } from '../rig/calibrate.js';
 import { endProcess, spawnDaemon, untilSaid } from '../rig/child.js';
 import { judgeMemory, type MemorySample } from './trend.js';
@@ -67,7 +68,7 @@ async function soak(wanted: number, folder: string): Promise<string[]> {
       'peak resident, MB': Math.round(peakMb),
       'mean resident, MB': Math.round(meanMb),
       'slope, MB for 1,000 points': Number(slopeMbPer1000.toFixed(2)),
-      'store, MB': Math.round((await stat(join(folder, 'data', 'f50.sqlite'))).size / 1e6),
+      'store, MB': Math.round((await stat(join(folder, 'data', STORE_FILE))).size / 1e6),
       'time, s': Math.round((performance.now() - startedMs) / 1000),
     });
     return [...problems, ...simulation.bench.abuse.map(({ message }) => message)];

@@ -5,6 +5,7 @@ import type { Page } from 'playwright-core';
 import type { StationClient } from '../../src/mqtt/client/client.js';
 import { median } from '../../src/numerics/statistics.js';
 import { Database } from '../../src/store/database.js';
+import { STORE_FILE } from '../../src/store/store.js';
 import { withChromium } from '../rig/chromium.js';
 import { elapsedMs, inScratch, repeated, runCommand, withDaemon } from '../rig/measuring.js';
 import type { SpeedRow } from './extraction.js';
@@ -18,7 +19,7 @@ function layOutWafers(dataDir: string): void {
   const fromCentre = ({ x, y }: { x: number; y: number }): number => Math.hypot(x - 40, y - 40);
   const grid = Array.from({ length: 81 * 81 }, (_, n) => ({ x: n % 81, y: Math.floor(n / 81) }));
   const sites = grid.sort((a, b) => fromCentre(a) - fromCentre(b)).slice(0, DIES);
-  const database = new Database(join(dataDir, 'f50.sqlite'));
+  const database = new Database(join(dataDir, STORE_FILE));
   database.transaction(() => {
     for (let n = 0; n < 2 * DIES; n++) {
       const [site, wafer, id] = [sites[n % DIES], n < DIES ? '1' : '2', `die-${n}`];

@@ -4,6 +4,7 @@ import { extractChecked } from '../../src/extraction/extract.js';
 import { METHODS } from '../../src/extraction/result/options.js';
 import type { ExtractionResult } from '../../src/extraction/result/result.js';
 import { robustSigma } from '../../src/numerics/statistics.js';
+import { NO_BUDGET } from '../../src/priors/bench.js';
 import { absSquared } from '../../src/rf/complex.js';
 import type { NoisePoint } from '../../src/rf/types.js';
 import { readCase, type Case } from './cases.js';
@@ -122,9 +123,9 @@ export async function validatePaper(): Promise<void> {
   for (const { folder, name } of DEVICES) {
     const measured = await readCase(join(FIXTURES, folder), 'measured.s2p', 'measured-f50.csv', 'shell.json');
     const { input, truth } = measured;
-    const results = METHODS.map((method) => extractChecked(input, { method }));
+    const results = METHODS.map((method) => extractChecked(input, { method, budget: NO_BUDGET }));
     const [regularised, paper, , direct] = results;
-    const lumped = extractChecked(input, { topology: 'lumped' });
+    const lumped = extractChecked(input, { topology: 'lumped', budget: NO_BUDGET });
     rows.push(...results.map((result) => [name, `\`${result.method}\``, ...cellsOf(result, measured)]), [
       name,
       '`regularised`, lumped',

@@ -123,6 +123,7 @@ const findingsSchema = z.object({
     .literal(true)
     .optional()
     .describe('The bench kept the die from being judged, so it has no bin'),
+  bench: extractionResultSchema.shape.bench.describe("The bench's errors, as the best point's fit has them"),
   failures: z.array(z.string()).optional().describe('Why a completed job did not pass'),
   flags: z.array(flagSchema).optional(),
   calibration: calibrationReportSchema.optional(),

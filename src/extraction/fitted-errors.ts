@@ -53,6 +53,8 @@ interface FittedCurve extends Size {
   curve: ErrorCurve;
   values: number[];
   variance: number;
+  /** Its level in sigmas of what a fit finds on a bench within the budget. A wrong level hides among ten shapes' χ². */
+  levelSigmas: number;
 }
 
 function fittedCurves({ noiseFit }: DeviceFit): FittedCurve[] {
@@ -64,11 +66,13 @@ function fittedCurves({ noiseFit }: DeviceFit): FittedCurve[] {
     const none = new Float64Array(curve.shapes[0].length);
     const amounts = fit.amounts.subarray(first, last);
     const errors = directions.slice(first).map((direction) => direction.subarray(first, last));
+    const levelDecided = 1 - sum(errors.map((error) => error[0] ** 2));
     const overBand = errors.map((error) => combine(none, error, curve.shapes));
     return {
       curve,
       chiSquared: dot(amounts, amounts),
       freedom: amounts.length - sum(errors.map((error) => dot(error, error))),
+      levelSigmas: Math.abs(amounts[0]) / Math.sqrt(Math.max(BEYOND_BUDGET.leastDecided, levelDecided)),
       values: [...combine(none, amounts, curve.shapes)].map((value) => curve.size * value),
       variance:
         curve.size ** 2 * (sum(overBand.map((error) => dot(error, error))) / none.length + curve.rough),
@@ -95,6 +99,7 @@ function unfittedDbOf({ noiseFit, observations, fittedDb }: DeviceFit): number {
 
 interface Group extends Size {
   error: FittedError;
+  levelSigmas: number;
 }
 
 function groupsOf(deviceFit: DeviceFit): Group[] {
@@ -109,7 +114,7 @@ function groupsOf(deviceFit: DeviceFit): Group[] {
       ...(parts.length === 1 && { mean: mean(parts[0].values) }),
       sigma: Math.sqrt(sum(parts.map(({ variance }) => variance))),
     };
-    return { error, ...pooled(parts) };
+    return { error, levelSigmas: Math.max(...parts.map(({ levelSigmas }) => levelSigmas)), ...pooled(parts) };
   });
 }
 
@@ -121,11 +126,17 @@ function verdictOn(groups: readonly Group[], leastExcess: number): BenchVerdict 
   const excess = Math.max(1, leastExcess, beyond(whole, widenedSigmas));
   return {
     beyond: worst
-      .filter((group, rank) => isBeyond(group) || (rank === 0 && isBeyond(whole)))
+      .filter(
+        (group, rank) =>
+          isBeyond(group) || group.levelSigmas > flaggedSigmas || (rank === 0 && isBeyond(whole)),
+      )
       .map(({ error }) => error.source),
     excess,
     excesses: Object.fromEntries(
-      groups.map((group) => [group.error.source, Math.max(excess, beyond(group, widenedSigmas))]),
+      groups.map((group) => [
+        group.error.source,
+        Math.max(excess, beyond(group, widenedSigmas), group.levelSigmas / BEYOND_BUDGET.widenedLevelSigmas),
+      ]),
     ),
   };
 }

@@ -57,6 +57,10 @@ export const BEYOND_BUDGET = {
   widenedSigmas: 1,
   flaggedSigmas: 4,
   residualSigmas: 3,
+  /** The readings decide about half of a level. With this, two sigma covers what the fit then leaves of it. */
+  widenedLevelSigmas: 1.5,
+  /** A level that the readings decide less than this is not judged by how little they could have moved it. */
+  leastDecided: 0.25,
   /** A misfit is taken for the bench's if slow shapes leave no more than this share of its variance. */
   leftBySlowError: 0.2,
 };

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { resumeJob } from '../../src/mqtt/client/follow-job.js';
@@ -23,7 +23,7 @@ test('points are published as they come, and the result, --json, get, exports an
   const run = await f50(['measure', '--id', 'die', '--vds', '1.5', '--ids', '5m,17.4m', '--json', ...broker]);
   const result = JSON.parse(run.stdout);
   const published = lab.seen('point', 'die');
-  expect(published.map(({ bench }) => bench.points)).toEqual([1, 1]);
+  expect([...published, result].map(({ bench }) => bench.points)).toEqual([1, 1, 2]);
   await f50([
     'export',
     '--config',
@@ -153,4 +153,36 @@ test('any passive two-port serves as the thru, and a thru that was not contacted
   await lab.measure();
   expect(lab.errorDb(lab.seen('point')[0])).toBeLessThan(0.06);
   await expect(lab.run('calibrate', { measureInputPath: true })).rejects.toThrow(/calibration.inputPath/);
+});
+
+test('a target uncertainty is met with a device file from the same bench, and one below the errors is not', async () => {
+  const lab = await startLab({
+    bench: { ...ORDINARY, seed: 2 },
+    sections: { sweep: { startHz: 2e9, stopHz: 40e9, points: 39 } },
+  });
+  await lab.run('characterise', { name: 'mine' });
+  const within = async (targetSigmaDb) =>
+    (await lab.measure({ device: 'mine', targetSigmaDb, maxPointTimeS: 5 })).points[0];
+  const [met, missed] = [await within(0.12), await within(0.02)];
+  expect([met.flags.includes('target-missed'), missed.flags.includes('target-missed')]).toEqual([
+    false,
+    true,
+  ]);
+  expect(met.sigmaDb).toBeLessThanOrEqual(0.12);
+  for (const point of lab.seen('point')) expect(lab.errorDb(point)).toBeLessThan(2.5 * sigmaDb(point));
+});
+
+test('a source far weaker than its table is blamed on the bench, and the die gets no bin', async () => {
+  const lab = await startLab({ calibrated: false, bench: ORDINARY });
+  const path = join(lab.folder, 'enr.csv');
+  writeFileSync(
+    path,
+    readFileSync(path, 'utf8').replace(/(?<=\d,)[\d.]+/g, (db) => Number(db) + 0.8),
+  );
+  await lab.restart();
+  await lab.calibrate();
+  const result = await lab.measure({ failBin: 9 });
+  expect(result).toMatchObject({ passed: false, undecided: true });
+  expect(result.bin).toBeUndefined();
+  expect(result.points[0].flags).toContain('bench-beyond-budget');
 });

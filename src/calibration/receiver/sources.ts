@@ -27,7 +27,7 @@ export interface SourceDescription extends Temperatures {
   /** At the connector. Without them, the reflections in the ENR table serve. */
   sourceHot?: readonly OnePortPoint[];
   sourceCold?: readonly OnePortPoint[];
-  /** As found when the path was measured. It serves where no file gives the cold reflection. */
+  /** As found when the path was measured. It serves where no file gives a reflection, whose plane might be another. */
   sourceColdFound?: readonly OnePortPoint[];
   /** The source, off, as measured at the gate probe tip. It is preferred to what the files imply. */
   sourceColdAtTip?: readonly OnePortPoint[];
@@ -75,7 +75,9 @@ export function sourcesAtTip(
   const path = resampleTwoPort(source.inputPath, gridHz, 'The input path');
   const hot = onGrid(source.sourceHot ?? reflectionsInEnr(source.enr, 'gammaHot'), 'The hot reflection');
   const cold = onGrid(
-    source.sourceCold ?? reflectionsInEnr(source.enr, 'gammaCold') ?? source.sourceColdFound,
+    source.sourceCold ??
+      reflectionsInEnr(source.enr, 'gammaCold') ??
+      (hot ? undefined : source.sourceColdFound),
     'The cold reflection',
   );
   const measured = onGrid(source.sourceColdAtTip, 'The source reflection at the probe tip');

@@ -27,6 +27,14 @@ function pointText({ index, bias, nfMinDb, sigmaDb, flags = [], error }: PointSu
   return `  point ${index}: ${parts.filter(Boolean).join('; ')}`;
 }
 
+/** The mean errors of gain, which are those that tell when to calibrate again. */
+function benchText(bench: JobResult['bench']): string | undefined {
+  const parts = (bench?.errors ?? []).flatMap(({ source, unit, mean, sigma }) =>
+    unit === 'dB' && mean !== undefined ? [`${source} ${mean.toFixed(2)} ± ${sigma.toFixed(2)} dB`] : [],
+  );
+  return parts.length > 0 ? `  fitted errors: ${parts.join(', ')}` : undefined;
+}
+
 function lossText({ frequencyHz, s21 }: TwoPortPoint): string {
   return `${(-toDb(absSquared(s21))).toFixed(2)} dB at ${formatGhz(frequencyHz)}`;
 }
@@ -62,6 +70,7 @@ export function resultText(result: JobResult): string {
     `${id}: ${verdict.filter(Boolean).join(', ')}; ${biasOff ? 'bias is off' : 'BIAS IS NOT CONFIRMED OFF'}`,
     ...points.map(pointText),
     best && points.length > 1 && `  lowest noise: point ${best.index}`,
+    benchText(result.bench),
     ...(calibration ? calibrationLines(calibration) : []),
     check?.passed && `  ${check.message}`,
     device && `  saved device ${device.name} as ${device.path}`,

@@ -84,7 +84,10 @@ export class Measure implements Procedure<'measure', MeasurePlan> {
     const table = this.parts.points;
     const points = table.summaries(id);
     const warnings = this.parts.calibrations.warnings();
-    const found = { points, best: lowestNoise(points), ...(warnings.length > 0 && { flags: warnings }) };
+    const best = lowestNoise(points);
+    const shown = best ?? points.find(({ nfMinDb }) => nfMinDb !== undefined);
+    const bench = shown && table.extraction({ id, index: shown.index })?.bench;
+    const found = { points, best, bench, ...(warnings.length > 0 && { flags: warnings }) };
     if (ending && ending.kind !== 'device') return found;
     const error = points.find((point) => point.error)?.error;
     if (error?.kind === 'device') return { ...found, error, bin: grading.failBin };
