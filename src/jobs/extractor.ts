@@ -1,7 +1,7 @@
 import { concatMap, filter, firstValueFrom, fromEvent, startWith, Subject, takeUntil } from 'rxjs';
 import { F50Error, toF50Error } from '../base/errors.js';
 import { ORIGINAL } from '../contract/messages.js';
-import { SharedBench, type Joint } from '../extraction/shared-bench.js';
+import { SharedBench } from '../extraction/shared-bench.js';
 import type { PointKey } from '../store/points.js';
 import type { Store } from '../store/store.js';
 import type { Journal } from './journal.js';
@@ -67,27 +67,15 @@ export class Extractor {
     if (indices.length < 2) return;
     // An earlier attempt measured these.
     for (const index of indices.filter((each) => !bench.has(each))) {
-      const own = await this.tryToExtract({ id, index }, { signal });
+      const own = await extractStored(store, this.workers, { id, index }, { signal });
       bench.add(index, own instanceof F50Error ? undefined : own.contribution);
     }
     for (const index of indices) {
       const joint = bench.jointFor(index);
-      const fit = joint && (await this.tryToExtract({ id, index }, { joint, signal }));
+      const fit = joint && (await extractStored(store, this.workers, { id, index }, { joint, signal }));
       if (fit && !(fit instanceof F50Error))
         await store.onceFree(() => store.points.addExtraction(fit.point, ORIGINAL));
     }
-  }
-
-  /** Data that cannot be extracted give their error; a stop or a fault of the station is thrown. */
-  private tryToExtract(
-    key: PointKey,
-    how: { joint?: Joint; signal?: AbortSignal } = {},
-  ): Promise<Awaited<ReturnType<typeof extractStored>> | F50Error> {
-    return extractStored(this.store, this.workers, key, how).catch((caught: unknown) => {
-      const error = toF50Error(caught);
-      if (error.kind === 'bench' || this.workers.closed || how.signal?.aborted) throw error;
-      return error;
-    });
   }
 
   private async process(key: PointKey): Promise<void> {
@@ -103,7 +91,7 @@ export class Extractor {
 
   private async extract(key: PointKey): Promise<void> {
     const { store, journal } = this;
-    const fit = await this.tryToExtract(key);
+    const fit = await extractStored(store, this.workers, key);
     if (fit instanceof F50Error) {
       const { attempt } = store.jobs.get(key.id);
       await store.onceFree(() =>

@@ -10,7 +10,7 @@ import type { StationInput } from '../extraction/result/result.js';
 import type { Joint } from '../extraction/shared-bench.js';
 import type { Device } from '../fet/circuit/device.js';
 import type { Budget } from '../priors/bench.js';
-import type { Bias, Flag, Temperatures } from '../rf/types.js';
+import { temperaturesIn, type Bias, type Flag, type Temperatures } from '../rf/types.js';
 import { DB_PER_RELATIVE } from '../rf/units.js';
 import { sweepsOn, type NoiseSource, type RawSweep } from './raw-sweep.js';
 
@@ -39,7 +39,8 @@ function gainSigmaDb({ driftDb, trackingDb, switchDb, match }: Budget): number {
 
 /** Raw sweeps to noise figures, for each source that was used. */
 export function calibratePoint(point: PointData): CalibratedPoint {
-  const { calibration, calibrationId, sweeps, bias, device, options, ...temperatures } = point;
+  const { calibration, calibrationId, sweeps, bias, device, options } = point;
+  const temperatures = temperaturesIn(point);
   const expectedDb = gainSigmaDb(fullBudget(options));
   const sParameters = sweeps.findLast((sweep) => sweep.kind === 's-parameters')?.network;
   if (!sParameters) throw new F50Error('bad-data', 'the point has no S-parameters');

@@ -11,7 +11,7 @@ export const GENERATOR_PRIORS = {
   parasiticsGiven: { gate: around(1.1, 0.25), correlation: around(0, 0.15) },
   /** Tuned on measured devices. A wrong split of resistance among rg, ri and rs acts as a correlation. */
   parasiticsFitted: { gate: around(1, 0.3), correlation: around(0, 0.25) },
-  /** Physics: a hot channel warms the gate's source however cold the chuck, so its unit is at least this share of the drain's. */
+  /** Physics: a hot channel warms the gate's source however cold the chuck. So its unit is at least this share of the drain's, up to room temperature. */
   gateOverDrain: 0.05,
   /** Textbook: Pospieszalski's model leaves it free. */
   drain: around(1, 10),

@@ -179,7 +179,6 @@ function describe({ budget, usesEnrTable, gainStepDb }: BenchSettings, all: read
         ...ofReflection,
         name: 'source-reflection',
         lines: { reflection: 1 },
-
         sigma: (parts) => reflectionSigma(parts.budget, magnitude(parts.gamma)) / Math.SQRT2,
         acts: (parts) => {
           const { slopes, gamma, s11, level, detail } = parts;

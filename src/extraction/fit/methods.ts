@@ -1,6 +1,6 @@
 import { GENERATORS, polynomialAt } from '../../fet/circuit/model.js';
 import type { ChainSpectrum } from '../../fet/circuit/solver.js';
-import { combine, Qr, weighted } from '../../numerics/qr.js';
+import { combine, padded, Qr, weighted } from '../../numerics/qr.js';
 import { huber, rejecting, sum, type Loss } from '../../numerics/statistics.js';
 import { COMMON } from '../../priors/bench.js';
 import {
@@ -10,7 +10,7 @@ import {
   NO_PRIOR,
   STEEP_DRAIN,
 } from '../../priors/noise.js';
-import { DB_PER_RELATIVE } from '../../rf/units.js';
+import { DB_PER_RELATIVE, DEFAULT_AMBIENT_K } from '../../rf/units.js';
 import type { ExtractionOptions } from '../result/options.js';
 import { columnsOf, type ErrorCurve } from './bench-model.js';
 import type { OthersSay, Scope, Sharing } from './evidence.js';
@@ -40,7 +40,6 @@ export interface ErrorResponse {
 interface Design {
   /** What a unit of each of the first unknowns adds to the device's noise; the others are no part of it. */
   chains: readonly ChainSpectrum[];
-
   /** What a unit of each unknown adds to the noise factor at each row. */
   columns: readonly Float64Array[];
   precisions: readonly number[];
@@ -52,7 +51,6 @@ export interface NoiseFit extends ErrorResponse {
   kelvins: Kelvins;
   fit: RobustFit;
   design: Design;
-
   /** The sizes in which the prior measures each generator. */
   unitsK: readonly number[];
   /** The errors whose shapes follow the generators' terms among the unknowns. */
@@ -102,7 +100,10 @@ function expansionOf(problem: NoiseProblem, order?: number, drainIsSteep = false
     ? STEEP_DRAIN
     : { slopeFactor: 1, order: DEFAULT_ORDER };
   const drainK = Math.max(circuit.temperature, polynomialAt(start.td, gridHz[gridHz.length >> 1]));
-  const gateK = Math.max(circuit.temperature, GENERATOR_PRIORS.gateOverDrain * drainK);
+  const gateK = Math.max(
+    circuit.temperature,
+    Math.min(DEFAULT_AMBIENT_K, GENERATOR_PRIORS.gateOverDrain * drainK),
+  );
   const cross = [correlation, slope.correlation * slopeFactor, Math.sqrt(gateK * drainK)] as const;
   const beliefs = [
     [gate, slope.temperature, gateK],
@@ -134,19 +135,13 @@ interface TermWeights extends Expansion {
   fitsBench?: boolean;
 }
 
-function sharingOf(
-  terms: readonly Term[],
-
-  curves: readonly ErrorCurve[],
-  scope: Scope,
-): Sharing[] {
+function sharingOf(terms: readonly Term[], curves: readonly ErrorCurve[], scope: Scope): Sharing[] {
   const commonOf = { point: 0, job: scope === 'wafer' ? COMMON.driftOverWafer : 1, calibration: 1 };
   return [
     ...terms.map(({ generator, degree }) => {
       const isOwn = degree > DEFAULT_ORDER || (generator === TD && degree === 0);
       return { name: `${GENERATORS[generator]}${degree}`, common: isOwn ? 0 : COMMON.noiseSources };
     }),
-
     ...curves.flatMap(({ name, lasts, shapes }) => shapes.map(() => ({ name, common: commonOf[lasts] }))),
   ];
 }
@@ -160,9 +155,10 @@ function fitTerms(task: FitTask, weights: TermWeights): Omit<NoiseFit, 'plausibl
   const sharing = sharingOf(terms, fittedCurves, scope);
   const columns = [...chains.map(excessNoise), ...fittedCurves.flatMap((curve) => columnsOf(curve, rows))];
   const ofBench = [...sharing.keys()].filter((j) => sharing[j].common === 1);
-  others?.columns.forEach(
-    (below, at) => (columns[ofBench[at]] = Float64Array.from([...columns[ofBench[at]], ...below])),
-  );
+  others?.columns.forEach((below, at) => {
+    columns[ofBench[at]] = padded(columns[ofBench[at]], below.length);
+    columns[ofBench[at]].set(below, rows.length);
+  });
   const precisions = columns.map((_, j) => (j < terms.length ? precision(terms[j]) : 1));
   const start = excessNoise(problem.chain(problem.kelvins(centre)));
   const fit = fitRobustly(
@@ -178,7 +174,6 @@ function fitTerms(task: FitTask, weights: TermWeights): Omit<NoiseFit, 'plausibl
     fit,
     fittedCurves,
     unitsK,
-
     design: { chains, columns, precisions, sharing },
   };
 }

@@ -73,11 +73,9 @@ export class JobRunner {
     ).catch(() => undefined);
     if (!ending.error || ending.error.kind === 'device') {
       // No die is judged by its points' own fits, so a stop or a failure here is the job's ending.
-      await withController(run.signal, ({ signal }) => extractor.fitJointly(signal)).catch(
-        (error: unknown) => {
-          ending.error = toF50Error(run.signal.aborted ? run.signal.reason : error);
-        },
-      );
+      await extractor.fitJointly(run.signal).catch((error: unknown) => {
+        ending.error = toF50Error(run.signal.aborted ? run.signal.reason : error);
+      });
     }
     // Last of all, so that the result says what the supply says now.
     const unconfirmed = guard.alarm$.value?.error ?? (await guard.secure());

@@ -1,4 +1,4 @@
-import { F50Error } from '../../base/errors.js';
+import { F50Error, toF50Error } from '../../base/errors.js';
 import type { PointMessage } from '../../contract/messages.js';
 import type { Scope } from '../../extraction/fit/evidence.js';
 import type { ExtractionOptions } from '../../extraction/result/options.js';
@@ -15,18 +15,23 @@ export interface Overrides {
   deviceTemperatureK?: number;
 }
 
-/** Extracts a point from what the store holds alone. The daemon and re-extraction both come this way. */
-export async function extractStored(
+export interface StoredFit {
+  point: PointMessage;
+  contribution?: Contribution;
+}
+
+interface How extends Overrides {
+  scope?: Scope;
+  joint?: Joint;
+  signal?: AbortSignal;
+}
+
+async function fitStored(
   store: Store,
   workers: WorkerPool,
   key: PointKey,
-  {
-    scope,
-    joint,
-    signal,
-    ...overrides
-  }: Overrides & { scope?: Scope; joint?: Joint; signal?: AbortSignal } = {},
-): Promise<{ point: PointMessage; contribution?: Contribution }> {
+  { scope, joint, signal, ...overrides }: How,
+): Promise<StoredFit> {
   const measurement = store.points.measurement(key);
   const provenance = measurement && store.jobs.provenance(key.id, measurement.attempt);
   if (!measurement || provenance?.calibration === undefined) {
@@ -59,4 +64,21 @@ export async function extractStored(
     point: { ...key, labels, bias, calibration, ...result, flags: [...flags, ...result.flags] },
     contribution,
   };
+}
+
+/**
+ * Extracts a point from what the store holds alone. The daemon and re-extraction both come this way. Data that cannot
+ * be extracted give their error; a stop or a fault of the station is thrown.
+ */
+export function extractStored(
+  store: Store,
+  workers: WorkerPool,
+  key: PointKey,
+  how: How = {},
+): Promise<StoredFit | F50Error> {
+  return fitStored(store, workers, key, how).catch((caught: unknown) => {
+    const error = toF50Error(caught);
+    if (error.kind === 'bench' || workers.closed || how.signal?.aborted) throw error;
+    return error;
+  });
 }

@@ -1,10 +1,10 @@
 import { concat, from, lastValueFrom, mergeMap, type Observable } from 'rxjs';
-import { F50Error, toF50Error } from '../../base/errors.js';
+import { F50Error } from '../../base/errors.js';
 import { VERSION } from '../../base/package-info.js';
 import { scopeOf } from '../../extraction/fit/evidence.js';
 import type { Share } from '../../extraction/result/shares.js';
 import { SharedBench, type Joint } from '../../extraction/shared-bench.js';
-import { extractStored, type Overrides } from '../../jobs/workers/stored-point.js';
+import { extractStored, type Overrides, type StoredFit } from '../../jobs/workers/stored-point.js';
 import { WorkerPool } from '../../jobs/workers/worker-pool.js';
 import type { PointKey } from '../../store/points.js';
 import type { Store } from '../../store/store.js';
@@ -13,7 +13,11 @@ import type { Store } from '../../store/store.js';
 function groupsOf(points: readonly PointKey[], share: Share): PointKey[][] {
   if (share !== 'biases') return share === 'wafer' ? [[...points]] : points.map((key) => [key]);
   const byJob = new Map<string, PointKey[]>();
-  for (const key of points) if (!byJob.get(key.id)?.push(key)) byJob.set(key.id, [key]);
+  for (const key of points) {
+    const group = byJob.get(key.id) ?? [];
+    group.push(key);
+    byJob.set(key.id, group);
+  }
   return [...byJob.values()];
 }
 
@@ -33,16 +37,9 @@ export async function reextract(
   const inHand = 2 * threads;
   const fitGroup = (group: readonly PointKey[]): Observable<unknown> => {
     const bench = new SharedBench<PointKey>(scope);
-    const fit = (
-      key: PointKey,
-      joint?: Joint,
-    ): Promise<Awaited<ReturnType<typeof extractStored>> | F50Error> =>
-      extractStored(store, workers, key, { ...overrides, scope, joint }).catch((caught: unknown) => {
-        const error = toF50Error(caught);
-        if (error.kind === 'bench') throw error;
-        return error;
-      });
-    const finish = (key: PointKey, outcome: Awaited<ReturnType<typeof fit>>): void => {
+    const fit = (key: PointKey, joint?: Joint): Promise<StoredFit | F50Error> =>
+      extractStored(store, workers, key, { ...overrides, scope, joint });
+    const finish = (key: PointKey, outcome: StoredFit | F50Error): void => {
       if (!(outcome instanceof F50Error)) store.points.addExtraction(outcome.point, revision);
       onPoint(key, outcome instanceof F50Error ? outcome : undefined);
     };
