@@ -70,7 +70,7 @@ async function abortMs(client: StationClient, id: string): Promise<number> {
 
 function timeJob(name: string, settings: object): Promise<SpeedRow[]> {
   return inScratch(async (folder) => {
-    const simulation = await startSimulation({ bench: { timeScale: 1 } });
+    const simulation = await startSimulation({ bench: { kind: 'ordinary', timeScale: 1 } });
     const calibration = { enr: 'enr.csv', inputPath: 'input-path.s2p', sweeps: 1, averages: 1 };
     const stationFile = await simulation.writeStation(folder, {
       ...OWN_PORTS,
@@ -118,7 +118,7 @@ export const briskRows = (): Promise<SpeedRow[]> => timeJob('shortest sweeps', B
 /** The bench waits for nothing and the circuit is unknown, so that extraction never rests. */
 export function responseRows(): Promise<SpeedRow[]> {
   return inScratch(async (folder) => {
-    const simulation = await startSimulation();
+    const simulation = await startSimulation({ bench: { kind: 'ordinary' } });
     return withDaemon(await simulation.writeStation(folder, OWN_PORTS), async (client) => {
       await calibrate(client, simulation.bench);
       const firstPoint = firstValueFrom(client.events(['point']));

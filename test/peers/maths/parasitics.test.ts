@@ -28,7 +28,7 @@ describe("Chalmers's measured FET", () => {
     const file = realFile('on-wafer', 'chalmers-FP1_cold-and-hot.mdif');
     const { status } = await f50(['shell', '--sparams', file, '--out', out, '--circuits', circuits]);
     expect(status).toBe(0);
-    expect(Object.keys(await readDevice(out))).toEqual(['schema', 'pads', 'access']);
+    expect(Object.keys(await readDevice(out))).toEqual(['schema', 'pads', 'access', 'sigma']);
     expect(readFileSync(circuits, 'utf8').trim().split('\n')).toHaveLength(73);
   });
 });
