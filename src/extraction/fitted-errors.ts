@@ -152,6 +152,13 @@ function isSlowGainError({ noiseFit, problem }: DeviceFit, { residualsDb, outlie
   return weights.length > 2 * columns.length && dot(left, left) < BEYOND_BUDGET.leftBySlowError * before;
 }
 
+/** It is measured, and no budget allows for it. */
+function stepOf({ settings: { gainStepDb } }: DeviceFit): FittedError[] {
+  return gainStepDb === 0
+    ? []
+    : [{ source: 'gain-step', unit: 'dB', budget: 0, rms: Math.abs(gainStepDb), mean: gainStepDb, sigma: 0 }];
+}
+
 export function benchFindings(deviceFit: DeviceFit, misfit: Misfit, own?: BenchVerdict): BenchFindings {
   const groups = groupsOf(deviceFit);
   const { inflation, hotInflation = Infinity } = deviceFit.noiseFit.fit;
@@ -163,7 +170,7 @@ export function benchFindings(deviceFit: DeviceFit, misfit: Misfit, own?: BenchV
   const errors = groups.map(({ error }) => error);
   return {
     verdict,
-    errors: [...errors, ...deviceFit.problem.circuitFit.moved],
+    errors: [...stepOf(deviceFit), ...errors, ...deviceFit.problem.circuitFit.moved],
     beyondBudget: errors.filter(
       (error) =>
         verdict.beyond.includes(error.source) || error.rms > BEYOND_BUDGET.flaggedSigmas * error.budget,

@@ -10,8 +10,8 @@ import type { StationInput } from '../extraction/result/result.js';
 import type { Joint } from '../extraction/shared-bench.js';
 import type { Device } from '../fet/circuit/device.js';
 import type { Budget } from '../priors/bench.js';
-import { temperaturesIn, type Bias, type Flag, type Temperatures } from '../rf/types.js';
-import { DB_PER_RELATIVE } from '../rf/units.js';
+import { temperaturesIn, type Bias, type Flag, type NoiseSweep, type Temperatures } from '../rf/types.js';
+import { DB_PER_RELATIVE, fromDb } from '../rf/units.js';
 import { sweepsOn, type NoiseSource, type RawSweep } from './raw-sweep.js';
 
 /** Everything that one bias point's noise parameters follow from. */
@@ -37,6 +37,18 @@ function gainSigmaDb({ driftDb, trackingDb, switchDb, match }: Budget): number {
   return Math.hypot(driftDb, trackingDb, 2 * switchDb, DB_PER_RELATIVE * match);
 }
 
+function withoutGain({ averages, readings }: NoiseSweep, gainDb: number): NoiseSweep {
+  const gain = fromDb(gainDb);
+  return {
+    averages,
+    readings: readings.map(({ frequencyHz, hot, cold }) => ({
+      frequencyHz,
+      hot: hot && hot / gain,
+      cold: cold && cold / gain,
+    })),
+  };
+}
+
 /** Raw sweeps to noise figures, for each source that was used. */
 export function calibratePoint(point: PointData): CalibratedPoint {
   const { calibration, calibrationId, sweeps, bias, device, options } = point;
@@ -44,16 +56,20 @@ export function calibratePoint(point: PointData): CalibratedPoint {
   const expectedDb = gainSigmaDb(fullBudget(options));
   const sParameters = sweeps.findLast((sweep) => sweep.kind === 's-parameters')?.network;
   if (!sParameters) throw new F50Error('bad-data', 'the point has no S-parameters');
-  const fromSource = (source: NoiseSource): ReturnType<typeof deviceNoiseFigures> => {
+  const fromSource = (source: NoiseSource, stepDb = 0): ReturnType<typeof deviceNoiseFigures> => {
     const powers = sweepsOn(sweeps, 'noise-powers').filter((sweep) => sweep.source === source);
     if (powers.length === 0) return { points: [], flags: [], gainErrorDb: 0 };
     return deviceNoiseFigures(
       calibration,
-      { sParameters, source, sweeps: powers, ...temperatures },
+      { sParameters, source, sweeps: powers.map((sweep) => withoutGain(sweep, stepDb)), ...temperatures },
       expectedDb,
     );
   };
-  const [noise, second] = [fromSource('noise'), fromSource('second')];
+  const asRead = fromSource('noise');
+  // The fit takes the bench's errors as small, so a large one is taken out first.
+  const gainStepDb = Math.abs(asRead.gainErrorDb) > 2 * expectedDb ? asRead.gainErrorDb : 0;
+  const noise = { ...(gainStepDb === 0 ? asRead : fromSource('noise', gainStepDb)), flags: asRead.flags };
+  const second = fromSource('second', gainStepDb);
   const noiseFigures = [...noise.points, ...second.points];
   return {
     options,
@@ -64,7 +80,7 @@ export function calibratePoint(point: PointData): CalibratedPoint {
       temperatureK: temperatures.temperatureK,
       deviceTemperatureK: temperatures.deviceTemperatureK,
       bench: calibrationId,
-      gainStepDb: Math.max(0, Math.abs(noise.gainErrorDb) - 2 * expectedDb),
+      gainStepDb,
       gateCurrentA: bias.igs,
       outputFrequenciesHz: calibration.frequenciesHz,
     },

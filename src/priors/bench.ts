@@ -64,5 +64,7 @@ export const BEYOND_BUDGET = {
   /** A misfit is taken for the bench's if slow shapes leave no more than this share of its variance. */
   leftBySlowError: 0.2,
 };
+/** Physics: a step of gain is mostly the receiver's. Each other cause has one chance in four, and so this sigma. */
+export const OTHER_CAUSE_OF_STEP = 0.5;
 /** Textbook: an element this many tolerances from its value in the device file is not that file's. */
 export const WRONG_ELEMENT_SIGMAS = 5;

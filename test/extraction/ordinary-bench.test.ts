@@ -90,6 +90,18 @@ describe("the bench's errors", () => {
     expect(errorOf(drifted, 'receiver-gain').mean).toBeGreaterThan(0.07);
   });
 
+  it.each([0.9, -0.9])(
+    'do not spoil the result when the gain has stepped by %f dB, though that is flagged',
+    (stepDb) => {
+      const lab = new Lab({ seed: 1 });
+      lab.bench.driftGain(stepDb);
+      const { result } = extractPoint(lab.measure(model));
+      expect(codesOf(result)).toContain('gain-drift');
+      expect(errorOf(result, 'gain-step').mean).toBeCloseTo(stepDb, 0.5);
+      expect(score(result, truth).covered).toEqual({ nfMinDb: 1, rnOhm: 1, gammaOpt: 1 });
+    },
+  );
+
   it("are fitted when a wave is within the budget, and flagged as the bench's when it is far beyond", async () => {
     const { input } = await exactCase('phemt-4x15-uncorrelated');
     const withWave = (sizeDb) => {

@@ -117,7 +117,7 @@ test('a drift that the budget lacks is fitted and reported, and from 0.1 dB on k
   const slight = await lab.measure();
   expect(slight.passed).toBe(true);
   const [point] = lab.seen('point');
-  expect(point.bench.errors).toMatchObject([{ source: 'gain-step', mean: expect.closeTo(0.08, 1.7) }]);
+  expect(point.bench.errors[0]).toMatchObject({ source: 'gain-step', mean: expect.closeTo(0.08, 1.7) });
   expect(lab.errorDb(point)).toBeLessThan(0.04);
   lab.bench.driftGain(0.32);
   const { points, passed } = await lab.measure();

@@ -2,7 +2,7 @@ import { modelSParameters } from '../../fet/circuit/model.js';
 import type { ChainSpectrum } from '../../fet/circuit/solver.js';
 import { budgetAt, reflectionSigma, transmissionSigma } from '../../fet/fit/tolerances.js';
 import { rms } from '../../numerics/statistics.js';
-import { SPECTRA, type Budget, type Spectrum } from '../../priors/bench.js';
+import { OTHER_CAUSE_OF_STEP, SPECTRA, type Budget, type Spectrum } from '../../priors/bench.js';
 import { SMOOTH_ERROR } from '../../priors/noise.js';
 import { absSquared, complex, Complex } from '../../rf/complex.js';
 import type { ComplexValue } from '../../rf/types.js';
@@ -34,7 +34,7 @@ export interface BenchSettings {
   budget: Budget;
   /** The budget states no ENR uncertainty of its own, so the ENR table's serves. */
   usesEnrTable: boolean;
-  /** A change of gain that the hot readings show, and that the budget does not allow for. */
+  /** A change of gain beyond the budget, which has been taken out of the readings. */
   gainStepDb: number;
 }
 
@@ -141,6 +141,12 @@ function describe({ budget, usesEnrTable, gainStepDb }: BenchSettings, all: read
     lasts: 'point',
     spectrum: SPECTRA.flat,
   } as const;
+  const ofStep = {
+    ...ofSwitch,
+    name: 'gain-step-cause',
+    lines: { drift: 1 },
+    sigma: () => OTHER_CAUSE_OF_STEP * Math.abs(gainStepDb),
+  };
   return [
     {
       name: 'source-level',
@@ -197,13 +203,9 @@ function describe({ budget, usesEnrTable, gainStepDb }: BenchSettings, all: read
     { ...ofSwitch, sigma: () => switchDb, acts: ({ level, receiver }) => level + receiver },
     { ...ofSwitch, sigma: () => Math.SQRT2 * switchDb, acts: ({ level, detail }) => (detail ? level : 0) },
     { ...ofSwitch, sigma: () => switchDb, acts: ({ rise = 0 }) => rise },
-    {
-      ...ofSwitch,
-      name: 'gain-step',
-      lines: { drift: 1 },
-      sigma: () => Math.abs(gainStepDb),
-      acts: ({ level, receiver }) => level + receiver,
-    },
+    // The step was taken out as the receiver's. It may instead have been the contact's, or the noise source's.
+    { ...ofStep, acts: ({ receiver }) => receiver },
+    { ...ofStep, acts: ({ factor, receiver }) => factor + receiver },
   ];
 }
 

@@ -38,7 +38,7 @@ export interface ExtractionInput {
 /** A station knows more than a file holds. */
 export interface StationInput extends ExtractionInput {
   noiseFigures: readonly (NoiseFigurePoint & { detail?: ReadingDetail })[];
-  /** A change of gain that the hot readings show, and that the budget does not allow for. */
+  /** A change of gain beyond the budget, which has been taken out of the readings. */
   gainStepDb?: number;
   /** Points share the bench's errors only if this is the same: the calibration's id. */
   bench?: string;
