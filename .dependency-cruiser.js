@@ -50,7 +50,17 @@ const LAYERS = {
   sims: {
     at: 'sims',
     uses: ['base', 'rf', 'formats', 'config'],
-    folders: ['physics/circuit', 'physics', 'scpi', 'lan', 'instruments', '.'],
+    folders: [
+      'physics/circuit',
+      'physics',
+      'scpi',
+      'lan',
+      'instruments/vna',
+      'instruments/noise',
+      'instruments/bias',
+      'instruments/switch',
+      '.',
+    ],
   },
   demo: { uses: [...DATA, 'mqtt', 'daemon', 'sims'] },
   cli: {

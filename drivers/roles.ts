@@ -14,6 +14,8 @@ export interface Identity {
   serial: string;
   firmware: string;
   address: string;
+  /** What its readings rest on, as it was read back. */
+  settings?: Record<string, string>;
 }
 
 export interface Instrument {
@@ -121,6 +123,14 @@ export interface BiasSupply extends Instrument {
   /** Both outputs must be on. Rejects with `bench-changed` if a setting or a voltage is not as expected. */
   read(signal: AbortSignal, expected?: BiasExpectation): Promise<BiasReading>;
   /** Never turns an output on, and leaves alone a supply that has one on. Rejects only when aborted. */
+  tryCommands(signal: AbortSignal): Promise<TrialReport>;
+}
+
+/** A supply channel that fires the noise source. Its output is on only while the source is hot. */
+export interface SourceDrive extends Instrument {
+  /** Always sent and read back. Turning it on rejects if the source draws no current, or too much. */
+  set(on: boolean, signal: AbortSignal): Promise<void>;
+  /** Never turns the output on. Rejects only when aborted. */
   tryCommands(signal: AbortSignal): Promise<TrialReport>;
 }
 

@@ -1,15 +1,17 @@
 import { isIPv6 } from 'node:net';
 import { F50Error, messageOf } from '../src/base/errors.js';
-import { AgilentNfa } from './instruments/agilent-nfa.js';
-import { Keithley2400 } from './instruments/keithley-2400.js';
-import { Keithley2450 } from './instruments/keithley-2450.js';
-import { KeysightB2902 } from './instruments/keysight-b2902.js';
-import { KeysightPna } from './instruments/keysight-pna.js';
-import { KeysightXSeries } from './instruments/keysight-x-series.js';
-import { MiniCircuitsFourWay, MiniCircuitsTwoWay, MiniCircuitsUnit } from './instruments/mini-circuits.js';
-import { RohdeSchwarzFsw } from './instruments/rohde-schwarz-fsw.js';
-import { RohdeSchwarzVna } from './instruments/rohde-schwarz-vna.js';
-import { RouteSwitch } from './instruments/route-switch.js';
+import { AgilentNfa } from './instruments/noise/agilent-nfa.js';
+import { SUPPLY_MODELS, type SupplyModel } from './instruments/bias/models.js';
+import { KeysightPna } from './instruments/vna/keysight-pna.js';
+import { KeysightXSeries } from './instruments/noise/keysight-x-series.js';
+import {
+  MiniCircuitsFourWay,
+  MiniCircuitsTwoWay,
+  MiniCircuitsUnit,
+} from './instruments/switch/mini-circuits.js';
+import { RohdeSchwarzFsw } from './instruments/noise/rohde-schwarz-fsw.js';
+import { RohdeSchwarzVna } from './instruments/vna/rohde-schwarz-vna.js';
+import { RouteSwitch } from './instruments/switch/route-switch.js';
 import { serveHislip } from './lan/hislip.js';
 import type { Listener } from './lan/listener.js';
 import { servePortmapper } from './lan/rpc.js';
@@ -38,17 +40,13 @@ export const MODELS = {
     n8973a: (bench) => new AgilentNfa(bench, 'N8973A'),
     fsw: (bench) => new RohdeSchwarzFsw(bench),
   },
-  bias: {
-    b2902: (bench) => new KeysightB2902(bench),
-    k2400: (bench, terminal) => new Keithley2400(bench, terminal),
-    k2450: (bench, terminal) => new Keithley2450(bench, terminal),
-  },
+  bias: SUPPLY_MODELS,
   switch: {
     '11713c': (bench) => new RouteSwitch(bench),
     'mini-circuits': (bench) => new MiniCircuitsFourWay(bench),
     'mini-circuits-spdt': (bench) => new MiniCircuitsTwoWay(bench),
   },
-} satisfies Record<string, Record<string, Build>>;
+} satisfies Record<string, Record<string, Build | SupplyModel>>;
 
 export const PROTOCOLS = ['socket', 'vxi11', 'hislip'] as const;
 
@@ -163,7 +161,7 @@ export async function startInstruments(
   const { models = {} } = options;
   const buildVna = builderOf<Build>('vna', MODELS.vna, models.vna);
   const buildNoise = builderOf<Build>('noise', MODELS.noise, models.noise);
-  const buildSupply = builderOf<Build>('bias', MODELS.bias, models.bias);
+  const supply = builderOf<SupplyModel>('bias', MODELS.bias, models.bias);
   const switchUnit = builderOf<(bench: BenchPorts) => SwitchUnit>(
     'switch',
     MODELS.switch,
@@ -173,9 +171,8 @@ export async function startInstruments(
   const vna = await rack.mount(buildVna(bench, 'gate'));
   const noise = await rack.mount(buildNoise(bench, 'gate'));
   const relays = await rack.mount(switchUnit);
-  const gate = await rack.mount(buildSupply(bench, 'gate'));
-  const drain =
-    gate.instrument.device instanceof KeysightB2902 ? gate : await rack.mount(buildSupply(bench, 'drain'));
+  const gate = await rack.mount(supply.build(bench, 'gate'));
+  const drain = supply.servesBoth ? gate : await rack.mount(supply.build(bench, 'drain'));
 
   const { timeScale } = bench.options;
   const sweepTimeFactor = Math.min(100, SWEEP_TIME_FACTOR * timeScale);

@@ -1,7 +1,8 @@
 import { withDeadline } from '../../src/base/waiting.js';
 import { ScpiBiasSupply } from '../bias/supply.js';
 import { ScpiNoiseReceiver } from '../nfa/receiver.js';
-import type { Instruments, TraceEntry } from '../roles.js';
+import type { Instruments } from '../roles.js';
+import type { SessionContext } from '../scpi/session.js';
 import { RelaySwitch } from '../switch/rf-switch.js';
 import { ScpiNetworkAnalyzer } from '../vna/analyzer.js';
 import type { InstrumentsConfig } from './config.js';
@@ -9,9 +10,9 @@ import type { InstrumentsConfig } from './config.js';
 /** Touches nothing: each instrument is connected and recognised when it is first used. */
 export function createInstruments(
   config: InstrumentsConfig,
-  { trace }: { trace?: (entry: TraceEntry) => void } = {},
+  observers: Pick<SessionContext, 'trace' | 'intercept'> = {},
 ): Instruments {
-  const context = { visaLibrary: config.visaLibrary, trace };
+  const context = { visaLibrary: config.visaLibrary, ...observers, turns: new Map() };
   return {
     vna: new ScpiNetworkAnalyzer(config.vna, context),
     noise: new ScpiNoiseReceiver(config.noise, context),

@@ -1,3 +1,6 @@
+import { F50Error } from '../../src/base/errors.js';
+import { SCPI } from '../scpi/framing.js';
+import { unexpected } from '../scpi/values.js';
 import type { BiasDriver } from './driver.js';
 
 const commands = {
@@ -38,6 +41,7 @@ const beforeReading2400 = {
 export const keithley2400: BiasDriver = {
   name: 'keithley-2400',
   recognises: /^KEITHLEY[^,]*,MODEL 24(00|01|10|20|25|40)/i,
+  framing: SCPI,
   channels: () => 1,
   beforeReading: Object.keys(beforeReading2400),
   setup: {
@@ -70,7 +74,16 @@ const beforeReading2450 = {
 export const keithley2450: BiasDriver = {
   name: 'keithley-2450',
   recognises: /^KEITHLEY[^,]*,MODEL 24(50|60|61|70)/i,
-  language: 'SCPI',
+  framing: SCPI,
+  async adapt(_, { connection, timeoutMs }) {
+    const language = await connection.ask('*LANG?', timeoutMs);
+    if (language === 'SCPI') return {};
+    if (!/^\w+$/.test(language)) throw unexpected(language, 'the name of a command set');
+    throw new F50Error(
+      'unsupported-setting',
+      `its command set is ${language}. Choose SCPI in its system settings and restart it`,
+    );
+  },
   channels: () => 1,
   beforeReading: Object.keys(beforeReading2450),
   setup: {

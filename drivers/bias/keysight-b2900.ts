@@ -1,3 +1,4 @@
+import { SCPI } from '../scpi/framing.js';
 import type { BiasDriver } from './driver.js';
 
 const beforeReading = {
@@ -12,6 +13,7 @@ const beforeReading = {
 export const keysightB2900: BiasDriver = {
   name: 'keysight-b2900',
   recognises: /^(Keysight|Agilent)[^,]*,B29[01][012][ABC]/i,
+  framing: SCPI,
   channels: (model) => (/^B29[01][01]/i.test(model) ? 1 : 2),
   beforeReading: Object.keys(beforeReading),
   setup: {

@@ -1,8 +1,10 @@
+import { SCPI_SINGLY } from '../scpi/framing.js';
 import type { NoiseDriver } from './driver.js';
 
 export const agilentNfa: NoiseDriver = {
   name: 'agilent-nfa',
   recognises: /^(Agilent|Keysight|Hewlett)[^,]*,N897[3-5]A/i,
+  framing: SCPI_SINGLY,
   bandsHz: [
     [/^N8973A/, 10e6, 3e9],
     [/^N8974A/, 10e6, 6.7e9],

@@ -1,9 +1,11 @@
+import { SCPI } from '../scpi/framing.js';
 import type { NoiseDriver } from './driver.js';
 
 /** The N8973B to N8976B, and signal analyzers with the N9069 application, whose band depends on their options. */
 export const keysightXSeries: NoiseDriver = {
   name: 'keysight-x-series',
   recognises: /^(Keysight|Agilent)[^,]*,(N897[3-6]B|N90[0-4]\d[AB])/i,
+  framing: SCPI,
   bandsHz: [
     [/^N8973B/, 10e6, 3.6e9],
     [/^N8974B/, 10e6, 7e9],

@@ -1,8 +1,10 @@
+import { SCPI_READ_BACK_APART } from '../scpi/framing.js';
 import type { NoiseDriver } from './driver.js';
 
 export const rohdeSchwarzK30: NoiseDriver = {
   name: 'rs-fsw-k30',
   recognises: /^Rohde.Schwarz,FSW-?\d/i,
+  framing: SCPI_READ_BACK_APART,
   bandsHz: [
     [/^FSW-?8\b/, 10e6, 8e9],
     [/^FSW-?13\b/, 10e6, 13.6e9],

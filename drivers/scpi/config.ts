@@ -29,7 +29,14 @@ export const connectionSchema = z.strictObject({
     .record(z.string(), z.string())
     .optional()
     .describe("Replacements for the driver's commands, by key. An empty one leaves a set-up command out"),
-  compound: z.boolean().default(true).describe('False to send one command in each message'),
+  compound: z
+    .boolean()
+    .optional()
+    .describe("False to send one command in each message; the driver's choice by default"),
+  sharedBus: z
+    .boolean()
+    .optional()
+    .describe('Whether a pending read may hold up other instruments; known from the address by default'),
   portmapperPort: z.int().min(1).max(65535).optional().describe('For VXI-11, where it is not 111'),
   baudRate: z
     .int()
@@ -50,7 +57,9 @@ export function checkOverrides(drivers: readonly Driver[]) {
   return (value: { driver?: string; commands?: Record<string, string> }, context: z.RefinementCtx): void => {
     const candidates = drivers.filter(({ name }) => name === (value.driver ?? name));
     for (const [key, text] of Object.entries(value.commands ?? {})) {
-      const owners = candidates.filter((driver) => Object.hasOwn(templatesOf(driver), key));
+      const owners = candidates.filter(
+        (driver) => Object.hasOwn(templatesOf(driver), key) || driver.retired?.includes(key),
+      );
       const problems = (owners.length > 0 ? owners : candidates).map((driver) =>
         overrideProblem(driver, key, text),
       );

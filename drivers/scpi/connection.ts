@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { F50Error } from '../../src/base/errors.js';
 import type { TraceEntry } from '../roles.js';
 import type { Link } from '../transport/link.js';
@@ -46,6 +47,13 @@ export class ScpiConnection {
   /** One query alone. Its reply may hold semicolons. */
   async ask(query: string, timeoutMs: number): Promise<string> {
     return (await this.exchange(query, 1, timeoutMs)).map(describeField).join(';');
+  }
+
+  /** A wait between exchanges, which `close` cuts short. */
+  pause(durationMs: number): Promise<void> {
+    return this.within(durationMs + GRACE_MS, 'no end to a pause', () =>
+      sleep(durationMs, undefined, { ref: false }),
+    );
   }
 
   close(): void {

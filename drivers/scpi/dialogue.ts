@@ -1,33 +1,23 @@
 import { F50Error } from '../../src/base/errors.js';
 import type { CommandTrial, Identity } from '../roles.js';
-import type { ScpiConnection } from './connection.js';
 import {
-  countQueries,
   fillTemplate,
-  templatesOf,
   type Command,
-  type Driver,
   type CommandOverrides,
+  type Driver,
+  type Framing,
+  type Line,
   type Values,
 } from './driver.js';
 import type { Field } from './reply-reader.js';
-import { describeField, errorCodeOf, parseNumber, shorten, unexpected } from './values.js';
-
-export const ERROR_QUERY = ':SYST:ERR?';
-const POWER_ON_BIT = 128;
-
-export interface DialogueOptions {
-  timeoutMs: number;
-  /** False for an instrument that takes only one command in a message. */
-  compound: boolean;
-  commands?: CommandOverrides;
-}
 
 export type Trial = Omit<CommandTrial, 'instrument'>;
 
-/** Whether the reply to `*ESR?` says that the instrument was switched on since it was last asked. */
-export function hasRestarted(eventStatus: Field): boolean {
-  return (parseNumber(eventStatus) & POWER_ON_BIT) !== 0;
+/** How one unit is spoken to: its driver's way, adapted to the unit, and then as the station file has it. */
+export interface Manner {
+  framing: Framing;
+  compound: boolean;
+  templates: CommandOverrides;
 }
 
 /** A recognised instrument on one connection, and what is known to be in force on it. */
@@ -36,19 +26,16 @@ export class Dialogue<D extends Driver> {
   trials?: Trial[];
   /** By any name that the role chooses. It ends with the connection, and so with any failure. */
   readonly known = new Map<string, unknown>();
-  private readonly templates: CommandOverrides;
 
   constructor(
-    readonly connection: ScpiConnection,
+    readonly line: Line,
     readonly driver: D,
     readonly identity: Identity,
-    readonly options: DialogueOptions,
-  ) {
-    this.templates = { ...templatesOf(driver), ...options.commands };
-  }
+    readonly manner: Manner,
+  ) {}
 
   command(key: keyof D['commands'] & string, values: Values = {}): Command {
-    return { key, text: fillTemplate(this.templates[key] ?? '', values).trim() };
+    return { key, text: fillTemplate(this.manner.templates[key] ?? '', values).trim() };
   }
 
   setupCommands(values: Values = {}): Command[] {
@@ -68,62 +55,44 @@ export class Dialogue<D extends Driver> {
    */
   async send(commands: Command[], workMs = 0): Promise<Field[]> {
     const wanted = commands.filter(({ text }) => text !== '');
-    const timeoutMs = this.options.timeoutMs + workMs;
     if (wanted.length === 0) return [];
-    return this.trials ? this.tryEach(wanted, timeoutMs, this.trials) : this.confirmed(wanted, timeoutMs);
+    return this.trials ? this.tryEach(wanted, workMs, this.trials) : this.exchange(wanted, workMs);
+  }
+
+  /** As `send`, with the answers by command. A setting, or a query that is left out, has none. */
+  async answers(commands: Command[], workMs = 0): Promise<Map<Command, Field>> {
+    const fields = await this.send(commands, workMs);
+    const queries = commands.filter(({ text }) => this.manner.framing.countQueries(text) > 0);
+    return new Map(queries.map((query, index) => [query, fields[index]]));
   }
 
   /** Sends commands that stop a sweep. What was waiting on it, from a link now gone, runs next and may draw errors. */
   async sendAbort(commands: Command[]): Promise<Field[]> {
     const fields = await this.send(commands);
-    await this.connection.exchange('*CLS', 0, this.options.timeoutMs);
+    await this.manner.framing.clearErrors(this.line);
     return fields;
   }
 
-  private async tryEach(commands: Command[], timeoutMs: number, trials: Trial[]): Promise<Field[]> {
+  private exchange(commands: Command[], workMs: number): Promise<Field[]> {
+    return this.manner.framing.exchange(this.line, commands, { compound: this.manner.compound, workMs });
+  }
+
+  private async tryEach(commands: Command[], workMs: number, trials: Trial[]): Promise<Field[]> {
     const fields: Field[] = [];
     let refusal: F50Error | undefined;
-    for (const command of commands) {
-      const trial = { key: command.key, command: command.text };
+    for (const { key, text } of commands) {
       try {
-        fields.push(...(await this.confirmed([command], timeoutMs)));
-        trials.push({ ...trial, outcome: 'accepted' });
+        fields.push(...(await this.exchange([{ key, text }], workMs)));
+        trials.push({ key, command: text, outcome: 'accepted' });
       } catch (error) {
         if (!(error instanceof F50Error)) throw error;
-        trials.push({ ...trial, outcome: 'refused', message: error.message });
+        trials.push({ key, command: text, outcome: 'refused', message: error.message });
         if (error.code !== 'instrument-error') throw error;
         refusal ??= error;
-        await this.connection.exchange('*CLS', 0, timeoutMs);
+        await this.manner.framing.clearErrors(this.line);
       }
     }
     if (refusal) throw refusal;
     return fields;
-  }
-
-  /**
-   * The leading `*ESR?` shows a restart, and draws a reply even when a later command is refused and the rest of
-   * the message dropped: a failure is then prompt, where it would have been a time-out.
-   */
-  private async confirmed(commands: Command[], timeoutMs: number): Promise<Field[]> {
-    const texts = commands.map(({ text }) => (/^[:*]/.test(text) ? text : `:${text}`));
-    const units = ['*ESR?', ...texts, ERROR_QUERY];
-    const fields: Field[] = [];
-    for (const message of this.options.compound ? [units.join(';')] : units) {
-      fields.push(...(await this.connection.exchange(message, countQueries(message), timeoutMs)));
-    }
-    if (hasRestarted(fields[0]))
-      throw new F50Error('instrument-error', 'it has restarted and lost its settings');
-
-    const last = fields[fields.length - 1];
-    const answered = errorCodeOf(last) !== undefined;
-    const error = answered ? last : await this.connection.ask(ERROR_QUERY, this.options.timeoutMs);
-    if (errorCodeOf(error)) {
-      throw new F50Error('instrument-error', `${describeField(error)} after ${shorten(texts.join(';'))}`);
-    }
-    const expected = countQueries(units.join(';'));
-    if (!answered || fields.length !== expected) {
-      throw unexpected(fields.map(describeField).join(';'), `${expected} answers`);
-    }
-    return fields.slice(1, -1);
   }
 }

@@ -3,23 +3,24 @@ import type { Identity, TraceEntry, TrialReport } from '../roles.js';
 import { linkFactory, type LinkOptions } from '../transport/create-link.js';
 import type { Link } from '../transport/link.js';
 import { ScpiConnection } from './connection.js';
-import { Dialogue, ERROR_QUERY, type DialogueOptions, type Trial } from './dialogue.js';
-import { overrideProblem, templatesOf, type Driver, type Nameplate } from './driver.js';
-import { checkLanguage, chooseDriver, SCPI_GREETING, type Greeting } from './recognise.js';
-import { errorCodeOf } from './values.js';
+import { Dialogue, type Trial } from './dialogue.js';
+import type { Driver, Line, Nameplate } from './driver.js';
+import { askIdentity, recognise, type Greeting, type Wishes } from './recognise.js';
 
 /** How long an idle instrument gets to show that its link is alive. */
 const PROBE_MS = 1500;
-/** "Query interrupted" and "query unterminated" follow from a time-out, and do not explain it. */
-const TIMEOUT_ECHOES = [-410, -420];
 
 /** What all of a station's instruments share. */
 export interface SessionContext {
   visaLibrary?: string;
   trace?: (entry: TraceEntry) => void;
+  /** Stands between an instrument and its links, to record them or to play them back. */
+  intercept?: (instrument: string, createLink: () => Link) => Link;
+  /** The last call to each address. Roles that share an instrument share its buffers, so they take turns. */
+  turns: Map<string, Promise<unknown>>;
 }
 
-type SessionOptions = LinkOptions & DialogueOptions & SessionContext & { driver?: string };
+type SessionOptions = LinkOptions & Wishes & SessionContext & { timeoutMs: number };
 type Work<D extends Driver, T> = (dialogue: Dialogue<D>) => Promise<T>;
 
 /** One instrument: it connects when needed, serves one call at a time, and drops the link after any failure. */
@@ -27,7 +28,7 @@ export class Session<D extends Driver> {
   private readonly createLink: () => Link;
   private connection?: ScpiConnection;
   private dialogue?: Dialogue<D>;
-  private queue: Promise<unknown> = Promise.resolve();
+  private lastCall: Promise<unknown> = Promise.resolve();
   private stale = false;
   /** The unit that `identify` last found. */
   private unit?: Nameplate;
@@ -39,9 +40,10 @@ export class Session<D extends Driver> {
     private readonly name: string,
     private readonly drivers: readonly D[],
     private readonly options: SessionOptions,
-    private readonly greeting: Greeting = SCPI_GREETING,
+    private readonly greeting: Greeting = askIdentity,
   ) {
-    this.createLink = linkFactory(options);
+    const createLink = linkFactory(options);
+    this.createLink = () => options.intercept?.(name, createLink) ?? createLink();
   }
 
   run<T>(signal: AbortSignal, work: Work<D, T>): Promise<T> {
@@ -52,7 +54,7 @@ export class Session<D extends Driver> {
       try {
         return await work(dialogue);
       } catch (error) {
-        throw cancelled() ? error : await this.explain(error);
+        throw cancelled() ? error : await this.explain(dialogue, error);
       }
     });
   }
@@ -75,7 +77,7 @@ export class Session<D extends Driver> {
     let error: F50Error | undefined;
     try {
       await this.run(signal, async (dialogue) => {
-        templates = { ...templatesOf(dialogue.driver), ...this.options.commands };
+        ({ templates } = dialogue.manner);
         dialogue.known.clear();
         dialogue.trials = trials;
         await work(dialogue).finally(() => (dialogue.trials = undefined));
@@ -101,7 +103,7 @@ export class Session<D extends Driver> {
   async close(): Promise<void> {
     this.closings++;
     this.drop();
-    await this.queue;
+    await this.lastCall;
   }
 
   private inTurn<T>(signal: AbortSignal, work: (cancelled: () => boolean) => Promise<T>): Promise<T> {
@@ -117,7 +119,8 @@ export class Session<D extends Driver> {
         this.drop();
       };
       signal.addEventListener('abort', abort, { once: true });
-      this.queue = this.queue.then(async () => {
+      const { turns, address } = this.options;
+      this.lastCall = (turns.get(address.toLowerCase()) ?? this.lastCall).then(async () => {
         try {
           if (cancelled()) throw new F50Error('connection-failed', 'the connection was closed');
           running = true;
@@ -130,11 +133,12 @@ export class Session<D extends Driver> {
           signal.removeEventListener('abort', abort);
         }
       });
+      turns.set(address.toLowerCase(), this.lastCall);
     });
   }
 
   private live(): Dialogue<D> | undefined {
-    return this.dialogue?.connection.closed ? undefined : this.dialogue;
+    return this.dialogue?.line.connection.closed ? undefined : this.dialogue;
   }
 
   private drop(): void {
@@ -142,14 +146,14 @@ export class Session<D extends Driver> {
     this.connection = this.dialogue = undefined;
   }
 
-  private async open(timeoutMs: number): Promise<ScpiConnection> {
+  private async open(timeoutMs: number): Promise<Line> {
     this.drop();
     const connection = new ScpiConnection(this.createLink(), (direction, text) =>
       this.trace(direction, text),
     );
     this.connection = connection;
     await connection.open(timeoutMs);
-    return connection;
+    return { connection, timeoutMs };
   }
 
   private trace(direction: TraceEntry['direction'], text: string): void {
@@ -161,47 +165,35 @@ export class Session<D extends Driver> {
   }
 
   private async connect(): Promise<Dialogue<D>> {
-    const { address, timeoutMs, commands = {} } = this.options;
+    const { address, timeoutMs } = this.options;
     const patienceMs = Math.max(timeoutMs, this.busyUntilMs - performance.now());
-    const connection = await this.open(patienceMs);
-    const plate = await this.greeting.nameplate(connection, patienceMs);
+    const { connection } = await this.open(patienceMs);
+    const plate = await this.greeting({ connection, timeoutMs: patienceMs });
     this.busyUntilMs = 0;
     if (this.unit && (plate.model !== this.unit.model || plate.serial !== this.unit.serial)) {
       const [now, before] = [plate, this.unit].map(({ model, serial }) => `${model} ${serial}`);
       throw new F50Error('bench-changed', `${now} answers in place of ${before}`);
     }
-    const driver = chooseDriver(this.drivers, plate, this.options.driver);
-    await checkLanguage(connection, driver, timeoutMs);
-    for (const [key, text = ''] of Object.entries(commands)) {
-      const problem = overrideProblem(driver, key, text);
-      if (problem) throw new F50Error('bad-config', `commands.${key}: ${problem}`);
-    }
-    this.dialogue = new Dialogue(
-      connection,
-      driver,
-      { driver: driver.name, ...plate, address },
-      this.options,
-    );
+    const line = { connection, timeoutMs };
+    const { driver, manner } = await recognise(this.drivers, plate, line, this.options);
+    this.dialogue = new Dialogue(line, driver, { driver: driver.name, ...plate, address }, manner);
     return this.dialogue;
   }
 
-  private async isUnchanged({ connection, identity }: Dialogue<D>): Promise<boolean> {
-    const timeoutMs = Math.min(PROBE_MS, this.options.timeoutMs);
-    if (await this.greeting.restarted(connection, timeoutMs)) return false;
-    const { model, serial } = await this.greeting.nameplate(connection, timeoutMs);
+  private async isUnchanged({ line, identity, manner }: Dialogue<D>): Promise<boolean> {
+    const probe = { ...line, timeoutMs: Math.min(PROBE_MS, line.timeoutMs) };
+    if (await manner.framing.restarted(probe)) return false;
+    await manner.framing.clearErrors(probe);
+    const { model, serial } = await this.greeting(probe);
     return model === identity.model && serial === identity.serial;
   }
 
   /** Some instruments answer a query that they refuse with silence, and leave the reason in their error queue. */
-  private async explain(error: unknown): Promise<unknown> {
-    if (!(error instanceof F50Error) || error.code !== 'timeout' || !this.greeting.hasErrorQueue)
-      return error;
-    const timeoutMs = Math.min(PROBE_MS, this.options.timeoutMs) / 2;
-    const reason = await this.open(timeoutMs)
-      .then((connection) => connection.ask(ERROR_QUERY, timeoutMs))
-      .catch(() => '');
-    const code = errorCodeOf(reason);
-    if (!code || TIMEOUT_ECHOES.includes(code)) return error;
-    return new F50Error('instrument-error', `${reason}, and ${error.message}`);
+  private async explain({ manner: { framing } }: Dialogue<D>, error: unknown): Promise<unknown> {
+    if (!(error instanceof F50Error) || error.code !== 'timeout' || !framing.reasonForSilence) return error;
+    const reason = await this.open(Math.min(PROBE_MS, this.options.timeoutMs) / 2)
+      .then((line) => framing.reasonForSilence?.(line))
+      .catch(() => undefined);
+    return reason ? new F50Error('instrument-error', `${reason}, and ${error.message}`) : error;
   }
 }

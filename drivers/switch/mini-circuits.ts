@@ -1,34 +1,41 @@
 import { F50Error } from '../../src/base/errors.js';
-import type { ScpiConnection } from '../scpi/connection.js';
 import type { Dialogue } from '../scpi/dialogue.js';
-import type { Values } from '../scpi/driver.js';
+import type { Framing, Line, Values } from '../scpi/driver.js';
+import { countQueries } from '../scpi/framing.js';
 import { unexpected } from '../scpi/values.js';
 import type { RelayStates, SwitchDriver } from './driver.js';
 
 type Unit = Dialogue<SwitchDriver>;
 
-/** Every command is answered, and lines end in CR LF. */
-async function ask(
-  connection: ScpiConnection,
-  command: string,
-  form: RegExp,
-  timeoutMs: number,
-): Promise<string> {
+async function ask({ connection, timeoutMs }: Line, command: string, form: RegExp): Promise<string> {
   const reply = await connection.ask(`${command}\r`, timeoutMs);
   const match = form.exec(reply);
   if (!match) throw unexpected(reply, `an answer to ${command}`);
   return match[1];
 }
 
-async function askNumber(unit: Unit, key: string, values?: Values): Promise<number> {
-  const { text } = unit.command(key, values);
-  const reply = Number(await ask(unit.connection, text, /^(\d{1,3})$/, unit.options.timeoutMs));
-  const refused = key !== 'readPorts' && reply !== 1;
-  unit.trials?.push({ key, command: text, outcome: refused ? 'refused' : 'accepted' });
-  if (refused)
-    throw new F50Error('instrument-error', `it answered ${reply} to ${text}. Check its 24 V supply`);
-  return reply;
-}
+/** Lines end in CR LF, and every command is answered: a setting with 1 if it was carried out. */
+const framing: Framing = {
+  compound: false,
+  countQueries,
+  async exchange(line, commands) {
+    const fields: string[] = [];
+    for (const { text } of commands) {
+      const reply = await ask(line, text, /^(\d{1,3})$/);
+      if (countQueries(text) > 0) fields.push(reply);
+      else if (Number(reply) !== 1)
+        throw new F50Error('instrument-error', `it answered ${reply} to ${text}. Check its 24 V supply`);
+    }
+    return fields;
+  },
+  clearErrors: () => Promise.resolve(),
+  // It cannot tell, and need not: its positions are read before every move.
+  restarted: () => Promise.resolve(false),
+};
+
+const send = (unit: Unit, key: string, values?: Values): Promise<unknown[]> =>
+  unit.send([unit.command(key, values)]);
+const readPorts = async (unit: Unit): Promise<number> => Number((await send(unit, 'readPorts'))[0]);
 
 /** The state byte has one bit for each two-way switch, or four for each four-way switch, with A lowest. */
 function layoutOf(unit: Unit): { count: number; bits: number } {
@@ -53,18 +60,18 @@ function portOf(unit: Unit, state: number, letter: string): number {
 
 /** One command sets all four-way switches, so those that are not ours are read first and written back. */
 async function moveFourWay(unit: Unit, changes: RelayStates): Promise<void> {
-  let state = await askNumber(unit, 'readPorts');
+  let state = await readPorts(unit);
   for (const [letter, port] of Object.entries(changes)) {
     const shift = shiftOf(unit, letter);
     state = (state & ~(15 << shift)) | (1 << (shift + port - 1));
   }
-  await askNumber(unit, 'setFourWay', { state });
+  await send(unit, 'setFourWay', { state });
 }
 
 async function moveTwoWay(unit: Unit, changes: RelayStates): Promise<void> {
   for (const [letter, port] of Object.entries(changes)) {
     if (port > 2) throw new F50Error('unsupported-setting', `switch ${letter} has no port ${port}`);
-    await askNumber(unit, 'setTwoWay', { letter, state: port - 1 });
+    await send(unit, 'setTwoWay', { letter, state: port - 1 });
   }
 }
 
@@ -75,20 +82,16 @@ export const miniCircuits: SwitchDriver = {
   setup: {},
   commands: { setTwoWay: 'SET{letter}={state}', setFourWay: 'SETP={state}', readPorts: 'SWPORT?' },
 
-  greeting: {
-    nameplate: async (connection, timeoutMs) => ({
-      manufacturer: 'Mini-Circuits',
-      model: await ask(connection, 'MN?', /^(?:MN=)?([\w+-]+)$/, timeoutMs),
-      serial: await ask(connection, 'SN?', /^(?:SN=)?(\w+)$/, timeoutMs),
-      firmware: await ask(connection, 'FIRMWARE?', /^([\x20-\x7e]+)$/, timeoutMs),
-    }),
-    // It cannot tell, and need not: its positions are read before every move.
-    restarted: () => Promise.resolve(false),
-    hasErrorQueue: false,
-  },
+  framing,
+  greeting: async (line) => ({
+    manufacturer: 'Mini-Circuits',
+    model: await ask(line, 'MN?', /^(?:MN=)?([\w+-]+)$/),
+    serial: await ask(line, 'SN?', /^(?:SN=)?(\w+)$/),
+    firmware: await ask(line, 'FIRMWARE?', /^([\x20-\x7e]+)$/),
+  }),
 
   async read(unit, relays) {
-    const state = await askNumber(unit, 'readPorts');
+    const state = await readPorts(unit);
     return Object.fromEntries(relays.map((letter) => [letter, portOf(unit, state, letter)]));
   },
 

@@ -1,3 +1,4 @@
+import { SCPI, SCPI_WITHOUT_STATUS } from '../scpi/framing.js';
 import { expectComplete, parseFlags } from '../scpi/values.js';
 import type { SwitchDriver } from './driver.js';
 
@@ -5,6 +6,11 @@ export const routeClose: SwitchDriver = {
   name: 'scpi-route',
   recognises: /^(Keysight|Agilent)[^,]*,(11713[B-E]|34980A|L44(45|90|91)A)/i,
   relays: 'channels',
+  framing: SCPI,
+  // No source shows that an 11713 has any common command but *IDN?.
+  adapt: ({ model }) =>
+    /^11713/.test(model) ? { framing: SCPI_WITHOUT_STATUS, templates: { wait: '' } } : {},
+  optional: ['wait'],
   setup: {},
   commands: {
     open: 'ROUT:OPEN (@{channels})',
@@ -25,7 +31,6 @@ export const routeClose: SwitchDriver = {
       const channels = Object.keys(changes).filter((relay) => changes[relay] === state);
       return channels.length > 0 ? [unit.command(key, { channels: channels.join(',') })] : [];
     });
-    const [complete] = await unit.send([...moves, unit.command('wait')]);
-    expectComplete(complete);
+    (await unit.send([...moves, unit.command('wait')])).forEach(expectComplete);
   },
 };

@@ -1,8 +1,10 @@
+import { SCPI } from '../scpi/framing.js';
 import { COMMON_VNA_COMMANDS, COMMON_VNA_SETUP, type VnaDriver } from './driver.js';
 
 export const keysightPna: VnaDriver = {
   name: 'keysight-pna',
   recognises: /^(Keysight|Agilent)[^,]*,(N52\d\d|E836\d)/i,
+  framing: SCPI,
   // Newer models reach below 10 MHz with an option, which no noise analyzer does.
   bandsHz: [
     [/^N52[34]9/, 10e6, 8.5e9],

@@ -1,3 +1,4 @@
+import { SCPI_READ_BACK_APART } from '../scpi/framing.js';
 import { COMMON_VNA_COMMANDS, COMMON_VNA_SETUP, type VnaDriver } from './driver.js';
 
 const setup = {
@@ -22,6 +23,7 @@ const commands: VnaDriver['commands'] = {
 export const rohdeSchwarzZnx: VnaDriver = {
   name: 'rs-znx',
   recognises: /^Rohde.Schwarz,ZN[AB]/i,
+  framing: SCPI_READ_BACK_APART,
   bandsHz: [
     [/^ZNB4\b/, 100e3, 4.5e9],
     [/^ZNBT?8\b/, 100e3, 8.5e9],
@@ -41,6 +43,7 @@ export const rohdeSchwarzZnx: VnaDriver = {
 export const rohdeSchwarzZva: VnaDriver = {
   name: 'rs-zva',
   recognises: /^Rohde.Schwarz,ZVA/i,
+  framing: SCPI_READ_BACK_APART,
   bandsHz: [
     [/^ZVA8\b/, 300e3, 8e9],
     [/^ZVA24\b/, 10e6, 24e9],

@@ -38,7 +38,10 @@ function lockIfPossible(dataDir: string): (() => void) | undefined {
 
 /** Connects to the supply, takes bias off and hangs up. */
 export async function connectAndRemoveBias({ instruments, bias }: SupplySettings): Promise<void> {
-  const supply = new ScpiBiasSupply(instruments.bias, instruments);
+  const supply = new ScpiBiasSupply(instruments.bias, {
+    visaLibrary: instruments.visaLibrary,
+    turns: new Map(),
+  });
   try {
     await removeBias(supply, bias);
   } finally {

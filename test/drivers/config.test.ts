@@ -113,7 +113,7 @@ describe('recognising an instrument', () => {
   it('sends nothing but its greeting to an instrument in the wrong role', async () => {
     const { vna, sims } = await rig({ edit: (config) => (config.vna.address = config.bias.address) });
     expect((await failureOf(vna.measureTwoPort(SWEEP, never))).code).toBe('unknown-instrument');
-    expect(sims.gate.log).toEqual(['*CLS', '*IDN?']);
+    expect(sims.gate.log).toEqual(['*IDN?']);
   });
 
   it('tells how to mend a 2450 that speaks TSP', async () => {

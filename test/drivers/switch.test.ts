@@ -46,7 +46,7 @@ it('breaks before it makes, and leaves alone the side and the channels that need
   await relays.select(VNA_ROUTE, never);
   sims.switch.log.length = 0;
   await relays.select({ input: 'noise', output: 'vna' }, never);
-  expect(sims.switch.log.join()).toContain('*ESR?;:ROUT:OPEN (@101);:ROUT:CLOS (@102);*OPC?');
+  expect(sims.switch.log.join()).toContain(':ROUT:OPEN (@101),:ROUT:CLOS (@102)');
   expect(await other.ask('ROUT:CLOS? (@107)')).toBe('1');
 });
 
@@ -66,7 +66,7 @@ it('only closes pulsed coils, and never asks after them', async () => {
   const { switch: relays, sims } = await rig({ edit: (config) => (config.switch.closeOnly = true) });
   for (const route of [VNA_ROUTE, VNA_ROUTE, { input: 'noise', output: 'vna' }, VNA_ROUTE])
     await relays.select(route, never);
-  expect(sims.switch.log.join().match(/ROUT[^;]+/g)).toEqual([
+  expect(sims.switch.log.join(';').match(/ROUT[^;]+/g)).toEqual([
     'ROUT:CLOS (@101,201)',
     'ROUT:CLOS (@102)',
     'ROUT:CLOS (@101)',

@@ -1,5 +1,5 @@
-import type { BenchPorts } from '../physics/types.js';
-import { scientific, ScpiError, toChoice, toNumber, toText } from '../scpi/syntax.js';
+import type { BenchPorts } from '../../physics/types.js';
+import { scientific, ScpiError, toChoice, toNumber, toText } from '../../scpi/syntax.js';
 import { NetworkAnalyzer } from './network-analyzer.js';
 
 /** An N5245B. Its blocks are big-endian until told otherwise. */

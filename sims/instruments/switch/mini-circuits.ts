@@ -1,5 +1,5 @@
-import type { BenchPorts } from '../physics/types.js';
-import type { Answer, Device, Execution } from '../scpi/device.js';
+import type { BenchPorts } from '../../physics/types.js';
+import type { Answer, Device, Execution } from '../../scpi/device.js';
 import { connectPorts, countSettling } from './coaxial-switches.js';
 
 const REPLY = { done: '1', invalidState: '4', unknown: '-99 Unrecognized Command' };

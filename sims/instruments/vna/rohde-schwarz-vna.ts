@@ -1,5 +1,5 @@
-import type { BenchPorts } from '../physics/types.js';
-import { ScpiError, toBoolean, toText } from '../scpi/syntax.js';
+import type { BenchPorts } from '../../physics/types.js';
+import { ScpiError, toBoolean, toText } from '../../scpi/syntax.js';
 import { NetworkAnalyzer } from './network-analyzer.js';
 
 const FAMILIES = {

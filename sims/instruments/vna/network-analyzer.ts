@@ -1,12 +1,12 @@
-import type { SParameters } from '../../src/rf/types.js';
-import type { BenchPorts } from '../physics/types.js';
-import type { Setting } from '../scpi/command-table.js';
-import { DataFormat } from '../scpi/data-format.js';
-import type { Answer } from '../scpi/device.js';
-import { ScpiDevice, type Manner } from '../scpi/scpi-device.js';
-import { ScpiError, toChoice, toText } from '../scpi/syntax.js';
-import { TIMING } from '../scpi/timing.js';
-import { nextFilter } from './filters.js';
+import type { SParameters } from '../../../src/rf/types.js';
+import type { BenchPorts } from '../../physics/types.js';
+import type { Setting } from '../../scpi/command-table.js';
+import { DataFormat } from '../../scpi/data-format.js';
+import type { Answer } from '../../scpi/device.js';
+import { ScpiDevice, type Manner } from '../../scpi/scpi-device.js';
+import { ScpiError, toChoice, toText } from '../../scpi/syntax.js';
+import { TIMING } from '../../scpi/timing.js';
+import { nextFilter } from '../../scpi/filters.js';
 
 interface VnaSpecification extends Manner {
   bandHz: [number, number];

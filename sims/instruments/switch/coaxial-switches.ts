@@ -1,5 +1,5 @@
-import type { BenchPorts } from '../physics/types.js';
-import { TIMING } from '../scpi/timing.js';
+import type { BenchPorts } from '../../physics/types.js';
+import { TIMING } from '../../scpi/timing.js';
 
 /** The ports of the two coaxial switches, in order. */
 const INPUTS = ['vna', 'noise', 'second'] as const;

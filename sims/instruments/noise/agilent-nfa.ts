@@ -1,6 +1,6 @@
-import type { BenchPorts } from '../physics/types.js';
-import { scientific, ScpiError, toChoice } from '../scpi/syntax.js';
-import { TIMING } from '../scpi/timing.js';
+import type { BenchPorts } from '../../physics/types.js';
+import { scientific, ScpiError, toChoice } from '../../scpi/syntax.js';
+import { TIMING } from '../../scpi/timing.js';
 import { NoiseAnalyzer, toDecibels, type NoiseSweep } from './noise-analyzer.js';
 
 const MAX_HZ = { N8973A: 3e9, N8974A: 6.7e9, N8975A: 26.5e9 };

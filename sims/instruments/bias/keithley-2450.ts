@@ -1,8 +1,8 @@
-import type { BenchPorts, Terminal } from '../physics/types.js';
-import { DataFormat } from '../scpi/data-format.js';
-import type { Answer, Execution } from '../scpi/device.js';
-import { ScpiDevice } from '../scpi/scpi-device.js';
-import { scientific, ScpiError, toChoice, toText } from '../scpi/syntax.js';
+import type { BenchPorts, Terminal } from '../../physics/types.js';
+import { DataFormat } from '../../scpi/data-format.js';
+import type { Answer, Execution } from '../../scpi/device.js';
+import { ScpiDevice } from '../../scpi/scpi-device.js';
+import { scientific, ScpiError, toChoice, toText } from '../../scpi/syntax.js';
 import { SmuChannel, toFunctions } from './smu-channel.js';
 
 /** It measures one function at a time, and its error texts hold semicolons. */

@@ -1,6 +1,6 @@
-import type { BenchPorts } from '../physics/types.js';
-import { scientific, ScpiError } from '../scpi/syntax.js';
-import { TIMING } from '../scpi/timing.js';
+import type { BenchPorts } from '../../physics/types.js';
+import { scientific, ScpiError } from '../../scpi/syntax.js';
+import { TIMING } from '../../scpi/timing.js';
 import { NoiseAnalyzer, toDecibels, type NoiseSweep } from './noise-analyzer.js';
 
 const PREAMPLIFIER_DB = 20;

@@ -1,7 +1,7 @@
-import type { BenchPorts } from '../physics/types.js';
-import type { Execution } from '../scpi/device.js';
-import { ScpiError, toChoice } from '../scpi/syntax.js';
-import { nextFilter } from './filters.js';
+import type { BenchPorts } from '../../physics/types.js';
+import type { Execution } from '../../scpi/device.js';
+import { ScpiError, toChoice } from '../../scpi/syntax.js';
+import { nextFilter } from '../../scpi/filters.js';
 import { NoiseAnalyzer, toDecibels, type NoiseSweep } from './noise-analyzer.js';
 
 const KT0_MW_PER_HZ = 1.380649e-23 * 290 * 1000;

@@ -1,8 +1,8 @@
-import type { BenchPorts, Terminal } from '../physics/types.js';
-import type { CommandTable, Setting } from '../scpi/command-table.js';
-import type { Execution } from '../scpi/device.js';
-import { NOT_A_NUMBER, ScpiError, toChoice, toText } from '../scpi/syntax.js';
-import { TIMING } from '../scpi/timing.js';
+import type { BenchPorts, Terminal } from '../../physics/types.js';
+import type { CommandTable, Setting } from '../../scpi/command-table.js';
+import type { Execution } from '../../scpi/device.js';
+import { NOT_A_NUMBER, ScpiError, toChoice, toText } from '../../scpi/syntax.js';
+import { TIMING } from '../../scpi/timing.js';
 
 interface ChannelSyntax {
   channel: 1 | 2;

@@ -1,8 +1,8 @@
-import type { BenchPorts, Terminal } from '../physics/types.js';
-import { DataFormat } from '../scpi/data-format.js';
-import type { Answer, Execution } from '../scpi/device.js';
-import { ScpiDevice } from '../scpi/scpi-device.js';
-import { scientific, ScpiError } from '../scpi/syntax.js';
+import type { BenchPorts, Terminal } from '../../physics/types.js';
+import { DataFormat } from '../../scpi/data-format.js';
+import type { Answer, Execution } from '../../scpi/device.js';
+import { ScpiDevice } from '../../scpi/scpi-device.js';
+import { scientific, ScpiError } from '../../scpi/syntax.js';
 import { elementsOf, elementsSetting, SmuChannel, toFunctions } from './smu-channel.js';
 
 const DEFAULT_COMPLIANCE_A = 105e-6;

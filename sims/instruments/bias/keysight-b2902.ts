@@ -1,9 +1,9 @@
-import type { BenchPorts, Terminal } from '../physics/types.js';
-import type { Setting } from '../scpi/command-table.js';
-import { DataFormat } from '../scpi/data-format.js';
-import type { Answer, Execution } from '../scpi/device.js';
-import { ScpiDevice } from '../scpi/scpi-device.js';
-import { NOT_A_NUMBER, scientific, toChannels } from '../scpi/syntax.js';
+import type { BenchPorts, Terminal } from '../../physics/types.js';
+import type { Setting } from '../../scpi/command-table.js';
+import { DataFormat } from '../../scpi/data-format.js';
+import type { Answer, Execution } from '../../scpi/device.js';
+import { ScpiDevice } from '../../scpi/scpi-device.js';
+import { NOT_A_NUMBER, scientific, toChannels } from '../../scpi/syntax.js';
 import { elementsOf, elementsSetting, SmuChannel, toFunctions } from './smu-channel.js';
 
 interface Channel {

@@ -1,7 +1,7 @@
-import type { BenchPorts } from '../physics/types.js';
-import type { Execution } from '../scpi/device.js';
-import { ScpiDevice } from '../scpi/scpi-device.js';
-import { toChannels } from '../scpi/syntax.js';
+import type { BenchPorts } from '../../physics/types.js';
+import type { Execution } from '../../scpi/device.js';
+import { ScpiDevice } from '../../scpi/scpi-device.js';
+import { toChannels } from '../../scpi/syntax.js';
 import { connectPorts, countSettling } from './coaxial-switches.js';
 
 /** An 11713C with one coil for each port: the input switch from channel 101, the output switch from 201. */

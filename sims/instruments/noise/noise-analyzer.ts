@@ -1,9 +1,9 @@
-import type { BenchPorts } from '../physics/types.js';
-import type { Setting } from '../scpi/command-table.js';
-import type { Execution } from '../scpi/device.js';
-import { ScpiDevice, type Manner } from '../scpi/scpi-device.js';
-import { NOT_A_NUMBER, ScpiError, toNumber } from '../scpi/syntax.js';
-import { TIMING } from '../scpi/timing.js';
+import type { BenchPorts } from '../../physics/types.js';
+import type { Setting } from '../../scpi/command-table.js';
+import type { Execution } from '../../scpi/device.js';
+import { ScpiDevice, type Manner } from '../../scpi/scpi-device.js';
+import { NOT_A_NUMBER, ScpiError, toNumber } from '../../scpi/syntax.js';
+import { TIMING } from '../../scpi/timing.js';
 
 interface NoiseSpecification extends Manner {
   bandHz: [number, number];
