@@ -35,7 +35,7 @@ export interface TraceEntry {
 }
 
 export interface CommandTrial {
-  /** `vna`, `noise`, `bias`, `gate`, `drain` or `switch`. */
+  /** `vna`, `noise`, `source`, `bias`, `gate`, `drain` or `switch`. */
   instrument: string;
   /** Its name under `commands` in the station file. */
   key: string;
@@ -51,9 +51,7 @@ export interface TrialReport {
 }
 
 /** From the model's data sheet or the station file. An unknown model has the band 0 to infinity. */
-export interface SweepLimits {
-  minHz: number;
-  maxHz: number;
+export interface SweepLimits extends Band {
   /** Longer sweeps are split. */
   maxPoints: number;
 }
@@ -67,8 +65,23 @@ export interface NetworkSweep {
   averages: number;
 }
 
-/** RF is on only during a sweep. A band that it lacks, or correction that is off, is refused. */
+/** How the network analyzer's channel stands for a job. */
+export interface ChannelReport {
+  /** The ports' powers and attenuators, and the state of the correction. */
+  settings: Record<string, string>;
+  /** It marks its correction as doubtful, and nothing shows that its attenuators are those of the calibration. */
+  isDoubtful: boolean;
+}
+
+/**
+ * RF is on only during a sweep, at no more than the sweep's power. A band that it lacks is refused, and so is a
+ * trace without a full two-port correction.
+ */
 export interface NetworkAnalyzer extends Instrument {
+  /** Sets the channel up for this sweep, as the first measurement would. */
+  prepare(sweep: NetworkSweep, signal: AbortSignal): Promise<ChannelReport>;
+  /** Leaves the channel as it was found, with RF off. Free if nothing was changed. */
+  release(signal: AbortSignal): Promise<void>;
   measureTwoPort(sweep: NetworkSweep, signal: AbortSignal): Promise<TwoPortPoint[]>;
   measureReflection(port: 1 | 2, sweep: NetworkSweep, signal: AbortSignal): Promise<OnePortPoint[]>;
   /** Free when RF is known to be off. */
@@ -88,8 +101,20 @@ export interface NoiseSettings {
   averages: number;
 }
 
+export interface Band {
+  minHz: number;
+  maxHz: number;
+}
+
 export interface NoiseReceiver extends Instrument {
+  /** The frequencies that it reads through a down-converter. One sweep cannot hold these and others. */
+  readonly converterBand?: Band;
+  /** Pins all that its gain rests on, and gives that as it reads back. A sweep after which it differs is refused. */
+  prepare(signal: AbortSignal): Promise<Record<string, string>>;
+  /** Rejects with `receiver-overload` if the analyzer reports one. */
   measurePowers(settings: NoiseSettings, signal: AbortSignal): Promise<NoiseReading[]>;
+  /** As `measurePowers`, with a step less of gain at its input. Undefined if it has no such step. */
+  measureAttenuated(settings: NoiseSettings, signal: AbortSignal): Promise<NoiseReading[] | undefined>;
   /** Free once the instrument is recognised. */
   limits(signal: AbortSignal): Promise<SweepLimits>;
   /** Reads the first and last of these frequencies. Rejects only when aborted. */
@@ -136,12 +161,15 @@ export interface SourceDrive extends Instrument {
 
 export interface Route {
   input: 'vna' | 'noise' | 'second';
-  output: 'vna' | 'receiver';
+  /** Of no effect where there is no output switch. */
+  output: 'vna' | 'receiver' | 'converter';
 }
 
 export interface RfSwitch extends Instrument {
   /** Whether a second, mismatched source is wired to the input switch. */
   readonly hasSecondSource: boolean;
+  /** The positions of the output switch; none where the network analyzer is also the noise receiver. */
+  readonly outputs: readonly Route['output'][];
   /** Moves only what differs, and waits for it to settle. */
   select(route: Route, signal: AbortSignal): Promise<void>;
   /** Rejects if relays that can be read no longer stand on this route. */

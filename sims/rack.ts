@@ -12,23 +12,32 @@ import {
 import { RohdeSchwarzFsw } from './instruments/noise/rohde-schwarz-fsw.js';
 import { RohdeSchwarzVna } from './instruments/vna/rohde-schwarz-vna.js';
 import { RouteSwitch } from './instruments/switch/route-switch.js';
+import { KeysightPnaX } from './instruments/noise/keysight-pna-x.js';
+import {
+  KeysightSpectrumAnalyzer,
+  RohdeSchwarzSpectrumAnalyzer,
+} from './instruments/noise/spectrum-analyzers.js';
+import { Bus } from './lan/bus.js';
 import { serveHislip } from './lan/hislip.js';
 import type { Listener } from './lan/listener.js';
 import { servePortmapper } from './lan/rpc.js';
 import { serveSocket } from './lan/socket.js';
 import { serveVxi11, VXI11_CORE } from './lan/vxi11.js';
+import { CONVERTER } from './physics/chain.js';
+import { rewired, withSourceOnSupply } from './physics/rewired.js';
 import type { BenchOptions, BenchPorts, Terminal } from './physics/types.js';
 import type { Device } from './scpi/device.js';
 import { SimulatedInstrument } from './scpi/simulated-instrument.js';
 import { TIMING } from './scpi/timing.js';
 
-type Build = (bench: BenchPorts, terminal: Terminal) => Device;
+type Build = (bench: BenchPorts) => Device;
 type SwitchUnit = RouteSwitch | MiniCircuitsFourWay | MiniCircuitsTwoWay;
 
 /** The first of each role is the default. */
 export const MODELS = {
   vna: {
     pna: (bench) => new KeysightPna(bench),
+    e8364b: (bench) => new KeysightPna(bench, 'E8364B'),
     zna: (bench) => new RohdeSchwarzVna(bench, 'zna'),
     znb: (bench) => new RohdeSchwarzVna(bench, 'znb'),
     zva: (bench) => new RohdeSchwarzVna(bench, 'zva'),
@@ -39,26 +48,36 @@ export const MODELS = {
     n8974a: (bench) => new AgilentNfa(bench, 'N8974A'),
     n8973a: (bench) => new AgilentNfa(bench, 'N8973A'),
     fsw: (bench) => new RohdeSchwarzFsw(bench),
+    n9030b: (bench) => new KeysightSpectrumAnalyzer(bench),
+    'fsw-spectrum': (bench) => new RohdeSchwarzSpectrumAnalyzer(bench, 'FSW'),
+    fsv: (bench) => new RohdeSchwarzSpectrumAnalyzer(bench, 'FSV'),
+    'pna-x': (bench) => new KeysightPnaX(bench),
   },
   bias: SUPPLY_MODELS,
   switch: {
-    '11713c': (bench) => new RouteSwitch(bench),
+    '11713c': (bench) => new RouteSwitch(bench, '11713C'),
+    l4490a: (bench) => new RouteSwitch(bench, 'L4490A'),
     'mini-circuits': (bench) => new MiniCircuitsFourWay(bench),
     'mini-circuits-spdt': (bench) => new MiniCircuitsTwoWay(bench),
   },
 } satisfies Record<string, Record<string, Build | SupplyModel>>;
 
-export const PROTOCOLS = ['socket', 'vxi11', 'hislip'] as const;
+/** `gateway` puts every instrument on one GPIB bus, behind VXI-11. */
+export const PROTOCOLS = ['socket', 'vxi11', 'hislip', 'gateway'] as const;
 
 export interface InstrumentOptions {
   models?: { [Role in keyof typeof MODELS]?: keyof (typeof MODELS)[Role] };
   /** The Mini-Circuits switches have a raw socket only. */
   protocol?: (typeof PROTOCOLS)[number];
   secondSource?: boolean;
+  /** A block down-converter on a third position of the output switch. */
+  downConverter?: boolean;
+  /** A supply of its own fires the noise source, for a spectrum analyzer. */
+  sourceSupply?: boolean;
   host?: string;
-  /** The instruments take this port and the next four. Without it, any free ports. */
+  /** The instruments take this port and the next five. Without it, any free ports. */
   basePort?: number;
-  /** For VXI-11: each instrument also gets a portmapper, on this port and the next four, or for 0 on any. */
+  /** For VXI-11: each instrument also gets a portmapper, on this port and the next five, or for 0 on any. */
   portmapperPort?: number;
   /** Written into the configuration of every instrument. */
   timeoutMs?: number;
@@ -74,21 +93,24 @@ export interface RunningInstruments {
   /** The `instruments` section of a station file for this bench. */
   config: {
     vna: Connection & { sweepTimeFactor: number };
-    noise: Connection & { sweepTimeFactor: number };
+    noise: Connection & { sweepTimeFactor: number; downConverter?: typeof CONVERTER };
+    sourceSupply?: Connection & { settlingMs: number };
     bias: Connection | Record<Terminal, Connection>;
-    switch: Connection & { input: object; output: object; settlingMs: number };
+    switch: Connection & { input: object; output?: object; settlingMs: number };
   };
-  /** With a two-channel supply, `gate` and `drain` are the same instrument. */
-  instruments: Record<'vna' | 'noise' | 'switch' | Terminal, SimulatedInstrument>;
+  /** With a two-channel supply, `gate` and `drain` are the same instrument; so are `vna` and `noise` in a PNA-X. */
+  instruments: Record<'vna' | 'noise' | 'switch' | Terminal, SimulatedInstrument> & {
+    source?: SimulatedInstrument;
+  };
   close(): Promise<void>;
 }
 
-const SERVERS = { socket: serveSocket, vxi11: serveVxi11, hislip: serveHislip };
 /** The drivers' default, which the configuration scales with the bench's clock. */
 const SWEEP_TIME_FACTOR = 3;
 
 class Rack {
   private readonly listeners: Listener[] = [];
+  private readonly bus = new Bus();
   private mounted = 0;
 
   constructor(
@@ -102,12 +124,18 @@ class Rack {
     const instrument = new SimulatedInstrument(device, this.bench);
     const offset = this.mounted++;
     const endpoint = (base = 0): { host: string; port: number } => ({ host, port: base && base + offset });
-    const port = await this.keep(SERVERS[protocol](instrument, endpoint(basePort)));
+    const serve = { socket: serveSocket, vxi11: serveVxi11, hislip: serveHislip, gateway: serveVxi11 }[
+      protocol
+    ];
+    const port = await this.keep(
+      serve(instrument, endpoint(basePort), protocol === 'gateway' ? this.bus : undefined),
+    );
     const prefix = `TCPIP::${isIPv6(host) ? `[${host}]` : host}`;
     const addresses = {
       socket: `${prefix}::${port}::SOCKET`,
       vxi11: `${prefix},${port}::inst0::INSTR`,
       hislip: `${prefix}::hislip0,${port}::INSTR`,
+      gateway: `${prefix},${port}::gpib0,${offset + 1}::INSTR`,
     };
     const connection: Connection = {
       address: addresses[protocol],
@@ -162,32 +190,46 @@ export async function startInstruments(
   const buildVna = builderOf<Build>('vna', MODELS.vna, models.vna);
   const buildNoise = builderOf<Build>('noise', MODELS.noise, models.noise);
   const supply = builderOf<SupplyModel>('bias', MODELS.bias, models.bias);
-  const switchUnit = builderOf<(bench: BenchPorts) => SwitchUnit>(
-    'switch',
-    MODELS.switch,
-    models.switch,
-  )(bench);
+  const buildSwitch = builderOf<(bench: BenchPorts) => SwitchUnit>('switch', MODELS.switch, models.switch);
+  const { forSupply, forAnalyzer } = withSourceOnSupply(bench);
+  const receiver = buildNoise(options.sourceSupply ? forAnalyzer : bench);
+  const isOneAnalyzer = receiver instanceof KeysightPnaX;
+  const switchUnit = buildSwitch(isOneAnalyzer ? rewired(bench, { setOutput: () => undefined }) : bench);
+  const { second, ...inputs } = switchUnit.wiring.input;
+  const { converter, ...outputs } = { converter: undefined, ...switchUnit.wiring.output };
+  if (isOneAnalyzer && (models.vna ?? 'pna') !== 'pna')
+    throw new F50Error('bad-usage', 'The simulated pna-x is its own network analyzer');
+  if (options.downConverter && (isOneAnalyzer || !converter))
+    throw new F50Error('bad-usage', 'A simulated down-converter needs an output switch with three positions');
+
   const rack = new Rack(bench, options);
-  const vna = await rack.mount(buildVna(bench, 'gate'));
-  const noise = await rack.mount(buildNoise(bench, 'gate'));
+  const vna = await rack.mount(isOneAnalyzer ? receiver : buildVna(bench));
+  const noise = isOneAnalyzer ? vna : await rack.mount(receiver);
   const relays = await rack.mount(switchUnit);
   const gate = await rack.mount(supply.build(bench, 'gate'));
   const drain = supply.servesBoth ? gate : await rack.mount(supply.build(bench, 'drain'));
+  const source = options.sourceSupply
+    ? await rack.mount(MODELS.bias.k2450.build(forSupply, 'gate'))
+    : undefined;
 
   const { timeScale } = bench.options;
   const sweepTimeFactor = Math.min(100, SWEEP_TIME_FACTOR * timeScale);
-  const { input, output } = switchUnit.wiring;
-  const { second, ...mainInputs } = input;
+  const settlingMs = TIMING.relayMs * timeScale;
   return {
     config: {
       vna: { ...vna.connection, sweepTimeFactor },
-      noise: { ...noise.connection, sweepTimeFactor },
+      noise: {
+        ...noise.connection,
+        sweepTimeFactor,
+        ...(options.downConverter && { downConverter: CONVERTER }),
+      },
+      ...(source && { sourceSupply: { ...source.connection, settlingMs } }),
       bias: gate === drain ? gate.connection : { gate: gate.connection, drain: drain.connection },
       switch: {
         ...relays.connection,
-        input: options.secondSource ? input : mainInputs,
-        output,
-        settlingMs: TIMING.relayMs * timeScale,
+        input: { ...inputs, ...(options.secondSource && { second }) },
+        ...(!isOneAnalyzer && { output: { ...outputs, ...(options.downConverter && { converter }) } }),
+        settlingMs,
       },
     },
     instruments: {
@@ -196,6 +238,7 @@ export async function startInstruments(
       switch: relays.instrument,
       gate: gate.instrument,
       drain: drain.instrument,
+      ...(source && { source: source.instrument }),
     },
     close: () => rack.close(),
   };

@@ -55,6 +55,7 @@ function stationFile(bench: SimulatedBench, instruments: StationFile['instrument
       inputPath: 'input-path.s2p',
       sourceHot: 'source-hot.s1p',
       sourceCold: 'source-cold.s1p',
+      ...(!instruments.switch.output && { receiverReflection: 'receiver.s1p' }),
     },
     devices: { 'phemt-4x15': { file: 'phemt-4x15.json', vgsOffV }, unknown: { vgsOffV } },
     defaultDevice: 'phemt-4x15',
@@ -73,13 +74,15 @@ function stationFile(bench: SimulatedBench, instruments: StationFile['instrument
   };
 }
 
-function labFiles(bench: SimulatedBench): Record<string, string> {
-  const { enr, sourceHot, sourceCold, inputPath, parasitics } = bench.characterisation(FILE_GRID_HZ);
+function labFiles(bench: SimulatedBench, hasOutputSwitch: boolean): Record<string, string> {
+  const { enr, sourceHot, sourceCold, inputPath, receiverReflection, parasitics } =
+    bench.characterisation(FILE_GRID_HZ);
   return {
     'enr.csv': `frequency_hz,enr_db\n${enr.map((row) => `${row.frequencyHz},${row.enrDb}\n`).join('')}`,
     'input-path.s2p': formatTouchstone({ network: inputPath }),
     'source-hot.s1p': formatTouchstone({ network: sourceHot }),
     'source-cold.s1p': formatTouchstone({ network: sourceCold }),
+    ...(!hasOutputSwitch && { 'receiver.s1p': formatTouchstone({ network: receiverReflection }) }),
     'phemt-4x15.json': `${JSON.stringify(parasitics, null, 2)}\n`,
   };
 }
@@ -100,7 +103,10 @@ export async function startSimulation(options: SimulationOptions = {}): Promise<
         ...stationFile(bench, instruments.config as StationFile['instruments']),
         ...sections,
       };
-      const files = { ...labFiles(bench), 'station.yaml': `${SIMULATED_MARK}\n${stringify(station)}` };
+      const files = {
+        ...labFiles(bench, 'output' in instruments.config.switch),
+        'station.yaml': `${SIMULATED_MARK}\n${stringify(station)}`,
+      };
       const path = join(folder, 'station.yaml');
       const present = await readFile(path, 'utf8').catch(() => SIMULATED_MARK);
       if (!present.startsWith(SIMULATED_MARK))

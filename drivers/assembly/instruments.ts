@@ -15,7 +15,9 @@ export function createInstruments(
   const context = { visaLibrary: config.visaLibrary, ...observers, turns: new Map() };
   return {
     vna: new ScpiNetworkAnalyzer(config.vna, context),
-    noise: new ScpiNoiseReceiver(config.noise, context),
+    noise: new ScpiNoiseReceiver(config.noise, context, {
+      hasDirectPath: config.switch.output?.converter !== undefined,
+    }),
     bias: new ScpiBiasSupply(config.bias, context),
     switch: new RelaySwitch(config.switch, context),
   };

@@ -2,22 +2,37 @@ import type { z } from 'zod';
 import { F50Error } from '../../src/base/errors.js';
 import type { NoiseReading } from '../../src/rf/types.js';
 import { BOLTZMANN_J_PER_K, formatGhz, fromDb, T0_K } from '../../src/rf/units.js';
-import type { NoiseReceiver, NoiseSettings, TrialReport } from '../roles.js';
+import type {
+  Identity,
+  NoiseReceiver,
+  NoiseSettings,
+  SourceDrive,
+  SweepLimits,
+  TrialReport,
+} from '../roles.js';
 import type { Dialogue } from '../scpi/dialogue.js';
-import type { Field } from '../scpi/reply-reader.js';
 import { Session, type SessionContext } from '../scpi/session.js';
-import { sameTuning, splitEvenly, SweepingInstrument } from '../scpi/sweeping.js';
-import { expectComplete, parseNumber, parseNumbers, parseReadings, unexpected } from '../scpi/values.js';
+import { SweepingInstrument } from '../scpi/sweeping.js';
+import { expectComplete, parseFlag, unexpected } from '../scpi/values.js';
 import { NOISE_DRIVERS, type noiseAnalyzerSchema } from './config.js';
-import type { NoiseDriver } from './driver.js';
+import { isIn, tuningsHz, type Converter } from './converter.js';
+import type { NoiseDriver, Receiver } from './driver.js';
+import { attenuationStep, checkGainUnchanged, overload, readGain, type GainSettings } from './gain.js';
 
 type Analyzer = Dialogue<NoiseDriver>;
 
+/** What the analyzer is wired to. */
+interface Surroundings {
+  /** Fires the noise source in the analyzer's place. */
+  drive?: SourceDrive;
+  /** Whether a down-converter can be switched out. */
+  hasDirectPath: boolean;
+}
+
 /** Loading a measurement application takes this long. */
 const MODE_CHANGE_MS = 10_000;
-const RETUNE_MS = 50;
-const REFERENCE_BANDWIDTH_HZ = 4e6;
-const PADDING_STEP_HZ = 1e6;
+/** For the noise source's own regulator, after the analyzer has switched its 28 V. */
+const SOURCE_SETTLING_MS = 20;
 /** Densities over kT0: no receiver reads below -30 dB, or survives 130 dB. */
 const PLAUSIBLE = { least: 1e-3, most: 1e13 };
 
@@ -38,120 +53,209 @@ function nearest(choices: number[], wanted: number): number {
   return choices.reduce((best, choice) => (distance(choice) < distance(best) ? choice : best));
 }
 
+function density(db: number | null, scale: number): number | null {
+  if (db === null) return null;
+  const value = scale * fromDb(db);
+  if (value < PLAUSIBLE.least || value > PLAUSIBLE.most) throw unexpected(String(db), 'a noise power');
+  return value;
+}
+
 /** Powers come out as densities over kT0, so that they do not depend on the bandwidth or the make. */
 export class ScpiNoiseReceiver extends SweepingInstrument<NoiseDriver> implements NoiseReceiver {
-  constructor(config: z.output<typeof noiseAnalyzerSchema>, context: SessionContext) {
+  readonly converterBand?: Converter;
+  /** As `prepare` found it. It outlasts a connection, so that setting up again cannot hide a change. */
+  private pinned?: GainSettings;
+
+  constructor(
+    private readonly config: z.output<typeof noiseAnalyzerSchema>,
+    context: SessionContext,
+    private readonly surroundings: Surroundings,
+  ) {
     super(new Session('noise', NOISE_DRIVERS, { ...config, ...context }), config);
+    this.converterBand = config.downConverter;
+  }
+
+  override async identify(signal: AbortSignal): Promise<Identity[]> {
+    return [...(await super.identify(signal)), ...((await this.surroundings.drive?.identify(signal)) ?? [])];
+  }
+
+  override async limits(signal: AbortSignal): Promise<SweepLimits> {
+    const [own, converter] = [await super.limits(signal), this.converterBand];
+    if (!converter) return own;
+    const minHz = this.surroundings.hasDirectPath ? Math.min(own.minHz, converter.minHz) : converter.minHz;
+    return { ...own, minHz, maxHz: converter.maxHz };
+  }
+
+  override invalidate(): void {
+    super.invalidate();
+    this.surroundings.drive?.invalidate();
+  }
+
+  override async close(): Promise<void> {
+    await super.close();
+    await this.surroundings.drive?.close();
+  }
+
+  prepare(signal: AbortSignal): Promise<Record<string, string>> {
+    return this.session.run(signal, async (analyzer) => {
+      this.pinned = await this.setUp(this.receiverOf(analyzer, signal));
+      const converter = this.converterBand;
+      const downConverter =
+        converter &&
+        `${formatGhz(converter.minHz)} to ${formatGhz(converter.maxHz)}, LO ${formatGhz(converter.loHz)}`;
+      return { ...this.pinned, ...(downConverter && { downConverter }) };
+    });
   }
 
   measurePowers(settings: NoiseSettings, signal: AbortSignal): Promise<NoiseReading[]> {
-    return this.sweep(signal, (analyzer) => this.measure(analyzer, settings));
+    return this.sweep(signal, (analyzer) => this.measure(this.receiverOf(analyzer, signal), settings));
   }
 
-  tryCommands(settings: NoiseSettings, signal: AbortSignal): Promise<TrialReport> {
-    const frequenciesHz = settings.frequenciesHz.filter(
-      (_, index, all) => index === 0 || index === all.length - 1,
-    );
-    return this.session
-      .rehearse(signal, (analyzer) => this.measure(analyzer, { ...settings, frequenciesHz }))
+  measureAttenuated(settings: NoiseSettings, signal: AbortSignal): Promise<NoiseReading[] | undefined> {
+    return this.sweep(signal, async (analyzer) => {
+      const receiver = this.receiverOf(analyzer, signal);
+      const step = attenuationStep(receiver);
+      return step && this.measure(receiver, settings, step);
+    });
+  }
+
+  async tryCommands(settings: NoiseSettings, signal: AbortSignal): Promise<TrialReport> {
+    const ends = [
+      ...new Set([settings.frequenciesHz[0], settings.frequenciesHz[settings.frequenciesHz.length - 1]]),
+    ];
+    const { converterBand, surroundings } = this;
+    const sweeps =
+      converterBand && isIn(converterBand, ends[0]) !== isIn(converterBand, ends[ends.length - 1])
+        ? ends.map((hz) => [hz])
+        : [ends];
+    const ofDrive = await surroundings.drive?.tryCommands(signal);
+    if (ofDrive?.error) return ofDrive;
+    const own = await this.session
+      .rehearse(signal, async (analyzer) => {
+        for (const frequenciesHz of sweeps)
+          await this.measure(this.receiverOf(analyzer, signal), { ...settings, frequenciesHz });
+      })
       .finally(() => this.stopSoon());
+    return { ...own, commands: [...(ofDrive?.commands ?? []), ...own.commands] };
   }
 
+  /** A source left hot would warm up, and read hotter. */
   protected async stop(analyzer: Analyzer): Promise<void> {
-    await analyzer.sendAbort([analyzer.command('abort')]);
+    const signal = new AbortController().signal;
+    const receiver = this.receiverOf(analyzer, signal);
+    await analyzer.sendAbort([receiver.command('abort')]);
+    if (!analyzer.driver.method.pulsesSource) await this.fire(receiver, false, signal);
   }
 
-  private async measure(analyzer: Analyzer, settings: NoiseSettings): Promise<NoiseReading[]> {
-    const { frequenciesHz, averages } = settings;
-    const { maxAverages } = analyzer.driver;
+  private receiverOf(analyzer: Analyzer, signal: AbortSignal): Receiver {
+    const { channel } = this.config;
+    const command: Receiver['command'] = (key, values) => analyzer.command(key, { channel, ...values });
+    const receiver: Receiver = {
+      analyzer,
+      channel,
+      command,
+      limits: this.limitsOf(analyzer),
+      acquire: async (settings, expectedMs, queries) => {
+        await analyzer.send([...settings, command('trigger')]);
+        await this.poller.awaitEnd(analyzer, this.allowanceMs(expectedMs));
+        const wait = command('wait');
+        const answers = await analyzer.answers([wait, ...queries]);
+        expectComplete(answers.of(wait));
+        return answers;
+      },
+      coldThenHot: async (read) => {
+        const inState = async (on: boolean): Promise<Awaited<ReturnType<typeof read>>> => {
+          await this.fire(receiver, on, signal);
+          const readings = await read();
+          await this.checkSource(receiver, on);
+          return readings;
+        };
+        const [cold, hot] = [await inState(false), await inState(true)];
+        await this.fire(receiver, false, signal);
+        return { cold, hot };
+      },
+    };
+    return receiver;
+  }
+
+  private async fire({ analyzer, command }: Receiver, on: boolean, signal: AbortSignal): Promise<void> {
+    const { drive } = this.surroundings;
+    if (drive) return drive.set(on, signal);
+    await analyzer.send([command('fireSource', { state: on ? 'ON' : 'OFF' })]);
+    await analyzer.line.connection.pause(Math.min(SOURCE_SETTLING_MS, this.allowanceMs(SOURCE_SETTLING_MS)));
+  }
+
+  private async checkSource({ analyzer, command }: Receiver, on: boolean): Promise<void> {
+    if (this.surroundings.drive) return;
+    const states = await analyzer.send([command('readSource')]);
+    if (states.some((state) => parseFlag(state) !== on))
+      throw new F50Error('instrument-error', `the noise source's drive did not stay ${on ? 'on' : 'off'}`);
+  }
+
+  private async setUp(receiver: Receiver): Promise<GainSettings> {
+    const { analyzer, command, channel } = receiver;
+    const { method, name } = analyzer.driver;
+    const known = analyzer.known.get('gain') as GainSettings | undefined;
+    if (known) return known;
+    if (this.surroundings.drive && method.pulsesSource) {
+      throw new F50Error(
+        'unsupported-setting',
+        `with the driver ${name} it fires the source itself. Take instruments.sourceSupply out, or name a spectrum driver`,
+      );
+    }
+    if (method.enter) await method.enter(receiver);
+    else {
+      await analyzer.sendAbort([command('abort')]);
+      // Alone, because the mode decides which commands exist.
+      await analyzer.send([command('selectMode')], this.allowanceMs(MODE_CHANGE_MS));
+    }
+    await analyzer.send(analyzer.setupCommands({ channel }));
+    await analyzer.sendAbort([command('abort')]);
+    const { settings } = await readGain(receiver);
+    analyzer.known.set('gain', settings);
+    return settings;
+  }
+
+  private async measure(
+    receiver: Receiver,
+    settings: NoiseSettings,
+    step?: ReturnType<typeof attenuationStep>,
+  ): Promise<NoiseReading[]> {
+    const { analyzer, command } = receiver;
+    const { frequenciesHz, bandwidthHz, averages } = settings;
+    const { maxAverages, method, unit, bandwidthsHz = [bandwidthHz] } = analyzer.driver;
     checkSettings(settings);
-    this.checkBand(analyzer, frequenciesHz[0], frequenciesHz[frequenciesHz.length - 1]);
+    const tunedHz = tuningsHz(frequenciesHz, this.converterBand, this.surroundings.hasDirectPath);
+    const ascendingHz = tunedHz.toSorted((a, b) => a - b);
+    this.checkBand(analyzer, ascendingHz[0], ascendingHz[ascendingHz.length - 1]);
     if (averages > maxAverages) {
       throw new F50Error('unsupported-setting', `it takes at most ${maxAverages} averages, not ${averages}`);
     }
-    await this.setUp(analyzer);
-
-    const runs: NoiseReading[][] = [];
-    for (const run of splitEvenly(frequenciesHz, this.limitsOf(analyzer).maxPoints)) {
-      const part = { ...settings, frequenciesHz: this.padded(analyzer, run) };
-      await this.configure(analyzer, part);
-      const readings = await this.read(analyzer, part);
-      runs.push(
-        part.frequenciesHz === run ? readings : readings.filter(({ frequencyHz }) => frequencyHz === run[0]),
-      );
-    }
-    return runs.flat();
-  }
-
-  private async setUp(analyzer: Analyzer): Promise<void> {
-    if (analyzer.known.has('set-up')) return;
-    await this.stop(analyzer);
-    // Alone, because the mode decides which commands exist.
-    await analyzer.send([analyzer.command('selectMode')], this.allowanceMs(MODE_CHANGE_MS));
-    await analyzer.send(analyzer.setupCommands());
-    await this.stop(analyzer);
-    analyzer.known.set('set-up', true);
-  }
-
-  /** A lone frequency gets a neighbour where a list needs two: below it, so that 3 GHz itself throws no switch. */
-  private padded(analyzer: Analyzer, run: number[]): number[] {
-    if (run.length >= analyzer.driver.minPoints) return run;
-    const belowHz = run[0] - PADDING_STEP_HZ;
-    return belowHz >= this.limitsOf(analyzer).minHz ? [belowHz, run[0]] : [run[0], run[0] + PADDING_STEP_HZ];
-  }
-
-  private async configure(
-    analyzer: Analyzer,
-    { frequenciesHz, bandwidthHz, averages }: NoiseSettings,
-  ): Promise<void> {
-    const { bandwidthsHz = [bandwidthHz] } = analyzer.driver;
-    const changes = analyzer.changed([
-      analyzer.command('frequencies', { list: frequenciesHz.map(Math.round).join(',') }),
-      analyzer.command('bandwidth', { hz: nearest(bandwidthsHz, bandwidthHz) }),
-      analyzer.command('averages', { count: averages }),
-      analyzer.command('averaging', { state: averages > 1 ? 'ON' : 'OFF' }),
+    const asSetUp = await this.setUp(receiver);
+    await analyzer.send([
+      ...analyzer.changed([command('bandwidth', { hz: nearest(bandwidthsHz, bandwidthHz) })]),
+      ...(step ? [step.on] : []),
+      // Reading it clears what the switches, or an earlier device, left there.
+      command('readOverload'),
     ]);
-    await analyzer.send(changes);
-  }
+    const readings = await method.read(receiver, { ...settings, frequenciesHz: ascendingHz });
+    if (step) await analyzer.send([step.off]);
 
-  /** The frequencies and bandwidth are read back with every sweep, as the front panel may have changed them. */
-  private async read(
-    analyzer: Analyzer,
-    { frequenciesHz, bandwidthHz, averages }: NoiseSettings,
-  ): Promise<NoiseReading[]> {
-    const { readingMs, unit } = analyzer.driver;
-    const slowdown = Math.max(1, REFERENCE_BANDWIDTH_HZ / bandwidthHz);
-    const keys = ['trigger', 'wait', 'readFrequencies', 'readBandwidth', 'readHot', 'readCold'] as const;
-    const [complete, list, bandwidth, ...powers] = await analyzer.send(
-      keys.map((key) => analyzer.command(key)),
-      this.allowanceMs(frequenciesHz.length * (RETUNE_MS + 2 * averages * readingMs * slowdown)),
-    );
-    expectComplete(complete);
-    parseNumbers(list, frequenciesHz.length).forEach((hz, index) => {
-      if (sameTuning(hz, frequenciesHz[index])) return;
+    const gain = await readGain(receiver);
+    checkGainUnchanged(gain.settings, this.pinned ?? asSetUp);
+    if (gain.overloaded) throw overload();
+    if (!(gain.bandwidthHz >= bandwidthHz / 2 && gain.bandwidthHz <= 2 * bandwidthHz)) {
       throw new F50Error(
         'unsupported-setting',
-        `asked for ${formatGhz(frequenciesHz[index])}, it read ${formatGhz(hz)}`,
-      );
-    });
-    const actualHz = parseNumber(bandwidth);
-    if (!(actualHz >= bandwidthHz / 2 && actualHz <= 2 * bandwidthHz)) {
-      throw new F50Error(
-        'unsupported-setting',
-        `asked for a bandwidth of ${bandwidthHz} Hz, it has ${actualHz} Hz`,
+        `asked for a bandwidth of ${bandwidthHz} Hz, it has ${gain.bandwidthHz} Hz`,
       );
     }
-    const scale = unit === 'dBm' ? 1e-3 / (BOLTZMANN_J_PER_K * T0_K * actualHz) : 1;
-    const [hot, cold] = powers.map((field) => densities(field, frequenciesHz.length, scale));
-    return frequenciesHz.map((frequencyHz, index) => ({ frequencyHz, hot: hot[index], cold: cold[index] }));
+    const scale = unit === 'dBm' ? 1e-3 / (BOLTZMANN_J_PER_K * T0_K * gain.bandwidthHz) : 1;
+    // Below its local oscillator, a converter turns the band round.
+    return (tunedHz[0] === ascendingHz[0] ? readings : readings.toReversed()).map(({ hot, cold }, index) => ({
+      frequencyHz: frequenciesHz[index],
+      hot: density(hot, scale),
+      cold: density(cold, scale),
+    }));
   }
-}
-
-function densities(field: Field, count: number, scale: number): (number | null)[] {
-  return parseReadings(field, count).map((db) => {
-    if (db === null) return null;
-    const density = scale * fromDb(db);
-    if (density < PLAUSIBLE.least || density > PLAUSIBLE.most) throw unexpected(String(db), 'a noise power');
-    return density;
-  });
 }

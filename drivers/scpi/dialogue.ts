@@ -20,6 +20,13 @@ export interface Manner {
   templates: CommandOverrides;
 }
 
+export class Answers extends Map<Command, Field> {
+  /** For a query that cannot be left out. */
+  of(query: Command): Field {
+    return this.get(query) ?? '';
+  }
+}
+
 /** A recognised instrument on one connection, and what is known to be in force on it. */
 export class Dialogue<D extends Driver> {
   /** While set, commands go one at a time and their outcomes are added to it. */
@@ -60,10 +67,10 @@ export class Dialogue<D extends Driver> {
   }
 
   /** As `send`, with the answers by command. A setting, or a query that is left out, has none. */
-  async answers(commands: Command[], workMs = 0): Promise<Map<Command, Field>> {
+  async answers(commands: Command[], workMs = 0): Promise<Answers> {
     const fields = await this.send(commands, workMs);
     const queries = commands.filter(({ text }) => this.manner.framing.countQueries(text) > 0);
-    return new Map(queries.map((query, index) => [query, fields[index]]));
+    return new Answers(queries.map((query, index) => [query, fields[index]]));
   }
 
   /** Sends commands that stop a sweep. What was waiting on it, from a link now gone, runs next and may draw errors. */

@@ -1,10 +1,12 @@
 import { F50Error } from '../../src/base/errors.js';
 import { formatGhz } from '../../src/rf/units.js';
 import type { Identity, Instrument, SweepLimits } from '../roles.js';
+import { SweepPoller } from './completion.js';
 import type { AnalyzerConfig } from './config.js';
 import type { Dialogue } from './dialogue.js';
 import type { Driver } from './driver.js';
 import type { Session } from './session.js';
+import { unexpected } from './values.js';
 
 /** How long `close` waits for an abandoned sweep to be stopped. */
 const CLOSE_WAIT_MS = 2000;
@@ -21,6 +23,12 @@ export function sameTuning(aHz: number, bHz: number): boolean {
   return Math.abs(aHz - bHz) <= FREQUENCY_TOLERANCE_HZ;
 }
 
+export function checkTuning(readHz: readonly number[], askedHz: readonly number[]): void {
+  readHz.forEach((hz, index) => {
+    if (!sameTuning(hz, askedHz[index])) throw unexpected(`${hz} Hz`, `${askedHz[index]} Hz`);
+  });
+}
+
 /** The fewest runs of at most `most` items, as even as they can be. */
 export function splitEvenly<T>(items: readonly T[], most: number): T[][] {
   const runs = Math.ceil(items.length / most);
@@ -30,6 +38,7 @@ export function splitEvenly<T>(items: readonly T[], most: number): T[][] {
 
 /** What network and noise analyzers share: a band, and sweeps that must be stopped when they are abandoned. */
 export abstract class SweepingInstrument<D extends SweepingDriver> implements Instrument {
+  protected readonly poller = new SweepPoller();
   private readonly sweeps = new Set<Promise<unknown>>();
   private stopping?: Promise<unknown>;
 
@@ -51,11 +60,15 @@ export abstract class SweepingInstrument<D extends SweepingDriver> implements In
   }
 
   async close(): Promise<void> {
-    if (this.sweeps.size > 0) await Promise.allSettled([...this.sweeps, this.session.close()]);
+    if (this.isSweeping) await Promise.allSettled([...this.sweeps, this.session.close()]);
     const timer = setTimeout(() => void this.session.close(), CLOSE_WAIT_MS);
     await this.stopping;
     clearTimeout(timer);
     await this.session.close();
+  }
+
+  protected get isSweeping(): boolean {
+    return this.sweeps.size > 0;
   }
 
   protected abstract stop(dialogue: Dialogue<D>): Promise<void>;
@@ -89,6 +102,7 @@ export abstract class SweepingInstrument<D extends SweepingDriver> implements In
     return this.analyzer.sweepTimeFactor * expectedMs;
   }
 
+  /** Of the analyzer itself. */
   protected limitsOf({ driver, identity }: Dialogue<D>): SweepLimits {
     const [, minHz, maxHz] = driver.bandsHz.find(([model]) => model.test(identity.model)) ?? [
       null,

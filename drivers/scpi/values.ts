@@ -21,13 +21,17 @@ export function unexpected(field: Field, wanted: string): F50Error {
   );
 }
 
+export function orMissing(value: number): number | null {
+  return Math.abs(value) < MISSING_FROM ? value : null;
+}
+
 /** Exactly `count` comma-separated numbers; null where the instrument has no value. */
 export function parseReadings(field: Field, count: number): (number | null)[] {
   const items = describeField(field).split(',');
   if (items.length !== count) throw unexpected(field, count === 1 ? 'a number' : `${count} numbers`);
   return items.map((item) => {
     if (!NUMBER.test(item.trim())) throw unexpected(item, 'a number');
-    return Math.abs(Number(item)) < MISSING_FROM ? Number(item) : null;
+    return orMissing(Number(item));
   });
 }
 

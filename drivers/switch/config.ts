@@ -30,9 +30,15 @@ function differ(a: Position, b: Position): boolean {
 }
 
 function checkWiring(
-  value: Record<'input' | 'output', Record<string, Position>> & { driver?: string; closeOnly: boolean },
+  wiring: {
+    input: Record<string, Position>;
+    output?: Record<string, Position>;
+    driver?: string;
+    closeOnly: boolean;
+  },
   context: z.RefinementCtx,
 ): void {
+  const value = { ...wiring, output: wiring.output ?? {} };
   const usesChannels = Array.isArray(value.input.vna);
   const relays = SWITCH_DRIVERS.find(({ name }) => name === value.driver)?.relays;
   if (relays && usesChannels !== (relays === 'channels')) {
@@ -63,8 +69,11 @@ export const switchSchema = connectionSchema
       .strictObject({ vna: position, noise: position, second: position.optional() })
       .describe('What the gate probe is connected to; "second" is a mismatched source, if one is wired'),
     output: z
-      .strictObject({ vna: position, receiver: position })
-      .describe('What the drain probe is connected to'),
+      .strictObject({ vna: position, receiver: position, converter: position.optional() })
+      .optional()
+      .describe(
+        'What the drain probe is connected to; left out where the network analyzer is also the noise receiver',
+      ),
     settlingMs: z.number().min(0).max(10_000).default(30).describe('The wait after a relay moves'),
     closeOnly: z
       .boolean()

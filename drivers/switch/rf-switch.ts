@@ -24,6 +24,7 @@ function differences(wanted: RelayStates, actual: RelayStates): RelayStates {
 
 export class RelaySwitch implements RfSwitch {
   readonly hasSecondSource: boolean;
+  readonly outputs: Route['output'][];
   private readonly session: Session<SwitchDriver>;
   private settledAtMs = 0;
 
@@ -32,6 +33,7 @@ export class RelaySwitch implements RfSwitch {
     context: SessionContext,
   ) {
     this.hasSecondSource = config.input.second !== undefined;
+    this.outputs = (['vna', 'receiver', 'converter'] as const).filter((name) => config.output?.[name]);
     const naming = Array.isArray(config.input.vna) ? 'channels' : 'letters';
     const drivers = SWITCH_DRIVERS.filter(({ relays }) => relays === naming);
     const { greeting } = drivers.find(({ name }) => name === config.driver) ?? drivers[0];
@@ -67,9 +69,13 @@ export class RelaySwitch implements RfSwitch {
 
   tryCommands(signal: AbortSignal): Promise<TrialReport> {
     const inputs: Route['input'][] = this.hasSecondSource ? ['second', 'noise', 'vna'] : ['noise', 'vna'];
+    const routes: Route[] = [
+      ...(this.outputs.includes('converter') ? [{ input: 'noise', output: 'converter' } as const] : []),
+      ...inputs.map((input): Route => ({ input, output: input === 'vna' ? 'vna' : 'receiver' })),
+    ];
     return this.session.rehearse(signal, async (unit) => {
-      for (const input of inputs) {
-        await this.move(unit, { input, output: input === 'vna' ? 'vna' : 'receiver' });
+      for (const route of routes) {
+        await this.move(unit, route);
         await this.settle(signal);
       }
     });
@@ -86,7 +92,11 @@ export class RelaySwitch implements RfSwitch {
     const source = input[route.input];
     if (!source)
       throw new F50Error('unsupported-setting', 'instruments.switch.input has no "second" position');
-    return { ...statesOf(source, input), ...statesOf(output[route.output], output) };
+    if (!output) return statesOf(source, input);
+    const load = output[route.output];
+    if (!load)
+      throw new F50Error('unsupported-setting', 'instruments.switch.output has no "converter" position');
+    return { ...statesOf(source, input), ...statesOf(load, output) };
   }
 
   /** The unit is asked where it stands, since a route wrongly believed gives plausible wrong numbers. */

@@ -1,6 +1,12 @@
 /** Far above the largest trace of any supported instrument; a length beyond it is corruption. */
 export const MAX_REPLY_BYTES = 64 << 20;
 
+/**
+ * On a shared bus a pending read holds up every instrument, and nothing can be relied on to cancel it. So a
+ * reply is waited for in reads of this length, one of GPIB's own time-outs, between which others have the bus.
+ */
+export const READ_SLICE_MS = 300;
+
 export interface Piece {
   data: Buffer;
   /** The protocol marked the end of the reply. A raw socket never does. */
@@ -18,4 +24,18 @@ export interface Link {
   write(message: Buffer, timeoutMs: number): Promise<void>;
   read(timeoutMs: number): Promise<Piece>;
   close(): void;
+}
+
+/** `attempt` gives undefined if its slice passed in silence, and must throw instead when told that it is the last. */
+export async function readInSlices(
+  timeoutMs: number,
+  sliceMs: number,
+  attempt: (waitMs: number, isLast: boolean) => Promise<Piece | undefined>,
+): Promise<Piece> {
+  const deadlineMs = performance.now() + timeoutMs;
+  for (;;) {
+    const leftMs = Math.max(1, Math.ceil(deadlineMs - performance.now()));
+    const piece = await attempt(Math.min(leftMs, sliceMs), leftMs <= sliceMs);
+    if (piece) return piece;
+  }
 }

@@ -19,7 +19,6 @@ const PARAMETERS = {
   viWrite: 'uint32_t vi, const uint8_t *data, uint32_t count, _Out_ uint32_t *done',
   viRead: 'uint32_t vi, _Out_ uint8_t *data, uint32_t count, _Out_ uint32_t *done',
   viClear: 'uint32_t vi',
-  viTerminate: 'uint32_t vi, uint16_t degree, uint32_t job',
   viStatusDesc: 'uint32_t vi, int32_t status, _Out_ uint8_t *text',
 };
 

@@ -1,12 +1,11 @@
 import { F50Error } from '../../src/base/errors.js';
-import type { Link, Piece } from './link.js';
+import { readInSlices, type Link, type Piece } from './link.js';
 import { hexStatus, loadVisa, STATUS, type Visa } from './visa-library.js';
 
 const ATTRIBUTE = { timeout: 0x3fff001a, termCharEnabled: 0x3fff0038, baudRate: 0x3fff0021 };
 const NO_LOCK = 0;
 const READ_BYTES = 1 << 16;
 const DESCRIPTION_BYTES = 256;
-const TERMINATE_EVERY_MS = 50;
 
 interface Resource {
   resource: string;
@@ -32,15 +31,21 @@ export class VisaPort {
     this.calls = result.catch(() => undefined);
     return result;
   }
+
+  afterCalls(tidy: () => Promise<unknown>): void {
+    this.calls = this.calls.then(tidy).catch(() => undefined);
+  }
 }
 
 export class VisaLink implements Link {
   closed = false;
   private session?: { visa: Visa; vi: number };
   private timeoutMs = 0;
-  private busy = false;
 
-  constructor(private readonly port: VisaPort) {}
+  constructor(
+    private readonly port: VisaPort,
+    private readonly sliceMs: number,
+  ) {}
 
   async open(timeoutMs: number): Promise<void> {
     const { resource, serial, baudRate } = this.port.settings;
@@ -68,39 +73,34 @@ export class VisaLink implements Link {
   }
 
   read(timeoutMs: number): Promise<Piece> {
-    return this.timed(timeoutMs, async (visa, vi) => {
-      const data = Buffer.allocUnsafe(READ_BYTES);
-      const done = [0];
-      const status = await check(visa, await visa.viRead(vi, data, data.length, done));
-      return {
-        data: data.subarray(0, done[0]),
-        end: !this.port.settings.serial && status !== STATUS.moreToRead,
-      };
-    });
+    const data = Buffer.allocUnsafe(READ_BYTES);
+    return readInSlices(timeoutMs, this.sliceMs, (waitMs, isLast) =>
+      this.timed(waitMs, async (visa, vi) => {
+        const done = [0];
+        const status = await visa.viRead(vi, data, data.length, done);
+        // What came before the slice ended is kept.
+        if (status === STATUS.timeout && !isLast)
+          return done[0] > 0 ? { data: data.subarray(0, done[0]), end: false } : undefined;
+        await check(visa, status);
+        return {
+          data: data.subarray(0, done[0]),
+          end: !this.port.settings.serial && status !== STATUS.moreToRead,
+        };
+      }),
+    );
   }
 
+  /** A call under way runs to its end: `viTerminate` is not used, since libraries are known to ignore it. */
   close(): void {
     if (this.closed) return;
     this.closed = true;
-    if (!this.busy && !this.session) return;
-    // Again and again, since the call to be ended may not have reached the library yet.
-    const timer = setInterval(() => this.terminate(), TERMINATE_EVERY_MS).unref();
-    this.terminate();
-    this.port
-      .inTurn(async (visa) => this.session && visa.viClose(this.session.vi))
-      .catch(() => undefined)
-      .finally(() => clearInterval(timer));
-  }
-
-  private terminate(): void {
-    if (this.busy) this.session?.visa.viTerminate(this.session.vi, 0, 0).catch(() => undefined);
+    this.port.afterCalls(async () => this.session?.visa.viClose(this.session.vi));
   }
 
   private call<T>(work: (visa: Visa) => Promise<T>): Promise<T> {
     return this.port.inTurn(async (visa) => {
       if (this.closed) throw new F50Error('connection-failed', 'the connection was closed');
-      this.busy = true;
-      return work(visa).finally(() => (this.busy = false));
+      return work(visa);
     });
   }
 

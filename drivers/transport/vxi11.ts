@@ -1,5 +1,5 @@
 import { F50Error, messageOf } from '../../src/base/errors.js';
-import type { Link, Piece } from './link.js';
+import { readInSlices, type Link, type Piece } from './link.js';
 import { RpcClient, type XdrReader } from './rpc.js';
 
 const PORTMAPPER = { port: 111, program: 100000, version: 2, getPort: 3, tcp: 6 };
@@ -38,6 +38,7 @@ export class Vxi11Link implements Link {
   constructor(
     private readonly address: { host: string; port?: number; device: string },
     private readonly portmapperPort = PORTMAPPER.port,
+    private readonly sliceMs = Infinity,
   ) {}
 
   get closed(): boolean {
@@ -69,10 +70,22 @@ export class Vxi11Link implements Link {
     }
   }
 
-  async read(timeoutMs: number): Promise<Piece> {
-    const reply = await this.call(PROCEDURE.read, [this.id ?? 0, READ_BYTES, timeoutMs, NO_LOCK_WAIT, 0, 0]);
-    const end = (reply.uint() & REASON_END) !== 0;
-    return { data: reply.opaque(), end };
+  read(timeoutMs: number): Promise<Piece> {
+    return readInSlices(timeoutMs, this.sliceMs, async (waitMs, isLast) => {
+      const reply = await this.core.call(PROCEDURE.read, [
+        this.id ?? 0,
+        READ_BYTES,
+        waitMs,
+        NO_LOCK_WAIT,
+        0,
+        0,
+      ]);
+      const error = reply.uint();
+      if (error !== IO_TIMEOUT || isLast) check(error);
+      const end = (reply.uint() & REASON_END) !== 0;
+      const data = reply.opaque();
+      return error === 0 || data.length > 0 ? { data, end } : undefined;
+    });
   }
 
   close(): void {

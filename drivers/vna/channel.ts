@@ -1,206 +1,214 @@
 import { F50Error } from '../../src/base/errors.js';
-import type { ComplexValue } from '../../src/rf/types.js';
 import { formatGhz } from '../../src/rf/units.js';
-import type { NetworkSweep } from '../roles.js';
-import type { Dialogue } from '../scpi/dialogue.js';
-import type { Command, Values } from '../scpi/driver.js';
+import type { ChannelReport, NetworkSweep } from '../roles.js';
+import type { Command } from '../scpi/driver.js';
 import type { Field } from '../scpi/reply-reader.js';
+import { parseSetting, settingOf } from '../scpi/settings.js';
 import { sameTuning } from '../scpi/sweeping.js';
-import {
-  expectComplete,
-  parseDoubles,
-  parseFlag,
-  parseNumber,
-  parseQuoted,
-  unexpected,
-} from '../scpi/values.js';
-import type { VnaDriver } from './driver.js';
-
-export const PARAMETERS = ['S11', 'S12', 'S21', 'S22'] as const;
-export type Parameter = (typeof PARAMETERS)[number];
+import { parseFlag, parseNumber } from '../scpi/values.js';
+import type { ChannelLine } from './driver.js';
+import { Loan, type Restorable } from './loan.js';
+import { areWithin, ChannelSource, type PowersDbm } from './source.js';
+import { Traces } from './traces.js';
 
 type Grid = Pick<NetworkSweep, 'startHz' | 'stopHz' | 'points'>;
 
-/** 60 dB of gain: anything above it is a corrupt number. */
-const LARGEST_S = 1000;
-const POWER_TOLERANCE_DB = 0.1;
-const RETUNE_MS = 0.2;
-const RETRACE_MS = 50;
+interface TakenOver extends ChannelReport {
+  powersDbm: PowersDbm;
+}
 
-const traceName = (parameter: Parameter): string => `f50_${parameter}`;
+/** What is known of the user's channel from one connection to the next. */
+export class ChannelMemory {
+  readonly loan = new Loan();
+  /** Where the attenuators stood when the analyzer last had no doubt of its correction. */
+  calibratedAttenuators?: string;
+}
+
 const describeGrid = ({ startHz, stopHz, points }: Grid): string =>
   `${points} points from ${formatGhz(startHz)} to ${formatGhz(stopHz)}`;
 
-function parseState([correction, ...fields]: Field[]): { corrected: boolean; grid: Grid } {
-  const [startHz, stopHz, points] = fields.slice(0, 3).map(parseNumber);
-  return { corrected: parseFlag(correction), grid: { startHz, stopHz, points } };
-}
-
-/** The user's calibrated channel. It gains four traces; its own traces and its calibration are left alone. */
+/** Borrows the user's calibrated channel, without touching what its calibration rests on, and gives it back. */
 export class VnaChannel {
+  readonly traces: Traces;
+  private readonly source: ChannelSource;
+
   constructor(
-    private readonly dialogue: Dialogue<VnaDriver>,
-    private readonly channel: number,
-    private readonly allowanceMs: (expectedMs: number) => number,
-  ) {}
+    readonly line: ChannelLine,
+    private readonly memory: ChannelMemory,
+    private readonly maxPowerDbm: number,
+  ) {
+    this.traces = new Traces(line);
+    this.source = new ChannelSource(line);
+  }
 
   async ensureRfOff(): Promise<void> {
-    if (this.dialogue.known.has('rf-off')) return;
-    const [rf] = await this.dialogue.send(this.commands('rfOff', 'readRf'));
-    this.confirmRfOff(rf);
+    if (!this.line.dialogue.known.has('rf-off')) await this.switchRfOff();
   }
 
-  async stop(): Promise<void> {
-    await this.ensureRfOff();
-    await this.dialogue.sendAbort([this.command('abort')]);
-  }
-
-  /** One list of values for each parameter, on the sweep's own frequencies. */
-  async measure(
-    sweep: NetworkSweep,
-    frequenciesHz: number[],
-    wanted: readonly Parameter[],
-  ): Promise<ComplexValue[][]> {
-    const sweepMs = Math.max(
-      await this.configure(sweep),
-      sweep.points * (1000 / sweep.ifBandwidthHz + RETUNE_MS),
-    );
-    // RF goes off in the same message, so that it does even if this process dies.
-    const [complete, rf, ...fields] = await this.dialogue.send(
-      [
-        ...this.commands('rfOn', 'clearAverages', 'trigger', 'wait', 'rfOff', 'readRf'),
-        ...wanted.flatMap((parameter) => [
-          this.command('selectTrace', { name: traceName(parameter) }),
-          this.command('readCorrection'),
-          this.command('readTrace'),
-        ]),
-        this.command('readStimulus'),
-      ],
-      // A corrected sweep drives each port in turn.
-      this.allowanceMs(2 * sweep.averages * (sweepMs + RETRACE_MS)),
-    );
-    expectComplete(complete);
-    this.confirmRfOff(rf);
-    parseDoubles(fields[fields.length - 1], sweep.points, Infinity).forEach((hz, index) => {
-      if (!sameTuning(hz, frequenciesHz[index])) throw unexpected(`${hz} Hz`, `${frequenciesHz[index]} Hz`);
-    });
-    return wanted.map((parameter, index) => {
-      if (!parseFlag(fields[2 * index])) throw this.correctionOff(parameter);
-      const parts = parseDoubles(fields[2 * index + 1], 2 * sweep.points, LARGEST_S);
-      return frequenciesHz.map((_, point) => ({ re: parts[2 * point], im: parts[2 * point + 1] }));
-    });
-  }
-
-  private command(key: keyof VnaDriver['commands'], values: Values = {}): Command {
-    return this.dialogue.command(key, { channel: this.channel, ...values });
-  }
-
-  private commands(...keys: (keyof VnaDriver['commands'])[]): Command[] {
-    return keys.map((key) => this.command(key));
-  }
-
-  private confirmRfOff(rf: Field): void {
+  confirmRfOff(rf: Field): void {
     if (parseFlag(rf)) throw new F50Error('instrument-error', 'RF stays on');
-    this.dialogue.known.set('rf-off', true);
+    this.line.dialogue.known.set('rf-off', true);
   }
 
-  private correctionOff(what: string): F50Error {
-    return new F50Error(
-      'correction-off',
-      `correction is off for ${what} on channel ${this.channel}. Calibrate both ports at the probe tips, or recall that calibration`,
-    );
-  }
-
-  private async setUp(): Promise<void> {
-    const { dialogue } = this;
-    const [rf, catalogue] = await dialogue.sendAbort(this.commands('rfOff', 'abort', 'readRf', 'listTraces'));
-    this.confirmRfOff(rf);
-    const [correction] = await dialogue.send([
-      ...this.missingTraces(parseQuoted(catalogue).split(',')),
-      this.command('selectTrace', { name: traceName('S21') }),
-      this.command('readCorrection'),
-    ]);
-    if (!parseFlag(correction)) throw this.correctionOff('S21');
-    await dialogue.send(dialogue.setupCommands({ channel: this.channel }));
-    dialogue.known.set('set-up', true);
-  }
-
-  /** The catalogue alternates names and parameters. */
-  private missingTraces(catalogue: string[]): Command[] {
-    return PARAMETERS.flatMap((parameter) => {
-      const name = traceName(parameter);
-      const index = catalogue.findIndex((entry) => entry.toLowerCase() === name.toLowerCase());
-      if (index < 0) return [this.command('defineTrace', { name, parameter })];
-      if (catalogue.at(index + 1)?.toUpperCase() === parameter) return [];
-      throw new F50Error('instrument-error', `the trace ${name} no longer measures ${parameter}. Delete it`);
-    });
-  }
-
-  private gridCommands({ startHz, stopHz, points }: Grid): Command[] {
-    return [
-      this.command('points', { count: points }),
-      this.command('start', { hz: startHz }),
-      this.command('stop', { hz: stopHz }),
-    ];
+  /** Stops any sweep of ours, and puts the user's settings back. RF goes off first, as their power may be higher. */
+  async release(): Promise<void> {
+    const { dialogue, command } = this.line;
+    const { loan } = this.memory;
+    if (!loan.isOpen) return this.ensureRfOff();
+    dialogue.known.clear();
+    await this.switchRfOff();
+    await dialogue.sendAbort([command('abort')]);
+    await dialogue.send(await this.traces.deletions());
+    await dialogue.send(await loan.repayment(dialogue));
+    loan.close();
   }
 
   /**
-   * Gives the length of one sweep in milliseconds. The settings are read back even when none was sent, so that RF
-   * never comes on at a power that someone chose on the front panel.
+   * Also gives the length of one sweep. The settings are read back even when none was sent, so that RF never comes
+   * on at a power that someone chose on the front panel.
    */
-  private async configure(sweep: NetworkSweep): Promise<number> {
-    const { known } = this.dialogue;
-    const fresh = !known.has('set-up');
-    if (fresh) await this.setUp();
-    const { grid, powerDbm, sweepMs } = await this.applySettings(sweep);
+  async configure(sweep: NetworkSweep): Promise<ChannelReport & { sweepMs: number }> {
+    const { dialogue, command } = this.line;
+    const earlier = dialogue.known.get('taken-over') as TakenOver | undefined;
+    const { powersDbm, ...report } = await this.apply(sweep, earlier);
+    const queries = (['readStart', 'readStop', 'readPoints', 'readSweepTime'] as const).map((key) =>
+      command(key),
+    );
+    const [startHz, stopHz, points, sweepS, ...powers] = (
+      await dialogue.send([...queries, ...this.source.powerQueries()])
+    ).map(parseNumber);
     const taken =
-      sameTuning(grid.startHz, sweep.startHz) &&
-      sameTuning(grid.stopHz, sweep.stopHz) &&
-      grid.points === sweep.points &&
-      Math.abs(powerDbm - sweep.powerDbm) <= POWER_TOLERANCE_DB;
-    if (taken) return sweepMs;
-    if (fresh) {
+      sameTuning(startHz, sweep.startHz) &&
+      sameTuning(stopHz, sweep.stopHz) &&
+      points === sweep.points &&
+      areWithin(powers, this.mostPowers(sweep)) &&
+      areWithin(powers, powersDbm) &&
+      areWithin(powersDbm, powers);
+    if (taken) return { ...report, sweepMs: 1000 * sweepS };
+    if (!earlier) {
       throw new F50Error(
         'unsupported-setting',
-        `asked for ${describeGrid(sweep)} at ${sweep.powerDbm} dBm, it set ${describeGrid(grid)} at ${powerDbm} dBm`,
+        `asked for ${describeGrid(sweep)} at ${powersDbm[0]} dBm, it set ${describeGrid({ startHz, stopHz, points })} at ${powers[0]} dBm`,
       );
     }
-    known.clear();
+    dialogue.known.clear();
     return this.configure(sweep);
   }
 
-  private async applySettings(
-    sweep: NetworkSweep,
-  ): Promise<{ grid: Grid; powerDbm: number; sweepMs: number }> {
-    const changes = this.dialogue.changed([
-      this.command('power', { dbm: sweep.powerDbm }),
-      ...this.gridCommands(sweep),
-      this.command('ifBandwidth', { hz: sweep.ifBandwidthHz }),
-      this.command('averages', { count: sweep.averages }),
-      this.command('averaging', { state: sweep.averages > 1 ? 'ON' : 'OFF' }),
-      this.command('sweepsPerTrigger', { count: sweep.averages }),
-    ]);
-    const state = this.commands('readCorrection', 'readStart', 'readStop', 'readPoints');
-    const fields = await this.dialogue.send([
-      ...(changes.length > 0 ? state : []),
-      ...changes,
-      ...state,
-      ...this.commands('readPower', 'readSweepTime'),
-    ]);
-    const before = parseState(fields);
-    const after = parseState(fields.slice(-2 - state.length));
-    if (!before.corrected) throw this.correctionOff('S21');
-    if (!after.corrected) await this.restoreCorrection(before.grid, sweep);
-    const [powerDbm, sweepS] = fields.slice(-2).map(parseNumber);
-    return { grid: after.grid, powerDbm, sweepMs: 1000 * sweepS };
+  private async switchRfOff(): Promise<void> {
+    const { dialogue, command } = this.line;
+    const [rf] = await dialogue.send([command('rfOff'), command('readRf')]);
+    this.confirmRfOff(rf);
   }
 
-  /** A sweep beyond the calibrated band turns correction off. The user gets it back. */
-  private async restoreCorrection(before: Grid, sweep: Grid): Promise<never> {
-    await this.dialogue.send([...this.gridCommands(before), this.command('correctionOn')]);
-    throw new F50Error(
-      'correction-off',
-      `its calibration does not hold for ${describeGrid(sweep)}. The channel is back at ${describeGrid(before)}`,
-    );
+  /** Port 1 must keep the gate linear. Port 2 is often calibrated stronger, and need only be safe. */
+  private mostPowers({ powerDbm }: NetworkSweep): PowersDbm {
+    return [powerDbm, this.maxPowerDbm];
+  }
+
+  private async apply(sweep: NetworkSweep, earlier: TakenOver | undefined): Promise<TakenOver> {
+    const { dialogue } = this.line;
+    const changes = dialogue.changed(this.sweepCommands(sweep));
+    if (earlier && changes.length === 0) return earlier;
+    if (!earlier) await this.switchRfOff();
+    const takenOver = await this.memory.loan.during(dialogue, this.usersSettings(sweep), async () => {
+      const state = earlier ?? (await this.takeOver(sweep));
+      await dialogue.send(changes);
+      return state;
+    });
+    await this.traces.checkCorrection().catch((error: unknown) => {
+      if (!(error instanceof F50Error && error.code === 'correction-off')) throw error;
+      throw new F50Error(
+        'correction-off',
+        `its calibration does not hold for ${describeGrid(sweep)}. Calibrate over that band, with interpolation on`,
+      );
+    });
+    dialogue.known.set('taken-over', takenOver);
+    return takenOver;
+  }
+
+  /** The correction is judged as it was found, since our own bandwidth and power make the analyzer doubt it. */
+  private async takeOver(sweep: NetworkSweep): Promise<TakenOver> {
+    const { dialogue, command, channel } = this.line;
+    await dialogue.sendAbort([command('abort')]);
+    await this.traces.define();
+    const correction = await this.traces.checkCorrection();
+    const type = (await dialogue.send([command('readSweepType')])).map(parseSetting).at(0) ?? 'LIN';
+    if (!/^LIN/i.test(type)) {
+      throw new F50Error(
+        'unsupported-setting',
+        `channel ${channel} has a sweep of type ${type}, and changing that would void its calibration. Calibrate with a linear sweep`,
+      );
+    }
+    const attenuatorsDb = await this.source.holdAttenuators();
+    const attenuators = attenuatorsDb.length > 0 ? `${attenuatorsDb.join(' and ')} dB` : undefined;
+    if (correction === 'valid') this.memory.calibratedAttenuators = attenuators;
+    const calibrated = this.memory.calibratedAttenuators;
+    if (calibrated !== undefined && calibrated !== attenuators) {
+      throw new F50Error(
+        'correction-off',
+        `the source attenuators of channel ${channel} have moved from ${calibrated} to ${String(attenuators)} since its calibration. Recall the calibration with its settings`,
+      );
+    }
+    await dialogue.send(dialogue.setupCommands({ channel }));
+    const powersDbm = await this.source.limitPowers(this.mostPowers(sweep));
+    return {
+      powersDbm,
+      isDoubtful: correction === 'doubtful' && calibrated === undefined,
+      settings: { power: `${powersDbm.join(' and ')} dBm`, ...(attenuators && { attenuators }), correction },
+    };
+  }
+
+  private sweepCommands({ startHz, stopHz, points, ifBandwidthHz, averages }: NetworkSweep): Command[] {
+    const { command } = this.line;
+    return [
+      command('points', { count: points }),
+      command('start', { hz: startHz }),
+      command('stop', { hz: stopHz }),
+      command('ifBandwidth', { hz: ifBandwidthHz }),
+      command('averages', { count: averages }),
+      command('averaging', { state: averages > 1 ? 'ON' : 'OFF' }),
+      command('sweepsPerTrigger', { count: averages }),
+    ];
+  }
+
+  /** In the order in which they are put back. */
+  private usersSettings(sweep: NetworkSweep): Restorable[] {
+    const { dialogue, command, channel } = this.line;
+    const plain = (commands: Command[]): Restorable[] =>
+      commands
+        .flatMap((each) => settingOf(each) ?? [])
+        .map((setting) => ({ read: setting.read, restore: (found) => [setting.to(found)] }));
+    const grid = (['points', 'start', 'stop'] as const).map((key): Restorable => ({
+      read: command(({ points: 'readPoints', start: 'readStart', stop: 'readStop' } as const)[key]),
+      restore: (found) => [command(key, { count: Number(found), hz: Number(found) })],
+    }));
+    const setup = dialogue.setupCommands({ channel });
+    const time = command('readSweepTime');
+    const selection = settingOf(command('selectTrace', { name: '' }));
+    return [
+      ...grid,
+      ...plain(this.sweepCommands(sweep).slice(grid.length)),
+      ...this.source.powerSettings(),
+      {
+        read: time,
+        restore: (found, foundOf) =>
+          foundOf('sweepTimeAuto') === '0'
+            ? [{ key: time.key, text: time.text.replace('?', ` ${found}`) }]
+            : [],
+      },
+      ...plain(dialogue.driver.restores.flatMap((key) => setup.filter((each) => each.key === key))),
+      ...this.source.attenuatorSettings(),
+      // A sweep beyond the calibrated band turns correction off.
+      { read: command('readCorrection'), restore: (on) => (on === '1' ? [command('correctionOn')] : []) },
+      ...(selection
+        ? [
+            {
+              read: selection.read,
+              restore: (name: string) => (/^.(f50_S\d\d)?.$/i.test(name) ? [] : [selection.to(name)]),
+            },
+          ]
+        : []),
+    ];
   }
 }

@@ -1,7 +1,28 @@
+import type { Dialogue } from '../scpi/dialogue.js';
+import type { Command, Values } from '../scpi/driver.js';
 import type { SweepingDriver } from '../scpi/sweeping.js';
 
+/** `doubtful`: it is applied, but a setting has changed since the calibration. */
+export type CorrectionState = 'valid' | 'doubtful' | 'off';
+
 /** Every template may use `{channel}`. The set-up must choose little-endian 64-bit blocks. */
-export type VnaDriver = SweepingDriver<
+export interface VnaDriver extends SweepingDriver<VnaKey> {
+  /** Keys of `setup` that belong to the user's channel, and are put back. */
+  restores: string[];
+  /** The first that matches the answer to `readTraceCorrection` holds. */
+  correctionLabels: [RegExp, CorrectionState][];
+  /** Judges the answer to `readCorrectionType`. */
+  isFullTwoPort(type: string): boolean;
+}
+
+/** One channel of a recognised analyzer. */
+export interface ChannelLine {
+  dialogue: Dialogue<VnaDriver>;
+  channel: number;
+  command: (key: VnaKey, values?: Values) => Command;
+}
+
+type VnaKey =
   | 'listTraces'
   | 'defineTrace'
   | 'selectTrace'
@@ -29,11 +50,42 @@ export type VnaDriver = SweepingDriver<
   | 'abort'
   | 'readStimulus'
   | 'readTrace'
->;
+  | 'deleteTrace'
+  | 'readSweepType'
+  | 'readTraceCorrection'
+  | 'readCorrectionType'
+  | 'port2Power'
+  | 'readAttenuator'
+  | 'readAttenuatorAuto'
+  | 'holdAttenuator'
+  | 'attenuatorAuto';
+
+export const COMMON_VNA_KEYS = {
+  optional: [
+    'deleteTrace',
+    'readSweepType',
+    'readTraceCorrection',
+    'readCorrectionType',
+    'port2Power',
+    'readAttenuator',
+    'readAttenuatorAuto',
+  ],
+  // Either can void the user's calibration.
+  retired: ['sweepType', 'couplePorts'],
+};
+
+/** For step attenuators that can follow the power. Setting one to a value ends its following. */
+export const ATTENUATOR_COMMANDS = {
+  readAttenuatorAuto: 'SOUR{channel}:POW{port}:ATT:AUTO?',
+  holdAttenuator: 'SOUR{channel}:POW{port}:ATT {db}',
+  attenuatorAuto: 'SOUR{channel}:POW{port}:ATT:AUTO ON',
+};
 
 /** The commands that Keysight and Rohde & Schwarz spell alike. */
 export const COMMON_VNA_COMMANDS = {
   selectTrace: "CALC{channel}:PAR:SEL '{name}'",
+  deleteTrace: "CALC{channel}:PAR:DEL '{name}'",
+  readSweepType: 'SENS{channel}:SWE:TYPE?',
   start: 'SENS{channel}:FREQ:STAR {hz}',
   stop: 'SENS{channel}:FREQ:STOP {hz}',
   points: 'SENS{channel}:SWE:POIN {count}',
@@ -56,6 +108,5 @@ export const COMMON_VNA_COMMANDS = {
 export const COMMON_VNA_SETUP = {
   dataFormat: 'FORM REAL,64',
   byteOrder: 'FORM:BORD SWAP',
-  sweepType: 'SENS{channel}:SWE:TYPE LIN',
   sweepTimeAuto: 'SENS{channel}:SWE:TIME:AUTO ON',
 };

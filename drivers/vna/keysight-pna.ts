@@ -1,10 +1,45 @@
 import { SCPI } from '../scpi/framing.js';
-import { COMMON_VNA_COMMANDS, COMMON_VNA_SETUP, type VnaDriver } from './driver.js';
+import type { Adaptation, Nameplate } from '../scpi/driver.js';
+import {
+  ATTENUATOR_COMMANDS,
+  COMMON_VNA_COMMANDS,
+  COMMON_VNA_KEYS,
+  COMMON_VNA_SETUP,
+  type VnaDriver,
+} from './driver.js';
+
+/** The firmware that brought a command, and what serves before it. */
+const BEFORE_FIRMWARE: [version: number, key: string, template: string][] = [
+  [8.35, 'averageMode', ''],
+  [9, 'readStimulus', 'SENS{channel}:X?'],
+  [9.22, 'readTraceCorrection', 'CALC{channel}:CORR:STAT?'],
+];
+
+function forFirmware({ firmware }: Nameplate): Adaptation {
+  const version = Number(/\d+\.\d\d/.exec(firmware)?.[0]);
+  const lacking = BEFORE_FIRMWARE.filter(([since]) => version < since);
+  return { templates: Object.fromEntries(lacking.map(([, key, template]) => [key, template])) };
+}
+
+/** Such as `Full 2 Port(1,2)` or `Full 4 Port with power(1,2,3,4)`. */
+function isFullTwoPort(type: string): boolean {
+  const ports = /\(([\d, ]+)\)/.exec(type)?.[1].split(',').map(Number) ?? [1, 2];
+  return /^Full ([2-9]|\d\d)/i.test(type) && ports.includes(1) && ports.includes(2);
+}
 
 export const keysightPna: VnaDriver = {
   name: 'keysight-pna',
   recognises: /^(Keysight|Agilent)[^,]*,(N52\d\d|E836\d)/i,
   framing: SCPI,
+  ...COMMON_VNA_KEYS,
+  adapt: forFirmware,
+  isFullTwoPort,
+  correctionLabels: [
+    [/^(MAST|INT|\+?1)$/i, 'valid'],
+    [/^DELT$/i, 'doubtful'],
+    [/^(NONE|INV|\+?0)$/i, 'off'],
+  ],
+  restores: ['sweepTimeAuto', 'averageMode', 'powerSlopeOff', 'triggerSource', 'hold'],
   // Newer models reach below 10 MHz with an option, which no noise analyzer does.
   bandsHz: [
     [/^N52[34]9/, 10e6, 8.5e9],
@@ -25,7 +60,6 @@ export const keysightPna: VnaDriver = {
     triggerSource: 'TRIG:SOUR IMM',
     ...COMMON_VNA_SETUP,
     averageMode: 'SENS{channel}:AVER:MODE SWEEP',
-    couplePorts: 'SOUR{channel}:POW:COUP ON',
     powerSlopeOff: 'SOUR{channel}:POW:SLOP:STAT OFF',
   },
   commands: {
@@ -34,6 +68,11 @@ export const keysightPna: VnaDriver = {
     defineTrace: "CALC{channel}:PAR:DEF:EXT '{name}','{parameter}'",
     power: 'SOUR{channel}:POW1 {dbm}',
     readPower: 'SOUR{channel}:POW1?',
+    port2Power: 'SOUR{channel}:POW2 {dbm}',
+    readAttenuator: 'SOUR{channel}:POW{port}:ATT?',
+    ...ATTENUATOR_COMMANDS,
+    readTraceCorrection: 'CALC{channel}:CORR:IND?',
+    readCorrectionType: 'CALC{channel}:CORR:TYPE?',
     ifBandwidth: 'SENS{channel}:BWID {hz}',
     sweepsPerTrigger: 'SENS{channel}:SWE:GRO:COUN {count}',
     trigger: 'SENS{channel}:SWE:MODE GRO',

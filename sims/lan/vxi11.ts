@@ -1,4 +1,5 @@
 import { Client, type Reply, type SimulatedInstrument } from '../scpi/simulated-instrument.js';
+import type { Bus } from './bus.js';
 import { listen, MAX_MESSAGE_BYTES, type Endpoint, type Listener, type Wire } from './listener.js';
 import { serveRpc, type Arguments, type Procedures, type Results } from './rpc.js';
 
@@ -19,7 +20,10 @@ class Buffers {
   private output?: Reply;
   private readonly readers = new Set<() => void>();
 
-  constructor(private readonly instrument: SimulatedInstrument) {}
+  constructor(
+    private readonly instrument: SimulatedInstrument,
+    readonly bus?: Bus,
+  ) {}
 
   write(data: Buffer, end: boolean): void {
     const lines = (this.input + data.toString('latin1')).split('\n');
@@ -35,7 +39,7 @@ class Buffers {
   }
 
   async read(size: number, timeoutMs: number, gone: AbortSignal, termChar?: number): Promise<Results> {
-    if (!this.output) await this.wait(timeoutMs, gone);
+    if (!this.output) await this.wait(timeoutMs, this.bus ? new AbortController().signal : gone);
     // A read whose link has gone must not take the reply that is meant for the next.
     if (!this.output || gone.aborted) return { words: [ERROR.timeout, 0], data: Buffer.alloc(0) };
     const { data: unread, pieceBytes, precededByStale } = this.output;
@@ -92,7 +96,8 @@ function coreProcedures(buffers: Buffers, wire: Wire, newLink: () => number): Pr
     (failure: number[], run: (args: Arguments, link: number) => Results | Promise<Results>) =>
     (args: Arguments) => {
       const [link] = args.words(1);
-      return links.has(link) ? run(args, link) : { words: [ERROR.badLink, ...failure] };
+      if (!links.has(link)) return { words: [ERROR.badLink, ...failure] };
+      return buffers.bus ? buffers.bus.carry(() => run(args, link)) : run(args, link);
     };
   const done = { words: [ERROR.none] };
   return {
@@ -134,9 +139,13 @@ function coreProcedures(buffers: Buffers, wire: Wire, newLink: () => number): Pr
   };
 }
 
-/** The core channel of VXI-11. */
-export function serveVxi11(instrument: SimulatedInstrument, endpoint: Endpoint): Promise<Listener> {
-  const buffers = new Buffers(instrument);
+/** The core channel of VXI-11. With a bus, it is a gateway's, and its instruments wait for each other. */
+export function serveVxi11(
+  instrument: SimulatedInstrument,
+  endpoint: Endpoint,
+  bus?: Bus,
+): Promise<Listener> {
+  const buffers = new Buffers(instrument, bus);
   let lastLink = 0;
   return listen(endpoint, instrument, (wire) =>
     serveRpc(

@@ -6,6 +6,7 @@ import { AbuseRecord, type Exposure } from './abuse.js';
 import { BenchErrors } from './bench-errors.js';
 import {
   asContacted,
+  CONVERTER,
   enrDb,
   inputPath,
   NO_SIGNAL,
@@ -13,6 +14,7 @@ import {
   ordinaryLayout,
   PERFECT_LAYOUT,
   receivedPower,
+  receiver,
   seenByAnalyzer,
   type Routing,
   type Wiring,
@@ -174,9 +176,10 @@ class Bench implements SimulatedBench {
   }
 
   readNoise(
-    frequencyHz: number,
+    tunedHz: number,
     settings: { sourceOn: boolean; bandwidthHz: number; integrationS: number },
   ): number {
+    const frequencyHz = this.wiring.output === 'converter' ? CONVERTER.loHz - tunedHz : tunedHz;
     const leakK = this.wiring.input === 'vna' ? RF_LEAK.connectedK : RF_LEAK.isolatedK;
     const strayK = this.rf.on ? leakK * 10 ** ((this.rf.powerDbm - RF_LEAK.powerDbm) / 10) : 0;
     const device = this.underProbes(frequencyHz);
@@ -232,6 +235,10 @@ class Bench implements SimulatedBench {
         const path = inputPath(frequencyHz, this.wiring.layout);
         const s21 = path.s21.mul(10 ** (errors.pathGainDb(frequencyHz) / 20));
         return { frequencyHz, ...scatteringOf({ ...path, s12: s21, s21 }) };
+      }),
+      receiverReflection: frequenciesHz.map((frequencyHz) => {
+        const s11 = receiver(frequencyHz, this.wiring.layout).s11;
+        return { frequencyHz, s11: plainComplex(errors.onTrace({ ...NO_SIGNAL, s11 }, frequencyHz).s11) };
       }),
       parasitics: errors.onFile(parasitics),
     };

@@ -103,15 +103,34 @@ export function inputPath(frequencyHz: number, layout: Layout): NoisyTwoPort {
 }
 
 /** From the drain probe's tip to the analyzer's detector. */
-export function receiver(frequencyHz: number, layout: Layout): NoisyTwoPort {
+export function receiver(frequencyHz: number, layout: Layout, moreGainDb = 0): NoisyTwoPort {
   const fraction = bandFraction(frequencyHz);
   const gamma = delayed(layout.receiverReflection, layout.receiverEchoS, frequencyHz);
   const gammaOpt = delayed(0.28, layout.receiverEchoS + 20e-12, frequencyHz, -0.25);
   const minimumK = T0_K * (10 ** (between(layout.receiverNfMinDb, fraction) / 10) - 1);
   // A physical amplifier has K·(1 − |Γopt|²) ≥ Tmin.
   const curvatureK = (1.5 * minimumK) / (1 - power(gammaOpt));
-  const gain = 10 ** ((27 - 6 * fraction) / 10);
+  const gain = 10 ** ((27 + moreGainDb - 6 * fraction) / 10);
   return amplifier(gamma, Math.sqrt(gain * (1 - power(gamma))), { minimumK, curvatureK, gammaOpt });
+}
+
+/** A block down-converter with an image filter, below its local oscillator. */
+export const CONVERTER = { loHz: 44e9, minHz: 26.5e9, maxHz: 40e9 };
+
+/** The converter has an amplifier and a cable of its own, so gain, noise and reflection all step where it takes over. */
+function loadOf({ output, layout }: Wiring, frequencyHz: number): NoisyTwoPort {
+  if (output !== 'converter') return receiver(frequencyHz, layout);
+  const [low, high] = layout.receiverNfMinDb;
+  return receiver(
+    frequencyHz,
+    {
+      ...layout,
+      receiverNfMinDb: [low + 1, high + 1],
+      receiverReflection: 0.3,
+      receiverEchoS: 0.7 * layout.receiverEchoS,
+    },
+    7,
+  );
 }
 
 function openSwitch(frequencyHz: number): NoisyOnePort {
@@ -167,11 +186,13 @@ export function receivedPower(
   { sourceOn, strayK }: { sourceOn: boolean; strayK: number },
 ): number {
   const { gamma, waveK } = gateSource(wiring, frequencyHz, sourceOn);
+  const isPassed =
+    wiring.output === 'converter' && frequencyHz >= CONVERTER.minHz && frequencyHz <= CONVERTER.maxHz;
   const seen =
-    wiring.output === 'receiver'
+    wiring.output === 'receiver' || isPassed
       ? through({ gamma, waveK: waveK + strayK }, device)
       : openSwitch(frequencyHz);
-  return through(seen, receiver(frequencyHz, wiring.layout)).waveK / T0_K;
+  return through(seen, loadOf(wiring, frequencyHz)).waveK / T0_K;
 }
 
 export const NO_SIGNAL: SParameters = {
@@ -183,12 +204,12 @@ export const NO_SIGNAL: SParameters = {
 
 /** With one port switched away, the other sees through the device to whatever is there in its place. */
 export function seenByAnalyzer(device: NoisyTwoPort, wiring: Wiring, frequencyHz: number): SParameters {
-  const { input, output, layout } = wiring;
+  const { input, output } = wiring;
   if (output === 'vna') {
     if (input === 'vna') return device;
     return { ...NO_SIGNAL, s22: through(gateSource(wiring, frequencyHz, false), device).gamma };
   }
   if (input !== 'vna') return NO_SIGNAL;
-  const gamma = output === 'receiver' ? receiver(frequencyHz, layout).s11 : openSwitch(frequencyHz).gamma;
+  const gamma = output === 'none' ? openSwitch(frequencyHz).gamma : loadOf(wiring, frequencyHz).s11;
   return { ...NO_SIGNAL, s11: through({ gamma, waveK: 0 }, reversed(device)).gamma };
 }

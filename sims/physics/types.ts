@@ -11,7 +11,7 @@ import type { FetCircuit } from './circuit/fet-circuit.js';
 export type Terminal = 'gate' | 'drain';
 /** `none`: the switch connects nothing, or two ports at once. */
 export type InputPosition = 'vna' | 'noise' | 'second' | 'none';
-export type OutputPosition = 'vna' | 'receiver' | 'none';
+export type OutputPosition = 'vna' | 'receiver' | 'converter' | 'none';
 
 /** What the prober can place in place of a die. Reflection standards sit on the drain probe. */
 export const STANDARDS = [
@@ -85,7 +85,7 @@ export interface BenchPorts {
   setRf(state: { on: boolean; powerDbm: number }): void;
   /** Corrected to the probe tips, with trace noise. A port that is switched away reads no signal, nor does any with RF off. */
   readNetwork(frequencyHz: number, settings: { ifBandwidthHz: number; averages: number }): SParameters;
-  /** Linear, over kT0, with radiometer scatter. */
+  /** Linear, over kT0, with radiometer scatter. Through the down-converter, the frequency is the intermediate one. */
   readNoise(
     frequencyHz: number,
     settings: { sourceOn: boolean; bandwidthHz: number; integrationS: number },
@@ -122,6 +122,7 @@ export interface SimulatedBench extends BenchPorts {
     sourceHot: OnePortPoint[];
     sourceCold: OnePortPoint[];
     inputPath: TwoPortPoint[];
+    receiverReflection: OnePortPoint[];
     parasitics: Parasitics;
   };
   /** Changes the receiver's gain, as drift would. Changes add up. */

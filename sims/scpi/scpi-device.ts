@@ -24,6 +24,18 @@ export interface Manner {
   errorSuffix?: string;
   /** Whether any error discards the rest of the message. A command error always does. */
   stopsAtAnyError?: boolean;
+  /**
+   * Settings take effect only at the end of their message, or at `*OPC`, `*OPC?` or `*WAI`, so a query there sees
+   * the state before them. `reversed` also carries them out last to first.
+   */
+  defersSettings?: 'in-order' | 'reversed';
+  /** The reply to `*OPT?`. */
+  options?: string;
+}
+
+interface Unit {
+  header: string;
+  run: () => Promise<Answer | undefined>;
 }
 
 function eventOf(code: number): number {
@@ -63,17 +75,12 @@ export abstract class ScpiDevice implements Device {
 
   async execute(message: string, execution: Execution): Promise<Answer[]> {
     const answers: Answer[] = [];
-    let path = ':';
-    for (const unit of splitOutside(message, ';').filter(Boolean)) {
+    for (const run of this.inOrderOfEffect(this.parse(message, execution))) {
       execution.signal.throwIfAborted();
       try {
-        const match = /^([*:]?[A-Z][\w:]*\??)(?:\s+([^]*))?$/i.exec(unit);
-        if (!match) throw new ScpiError(-102);
-        const header = /^[*:]/.test(match[1]) ? match[1] : path + match[1];
-        if (!header.startsWith('*')) path = header.slice(0, header.lastIndexOf(':') + 1);
-        this.admit(header);
-        const answer = await this.table.run(header, match[2] ? splitOutside(match[2], ',') : [], execution);
+        const answer = await run();
         if (answer !== undefined) answers.push(answer);
+        if (answer !== undefined && this.endsReply?.(answer)) break;
       } catch (error) {
         if (!(error instanceof ScpiError)) throw error;
         this.raise(error.code, error.message);
@@ -119,6 +126,9 @@ export abstract class ScpiDevice implements Device {
   /** Whether the header exists in the instrument's present mode. */
   protected exists?(header: string): boolean;
 
+  /** Whether the rest of the message is lost after this answer. */
+  protected endsReply?(answer: Answer): boolean;
+
   protected reset(): void {
     this.completionWanted = false;
     this.halt();
@@ -141,8 +151,34 @@ export abstract class ScpiDevice implements Device {
     );
   }
 
-  private admit(header: string): void {
-    if (this.exists?.(header) === false) throw new ScpiError(-113);
+  private parse(message: string, execution: Execution): Unit[] {
+    let path = ':';
+    return splitOutside(message, ';')
+      .filter(Boolean)
+      .map((unit) => {
+        const match = /^([*:]?[A-Z][\w:]*\??)(?:\s+([^]*))?$/i.exec(unit);
+        if (!match) return { header: '', run: () => Promise.reject(new ScpiError(-102)) };
+        const header = /^[*:]/.test(match[1]) ? match[1] : path + match[1];
+        if (!header.startsWith('*')) path = header.slice(0, header.lastIndexOf(':') + 1);
+        const run = (): Promise<Answer | undefined> =>
+          this.exists?.(header) === false
+            ? Promise.reject(new ScpiError(-113))
+            : this.table.run(header, match[2] ? splitOutside(match[2], ',') : [], execution);
+        return { header, run };
+      });
+  }
+
+  private inOrderOfEffect(units: Unit[]): Unit['run'][] {
+    const { defersSettings } = this.manner;
+    const ordered: Unit[] = [];
+    const deferred: Unit[] = [];
+    for (const unit of units) {
+      if (/^\*(OPC|WAI)/i.test(unit.header)) ordered.push(...deferred.splice(0));
+      if (!defersSettings || !/^:.*[^?]$/.test(unit.header)) ordered.push(unit);
+      else if (defersSettings === 'reversed') deferred.unshift(unit);
+      else deferred.push(unit);
+    }
+    return [...ordered, ...deferred].map(({ run }) => run);
   }
 
   private endOperation(): void {
@@ -174,6 +210,7 @@ export abstract class ScpiDevice implements Device {
   private addCommonCommands(): void {
     const { table } = this;
     table.query('*IDN', 0, () => this.manner.identity);
+    table.query('*OPT', 0, () => this.manner.options ?? '0');
     table.command('*RST', 0, () => this.reset());
     table.command('*CLS', 0, () => {
       this.queue = [];

@@ -63,6 +63,7 @@ const KIND_BY_CODE = {
   'calibration-failed': 'work',
   'check-failed': 'work',
   'write-failed': 'work',
+  'receiver-overload': 'work',
   aborted: 'work',
   interrupted: 'work',
 } as const satisfies Record<string, ErrorKind>;

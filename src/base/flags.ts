@@ -59,6 +59,9 @@ export const FLAGS = {
   uncalibrated: warning('The receiver is not calibrated, so nothing can be measured'),
 
   'calibration-expiring': warning('The calibration expires soon, and no job starts after that'),
+  'correction-doubtful': warning(
+    "The network analyzer's channel has changed since its calibration, which is void if an attenuator has moved",
+  ),
   'standards-disagree': warning('The standards disagree beyond their scatter'),
   'standards-disagree-locally': warning(
     'The standards disagree more than elsewhere, so the uncertainty is wider',

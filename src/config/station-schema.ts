@@ -165,9 +165,15 @@ export const stationSchema = z
       })
       .prefault({}),
   })
-  .superRefine(({ devices, defaultDevice, limits }, context) => {
+  .superRefine(({ devices, defaultDevice, limits, instruments, calibration }, context) => {
     const refuse = (field: string[], message: string): void =>
       context.addIssue({ code: 'custom', path: field, message });
+    if (!instruments.switch.output && calibration.receiverReflection === undefined) {
+      refuse(
+        ['calibration', 'receiverReflection'],
+        "is needed without an output switch: the network analyzer's correction hides its own noise receiver's reflection",
+      );
+    }
     const names = Object.keys(devices);
     if (names.length === 0) refuse(['devices'], 'name at least one device');
     else if (defaultDevice === undefined ? names.length > 1 : !names.includes(defaultDevice)) {

@@ -32,6 +32,10 @@ const instrumentsSchema = z.record(
       serial: z.string(),
       firmware: z.string(),
       address: z.string(),
+      settings: z
+        .record(z.string(), z.string())
+        .optional()
+        .describe('What its readings rest on, as it was read back'),
     }),
   ),
 );

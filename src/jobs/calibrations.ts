@@ -19,6 +19,7 @@ export interface CalibrationUse {
   isCheck?: boolean;
 }
 
+const RECEIVER_SETTINGS = 'setting of the receiver';
 const HOUR_MS = 3_600_000;
 /** A clock that is this far from what it should read has been stepped. */
 const STEP_MS = 10_000;
@@ -121,6 +122,8 @@ export class Calibrations {
       new F50Error(code, `calibration ${latest.id} ${why}; calibrate again`);
     for (const [part, now] of Object.entries(this.setup(instruments))) {
       const then = latest.setup[part];
+      // A calibration from before they were recorded cannot say.
+      if (part === RECEIVER_SETTINGS && !Object.hasOwn(latest.setup, part)) continue;
       if (then !== now) return refuse('calibration-mismatch', `is for another ${part} (${then}, now ${now})`);
     }
     if (Math.abs(temperatureK - latest.temperatureK) > this.config.calibration.maxTemperatureChangeK) {
@@ -140,8 +143,13 @@ export class Calibrations {
 
   private setup(instruments: Instruments = {}): Record<string, string> {
     if (!('noise' in instruments)) return this.fixedSetup;
-    const analyzer = instruments.noise.map(({ model, serial }) => `${model} ${serial}`).join();
-    return { ...this.fixedSetup, 'noise analyzer': analyzer };
+    const [{ model, serial, driver, settings }] = instruments.noise;
+    const gain = settings && Object.entries({ driver, ...settings }).map((entry) => entry.join(' '));
+    return {
+      ...this.fixedSetup,
+      'noise analyzer': `${model} ${serial}`,
+      ...(gain && { [RECEIVER_SETTINGS]: gain.join(', ') }),
+    };
   }
 
   private lifeMs({ maxAgeHours }: CalibrationRecord): number {

@@ -1,9 +1,14 @@
 import { defer, lastValueFrom, of, retry, type MonoTypeOperatorFunction } from 'rxjs';
+import { isIn } from '../../drivers/nfa/converter.js';
 import type { Identity, Instruments, NetworkSweep, Route } from '../../drivers/roles.js';
 import { F50Error, type ErrorCode } from '../base/errors.js';
 import type { BenchSettings } from '../contract/settings.js';
 import type { NoiseSource, SweepOf } from '../pipeline/raw-sweep.js';
 import { linearGrid } from '../rf/interpolate.js';
+import { flagIf } from '../rf/raise-flag.js';
+import type { Flag, NoiseReading, OnePortPoint } from '../rf/types.js';
+
+type Identities = Record<keyof Instruments, Identity[]>;
 
 /** With the thru placed, one port of the network analyzer looks through it at the other switch's choice. */
 const REFLECTION_PATHS = {
@@ -47,13 +52,44 @@ export class RfPath {
     return this.input;
   }
 
-  async identify(signal: AbortSignal): Promise<Record<keyof Instruments, Identity[]>> {
+  async identify(signal: AbortSignal): Promise<Identities> {
     const identify = (role: keyof Instruments): Promise<Identity[]> =>
-      lastValueFrom(defer(() => this.instruments[role].identify(signal)).pipe(this.retrying()));
+      this.insisting(() => this.instruments[role].identify(signal));
     const asked = [identify('vna'), identify('noise'), identify('bias'), identify('switch')];
     await Promise.allSettled(asked);
     const [vna, noise, bias, rfSwitch] = await Promise.all(asked);
     return { vna, noise, bias, switch: rfSwitch };
+  }
+
+  /** Sets both analyzers up, and adds to their identities the settings that their readings rest on. */
+  async prepare(found: Identities, signal: AbortSignal): Promise<{ instruments: Identities; flags: Flag[] }> {
+    const { vna, noise } = this.instruments;
+    const ofChannel = this.insisting(() => vna.prepare(this.networkSweep, signal)).catch((error: unknown) => {
+      // A job that needs no S-parameters can do without, and any other hears of it at its first sweep.
+      if (error instanceof F50Error && ['correction-off', 'unsupported-setting'].includes(error.code))
+        return undefined;
+      throw error;
+    });
+    const ofReceiver = this.insisting(() => noise.prepare(signal));
+    await Promise.allSettled([ofChannel, ofReceiver]);
+    const [channel, gain] = await Promise.all([ofChannel, ofReceiver]);
+    const withSettings = ([first, ...others]: Identity[], settings?: Identity['settings']): Identity[] => [
+      { ...first, settings },
+      ...others,
+    ];
+    return {
+      instruments: {
+        ...found,
+        vna: withSettings(found.vna, channel?.settings),
+        noise: withSettings(found.noise, gain),
+      },
+      flags: flagIf(channel?.isDoubtful ?? false, 'correction-doubtful'),
+    };
+  }
+
+  /** Gives the network analyzer's channel back to its user. */
+  release(signal: AbortSignal): Promise<void> {
+    return this.instruments.vna.release(signal);
   }
 
   async sParameters(signal: AbortSignal): Promise<SweepOf<'s-parameters'>> {
@@ -65,9 +101,17 @@ export class RfPath {
 
   async reflection(of: SweepOf<'reflection'>['of'], signal: AbortSignal): Promise<SweepOf<'reflection'>> {
     const { port, route } = REFLECTION_PATHS[of];
-    const network = await this.along(route, signal, () =>
-      this.instruments.vna.measureReflection(port, this.networkSweep, signal),
-    );
+    const { frequenciesHz } = this;
+    const paths =
+      of === 'receiver' ? this.receiverPaths(frequenciesHz) : [{ output: route.output, frequenciesHz }];
+    const network: OnePortPoint[] = [];
+    for (const { output, frequenciesHz: ownHz } of paths) {
+      const whole = await this.along({ ...route, output }, signal, () =>
+        this.instruments.vna.measureReflection(port, this.networkSweep, signal),
+      );
+      const first = frequenciesHz.indexOf(ownHz[0]);
+      network.push(...whole.slice(first, first + ownHz.length));
+    }
     return { kind: 'reflection', of, network };
   }
 
@@ -79,9 +123,12 @@ export class RfPath {
   ): Promise<SweepOf<'noise-powers'>> {
     await this.rfOff(signal);
     const { bandwidthHz } = this.settings.noise;
-    const readings = await this.along({ input: source, output: 'receiver' }, signal, () =>
-      this.instruments.noise.measurePowers({ frequenciesHz, bandwidthHz, averages }, signal),
-    );
+    const readings: NoiseReading[] = [];
+    for (const { output, ...path } of this.receiverPaths(frequenciesHz)) {
+      const read = (): Promise<NoiseReading[]> =>
+        this.instruments.noise.measurePowers({ ...path, bandwidthHz, averages }, signal);
+      readings.push(...(await this.along({ input: source, output }, signal, read)));
+    }
     // An analyzer that is preset or restarted turns its RF on, which would read as noise.
     await this.instruments.vna.checkRfOff(signal);
     return { kind: 'noise-powers', source, averages, readings };
@@ -108,6 +155,24 @@ export class RfPath {
   invalidate(): void {
     const { vna, noise, bias, switch: rfSwitch } = this.instruments;
     for (const instrument of [vna, noise, bias, rfSwitch]) instrument.invalidate();
+  }
+
+  /** The frequencies in runs, each with the position of the output switch through which the receiver reads it. */
+  receiverPaths(frequenciesHz: readonly number[]): { output: Route['output']; frequenciesHz: number[] }[] {
+    const { noise, switch: rfSwitch } = this.instruments;
+    const band = rfSwitch.outputs.includes('converter') ? noise.converterBand : undefined;
+    const paths: { output: Route['output']; frequenciesHz: number[] }[] = [];
+    for (const hz of frequenciesHz) {
+      const output = band && isIn(band, hz) ? 'converter' : 'receiver';
+      const last = paths.at(-1);
+      if (last?.output === output) last.frequenciesHz.push(hz);
+      else paths.push({ output, frequenciesHz: [hz] });
+    }
+    return paths;
+  }
+
+  private insisting<T>(work: () => Promise<T>): Promise<T> {
+    return lastValueFrom(defer(work).pipe(this.retrying()));
   }
 
   /** The route is read again afterwards: relays that fell back in mid-sweep give plausible wrong numbers. */

@@ -125,7 +125,7 @@ export class JobTable {
   }
 
   saveProvenance(id: string, attempt: number, provenance: Provenance): void {
-    const sql = 'INSERT INTO attempts (job_id, attempt, provenance) VALUES (?, ?, ?)';
+    const sql = 'INSERT OR REPLACE INTO attempts (job_id, attempt, provenance) VALUES (?, ?, ?)';
     this.database.run(sql, id, attempt, JSON.stringify(provenance));
   }
 

@@ -1,14 +1,16 @@
 import type { BenchPorts } from '../../physics/types.js';
+import type { Answer } from '../../scpi/device.js';
 import { scientific, ScpiError, toChoice } from '../../scpi/syntax.js';
 import { TIMING } from '../../scpi/timing.js';
-import { NoiseAnalyzer, toDecibels, type NoiseSweep } from './noise-analyzer.js';
+import { toDecibels } from './front-end.js';
+import { NoiseAnalyzer, type NoiseSweep } from './noise-analyzer.js';
 
 const MAX_HZ = { N8973A: 3e9, N8974A: 6.7e9, N8975A: 26.5e9 };
 const BANDWIDTHS_HZ = [100e3, 200e3, 400e3, 1e6, 2e6, 4e6];
 const BAND_SWITCH_HZ = 3e9;
 const STORED_LOSS_DB = 1.5;
 
-/** The "A" series. Arrays end in a NUL, and a fetch with no result gives an empty reply and no error. */
+/** The "A" series. Arrays end in a NUL, which ends the reply, and a fetch with no result gives an empty reply and no error. */
 export class AgilentNfa extends NoiseAnalyzer {
   private readonly frequencyMode = this.table.choice('[SENSe]:FREQuency:MODE', ['SWEep', 'FIXed', 'LIST']);
   private readonly averaging = this.table.flag('[SENSe]:AVERage[:STATe]', false);
@@ -26,6 +28,7 @@ export class AgilentNfa extends NoiseAnalyzer {
       return hz;
     },
   );
+  private readonly ownConverter = this.table.flag('[SENSe]:CONFigure:MODE:SYSTem:DOWNconv[:STATe]', false);
   private inHighBand = false;
 
   constructor(bench: BenchPorts, model: keyof typeof MAX_HZ) {
@@ -54,7 +57,17 @@ export class AgilentNfa extends NoiseAnalyzer {
     this.frequencyMode.value = this.averageMode.value = 'SWE';
     this.bandwidthHz.value = 1e5;
     this.averages.value = 64;
-    for (const setting of [this.continuous, this.averaging, ...this.losses]) setting.value = true;
+    for (const setting of [this.continuous, this.averaging, this.ownConverter, ...this.losses])
+      setting.value = true;
+  }
+
+  protected override endsReply(answer: Answer): boolean {
+    return typeof answer === 'string' && answer.endsWith('\0');
+  }
+
+  /** It ranges by itself, and so never compresses. */
+  protected detect(hz: number, settings: Parameters<BenchPorts['readNoise']>[1]): number {
+    return this.bench.readNoise(this.ownConverter.value ? hz / 2 : hz, settings);
   }
 
   protected plan(): NoiseSweep {

@@ -1,9 +1,9 @@
 import type { BenchPorts } from '../../physics/types.js';
 import { scientific, ScpiError } from '../../scpi/syntax.js';
 import { TIMING } from '../../scpi/timing.js';
-import { NoiseAnalyzer, toDecibels, type NoiseSweep } from './noise-analyzer.js';
+import { toDecibels, XSeriesFrontEnd } from './front-end.js';
+import { NoiseAnalyzer, type NoiseSweep } from './noise-analyzer.js';
 
-const PREAMPLIFIER_DB = 20;
 const STORED_LOSS_DB = 1.5;
 
 /** An N8976B. Its noise-figure commands exist only in that mode. */
@@ -18,8 +18,7 @@ export class KeysightXSeries extends NoiseAnalyzer {
   private readonly averaging = this.table.flag('[SENSe]:NFIGure:AVERage[:STATe]', false);
   private readonly averages = this.table.count('[SENSe]:NFIGure:AVERage:COUNt', 10, [1, 10_000]);
   private readonly sourceDrive = this.table.choice('SOURce:NOISe:STATe', ['NORMal', 'ON', 'OFF']);
-  private readonly attenuationDb = this.table.number('[SENSe]:POWer[:RF]:ATTenuation', 0, [0, 70]);
-  private readonly preamplifier = this.table.flag('[SENSe]:POWer[:RF]:GAIN[:STATe]', true);
+  private readonly frontEnd = new XSeriesFrontEnd(this.bench, this.table);
   private readonly losses = ['BEFore', 'AFTer'].map((side) =>
     this.table.choice(`[SENSe]:NFIGure:CORRection:LOSS:${side}:MODE`, ['OFF', 'FIXed', 'TABLe']),
   );
@@ -51,10 +50,9 @@ export class KeysightXSeries extends NoiseAnalyzer {
     this.mode.value = 'SA';
     this.frequencyMode.value = 'SWEP';
     this.sourceDrive.value = 'OFF';
-    this.attenuationDb.value = 10;
     this.bandwidthHz.value = 1e5;
     this.continuous.value = this.averaging.value = true;
-    this.preamplifier.value = false;
+    this.frontEnd.leaveLastUserState();
     for (const loss of this.losses) loss.value = 'FIX';
   }
 
@@ -62,7 +60,12 @@ export class KeysightXSeries extends NoiseAnalyzer {
     return this.mode.value === 'NFIGURE' || !/:(NFIG|NOIS)/i.test(header);
   }
 
+  protected detect(...reading: Parameters<BenchPorts['readNoise']>): number {
+    return this.frontEnd.read(...reading);
+  }
+
   protected plan(): NoiseSweep {
+    this.frontEnd.beforeSweep();
     const compensationDb = STORED_LOSS_DB * this.losses.filter(({ value }) => value !== 'OFF').length;
     return {
       usesList: this.frequencyMode.value === 'LIST',
@@ -70,7 +73,7 @@ export class KeysightXSeries extends NoiseAnalyzer {
       averages: this.averaging.value ? this.averages.value : 1,
       integrationMs: TIMING.noise.integrationMs,
       extraMs: 0,
-      offsetDb: compensationDb - this.attenuationDb.value - (this.preamplifier.value ? 0 : PREAMPLIFIER_DB),
+      offsetDb: compensationDb,
       pulsesSource: this.sourceDrive.value === 'NORM',
     };
   }

@@ -4,6 +4,7 @@ import type { Execution } from '../../scpi/device.js';
 import { ScpiDevice, type Manner } from '../../scpi/scpi-device.js';
 import { NOT_A_NUMBER, ScpiError, toNumber } from '../../scpi/syntax.js';
 import { TIMING } from '../../scpi/timing.js';
+import { fromDecibels } from './front-end.js';
 
 interface NoiseSpecification extends Manner {
   bandHz: [number, number];
@@ -22,7 +23,7 @@ export interface NoiseSweep {
   integrationMs: number;
   /** Beyond tuning and integration. */
   extraMs: number;
-  /** Attenuation and loss compensation, which shift every reading. */
+  /** Loss compensation, which shifts every reading. */
   offsetDb: number;
   /** False where the source is held off. */
   pulsesSource: boolean;
@@ -61,6 +62,8 @@ export abstract class NoiseAnalyzer extends ScpiDevice {
 
   protected abstract plan(): NoiseSweep;
 
+  protected abstract detect(...reading: Parameters<BenchPorts['readNoise']>): number;
+
   protected array(values: number[]): string {
     return values.map(this.table.formatNumber).join(',') + (this.specification.arrayEnd ?? '');
   }
@@ -93,7 +96,7 @@ export abstract class NoiseAnalyzer extends ScpiDevice {
     const integrationS = (averages * integrationMs) / 1000;
     const read = (sourceOn: boolean): number[] =>
       frequenciesHz.map(
-        (hz) => 10 ** (offsetDb / 10) * this.bench.readNoise(hz, { sourceOn, bandwidthHz, integrationS }),
+        (hz) => fromDecibels(offsetDb) * this.detect(hz, { sourceOn, bandwidthHz, integrationS }),
       );
     this.results = undefined;
     this.begin(frequenciesHz.length * pointMs + extraMs, () => {
@@ -101,5 +104,3 @@ export abstract class NoiseAnalyzer extends ScpiDevice {
     });
   }
 }
-
-export const toDecibels = (ratio: number): number => 10 * Math.log10(ratio);

@@ -2,10 +2,19 @@ import type { BenchPorts } from '../../physics/types.js';
 import type { Execution } from '../../scpi/device.js';
 import { ScpiError, toChoice } from '../../scpi/syntax.js';
 import { nextFilter } from '../../scpi/filters.js';
-import { NoiseAnalyzer, toDecibels, type NoiseSweep } from './noise-analyzer.js';
+import { KT0_MW_PER_HZ, RohdeSchwarzFrontEnd, toDecibels } from './front-end.js';
+import { NoiseAnalyzer, type NoiseSweep } from './noise-analyzer.js';
 
-const KT0_MW_PER_HZ = 1.380649e-23 * 290 * 1000;
-const legalBandwidth = nextFilter([1, 2, 3, 5]);
+export const legalBandwidth = nextFilter([1, 2, 3, 5]);
+
+export const ROHDE_SCHWARZ_MANNER = {
+  formatNumber: (value: number): string =>
+    String(Number(value.toPrecision(11)))
+      .toUpperCase()
+      .replace('E+', 'E'),
+  signsIntegers: false,
+  defersSettings: 'in-order',
+} as const;
 
 /** An FSW43 with the K30 application. It gives powers in dBm, and has no 4 MHz filter. */
 export class RohdeSchwarzFsw extends NoiseAnalyzer {
@@ -13,7 +22,10 @@ export class RohdeSchwarzFsw extends NoiseAnalyzer {
   private readonly dataFormat = this.table.choice('FORMat[:DATA]', ['ASCii', 'REAL']);
   private readonly control = this.table.choice('[SENSe]:CONFigure:CONTrol', ['AUTO', 'MANual']);
   private readonly secondStage = this.table.flag('[SENSe]:CORRection[:STATe]', false);
-  private readonly attenuationDb = this.table.number('INPut:ATTenuation', 10, [0, 79]);
+  private readonly frontEnd = new RohdeSchwarzFrontEnd(this.bench, this.table);
+  private readonly autoLevel = this.table.flag('DISPlay[:WINDow1]:TRACe1:Y[:SCALe]:RLEVel:AUTO', true);
+  private readonly expectedGainDb = this.table.number('SYSTem:CONFigure:DUT:GAIN', 10, [10, 1000]);
+  private readonly settlingS = this.table.number('SYSTem:CONFigure:DUT:STIMe', 0.05, [0, 20]);
   private readonly bandwidthHz = this.table.number(
     '[SENSe]:BANDwidth[:RESolution]',
     1e6,
@@ -27,11 +39,8 @@ export class RohdeSchwarzFsw extends NoiseAnalyzer {
   constructor(bench: BenchPorts) {
     super(bench, {
       identity: 'Rohde&Schwarz,FSW-43,1331.5003K43/100001,5.20',
-      formatNumber: (value) =>
-        String(Number(value.toPrecision(11)))
-          .toUpperCase()
-          .replace('E+', 'E'),
-      signsIntegers: false,
+      ...ROHDE_SCHWARZ_MANNER,
+      options: 'B24,B25,K30',
       bandHz: [2, 43.5e9],
       listLength: [1, 10_001],
       listHeader: '[SENSe]:FREQuency:TABLe:DATA',
@@ -48,24 +57,30 @@ export class RohdeSchwarzFsw extends NoiseAnalyzer {
     this.mode.value = 'SAN';
     this.dataFormat.value = 'REAL';
     this.control.value = 'MAN';
-    this.attenuationDb.value = 20;
+    this.frontEnd.leaveLastUserState();
+    this.expectedGainDb.value = 40;
     this.sweepTimeS.value = 1;
-    this.continuous.value = this.secondStage.value = true;
+    this.autoLevel.value = this.continuous.value = this.secondStage.value = true;
     this.measuresList.value = false;
   }
 
   protected override exists(header: string): boolean {
-    return this.mode.value === 'NOIS' || !/:(CONF|CORR|TABL)/i.test(header);
+    return this.mode.value === 'NOIS' || !/:(CONF|CORR|TABL|RLEV\w*:AUTO)/i.test(header);
+  }
+
+  protected detect(...reading: Parameters<BenchPorts['readNoise']>): number {
+    return this.frontEnd.read(...reading);
   }
 
   protected plan(): NoiseSweep {
+    if (this.autoLevel.value) this.frontEnd.referenceLevelDbm.value = this.expectedGainDb.value - 40;
     return {
       usesList: this.measuresList.value,
       bandwidthHz: this.bandwidthHz.value,
       averages: Math.max(1, this.sweepCount.value),
       integrationMs: 1000 * this.sweepTimeS.value,
-      extraMs: 0,
-      offsetDb: -this.attenuationDb.value - (this.secondStage.value ? 1 : 0),
+      extraMs: 2000 * this.settlingS.value * this.list.value.length,
+      offsetDb: this.secondStage.value ? -1 : 0,
       pulsesSource: this.control.value === 'AUTO',
     };
   }

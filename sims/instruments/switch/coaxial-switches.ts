@@ -3,7 +3,7 @@ import { TIMING } from '../../scpi/timing.js';
 
 /** The ports of the two coaxial switches, in order. */
 const INPUTS = ['vna', 'noise', 'second'] as const;
-const OUTPUTS = ['vna', 'receiver'] as const;
+const OUTPUTS = ['vna', 'receiver', 'converter'] as const;
 
 function only<T>(positions: readonly T[], made: (index: number) => boolean): T | 'none' {
   const connected = positions.filter((_, index) => made(index));

@@ -68,7 +68,7 @@ export abstract class MiniCircuitsUnit implements Device {
 export class MiniCircuitsFourWay extends MiniCircuitsUnit {
   readonly wiring = {
     input: { vna: { A: 1 }, noise: { A: 2 }, second: { A: 3 } },
-    output: { vna: { B: 1 }, receiver: { B: 2 } },
+    output: { vna: { B: 1 }, receiver: { B: 2 }, converter: { B: 3 } },
   };
 
   constructor(bench: BenchPorts) {

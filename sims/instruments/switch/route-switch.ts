@@ -4,18 +4,28 @@ import { ScpiDevice } from '../../scpi/scpi-device.js';
 import { toChannels } from '../../scpi/syntax.js';
 import { connectPorts, countSettling } from './coaxial-switches.js';
 
-/** An 11713C with one coil for each port: the input switch from channel 101, the output switch from 201. */
+const IDENTITIES = {
+  '11713C': 'Agilent Technologies,11713C,SIM00005,1.02',
+  L4490A: 'Agilent Technologies,L4490A,SIM00005,2.43',
+};
+
+/**
+ * One coil for each port: the input switch from channel 101, the output switch from 201. The 11713C has what
+ * public drivers show of it, which is `*IDN?` and no status or error query.
+ */
 export class RouteSwitch extends ScpiDevice {
   readonly wiring = {
     input: { vna: [101], noise: [102], second: [103] },
-    output: { vna: [201], receiver: [202] },
+    output: { vna: [201], receiver: [202], converter: [203] },
   };
   private readonly closed = this.table.state<readonly number[]>([]);
-  private lastMove?: Execution;
 
-  constructor(bench: BenchPorts) {
+  constructor(
+    bench: BenchPorts,
+    private readonly model: keyof typeof IDENTITIES,
+  ) {
     super(bench, {
-      identity: 'Agilent Technologies,11713C,SIM00005,1.02',
+      identity: IDENTITIES[model],
       formatNumber: String,
       signsIntegers: true,
     });
@@ -48,11 +58,15 @@ export class RouteSwitch extends ScpiDevice {
     this.apply();
   }
 
+  protected override exists(header: string): boolean {
+    return this.model !== '11713C' || /^(\*IDN\?|:ROUT)/i.test(header);
+  }
+
   private move(closed: readonly number[], execution: Execution): void {
     if (execution.strikes('stuck-output') || closed.length === this.closed.value.length) return;
     this.relayThrows += Math.abs(closed.length - this.closed.value.length);
-    if (this.lastMove !== execution) countSettling(this.bench);
-    this.lastMove = execution;
+    // Breaking and making settle together.
+    if (closed.length > this.closed.value.length) countSettling(this.bench);
     this.closed.value = closed;
     this.apply();
   }

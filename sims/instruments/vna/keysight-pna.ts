@@ -1,19 +1,30 @@
 import type { BenchPorts } from '../../physics/types.js';
-import { scientific, ScpiError, toChoice, toNumber, toText } from '../../scpi/syntax.js';
+import { scientific, ScpiError, toBoolean, toChoice, toNumber, toText } from '../../scpi/syntax.js';
 import { NetworkAnalyzer } from './network-analyzer.js';
 
-/** An N5245B. Its blocks are big-endian until told otherwise. */
+const MODELS = {
+  N5245B: 'Keysight Technologies,N5245B,SIM00001,A.13.95.09',
+  E8364B: 'Agilent Technologies,E8364B,SIM00001,A.07.50.67',
+};
+/** What firmware 7.50 lacks. */
+const NEWER_COMMANDS = /^:(CALC\w*:(X\b|CORR.*:IND)|SENS\w*:AVER\w*:MODE)/i;
+
+/** Its blocks are big-endian until told otherwise. Its correction's switch is the channel's, whatever the trace. */
 export class KeysightPna extends NetworkAnalyzer {
-  private readonly triggerSource = this.table.choice('TRIGger[:SEQuence]:SOURce', [
+  protected readonly triggerSource = this.table.choice('TRIGger[:SEQuence]:SOURce', [
     'IMMediate',
     'MANual',
     'EXTernal',
   ]);
   private readonly groupCount = this.table.count('SENSe1:SWEep:GROups:COUNt', 1, [1, 2e6]);
 
-  constructor(bench: BenchPorts) {
+  constructor(
+    bench: BenchPorts,
+    private readonly model: keyof typeof MODELS = 'N5245B',
+  ) {
     super(bench, {
-      identity: 'Keysight Technologies,N5245B,SIM00001,A.13.95.09',
+      identity: MODELS[model],
+      hasAttenuators: true,
       formatNumber: (value) => scientific(value, 11, 3),
       signsIntegers: true,
       bandHz: [10e6, 50e9],
@@ -24,7 +35,25 @@ export class KeysightPna extends NetworkAnalyzer {
     });
     const { table } = this;
     table.choice('SENSe1:AVERage:MODE', ['SWEEP', 'POINt']);
-    table.flag('SOURce1:POWer1:COUPle', true);
+    table.command('SOURce1:POWer1:COUPle', 1, ([state]) => {
+      this.coupled.value = toBoolean(state);
+      if (this.coupled.value) this.sources[1].powerDbm.value = this.sources[0].powerDbm.value;
+      this.apply();
+    });
+    table.query('SOURce1:POWer1:COUPle', 0, () => (this.coupled.value ? '1' : '0'));
+    for (const source of this.sources)
+      table.query(source.addAttenuatorCommands(table), 0, () =>
+        table.formatNumber(source.attenuatorDb.value),
+      );
+    table.query('CALCulate1:CORRection[:STATe]', 0, () => (this.traceCorrection === 'off' ? '0' : '1'));
+    table.query(
+      'CALCulate1:CORRection[:STATe]:INDicator',
+      0,
+      () => ({ off: 'NONE', changed: 'DELT', valid: 'INT' })[this.traceCorrection],
+    );
+    table.query('CALCulate1:CORRection:TYPE', 0, () => `"${this.correctionType()}"`);
+    table.query('SENSe1:BWIDth[:RESolution]', 0, () => table.formatNumber(this.ifBandwidthHz.value));
+    table.query('SENSe1:X[:VALues]', 0, () => this.stimulus());
     table.flag('SOURce1:POWer1[:LEVel]:SLOPe:STATe', false);
     table.command('SENSe1:BWIDth[:RESolution]', 1, ([hz]) => this.setBandwidth(toNumber(hz, 1, 15e6)));
     table.command('SENSe1:SWEep:MODE', 1, ([mode]) => this.setMode(mode));
@@ -44,6 +73,20 @@ export class KeysightPna extends NetworkAnalyzer {
   override leaveLastUserState(): void {
     super.leaveLastUserState();
     this.triggerSource.value = 'MAN';
+  }
+
+  protected override exists(header: string): boolean {
+    return this.model !== 'E8364B' || !NEWER_COMMANDS.test(header);
+  }
+
+  private correctionType(): string {
+    if (this.traceCorrection === 'off') return '';
+    const parameter = this.traces.value.get(this.selected.value)?.toUpperCase() ?? '';
+    return {
+      'two-port': 'Full 2 Port(1,2)',
+      'one-port': 'Full 1 Port(1)',
+      response: `Response(${parameter})`,
+    }[this.calibration.kind];
   }
 
   private setMode(argument: string): void {

@@ -19,7 +19,7 @@ import { withController, withDeadline } from '../../base/waiting.js';
 import type { Findings, Provenance } from '../../contract/messages.js';
 import type { Acquired } from '../../measurement/bias-sweep.js';
 import type { RawSweep } from '../../pipeline/raw-sweep.js';
-import { temperaturesIn } from '../../rf/types.js';
+import { temperaturesIn, type Flag } from '../../rf/types.js';
 import type { Job } from '../../store/jobs.js';
 import type { Extractor } from '../extractor.js';
 import { JobRun, type RunParts } from '../job-run.js';
@@ -38,6 +38,8 @@ interface RunnerParts extends RunParts {
 
 /** A stopped job's result waits no longer than this for RF-off and for its last extractions. */
 const WIND_DOWN_MS = 300;
+/** How long the network analyzer gets to take its user's settings back. */
+const RELEASE_MS = 5000;
 
 /** Takes a job of any kind from the queue to the point where bias-off has been tried. */
 export class JobRunner {
@@ -65,6 +67,10 @@ export class JobRunner {
     );
     await guard.stopDriving();
     await rfOff;
+    // Only now, as the user's own power may be too much for a biased device. A failure is made up after the next job.
+    const released = withDeadline(run.signal.aborted ? WIND_DOWN_MS : RELEASE_MS, 'the release', (signal) =>
+      rfPath.release(signal),
+    ).catch(() => undefined);
     const drain = (signal: AbortSignal): Promise<void> => extractor.drained(run.job.id, signal);
     await (
       run.signal.aborted
@@ -77,6 +83,7 @@ export class JobRunner {
         ending.error = toF50Error(run.signal.aborted ? run.signal.reason : error);
       });
     }
+    await released;
     // Last of all, so that the result says what the supply says now.
     const unconfirmed = guard.alarm$.value?.error ?? (await guard.secure());
     if (run.signal.aborted && (!ending.findings || extractor.isBusyWith(run.job.id))) {
@@ -96,22 +103,29 @@ export class JobRunner {
     procedure.check(plan);
     // Someone may have turned a knob since the last job.
     rfPath.invalidate();
-    run.instruments = await rfPath.identify(run.signal);
-    store.jobs.saveProvenance(id, attempt, {
-      software: VERSION,
-      station,
-      ...temperaturesIn(plan),
-      instruments: run.instruments,
-      settings: rfPath.settings,
-      ...procedure.check(plan, run.instruments),
-    });
+    const saveProvenance = (instruments: Provenance['instruments']): void => {
+      run.instruments = instruments;
+      store.jobs.saveProvenance(id, attempt, {
+        software: VERSION,
+        station,
+        ...temperaturesIn(plan),
+        instruments,
+        settings: rfPath.settings,
+        ...procedure.check(plan, instruments),
+      });
+    };
+    const found = await rfPath.identify(run.signal);
+    saveProvenance(found);
     await guard.requireOff();
-    this.checkSameUnits(run.instruments);
+    this.checkSameUnits(found);
+    // No instrument is set up before it is known to be the right one, and bias to be off.
+    const { instruments, flags } = await rfPath.prepare(found, run.signal);
+    saveProvenance(instruments);
     run.signal.throwIfAborted();
     store.setBiasMayBeOn(true);
     // Bias goes off as soon as the sweeping ends, even if the store still keeps some sweeps waiting.
     const off$ = defer(() => run.sweeper.quiet().then(() => guard.stopDriving())).pipe(ignoreElements());
-    const record = this.recorder(run);
+    const record = this.recorder(run, flags);
     const ofStandards$ = procedure.acquire(plan, run).pipe(
       takeUntil(fromEvent(run.signal, 'abort')),
       materialize(),
@@ -127,7 +141,8 @@ export class JobRunner {
     run.signal.throwIfAborted();
     if (!procedure.evaluate) return {};
     await guard.requireOff();
-    return procedure.evaluate(plan, sweeps, run);
+    const findings = await procedure.evaluate(plan, sweeps, run);
+    return flags.length > 0 ? { ...findings, flags: [...(findings.flags ?? []), ...flags] } : findings;
   }
 
   /** The noise analyzer is the calibration's concern. Any other new unit is reported once, and then accepted. */
@@ -147,7 +162,7 @@ export class JobRunner {
   }
 
   /** Sweeps go to the store, and whole points on to the extraction. If it throws, the stream is torn down. */
-  private recorder(run: JobRun): (item: Acquired) => void {
+  private recorder(run: JobRun, ofBench: Flag[]): (item: Acquired) => void {
     const { journal, store, extractor } = this.parts;
     const { id, attempt } = run.job;
     const idOfSweep = new WeakMap<RawSweep, number>();
@@ -155,7 +170,7 @@ export class JobRunner {
       if (item.kind === 'point-measured') {
         const { index, bias, flags } = item;
         const sweepIds = item.sweeps.flatMap((sweep) => idOfSweep.get(sweep) ?? []);
-        store.points.addMeasured({ id, index }, attempt, { bias, flags, sweepIds });
+        store.points.addMeasured({ id, index }, attempt, { bias, flags: [...flags, ...ofBench], sweepIds });
         extractor.enqueue({ id, index });
       } else if (item.kind === 'point-failed')
         journal.failPoint({ id, index: item.index }, attempt, item.error);

@@ -1,0 +1,60 @@
+import type { Dialogue } from '../scpi/dialogue.js';
+import type { Command, Driver } from '../scpi/driver.js';
+import { parseSetting } from '../scpi/settings.js';
+
+export interface Restorable {
+  read: Command;
+  /** What gives the setting this value again. `foundOf` gives the value that another was found with. */
+  restore(found: string, foundOf: (key: string) => string | undefined): Command[];
+}
+
+interface Entry extends Restorable {
+  found: string;
+  /** As it read after our changes. Undefined while they are under way, or if they were cut short. */
+  left?: string;
+}
+
+/**
+ * The user's settings, for as long as ours stand in their place. It outlasts a connection. A setting that someone
+ * has changed since is theirs, and stays as they made it.
+ */
+export class Loan {
+  private entries: Entry[] = [];
+
+  get isOpen(): boolean {
+    return this.entries.length > 0;
+  }
+
+  /** Notes the settings, in the order of their restoring, before `change` alters any of them. */
+  async during<T>(dialogue: Dialogue<Driver>, settings: Restorable[], change: () => Promise<T>): Promise<T> {
+    const wanted = settings.filter(({ read }) => read.text !== '');
+    const before = await valuesOf(dialogue, wanted);
+    this.entries = wanted.map((setting, index) => {
+      const earlier = this.entries.find(({ read }) => read.text === setting.read.text);
+      return { ...setting, found: earlier && isOurs(earlier, before[index]) ? earlier.found : before[index] };
+    });
+    const result = await change();
+    (await valuesOf(dialogue, wanted)).forEach((value, index) => (this.entries[index].left = value));
+    return result;
+  }
+
+  /** The commands that end the loan. */
+  async repayment(dialogue: Dialogue<Driver>): Promise<Command[]> {
+    const now = await valuesOf(dialogue, this.entries);
+    const foundOf = (key: string): string | undefined =>
+      this.entries.find(({ read }) => read.key === key)?.found;
+    return this.entries.flatMap((entry, index) =>
+      isOurs(entry, now[index]) && now[index] !== entry.found ? entry.restore(entry.found, foundOf) : [],
+    );
+  }
+
+  close(): void {
+    this.entries = [];
+  }
+}
+
+const isOurs = ({ left }: Entry, value: string): boolean => (left ?? value) === value;
+
+async function valuesOf(dialogue: Dialogue<Driver>, settings: Restorable[]): Promise<string[]> {
+  return (await dialogue.send(settings.map(({ read }) => read))).map(parseSetting);
+}
