@@ -65,6 +65,7 @@ export class ScpiNoiseReceiver extends SweepingInstrument<NoiseDriver> implement
   readonly converterBand?: Converter;
   /** As `prepare` found it. It outlasts a connection, so that setting up again cannot hide a change. */
   private pinned?: GainSettings;
+  private cooling?: Promise<void>;
 
   constructor(
     private readonly config: z.output<typeof noiseAnalyzerSchema>,
@@ -93,6 +94,7 @@ export class ScpiNoiseReceiver extends SweepingInstrument<NoiseDriver> implement
 
   override async close(): Promise<void> {
     await super.close();
+    await this.cooling;
     await this.surroundings.drive?.close();
   }
 
@@ -144,7 +146,14 @@ export class ScpiNoiseReceiver extends SweepingInstrument<NoiseDriver> implement
     const signal = new AbortController().signal;
     const receiver = this.receiverOf(analyzer, signal);
     await analyzer.sendAbort([receiver.command('abort')]);
-    if (!analyzer.driver.method.pulsesSource) await this.fire(receiver, false, signal);
+    if (!analyzer.driver.method.pulsesSource && !this.surroundings.drive)
+      await this.fire(receiver, false, signal);
+  }
+
+  /** The supply is told even if the analyzer is out of reach. */
+  protected override stopSoon(): void {
+    super.stopSoon();
+    this.cooling = this.surroundings.drive?.set(false, new AbortController().signal).catch(() => undefined);
   }
 
   private receiverOf(analyzer: Analyzer, signal: AbortSignal): Receiver {

@@ -15,7 +15,7 @@ export interface SessionContext {
   visaLibrary?: string;
   trace?: (entry: TraceEntry) => void;
   /** Stands between an instrument and its links, to record them or to play them back. */
-  intercept?: (instrument: string, createLink: () => Link) => Link;
+  intercept?: (instrument: string, createLink: () => Link, address: string) => Link;
   /** The last call to each address. Roles that share an instrument share its buffers, so they take turns. */
   turns: Map<string, Promise<unknown>>;
 }
@@ -43,7 +43,7 @@ export class Session<D extends Driver> {
     private readonly greeting: Greeting = askIdentity,
   ) {
     const createLink = linkFactory(options);
-    this.createLink = () => options.intercept?.(name, createLink) ?? createLink();
+    this.createLink = () => options.intercept?.(name, createLink, options.address) ?? createLink();
   }
 
   run<T>(signal: AbortSignal, work: Work<D, T>): Promise<T> {

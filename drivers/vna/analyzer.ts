@@ -90,7 +90,9 @@ export class ScpiNetworkAnalyzer extends SweepingInstrument<VnaDriver> implement
   tryCommands(sweep: NetworkSweep, signal: AbortSignal): Promise<TrialReport> {
     const short = { ...sweep, points: Math.min(sweep.points, TRIAL_POINTS) };
     return this.session
-      .rehearse(signal, (dialogue) => this.measure(dialogue, short, PARAMETERS))
+      .rehearse(signal, (dialogue) =>
+        this.measure(dialogue, short, PARAMETERS).then(() => this.stop(dialogue)),
+      )
       .finally(() => this.stopSoon());
   }
 

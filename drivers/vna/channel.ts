@@ -192,8 +192,8 @@ export class VnaChannel {
       ...this.source.powerSettings(),
       {
         read: time,
-        restore: (found, foundOf) =>
-          foundOf('sweepTimeAuto') === '0'
+        restore: (found, others) =>
+          others.foundOf('sweepTimeAuto') === '0'
             ? [{ key: time.key, text: time.text.replace('?', ` ${found}`) }]
             : [],
       },

@@ -4,14 +4,23 @@ import { parseSetting } from '../scpi/settings.js';
 
 export interface Restorable {
   read: Command;
-  /** What gives the setting this value again. `foundOf` gives the value that another was found with. */
-  restore(found: string, foundOf: (key: string) => string | undefined): Command[];
+  /** What gives the setting this value again. */
+  restore(found: string, others: Others): Command[];
+}
+
+/** The other settings of a loan, by the key of their query. */
+interface Others {
+  foundOf(key: string): string | undefined;
+  /** Whether it will be as it was found. */
+  comesBack(key: string): boolean;
 }
 
 interface Entry extends Restorable {
   found: string;
   /** As it read after our changes. Undefined while they are under way, or if they were cut short. */
   left?: string;
+  /** Someone changed it during the loan, so `found` is theirs. */
+  wasTaken?: boolean;
 }
 
 /**
@@ -31,7 +40,8 @@ export class Loan {
     const before = await valuesOf(dialogue, wanted);
     this.entries = wanted.map((setting, index) => {
       const earlier = this.entries.find(({ read }) => read.text === setting.read.text);
-      return { ...setting, found: earlier && isOurs(earlier, before[index]) ? earlier.found : before[index] };
+      if (earlier && isOurs(earlier, before[index])) return { ...earlier, left: undefined };
+      return { ...setting, found: before[index], wasTaken: earlier !== undefined };
     });
     const result = await change();
     (await valuesOf(dialogue, wanted)).forEach((value, index) => (this.entries[index].left = value));
@@ -41,10 +51,17 @@ export class Loan {
   /** The commands that end the loan. */
   async repayment(dialogue: Dialogue<Driver>): Promise<Command[]> {
     const now = await valuesOf(dialogue, this.entries);
-    const foundOf = (key: string): string | undefined =>
-      this.entries.find(({ read }) => read.key === key)?.found;
+    const others: Others = {
+      foundOf: (key) => this.entries.find(({ read }) => read.key === key)?.found,
+      comesBack: (key) =>
+        this.entries.every(
+          (entry, index) =>
+            entry.read.key !== key ||
+            (!entry.wasTaken && (isOurs(entry, now[index]) || now[index] === entry.found)),
+        ),
+    };
     return this.entries.flatMap((entry, index) =>
-      isOurs(entry, now[index]) && now[index] !== entry.found ? entry.restore(entry.found, foundOf) : [],
+      isOurs(entry, now[index]) && now[index] !== entry.found ? entry.restore(entry.found, others) : [],
     );
   }
 

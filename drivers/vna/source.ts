@@ -31,12 +31,15 @@ export class ChannelSource {
     }));
   }
 
-  /** To be restored after the powers, for the attenuators would follow ours. */
+  /** Only once the powers are back may the attenuators follow them again. */
   attenuatorSettings(): Restorable[] {
     const { command } = this.line;
     return PORTS.map((port) => ({
       read: command('readAttenuatorAuto', { port }),
-      restore: (auto) => (auto === '1' ? [command('attenuatorAuto', { port })] : []),
+      restore: (auto, others) =>
+        auto === '1' && this.powerQueries().every(({ key }) => others.comesBack(key))
+          ? [command('attenuatorAuto', { port })]
+          : [],
     }));
   }
 

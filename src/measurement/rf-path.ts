@@ -1,5 +1,4 @@
 import { defer, lastValueFrom, of, retry, type MonoTypeOperatorFunction } from 'rxjs';
-import { isIn } from '../../drivers/nfa/converter.js';
 import type { Identity, Instruments, NetworkSweep, Route } from '../../drivers/roles.js';
 import { F50Error, type ErrorCode } from '../base/errors.js';
 import type { BenchSettings } from '../contract/settings.js';
@@ -7,6 +6,7 @@ import type { NoiseSource, SweepOf } from '../pipeline/raw-sweep.js';
 import { linearGrid } from '../rf/interpolate.js';
 import { flagIf } from '../rf/raise-flag.js';
 import type { Flag, NoiseReading, OnePortPoint } from '../rf/types.js';
+import { receiverPaths } from './receiver-paths.js';
 
 type Identities = Record<keyof Instruments, Identity[]>;
 
@@ -103,7 +103,9 @@ export class RfPath {
     const { port, route } = REFLECTION_PATHS[of];
     const { frequenciesHz } = this;
     const paths =
-      of === 'receiver' ? this.receiverPaths(frequenciesHz) : [{ output: route.output, frequenciesHz }];
+      of === 'receiver'
+        ? receiverPaths(this.instruments, frequenciesHz)
+        : [{ output: route.output, frequenciesHz }];
     const network: OnePortPoint[] = [];
     for (const { output, frequenciesHz: ownHz } of paths) {
       const whole = await this.along({ ...route, output }, signal, () =>
@@ -124,7 +126,7 @@ export class RfPath {
     await this.rfOff(signal);
     const { bandwidthHz } = this.settings.noise;
     const readings: NoiseReading[] = [];
-    for (const { output, ...path } of this.receiverPaths(frequenciesHz)) {
+    for (const { output, ...path } of receiverPaths(this.instruments, frequenciesHz)) {
       const read = (): Promise<NoiseReading[]> =>
         this.instruments.noise.measurePowers({ ...path, bandwidthHz, averages }, signal);
       readings.push(...(await this.along({ input: source, output }, signal, read)));
@@ -155,20 +157,6 @@ export class RfPath {
   invalidate(): void {
     const { vna, noise, bias, switch: rfSwitch } = this.instruments;
     for (const instrument of [vna, noise, bias, rfSwitch]) instrument.invalidate();
-  }
-
-  /** The frequencies in runs, each with the position of the output switch through which the receiver reads it. */
-  receiverPaths(frequenciesHz: readonly number[]): { output: Route['output']; frequenciesHz: number[] }[] {
-    const { noise, switch: rfSwitch } = this.instruments;
-    const band = rfSwitch.outputs.includes('converter') ? noise.converterBand : undefined;
-    const paths: { output: Route['output']; frequenciesHz: number[] }[] = [];
-    for (const hz of frequenciesHz) {
-      const output = band && isIn(band, hz) ? 'converter' : 'receiver';
-      const last = paths.at(-1);
-      if (last?.output === output) last.frequenciesHz.push(hz);
-      else paths.push({ output, frequenciesHz: [hz] });
-    }
-    return paths;
   }
 
   private insisting<T>(work: () => Promise<T>): Promise<T> {

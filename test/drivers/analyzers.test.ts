@@ -85,7 +85,7 @@ describe('a network analyzer', () => {
     [{ powerDbm: 0 }, 'unsupported-setting', 'maxPowerDbm'],
     [{ points: 0 }, 'out-of-range', 'points'],
     [{ startHz: NaN }, 'out-of-range', 'startHz'],
-    [{ powerDbm: -90 }, 'instrument-error', '-222'],
+    [{ powerDbm: -90 }, 'unsupported-setting', 'Calibrate at -90 dBm or less'],
   ])('refuses %o before RF goes on', async (change, code, text) => {
     const { vna, sims } = await rig();
     const error = await failureOf(vna.measureTwoPort({ ...SWEEP, ...change }, never));
@@ -116,7 +116,12 @@ describe('a network analyzer', () => {
 
   it('refuses a power that the instrument quietly changes', async () => {
     const { vna, sims } = await rig();
-    rewriteReply(sims.vna, /POW1\?/, '-3.0', '-2.0');
+    sims.vna.inject({
+      kind: 'rewritten-reply',
+      match: /POW1\?/,
+      times: Infinity,
+      rewrite: (reply) => Buffer.from(reply.toString().replaceAll('-3.0', '-2.0')),
+    });
     expect((await failureOf(vna.measureTwoPort(SWEEP, never))).message).toContain('at -20 dBm');
     expect(sims.vna.log.join()).not.toContain('OUTP ON');
   });
@@ -136,7 +141,7 @@ describe.each(PROTOCOLS)('an abort over %s', (protocol) => {
     const stop = new AbortController();
     const sweep = failureOf(vna.measureTwoPort(SLOW_SWEEP, stop.signal));
     await expect
-      .poll(() => sims.vna.log.join().includes('SDATA') && states.at(-1).on, { timeout: 60_000 })
+      .poll(() => sims.vna.log.join().includes('MODE GRO') && states.at(-1).on, { timeout: 60_000 })
       .toBe(true);
     stop.abort('enough');
     expect(await sweep).toBe('enough');

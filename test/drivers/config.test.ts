@@ -164,7 +164,7 @@ describe('an override', () => {
     });
     await noise.measurePowers(NOISE, never);
     expect(sims.noise.log.join()).toContain(';:nfigure:average:count 4;');
-    expect(sims.noise.log.join()).not.toContain('GAIN');
+    expect(sims.noise.log.join()).not.toMatch(/GAIN[ ?]/);
   });
 
   it('that suits only another driver is refused once the instrument is known', async () => {

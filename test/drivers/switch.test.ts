@@ -2,7 +2,7 @@ import { describe, expect, it, vi } from 'vitest';
 import { rawScpi } from '../support/raw-scpi.js';
 import { failureOf, never, NOISE_ROUTE, received, rig, VNA_ROUTE } from '../support/rig.js';
 
-describe.each(['11713c', 'mini-circuits', 'mini-circuits-spdt'])('the %s', (model) => {
+describe.each(['11713c', 'l4490a', 'mini-circuits', 'mini-circuits-spdt'])('the %s', (model) => {
   const models = { switch: model };
 
   it('reaches every route, and moves nothing for the one that it is on', async () => {
@@ -42,7 +42,7 @@ describe.each(['11713c', 'mini-circuits', 'mini-circuits-spdt'])('the %s', (mode
 it('breaks before it makes, and leaves alone the side and the channels that need not move', async () => {
   const { switch: relays, sims, config } = await rig();
   const other = await rawScpi(config.switch);
-  await other.ask('ROUT:CLOS (@107);*OPC?');
+  await other.ask('ROUT:CLOS (@107);*IDN?');
   await relays.select(VNA_ROUTE, never);
   sims.switch.log.length = 0;
   await relays.select({ input: 'noise', output: 'vna' }, never);
@@ -83,4 +83,14 @@ it('refuses a second source that is not wired, and a switch that the unit lacks'
     '"second"',
   );
   expect((await failureOf(relays.select(VNA_ROUTE, never))).message).toContain('no switch C');
+});
+
+it('sends an 11713 no status query, and a unit that has them no move without one', async () => {
+  const [plain, full] = [await rig(), await rig({ models: { switch: 'l4490a' } })];
+  for (const { switch: relays } of [plain, full]) {
+    await relays.select(NOISE_ROUTE, never);
+    await relays.identify(never);
+  }
+  expect(plain.sims.switch.log.filter((message) => !/^(\*IDN\?|:ROUT:[^;]*)$/.test(message))).toEqual([]);
+  expect(full.sims.switch.log).toContain('*ESR?;:ROUT:CLOS (@102,202);*OPC?;:SYST:ERR?');
 });

@@ -76,7 +76,7 @@ describe('the SCPI parser', () => {
     );
     const execution = { signal: never, standAside: (until) => until, strikes: () => false };
     const devices = Object.values(MODELS).flatMap((role) =>
-      Object.values(role).map((build) => build(bench, 'gate')),
+      Object.values(role).map((model) => (model.build ?? model)(bench, 'gate')),
     );
     const property = fc.asyncProperty(fc.array(tokens, { maxLength: 8 }), async (parts) => {
       for (const device of devices)
@@ -100,7 +100,9 @@ describe('a model', () => {
     ['bias', 'b2902', 'MEAS2:CURR?'],
     ['bias', 'k2400', 'SOUR:VOLT:ILIM 0.01'],
     ['bias', 'k2450', 'SENS:CURR:PROT 0.01'],
-    ['switch', '11713c', 'ROUT:CLOS (@111)'],
+    ['switch', 'l4490a', 'ROUT:CLOS (@111)'],
+    ['vna', 'e8364b', 'CALC:X?'],
+    ['noise', 'fsv', 'INP:GAIN:VAL 30'],
   ])('of %s, %s, lacks %s', async (role, model, message) => {
     const { write, ask } = await talkTo(role, { models: { [role]: model } });
     await write(message);
@@ -111,9 +113,25 @@ describe('a model', () => {
     ['pna', 'readDoubleBE'],
     ['zna', 'readDoubleLE'],
   ])('%s has its own default byte order', async (model, read) => {
-    const { fields } = await talkTo('vna', { models: { vna: model } });
-    const [block] = await fields(`FORM REAL,64;:${model === 'pna' ? 'CALC:X?' : 'CALC:DATA:STIM?'}`);
+    const { write, fields } = await talkTo('vna', { models: { vna: model } });
+    await write('FORM REAL,64');
+    const [block] = await fields(model === 'pna' ? 'CALC:X?' : 'CALC:DATA:STIM?');
     expect(block[read]()).toBe(100e6);
+  });
+
+  it.each([
+    ['pna', '+3.00000000000E+000', '+5.00000000000E+000'],
+    ['znb', '201', '5'],
+    ['zva', '201', '3'],
+  ])('%s carries out the settings of a message as its manual allows', async (model, within, after) => {
+    const { ask } = await talkTo('vna', { models: { vna: model } });
+    expect(await ask('SWE:POIN 3;POIN?;POIN 5')).toBe(within);
+    expect(await ask('SWE:POIN?')).toBe(after);
+  });
+
+  it('n8975a answers nothing after an array', async () => {
+    const { ask } = await talkTo('noise', { models: { noise: 'n8975a' } });
+    expect(await ask('FREQ:LIST:DATA 1e9,2e9;DATA?;*IDN?')).toBe('+1.00000000E+009,+2.00000000E+009');
   });
 
   it('loses its calibration and turns RF up at *RST', async () => {
@@ -134,7 +152,7 @@ describe('a model', () => {
       2 + 2 * 2 * (7 * 1.05 + 15),
     );
     expect(await timeOf(() => station.noise.measurePowers(NOISE, never))).toBeCloseTo(
-      1 + 4 * (5 + 2 * (1 + 4 * 16)),
+      5 + 4 * (5 + 2 * (1 + 4 * 16)),
     );
     expect(await timeOf(() => station.bias.read(never))).toBeCloseTo(2 + 22);
   });
@@ -192,7 +210,7 @@ describe('the servers', () => {
     const basePort = server.address().port;
     await expect(startInstruments(createBench(), { basePort })).rejects.toThrow(`127.0.0.1:${basePort}`);
     await expect(startInstruments(createBench(), { models: { vna: 'hp8510' } })).rejects.toThrow(
-      'pna, zna, znb, zva',
+      'pna, e8364b, zna, znb, zva',
     );
   });
 });

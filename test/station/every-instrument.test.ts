@@ -10,10 +10,25 @@ test.each([
   ['socket', { vna: 'zna', noise: 'fsw', bias: 'k2450', switch: 'mini-circuits' }],
   ['vxi11', { vna: 'zva', noise: 'n8975a', bias: 'k2400', switch: 'mini-circuits' }],
   ['hislip', { vna: 'znb', noise: 'fsw', bias: 'k2400', switch: '11713c' }],
-])('the same job gives the same noise parameters over %s with %j', async (protocol, models) => {
+  ['gateway', { vna: 'zva', noise: 'n8975a', bias: 'k2400', switch: '11713c' }],
+  ['gateway', { vna: 'e8364b', noise: 'n9030b', bias: 'e5270b', switch: 'l4490a' }],
+  ['socket', { vna: 'zna', noise: 'fsw-spectrum', bias: 'b1500', switch: '11713c' }],
+  ['vxi11', { vna: 'znb', noise: 'fsv', bias: 'k2602', switch: '11713c' }, { sourceSupply: true }],
+  ['vxi11', { noise: 'pna-x' }],
+])('the same job gives the same noise parameters over %s with %j', async (protocol, models, wiring) => {
   reference ??= await measureNominal({ bench: { seed: 1 } });
-  const point = await measureNominal({ bench: { seed: 2 }, instruments: { protocol, models } });
+  const point = await measureNominal({ bench: { seed: 2 }, instruments: { protocol, models, ...wiring } });
   for (const sigmas of Object.values(disagreement(point, reference))) expect(sigmas).toBeLessThan(2);
+});
+
+test('an analyzer of 26.5 GHz gives, through a down-converter, what one of 40 GHz does', async () => {
+  const sweep = { startHz: 2e9, stopHz: 40e9, points: 39 };
+  const instruments = { models: { noise: 'n8975a' }, downConverter: true };
+  const [direct, converted] = [
+    await measureNominal({ bench: { seed: 1 } }, sweep),
+    await measureNominal({ bench: { seed: 2 }, instruments }, sweep),
+  ];
+  for (const sigmas of Object.values(disagreement(converted, direct))) expect(sigmas).toBeLessThan(2);
 });
 
 test('an analyzer that lacks the band is refused by name, and measures within its own', async () => {

@@ -24,6 +24,8 @@ interface SimulateFlags extends SimulationFlags {
   protocol: string;
   model?: string[];
   basePort?: number;
+  downConverter?: boolean;
+  sourceSupply?: boolean;
 }
 
 function simulationFrom(flags: SimulationFlags, instruments: InstrumentOptions = {}): Promise<Simulation> {
@@ -43,14 +45,20 @@ function simulationFrom(flags: SimulationFlags, instruments: InstrumentOptions =
   });
 }
 
-function instrumentOptions({ protocol: name, model = [], basePort }: SimulateFlags): InstrumentOptions {
+function instrumentOptions({
+  protocol: name,
+  model = [],
+  basePort,
+  downConverter,
+  sourceSupply,
+}: SimulateFlags): InstrumentOptions {
   const protocol = PROTOCOLS.find((known) => known === name);
   if (!protocol) throw new F50Error('bad-usage', `--protocol: choose from ${PROTOCOLS.join(', ')}`);
   const pairs = model.map((text) => splitPair('--model', text));
   if (pairs.some(([role]) => !Object.hasOwn(MODELS, role))) {
     throw new F50Error('bad-usage', `--model: the roles are ${Object.keys(MODELS).join(', ')}`);
   }
-  return { protocol, basePort, models: Object.fromEntries(pairs) };
+  return { protocol, basePort, downConverter, sourceSupply, models: Object.fromEntries(pairs) };
 }
 
 export async function simulate(flags: SimulateFlags): Promise<void> {

@@ -1,8 +1,8 @@
 import { F50Error } from '../../base/errors.js';
-import { VERSION } from '../../base/package-info.js';
 import { listenForStop } from '../../base/stop-signal.js';
 import { readStationFile, writeStationTemplate } from '../../config/station-file.js';
-import { examineStation } from '../../daemon/doctor/doctor.js';
+import { examineStation, replayTranscript } from '../../daemon/doctor/doctor.js';
+import { Transcript } from '../../daemon/doctor/transcript.js';
 import { oneLine } from '../../formats/text/text.js';
 import { writeFileAtomically } from '../../formats/text/write-file.js';
 
@@ -15,23 +15,36 @@ export async function init(path: string): Promise<void> {
 
 const MARKS = { ok: 'ok     ', warning: 'warning', problem: 'PROBLEM' } as const;
 
-export async function doctor(flags: { config: string; transcript?: string }): Promise<void> {
-  const config = await readStationFile(flags.config);
-  const { signal } = listenForStop();
-  const transcript = [
-    `f50 ${VERSION}, Node ${process.version} on ${process.platform}, ${new Date().toISOString()}`,
-  ];
-  const say = (line: string): void => {
-    console.log(oneLine(line));
-    transcript.push(oneLine(line));
-  };
-  let problems = 0;
-  const findings = examineStation(
-    config,
-    ({ instrument, direction, text }) =>
-      transcript.push(oneLine(`    ${instrument} ${direction === 'sent' ? '<-' : '->'} ${text}`)),
+interface DoctorFlags {
+  config?: string;
+  replay?: string;
+  transcript?: string;
+  thru?: boolean;
+}
+
+async function findingsFor(
+  flags: DoctorFlags,
+  transcript: Transcript,
+  signal: AbortSignal,
+): Promise<ReturnType<typeof examineStation>> {
+  if (flags.replay !== undefined) return replayTranscript(flags.replay, signal);
+  if (flags.config === undefined) throw new F50Error('bad-usage', 'give --config <file>, or --replay <file>');
+  return examineStation(
+    await readStationFile(flags.config),
+    { transcript, onThru: flags.thru ?? false },
     signal,
   );
+}
+
+export async function doctor(flags: DoctorFlags): Promise<void> {
+  const { signal } = listenForStop();
+  const transcript = new Transcript();
+  const findings = await findingsFor(flags, transcript, signal);
+  const say = (line: string): void => {
+    console.log(oneLine(line));
+    transcript.add(oneLine(line));
+  };
+  let problems = 0;
   try {
     for await (const { level, subject, message, fix } of findings) {
       say(`${MARKS[level]} ${subject}: ${message}`);
@@ -42,8 +55,7 @@ export async function doctor(flags: { config: string; transcript?: string }): Pr
   } catch (error) {
     throw signal.aborted ? new F50Error('aborted', 'the checks were stopped') : error;
   } finally {
-    if (flags.transcript !== undefined)
-      await writeFileAtomically(flags.transcript, `${transcript.join('\n')}\n`);
+    if (flags.transcript !== undefined) await writeFileAtomically(flags.transcript, transcript.toString());
   }
   process.exitCode = problems === 0 ? 0 : 1;
 }

@@ -34,8 +34,10 @@ export function addStationCommands(program: Command): void {
   simulated(program.command('simulate'))
     .description('run the simulated instruments and prober alone, and print their addresses')
     .option('--station-dir <dir>', 'write a station file for them here')
-    .option('--protocol <name>', 'socket, vxi11 or hislip', 'socket')
+    .option('--protocol <name>', 'socket, vxi11, hislip, or gateway for one shared GPIB bus', 'socket')
     .option('--model <role=name...>', 'simulate another model, such as vna=zna')
+    .option('--down-converter', 'read 26.5 to 40 GHz through a block down-converter')
+    .option('--source-supply', 'fire the noise source from a supply, for a spectrum analyzer')
     .option('--base-port <port>', 'first port of the instruments (default: any free ones)', integer)
     .action(lazily(async () => (await import('../actions/simulate.js')).simulate));
   program
@@ -43,9 +45,18 @@ export function addStationCommands(program: Command): void {
     .description('write a commented station file')
     .argument('[file]', 'where to write it', 'station.yaml')
     .action(lazily(async () => (await import('../actions/station.js')).init));
-  configured('doctor')
+  program
+    .command('doctor')
     .description('check the instruments, files, broker and disk with bias kept off, and say what to fix')
-    .option('--transcript <file>', 'save the report and every SCPI message, for a bug report')
+    .option('--config <file>', 'the station file')
+    .option('--thru', 'the thru is on the probes, so it is a problem if none is seen')
+    .option('--transcript <file>', 'save the report and every message to an instrument, for a bug report')
+    .addOption(
+      new Option(
+        '--replay <file>',
+        'check the drivers against a saved transcript, with no instrument',
+      ).conflicts(['config', 'thru', 'transcript']),
+    )
     .action(lazily(async () => (await import('../actions/station.js')).doctor));
   configured('bias-off')
     .description('ramp bias down and confirm it off, when no daemon is running')

@@ -1,6 +1,7 @@
 import { createServer } from 'node:net';
 import { closeInstruments, createInstruments } from '../../../drivers/assembly/instruments.js';
-import type { TraceEntry } from '../../../drivers/roles.js';
+import { parseAddress } from '../../../drivers/transport/address.js';
+import { Playback, RecordingLink } from '../../../drivers/transport/recording.js';
 import { F50Error } from '../../base/errors.js';
 import { listen, type Endpoint } from '../../base/listen.js';
 import { readBenchFiles, readDeviceFiles } from '../../config/bench-files.js';
@@ -17,6 +18,7 @@ import { DiskSpace, freeMegabytes, lockDataDir } from '../../store/data-folder.j
 import { Store } from '../../store/store.js';
 import { examine, problem, type Finding } from './finding.js';
 import { examineInstruments } from './instruments.js';
+import { readTranscript, type Transcript } from './transcript.js';
 
 /** Long enough for a live daemon to answer. */
 const ANSWER_MS = 1500;
@@ -47,8 +49,12 @@ async function examineBroker({
   return { finding, served };
 }
 
-async function* examineData(config: StationConfig, hasSecondSource: boolean): AsyncGenerator<Finding> {
-  const read: { files?: BenchFiles } = {};
+/** `read` receives the bench's files. */
+async function* examineData(
+  config: StationConfig,
+  hasSecondSource: boolean,
+  read: { files?: BenchFiles },
+): AsyncGenerator<Finding> {
   const warnings: string[] = [];
   yield await examine('files', async () => {
     read.files = await readBenchFiles(config, (warning) => warnings.push(warning));
@@ -93,10 +99,14 @@ async function* examineData(config: StationConfig, hasSecondSource: boolean): As
 /** Checks everything that a daemon will need, going on past each problem. */
 export async function* examineStation(
   config: StationConfig,
-  trace: (entry: TraceEntry) => void,
+  { transcript, onThru }: { transcript: Transcript; onThru: boolean },
   signal: AbortSignal,
 ): AsyncGenerator<Finding> {
-  const instruments = createInstruments(config.instruments, { trace });
+  const instruments = createInstruments(config.instruments, {
+    intercept: (name, createLink) =>
+      new RecordingLink(createLink(), name, (exchange) => transcript.add(exchange)),
+  });
+  const read: { files?: BenchFiles } = {};
   const busy = (cause: unknown): Finding => ({
     ...problem('instruments', cause),
     fix: 'stop the daemon: its instruments are not touched while it runs',
@@ -110,15 +120,36 @@ export async function* examineStation(
       yield inUse ? busy(error) : problem('disk', error);
       if (inUse) return;
     }
-    yield* examineData(config, instruments.switch.hasSecondSource);
+    yield* examineData(config, instruments.switch.hasSecondSource, read);
     if (config.web.enabled) yield await examine('page', () => portIsFree(config.web, 'the live page'));
     const { finding, served } = await examineBroker(config);
     yield finding;
-    if (served)
+    if (served) {
       yield busy(new F50Error('already-running', `a daemon already serves station ${config.station}`));
-    else yield* examineInstruments(config, instruments, signal);
+      return;
+    }
+    const { sweep, network, noise } = config;
+    const mostEnrDb = read.files?.enr.reduce((most, { enrDb }) => Math.max(most, enrDb), -Infinity);
+    const setup = { instruments: config.instruments, sweep, network, noise, mostEnrDb, onThru };
+    transcript.begin(setup);
+    yield* examineInstruments(setup, instruments, signal);
   } finally {
     await closeInstruments(instruments);
     unlock?.();
+  }
+}
+
+/** Runs the checks of the instruments again, with a transcript in their place. Nothing is connected to. */
+export async function* replayTranscript(path: string, signal: AbortSignal): AsyncGenerator<Finding> {
+  const { setup, exchanges } = await readTranscript(path);
+  const playback = new Playback(exchanges);
+  const instruments = createInstruments(setup.instruments, {
+    intercept: (name, _, address) =>
+      playback.link(name, parseAddress(address).kind !== 'socket' && !/^ASRL/i.test(address)),
+  });
+  try {
+    yield* examineInstruments(setup, instruments, signal);
+  } finally {
+    await closeInstruments(instruments);
   }
 }

@@ -14,7 +14,8 @@ const FIX_BY_CODE: Partial<Record<ErrorCode, string>> = {
   'unknown-instrument': 'name a driver with "driver", if one speaks its commands',
   'unsupported-setting': 'change the sweep or the setting, or give the instrument\'s true "band"',
   'correction-off':
-    'calibrate the network analyzer at the probe tips over this sweep, and turn correction on',
+    'calibrate the network analyzer at the probe tips, full two-port and over this sweep, and turn correction on',
+  'receiver-overload': 'take gain out ahead of the analyzer, or override "attenuation" under "commands"',
   'visa-unavailable': 'install the vendor\'s VISA library, or name it in "instruments.visaLibrary"',
   'instrument-error': 'replace the command under "commands" in the station file',
   'broker-unreachable': 'check that the broker runs, and its URL, login and certificates',
@@ -24,6 +25,10 @@ const FIX_BY_CODE: Partial<Record<ErrorCode, string>> = {
   'out-of-range': 'narrow the sweep, or supply a file that covers it',
   'unreadable-file': 'paths are relative to the station file',
 };
+
+export function found(level: Finding['level'], subject: string, message: string, fix?: string): Finding {
+  return { level, subject, message, fix };
+}
 
 export function problem(subject: string, cause: unknown): Finding {
   const { code, message } = toF50Error(cause);

@@ -1,8 +1,12 @@
 import type { Instruments, TrialReport } from '../../../drivers/roles.js';
 import { F50Error } from '../../base/errors.js';
-import type { StationConfig } from '../../config/station-schema.js';
 import { describeRange, linearGrid } from '../../rf/interpolate.js';
-import { examine, problem, type Finding } from './finding.js';
+import { examine, found, problem, type Finding } from './finding.js';
+import { Probe } from './probe.js';
+import { examineLinearity, examineUnit } from './receiver.js';
+import type { Setup } from './setup.js';
+import { examineSharedBus } from './shared-bus.js';
+import { examinePositions, examineSource, examineThru } from './wiring.js';
 
 type Role = keyof Instruments;
 
@@ -35,9 +39,9 @@ async function requireBiasOff({ bias }: Instruments, signal: AbortSignal): Promi
   return 'both outputs are off';
 }
 
-/** Reaches each instrument and tries its driver's commands. No output is ever turned on. */
-export async function* examineInstruments(
-  config: StationConfig,
+/** Reaches each instrument and tries its driver's commands. */
+async function* examineCommands(
+  config: Setup,
   instruments: Instruments,
   signal: AbortSignal,
 ): AsyncGenerator<Finding> {
@@ -51,8 +55,7 @@ export async function* examineInstruments(
   };
   for (const role of Object.keys(trials) as Role[]) {
     const reached = await examine(role, async () => {
-      const found = await instruments[role].identify(signal);
-      return found
+      return (await instruments[role].identify(signal))
         .map(
           ({ manufacturer, model, address, driver }) =>
             `${manufacturer} ${model} at ${address} (driver ${driver})`,
@@ -80,4 +83,70 @@ export async function* examineInstruments(
     }
     yield* trialFindings(role, await trials[role]());
   }
+}
+
+const listed = (settings: Record<string, string>): string =>
+  Object.entries(settings)
+    .map((entry) => entry.join(' '))
+    .join(', ');
+
+async function examineChannel({ setup, instruments, signal }: Probe): Promise<Finding> {
+  const { settings, isDoubtful } = await instruments.vna.prepare(
+    { ...setup.sweep, ...setup.network },
+    signal,
+  );
+  return isDoubtful
+    ? found(
+        'warning',
+        'vna',
+        `its channel has changed since its calibration (${listed(settings)})`,
+        'recall the calibration with its settings; it is void if an attenuator has moved',
+      )
+    : found('ok', 'vna', `full two-port calibration (${listed(settings)})`);
+}
+
+async function examineGain({ instruments, signal }: Probe): Promise<Finding> {
+  return found(
+    'ok',
+    'noise',
+    `gain held at: ${listed(await instruments.noise.prepare(signal)) || "the analyzer's own choice"}`,
+  );
+}
+
+/** What no manual settles, found out by experiment. */
+async function* experiment(probe: Probe): AsyncGenerator<Finding> {
+  const run = async (subject: string, check: (probe: Probe) => Promise<Finding>): Promise<Finding> => {
+    const finding = await check(probe).catch((error: unknown) => problem(subject, error));
+    probe.signal.throwIfAborted();
+    return finding;
+  };
+  yield await run('vna', examineChannel);
+  yield await run('noise', examineGain);
+  // Each of these rests on those before it.
+  for (const [subject, check] of [
+    ['wiring', examineThru],
+    ['wiring', examinePositions],
+    ['source', examineSource],
+    ['linearity', examineLinearity],
+  ] as const) {
+    const finding = await run(subject, check);
+    yield finding;
+    if (finding.level !== 'ok') break;
+  }
+  yield await run('unit', examineUnit);
+  yield await run('bus', examineSharedBus);
+}
+
+/** No bias output is ever turned on. The experiments need every instrument to take its commands. */
+export async function* examineInstruments(
+  setup: Setup,
+  instruments: Instruments,
+  signal: AbortSignal,
+): AsyncGenerator<Finding> {
+  let isSound = true;
+  for await (const finding of examineCommands(setup, instruments, signal)) {
+    isSound &&= finding.level !== 'problem';
+    yield finding;
+  }
+  if (isSound) yield* experiment(new Probe(setup, instruments, signal));
 }

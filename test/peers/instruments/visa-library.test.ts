@@ -11,6 +11,7 @@ import {
   SWEEP,
   VNA_ROUTE,
 } from '../../support/rig.js';
+import { sharedBusCases } from '../../support/shared-bus.js';
 import { buildVisaLibrary, overVisa } from '../support/visa-bridge.js';
 
 // The simulators run on this event loop, so a call that blocked it would never get its reply.
@@ -20,6 +21,8 @@ async function visaRig({ bus = 'GPIB', edit = () => {}, ...options } = {}) {
 }
 
 describe('a VISA library', () => {
+  sharedBusCases(visaRig);
+
   it.each(['GPIB', 'USB', 'ASRL'])('carries a bias point over %s', async (bus) => {
     const station = await visaRig({
       bus,
@@ -46,6 +49,13 @@ describe('a VISA library', () => {
     );
   });
 
+  it.each(['GPIB', 'ASRL'])('waits through several reads for a slow reply over %s', async (bus) => {
+    const { bias, sims } = await visaRig({ bus });
+    await bias.setVoltage('gate', -0.1, never);
+    sims.gate.inject({ kind: 'late-reply', delayMs: 800 });
+    expect(await bias.readState('gate', never)).toEqual({ on: false, volts: -0.1 });
+  });
+
   it('turns a missing reply into a time-out, and the next query gets its own answer', async () => {
     const { bias, sims } = await visaRig({ timeoutMs: 1000 });
     await bias.setVoltage('gate', -0.1, never);
@@ -54,7 +64,7 @@ describe('a VISA library', () => {
     expect(await bias.readState('drain', never)).toEqual({ on: false, volts: 0 });
   });
 
-  it('ends a long read when aborted, and closes every session that it gives up', async () => {
+  it('ends a sweep when aborted, and closes every session that it gives up', async () => {
     const { noise, sims } = await visaRig({ bench: { timeScale: 1 } });
     // The library has 16 sessions.
     for (let round = 0; round < 20; round++) {

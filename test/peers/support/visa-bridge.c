@@ -2,6 +2,7 @@
  * A VISA library for tests, with the standard's signatures, widths and status codes. The board number of a
  * resource name is a loopback port: GPIB50123::5::INSTR reaches the raw socket 127.0.0.1:50123.
  * GPIB and USB mark the end of a reply; a serial port ends a read at every line feed.
+ * All GPIB instruments share one bus, which a pending read holds. viTerminate ends nothing, as in some libraries.
  */
 #include <arpa/inet.h>
 #include <netinet/tcp.h>
@@ -29,7 +30,6 @@ typedef uint64_t ViAttrState;
 #define VI_ERROR_TMO ((ViStatus)0xBFFF0015)
 #define VI_ERROR_NSUP_ATTR ((ViStatus)0xBFFF001D)
 #define VI_ERROR_NSUP_ATTR_STATE ((ViStatus)0xBFFF001E)
-#define VI_ERROR_ABORT ((ViStatus)0xBFFF0030)
 #define VI_ERROR_ALLOC ((ViStatus)0xBFFF003C)
 #define VI_ERROR_CONN_LOST ((ViStatus)0xBFFF00A6)
 #define VI_ATTR_TMO_VALUE 0x3FFF001A
@@ -42,8 +42,7 @@ typedef uint64_t ViAttrState;
 #define SESSIONS 16
 
 typedef struct {
-  atomic_int terminated;
-  int socket, serial, termCharEnabled;
+  int socket, serial, onBus, termCharEnabled;
   ViUInt32 timeoutMs;
   unsigned char input[4096];
   int next, filled;
@@ -59,6 +58,19 @@ static atomic_int used[SESSIONS];
 static Session *find(ViSession vi) {
   ViUInt32 index = vi - MANAGER - 1;
   return index < SESSIONS && used[index] ? &sessions[index] : NULL;
+}
+
+/* Calls get the bus in order of arrival. */
+static atomic_uint nextTicket, nowServing;
+
+static void takeBus(Session *s) {
+  if (!s->onBus) return;
+  for (unsigned ticket = nextTicket++; nowServing != ticket;) usleep(100);
+}
+
+static ViStatus leaveBus(Session *s, ViStatus status) {
+  if (s->onBus) nowServing++;
+  return status;
 }
 
 static int64_t nowMs(void) {
@@ -87,7 +99,6 @@ static int endsReply(Session *s, unsigned char byte) {
 static ViStatus refill(Session *s, int64_t deadlineMs) {
   struct pollfd waiting = {s->socket, POLLIN, 0};
   while (poll(&waiting, 1, 5) <= 0) {
-    if (s->terminated) return VI_ERROR_ABORT;
     if (nowMs() >= deadlineMs) return VI_ERROR_TMO;
   }
   s->next = 0;
@@ -112,7 +123,7 @@ ViStatus viOpen(ViSession manager, const char *name, ViAccessMode mode, ViUInt32
   for (ViUInt32 index = 0; index < SESSIONS; index++) {
     Session *s = &sessions[index];
     if (atomic_exchange(&used[index], 1)) continue;
-    *s = (Session){.serial = !strcmp(interface, "ASRL"), .timeoutMs = 2000};
+    *s = (Session){.serial = !strcmp(interface, "ASRL"), .onBus = !strcmp(interface, "GPIB"), .timeoutMs = 2000};
     struct sockaddr_in address = {.sin_family = AF_INET, .sin_port = htons(port), .sin_addr = {htonl(INADDR_LOOPBACK)}};
     s->socket = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
     setsockopt(s->socket, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
@@ -149,16 +160,14 @@ ViStatus viSetAttribute(ViSession vi, ViAttr attribute, ViAttrState value) {
 ViStatus viWrite(ViSession vi, const unsigned char *data, ViUInt32 count, ViUInt32 *done) {
   Session *s = find(vi);
   if (!s) return VI_ERROR_INV_OBJECT;
+  takeBus(s);
   ssize_t sent = send(s->socket, data, count, MSG_NOSIGNAL);
   *done = sent < 0 ? 0 : sent;
-  return sent < 0 ? VI_ERROR_CONN_LOST : VI_SUCCESS;
+  return leaveBus(s, sent < 0 ? VI_ERROR_CONN_LOST : VI_SUCCESS);
 }
 
-ViStatus viRead(ViSession vi, unsigned char *data, ViUInt32 count, ViUInt32 *done) {
-  Session *s = find(vi);
-  if (!s) return VI_ERROR_INV_OBJECT;
+static ViStatus readReply(Session *s, unsigned char *data, ViUInt32 count, ViUInt32 *done) {
   int64_t deadlineMs = nowMs() + s->timeoutMs;
-  s->terminated = 0;
   for (*done = 0; *done < count;) {
     ViStatus status = s->next < s->filled ? VI_SUCCESS : refill(s, deadlineMs);
     if (status < 0) return status;
@@ -170,6 +179,13 @@ ViStatus viRead(ViSession vi, unsigned char *data, ViUInt32 count, ViUInt32 *don
   return VI_SUCCESS_MAX_CNT;
 }
 
+ViStatus viRead(ViSession vi, unsigned char *data, ViUInt32 count, ViUInt32 *done) {
+  Session *s = find(vi);
+  if (!s) return VI_ERROR_INV_OBJECT;
+  takeBus(s);
+  return leaveBus(s, readReply(s, data, count, done));
+}
+
 ViStatus viClear(ViSession vi) {
   Session *s = find(vi);
   if (!s) return VI_ERROR_INV_OBJECT;
@@ -179,10 +195,7 @@ ViStatus viClear(ViSession vi) {
 }
 
 ViStatus viTerminate(ViSession vi, ViUInt16 degree, ViJobId job) {
-  Session *s = find(vi);
-  if (!s || degree != 0 || job != 0) return VI_ERROR_INV_OBJECT;
-  s->terminated = 1;
-  return VI_SUCCESS;
+  return find(vi) && degree == 0 && job == 0 ? VI_SUCCESS : VI_ERROR_INV_OBJECT;
 }
 
 ViStatus viStatusDesc(ViSession vi, ViStatus status, char text[256]) {
