@@ -1,204 +1,251 @@
 import { F50Error } from '../../src/base/errors.js';
-import type { BiasExpectation, Terminal } from '../roles.js';
 import type { Dialogue } from '../scpi/dialogue.js';
 import type { Command, Values } from '../scpi/driver.js';
 import type { Field } from '../scpi/reply-reader.js';
-import { parseFlag, parseNumber, parseNumbers, shorten } from '../scpi/values.js';
-import type { BiasDriver } from './driver.js';
+import {
+  checkAgainst,
+  checked,
+  checkRange,
+  checkSetting,
+  isSameCompliance,
+  isSameLevel,
+  type ChannelReading,
+  type Expectation,
+} from './checks.js';
+import type { BiasDriver, Wiring } from './driver.js';
 
-export interface Wiring {
-  terminal: Terminal;
-  channel: number;
-  rangeV: number;
-  remoteSense: boolean;
+/** What outlasts a connection. */
+export interface Output extends Wiring {
+  /** The compliance of the last `prepare`. */
+  preparedA?: number;
 }
-
-interface ChannelReading {
-  terminal: Terminal;
-  volts: number;
-  amperes: number;
-  inCompliance: boolean;
-}
-
-/** The coarsest step of a 200 V range. */
-const LEVEL_TOLERANCE_V = 0.005;
-/** Far beyond any supply's error: a reading further than this from the level is in compliance, or corrupt. */
-const READING_TOLERANCE_V = 0.1;
-const COMPLIANCE_TOLERANCE = 0.1;
 
 /** The set-up that decides what reaches the device. It is read back with every reading. */
-const WATCHED_SETUP = ['voltageSource', 'remoteSense', 'measureAutoRange'];
+const WATCHED_SETUP = ['voltageSource', 'remoteSense', 'powerLimitOff'];
+/** A supply refuses a current range above the compliance that is in force. */
+const AFTER_COMPLIANCE = ['measureRange', 'lowestRange'];
+const STATE_QUERIES = ['readOutput', 'readVoltage', 'readCompliance', 'readTripped'] as const;
 
 /** One output of a supply. */
 export class SupplyChannel {
-  constructor(
+  private readonly driver: BiasDriver;
+
+  private constructor(
     private readonly supply: Dialogue<BiasDriver>,
-    private readonly wiring: Wiring,
+    private readonly output: Output,
   ) {
-    const { model } = supply.identity;
-    if (wiring.channel > supply.driver.channels(model)) {
-      throw new F50Error(
-        'unsupported-setting',
-        `the ${model} has no channel ${wiring.channel} for the ${wiring.terminal}. With two supplies, give "gate" and "drain" an address each`,
-      );
-    }
+    this.driver = supply.driver;
   }
 
-  /** Reads channels of one supply together. */
-  static async read(channels: SupplyChannel[], expected?: BiasExpectation): Promise<ChannelReading[]> {
-    const ordered = channels.toSorted((a, b) => a.wiring.channel - b.wiring.channel);
-    const { supply } = ordered[0];
+  /** Refuses a channel that the unit lacks. */
+  static async open(supply: Dialogue<BiasDriver>, output: Output): Promise<SupplyChannel> {
+    const { driver, identity, known, line } = supply;
+    const { name, channel } = output;
+    const lack = `the ${identity.model} has no channel ${channel} for the ${name}`;
+    if (channel > driver.channels(identity.model)) {
+      const advice = name === 'source' ? '' : '. With two supplies, give "gate" and "drain" an address each';
+      throw new F50Error('unsupported-setting', lack + advice);
+    }
+    if (!known.has(`slot ${channel}`)) {
+      const misfit = await driver.misfitIn?.(channel, line);
+      if (misfit) throw new F50Error('unsupported-setting', `${lack}: that slot holds ${misfit}`);
+      known.set(`slot ${channel}`, true);
+    }
+    return new SupplyChannel(supply, output);
+  }
+
+  /** Reads channels of one supply together. `expected` goes by their names. */
+  static async read(
+    channels: SupplyChannel[],
+    expected: Partial<Record<string, Expectation>> = {},
+  ): Promise<ChannelReading[]> {
+    const ordered = channels.toSorted((a, b) => a.output.channel - b.output.channel);
+    const numbers = ordered.map(({ output }) => output.channel);
+    const { supply, driver } = ordered[0];
     // A round trip of its own, because on some supplies measuring turns an output on.
     const outputs = await supply.send([
-      ...ordered.flatMap((channel) => channel.pendingSetup(supply.driver.beforeReading)),
+      ...ordered.flatMap((channel) => channel.pendingSetup()),
       ...ordered.map((channel) => channel.command('readOutput')),
     ]);
-    ordered.forEach((channel, index) => channel.expectOn(parseFlag(outputs[index])));
+    ordered.forEach((channel, index) => channel.expectOn(outputs[index]));
 
-    const keys = ['readOutput', 'readTripped', 'readVoltage', 'readCompliance'] as const;
-    const watched = expected ? ordered.flatMap((channel) => channel.watchedSetup()) : [];
-    const [measured, ...states] = await supply.send([
-      supply.command('measure', { channels: ordered.map(({ wiring }) => wiring.channel).join(',') }),
-      ...ordered.flatMap((channel) => keys.map((key) => channel.command(key))),
+    const measuring = driver.commands.measure.includes('{channels}') ? [ordered[0]] : ordered;
+    const watched = ordered.flatMap((channel) => {
+      const set = expected[channel.output.name];
+      return set ? channel.watchedSetup(set.complianceA) : [];
+    });
+    const queries = [
+      ...ordered.flatMap((channel) => STATE_QUERIES.map((key) => channel.command(key))),
       ...watched.map(({ query }) => query),
+    ];
+    const answers = await supply.send([
+      ...measuring.map((channel) => channel.command('measure', { channels: numbers.join(',') })),
+      ...queries,
     ]);
-    watched.forEach(({ check }, at) => check(states[keys.length * ordered.length + at]));
-    const values = parseNumbers(measured, 2 * ordered.length);
-    return ordered.map((channel, index) => {
-      const [output, tripped, level, limit] = states.slice(keys.length * index);
-      channel.expectOn(parseFlag(output));
-      const [volts, amperes] = values.slice(2 * index);
-      const reading = { terminal: channel.wiring.terminal, volts, amperes, inCompliance: parseFlag(tripped) };
-      const [levelV, limitA] = [parseNumber(level), Math.abs(parseNumber(limit))];
-      if (expected) checkAgainst(expected, reading, levelV, limitA);
-      return checked(reading, levelV, limitA);
+    const states = answers.splice(-queries.length);
+    watched.forEach(({ check }, at) => check(states[STATE_QUERIES.length * ordered.length + at]));
+    const measured = driver.dialect.measured(answers, numbers);
+    return ordered.map((each, index) => {
+      const { name, channel } = each.output;
+      const [output, level, limit, tripped] = states.slice(STATE_QUERIES.length * index);
+      each.expectOn(output);
+      const found = { levelV: driver.dialect.levelV(level, channel), complianceA: each.complianceIn(limit) };
+      const reading = { name, ...measured[index], inCompliance: driver.dialect.isTripped(tripped, channel) };
+      if (expected[name]) checkAgainst(expected[name], reading, found);
+      return checked(reading, found);
     });
   }
 
   async prepare(complianceA: number): Promise<void> {
-    const { terminal } = this.wiring;
+    const { name, highCapacitance } = this.output;
     if ((await this.readState()).on) {
-      throw new F50Error('wrong-state', `the ${terminal} output is on, so it cannot be set up`);
+      throw new F50Error('wrong-state', `the ${name} output is on, so it cannot be set up`);
     }
-    this.pendingSetup(this.supply.driver.beforeReading);
-    const [limit] = await this.supply.send([
-      // First, because a level left above the range would have the range refused.
-      this.command('voltage', { volts: 0 }),
-      ...this.setup(),
-      this.command('compliance', { amperes: complianceA }),
-      this.command('readCompliance'),
-    ]);
-    if (!(Math.abs(parseNumber(limit) / complianceA - 1) <= COMPLIANCE_TOLERANCE / 10)) {
+    if (highCapacitance && !('highCapacitance' in this.driver.setup)) {
       throw new F50Error(
         'unsupported-setting',
-        `the ${terminal} compliance is ${parseNumber(limit)} A, not ${complianceA} A`,
+        `the ${this.supply.identity.model} has no high-capacitance mode`,
       );
     }
+    this.output.preparedA = complianceA;
+    this.pendingSetup();
+    const setup = this.setup(complianceA);
+    if (this.driver.forgetsWhenOff) {
+      await this.supply.send(setup);
+      return;
+    }
+    await this.limitTo(
+      complianceA,
+      // The level is first, because one left above the range would have the range refused.
+      [this.command('voltage', { volts: 0 }), ...setup.filter(({ key }) => !AFTER_COMPLIANCE.includes(key))],
+      setup.filter(({ key }) => AFTER_COMPLIANCE.includes(key)),
+    );
   }
 
   async setVoltage(volts: number): Promise<void> {
+    const { name, channel } = this.output;
+    if (volts !== 0) await this.restoreCompliance();
     const [level] = await this.supply.send([this.command('voltage', { volts }), this.command('readVoltage')]);
-    if (Math.abs(parseNumber(level) - volts) > LEVEL_TOLERANCE_V) {
-      throw new F50Error(
-        'instrument-error',
-        `the ${this.wiring.terminal} is set to ${parseNumber(level)} V, not ${volts} V`,
-      );
-    }
+    const levelV = this.driver.dialect.levelV(level, channel);
+    if (!isSameLevel(levelV, volts))
+      throw new F50Error('instrument-error', `the ${name} is set to ${levelV} V, not ${volts} V`);
   }
 
   async setOutput(on: boolean): Promise<void> {
+    // Switching a live output on again could drop it to its defaults.
+    const isLive = on && this.driver.forgetsWhenOff && (await this.readState()).on;
     const [output] = await this.supply.send([
-      this.command(on ? 'outputOn' : 'outputOff'),
+      ...(isLive ? [] : [this.command(on ? 'outputOn' : 'outputOff')]),
       this.command('readOutput'),
     ]);
-    if (on) this.expectOn(parseFlag(output));
-    else if (parseFlag(output))
-      throw new F50Error('bias-unconfirmed', `the ${this.wiring.terminal} output stays on`);
+    if (on) {
+      this.expectOn(output);
+      await this.restoreCompliance();
+    } else if (this.isOn(output)) {
+      throw new F50Error('bias-unconfirmed', `the ${this.output.name} output stays on`);
+    }
+  }
+
+  /** No level that was left on the supply reaches the output first. */
+  async switchOnAt(volts: number): Promise<void> {
+    if (!this.driver.forgetsWhenOff) await this.setVoltage(volts);
+    await this.setOutput(true);
+    if (this.driver.forgetsWhenOff) await this.setVoltage(volts);
   }
 
   async readState(): Promise<{ on: boolean; volts: number }> {
     const [output, level] = await this.supply.send([this.command('readOutput'), this.command('readVoltage')]);
-    return { on: parseFlag(output), volts: parseNumber(level) };
+    return { on: this.isOn(output), volts: this.driver.dialect.levelV(level, this.output.channel) };
   }
 
-  /** Every command that can be sent with the output off. */
-  async rehearse(complianceA: number): Promise<void> {
-    await this.prepare(complianceA);
-    await this.setOutput(false);
-    await this.supply.send([this.command('readTripped'), ...this.watchedSetup().map(({ query }) => query)]);
+  /** Every command that can be sent with the outputs off. */
+  static async rehearse(channels: SupplyChannel[], complianceA: number): Promise<void> {
+    for (const channel of channels) {
+      if ((await channel.readState()).on)
+        throw new F50Error('wrong-state', 'an output is on, so nothing was tried');
+    }
+    for (const channel of channels) {
+      await channel.prepare(complianceA);
+      await channel.setOutput(false);
+      await channel.supply.send([
+        ...STATE_QUERIES.map((key) => channel.command(key)),
+        ...channel.watchedSetup(complianceA).map(({ query }) => query),
+      ]);
+    }
+  }
+
+  /** Only at 0 V, so that taking down a bias that someone else set never raises its compliance. */
+  private async restoreCompliance(): Promise<void> {
+    const { preparedA } = this.output;
+    if (!this.driver.forgetsWhenOff || preparedA === undefined) return;
+    const { on, volts } = await this.readState();
+    if (on && volts === 0) await this.limitTo(preparedA);
+  }
+
+  private async limitTo(complianceA: number, before: Command[] = [], after: Command[] = []): Promise<void> {
+    const [limit] = await this.supply.send([
+      ...before,
+      this.command('compliance', { amperes: complianceA }),
+      ...after,
+      this.command('readCompliance'),
+    ]);
+    const foundA = this.complianceIn(limit);
+    if (!isSameCompliance(foundA, complianceA)) {
+      const message = `the ${this.output.name} compliance is ${foundA} A, not ${complianceA} A`;
+      throw new F50Error('unsupported-setting', message);
+    }
   }
 
   private command(key: keyof BiasDriver['commands'], values: Values = {}): Command {
-    return this.supply.command(key, { channel: this.wiring.channel, ...values });
+    return this.supply.command(key, { ...this.placeholders(), ...values });
   }
 
-  private setup(): Command[] {
-    const { channel, rangeV, remoteSense } = this.wiring;
-    return this.supply.setupCommands({ channel, rangeV, remoteSense: remoteSense ? 'ON' : 'OFF' });
+  private setup(amperes = 0): Command[] {
+    return this.supply.setupCommands({ ...this.placeholders(), amperes });
   }
 
-  /** Also notes them as sent. */
-  private pendingSetup(keys: string[]): Command[] {
-    const wanted = this.setup().filter(({ key }) => keys.includes(key));
-    return this.supply.changed(wanted, String(this.wiring.channel));
+  private placeholders(): Values {
+    const { channel, rangeV, remoteSense, highCapacitance, preparedA = Infinity } = this.output;
+    const lowestRangeA = Math.min(this.output.lowestRangeA, preparedA);
+    return {
+      channel,
+      rangeV,
+      lowestRangeA,
+      remoteSense: remoteSense ? 'ON' : 'OFF',
+      highCapacitance: highCapacitance ? 'ON' : 'OFF',
+      ...this.driver.placeholders?.({ ...this.output, lowestRangeA }),
+    };
   }
 
-  /** A setting's query is its header. One that the station file has left out, or made several commands, has none. */
-  private watchedSetup(): { query: Command; check: (answer: Field) => void }[] {
-    const inShort = (value: string): string =>
-      value.toUpperCase().replace(/^ON$/, '1').replace(/^OFF$/, '0').replace(/^\+/, '').slice(0, 4);
-    return this.setup().flatMap(({ key, text }) => {
-      const parts = WATCHED_SETUP.includes(key) ? /^([^\s;]+) (\w+)$/.exec(text) : null;
-      if (!parts) return [];
-      const check = (answer: Field): void => {
-        const found = String(answer).trim();
-        if (inShort(found) !== inShort(parts[2]))
-          throw changed(this.wiring.terminal, `${parts[1]} is ${shorten(found)}, not ${parts[2]}`);
-      };
-      return [{ query: { key, text: `${parts[1]}?` }, check }];
+  /** What a reading relies on and is not yet in force. Also notes it as sent. */
+  private pendingSetup(): Command[] {
+    const wanted = this.setup().filter(({ key }) => this.driver.beforeReading.includes(key));
+    return this.supply.changed(wanted, String(this.output.channel));
+  }
+
+  /** A setting that the station file has left out, or made several commands, has no query. */
+  private watchedSetup(complianceA: number): { query: Command; check: (answer: Field) => void }[] {
+    const setup = this.setup(complianceA).filter(({ text }) => text !== '');
+    const rangeKey = setup.some(({ key }) => key === 'measureRange') ? 'measureRange' : 'measureAutoRange';
+    return setup.flatMap(({ key, text }) => {
+      const setting = [...WATCHED_SETUP, rangeKey].includes(key) && this.driver.dialect.readBack?.(text);
+      // An override may name a range by any current within it.
+      if (!setting || (key !== 'measureRange' && !/^\w+$/.test(setting.value))) return [];
+      const compare = key === 'measureRange' ? checkRange : checkSetting;
+      const check = (answer: Field): void => compare(this.output.name, setting, String(answer).trim());
+      return [{ query: { key, text: setting.query }, check }];
     });
   }
 
-  private expectOn(on: boolean): void {
-    if (!on) throw new F50Error('instrument-error', `the ${this.wiring.terminal} output is off`);
+  private complianceIn(answer: Field): number {
+    return Math.abs(this.driver.dialect.complianceA(answer, this.output.channel));
   }
-}
 
-function changed(terminal: Terminal, what: string): F50Error {
-  return new F50Error('bench-changed', `the ${terminal} supply is not as it was set: ${what}`);
-}
-
-/** A device can pull a supply that is in compliance towards ground or the other supply, and never beyond them. */
-function checkAgainst(
-  expected: BiasExpectation,
-  { terminal, volts, amperes }: ChannelReading,
-  levelV: number,
-  limitA: number,
-): void {
-  const [setV, setA] = [expected.levelV[terminal], expected.complianceA[terminal]];
-  if (Math.abs(levelV - setV) > LEVEL_TOLERANCE_V)
-    throw changed(terminal, `its level is ${levelV} V, not ${setV} V`);
-  if (Math.abs(limitA / setA - 1) > COMPLIANCE_TOLERANCE / 10)
-    throw changed(terminal, `its compliance is ${limitA} A, not ${setA} A`);
-  const isLimited = Math.abs(amperes) >= (1 - COMPLIANCE_TOLERANCE) * limitA;
-  const reachV = [0, ...(isLimited ? Object.values(expected.levelV) : [setV])];
-  if (
-    volts > Math.max(...reachV) + READING_TOLERANCE_V ||
-    volts < Math.min(...reachV) - READING_TOLERANCE_V
-  ) {
-    throw changed(terminal, `it gives ${volts} V at a level of ${setV} V`);
+  private isOn(answer: Field): boolean {
+    return this.driver.dialect.isOn(answer, this.output.channel);
   }
-}
 
-/** A voltage source is at its level or at its current limit. The flag is asked later, and may miss a brief trip. */
-function checked(reading: ChannelReading, levelV: number, limitA: number): ChannelReading {
-  const { terminal, volts, amperes } = reading;
-  const load = Math.abs(amperes) / limitA;
-  const offLevel = Math.abs(volts - levelV) > READING_TOLERANCE_V;
-  const inCompliance = reading.inCompliance || (offLevel && load >= 1 - COMPLIANCE_TOLERANCE);
-  if (inCompliance || (!offLevel && load <= 1 + COMPLIANCE_TOLERANCE)) return { ...reading, inCompliance };
-  throw new F50Error(
-    'bad-reply',
-    `the ${terminal} reads ${volts} V and ${amperes} A, which a source of ${levelV} V limited to ${limitA} A cannot give`,
-  );
+  private expectOn(answer: Field): void {
+    if (!this.isOn(answer)) throw new F50Error('instrument-error', `the ${this.output.name} output is off`);
+  }
 }

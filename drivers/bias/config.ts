@@ -1,19 +1,40 @@
 import { z } from 'zod';
 import { checkOverrides, connectionSchema, driverName } from '../scpi/config.js';
+import { keithley2600 } from './keithley-2600.js';
 import { keithley2400, keithley2450 } from './keithley.js';
 import { keysightB2900 } from './keysight-b2900.js';
+import { keysightB1500, keysightE5270 } from './keysight-flex.js';
 
 /** A new instrument is one file in this folder, and its name here. */
-export const BIAS_DRIVERS = [keysightB2900, keithley2400, keithley2450];
+export const BIAS_DRIVERS = [
+  keysightB2900,
+  keithley2400,
+  keithley2450,
+  keithley2600,
+  keysightB1500,
+  keysightE5270,
+];
 
-const supply = connectionSchema.extend({
-  driver: driverName(BIAS_DRIVERS),
+const unit = connectionSchema.extend({ driver: driverName(BIAS_DRIVERS) });
+
+const supply = unit.extend({
   rangeV: z.number().positive().max(1000).default(20).describe('The fixed voltage range'),
   remoteSense: z.boolean().default(false).describe('True only where sense leads are wired'),
+  lowestRangeA: z
+    .number()
+    .min(1e-9)
+    .max(0.1)
+    .default(1e-6)
+    .describe('Current autorange goes no lower than this'),
+  highCapacitance: z
+    .boolean()
+    .optional()
+    .describe('The mode against ringing into bias tees; left as it is by default'),
 });
 export type SupplyConfig = z.output<typeof supply>;
 
-const supplyChannel = z.int().min(1).max(2);
+const supplyChannel = z.int().min(1).max(10);
+const usedChannel = supplyChannel.default(1).describe('The channel that is used');
 
 const twoChannelSupply = supply
   .extend({
@@ -26,9 +47,7 @@ const twoChannelSupply = supply
     error: 'the gate and the drain need a channel each',
   });
 
-const oneTerminalSupply = supply
-  .extend({ channel: supplyChannel.default(1).describe('The channel that is used') })
-  .superRefine(checkOverrides(BIAS_DRIVERS));
+const oneTerminalSupply = supply.extend({ channel: usedChannel }).superRefine(checkOverrides(BIAS_DRIVERS));
 
 const supplyPair = z
   .strictObject({ gate: oneTerminalSupply, drain: oneTerminalSupply })
@@ -49,3 +68,18 @@ export const suppliesSchema = z
     z.union([twoChannelSupply, supplyPair]),
   )
   .describe('One supply with two channels, or a "gate" and a "drain" supply');
+
+export const sourceSupplySchema = unit
+  .extend({
+    channel: usedChannel,
+    volts: z.number().positive().max(30).default(28).describe('What fires the noise source'),
+    complianceA: z.number().min(1e-3).max(1).default(0.1).describe('The current limit'),
+    settlingMs: z
+      .number()
+      .min(0)
+      .max(60_000)
+      .default(20)
+      .describe('The wait after the source goes on or off'),
+  })
+  .superRefine(checkOverrides(BIAS_DRIVERS))
+  .describe('A supply channel that fires the noise source');

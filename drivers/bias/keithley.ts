@@ -1,7 +1,11 @@
 import { F50Error } from '../../src/base/errors.js';
 import { SCPI } from '../scpi/framing.js';
-import { unexpected } from '../scpi/values.js';
+import { parseFlag, unexpected } from '../scpi/values.js';
 import type { BiasDriver } from './driver.js';
+import { SCPI_DIALECT } from './scpi-dialect.js';
+
+/** Older firmware of the 2400 has one protocol, and leaves a question about it unanswered. */
+const FIRST_YEAR_OF_488_1 = 1999;
 
 const commands = {
   voltage: 'SOUR:VOLT {volts}',
@@ -15,7 +19,7 @@ const source = {
   voltageSource: 'SOUR:FUNC VOLT',
   sourceAutoRangeOff: 'SOUR:VOLT:RANG:AUTO OFF',
   sourceRange: 'SOUR:VOLT:RANG {rangeV}',
-  // A fixed measuring range would limit the current below the compliance.
+  // A measuring range that was left fixed would limit the current below the compliance.
   measureAutoRange: 'SENS:CURR:RANG:AUTO ON',
 };
 
@@ -42,13 +46,28 @@ export const keithley2400: BiasDriver = {
   name: 'keithley-2400',
   recognises: /^KEITHLEY[^,]*,MODEL 24(00|01|10|20|25|40)/i,
   framing: SCPI,
+  dialect: SCPI_DIALECT,
+  async takesCompound({ firmware }, { connection, timeoutMs }) {
+    const year = Number(/\b(?:19|20)\d\d\b/.exec(firmware)?.[0]);
+    if (!(year >= FIRST_YEAR_OF_488_1)) return true;
+    const answer = await connection.ask('SYST:MEP:STAT?', timeoutMs).catch((cause: unknown) => {
+      if (!(cause instanceof F50Error) || cause.code !== 'timeout') throw cause;
+      const advice =
+        'If it lacks that query, set "compound": false for the 488.1 protocol, and otherwise true';
+      throw new F50Error('timeout', `${cause.message}. ${advice}`, { cause });
+    });
+    return parseFlag(answer);
+  },
   channels: () => 1,
+  mostVolts: (model) => (model.includes('2401') ? 21 : Infinity),
   beforeReading: Object.keys(beforeReading2400),
   setup: {
     ...beforeReading2400,
     ...source,
     remoteSense: 'SYST:RSEN {remoteSense}',
     offState: 'OUTP:SMOD NORM',
+    // Autorange moves only in a reading, and until then the range caps the current and the hold of an output that is off.
+    measureRange: 'SENS:CURR:RANG {amperes}',
   },
   commands: {
     ...commands,
@@ -75,6 +94,7 @@ export const keithley2450: BiasDriver = {
   name: 'keithley-2450',
   recognises: /^KEITHLEY[^,]*,MODEL 24(50|60|61|70)/i,
   framing: SCPI,
+  dialect: SCPI_DIALECT,
   async adapt(_, { connection, timeoutMs }) {
     const language = await connection.ask('*LANG?', timeoutMs);
     if (language === 'SCPI') return {};
@@ -91,6 +111,8 @@ export const keithley2450: BiasDriver = {
     ...source,
     remoteSense: 'SENS:CURR:RSEN {remoteSense}',
     offState: 'OUTP:VOLT:SMOD NORM',
+    highCapacitance: 'SOUR:VOLT:HIGH:CAP {highCapacitance}',
+    lowestRange: 'SENS:CURR:RANG:AUTO:LLIM {lowestRangeA}',
   },
   commands: {
     ...commands,

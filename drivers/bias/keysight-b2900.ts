@@ -1,5 +1,6 @@
 import { SCPI } from '../scpi/framing.js';
 import type { BiasDriver } from './driver.js';
+import { SCPI_DIALECT } from './scpi-dialect.js';
 
 const beforeReading = {
   autoOnOff: 'OUTP{channel}:ON:AUTO OFF',
@@ -14,6 +15,7 @@ export const keysightB2900: BiasDriver = {
   name: 'keysight-b2900',
   recognises: /^(Keysight|Agilent)[^,]*,B29[01][012][ABC]/i,
   framing: SCPI,
+  dialect: SCPI_DIALECT,
   channels: (model) => (/^B29[01][01]/i.test(model) ? 1 : 2),
   beforeReading: Object.keys(beforeReading),
   setup: {
@@ -29,6 +31,8 @@ export const keysightB2900: BiasDriver = {
     offState: 'OUTP{channel}:OFF:MODE ZERO',
     // Protection would drop the gate to 0 V with the drain still on.
     protectionOff: 'OUTP{channel}:PROT OFF',
+    highCapacitance: 'OUTP{channel}:HCAP {highCapacitance}',
+    lowestRange: 'SENS{channel}:CURR:RANG:AUTO:LLIM {lowestRangeA}',
   },
   commands: {
     compliance: 'SENS{channel}:CURR:PROT {amperes}',

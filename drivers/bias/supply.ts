@@ -3,10 +3,12 @@ import { F50Error } from '../../src/base/errors.js';
 import { withController } from '../../src/base/waiting.js';
 import type { BiasExpectation, BiasReading, BiasSupply, Identity, Terminal, TrialReport } from '../roles.js';
 import type { Dialogue } from '../scpi/dialogue.js';
-import { Session, type SessionContext } from '../scpi/session.js';
-import { SupplyChannel, type Wiring } from './channel.js';
-import { BIAS_DRIVERS, type suppliesSchema, type SupplyConfig } from './config.js';
+import type { Session, SessionContext } from '../scpi/session.js';
+import { SupplyChannel, type Output } from './channel.js';
+import type { Expectation } from './checks.js';
+import type { suppliesSchema, SupplyConfig } from './config.js';
 import type { BiasDriver } from './driver.js';
+import { supplySession } from './session.js';
 
 const TERMINALS = ['gate', 'drain'] as const;
 const TRIAL_COMPLIANCE_A = 1e-4;
@@ -15,7 +17,7 @@ const GATE_GRACE_MS = 200;
 
 interface Unit {
   session: Session<BiasDriver>;
-  outputs: Wiring[];
+  outputs: Output[];
 }
 
 /** Waits for every unit, so that none is still talking when the caller hears of another's failure. */
@@ -24,8 +26,18 @@ async function all<T>(calls: Promise<T>[]): Promise<T[]> {
   return Promise.all(calls);
 }
 
-const channelsOf = (supply: Dialogue<BiasDriver>, outputs: Wiring[]): SupplyChannel[] =>
-  outputs.map((wiring) => new SupplyChannel(supply, wiring));
+async function channelsOf(supply: Dialogue<BiasDriver>, outputs: Output[]): Promise<SupplyChannel[]> {
+  const channels: SupplyChannel[] = [];
+  for (const output of outputs) channels.push(await SupplyChannel.open(supply, output));
+  return channels;
+}
+
+function byTerminal({ levelV, complianceA }: BiasExpectation): Record<Terminal, Expectation> {
+  return {
+    gate: { levelV: levelV.gate, complianceA: complianceA.gate, neighboursV: [levelV.drain] },
+    drain: { levelV: levelV.drain, complianceA: complianceA.drain, neighboursV: [levelV.gate] },
+  };
+}
 
 /** One supply with two channels, or one for each terminal. Each has its own link, so neither waits on the other. */
 export class ScpiBiasSupply implements BiasSupply {
@@ -33,12 +45,14 @@ export class ScpiBiasSupply implements BiasSupply {
 
   constructor(config: z.output<typeof suppliesSchema>, context: SessionContext) {
     const unit = (name: string, supply: SupplyConfig, channels: [Terminal, number][]): Unit => ({
-      session: new Session(name, BIAS_DRIVERS, { ...supply, ...context }),
+      session: supplySession(name, supply, context),
       outputs: channels.map(([terminal, channel]) => ({
-        terminal,
+        name: terminal,
         channel,
         rangeV: supply.rangeV,
         remoteSense: supply.remoteSense,
+        lowestRangeA: supply.lowestRangeA,
+        highCapacitance: supply.highCapacitance,
       })),
     });
     this.units =
@@ -93,11 +107,11 @@ export class ScpiBiasSupply implements BiasSupply {
         timer ??= setTimeout(() => controller.abort(reason), GATE_GRACE_MS);
       };
       const reads = this.units.map(async ({ session, outputs }) => {
-        const reading = session.run(controller.signal, (supply) =>
-          SupplyChannel.read(channelsOf(supply, outputs), expected),
+        const reading = session.run(controller.signal, async (supply) =>
+          SupplyChannel.read(await channelsOf(supply, outputs), expected && byTerminal(expected)),
         );
         reading.catch(hurry);
-        const drainA = (await reading).find(({ terminal }) => terminal === 'drain')?.amperes ?? 0;
+        const drainA = (await reading).find(({ name }) => name === 'drain')?.amperes ?? 0;
         if (drainA > (expected?.mostDrainA ?? Infinity)) {
           hurry(
             new F50Error(
@@ -110,8 +124,8 @@ export class ScpiBiasSupply implements BiasSupply {
       });
       return all(reads).finally(() => clearTimeout(timer));
     });
-    const [gate, drain] = TERMINALS.flatMap((name) =>
-      readings.flat().filter(({ terminal }) => terminal === name),
+    const [gate, drain] = TERMINALS.flatMap((terminal) =>
+      readings.flat().filter(({ name }) => name === terminal),
     );
     return {
       vgs: gate.volts,
@@ -125,14 +139,9 @@ export class ScpiBiasSupply implements BiasSupply {
   async tryCommands(signal: AbortSignal): Promise<TrialReport> {
     const reports = await all(
       this.units.map(({ session, outputs }) =>
-        session.rehearse(signal, async (supply) => {
-          const channels = channelsOf(supply, outputs);
-          for (const channel of channels) {
-            if ((await channel.readState()).on)
-              throw new F50Error('wrong-state', 'an output is on, so nothing was tried');
-          }
-          for (const channel of channels) await channel.rehearse(TRIAL_COMPLIANCE_A);
-        }),
+        session.rehearse(signal, async (supply) =>
+          SupplyChannel.rehearse(await channelsOf(supply, outputs), TRIAL_COMPLIANCE_A),
+        ),
       ),
     );
     return { ...reports.find(({ error }) => error), commands: reports.flatMap(({ commands }) => commands) };
@@ -143,9 +152,9 @@ export class ScpiBiasSupply implements BiasSupply {
     signal: AbortSignal,
     work: (channel: SupplyChannel) => Promise<T>,
   ): Promise<T> {
-    const [{ session, wiring }] = this.units.flatMap(({ session, outputs }) =>
-      outputs.filter((output) => output.terminal === terminal).map((wiring) => ({ session, wiring })),
+    const [{ session, output }] = this.units.flatMap(({ session, outputs }) =>
+      outputs.filter(({ name }) => name === terminal).map((output) => ({ session, output })),
     );
-    return session.run(signal, (supply) => work(new SupplyChannel(supply, wiring)));
+    return session.run(signal, async (supply) => work(await SupplyChannel.open(supply, output)));
   }
 }

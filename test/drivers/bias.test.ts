@@ -1,8 +1,152 @@
 import { describe, expect, it } from 'vitest';
+import { removeBias } from '../../src/measurement/bias/bias-off.js';
+import { rawScpi } from '../support/raw-scpi.js';
 import { biasUp, connect, failureOf, never, ramp, received, rewriteReply, rig } from '../support/rig.js';
 
-describe.each(['b2902', 'k2400', 'k2450'])('the %s', (model) => {
+const RAMPS = { gateStepV: 0.25, drainStepV: 0.25, stepDelayMs: 0, commandDeadlineMs: 20_000 };
+const EXPECTED = { levelV: { gate: -0.25, drain: 1.5 }, complianceA: { gate: 1e-3, drain: 0.05 } };
+
+/** For each model: hands that change the drain's level and its compliance, and what it says to a level that is too high. */
+const SCPI = { refusal: '-222,"Data out of range', restart: 'restarted', untried: [] };
+const FLEX = {
+  level: 'DV 2,12,1.6',
+  compliance: 'DV 2,12,1.5,0.04',
+  refusal: '120,"Incorrect parameter value',
+  restart: 'switch must be ON',
+  untried: ['compliance', 'voltage'],
+};
+const MODELS = {
+  b2902: { ...SCPI, level: 'SOUR2:VOLT 1.6', compliance: 'SENS2:CURR:PROT 0.04' },
+  k2400: { ...SCPI, level: 'SOUR:VOLT 1.6', compliance: 'SENS:CURR:PROT 0.04' },
+  k2450: { ...SCPI, level: 'SOUR:VOLT 1.6', compliance: 'SOUR:VOLT:ILIM 0.04' },
+  k2602: {
+    ...SCPI,
+    level: 'smub.source.levelv = 1.6',
+    compliance: 'smub.source.limiti = 0.04',
+    refusal: '1101,"Parameter too big',
+  },
+  b1500: FLEX,
+  e5270b: FLEX,
+};
+
+/** Every state that the supplies give the bench from now on. */
+function statesOf(bench) {
+  const states = [];
+  const setSupply = bench.setSupply.bind(bench);
+  bench.setSupply = (terminal, state) => (states.push({ terminal, ...state }), setSupply(terminal, state));
+  return states;
+}
+
+describe.each(
+  Object.keys(MODELS).flatMap((model) => ['socket', 'vxi11'].map((protocol) => [model, protocol])),
+)('the %s over %s', (model, protocol) => {
+  const start = (options) => rig({ models: { bias: model }, protocol, ...options });
+
+  it.each([true, false])(
+    'reads the truth after another user, off or live, with compound %s',
+    async (compound) => {
+      const edit = ({ bias }) =>
+        [bias.gate ?? bias, bias.drain ?? bias].forEach((each) => (each.compound = compound));
+      const { bias, bench, sims } = await start({ edit });
+      for (const step of [() => biasUp(bias), () => bias.invalidate()]) {
+        for (const sim of [sims.gate, sims.drain]) sim.inject({ kind: 'last-user-state' });
+        await step();
+        const reading = await bias.read(never, EXPECTED);
+        expect(reading).toMatchObject({ vgs: -0.25, vds: 1.5, inCompliance: { gate: false, drain: false } });
+        expect(reading.ids / bench.readSupply('drain').amperes).toBeCloseTo(1, 5);
+        expect(reading.igs / bench.readSupply('gate').amperes).toBeCloseTo(1, 5);
+      }
+      expect([bench.abuse, sims.gate.device.errors, sims.drain.device.errors]).toEqual([[], [], []]);
+    },
+  );
+
+  it('has bias taken off by a fresh driver, past a stuck output, with no compliance raised', async () => {
+    const { bias: crashed, config, bench, sims } = await start();
+    await biasUp(crashed);
+    await crashed.close();
+    for (const sim of [sims.gate, sims.drain]) sim.inject({ kind: 'last-user-state' });
+    sims.drain.inject({ kind: 'stuck-output' });
+    const states = statesOf(bench);
+    await removeBias(connect(config).bias, RAMPS);
+    expect([bench.biasOn, bench.abuse]).toEqual([false, []]);
+    const limits = states
+      .filter(({ on }) => on)
+      .map(({ terminal, complianceA }) => `${terminal} ${complianceA}`);
+    expect(new Set(limits)).toEqual(new Set(['drain 0.05', 'gate 0.001']));
+  });
+
+  it('gives the right reading or an error, whichever reply is garbled', async () => {
+    const { bias, sims } = await start();
+    await biasUp(bias);
+    const truth = await bias.read(never, EXPECTED);
+    const messages = sims.drain.log.length;
+    await bias.read(never, EXPECTED);
+    const codes = [];
+    for (const message of new Set(sims.drain.log.slice(messages))) {
+      for (const at of [0, 0.3, 0.7]) {
+        const heal = sims.drain.inject({
+          kind: 'garbled-reply',
+          at,
+          match: new RegExp(message.replace(/\W/g, '\\$&')),
+        });
+        await bias.read(never, EXPECTED).then(
+          (reading) => expect(reading).toEqual(truth),
+          ({ code }) => codes.push(code),
+        );
+        heal();
+      }
+    }
+    expect(codes).toContain('bad-reply');
+    expect(codes.filter((code) => !['bad-reply', 'bench-changed'].includes(code))).toEqual([]);
+    expect(await bias.read(never, EXPECTED)).toEqual(truth);
+  });
+
+  it('fails a reading after a power cycle, and is then set up again', async () => {
+    const { bias, sims, bench } = await start();
+    bench.place('open');
+    await biasUp(bias);
+    for (const sim of [sims.gate, sims.drain]) sim.inject({ kind: 'power-cycle' });
+    expect((await failureOf(bias.read(never, EXPECTED))).code).toMatch(/connection-failed|instrument-error/);
+    await bias.identify(never);
+    await biasUp(bias);
+    expect((await bias.read(never, EXPECTED)).vds).toBe(1.5);
+  });
+});
+
+describe.each(Object.entries(MODELS))('the %s', (model, traits) => {
   const models = { bias: model };
+
+  it.each([
+    ['level', 'its level is 1.6 V, not 1.5 V'],
+    ['compliance', 'its compliance is 0.04 A, not 0.05 A'],
+  ])('notices a %s that was changed by hand', async (setting, cause) => {
+    const { bias, config } = await rig({ models });
+    await biasUp(bias);
+    const { write, ask } = await rawScpi(config.bias.drain ?? config.bias);
+    await write(traits[setting]);
+    await ask('*OPC?');
+    expect(await failureOf(bias.read(never, EXPECTED))).toMatchObject({
+      code: 'bench-changed',
+      message: expect.stringContaining(cause),
+    });
+  });
+
+  it('takes every command that the doctor tries, with no output ever on', async () => {
+    const { bias, bench } = await rig({ models });
+    const states = statesOf(bench);
+    const { commands, error } = await bias.tryCommands(never);
+    expect(error).toBeUndefined();
+    const others = commands.filter(({ outcome }) => outcome !== 'accepted').map(({ key }) => key);
+    expect(new Set(others)).toEqual(new Set(['outputOn', 'measure', ...traits.untried]));
+    expect(states.filter(({ on }) => on)).toEqual([]);
+  });
+
+  it('refuses a reading that is missing', async () => {
+    const { bias, sims } = await rig({ models });
+    await biasUp(bias);
+    sims.drain.inject({ kind: 'missing-reading' });
+    expect((await failureOf(bias.read(never))).code).toBe('bad-reply');
+  });
 
   it('is only asked questions by a new process that finds a live device, and then takes bias off', async () => {
     const { bias: crashed, config, sims, bench } = await rig({ models });
@@ -15,7 +159,8 @@ describe.each(['b2902', 'k2400', 'k2450'])('the %s', (model) => {
     expect(await bias.readState('drain', never)).toEqual({ on: true, volts: 1.5 });
     expect(await bias.readState('gate', never)).toEqual({ on: true, volts: -0.25 });
     const units = [...sims.gate.log, ...sims.drain.log].flatMap((message) => message.split(';'));
-    expect(new Set(units.filter((unit) => !unit.endsWith('?')))).toEqual(new Set(['*CLS']));
+    const harmless = /\?|^\*CLS$|^print\(|^", |^localnode\.prompts = 0 \S+ = 0 format\.\w+ = 7$/;
+    expect(units.filter((unit) => !harmless.test(unit))).toEqual([]);
 
     await ramp(bias, 'drain', 1.5, 0);
     await bias.setOutput('drain', false, never);
@@ -57,9 +202,9 @@ describe.each(['b2902', 'k2400', 'k2450'])('the %s', (model) => {
   it('quotes the refusal of a level beyond its range', async () => {
     const { bias } = await rig({ models });
     await bias.prepare('drain', 0.01, never);
-    expect((await failureOf(bias.setVoltage('drain', 28, never))).message).toContain(
-      '-222,"Data out of range',
-    );
+    await bias.setOutput('drain', true, never);
+    const beyondV = traits.refusal === SCPI.refusal ? 28 : 150;
+    expect((await failureOf(bias.setVoltage('drain', beyondV, never))).message).toContain(traits.refusal);
     expect((await bias.readState('drain', never)).volts).toBe(0);
   });
 
@@ -67,7 +212,7 @@ describe.each(['b2902', 'k2400', 'k2450'])('the %s', (model) => {
     const { bias, sims } = await rig({ models });
     await bias.prepare('gate', 1e-3, never);
     sims.gate.device.powerCycle();
-    expect((await failureOf(bias.setVoltage('gate', -0.1, never))).message).toContain('restarted');
+    expect((await failureOf(bias.setVoltage('gate', -0.1, never))).message).toContain(traits.restart);
     await biasUp(bias);
     expect((await bias.read(never)).vgs).toBe(-0.25);
   });

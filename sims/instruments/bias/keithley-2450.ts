@@ -5,6 +5,8 @@ import { ScpiDevice } from '../../scpi/scpi-device.js';
 import { scientific, ScpiError, toChoice, toText } from '../../scpi/syntax.js';
 import { SmuChannel, toFunctions } from './smu-channel.js';
 
+const NORMAL_OFF_SHARE = 0.1;
+
 /** It measures one function at a time, and its error texts hold semicolons. */
 export class Keithley2450 extends ScpiDevice {
   private readonly source: SmuChannel;
@@ -12,6 +14,12 @@ export class Keithley2450 extends ScpiDevice {
   private readonly readback = this.table.flag('SOURce1:VOLTage:READ:BACK', true);
   private readonly relative = this.table.flag('[SENSe1]:CURRent[:DC]:RELative:STATe', false);
   private readonly count = this.table.count('[SENSe1]:COUNt', 1, [1, 300_000]);
+  private readonly offState = this.table.choice('OUTPut1:VOLTage[:DC]:SMODe', [
+    'NORMal',
+    'HIMPedance',
+    'ZERO',
+    'GUARd',
+  ]);
   private language = 'SCPI';
   private nextLanguage = 'SCPI';
 
@@ -30,10 +38,12 @@ export class Keithley2450 extends ScpiDevice {
       complianceHeader: 'SOURce1:VOLTage:ILIMit[:LEVel]',
       remoteSenseHeader: '[SENSe1]:CURRent[:DC]:RSENse',
       defaultComplianceA: 105e-6,
+      lowestRangeA: 1e-8,
+      offLimitA: (rangeA) => ({ NORM: NORMAL_OFF_SHARE * rangeA, ZERO: rangeA })[this.offState.value] ?? 0,
     });
     table.command('*LANG', 1, ([name]) => (this.nextLanguage = toChoice(name, ['SCPI', 'TSP', 'SCPI2400'])));
     table.query('*LANG', 0, () => this.language);
-    table.choice('OUTPut1:VOLTage[:DC]:SMODe', ['NORMal', 'HIMPedance', 'ZERO', 'GUARd']);
+    table.flag('SOURce1:VOLTage:HIGH:CAPacitance', false);
     table.choice('[SENSe1]:CURRent[:DC]:UNIT', ['AMP', 'OHM', 'WATT']);
     table.flag('[SENSe1]:CURRent[:DC]:AVERage[:STATe]', false);
     table.command('[SENSe1]:FUNCtion[:ON]', 1, (args) => (this.source.measured.value = toFunctions(args)));

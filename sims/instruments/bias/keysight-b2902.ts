@@ -53,16 +53,19 @@ export class KeysightB2902 extends ScpiDevice {
 
   private addChannel(channel: 1 | 2, terminal: Terminal): Channel {
     const { table } = this;
+    const offState = table.choice(`OUTPut${channel}:OFF:MODE`, ['NORMal', 'HIZ', 'ZERO']);
     const source = new SmuChannel(this.bench, terminal, table, {
       channel,
       functionHeader: `[SOURce${channel}]:FUNCtion:MODE`,
       complianceHeader: `SENSe${channel}:CURRent[:DC]:PROTection[:LEVel]`,
       remoteSenseHeader: `SENSe${channel}:REMote`,
       defaultComplianceA: 100e-6,
+      lowestRangeA: 1e-7,
+      offLimitA: () => (offState.value === 'ZERO' ? 100e-6 : 0),
     });
     table.choice(`[SOURce${channel}]:FUNCtion[:SHAPe]`, ['DC', 'PULSe']);
     table.choice(`[SOURce${channel}]:VOLTage:MODE`, ['FIXed', 'SWEep', 'LIST']);
-    table.choice(`OUTPut${channel}:OFF:MODE`, ['NORMal', 'HIZ', 'ZERO']);
+    table.flag(`OUTPut${channel}:HCAPacitance[:STATe]`, false);
     table.command(`SENSe${channel}:FUNCtion[:ON]`, [1, 3], (args) => {
       source.measured.value = [...new Set([...source.measured.value, ...toFunctions(args)])];
     });

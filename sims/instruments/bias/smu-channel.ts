@@ -10,6 +10,11 @@ interface ChannelSyntax {
   complianceHeader: string;
   remoteSenseHeader: string;
   defaultComplianceA: number;
+  lowestRangeA: number;
+  /** The current range caps the output even under autorange, which moves it only in a reading. */
+  rangeLags?: boolean;
+  /** What holds the terminal at 0 V while the output is off. */
+  offLimitA: (rangeA: number, complianceA: number) => number;
 }
 
 export interface Measurement {
@@ -22,6 +27,7 @@ const OVERRANGE = 1.05;
 /** With its sense leads open, or as a current source, the output runs to this. */
 const RUNAWAY_V = 21;
 const LEFT_CURRENT_RANGE_A = 1e-3;
+const RANGES_A = [1e-8, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 0.1, 1];
 
 /** One source-measure channel, wired to a terminal of the bench. */
 export class SmuChannel {
@@ -34,6 +40,8 @@ export class SmuChannel {
   private readonly rangeV: Setting<number>;
   private readonly autoRange: Setting<boolean>;
   private readonly autoCurrentRange: Setting<boolean>;
+  private readonly rangeA: Setting<number>;
+  private readonly lowestRangeA: Setting<number>;
   private readonly remoteSense: Setting<boolean>;
   inCompliance = false;
 
@@ -41,7 +49,7 @@ export class SmuChannel {
     private readonly bench: BenchPorts,
     private readonly terminal: Terminal,
     table: CommandTable,
-    syntax: ChannelSyntax,
+    private readonly syntax: ChannelSyntax,
   ) {
     const voltage = `[SOURce${syntax.channel}]:VOLTage`;
     const current = `[SENSe${syntax.channel}]:CURRent[:DC]`;
@@ -53,6 +61,23 @@ export class SmuChannel {
     this.remoteSense = table.flag(syntax.remoteSenseHeader, false);
     this.lineCycles = table.number(`${current}:NPLCycles`, 1, [0.01, 10]);
     this.autoCurrentRange = table.flag(`${current}:RANGe:AUTO`, true);
+    this.rangeA = table.number(`${current}:RANGe`, 1e-4, [0, OVERRANGE], (amperes) => {
+      const range = this.rangeFor(amperes);
+      if (syntax.rangeLags && range > this.rangeFor(this.complianceA.value))
+        throw new ScpiError(824, 'Cannot exceed compliance range');
+      this.autoCurrentRange.value = false;
+      return range;
+    });
+    this.lowestRangeA = table.number(
+      `${current}:RANGe:AUTO:LLIMit`,
+      syntax.lowestRangeA,
+      [0, 1],
+      (amperes) => {
+        const range = this.rangeFor(amperes);
+        if (range > this.rangeFor(this.complianceA.value)) throw new ScpiError(-221);
+        return range;
+      },
+    );
     this.measured = table.state(['CURR']);
     this.autoRange = table.flag(`${voltage}:RANGe:AUTO`, true);
     this.volts = table.number(`${voltage}[:LEVel][:IMMediate][:AMPLitude]`, 0, [-210, 210], (volts) => {
@@ -76,18 +101,19 @@ export class SmuChannel {
   /** Hands the channel's state to the bench. */
   apply(): void {
     const runsAway = this.source.value === 'CURR' || (this.remoteSense.value && this.volts.value !== 0);
+    const capped = this.syntax.rangeLags === true || !this.autoCurrentRange.value;
+    const limitA = Math.min(this.complianceA.value, capped ? OVERRANGE * this.rangeA.value : Infinity);
     this.bench.setSupply(this.terminal, {
       on: this.output.value,
       volts: runsAway ? RUNAWAY_V : this.volts.value,
-      complianceA: Math.min(
-        this.complianceA.value,
-        this.autoCurrentRange.value ? Infinity : LEFT_CURRENT_RANGE_A,
-      ),
+      complianceA: this.output.value ? limitA : this.syntax.offLimitA(this.rangeA.value, limitA),
     });
   }
 
   measure(execution: Execution): Measurement {
+    this.autoRangeTo(this.complianceA.value);
     const { volts, amperes, inCompliance } = this.bench.readSupply(this.terminal);
+    this.autoRangeTo(Math.max(Math.abs(amperes), this.lowestRangeA.value));
     this.inCompliance = inCompliance;
     const hasCurrent = this.measured.value.includes('CURR') && !execution.strikes('missing-reading');
     return { volts, amperes: hasCurrent ? amperes : NOT_A_NUMBER };
@@ -103,6 +129,17 @@ export class SmuChannel {
     this.rangeV.value = 200;
     this.volts.value = 48;
     this.complianceA.value = 1;
+    this.rangeA.value = LEFT_CURRENT_RANGE_A;
+  }
+
+  private rangeFor(amperes: number): number {
+    return RANGES_A.find((each) => each >= this.syntax.lowestRangeA && OVERRANGE * each >= amperes) ?? 1;
+  }
+
+  private autoRangeTo(amperes: number): void {
+    if (!this.autoCurrentRange.value) return;
+    this.rangeA.value = this.rangeFor(amperes);
+    this.apply();
   }
 }
 
