@@ -1,4 +1,5 @@
 import { withDeadline } from '../../src/base/waiting.js';
+import { SourceSupply } from '../bias/source-supply.js';
 import { ScpiBiasSupply } from '../bias/supply.js';
 import { ScpiNoiseReceiver } from '../nfa/receiver.js';
 import type { Instruments } from '../roles.js';
@@ -13,12 +14,14 @@ export function createInstruments(
   observers: Pick<SessionContext, 'trace' | 'intercept'> = {},
 ): Instruments {
   const context = { visaLibrary: config.visaLibrary, ...observers, turns: new Map() };
+  const bias = new ScpiBiasSupply(config.bias, context);
   return {
     vna: new ScpiNetworkAnalyzer(config.vna, context),
     noise: new ScpiNoiseReceiver(config.noise, context, {
+      drive: config.sourceSupply && new SourceSupply(config.sourceSupply, context, bias),
       hasDirectPath: config.switch.output?.converter !== undefined,
     }),
-    bias: new ScpiBiasSupply(config.bias, context),
+    bias,
     switch: new RelaySwitch(config.switch, context),
   };
 }

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import type { Terminal } from '../roles.js';
 import { checkOverrides, connectionSchema, driverName } from '../scpi/config.js';
 import { keithley2600 } from './keithley-2600.js';
 import { keithley2400, keithley2450 } from './keithley.js';
@@ -68,6 +69,17 @@ export const suppliesSchema = z
     z.union([twoChannelSupply, supplyPair]),
   )
   .describe('One supply with two channels, or a "gate" and a "drain" supply');
+
+/** The channel behind each terminal. */
+export function biasOutputs(
+  config: z.output<typeof suppliesSchema>,
+): { terminal: Terminal; address: string; channel: number }[] {
+  return (['gate', 'drain'] as const).map((terminal) =>
+    'address' in config
+      ? { terminal, address: config.address, channel: config[`${terminal}Channel`] }
+      : { terminal, address: config[terminal].address, channel: config[terminal].channel },
+  );
+}
 
 export const sourceSupplySchema = unit
   .extend({

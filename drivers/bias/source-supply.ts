@@ -1,5 +1,5 @@
 import type { z } from 'zod';
-import { F50Error } from '../../src/base/errors.js';
+import { F50Error, toF50Error } from '../../src/base/errors.js';
 import { sleep, untilAborted } from '../../src/base/waiting.js';
 import type { Identity, SourceDrive, TrialReport } from '../roles.js';
 import type { Dialogue } from '../scpi/dialogue.js';
@@ -8,6 +8,7 @@ import { SupplyChannel, type Output } from './channel.js';
 import type { sourceSupplySchema } from './config.js';
 import type { BiasDriver } from './driver.js';
 import { supplySession } from './session.js';
+import type { ScpiBiasSupply } from './supply.js';
 
 /** Far below what a noise source draws, and far above a supply's offset on its 100 mA range. */
 const LEAST_CURRENT_A = 5e-4;
@@ -20,10 +21,13 @@ export class SourceSupply implements SourceDrive {
   private readonly session: Session<BiasDriver>;
   private readonly output: Output;
   private closing = new AbortController();
+  /** Whether the channel is known to be neither the gate's nor the drain's. */
+  private isApart = false;
 
   constructor(
     private readonly config: z.output<typeof sourceSupplySchema>,
     context: SessionContext,
+    private readonly bias?: Pick<ScpiBiasSupply, 'terminalOn'>,
   ) {
     this.session = supplySession('source', config, context);
     const { channel, volts } = config;
@@ -37,7 +41,9 @@ export class SourceSupply implements SourceDrive {
   }
 
   async identify(signal: AbortSignal): Promise<Identity[]> {
-    return [await this.session.identify(signal)];
+    const identity = await this.session.identify(signal);
+    await this.checkApart(signal);
+    return [identity];
   }
 
   invalidate(): void {
@@ -52,6 +58,7 @@ export class SourceSupply implements SourceDrive {
 
   async set(on: boolean, signal: AbortSignal): Promise<void> {
     signal.throwIfAborted();
+    await this.checkApart(signal);
     if (!on) {
       await this.switchOff(signal);
       return sleep(this.config.settlingMs, signal);
@@ -68,10 +75,29 @@ export class SourceSupply implements SourceDrive {
     }
   }
 
-  tryCommands(signal: AbortSignal): Promise<TrialReport> {
+  async tryCommands(signal: AbortSignal): Promise<TrialReport> {
+    try {
+      await this.checkApart(signal);
+    } catch (cause) {
+      signal.throwIfAborted();
+      return { commands: [], error: toF50Error(cause) };
+    }
     return this.session.rehearse(signal, async (supply) =>
       SupplyChannel.rehearse([await this.ableChannel(supply)], this.config.complianceA),
     );
+  }
+
+  /** One unit can have several addresses. 28 V on the device, or its gate switched off, would destroy it. */
+  private async checkApart(signal: AbortSignal): Promise<void> {
+    if (this.isApart) return;
+    const { channel, address } = this.config;
+    const unit = await this.session.run(signal, ({ identity }) => Promise.resolve(identity));
+    const terminal = await this.bias?.terminalOn(unit, channel, signal);
+    if (terminal) {
+      const message = `instruments.sourceSupply: channel ${channel} of the ${unit.model} at ${address} is wired to the ${terminal}`;
+      throw new F50Error('bad-config', message);
+    }
+    this.isApart = true;
   }
 
   private switchOff(signal: AbortSignal): Promise<void> {

@@ -70,6 +70,16 @@ export class ScpiBiasSupply implements BiasSupply {
     return all(this.units.map(({ session }) => session.identify(signal)));
   }
 
+  /** The terminal that is wired to this channel of this unit, under whatever address. */
+  async terminalOn(unit: Identity, channel: number, signal: AbortSignal): Promise<string | undefined> {
+    for (const { session, outputs } of this.units) {
+      const output = outputs.find((each) => each.channel === channel);
+      const own = output && (await session.run(signal, ({ identity }) => Promise.resolve(identity)));
+      if (own?.model === unit.model && own.serial === unit.serial) return output?.name;
+    }
+    return undefined;
+  }
+
   invalidate(): void {
     for (const { session } of this.units) session.invalidate();
   }

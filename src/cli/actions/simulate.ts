@@ -66,10 +66,9 @@ export async function simulate(flags: SimulateFlags): Promise<void> {
   const simulation = await simulationFrom(flags, instrumentOptions(flags));
   try {
     const path = flags.stationDir && (await simulation.writeStation(flags.stationDir));
-    const { bias, ...others } = simulation.instruments.config;
-    for (const [role, { address }] of Object.entries({ ...others, ...('gate' in bias ? bias : { bias }) })) {
-      console.log(`${role.padEnd(7)} ${address}`);
-    }
+    const { bias, sourceSupply: source, ...others } = simulation.instruments.config;
+    const roles = { ...others, ...('gate' in bias ? bias : { bias }), ...(source && { source }) };
+    for (const [role, { address }] of Object.entries(roles)) console.log(`${role.padEnd(7)} ${address}`);
     console.log(`prober  TCPIP::127.0.0.1::${simulation.prober.port}::SOCKET`);
     if (path) console.error(`Serve them with: f50 serve --config ${path}`);
     const reason = await stop.asked;
