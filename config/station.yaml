@@ -13,9 +13,11 @@ instruments:
   vna: # Keysight PNA or R&S ZNA, ZNB, ZVA; calibrated at the probe tips
     address: TCPIP::pna.example::hislip0::INSTR
     # commands: { <key>: <your own SCPI> } # f50 doctor names the key of a command that is refused
-  noise: # Keysight X-series, Agilent N8973A to N8975A, or R&S FSW-K30
+  noise: # Keysight X-series, N8973A to N8975A, R&S FSW or FSV; for a PNA-X with option 029, the address above
     address: TCPIP::nfa.example::inst0::INSTR
-  bias: # Keysight B2902
+    # downConverter: { loHz: 44e9, minHz: 26.5e9, maxHz: 40e9 }
+  # sourceSupply: { address: GPIB0::26::INSTR } # fires the noise source, where a spectrum analyzer cannot
+  bias: # Keysight B2902, B1500A or E5270B, or Keithley 2600
     address: TCPIP::smu.example::5025::SOCKET
     gateChannel: 1
     drainChannel: 2

@@ -1,5 +1,5 @@
 import { SCPI_READ_BACK_APART } from '../scpi/framing.js';
-import type { Adaptation, Line } from '../scpi/driver.js';
+import type { Adaptation, Line, Nameplate } from '../scpi/driver.js';
 import { askIfPresent } from '../scpi/settings.js';
 import type { NoiseDriver } from './driver.js';
 import { listSweep, type ListDriver } from './list-sweep.js';
@@ -13,12 +13,12 @@ const gain = {
   referenceLevel: 'DISP:WIND:TRAC:Y:RLEV -30',
 };
 
-/** B22 and B24 are preamplifiers. Only some let their gain be chosen. */
-async function forOptions(line: Line, options: string): Promise<Adaptation> {
+/** B22 and B24 are preamplifiers. Only some let their gain be chosen, and none on the first FSV generation. */
+async function forOptions({ model }: Nameplate, line: Line, options: string): Promise<Adaptation> {
   if (!/\bB2[24]\b/.test(options)) return { templates: { preamplifier: '', preamplifierGain: '' } };
-  return (await askIfPresent(line, 'INP:GAIN:VAL?')) === undefined
-    ? { templates: { preamplifierGain: '' } }
-    : {};
+  const hasChoice =
+    !/^FSVA?-?\d\d?\b/.test(model) && (await askIfPresent(line, 'INP:GAIN:VAL?')) !== undefined;
+  return hasChoice ? {} : { templates: { preamplifierGain: '' } };
 }
 
 const optionsOf = async (line: Line): Promise<string> => (await askIfPresent(line, '*OPT?')) ?? '';
@@ -53,7 +53,7 @@ export const rohdeSchwarzSpectrum: SpectrumDriver = {
   recognises: /^Rohde.Schwarz,FS(W|VA?)-?\d/i,
   ...family,
   method: zeroSpan,
-  adapt: async (_, line) => forOptions(line, await optionsOf(line)),
+  adapt: async (plate, line) => forOptions(plate, line, await optionsOf(line)),
   maxPoints: Infinity,
   gainKeys: [...Object.keys(gain), 'zeroSpan', 'detector', 'traceType', 'powerUnit'],
   optional: ['readOverload', 'readSource'],
@@ -91,11 +91,11 @@ export const rohdeSchwarzK30: ListDriver<'readOverload'> = {
   recognises: /^Rohde.Schwarz,FSW-?\d/i,
   ...family,
   method: listSweep,
-  async adapt(_, line) {
+  async adapt(plate, line) {
     const options = await optionsOf(line);
     const lacksApplication = options !== '' && !/\bK30\b/.test(options);
     return {
-      ...(await forOptions(line, options)),
+      ...(await forOptions(plate, line, options)),
       ...(lacksApplication && { handOverTo: rohdeSchwarzSpectrum.name }),
     };
   },

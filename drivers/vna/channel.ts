@@ -27,6 +27,9 @@ export class ChannelMemory {
 const describeGrid = ({ startHz, stopHz, points }: Grid): string =>
   `${points} points from ${formatGhz(startHz)} to ${formatGhz(stopHz)}`;
 
+/** Of a name in its quotes. Deleting the selected trace leaves none selected. */
+const isNotUsersTrace = (name: string): boolean => /^.(f50_S\d\d)?.$/i.test(name);
+
 /** Borrows the user's calibrated channel, without touching what its calibration rests on, and gives it back. */
 export class VnaChannel {
   readonly traces: Traces;
@@ -205,7 +208,8 @@ export class VnaChannel {
         ? [
             {
               read: selection.read,
-              restore: (name: string) => (/^.(f50_S\d\d)?.$/i.test(name) ? [] : [selection.to(name)]),
+              restore: (name: string) => (isNotUsersTrace(name) ? [] : [selection.to(name)]),
+              isOurs: isNotUsersTrace,
             },
           ]
         : []),

@@ -6,6 +6,8 @@ export interface Restorable {
   read: Command;
   /** What gives the setting this value again. */
   restore(found: string, others: Others): Command[];
+  /** For a setting that we go on changing: whether this value is one of ours. */
+  isOurs?(value: string): boolean;
 }
 
 /** The other settings of a loan, by the key of their query. */
@@ -70,7 +72,8 @@ export class Loan {
   }
 }
 
-const isOurs = ({ left }: Entry, value: string): boolean => (left ?? value) === value;
+const isOurs = (entry: Entry, value: string): boolean =>
+  entry.isOurs?.(value) ?? (entry.left ?? value) === value;
 
 async function valuesOf(dialogue: Dialogue<Driver>, settings: Restorable[]): Promise<string[]> {
   return (await dialogue.send(settings.map(({ read }) => read))).map(parseSetting);

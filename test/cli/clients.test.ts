@@ -13,7 +13,7 @@ const PATIENT = { instruments: { timeoutMs: 600_000 } };
 
 const at = (lab, ...args) => [...args, '--broker', lab.daemon.access.url];
 const stallNoise = (lab, delayMs) =>
-  lab.instruments.noise.inject({ kind: 'late-reply', delayMs, match: /INIT/ });
+  lab.instruments.noise.inject({ kind: 'late-reply', delayMs, match: /INIT:IMM/ });
 
 test('values on the command line keep their meaning', () => {
   expect(parseBiasPoint('Vds=1.5V,ids=17.4mA')).toEqual({ vds: 1.5, ids: 0.0174 });

@@ -46,8 +46,9 @@ describe('f50 extract', () => {
     expect(readdirSync(out)).toEqual(expect.arrayContaining(['device.cir', 'device.ts', 'noise.csv']));
     expect(stdout).toMatch(/^ 2\.000 +0\.11\d +0\.\d+ +31\.\d\d/m);
     expect(stdout).toMatch(/Uncertainty budget[^]*\nenr +0\.0/);
-    const lines = result.budget.filter(({ sigma }) => sigma.nfMinDb > 1e-6);
-    expect(lines.map(({ source }) => source)).toEqual(['scatter', 'prior']);
+    const ofBench = result.budget.filter(({ source }) => !['scatter', 'prior'].includes(source));
+    expect(ofBench.length).toBeGreaterThan(10);
+    expect(ofBench.filter(({ sigma }) => sigma.nfMinDb > 1e-6)).toEqual([]);
   });
 
   it('passes on every option of the fit', async () => {

@@ -27,10 +27,10 @@ it.each([VNA_DRIVERS, NOISE_DRIVERS, BIAS_DRIVERS, SWITCH_DRIVERS].flat())(
 );
 
 it("the manual's examples are valid", () => {
-  const [whole, ...parts] = [...page('instruments.md').matchAll(/```yaml\n([^`]*)```/g)].map(([, text]) =>
-    parse(text),
-  );
-  expect(parts).toHaveLength(2);
+  const [whole, ...parts] = [
+    ...(page('instruments.md') + page('supplies.md')).matchAll(/```yaml\n([^`]*)```/g),
+  ].map(([, text]) => parse(text));
+  expect(parts).toHaveLength(5);
   for (const part of [{}, ...parts]) {
     expect(instrumentsSchema.safeParse({ ...whole.instruments, ...part }).error).toBeUndefined();
   }

@@ -91,7 +91,9 @@ describe.each(BENCHES)('$vna, $noise, $bias and $switch', (models) => {
     expect(keys('refused')).toEqual(new Set());
     const otherKind =
       { 'mini-circuits': ['setTwoWay'], 'mini-circuits-spdt': ['setFourWay'] }[models.switch] ?? [];
-    const notNeeded = ['correctionOn', 'port2Power', 'outputOn', 'measure', ...otherKind];
+    // A PNA-X has no noise channel yet whose traces could be listed.
+    const noChannel = models.noise === 'pna-x' ? ['listTraces'] : [];
+    const notNeeded = ['correctionOn', 'port2Power', 'outputOn', 'measure', ...otherKind, ...noChannel];
     expect([...keys('not-tried')].filter((key) => !notNeeded.includes(key))).toEqual([]);
     expect([...sims.gate.log, ...sims.drain.log].join()).not.toMatch(/OUTP\d? ON|MEAS\?|READ\?/);
   });

@@ -102,7 +102,7 @@ test('the current and power limits are approached from below, never crossed', as
 test('a device that runs into compliance during a sweep loses its bias at once, and that point', async () => {
   const lab = await startLab();
   const readSupply = lab.bench.readSupply.bind(lab.bench);
-  lab.instruments.noise.inject({ kind: 'late-reply', delayMs: 100_000, match: /INIT/ });
+  lab.instruments.noise.inject({ kind: 'late-reply', delayMs: 100_000, match: /INIT:IMM/ });
   const running = lab.measure({ id: 'die' });
   await until(() => lab.seen('progress', 'die').some(({ step }) => step === 'noise'));
   lab.bench.readSupply = (terminal) => ({ ...readSupply(terminal), inCompliance: terminal === 'drain' });

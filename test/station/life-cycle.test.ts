@@ -25,7 +25,7 @@ const reached = (lab, id, wanted) =>
   );
 
 test.each([
-  ['noise', /INIT/],
+  ['noise', /INIT:IMM/],
   ['vna', /SWE:MODE (SING|GRO)/],
   ['switch', /CLOS/],
   ['drain', /MEAS/],
@@ -49,7 +49,7 @@ test('abort ends a long settling wait', async () => {
 });
 
 async function pauseInFirstPoint(lab, id) {
-  lab.instruments.noise.inject({ kind: 'late-reply', delayMs: 500, match: /INIT/ });
+  lab.instruments.noise.inject({ kind: 'late-reply', delayMs: 500, match: /INIT:IMM/ });
   await lab.ask('measure', { id, bias: [...THREE, ...THREE, ...THREE] });
   await reached(lab, id, { step: 'bias' });
   await lab.ask('pause');
@@ -88,7 +88,7 @@ test('a pause that nobody lifts ends the job as interrupted', async () => {
 
 test('a job that ends in the queue, while another has bias on, does not let the prober move', async () => {
   const lab = await startLab(PATIENT);
-  const stalled = stall(lab.instruments.noise, /INIT/);
+  const stalled = stall(lab.instruments.noise, /INIT:IMM/);
   await lab.ask('measure', { id: 'running', bias: [NOMINAL] });
   await lab.ask('measure', { id: 'expiring', bias: [NOMINAL], expiresInS: 0.3 });
   for (const id of ['unwanted', 'last']) await lab.ask('measure', { id, bias: [NOMINAL] });
@@ -164,7 +164,7 @@ test('one glitch is tried again; a broken bench halts the queue until resume, wh
 
 test('stopping the daemon interrupts its jobs with bias off, and none starts again by itself', async () => {
   const lab = await startLab(PATIENT);
-  const stalled = stall(lab.instruments.noise, /INIT/);
+  const stalled = stall(lab.instruments.noise, /INIT:IMM/);
   for (const id of ['running', 'queued']) await lab.ask('measure', { id, bias: THREE });
   await stalled();
   const { resultOf } = lab;
@@ -178,7 +178,7 @@ test('stopping the daemon interrupts its jobs with bias off, and none starts aga
 
 test("a second daemon on the same data or the same name is refused, and leaves the first one's bias alone", async () => {
   const lab = await startLab(PATIENT);
-  const stalled = stall(lab.instruments.noise, /INIT/);
+  const stalled = stall(lab.instruments.noise, /INIT:IMM/);
   await lab.ask('measure', { id: 'running', bias: [NOMINAL] });
   await stalled();
   await expect(startDaemon(lab.config, 'silent')).rejects.toMatchObject({ code: 'already-running' });

@@ -62,7 +62,7 @@ test(
     const { client, resultOf } = await startClient(broker.prober);
     expect(await runJob(client, 'calibrate', { id: 'cal' }, { place })).toMatchObject({ passed: true });
     bench.place('nominal');
-    instruments.noise.inject({ kind: 'late-reply', delayMs: 500_000, match: /INIT/ });
+    instruments.noise.inject({ kind: 'late-reply', delayMs: 500_000, match: /INIT:IMM/ });
     await client.request('measure', { id: 'cut-short', bias: [NOMINAL] });
     await until(() => bench.readSupply('drain').amperes > 0.017);
     expect(await daemon.stop(STOPSIGNAL)).toMatchObject({ status: 0 });

@@ -126,7 +126,7 @@ describe.each([
   test('on Ctrl-C, after it has aborted its job', async () => {
     const wafer = await startWafer({ instruments: { timeoutMs: 600_000 } });
     const { lab } = wafer;
-    lab.instruments.noise.inject({ kind: 'late-reply', delayMs: 500_000, match: /INIT/ });
+    lab.instruments.noise.inject({ kind: 'late-reply', delayMs: 500_000, match: /INIT:IMM/ });
     const script = start(wafer);
     await until(() => lab.bench.readSupply('drain').amperes > 0.009);
     process.kill(-script.child.pid, 'SIGINT');

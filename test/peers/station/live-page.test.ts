@@ -72,7 +72,7 @@ test('bias, the queue and an alarm show as they happen, and the page comes back 
   const lab = await startServedLab();
   const { says } = await open(lab.daemon.pageUrl, { mayLoseDaemon: true });
   await says('Bias', /^Off$/);
-  lab.instruments.noise.inject({ kind: 'no-reply', match: /INIT|OPC/ });
+  lab.instruments.noise.inject({ kind: 'no-reply', match: /INIT:IMM/ });
   for (const id of ['first', 'second']) await lab.ask('measure', { id, bias: [NOMINAL] });
   await says('Bias', /^On$/);
   await says('Job', '0 of 1');

@@ -45,7 +45,7 @@ async function startUnit() {
     passed: true,
   });
   lab.bench.place('nominal');
-  lab.instruments.noise.inject({ kind: 'late-reply', delayMs: 500_000, match: /INIT/ });
+  lab.instruments.noise.inject({ kind: 'late-reply', delayMs: 500_000, match: /INIT:IMM/ });
   await client.request('measure', { id: 'slow', bias: [NOMINAL] });
   await until(() => lab.bench.readSupply('drain').amperes > 0.017);
   return { ...lab, listener, daemon };
