@@ -60,7 +60,9 @@ export const SCPI: Framing = {
   compound: true,
   countQueries,
   exchange: (line, commands, how) => confirmed(line, commands.map(rooted), how),
-  clearErrors: async (line) => void (await sendEach(line, ['*CLS'])),
+  async clearErrors(line) {
+    await sendEach(line, ['*CLS']);
+  },
   restarted: async ({ connection, timeoutMs }) =>
     (parseNumber(await connection.ask('*ESR?', timeoutMs)) & EVENT.powerOn) !== 0,
   async reasonForSilence({ connection, timeoutMs }) {
