@@ -23,7 +23,8 @@ test('a point with one of these flags fails and gets the fail bin, and no other 
 
 test('the manual names every flag, and lists those of distrust', () => {
   const page = (name) => readFileSync(join(ROOT, 'docs', name), 'utf8');
-  const manual = ['method.md', 'receiver-calibration.md', 'device-shell.md', 'mqtt.md'].map(page).join();
+  const pages = ['method.md', 'receiver-calibration.md', 'device-shell.md', 'instruments.md', 'mqtt.md'];
+  const manual = pages.map(page).join();
   expect(Object.keys(FLAGS).filter((code) => !manual.includes(`\`${code}\``))).toEqual([]);
   const listed = /not trustworthy if it has one of these flags:([^.]+)/.exec(page('mqtt.md'))[1];
   expect(listed.match(/(?<=`)[\w-]+(?=`)/g).sort()).toEqual(DISTRUSTED);
