@@ -1,4 +1,4 @@
-// Strips the types from every module, into dist/, and then makes the two bundles.
+// Strips the types from every module, into dist/, and then makes the bundles.
 import { buildSync } from 'esbuild';
 
 buildSync({
