@@ -92,15 +92,16 @@ const FAULTS = {
   'link dropped': () => ({ kind: 'drop-link', match: /SYST:ERR/ }),
 };
 
-describe.each(PROTOCOLS)('a split or corrupt reply over %s', (protocol) => {
+// Concurrent, because most of the time goes in waiting out the timeout.
+describe.concurrent.each(PROTOCOLS)('a split or corrupt reply over %s', (protocol) => {
   const models = {
     socket: { vna: 'pna', noise: 'n8976b', bias: 'b2902' },
     vxi11: { vna: 'znb', noise: 'n8975a', bias: 'k2400' },
     hislip: { vna: 'zva', noise: 'fsw', bias: 'k2450' },
   }[protocol];
 
-  it('gives the right value or a coded error, and the next call the right value', async () => {
-    const station = await rig({ protocol, models, timeoutMs: 3000 });
+  it('gives the right value or a coded error, and the next call the right value', async (context) => {
+    const station = await rig({ protocol, models, timeoutMs: 3000, atEnd: context.onTestFinished });
     await station.switch.select(VNA_ROUTE, never);
     await biasUp(station.bias);
     const calls = {

@@ -18,21 +18,29 @@ export const VNA_ROUTE = { input: 'vna', output: 'vna' };
 export const NOISE_ROUTE = { input: 'noise', output: 'receiver' };
 
 /** Drivers for a configuration, closed when the running test ends. */
-export function connect(config, options = {}) {
+export function connect(config, options = {}, atEnd = onTestFinished) {
   const drivers = createInstruments(instrumentsSchema.parse(config), options);
-  onTestFinished(async () => void (await Promise.all(Object.values(drivers).map((role) => role.close()))));
+  atEnd(async () => void (await Promise.all(Object.values(drivers).map((role) => role.close()))));
   return drivers;
 }
 
-/** Real drivers on simulated instruments and an error-free bench. `edit` changes the configuration. */
-export async function rig({ bench: benchOptions = {}, edit = () => {}, ...options } = {}) {
+/**
+ * Real drivers on simulated instruments and an error-free bench. `edit` changes the configuration. A concurrent test
+ * must give its own `onTestFinished` as `atEnd`.
+ */
+export async function rig({
+  bench: benchOptions = {},
+  edit = () => {},
+  atEnd = onTestFinished,
+  ...options
+} = {}) {
   const bench = createBench({ scatter: 0, interference: 0, ...benchOptions });
   const running = await startInstruments(bench, { timeoutMs: 20_000, ...options });
-  onTestFinished(() => running.close());
+  atEnd(() => running.close());
   const { config, instruments: sims } = running;
   edit(config);
   const trace = [];
-  return { bench, sims, config, trace, ...connect(config, { trace: (entry) => trace.push(entry) }) };
+  return { bench, sims, config, trace, ...connect(config, { trace: (entry) => trace.push(entry) }, atEnd) };
 }
 
 export async function ramp(bias, terminal, from, to) {
