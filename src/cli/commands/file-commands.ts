@@ -1,67 +1,10 @@
-import { Argument, InvalidArgumentError, Option, type Command } from 'commander';
+import { Argument, Option, type Command } from 'commander';
 import { F50Error } from '../../base/errors.js';
 import { DOCUMENT_NAMES, type DocumentName } from '../../config/document-names.js';
 import { FILE_KINDS } from '../../formats/text/file-kind.js';
-import { FREQUENCY_UNITS, type FrequencyUnit } from '../../formats/text/read-options.js';
-import { EXPORT_FORMATS, type ExportFormat } from '../../offline/export/format-names.js';
-import { addBudgetOptions, deviceTemperatureOption, shareOption } from './budget-options.js';
-import { collect, integer, lazily, positive } from './flag-values.js';
-
-function oneOf<Choice extends string>(choices: readonly Choice[], text: string): Choice {
-  const choice = choices.find((known) => known.toLowerCase() === text.trim().toLowerCase());
-  if (!choice) throw new InvalidArgumentError(`The choices are ${choices.join(', ')}.`);
-  return choice;
-}
-
-/** Parses a repeatable, comma-separated `--format`. */
-export function exportFormats(text: string, earlier: ExportFormat[] = []): ExportFormat[] {
-  return [...earlier, ...text.split(',').map((name) => oneOf(EXPORT_FORMATS, name))];
-}
-
-function addReadingOptions(command: Command): Command {
-  return command
-    .optionsGroup('Reading:')
-    .option(
-      '--frequency-unit <unit>',
-      `${FREQUENCY_UNITS.join(', ')}: for files that state none`,
-      (text): FrequencyUnit => oneOf(FREQUENCY_UNITS, text),
-    )
-    .option(
-      '--bias <selection>',
-      'keep only these, as in vds=1.5,ids=17.4mA or vgs=-1:0 (repeatable)',
-      collect,
-    )
-    .option('--dataset <name>', 'the matrix to read from an MDIF or MDM file that has several');
-}
-
-function addExtract(program: Command): void {
-  const command = program
-    .command('extract')
-    .description('extract noise parameters from S-parameter and noise-figure files')
-    .requiredOption('--sparams <path>', 'a Touchstone, MDIF or MDM file, or a folder of Touchstone files')
-    .requiredOption(
-      '--nf <path>',
-      'a noise-figure table, or a folder of them; repeat it for more sources',
-      collect,
-    )
-    .requiredOption('--out <folder>', 'where to write result.json, device.s2p and report.html')
-    .option('--device <file>', 'what is known of the device, as JSON or YAML; the rest is extracted')
-    .option('--format <names>', `further outputs: ${EXPORT_FORMATS.join(', ')}`, exportFormats)
-    .option('--json', 'print the result as JSON, not as a table')
-    .optionsGroup('The fit:')
-    .option('--method <name>', 'regularised (default), paper, pospieszalski or pospieszalski-direct')
-    .option('--order <n>', 'order of the noise polynomials in frequency', integer)
-    .option('--topology <name>', 'distributed or lumped')
-    .addOption(new Option('--lumped', 'short for --topology lumped').conflicts('topology'))
-    .option('--temperature <kelvin>', "ambient temperature; overrides the device file's", positive)
-    .addOption(deviceTemperatureOption())
-    .option('--gate-current <amperes>', 'for shot noise, as in 2e-6 or 2uA')
-    .option('--swap-ports', 'the gate was measured on port 2')
-    .addOption(shareOption());
-  addReadingOptions(addBudgetOptions(command)).action(
-    lazily(async () => (await import('../actions/extract.js')).runExtract),
-  );
-}
+import { addExtractCommands } from './extract-commands.js';
+import { lazily } from './flag-values.js';
+import { addReadingOptions } from './reading-options.js';
 
 function addInspect(program: Command): void {
   const command = program
@@ -111,7 +54,7 @@ function addSchema(program: Command): void {
 /** The commands that work on files alone. */
 export function addFileCommands(program: Command): void {
   program.showHelpAfterError('(f50 --help lists the commands and their options)');
-  addExtract(program);
+  addExtractCommands(program);
   addInspect(program);
   addParasitics(program);
   addSchema(program);

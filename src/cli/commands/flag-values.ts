@@ -25,3 +25,9 @@ export const integer = numberWhere(
 export function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
 }
+
+export function oneOf<Choice extends string>(choices: readonly Choice[], text: string): Choice {
+  const choice = choices.find((known) => known.toLowerCase() === text.trim().toLowerCase());
+  if (!choice) throw new InvalidArgumentError(`The choices are ${choices.join(', ')}.`);
+  return choice;
+}

@@ -1,7 +1,7 @@
 import { Option, type Command } from 'commander';
 import { EXPORT_FORMATS } from '../../offline/export/format-names.js';
 import { addBudgetOptions, deviceTemperatureOption, shareOption } from './budget-options.js';
-import { exportFormats } from './file-commands.js';
+import { exportFormats } from './extract-commands.js';
 import { collect, integer, lazily, nonNegative } from './flag-values.js';
 
 function revision(text: string): number | 'latest' {

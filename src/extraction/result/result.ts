@@ -56,6 +56,16 @@ const fittedErrorSchema = z.object({
 });
 export type FittedError = z.infer<typeof fittedErrorSchema>;
 
+const covarianceSchema = z
+  .object({
+    parameters: z.array(z.string()).describe('Paths into the model, such as intrinsic.gm or noise.td.0'),
+    factor: z
+      .array(z.array(z.number()))
+      .describe('Each row is one independent error of one sigma, as a change of the first parameters'),
+  })
+  .describe("The model's errors, from every line of the budget but `model`");
+export type Covariance = z.infer<typeof covarianceSchema>;
+
 /** Optional, since a result from an earlier release may lack them. */
 const derivedShape = Object.fromEntries(
   QUANTITIES.slice(NOISE_PARAMETERS.length).map(({ key, isComplex }) => [
@@ -80,6 +90,7 @@ export const extractionResultSchema = z.object({
   budget: z
     .array(z.object({ source: z.string(), sigma: sigmaSchema }))
     .describe('Each source of uncertainty, as rms over the band'),
+  covariance: covarianceSchema.optional(),
   priorShare: z
     .number()
     .optional()

@@ -23,7 +23,8 @@ const electrodes = z.strictObject({
   mds: z.number(),
   ...sizes('cgs', 'cgd', 'cds'),
 });
-const access = z.strictObject({ rs: size, rd: size });
+/** `rg` is the gate's own resistance, where no electrodes hold it. It is in series with `pads.rg`. */
+const access = z.strictObject({ rs: size, rd: size, rg: size.optional() });
 const intrinsic = z.strictObject({
   cgs: positive,
   ri: size,

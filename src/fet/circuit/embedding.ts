@@ -48,10 +48,10 @@ function line(grid: Spectra, voltageKey: 'v1' | 'v2', currentKey: 'i1' | 'i2', d
 }
 
 /** From the electrodes' feeds outwards. */
-function layers(grid: Spectra, { pads, package: outer, contacts }: Circuit): Layer[] {
+function layers(grid: Spectra, { pads, access, package: outer, contacts }: Circuit): Layer[] {
   const chip = [
     series(grid, [
-      grid.linear(pads.rg, pads.lg),
+      grid.linear(pads.rg + (access.rg ?? 0), pads.lg),
       grid.linear(pads.rd, pads.ld),
       grid.linear(pads.rs, pads.ls),
     ]),
