@@ -15,7 +15,7 @@ import {
   type StationInput,
 } from './result/result.js';
 import type { Contribution, Joint } from './shared-bench.js';
-import { budgetOf, overBand, priorShare, totalSigma } from './uncertainty.js';
+import { overBand, priorShare, totalSigma, uncertaintyOf } from './uncertainty.js';
 
 function fitOf(deviceFit: DeviceFit, diagnosis: Diagnosis): ExtractionResult['fit'] {
   const { problem, noiseFit, fittedDb, sParameters } = deviceFit;
@@ -44,7 +44,7 @@ function fitOf(deviceFit: DeviceFit, diagnosis: Diagnosis): ExtractionResult['fi
 }
 
 function resultOf(deviceFit: DeviceFit, diagnosis = diagnose(deviceFit), points = 1): ExtractionResult {
-  const budget = budgetOf(deviceFit, diagnosis);
+  const { budget, covariance } = uncertaintyOf(deviceFit, diagnosis);
   return upgradeResult({
     schema: 1,
     method: deviceFit.method,
@@ -52,6 +52,7 @@ function resultOf(deviceFit: DeviceFit, diagnosis = diagnose(deviceFit), points 
     model: { ...deviceFit.circuit, noise: deviceFit.noiseFit.noise },
     flags: flagsFor(deviceFit, diagnosis, priorShare(budget)),
     budget: [...budget].map(([source, sigmas]) => ({ source, sigma: overBand(sigmas) })),
+    ...(covariance && { covariance }),
     priorShare: priorShare(budget).share,
     bench: { points, errors: diagnosis.bench.errors },
     fit: fitOf(deviceFit, diagnosis),

@@ -7,13 +7,15 @@ import { columnsOf, type ErrorCurve } from './fit/bench-model.js';
 import type { DeviceFit } from './fit/fit-device.js';
 import { excessNoiseAt, type SourceState } from './fit/readings.js';
 import type { BenchVerdict } from './fitted-errors.js';
+import { changeBetween, type ModelChange } from './result/covariance.js';
 
 /** One independent way, of one sigma, in which the truth may differ from what the fit assumes. */
 export interface Influence {
   /** Its lines in the budget, with the factor on its variance in each. */
   lines: Record<string, number>;
-  /** The change in the device's real noise, if any. */
+  /** The change in the device's real noise, if any, and in the model that would describe it. */
   truth?: ChainSpectrum;
+  change?: ModelChange;
   /** The change in each reading's noise factor. */
   factors: Float64Array;
 }
@@ -31,7 +33,12 @@ export function deviceInfluences(
 
   const ofPrior = noiseFit.plausible.map((term) => {
     const truth = problem.termChain(term);
-    return { lines: { prior: 1 }, truth, factors: excessNoise(truth) };
+    return {
+      lines: { prior: 1 },
+      truth,
+      change: problem.termsChange([term], [1]),
+      factors: excessNoise(truth),
+    };
   });
   const ofCircuit = problem.circuitFit.nudged.map(({ cause, circuit }) => {
     const seen = slope(circuit, chain);
@@ -39,13 +46,18 @@ export function deviceInfluences(
       cause === 'contacts'
         ? slope(withoutContacts(circuit), problem.chain(kelvins, deviceFit.circuit))
         : seen;
-    return { lines: { [cause]: verdict.excess ** 2 }, truth, factors: excessNoise(seen) };
+    const change = changeBetween(deviceFit.circuit, withoutContacts(circuit), NUDGE);
+    return { lines: { [cause]: verdict.excess ** 2 }, truth, change, factors: excessNoise(seen) };
   });
   // A warmer bench adds thermal noise to the device, and to the cold source that is subtracted from it.
   const { temperatureK } = settings.budget;
   const warmer = problem.basis.thermal.map((value) => (value * temperatureK) / problem.circuit.temperature);
   const factors = excessNoise(warmer).map((change) => change + temperatureK / T0_K);
-  return [...ofPrior, ...ofCircuit, { lines: { temperature: 1 }, truth: warmer, factors }];
+  return [
+    ...ofPrior,
+    ...ofCircuit,
+    { lines: { temperature: 1 }, truth: warmer, change: { temperature: temperatureK }, factors },
+  ];
 }
 
 /** One for each shape of each curve; `columns` has them in that order. */

@@ -1,13 +1,15 @@
 import type { ChainSpectrum } from '../fet/circuit/solver.js';
 import { addScaled, scaled } from '../numerics/qr.js';
-import { rms } from '../numerics/statistics.js';
+import { rms, sum } from '../numerics/statistics.js';
 import { AT_FULL_MISMATCH, MISMATCH } from '../priors/noise.js';
 import type { Sigma } from '../rf/types.js';
 import { DB_PER_RELATIVE, Z0_OHM } from '../rf/units.js';
 import type { Diagnosis } from './diagnosis.js';
 import type { DeviceFit } from './fit/fit-device.js';
-import type { ErrorResponse } from './fit/methods.js';
+import type { ErrorResponse, Response } from './fit/methods.js';
 import { influencesOn, type Influence } from './influences.js';
+import { covarianceOf, type ModelChange } from './result/covariance.js';
+import type { Covariance } from './result/result.js';
 import { unusualNoiseErrors } from './unusual-noise.js';
 
 /** One sigma at each frequency, for each line of the budget. */
@@ -16,6 +18,7 @@ export type BudgetLines = Map<string, Sigma[]>;
 const OF_BENCH = ['enr', 'path-loss', 'drift', 'switches', 'network-gain', 'reflection'];
 /** A result has them all, in this order. */
 const LINES = [
+  'scatter',
   'prior',
   'circuit',
   'device-file',
@@ -68,22 +71,35 @@ function propagate(chain: ChainSpectrum, errors: readonly ChainSpectrum[]): Sigm
   });
 }
 
+/** One independent error of the estimate. */
+interface EstimateError extends Response, Pick<Influence, 'lines' | 'change'> {}
+
 /** An influence's error is what the estimator makes of it, less what it really does to the device. */
+function errorsOf(response: ErrorResponse, influences: readonly Influence[]): EstimateError[] {
+  return [
+    ...response.scatterErrors.map((error) => ({ ...error, lines: { scatter: 1 } })),
+    ...influences.map(({ lines, truth, change, factors }) => {
+      const { amounts, chain } = response.respond(factors);
+      return { lines, change, amounts, chain: truth ? addScaled(chain, -1, truth) : chain };
+    }),
+  ];
+}
+
+function linesOf(chain: ChainSpectrum, errors: readonly EstimateError[]): BudgetLines {
+  const byLine = new Map(LINES.map((line): [string, ChainSpectrum[]] => [line, []]));
+  for (const error of errors) {
+    for (const [line, share] of Object.entries(error.lines))
+      byLine.get(line)?.push(scaled(error.chain, Math.sqrt(share)));
+  }
+  return new Map([...byLine].map(([line, own]) => [line, propagate(chain, own)]));
+}
+
 export function propagatedBudget(
   chain: ChainSpectrum,
   response: ErrorResponse,
   influences: readonly Influence[],
 ): BudgetLines {
-  const errors = new Map([
-    ['scatter', response.scatterErrors],
-    ...LINES.map((line): [string, ChainSpectrum[]] => [line, []]),
-  ]);
-  for (const { lines, truth, factors } of influences) {
-    const error = truth ? addScaled(response.respond(factors), -1, truth) : response.respond(factors);
-    for (const [line, share] of Object.entries(lines))
-      errors.get(line)?.push(scaled(error, Math.sqrt(share)));
-  }
-  return new Map([...errors].map(([cause, own]) => [cause, propagate(chain, own)]));
+  return linesOf(chain, errorsOf(response, influences));
 }
 
 /** The total NFmin sigma, as rms over the band. */
@@ -149,11 +165,39 @@ function mismatchSigmas(deviceFit: DeviceFit, diagnosis: Diagnosis, priorShare: 
   });
 }
 
-export function budgetOf(deviceFit: DeviceFit, diagnosis: Diagnosis): BudgetLines {
-  const influences = influencesOn(deviceFit, diagnosis.bench.verdict);
-  const budget = propagatedBudget(deviceFit.chain, deviceFit.noiseFit, influences);
-  const mismatch = mismatchSigmas(deviceFit, diagnosis, priorShare(budget).share);
-  if (deviceFit.noiseFit.fittedCurves.some(({ lasts }) => lasts !== 'point'))
-    budget.set('unusual-noise', propagate(deviceFit.chain, unusualNoiseErrors(deviceFit)));
-  return budget.set('model', mismatch);
+function changeOf(
+  { problem, noiseFit }: DeviceFit,
+  { amounts, change = {}, lines }: EstimateError,
+): ModelChange {
+  const size = Math.sqrt(sum(Object.values(lines)));
+  const error = problem.termsChange(noiseFit.terms, scaled(amounts, size));
+  for (const [path, real] of Object.entries(change)) error[path] = (error[path] ?? 0) - size * real;
+  return error;
+}
+
+/** The covariance is absent where the noise parameters are not those of the model. */
+export function uncertaintyOf(
+  deviceFit: DeviceFit,
+  diagnosis: Diagnosis,
+): { budget: BudgetLines; covariance?: Covariance } {
+  const { chain, noiseFit, method } = deviceFit;
+  const errors = errorsOf(noiseFit, influencesOn(deviceFit, diagnosis.bench.verdict));
+  const unusual = noiseFit.fittedCurves.some(({ lasts }) => lasts !== 'point')
+    ? unusualNoiseErrors(deviceFit)
+    : [];
+  const budget = linesOf(chain, errors);
+  budget.set(
+    'unusual-noise',
+    propagate(
+      chain,
+      unusual.map((error) => error.chain),
+    ),
+  );
+  budget.set('model', mismatchSigmas(deviceFit, diagnosis, priorShare(budget).share));
+  if (method === 'pospieszalski-direct') return { budget };
+  const changes = [
+    ...errors.map((error) => changeOf(deviceFit, error)),
+    ...unusual.map(({ change }) => change),
+  ];
+  return { budget, covariance: covarianceOf(changes) };
 }

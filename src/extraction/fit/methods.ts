@@ -28,12 +28,18 @@ import type { Observations } from './observations.js';
 import { excessNoiseAt } from './readings.js';
 import { fitRobustly, type RobustFit } from './robust-fit.js';
 
+/** A change of the estimate: of the amount of each unknown, and so of the device's noise. */
+export interface Response {
+  amounts: Float64Array;
+  chain: ChainSpectrum;
+}
+
 /** How errors pass through an estimator, all of which are linear near their answer. */
 export interface ErrorResponse {
   /** The change in the estimated noise when the readings' noise factors change. */
-  respond: (factorChanges: Float64Array) => ChainSpectrum;
+  respond: (factorChanges: Float64Array) => Response;
   /** Independent one-sigma errors from the readings' scatter. */
-  scatterErrors: ChainSpectrum[];
+  scatterErrors: Response[];
 }
 
 /** The unknowns of a fit, so that its errors can be foreseen for readings not yet taken. */
@@ -51,6 +57,8 @@ export interface NoiseFit extends ErrorResponse {
   kelvins: Kelvins;
   fit: RobustFit;
   design: Design;
+  /** The first unknowns. */
+  terms: readonly Term[];
   /** The sizes in which the prior measures each generator. */
   unitsK: readonly number[];
   /** The errors whose shapes follow the generators' terms among the unknowns. */
@@ -75,13 +83,16 @@ export function linearResponse(
   frequencies: number,
 ): ErrorResponse {
   const none = new Float64Array(4 * frequencies);
-  const toChain = (amounts: Float64Array): ChainSpectrum => combine(none, amounts, chains);
+  const toResponse = (amounts: Float64Array): Response => ({
+    amounts,
+    chain: combine(none, amounts, chains),
+  });
   // The scatter reaches Qᵀb with covariance Q₁ᵀQ₁ = RᵀR, Q₁ being the readings' rows of Q.
   const { r } = new Qr(system.q.map((column) => column.slice(0, -system.q.length)));
   const rowOfR = (row: number): Float64Array => Float64Array.from(r, (column) => column[row]);
   return {
-    respond: (changes) => toChain(system.solve(whiten(changes, system.q.length))),
-    scatterErrors: r.map((_, row) => toChain(system.backSubstitute(rowOfR(row)))),
+    respond: (changes) => toResponse(system.solve(whiten(changes, system.q.length))),
+    scatterErrors: r.map((_, row) => toResponse(system.backSubstitute(rowOfR(row)))),
   };
 }
 
@@ -172,6 +183,7 @@ function fitTerms(task: FitTask, weights: TermWeights): Omit<NoiseFit, 'plausibl
     noise,
     kelvins: problem.kelvins(noise),
     fit,
+    terms,
     fittedCurves,
     unitsK,
     design: { chains, columns, precisions, sharing },
@@ -264,8 +276,10 @@ function pospieszalskiDirect(task: FitTask): NoiseFit {
   const total = byFrequency(information);
   const average = (rowsK: Float64Array): Float64Array =>
     byFrequency(weighted(rowsK, information)).map((value, index) => value / total[index]);
-  const orFitted = (own: ChainSpectrum, filler: ChainSpectrum): ChainSpectrum =>
-    own.map((value, k) => (total[k >> 2] > 0 ? value : filler[k]));
+  const orFitted = (own: ChainSpectrum, filler: Response): Response => ({
+    ...filler,
+    chain: own.map((value, k) => (total[k >> 2] > 0 ? value : filler.chain[k])),
+  });
   const drainK = average(problem.directDrainK(problem.start));
   const none = new Float64Array(4 * gridHz.length);
   const sigmaK = total.map((value) => value ** -0.5);
@@ -280,7 +294,7 @@ function pospieszalskiDirect(task: FitTask): NoiseFit {
       return orFitted(problem.generatorChain(TD, changesK), fitted.respond(changes));
     },
     scatterErrors: [
-      orFitted(problem.generatorChain(TD, sigmaK), none),
+      orFitted(problem.generatorChain(TD, sigmaK), { amounts: new Float64Array(), chain: none }),
       ...fitted.scatterErrors.map((error) => orFitted(none, error)),
     ],
   };

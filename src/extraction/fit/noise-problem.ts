@@ -7,6 +7,7 @@ import { fitsParasitics, type CircuitFit } from '../../fet/fit/fit-circuit.js';
 import { median } from '../../numerics/statistics.js';
 import { IMPOSSIBLE_SIGMAS, PHYSICAL } from '../../priors/noise.js';
 import { fromDb } from '../../rf/units.js';
+import type { ModelChange } from '../result/covariance.js';
 import { excessNoiseAt, type Reading } from './readings.js';
 
 export type NoisePolynomials = FetModel['noise'];
@@ -162,6 +163,18 @@ export class NoiseProblem {
   termChain({ generator, degree, spreadK }: Term): ChainSpectrum {
     const termK = this.band.values(degree).map((value) => value * spreadK);
     return this.generatorChain(generator, termK);
+  }
+
+  /** What these amounts of the terms add to the coefficients of a model's generators. */
+  termsChange(terms: readonly Term[], amounts: ArrayLike<number>): ModelChange {
+    const change: ModelChange = {};
+    terms.forEach(({ generator, degree, spreadK }, j) => {
+      this.band.coefficients(degree).forEach((coefficient, power) => {
+        const path = `noise.${GENERATORS[generator]}.${power}`;
+        change[path] = (change[path] ?? 0) + amounts[j] * spreadK * coefficient;
+      });
+    });
+    return change;
   }
 }
 

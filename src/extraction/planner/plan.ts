@@ -5,7 +5,7 @@ import { diagnose } from '../diagnosis.js';
 import { fitDevice } from '../fit/fit-device.js';
 import type { ExtractionOptions } from '../result/options.js';
 import type { StationInput } from '../result/result.js';
-import { bandSigmaDb, budgetOf } from '../uncertainty.js';
+import { bandSigmaDb, uncertaintyOf } from '../uncertainty.js';
 import { Forecast, type Candidate } from './forecast.js';
 
 export interface Costs {
@@ -167,7 +167,7 @@ export function planReadings(request: PlanRequest, options: ExtractionOptions = 
   ];
   const deviceFit = fitDevice({ ...input, outputFrequenciesHz }, options);
   const diagnosis = diagnose(deviceFit);
-  const sigmaDb = bandSigmaDb(budgetOf(deviceFit, diagnosis));
+  const sigmaDb = bandSigmaDb(uncertaintyOf(deviceFit, diagnosis).budget);
 
   const forecast = new Forecast(deviceFit, candidates, diagnosis.bench.verdict);
   const mismatchDb2 = sigmaDb ** 2 - forecast.sigmaDb(() => 0) ** 2;
