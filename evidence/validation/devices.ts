@@ -80,7 +80,7 @@ function echo(random: RandomStream, size: (ghz: number) => number, delayS: numbe
   return (frequencyHz) => polar(size(frequencyHz / 1e9), startRad - 2 * Math.PI * frequencyHz * delayS);
 }
 
-function randomBench(random: RandomStream): Trial['sources'] {
+export function randomBench(random: RandomStream): Trial['sources'] {
   const far = echo(random, (ghz) => 0.05 + 0.0025 * ghz, random.uniform(150e-12, 300e-12));
   const near = echo(random, () => 0.03, random.uniform(40e-12, 100e-12));
   const rippled: SourceReflection = (frequencyHz) => {
@@ -91,23 +91,26 @@ function randomBench(random: RandomStream): Trial['sources'] {
   return [rippled, (frequencyHz) => polar(0.5, Math.PI + turnRadPerHz * frequencyHz)];
 }
 
+/** With trace noise of this sigma on each real and imaginary part. */
+export function blurred(
+  { frequencyHz, s11, s12, s21, s22 }: TwoPortPoint,
+  random: RandomStream,
+  sigma: number,
+): TwoPortPoint {
+  const blur = ({ re, im }: ComplexValue): ComplexValue => ({
+    re: re + sigma * random.gaussian(),
+    im: im + sigma * random.gaussian(),
+  });
+  return { frequencyHz, s11: blur(s11), s12: blur(s12), s21: blur(s21), s22: blur(s22) };
+}
+
 export function randomTrial(seed: number, gridHz: readonly number[] = GRID_HZ): Trial {
   const random = randomStream(seed, 'validation');
   const model = randomModel(random);
   const { intrinsic, noise, ...parasitics } = model;
   const solved = solveFet(model, gridHz);
-  const blur = ({ re, im }: ComplexValue): ComplexValue => ({
-    re: re + TRACE_NOISE * random.gaussian(),
-    im: im + TRACE_NOISE * random.gaussian(),
-  });
   const sources = randomBench(random);
-  const sParameters = solved.sParameters.map(({ frequencyHz, s11, s12, s21, s22 }) => ({
-    frequencyHz,
-    s11: blur(s11),
-    s12: blur(s12),
-    s21: blur(s21),
-    s22: blur(s22),
-  }));
+  const sParameters = solved.sParameters.map((point) => blurred(point, random, TRACE_NOISE));
   return { model, parasitics, truth: solved.noise, sParameters, sources, random };
 }
 

@@ -6,6 +6,7 @@ import { validatePaper } from './paper.js';
 import { validateReceivers } from './receivers.js';
 import { validateSimulated } from './simulated.js';
 import { printHeading } from './table.js';
+import { validateTechnologies } from './technologies.js';
 
 function withMeasuredFiles(validate: (folder: string) => Promise<unknown>): () => unknown {
   return () => {
@@ -29,6 +30,7 @@ const PARTS = new Map<string, () => unknown>([
   ['ordinary', validateOrdinary],
   ['beyond', validateBeyond],
   ['simulated', validateSimulated],
+  ['technologies', validateTechnologies],
   ['adaptive', validateAdaptive],
 ]);
 

@@ -22,7 +22,7 @@ export const FLAGS = {
   ),
   'no-gain': fault('The S-parameters show no gain: the device is passive, unbiased or not contacted'),
   'conducting-gate': fault(
-    'The input takes power at low frequency, as a bipolar transistor, a conducting gate or a conducting substrate does; the model has no such path',
+    'The input takes power at low frequency, or the voltage gain is very high: this is a bipolar transistor or a conducting gate, whose noise the model lacks',
   ),
   'poor-s-fit': fault('The FET circuit does not describe this device, or the device file is wrong'),
   'few-points': benchFault('There are too few sound noise figures to tell whether one of them is wrong'),
@@ -44,7 +44,7 @@ export const FLAGS = {
   outliers: warning('Noise figures that lie far from the others were down-weighted'),
   's-outliers': warning('S-parameter outliers were down-weighted'),
   'nf-below-zero': warning('Noise figures below 0 dB (F < 1) are not physical: check the calibration'),
-  extrapolated: warning('The circuit is extrapolated outside the band of the S-parameters'),
+  extrapolated: warning('The model is extrapolated beyond what was measured'),
   'too-few-slices': warning('More slices would move NFmin: raise geometry.slices'),
   'mostly-prior': warning(
     "NFmin rests mostly on the prior: measure the source's reflection, or add a mismatched source",

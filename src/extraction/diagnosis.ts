@@ -48,11 +48,15 @@ function conductanceScatterS(rows: readonly TwoPortPoint[]): number {
 
 /**
  * Behind an insulated gate Re y11 grows as f² from zero. Pairs of rows an octave apart at the low end of the band
- * are extrapolated to 0 Hz by that law, less what the same gives for the circuit. Its pads are taken as lossless
- * here, since the fit uses their loss to imitate a conducting gate.
+ * are extrapolated to 0 Hz by that law, less what the same gives for the circuit. Its gate and pads are taken
+ * as lossless here, since the fit uses them to imitate a base or a conducting gate.
  */
 function gateConducts(rows: readonly TwoPortPoint[], circuit: Circuit): boolean {
-  const insulated = circuit.package ? { ...circuit, package: { ...circuit.package, rpg: 0 } } : circuit;
+  const insulated = {
+    ...circuit,
+    conductances: undefined,
+    package: circuit.package && { ...circuit.package, rpg: 0 },
+  };
   const excessS = rows
     .slice(0, Math.min(CONDUCTING.mostPairs, Math.max(3, rows.length / 20)))
     .flatMap((low) => {
@@ -67,6 +71,11 @@ function gateConducts(rows: readonly TwoPortPoint[], circuit: Circuit): boolean 
   );
 }
 
+/** Its base conductance may be too small to see in the band, but no FET has its voltage gain. */
+function isBipolar({ intrinsic: { gm, rds } }: Circuit): boolean {
+  return gm * rds > PLAUSIBLE.voltageGain;
+}
+
 /** What is wrong with a fit. */
 export interface Diagnosis extends Misfit {
   gain: Gain;
@@ -76,14 +85,15 @@ export interface Diagnosis extends Misfit {
 }
 
 export function diagnose(deviceFit: DeviceFit, own?: BenchVerdict): Diagnosis {
-  const { problem, noiseFit, fittedDb, kelvins } = deviceFit;
-  const { circuitFit } = problem;
+  const { problem, circuitFit, noiseFit, fittedDb, kelvins } = deviceFit;
+  const { quietness } = problem;
   const { sigmaDb, inflation, correlatedReadings } = noiseFit.fit;
   const residualsDb = problem.readings.map(({ nfDb }, row) => nfDb - fittedDb[row]);
   const outliers = problem.readings.map(
     ({ nfDb }, row) =>
       nfDb < 0 ||
-      Math.abs(noiseFit.fit.residualsDb[row]) > Math.max(SMALLEST_OUTLIER_DB, OUTLIER_SIGMAS * sigmaDb[row]),
+      Math.abs(noiseFit.fit.residualsDb[row]) >
+        Math.max(quietness * SMALLEST_OUTLIER_DB, OUTLIER_SIGMAS * sigmaDb[row]),
   );
   const inliersDb = residualsDb.filter((_, row) => !outliers[row]);
   const residualDb = rms(inliersDb.length > 0 ? inliersDb : residualsDb);
@@ -93,15 +103,19 @@ export function diagnose(deviceFit: DeviceFit, own?: BenchVerdict): Diagnosis {
   const gain = gainOf(rows);
   const misfit = { residualsDb, outliers, residualDb };
   const bench = benchFindings(deviceFit, misfit, own);
-  const smallestDb = Math.hypot(POOR_F50.smallestDb, BEYOND_BUDGET.residualSigmas * bench.unfittedDb);
+  const smallestDb = Math.hypot(
+    quietness * POOR_F50.smallestDb,
+    BEYOND_BUDGET.residualSigmas * bench.unfittedDb,
+  );
   const isPoor =
     (inflation > POOR_F50.inflation && residualDb > smallestDb) ||
     (correlatedReadings > POOR_F50.correlatedReadings &&
-      residualDb > Math.max(POOR_F50.smoothDb, smallestDb)) ||
+      residualDb > Math.max(quietness * POOR_F50.smoothDb, smallestDb)) ||
     (!stated && residualDb > POOR_F50.anyDb) ||
     inliersDb.length < (1 - POOR_F50.outlierShare) * residualsDb.length;
   const faults = {
-    'conducting-gate': gain === 'forward' && gateConducts(rows, problem.circuit),
+    'conducting-gate':
+      gain === 'forward' && (gateConducts(rows, problem.circuit) || isBipolar(problem.circuit)),
     'poor-s-fit':
       circuitFit.wrong.length > 0 ||
       circuitFit.systematicError > POOR_S.systematic ||
@@ -136,17 +150,25 @@ function slicingErrorDb(model: FetModel, topHz: number): number {
   return (4 / 3) * Math.abs(fine.nfMinDb - coarse.nfMinDb);
 }
 
+function extrapolationFlags({ problem, beyondBand }: DeviceFit): Flag[] {
+  const exceeded = Object.entries(beyondBand).filter(([, ratios]) => ratios.some((ratio) => ratio > 1));
+  return flagAt(
+    problem.gridHz.filter((_, index) => exceeded.some(([, ratios]) => ratios[index] > 1)),
+    'extrapolated',
+    `The model is extrapolated outside the band of the ${exceeded.map(([data]) => data).join(' and the ')}`,
+  );
+}
+
 export function flagsFor(
   deviceFit: DeviceFit,
   diagnosis: Diagnosis,
   prior: { share: number; priorDb: number },
 ): Flag[] {
-  const { method, problem, beyondBand, unphysicalHz } = deviceFit;
-  const { circuit, circuitFit, readings, gridHz, start } = problem;
+  const { method, problem, circuitFit, unphysicalHz } = deviceFit;
+  const { circuit, readings, gridHz, start } = problem;
   const { gain, faults, residualDb } = diagnosis;
   const outliers = readings.filter((_, row) => diagnosis.outliers[row]);
   const treated = method === 'pospieszalski-direct' ? 'lie far from the others' : 'were down-weighted';
-  const extrapolatedHz = gridHz.filter((_, index) => beyondBand[index] > 1);
   const impossible = readings.filter(({ nfDb }) => nfDb < 0);
   const slicingDb = slicingErrorDb({ ...circuit, noise: start }, gridHz[gridHz.length - 1]);
   const restsOnPrior = prior.share > MOSTLY_PRIOR.share && prior.priorDb > MOSTLY_PRIOR.smallestDb;
@@ -163,7 +185,7 @@ export function flagsFor(
       ].join('; '),
     ),
     ...flagAt(circuitFit.spikesHz, 's-outliers'),
-    ...flagAt(extrapolatedHz, 'extrapolated'),
+    ...extrapolationFlags(deviceFit),
     ...flagAt(outliers, 'outliers', `${outliers.length} of ${readings.length} points ${treated}`),
     ...flagAt(impossible, 'nf-below-zero'),
     ...ofFault('few-points'),

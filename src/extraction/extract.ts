@@ -38,7 +38,7 @@ function fitOf(deviceFit: DeviceFit, diagnosis: Diagnosis): ExtractionResult['fi
       const correlation = { re: re[index] / crossK, im: im[index] / crossK };
       return { frequencyHz, tgK: tg[index], tdK: td[index], correlation };
     }),
-    sError: problem.circuitFit.relativeError,
+    sError: problem.estimate.relativeError,
     noiseFigureErrorDb: diagnosis.residualDb,
   };
 }
@@ -82,7 +82,8 @@ export function extractAlone(
   const result = resultOf(deviceFit, diagnosis);
   const {
     noiseFit: { fit, design },
-    problem: { circuitFit, gridHz },
+    problem: { gridHz },
+    circuitFit,
     settings,
   } = deviceFit;
   if (!design.sharing.some(({ common }) => common === 1)) return { result };

@@ -170,7 +170,7 @@ export function benchFindings(deviceFit: DeviceFit, misfit: Misfit, own?: BenchV
   const errors = groups.map(({ error }) => error);
   return {
     verdict,
-    errors: [...stepOf(deviceFit), ...errors, ...deviceFit.problem.circuitFit.moved],
+    errors: [...stepOf(deviceFit), ...errors, ...deviceFit.circuitFit.moved],
     beyondBudget: errors.filter(
       (error) =>
         verdict.beyond.includes(error.source) || error.rms > BEYOND_BUDGET.flaggedSigmas * error.budget,

@@ -40,14 +40,19 @@ export function deviceInfluences(
       factors: excessNoise(truth),
     };
   });
-  const ofCircuit = problem.circuitFit.nudged.map(({ cause, circuit }) => {
+  const ofCircuit = deviceFit.circuitFit.nudged.map(({ cause, circuit }) => {
     const seen = slope(circuit, chain);
     const truth =
       cause === 'contacts'
         ? slope(withoutContacts(circuit), problem.chain(kelvins, deviceFit.circuit))
         : seen;
     const change = changeBetween(deviceFit.circuit, withoutContacts(circuit), NUDGE);
-    return { lines: { [cause]: verdict.excess ** 2 }, truth, change, factors: excessNoise(seen) };
+    return {
+      lines: { [cause]: cause === 'gate-current' ? 1 : verdict.excess ** 2 },
+      truth,
+      change,
+      factors: excessNoise(seen),
+    };
   });
   // A warmer bench adds thermal noise to the device, and to the cold source that is subtracted from it.
   const { temperatureK } = settings.budget;

@@ -1,9 +1,12 @@
+import { chainAt } from '../fet/circuit/model.js';
 import type { ChainSpectrum } from '../fet/circuit/solver.js';
 import { addScaled, scaled } from '../numerics/qr.js';
 import { rms, sum } from '../numerics/statistics.js';
 import { AT_FULL_MISMATCH, MISMATCH } from '../priors/noise.js';
+import { distance } from '../rf/complex.js';
+import { toNoiseParameters } from '../rf/noise.js';
 import type { Sigma } from '../rf/types.js';
-import { DB_PER_RELATIVE, Z0_OHM } from '../rf/units.js';
+import { DB_PER_RELATIVE, T0_K, Z0_OHM } from '../rf/units.js';
 import type { Diagnosis } from './diagnosis.js';
 import type { DeviceFit } from './fit/fit-device.js';
 import type { ErrorResponse, Response } from './fit/methods.js';
@@ -23,6 +26,7 @@ const LINES = [
   'circuit',
   'device-file',
   'contacts',
+  'gate-current',
   ...OF_BENCH,
   'temperature',
   'smooth-error',
@@ -71,6 +75,20 @@ function propagate(chain: ChainSpectrum, errors: readonly ChainSpectrum[]): Sigm
   });
 }
 
+/** NFmin grows as the root of a gate current, so that error is followed to two sigma, not taken as a slope. */
+function followed(chain: ChainSpectrum, error: ChainSpectrum): Sigma[] {
+  const truth = addScaled(chain.slice(), -2, error);
+  return propagate(chain, [error]).map((linear, index) => {
+    const [own, other] = [chain, truth].map((each) => toNoiseParameters(chainAt(each, index)));
+    if (!own || !other || Number.isNaN(own.gammaOpt.re + other.gammaOpt.re)) return linear;
+    return {
+      ...linear,
+      nfMinDb: Math.min(linear.nfMinDb, Math.abs(other.nfMinDb - own.nfMinDb) / 2),
+      gammaOpt: Math.min(linear.gammaOpt, distance(other.gammaOpt, own.gammaOpt) / 2),
+    };
+  });
+}
+
 /** One independent error of the estimate. */
 interface EstimateError extends Response, Pick<Influence, 'lines' | 'change'> {}
 
@@ -91,7 +109,12 @@ function linesOf(chain: ChainSpectrum, errors: readonly EstimateError[]): Budget
     for (const [line, share] of Object.entries(error.lines))
       byLine.get(line)?.push(scaled(error.chain, Math.sqrt(share)));
   }
-  return new Map([...byLine].map(([line, own]) => [line, propagate(chain, own)]));
+  return new Map(
+    [...byLine].map(([line, own]) => [
+      line,
+      line === 'gate-current' && own.length > 0 ? followed(chain, own[0]) : propagate(chain, own),
+    ]),
+  );
 }
 
 export function propagatedBudget(
@@ -141,14 +164,17 @@ function mismatchSigmas(deviceFit: DeviceFit, diagnosis: Diagnosis, priorShare: 
   const { problem, noise, beyondBand } = deviceFit;
   const { gain, faults, residualDb } = diagnosis;
   const everywhere = [
-    MISMATCH.perSmoothSError * problem.circuitFit.unexplainedError,
+    MISMATCH.perSmoothSError * problem.estimate.unexplainedError,
     problem.parasiticsAreFitted ? MISMATCH.fittedParasitics * priorShare : 0,
     MISMATCH.perFault * Object.values(faults).filter(Boolean).length,
     gain === 'forward' ? 0 : MISMATCH.notAnAmplifier,
   ];
+  const floorDb = gain === 'forward' ? Math.min(1, problem.circuit.temperature / T0_K) : 1;
   const unphysicalHz = new Set(deviceFit.unphysicalHz);
   return noise.map(({ frequencyHz, nfMinDb, rnOhm }, index) => {
-    const extrapolated = MISMATCH.perOctaveExtrapolated * Math.log2(beyondBand[index]);
+    const extrapolated =
+      MISMATCH.perOctaveExtrapolated *
+      Math.log2(Math.max(...Object.values(beyondBand).map((ratios) => ratios[index])));
     const mismatch = Math.hypot(
       ...everywhere,
       extrapolated,
@@ -156,7 +182,7 @@ function mismatchSigmas(deviceFit: DeviceFit, diagnosis: Diagnosis, priorShare: 
     );
     return {
       nfMinDb: Math.hypot(
-        mismatch * AT_FULL_MISMATCH.nfMinDb * Math.hypot(1, nfMinDb),
+        mismatch * AT_FULL_MISMATCH.nfMinDb * Math.hypot(floorDb, nfMinDb),
         faults['poor-f50-fit'] ? residualDb : 0,
       ),
       rnOhm: mismatch * AT_FULL_MISMATCH.rnOhm * rnOhm,
@@ -196,7 +222,7 @@ export function uncertaintyOf(
   budget.set('model', mismatchSigmas(deviceFit, diagnosis, priorShare(budget).share));
   if (method === 'pospieszalski-direct') return { budget };
   const changes = [
-    ...errors.map((error) => changeOf(deviceFit, error)),
+    ...errors.filter(({ lines }) => !('gate-current' in lines)).map((error) => changeOf(deviceFit, error)),
     ...unusual.map(({ change }) => change),
   ];
   return { budget, covariance: covarianceOf(changes) };

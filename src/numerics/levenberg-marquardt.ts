@@ -22,6 +22,8 @@ export class LevenbergMarquardt<Weighting extends { weights: Float64Array }> {
   /** For each block. */
   errors: Float64Array[];
   weightings: Weighting[];
+  /** The fall in χ² over all steps so far. */
+  gained = 0;
   private settled = false;
   private damping = 1;
 
@@ -82,6 +84,7 @@ export class LevenbergMarquardt<Weighting extends { weights: Float64Array }> {
       const errors = this.blocks.map(({ errorsAt }) => errorsAt(scores));
       const fall = before - this.chiSquared(errors, scores);
       if (fall > 0) {
+        this.gained += fall;
         this.settled = fall < SETTLED_CHI_SQUARED && attempt === 0;
         [this.scores, this.errors, this.damping] = [scores, errors, this.damping / 4];
         this.weightings = this.blocks.map(({ weigh }, block) => weigh(errors[block]));

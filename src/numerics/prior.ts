@@ -7,6 +7,7 @@ export interface Prior {
   spread: number;
   log?: true;
   signed?: true;
+  most?: number;
 }
 
 /** Keeps logarithmic elements finite whatever the data. */
@@ -23,8 +24,8 @@ export function lowestScore({ centre, spread, log, signed }: Prior): number {
   return log || signed ? -FARTHEST_SCORE : -centre / spread;
 }
 
-export function highestScore({ log }: Prior): number {
-  return log ? FARTHEST_SCORE : Infinity;
+export function highestScore({ centre, spread, log, most = Infinity }: Prior): number {
+  return log ? FARTHEST_SCORE : (most - centre) / spread;
 }
 
 /** The score of a value, or that of the centre if the prior cannot hold it. */

@@ -17,6 +17,12 @@ export type Budget = typeof ORDINARY_BUDGET;
 /** Physics: a perfect bench, and an exact device file. */
 export const NO_BUDGET = Object.fromEntries(Object.keys(ORDINARY_BUDGET).map((line) => [line, 0])) as Budget;
 
+/**
+ * Physics: a bench that is itself this cold measures from a cold source, such as an attenuator beside the device, and
+ * knows its temperature as well as a diode sensor gives it.
+ */
+export const CRYOGENIC = { belowK: 120, temperatureK: 0.25 };
+
 /** Physics: the network analyzer's residuals are those at the top of the band, and fall to this share at 0 Hz. */
 export const RESIDUALS_AT_0_HZ = 0.5;
 

@@ -17,7 +17,10 @@ export const SCALE_RANGE = { divisor: 50, factor: 1000 };
 /** Physics: the error of slicing falls as 1/N², and `too-few-slices` says when this is not enough. */
 export const DEFAULT_SLICES = 8;
 
-export type Section = 'package' | 'pads' | 'electrodes' | 'access' | 'intrinsic';
+/** Physics that most FETs lack. A circuit has one only if its device file or its S-parameters call for it. */
+export const EXTENSIONS = ['ionisation', 'substrate', 'conductances'] as const;
+export const SECTIONS = ['intrinsic', 'access', 'pads', 'electrodes', 'package', ...EXTENSIONS] as const;
+export type Section = (typeof SECTIONS)[number];
 
 /**
  * Physics: usual ratios to the device's own size, bond wires, and gold strips on GaAs. Tuned on measured devices:
@@ -78,8 +81,26 @@ export function circuitPriors(scale: DeviceScale): Record<Section, Record<string
       rds: withinFactor(outputOhm, 4),
       cds: around(0.15 * c, 0.5 * c),
     },
+    substrate: {
+      cdb: withinFactor(0.4 * c, 3),
+      rsub: withinFactor(10 * r, 4),
+      gmb: withinFactor(0.12 * gmS, 2),
+    },
+    ionisation: { gm: withinFactor(0.03 * gmS, 5), tau: withinFactor(50e-12, 3) },
+    conductances: { ggs: around(0, 0.02 * gmS), ggd: around(0, 0.005 * gmS) },
   };
 }
+
+/**
+ * Direct currents that show only in the noise. Physics: a gate leaks some 20 µA/mm, less when cold, and 1 mm has 0.5 S.
+ * Holes from ionisation lower the threshold, so their noise is that of many times the current which makes them.
+ */
+export const CURRENTS = { gateAPerS: 40e-6, drainShare: around(0, 0.7), ionisationAPerS: 10 };
+/** Tuned on simulated devices: an extension is tried for so many steps, and kept if it leaves this share of the smooth S error. */
+export const EXTENDING = { trialSteps: 5, promisingBelowShare: 0.85, keptBelowShare: 0.6 };
+
+/** Textbook: the noise figures move the circuit if that lowers χ² so much, and add a leak at so many sigmas. */
+export const LEARNING = { leastChiSquared: 1, leakSigmas: 2, steps: 8, passes: 4 };
 
 /** Tuned on measured devices: the weight of each S-parameter. */
 export const S_WEIGHTS = {

@@ -11,8 +11,8 @@ export const GENERATOR_PRIORS = {
   parasiticsGiven: { gate: around(1.1, 0.25), correlation: around(0, 0.15) },
   /** Tuned on measured devices. A wrong split of resistance among rg, ri and rs acts as a correlation. */
   parasiticsFitted: { gate: around(1, 0.3), correlation: around(0, 0.25) },
-  /** Physics: a hot channel warms the gate's source however cold the chuck. So its unit is at least this share of the drain's, up to room temperature. */
-  gateOverDrain: 0.05,
+  /** Physics: a hot channel warms the gate's source however cold the chuck. So it is at least the first of these shares of the drain's, and may be the second, up to room temperature. */
+  gateOverDrain: [0.03, 0.05],
   /** Textbook: Pospieszalski's model leaves it free. */
   drain: around(1, 10),
   /** Tuned on simulated devices: the change from mid-band to the edge, and the share of it for each further degree. */
@@ -20,6 +20,15 @@ export const GENERATOR_PRIORS = {
 };
 /** Tuned on measured devices. Traps and impact ionisation make some drain noise steep; the readings must ask for it at these odds. */
 export const STEEP_DRAIN = { slopeFactor: 4, order: 2, odds: 20 };
+/** Physics: the 1/f noise of a GaAs channel meets its white noise at some hundreds of MHz, and at times above 1 GHz. */
+export const FLICKER_DRAIN = { cornerHz: 1e9, odds: 3 };
+/** Textbook: where the channel induces the gate's noise, Pucel's R lies from about 0.1 to 0.6, whatever ri is. Its correlation is real here. */
+export const INDUCED_GATE = {
+  r: around(0.35, 0.13),
+  quadrature: around(0, 0.05),
+  odds: 1,
+  triedAboveSigmas: 0.3,
+};
 /**
  * Physics: gates several times hotter than ambient, strong correlation and steep drain noise are all seen. One FET in
  * so many is taken to be of each kind, with these further spreads for each degree, in the units of the usual prior.
@@ -74,8 +83,8 @@ export const POOR_F50 = {
 export const SMALLEST_OUTLIER_DB = 0.02;
 /** Tuned on simulated devices: among fewer readings, one that interference has hit does not stand out. */
 export const FEWEST_CHECKABLE = 6;
-/** Tuned on measured devices: gate temperatures and correlations beyond these are not those of a FET. */
-export const PLAUSIBLE = { gateOverAmbient: 4, correlation: 0.8 };
+/** Tuned on measured devices: gate temperatures and correlations beyond these are not those of a FET. Physics: nor is gm·rds. */
+export const PLAUSIBLE = { gateOverAmbient: 4, correlation: 0.8, voltageGain: 150 };
 /** Tuned on simulated devices: the prior's share of the reducible variance that is flagged, if it moves NFmin this much. */
 export const MOSTLY_PRIOR = { share: 0.8, smallestDb: 0.01 };
 
@@ -88,7 +97,7 @@ export const MISMATCH = {
   perOctaveExtrapolated: 0.15,
   notAnAmplifier: 2,
 };
-/** Tuned on measured devices: the sigmas at a mismatch of 1. NFmin's is relative to √(1 + NFmin²) in dB, Rn's to Rn. */
+/** Tuned on measured devices: the sigmas at a mismatch of 1. Rn's is relative to Rn, and NFmin's to √(1 + NFmin²) in dB, or less when cold. */
 export const AT_FULL_MISMATCH = { nfMinDb: 0.6, rnOhm: 1.3, gammaOpt: 0.6 };
 
 /** Tuned on simulated devices: measuring to a target. */

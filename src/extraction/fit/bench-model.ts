@@ -36,6 +36,8 @@ export interface BenchSettings {
   usesEnrTable: boolean;
   /** A change of gain beyond the budget, which has been taken out of the readings. */
   gainStepDb: number;
+  /** That of the source from which a file's noise figures were measured, over T0, and at most 1. */
+  sourceNoise: number;
 }
 
 function shapesOf(band: Band, { level, tilt, waves, periods }: Spectrum): Float64Array[] {
@@ -59,6 +61,8 @@ function shares(sizes: Record<string, number>): Record<string, number> {
 interface Parts extends SourceState {
   /** At its frequency. */
   budget: Budget;
+  excess: number;
+  /** That and the cold source's noise. */
   factor: number;
   /** With the source's rise, if it is on. */
   level: number;
@@ -74,7 +78,7 @@ function partsOf(
   problem: NoiseProblem,
   chain: ChainSpectrum,
   sources: readonly SourceState[],
-  budget: Budget,
+  { budget, sourceNoise }: BenchSettings,
 ): Parts[] {
   const { gridHz } = problem;
   const step = 1e-7;
@@ -88,11 +92,13 @@ function partsOf(
     )(chain),
   );
   const network = modelSParameters(problem.circuit, gridHz);
+  const factors = excess.map((own, row) => own + (sources[row].detail ? 1 : sourceNoise));
   return sources.map((source, row) => ({
     ...source,
     budget: budgetAt(budget, gridHz[source.index] / gridHz[gridHz.length - 1]),
-    factor: 1 + excess[row],
-    level: 1 + excess[row] + (source.rise ?? 0),
+    excess: excess[row],
+    factor: factors[row],
+    level: factors[row] + (source.rise ?? 0),
     receiver: source.detail?.receiverNoise ?? 0,
     passive: source.detail?.passiveNoise ?? 0,
     s11: network[source.index].s11,
@@ -211,13 +217,15 @@ function describe({ budget, usesEnrTable, gainStepDb }: BenchSettings, all: read
 
 /** No model follows a noise figure better than it follows the S-parameters. */
 function smoothError(
-  { band, circuitFit, parasiticsAreFitted }: NoiseProblem,
+  { band, estimate, parasiticsAreFitted, quietness }: NoiseProblem,
   all: readonly Parts[],
 ): ErrorCurve {
-  const size = Math.hypot(
-    parasiticsAreFitted ? SMOOTH_ERROR.leastDb : 0,
-    SMOOTH_ERROR.dbPerSError * circuitFit.unexplainedError,
-  );
+  const size =
+    quietness *
+    Math.hypot(
+      parasiticsAreFitted ? SMOOTH_ERROR.leastDb : 0,
+      SMOOTH_ERROR.dbPerSError * estimate.unexplainedError,
+    );
   return {
     name: 'smooth-error',
     unit: 'dB',
@@ -228,7 +236,7 @@ function smoothError(
       band.values(degree).map((value) => value * SMOOTH_ERROR.perDegree ** degree),
     ),
     rough: 0,
-    effect: Float64Array.from(all, ({ factor }) => (factor * size) / DB_PER_RELATIVE),
+    effect: Float64Array.from(all, ({ excess }) => ((1 + excess) * size) / DB_PER_RELATIVE),
   };
 }
 
@@ -239,7 +247,7 @@ export function errorCurves(
   sources: readonly SourceState[],
   settings: BenchSettings,
 ): ErrorCurve[] {
-  const all = partsOf(problem, chain, sources, settings.budget);
+  const all = partsOf(problem, chain, sources, settings);
   const ofBench = describe(settings, all).map(
     ({ spectrum, sigma, acts, isReflection, ...naming }): ErrorCurve => {
       const sigmas = all.map(sigma);

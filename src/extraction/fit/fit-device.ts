@@ -2,12 +2,20 @@ import { F50Error } from '../../base/errors.js';
 import { withoutContacts, type Circuit, type Device } from '../../fet/circuit/device.js';
 import { chainAt, GENERATORS } from '../../fet/circuit/model.js';
 import type { ChainSpectrum } from '../../fet/circuit/solver.js';
-import { fitCircuit, usableRows, type CircuitFit } from '../../fet/fit/fit-circuit.js';
+import {
+  CircuitFitter,
+  usableRows,
+  type CircuitEstimate,
+  type CircuitFit,
+  type NoiseEvidence,
+} from '../../fet/fit/fit-circuit.js';
 import { addScaled, combine } from '../../numerics/qr.js';
+import { CRYOGENIC } from '../../priors/bench.js';
+import { LEARNING } from '../../priors/circuit.js';
 import { describeRange, sameFrequency } from '../../rf/interpolate.js';
 import { toNoiseParameters } from '../../rf/noise.js';
 import type { NoisePoint, TwoPortPoint } from '../../rf/types.js';
-import { DEVICE_RANGE_K, formatGhz } from '../../rf/units.js';
+import { DEFAULT_AMBIENT_K, DEVICE_RANGE_K, formatGhz, T0_K } from '../../rf/units.js';
 import { fullBudget, type ExtractionOptions } from '../result/options.js';
 import type { ExtractionInput, StationInput } from '../result/result.js';
 import type { BenchSettings } from './bench-model.js';
@@ -15,7 +23,7 @@ import type { OthersSay, Scope } from './evidence.js';
 import { FIT_BY_METHOD, type NoiseFit } from './methods.js';
 import { isPhysical, makePhysical, NoiseProblem, TD, type Kelvins } from './noise-problem.js';
 import { bareObservations, observe, type Observations } from './observations.js';
-import { frequencyGrid, sortedNoiseFigures } from './readings.js';
+import { excessNoiseAt, frequencyGrid, sortedNoiseFigures } from './readings.js';
 import { toNoiseFigureDb } from './robust-fit.js';
 
 interface Estimate {
@@ -36,6 +44,7 @@ interface Estimate {
 export interface DeviceFit extends Estimate {
   method: NonNullable<ExtractionOptions['method']>;
   sParameters: readonly TwoPortPoint[];
+  circuitFit: CircuitFit;
   problem: NoiseProblem;
   settings: BenchSettings;
   /** About the device's noise. The effects of the bench's errors are worked out for it. */
@@ -44,8 +53,8 @@ export interface DeviceFit extends Estimate {
   noiseFit: NoiseFit;
   /** Where a frequency of the input is among the problem's. */
   indexOf: (frequencyHz: number) => number;
-  /** At each frequency, the ratio by which it lies outside the S-parameters' band; 1 inside. */
-  beyondBand: number[];
+  /** At each frequency, the ratio by which it lies outside the band of each; 1 inside. */
+  beyondBand: Record<'S-parameters' | 'noise figures', number[]>;
 }
 
 function deviceOf(input: ExtractionInput): Device {
@@ -68,18 +77,42 @@ function deviceOf(input: ExtractionInput): Device {
   return {
     ...device,
     ...(temperatureK !== undefined && { temperature: temperatureK }),
-    ...(gateCurrentA !== undefined && { leakage: { gateCurrent: gateCurrentA } }),
+    ...(gateCurrentA !== undefined && { leakage: { ...device.leakage, gateCurrent: gateCurrentA } }),
   };
 }
 
-function beyondBandOf(sParameters: readonly TwoPortPoint[], gridHz: readonly number[]): number[] {
-  const rows = usableRows(sParameters);
-  const [lowHz, highHz] = [rows[0].frequencyHz, rows[rows.length - 1].frequencyHz];
-  const ratios = gridHz.map((frequencyHz) => {
+function settingsOf(input: StationInput, options: ExtractionOptions): BenchSettings {
+  const budget = fullBudget(options);
+  const benchK = input.temperatureK ?? input.device?.temperature ?? DEFAULT_AMBIENT_K;
+  const isCold = benchK < CRYOGENIC.belowK && input.noiseFigures.every(({ detail }) => !detail);
+  return {
+    budget: isCold
+      ? { ...budget, temperatureK: options.budget?.temperatureK ?? CRYOGENIC.temperatureK }
+      : budget,
+    usesEnrTable: options.budget?.enrDb === undefined,
+    gainStepDb: input.gainStepDb ?? 0,
+    sourceNoise: isCold ? benchK / T0_K : 1,
+  };
+}
+
+function ratiosBeyond(bandHz: readonly number[], gridHz: readonly number[]): number[] {
+  const [lowHz, highHz] = [bandHz[0], bandHz[bandHz.length - 1]];
+  return gridHz.map((frequencyHz) => {
     if (sameFrequency(frequencyHz, lowHz) || sameFrequency(frequencyHz, highHz)) return 1;
     return Math.max(1, lowHz / frequencyHz, frequencyHz / highHz);
   });
-  if (ratios.includes(1) || (gridHz[0] < lowHz && highHz < gridHz[gridHz.length - 1])) return ratios;
+}
+
+function beyondBandOf(
+  sParameters: readonly TwoPortPoint[],
+  readHz: readonly number[],
+  gridHz: readonly number[],
+): DeviceFit['beyondBand'] {
+  const rows = usableRows(sParameters);
+  const [lowHz, highHz] = [rows[0].frequencyHz, rows[rows.length - 1].frequencyHz];
+  const ratios = ratiosBeyond([lowHz, highHz], gridHz);
+  if (ratios.includes(1) || (gridHz[0] < lowHz && highHz < gridHz[gridHz.length - 1]))
+    return { 'S-parameters': ratios, 'noise figures': ratiosBeyond(readHz, gridHz) };
   throw new F50Error(
     'out-of-range',
     `The S-parameters cover ${describeRange([lowHz, highHz])}, but the noise figures ${describeRange(gridHz)}`,
@@ -110,11 +143,40 @@ interface Known {
   others?: OthersSay;
 }
 
-function circuitFitOf(input: ExtractionInput, device: Device, options: ExtractionOptions): CircuitFit {
+function circuitFitterOf(input: ExtractionInput, device: Device, options: ExtractionOptions): CircuitFitter {
   // A file with all its noise sources is a finished model, which the readings are only compared with.
   const isFinished = GENERATORS.every((name) => device.noise?.[name]);
   const budget = { ...fullBudget(options), ...(isFinished && { elements: 0 }) };
-  return fitCircuit(input.sParameters, device, options.topology, budget);
+  return new CircuitFitter(input.sParameters, device, options.topology, budget);
+}
+
+/** The noise fit in one circuit. */
+type InCircuit = Pick<DeviceFit, 'problem' | 'roughChain' | 'observations' | 'noiseFit'>;
+
+/** The generators and the bench give way to a change of the circuit. What they cannot take up is left to judge it. */
+function missesOf({ problem, observations, noiseFit: { fit, kelvins } }: InCircuit): NoiseEvidence['misses'] {
+  const excessNoise = excessNoiseAt(observations.rows);
+  const before = problem.chain(kelvins);
+  return (circuit) => {
+    const change = excessNoise(addScaled(problem.chain(kelvins, circuit), -1, before));
+    const misses = addScaled(fit.whiten(change, fit.amounts.length), -1, fit.target);
+    fit.system.project(misses);
+    return misses;
+  };
+}
+
+/** Fits the noise and the circuit in turn, until the noise figures no longer move the circuit. */
+function settle(
+  fitter: CircuitFitter,
+  fitNoise: (estimate: CircuitEstimate) => InCircuit,
+  mayMove: boolean,
+): InCircuit & { circuitFit: CircuitFit } {
+  for (let pass = 1; ; pass++) {
+    const inCircuit = fitNoise(fitter.estimate());
+    const noise = { misses: missesOf(inCircuit), mayMove };
+    const circuitFit = pass < LEARNING.passes ? fitter.learn(noise) : fitter.finish(noise);
+    if (circuitFit) return { ...inCircuit, circuitFit };
+  }
 }
 
 /** Pospieszalski's model, which follows the readings to a few per cent and is never wild. */
@@ -160,28 +222,28 @@ export function fitDevice(input: StationInput, options: ExtractionOptions, known
   const { gridHz, indexOf } = frequencyGrid([...readHz, ...(input.outputFrequenciesHz ?? [])]);
   const readings = noiseFigures.map((point) => ({ ...point, index: indexOf(point.frequencyHz) }));
 
-  const beyondBand = beyondBandOf(input.sParameters, gridHz);
-  const { scope = 'biases', circuitFit = circuitFitOf(input, device, options), others } = known;
-  const problem = new NoiseProblem(circuitFit, gridHz, readings, device.noise);
-  const settings = {
-    budget: fullBudget(options),
-    usesEnrTable: options.budget?.enrDb === undefined,
-    gainStepDb: input.gainStepDb ?? 0,
+  const beyondBand = beyondBandOf(input.sParameters, readHz, gridHz);
+  const { scope = 'biases', circuitFit, others } = known;
+  const settings = settingsOf(input, options);
+  const isRegularised = method === 'regularised';
+  const fitNoise = (estimate: CircuitEstimate): InCircuit => {
+    const problem = new NoiseProblem(estimate, gridHz, readings, device.noise);
+    const roughChain = roughChainOf(problem);
+    const observations = observe(problem, roughChain, settings, isRegularised);
+    const noiseFit = FIT_BY_METHOD[method]({ problem, order, scope, others, ...observations });
+    return { problem, roughChain, observations, noiseFit };
   };
-  const roughChain = roughChainOf(problem);
-  const observations = observe(problem, roughChain, settings, method === 'regularised');
-  const noiseFit = FIT_BY_METHOD[method]({ problem, order, scope, others, ...observations });
+  const fits = circuitFit
+    ? { ...fitNoise(circuitFit), circuitFit }
+    : settle(circuitFitterOf(input, device, options), fitNoise, isRegularised);
   const { sParameters } = input;
   return {
     method,
     sParameters,
-    problem,
     settings,
-    roughChain,
-    observations,
-    noiseFit,
     indexOf,
     beyondBand,
-    ...estimateOf(problem, noiseFit),
+    ...fits,
+    ...estimateOf(fits.problem, fits.noiseFit),
   };
 }

@@ -1,21 +1,23 @@
-import { GENERATORS, polynomialAt } from '../../fet/circuit/model.js';
+import { GENERATORS } from '../../fet/circuit/model.js';
 import type { ChainSpectrum } from '../../fet/circuit/solver.js';
 import { combine, padded, Qr, weighted } from '../../numerics/qr.js';
 import { huber, rejecting, sum, type Loss } from '../../numerics/statistics.js';
-import { COMMON } from '../../priors/bench.js';
+import { COMMON, CRYOGENIC } from '../../priors/bench.js';
 import {
   DEFAULT_ORDER,
   FIRMNESS_STEPS,
-  GENERATOR_PRIORS,
+  FLICKER_DRAIN,
+  INDUCED_GATE,
   NO_PRIOR,
   STEEP_DRAIN,
 } from '../../priors/noise.js';
-import { DB_PER_RELATIVE, DEFAULT_AMBIENT_K } from '../../rf/units.js';
+import { DB_PER_RELATIVE } from '../../rf/units.js';
+import { changed } from '../result/covariance.js';
 import type { ExtractionOptions } from '../result/options.js';
 import { columnsOf, type ErrorCurve } from './bench-model.js';
 import type { OthersSay, Scope, Sharing } from './evidence.js';
+import { expansionOf, type Expansion, type Kind } from './generator-priors.js';
 import {
-  addTerms,
   isPhysical,
   TD,
   TG,
@@ -96,49 +98,6 @@ export function linearResponse(
   };
 }
 
-/** The generators as a first guess, and the terms by which the readings may move them. */
-interface Expansion {
-  centre: NoisePolynomials;
-  terms: readonly Term[];
-  unitsK: readonly number[];
-}
-
-function expansionOf(problem: NoiseProblem, order?: number, drainIsSteep = false): Expansion {
-  const { circuit, start, gridHz, freeGenerators } = problem;
-  const { parasiticsFitted, parasiticsGiven, drain, slope } = GENERATOR_PRIORS;
-  const { gate, correlation } = problem.parasiticsAreFitted ? parasiticsFitted : parasiticsGiven;
-  const { slopeFactor, order: drainOrder } = drainIsSteep
-    ? STEEP_DRAIN
-    : { slopeFactor: 1, order: DEFAULT_ORDER };
-  const drainK = Math.max(circuit.temperature, polynomialAt(start.td, gridHz[gridHz.length >> 1]));
-  const gateK = Math.max(
-    circuit.temperature,
-    Math.min(DEFAULT_AMBIENT_K, GENERATOR_PRIORS.gateOverDrain * drainK),
-  );
-  const cross = [correlation, slope.correlation * slopeFactor, Math.sqrt(gateK * drainK)] as const;
-  const beliefs = [
-    [gate, slope.temperature, gateK],
-    [drain, slope.temperature * slopeFactor, drainK],
-    cross,
-    cross,
-  ] as const;
-  const terms = freeGenerators.flatMap((generator) => {
-    const [level, toEdge, unitK] = beliefs[generator];
-    return Array.from(
-      { length: 1 + (order ?? (generator === TD ? drainOrder : DEFAULT_ORDER)) },
-      (_, degree) => {
-        const share = degree === 0 ? level.spread : toEdge * slope.perDegree ** (degree - 1);
-        return { generator, degree, spreadK: share * unitK };
-      },
-    );
-  });
-  return {
-    centre: freeGenerators.includes(TG) ? { ...start, tg: [gate.centre * circuit.temperature] } : start,
-    terms,
-    unitsK: beliefs.map(([, , unitK]) => unitK),
-  };
-}
-
 interface TermWeights extends Expansion {
   /** How firmly each term is held at zero: 1 for its prior. */
   precision: (term: Term) => number;
@@ -150,7 +109,7 @@ function sharingOf(terms: readonly Term[], curves: readonly ErrorCurve[], scope:
   const commonOf = { point: 0, job: scope === 'wafer' ? COMMON.driftOverWafer : 1, calibration: 1 };
   return [
     ...terms.map(({ generator, degree }) => {
-      const isOwn = degree > DEFAULT_ORDER || (generator === TD && degree === 0);
+      const isOwn = degree > DEFAULT_ORDER || (generator === TD && degree <= 0);
       return { name: `${GENERATORS[generator]}${degree}`, common: isOwn ? 0 : COMMON.noiseSources };
     }),
     ...curves.flatMap(({ name, lasts, shapes }) => shapes.map(() => ({ name, common: commonOf[lasts] }))),
@@ -177,7 +136,7 @@ function fitTerms(task: FitTask, weights: TermWeights): Omit<NoiseFit, 'plausibl
     { start, columns, precisions, further: others?.target ?? new Float64Array() },
     losses,
   );
-  const noise = addTerms(centre, problem.band, terms, fit.amounts);
+  const { noise } = changed({ noise: centre }, problem.termsChange(terms, fit.amounts));
   return {
     ...linearResponse(fit, chains, problem.gridHz.length),
     noise,
@@ -197,8 +156,8 @@ function fitWith(task: FitTask, prior: Expansion, firmness = 1): NoiseFit {
   return { ...noiseFit, constrained: firmness > 1, plausible: prior.terms };
 }
 
-function physical({ kelvins }: NoiseFit): boolean {
-  return kelvins[0].every((_, index) => isPhysical(kelvins, index));
+function physical({ kelvins, noise }: NoiseFit): boolean {
+  return (noise.tdFlicker ?? 0) >= 0 && kelvins[0].every((_, index) => isPhysical(kelvins, index));
 }
 
 /** Minus twice the log of the readings' probability under the fit's prior, by Laplace's approximation. */
@@ -207,19 +166,54 @@ function minusTwoLogEvidence({ fit }: NoiseFit, correlatedReadings: number): num
   return fit.cost(correlatedReadings) + sum([...ofUnknowns]);
 }
 
+/** A fit under another prior, and the odds against such a device. */
+interface Rival {
+  noiseFit: NoiseFit;
+  odds: number;
+}
+
+function likeliest(usual: NoiseFit, rivals: readonly Rival[]): NoiseFit {
+  const all = [{ noiseFit: usual, odds: 1 }, ...rivals];
+  const correlatedReadings = Math.min(...all.map(({ noiseFit }) => noiseFit.fit.correlatedReadings));
+  const costs = all.map(
+    ({ noiseFit, odds }) => minusTwoLogEvidence(noiseFit, correlatedReadings) + 2 * Math.log(odds),
+  );
+  return all[Math.max(0, costs.indexOf(Math.min(...costs)))].noiseFit;
+}
+
+/** Induced gate noise is tried where the usual fit has had to heat the gate. */
+function mayHaveInducedGate(
+  { circuit, parasiticsAreFitted }: NoiseProblem,
+  { terms, fit }: NoiseFit,
+): boolean {
+  const heated = fit.amounts[terms.findIndex(({ generator }) => generator === TG)];
+  return (
+    parasiticsAreFitted && circuit.temperature > CRYOGENIC.belowK && heated > INDUCED_GATE.triedAboveSigmas
+  );
+}
+
 /** The paper's fit, drawn towards Pospieszalski's model wherever the readings say nothing. */
 function regularised(task: FitTask): NoiseFit {
   const { problem, order } = task;
   const prior = expansionOf(problem, order);
   const usual = fitWith(task, prior);
+  const tried = (kind: Kind, odds: number): Rival => ({
+    noiseFit: fitWith(task, expansionOf(problem, order, kind)),
+    odds,
+  });
+  const rivals: Rival[] = [];
   if (problem.freeGenerators.includes(TD) && order !== 0) {
-    const steep = fitWith(task, expansionOf(problem, order, true));
-    const correlatedReadings = Math.min(usual.fit.correlatedReadings, steep.fit.correlatedReadings);
-    const likelier =
-      minusTwoLogEvidence(steep, correlatedReadings) + 2 * Math.log(STEEP_DRAIN.odds) <
-      minusTwoLogEvidence(usual, correlatedReadings);
-    if (likelier && physical(steep)) return steep;
+    rivals.push(tried({ steepDrain: true }, STEEP_DRAIN.odds));
+    // Flicker is a steep drain too, so it is tried only where that fits the readings better.
+    if (likeliest(usual, [{ ...rivals[0], odds: 1 }]) !== usual)
+      rivals.push(tried({ flicker: true }, FLICKER_DRAIN.odds));
   }
+  if (mayHaveInducedGate(problem, usual)) rivals.push(tried({ inducedGate: true }, INDUCED_GATE.odds));
+  const best = likeliest(
+    usual,
+    rivals.filter(({ noiseFit }) => physical(noiseFit)),
+  );
+  if (best !== usual) return best;
   // A constant fit may still be wrong by a slope.
   const plausible = expansionOf(problem, Math.max(DEFAULT_ORDER, order ?? 0)).terms;
   if (physical(usual)) return { ...usual, plausible };

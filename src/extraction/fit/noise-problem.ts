@@ -1,12 +1,12 @@
 import { F50Error } from '../../base/errors.js';
 import type { Circuit, Device, FetModel } from '../../fet/circuit/device.js';
-import { GENERATORS, knownNoise, polynomialAt } from '../../fet/circuit/model.js';
+import { generatorAt, GENERATORS, knownNoise } from '../../fet/circuit/model.js';
 import { solveNoise, type ChainSpectrum, type NoiseBasis } from '../../fet/circuit/solver.js';
 import { Spectra } from '../../fet/circuit/spectra.js';
-import { fitsParasitics, type CircuitFit } from '../../fet/fit/fit-circuit.js';
+import { fitsParasitics, type CircuitEstimate } from '../../fet/fit/fit-circuit.js';
 import { median } from '../../numerics/statistics.js';
 import { IMPOSSIBLE_SIGMAS, PHYSICAL } from '../../priors/noise.js';
-import { fromDb } from '../../rf/units.js';
+import { fromDb, T0_K } from '../../rf/units.js';
 import type { ModelChange } from '../result/covariance.js';
 import { excessNoiseAt, type Reading } from './readings.js';
 
@@ -19,11 +19,14 @@ export type Kelvins = Float64Array[];
 export interface Term {
   /** Into `GENERATORS`. */
   generator: number;
+  /** Or `FLICKER`. */
   degree: number;
   /** One sigma of the prior, which is also the unknown's unit. */
   spreadK: number;
 }
 
+/** The degree of td's term in 1/f, which is 1 at 1 GHz. */
+export const FLICKER = -1;
 export const TG = GENERATORS.indexOf('tg');
 export const TD = GENERATORS.indexOf('td');
 
@@ -40,6 +43,7 @@ export class Band {
 
   values(degree: number): Float64Array {
     return new Float64Array(this.gridHz).map((frequencyHz) => {
+      if (degree === FLICKER) return 1e9 / frequencyHz;
       const u = (frequencyHz / 1e9 - this.centreGhz) / this.halfGhz;
       let [before, now] = [0, 1];
       for (let n = 0; n < degree; n++) [before, now] = [now, ((2 * n + 1) * u * now - n * before) / (n + 1)];
@@ -59,22 +63,6 @@ export class Band {
     }
     return now;
   }
-}
-
-export function addTerms(
-  start: NoisePolynomials,
-  band: Band,
-  terms: readonly Term[],
-  amounts: Float64Array,
-): NoisePolynomials {
-  const sum = { tg: [...start.tg], td: [...start.td], tcRe: [...start.tcRe], tcIm: [...start.tcIm] };
-  terms.forEach(({ generator, degree, spreadK }, j) => {
-    const polynomial = sum[GENERATORS[generator]];
-    band.coefficients(degree).forEach((coefficient, power) => {
-      polynomial[power] = (polynomial[power] ?? 0) + amounts[j] * spreadK * coefficient;
-    });
-  });
-  return sum;
 }
 
 /** Whether the intrinsic matrix is positive semi-definite at one frequency. */
@@ -98,6 +86,8 @@ export class NoiseProblem {
   readonly circuit: Circuit;
   /** The resistances at the input were fitted, not given. */
   readonly parasiticsAreFitted: boolean;
+  /** The device's noise and a source's as cold as it, over the same with the source at T0. Allowances in dB go with it. */
+  readonly quietness: number;
   readonly band: Band;
   readonly basis: NoiseBasis;
   readonly excessNoise: (chain: ChainSpectrum) => Float64Array;
@@ -109,7 +99,7 @@ export class NoiseProblem {
   private readonly grid: Spectra;
 
   constructor(
-    readonly circuitFit: CircuitFit,
+    readonly estimate: CircuitEstimate,
     readonly gridHz: readonly number[],
     readonly readings: readonly Reading[],
     given: Device['noise'] = {},
@@ -121,9 +111,11 @@ export class NoiseProblem {
         'Every noise figure is below 0 dB (F < 1): check the calibration',
       );
     }
-    const { circuit, extracted } = circuitFit;
+    const { circuit, extracted } = estimate;
     this.circuit = circuit;
     this.parasiticsAreFitted = fitsParasitics(extracted);
+    const excess = Math.max(0, fromDb(median(readings.map(({ nfDb }) => nfDb))) - 1);
+    this.quietness = Math.min(1, (excess + circuit.temperature / T0_K) / (excess + 1));
     this.band = new Band(gridHz);
     this.grid = new Spectra(gridHz);
     this.basis = solveNoise(this.grid, circuit);
@@ -131,7 +123,7 @@ export class NoiseProblem {
     this.freeGenerators = GENERATORS.flatMap((name, generator) => (given[name] ? [] : [generator]));
     const { tg = [circuit.temperature], tcRe = [0], tcIm = [0] } = given;
     const directK = this.directDrainK({ tg, td: [0], tcRe, tcIm }).filter((_, row) => this.usable[row]);
-    this.start = { tg, td: given.td ?? [Math.max(1, median(directK))], tcRe, tcIm };
+    this.start = { ...given, tg, td: given.td ?? [Math.max(1, median(directK))], tcRe, tcIm };
   }
 
   /** Equation 6: the td that explains each reading on its own, the other generators being these. */
@@ -143,7 +135,7 @@ export class NoiseProblem {
 
   kelvins(noise: NoisePolynomials): Kelvins {
     const gridHz = new Float64Array(this.gridHz);
-    return GENERATORS.map((name) => gridHz.map((frequencyHz) => polynomialAt(noise[name], frequencyHz)));
+    return GENERATORS.map((name) => gridHz.map((frequencyHz) => generatorAt(noise, name, frequencyHz)));
   }
 
   /** The device's noise with these generators, in its own circuit or a changed one. */
@@ -169,10 +161,13 @@ export class NoiseProblem {
   termsChange(terms: readonly Term[], amounts: ArrayLike<number>): ModelChange {
     const change: ModelChange = {};
     terms.forEach(({ generator, degree, spreadK }, j) => {
-      this.band.coefficients(degree).forEach((coefficient, power) => {
-        const path = `noise.${GENERATORS[generator]}.${power}`;
-        change[path] = (change[path] ?? 0) + amounts[j] * spreadK * coefficient;
-      });
+      const parts: [string, number][] =
+        degree === FLICKER
+          ? [['noise.tdFlicker', 1]]
+          : this.band
+              .coefficients(degree)
+              .map((coefficient, power) => [`noise.${GENERATORS[generator]}.${power}`, coefficient]);
+      for (const [path, part] of parts) change[path] = (change[path] ?? 0) + amounts[j] * spreadK * part;
     });
     return change;
   }

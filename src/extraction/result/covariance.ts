@@ -42,13 +42,19 @@ function withAdded(branch: unknown, [key, ...rest]: readonly string[], change: n
   return Array.from({ length }, (_, at): unknown => (at === Number(key) ? after : (branch[at] ?? 0)));
 }
 
+export function changed<Model extends object>(model: Model, change: ModelChange): Model {
+  return Object.entries(change).reduce(
+    (moved, [path, by]) => withAdded(moved, path.split('.'), by) as Model,
+    model,
+  );
+}
+
 /** The model moved by `step` sigmas along each of its independent errors. */
 export function nudgedModels(model: FetModel, { parameters, factor }: Covariance, step: number): FetModel[] {
-  const paths = parameters.map((path) => path.split('.'));
   return factor.map((row) =>
-    row.reduce(
-      (moved, change, j) => (change === 0 ? moved : (withAdded(moved, paths[j], step * change) as FetModel)),
+    changed(
       model,
+      Object.fromEntries(row.flatMap((by, j) => (by === 0 ? [] : [[parameters[j], step * by]]))),
     ),
   );
 }

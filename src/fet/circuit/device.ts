@@ -49,13 +49,24 @@ const intrinsic = z.strictObject({
 const packaging = z.strictObject(
   sizes('delayG', 'delayD', 'cg', 'cd', 'cgd', 'lg', 'ld', 'ls', 'rg', 'rd', 'cpgd', 'rpg', 'rpd'),
 );
-/** The direct gate current. Its shot noise, 2q·|I|, is shared among the cells and lies across cgs + ri. */
-const leakage = z.strictObject({ gateCurrent: z.number() });
+/** A body node: `cdb` from the inner drain, and the thermal `rsub` to the inner source. It drives the channel by `gmb`. */
+const substrate = z.strictObject({ cdb: size, rsub: positive, gmb: size });
+/**
+ * Impact ionisation (Reuter and others, 1997): a current gm·Vdg/(1 + jωτ) from the inner drain to the inner source.
+ * Its noise is the shot noise of `noiseCurrent`, through the same low-pass.
+ */
+const ionisation = z.strictObject(sizes('gm', 'tau', 'noiseCurrent'));
+/** The gate's conductances to the inner source and drain. They are thermal. */
+const conductances = z.strictObject(sizes('ggs', 'ggd'));
+/** The direct gate current, for its shot noise of 2q·|I|. `drainShare` of it flows to the drain, and the rest to the source. */
+const leakage = z.strictObject({ gateCurrent: z.number(), drainShare: z.number().min(0).max(1).optional() });
 const noise = z.strictObject({
   tg: polynomialInGhz,
   td: polynomialInGhz,
   tcRe: polynomialInGhz,
   tcIm: polynomialInGhz,
+  /** Traps add this many kelvin to td at 1 GHz, falling as 1/f. */
+  tdFlicker: z.number().optional(),
 });
 
 function sigmasOf<Key extends string>({
@@ -76,6 +87,9 @@ const sigma = z.strictObject({
   electrodes: sigmasOf(electrodes),
   access: sigmasOf(access),
   intrinsic: sigmasOf(intrinsic),
+  substrate: sigmasOf(substrate),
+  ionisation: sigmasOf(ionisation),
+  conductances: sigmasOf(conductances),
 });
 
 /** A device file. What it gives is held to within its tolerance; what it leaves out is extracted. */
@@ -90,6 +104,9 @@ export const deviceSchema = z.strictObject({
   layout: layoutSchema.optional(),
   access: access.partial().optional(),
   intrinsic: intrinsic.partial().optional(),
+  substrate: substrate.partial().optional(),
+  ionisation: ionisation.partial().optional(),
+  conductances: conductances.partial().optional(),
   leakage: leakage.optional(),
   noise: noise.partial().optional(),
   sigma: sigma.optional(),
@@ -106,6 +123,9 @@ export const fetModelSchema = z.strictObject({
   electrodes: electrodes.optional(),
   access,
   intrinsic,
+  substrate: substrate.optional(),
+  ionisation: ionisation.optional(),
+  conductances: conductances.optional(),
   leakage: leakage.optional(),
   noise,
 });

@@ -7,10 +7,12 @@ import { addProduct, addProducts, type Spectra, type Spectrum, type SpectrumMatr
  * gives the path from every noise generator to a port, and its S-matrix is the transpose of the real one.
  */
 export interface Cell {
-  /** The noisy block (cgs, ri, gm, rds, cds). Its y12 is zero. */
+  /** The block whose noise is not simply thermal: cgs, ri, gm, rds, cds, substrate and ionisation. Its y12 is zero. */
   y11: Spectrum;
   y21: Spectrum;
   y22: Spectrum;
+  /** The part of y21 that follows the voltage across cgs. */
+  controlled: Spectrum;
   /** From the electrodes' voltages (gate and drain against source) to the block's. */
   toBlock: SpectrumMatrix;
   /** Seen from the electrodes, with the access resistances. */
@@ -23,13 +25,43 @@ export function lossyCapacitor(grid: Spectra, capacitanceF: number, resistanceOh
   return resistanceOhm === 0 ? lossless : grid.divide(lossless, grid.linear(1, capacitanceF * resistanceOhm));
 }
 
-export function adjointCell(grid: Spectra, { intrinsic, access }: Circuit): Cell {
+/** What the substrate adds to y22, and the share of `rsub`'s noise current that reaches the drain. */
+export function substratePaths(
+  grid: Spectra,
+  { cdb, rsub, gmb }: NonNullable<Circuit['substrate']>,
+): { admittance: Spectrum; toDrain: Spectrum } {
+  const body = grid.linear(1 / rsub, cdb);
+  return {
+    admittance: grid.divide(grid.linear(0, cdb * (1 / rsub + gmb)), body),
+    toDrain: grid.divide(grid.linear(gmb, -cdb), body),
+  };
+}
+
+export function adjointCell(grid: Spectra, circuit: Circuit): Cell {
+  const { intrinsic, access, substrate, ionisation, conductances } = circuit;
   const { cgs, ri, cgd, rgd, gm, tau, rds, cds } = intrinsic;
   const y11 = lossyCapacitor(grid, cgs, ri);
-  const y21 = grid.divide(grid.delayed(gm, tau), grid.linear(1, cgs * ri));
-  const y22 = grid.linear(1 / rds, cds);
-  return cellOf(grid, access, { y11, y21, y22 }, lossyCapacitor(grid, cgd, rgd));
+  const controlled = grid.divide(grid.delayed(gm, tau), grid.linear(1, cgs * ri));
+  let [y21, y22] = [controlled, grid.linear(1 / rds, cds)];
+  if (substrate) y22 = grid.add(y22, substratePaths(grid, substrate).admittance);
+  if (ionisation) {
+    const ionised = grid.divide(grid.linear(ionisation.gm), grid.linear(1, ionisation.tau));
+    [y21, y22] = [grid.add(y21, ionised, -1), grid.add(y22, ionised)];
+  }
+  const ygd = lossyCapacitor(grid, cgd, rgd);
+  const outside = conductances
+    ? cellOf(
+        grid,
+        access,
+        { y11: grid.add(y11, grid.linear(conductances.ggs)), y21, y22 },
+        grid.add(ygd, grid.linear(conductances.ggd)),
+      )
+    : cellOf(grid, access, { y11, y21, y22 }, ygd);
+  return { ...outside, y11, y21, y22, controlled };
 }
+
+/** A cell as the electrodes see it. */
+type OuterCell = Pick<Cell, 'toBlock' | 'admittance'>;
 
 /** A block and the admittance from its gate to its drain, inside the access resistances. */
 export function cellOf(
@@ -37,7 +69,7 @@ export function cellOf(
   access: Circuit['access'],
   { y11, y21, y22 }: Pick<Cell, 'y11' | 'y21' | 'y22'>,
   ygd: Spectrum,
-): Cell {
+): OuterCell {
   const inner: SpectrumMatrix = [
     grid.add(y11, ygd),
     grid.add(y21, ygd, -1),
@@ -55,7 +87,7 @@ export function cellOf(
     grid.add(sourceDrop[0], inner[2], access.rd),
     addScaled(grid.add(one, sourceDrop[1]), access.rd, inner[3]),
   ]);
-  return { y11, y21, y22, toBlock, admittance: grid.matrixProduct(inner, toBlock) };
+  return { toBlock, admittance: grid.matrixProduct(inner, toBlock) };
 }
 
 /** One solution of the circuit, as seen at a pair of ports. Currents flow in. */
@@ -120,7 +152,7 @@ function line(grid: Spectra, e: Electrodes, lengthM: number): Line {
 
 function ladder(
   grid: Spectra,
-  cell: Cell,
+  cell: OuterCell,
   e: Electrodes,
   geometry: NonNullable<Circuit['geometry']>,
 ): Ladder {
@@ -190,7 +222,7 @@ function distributedFingers(grid: Spectra, chain: Ladder): Fingers {
   };
 }
 
-function lumpedFingers(grid: Spectra, cell: Cell): Fingers {
+function lumpedFingers(grid: Spectra, cell: OuterCell): Fingers {
   const [y11, y12, y21, y22] = cell.admittance.map((entry) => grid.scale(1, entry));
   return {
     slices: 1,
@@ -202,7 +234,7 @@ function lumpedFingers(grid: Spectra, cell: Cell): Fingers {
   };
 }
 
-export function solveFingers(grid: Spectra, { electrodes, geometry }: Circuit, cell: Cell): Fingers {
+export function solveFingers(grid: Spectra, { electrodes, geometry }: Circuit, cell: OuterCell): Fingers {
   return electrodes && geometry
     ? distributedFingers(grid, ladder(grid, cell, electrodes, geometry))
     : lumpedFingers(grid, cell);

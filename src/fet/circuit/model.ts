@@ -1,5 +1,5 @@
 import { F50Error } from '../../base/errors.js';
-import { addScaled } from '../../numerics/qr.js';
+import { combine } from '../../numerics/qr.js';
 import { toNoiseParameters, type ChainCorrelation } from '../../rf/noise.js';
 import type { ComplexValue, NoisePoint, TwoPortPoint } from '../../rf/types.js';
 import { formatGhz } from '../../rf/units.js';
@@ -15,14 +15,26 @@ export function polynomialAt(coefficients: readonly number[], frequencyHz: numbe
   return coefficients.reduceRight((value, coefficient) => value * (frequencyHz / 1e9) + coefficient, 0);
 }
 
+/** One generator's temperature, in kelvin. */
+export function generatorAt(
+  noise: FetModel['noise'],
+  generator: (typeof GENERATORS)[number],
+  frequencyHz: number,
+): number {
+  const flickerK = generator === 'td' ? ((noise.tdFlicker ?? 0) * 1e9) / frequencyHz : 0;
+  return polynomialAt(noise[generator], frequencyHz) + flickerK;
+}
+
 export function chainAt(chain: ChainSpectrum, index: number): ChainCorrelation {
   const k = 4 * index;
   return { vv: chain[k], vi: { re: chain[k + 1], im: chain[k + 2] }, ii: chain[k + 3] };
 }
 
-/** The noise that the circuit alone fixes: thermal, and the gate current's. */
-export function knownNoise(basis: NoiseBasis, circuit: Circuit): ChainSpectrum {
-  return addScaled(basis.thermal.slice(), Math.abs(circuit.leakage?.gateCurrent ?? 0), basis.shot);
+/** The noise that the circuit alone fixes: thermal, and that of its direct currents. */
+export function knownNoise({ thermal, shot }: NoiseBasis, { leakage, ionisation }: Circuit): ChainSpectrum {
+  const [gateA, drainShare] = [Math.abs(leakage?.gateCurrent ?? 0), leakage?.drainShare ?? 0];
+  const currentsA = [gateA * (1 - drainShare), gateA * drainShare, ionisation?.noiseCurrent ?? 0];
+  return combine(thermal, currentsA, [shot.source, shot.drain, shot.ionisation]);
 }
 
 function modelChain(grid: Spectra, model: FetModel): ChainSpectrum {
@@ -31,7 +43,7 @@ function modelChain(grid: Spectra, model: FetModel): ChainSpectrum {
   GENERATORS.forEach((generator, which) => {
     const perKelvin = basis.intrinsic[which];
     grid.frequenciesHz.forEach((frequencyHz, index) => {
-      const kelvin = polynomialAt(model.noise[generator], frequencyHz);
+      const kelvin = generatorAt(model.noise, generator, frequencyHz);
       for (let k = 4 * index; k < 4 * index + 4; k++) chain[k] += kelvin * perKelvin[k];
     });
   });

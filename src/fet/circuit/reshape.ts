@@ -20,10 +20,20 @@ export interface Size {
   fingerWidth: number;
 }
 
+/** The power of the total gate width that each element goes with. */
+const WITH_WIDTH: Partial<Record<keyof FetModel, Record<string, 1 | -1>>> = {
+  intrinsic: { cgs: 1, cgd: 1, gm: 1, cds: 1, ri: -1, rgd: -1, rds: -1 },
+  access: { rs: -1, rd: -1 },
+  substrate: { cdb: 1, gmb: 1, rsub: -1 },
+  ionisation: { gm: 1, noiseCurrent: 1 },
+  conductances: { ggs: 1, ggd: 1 },
+  leakage: { gateCurrent: 1 },
+};
+
 /** The same process at the same bias per width, in the same pads. The noise temperatures do not change. */
 export function resized(whole: FetModel, { fingers, fingerWidth }: Size): FetModel {
   const model = withOwnGateResistance(whole);
-  const { geometry, intrinsic, access, leakage, electrodes } = model;
+  const { geometry, electrodes } = model;
   if (!geometry) {
     throw new F50Error(
       'bad-device',
@@ -31,21 +41,20 @@ export function resized(whole: FetModel, { fingers, fingerWidth }: Size): FetMod
     );
   }
   const [more, longer] = [fingers / geometry.fingers, fingerWidth / geometry.fingerWidth];
-  const wider = more * longer;
-  const { cgs, ri, cgd, rgd, gm, rds, cds } = intrinsic;
+  const sections = Object.entries(WITH_WIDTH).flatMap(([name, powers]) => {
+    const section = model[name as keyof FetModel] as Record<string, number> | undefined;
+    if (!section) return [];
+    const scaled = Object.entries(powers).map(([key, power]) => [
+      key,
+      section[key] * (more * longer) ** power,
+    ]);
+    return [[name, { ...section, ...Object.fromEntries(scaled) }]];
+  });
+  const wider = { ...model, ...Object.fromEntries(sections) } as FetModel;
+  const { rg } = model.access;
   return {
-    ...model,
+    ...wider,
     geometry: { fingers, fingerWidth, slices: electrodes ? Math.max(geometry.slices, DEFAULT_SLICES) : 1 },
-    intrinsic: {
-      ...intrinsic,
-      ...{ cgs: cgs * wider, cgd: cgd * wider, gm: gm * wider, cds: cds * wider },
-      ...{ ri: ri / wider, rgd: rgd / wider, rds: rds / wider },
-    },
-    access: {
-      rs: access.rs / wider,
-      rd: access.rd / wider,
-      ...(access.rg !== undefined && { rg: (access.rg * longer) / more }),
-    },
-    ...(leakage && { leakage: { gateCurrent: leakage.gateCurrent * wider } }),
+    access: { ...wider.access, ...(rg !== undefined && { rg: (rg * longer) / more }) },
   };
 }

@@ -1,7 +1,15 @@
+import { addScaled } from '../../numerics/qr.js';
 import { BOLTZMANN_J_PER_K, ELECTRON_CHARGE_C, T0_K, Z0_OHM } from '../../rf/units.js';
 import type { Circuit } from './device.js';
 import { embed } from './embedding.js';
-import { adjointCell, solveFingers, type Cell, type Fingers, type PortState } from './finger.js';
+import {
+  adjointCell,
+  solveFingers,
+  substratePaths,
+  type Cell,
+  type Fingers,
+  type PortState,
+} from './finger.js';
 import {
   addCrossPower,
   addProduct,
@@ -16,10 +24,10 @@ export type ChainSpectrum = Float64Array;
 
 /** The device's noise is linear in its generators: the paper's equation 1. */
 export interface NoiseBasis {
-  /** Everything thermal outside the noisy block, at the circuit's temperature. */
+  /** Everything thermal, at the circuit's temperature. */
   thermal: ChainSpectrum;
-  /** Per ampere of gate current. */
-  shot: ChainSpectrum;
+  /** Per ampere of gate current to the source and to the drain, and of `ionisation.noiseCurrent`. */
+  shot: Record<'source' | 'drain' | 'ionisation', ChainSpectrum>;
   /** Per kelvin of tg, td, tcRe and tcIm. */
   intrinsic: [ChainSpectrum, ChainSpectrum, ChainSpectrum, ChainSpectrum];
 }
@@ -78,6 +86,16 @@ class PathSum {
   }
 }
 
+/** The conductance at T0 that is as noisy as one ampere. */
+const SHOT_SIEMENS_PER_A = ELECTRON_CHARGE_C / (2 * BOLTZMANN_J_PER_K * T0_K);
+
+/** A generator's noise, in place, once it has passed through a filter. */
+function filtered(chain: ChainSpectrum, transfer: Spectrum): ChainSpectrum {
+  for (let k = 0; k < chain.length; k++)
+    chain[k] *= transfer[2 * (k >> 2)] ** 2 + transfer[2 * (k >> 2) + 1] ** 2;
+  return chain;
+}
+
 /** The block's adjoint voltages at each cell, for the combination (a, b) of the two solutions. */
 function blockVoltages(grid: Spectra, cell: Cell, fingers: Fingers, a: Spectrum, b: Spectrum): Spectrum[][] {
   const [m11, m12, m21, m22] = cell.toBlock;
@@ -101,34 +119,49 @@ export function solveNoise(grid: Spectra, circuit: Circuit): NoiseBasis {
     grid.products(first[key], mix[0], second[key], mix[2]),
     grid.products(first[key], mix[1], second[key], mix[3]),
   ];
-  const [thermal, shot, gate, drain, cross] = Array.from({ length: 5 }, () => new PathSum(grid));
+  const [thermal, toSource, toDrain, gate, drain, cross] = Array.from({ length: 6 }, () => new PathSum(grid));
   thermal.add(1, atPort('i1'), atPort('v1'));
   thermal.add(1, atPort('i2'), atPort('v2'));
 
   const forVoltage = blockVoltages(grid, cell, fingers, mix[0], mix[2]);
   const forCurrent = blockVoltages(grid, cell, fingers, mix[1], mix[3]);
-  const [i1, i2] = [0, 1].map((): Path => [grid.zero(), grid.zero()]);
+  const [i1, i2, throughCgs, across] = [0, 1, 2, 3].map((): Path => [grid.zero(), grid.zero()]);
   const share = 1 / fingers.slices;
   for (let slice = 0; slice < fingers.slices; slice++) {
     const [v1, v2] = [0, 1].map((port): Path => [forVoltage[slice][port], forCurrent[slice][port]]);
     for (const side of [0, 1]) {
       addProducts(i1[side].fill(0), cell.y11, v1[side], cell.y21, v2[side]);
       addProduct(i2[side].fill(0), cell.y22, v2[side]);
+      addProducts(throughCgs[side].fill(0), cell.y11, v1[side], cell.controlled, v2[side]);
+      across[side].set(v1[side]);
+      addScaled(across[side], -1, v2[side]);
     }
     thermal.add(-share, i1, v1);
     thermal.add(-share, i2, v2);
-    shot.add(share, v1, v1);
-    // The hybrid generators e and i reach the input through −i1 and v2: the paper's M·P_M.
-    gate.add(share, i1, i1);
+    toSource.add(share, v1, v1);
+    toDrain.add(share, across, across);
+    // The hybrid generators e and i reach the input through −throughCgs and v2: the paper's M·P_M.
+    gate.add(share, throughCgs, throughCgs);
     drain.add(share, v2, v2);
-    cross.add(-share, i1, v2);
+    cross.add(-share, throughCgs, v2);
   }
 
   const { ri, rds } = circuit.intrinsic;
   const perCrossKelvin = (2 * Math.sqrt(ri / rds)) / T0_K;
+  const { substrate, ionisation, temperature } = circuit;
+  const ofResistors = thermal.toChain(temperature / T0_K);
+  if (substrate) {
+    const unfiltered = drain.toChain(temperature / (substrate.rsub * T0_K));
+    addScaled(ofResistors, 1, filtered(unfiltered, substratePaths(grid, substrate).toDrain));
+  }
+  const lowPass = grid.divide(grid.linear(1), grid.linear(1, ionisation?.tau));
   return {
-    thermal: thermal.toChain(circuit.temperature / T0_K),
-    shot: shot.toChain(ELECTRON_CHARGE_C / (2 * BOLTZMANN_J_PER_K * T0_K)),
+    thermal: ofResistors,
+    shot: {
+      source: toSource.toChain(SHOT_SIEMENS_PER_A),
+      drain: toDrain.toChain(SHOT_SIEMENS_PER_A),
+      ionisation: filtered(drain.toChain(SHOT_SIEMENS_PER_A), lowPass),
+    },
     intrinsic: [
       gate.toChain(ri / T0_K),
       drain.toChain(1 / (rds * T0_K)),

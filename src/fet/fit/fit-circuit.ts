@@ -1,19 +1,20 @@
 import { F50Error } from '../../base/errors.js';
-import { toScore } from '../../numerics/prior.js';
-import { addScaled } from '../../numerics/qr.js';
+import { LevenbergMarquardt, type ErrorBlock } from '../../numerics/levenberg-marquardt.js';
+import { addScaled, padded, type Qr } from '../../numerics/qr.js';
 import { NO_BUDGET, WRONG_ELEMENT_SIGMAS, type Budget } from '../../priors/bench.js';
-import { SEARCH } from '../../priors/circuit.js';
+import { LEARNING, SEARCH } from '../../priors/circuit.js';
 import { evenSample } from '../../rf/interpolate.js';
 import { S_NAMES, type TwoPortPoint } from '../../rf/types.js';
 import { formatGhz } from '../../rf/units.js';
 import type { Circuit, Device } from '../circuit/device.js';
-import { directIntrinsic } from './direct.js';
+import { unknownIonisationNoise, unknownLeak } from './currents.js';
 import { judge, toMeasured, type MeasuredScattering, type ScatteringQuality } from './misfit.js';
+import { search } from './search.js';
 import {
+  candidatesFor,
   fill,
+  scatteringBlock,
   TemplateFit,
-  templatesFor,
-  valueIn,
   type Template,
   type Topology,
   type Unknown,
@@ -28,104 +29,32 @@ import {
   type Moved,
 } from './tolerances.js';
 
-/** A point of Roberts's R sequence, which covers a cube of any dimension evenly and needs no seed. */
-function evenPoint(index: number, dimensions: number): number[] {
-  let root = 2;
-  for (let pass = 0; pass < 30; pass++) root = (1 + root) ** (1 / (dimensions + 1));
-  return Array.from({ length: dimensions }, (_, axis) => (0.5 + index * root ** -(axis + 1)) % 1);
-}
-
-/** Leads and lines are tried up to where they would turn the phase by about half a circle at the top frequency. */
-function trialScore(unknown: Unknown, fraction: number, reach: number, topHz: number): number {
-  if (unknown.log) return 2 * fraction - 1;
-  const radianS = 1 / (2 * Math.PI * topHz);
-  const { lead, sourceLead } = SEARCH.reactanceOhm;
-  const ohms = unknown.key === 'ls' ? sourceLead : lead;
-  if (/^l[gds]$/.test(unknown.key)) return toScore(unknown, fraction * reach * radianS * ohms);
-  if (unknown.key.startsWith('delay')) return toScore(unknown, fraction * reach * radianS);
-  return toScore(unknown, fraction * (unknown.centre + unknown.spread));
-}
-
-/** Completes parasitics with the intrinsic elements that they imply. */
-function withDirectIntrinsic(
-  measured: MeasuredScattering,
-  template: Template,
-  parasitics: Float64Array,
-): TemplateFit {
-  const intrinsic = directIntrinsic(measured, fill(template, parasitics), SEARCH.bandShare.forStart);
-  const scores = template.unknowns.map((unknown, j) => {
-    const direct = valueIn({ intrinsic }, unknown);
-    return direct === undefined ? parasitics[j] : Math.max(-2, Math.min(2, toScore(unknown, direct)));
-  });
-  return new TemplateFit(measured, template, Float64Array.from(scores));
-}
-
-function trialStarts(measured: MeasuredScattering, template: Template): TemplateFit[] {
-  const topHz = Math.max(...measured.grid.frequenciesHz);
-  const { unknowns } = template;
-  return Array.from({ length: SEARCH.trials }, (_, index) => {
-    const [reach, ...fractions] = evenPoint(index, unknowns.length + 1);
-    const parasitics = unknowns.map((unknown, j) =>
-      trialScore(unknown, fractions[j], SEARCH.reach * reach, topHz),
-    );
-    return withDirectIntrinsic(measured, template, Float64Array.from(parasitics));
-  });
-}
-
-function startFrom(measured: MeasuredScattering, template: Template, circuit: Circuit): TemplateFit {
-  const scores = template.unknowns.map((unknown) => toScore(unknown, valueIn(circuit, unknown) ?? 0));
-  return new TemplateFit(measured, template, Float64Array.from(scores));
-}
-
-function bestFirst(runs: readonly TemplateFit[], priceOfAnElement = 0): TemplateFit[] {
-  const independent = Math.min(...runs.map((run) => run.weightings[0].independent).filter(Number.isFinite));
-  const cost = (run: TemplateFit): number =>
-    run.minusTwoLogPosterior(independent) + priceOfAnElement * run.scores.length;
-  return runs.toSorted((a, b) => cost(a) - cost(b));
-}
-
-function searchTemplate(
-  measured: MeasuredScattering,
-  template: Template,
-  simpler: readonly TemplateFit[],
-): TemplateFit {
-  const centred = withDirectIntrinsic(measured, template, new Float64Array(template.unknowns.length));
-  const onlyIntrinsic = template.unknowns.every(({ section }) => section === 'intrinsic');
-  if (onlyIntrinsic) return centred.run(20);
-  const inherited = simpler.map((run) => startFrom(measured, template, fill(run.template, run.scores)));
-  let runs = [centred, ...inherited, ...bestFirst(trialStarts(measured, template))];
-  for (const { keep, steps } of SEARCH.rounds)
-    runs = bestFirst(runs.slice(0, keep).map((run) => run.run(steps)));
-  return runs[0];
-}
-
-/** The best fit of each template, from many starts where the parasitics are unknown; the most probable comes first. */
-function search(measured: MeasuredScattering, templates: readonly Template[]): TemplateFit[] {
-  const fits: TemplateFit[] = [];
-  for (const template of templates) {
-    const fit = searchTemplate(measured, template, fits);
-    fits.push(fit);
-    // Only trace noise is left, so no further element is called for.
-    if (judge(measured, fit.errors[0]).systematicError === 0) break;
-  }
-  return bestFirst(fits, SEARCH.priceOfAnElement);
-}
-
 /** The size of `CircuitFit.nudged`'s steps, in sigmas: small enough to be linear. */
 export const NUDGE = 1e-3;
 
-export interface CircuitFit extends ScatteringQuality {
+export interface CircuitEstimate extends ScatteringQuality {
   /** With the contacts. */
   circuit: Circuit;
   /** The part of `systematicError` that the network analyzer's residuals do not explain. */
   unexplainedError: number;
+  /** The elements that were extracted, such as `intrinsic.gm`. */
+  extracted: string[];
+}
+
+export interface CircuitFit extends CircuitEstimate {
   moved: Moved[];
   /** The given elements that the S-parameters put far outside their tolerance. */
   wrong: string[];
-  /** The elements that were extracted, such as `intrinsic.gm`. */
-  extracted: string[];
   /** The circuit moved by `NUDGE` along each independent direction of its uncertainty. */
-  nudged: { cause: 'circuit' | 'device-file' | 'contacts'; circuit: Circuit }[];
+  nudged: { cause: 'circuit' | 'device-file' | 'contacts' | 'gate-current'; circuit: Circuit }[];
+}
+
+/** What the noise figures say about the circuit. */
+export interface NoiseEvidence {
+  /** Errors of unit variance that they would be left with in another circuit. */
+  misses: (circuit: Circuit) => Float64Array;
+  /** Whether they may change more than the noise of ionisation, which nothing else shows. */
+  mayMove: boolean;
 }
 
 /** Checked, ascending, and without a 0 Hz row. */
@@ -152,62 +81,153 @@ export function fitsParasitics(extracted: readonly string[]): boolean {
 }
 
 /**
- * Fits the elements that the device file leaves out to measured S-parameters, with a robust loss. With a budget, the
- * contacts and the elements that it gives are fitted too, within their tolerances.
- * The result is the best that the model can do: `relativeError` says how good that is.
+ * Fits the elements that the device file leaves out, with a robust loss. With a budget, the contacts and the elements
+ * that it gives are fitted too, within their tolerances. The S-parameters come first. What they leave open, such as how
+ * resistance is split at the input, and the direct currents, may then be learnt from the noise figures.
  */
-export function fitCircuit(
-  sParameters: readonly TwoPortPoint[],
-  device: Device = {},
-  topology?: Topology,
-  budget: Budget = NO_BUDGET,
-): CircuitFit {
-  const rows = usableRows(sParameters);
-  const few = toMeasured(evenSample(rows, SEARCH.points));
-  const all = toMeasured(rows);
-  const withResiduals = { ...all, hiddenVariances: residualVariances(rows, budget) };
-  const [best] = search(few, templatesFor(few, device, topology));
-  const extracted = best.template.unknowns;
-  const [given, contacts] = [
-    givenElements(best.template, device, budget.elements),
-    contactElements(budget.contactOhm),
-  ];
-  const template = { ...best.template, unknowns: [...extracted, ...given, ...contacts] };
-  const start = Float64Array.from(template.unknowns, (_, j) => best.scores.at(j) ?? 0);
-  // The priors of parasitics that nobody gave are guesses, and must not outweigh the data as a tolerance may.
-  const final = new TemplateFit(
-    fitsParasitics(extracted.map(nameOf)) ? all : withResiduals,
-    template,
-    start,
-  ).run(SEARCH.finalSteps);
-  if (!final.errors[0].every(Number.isFinite)) {
-    throw new F50Error('extraction-failed', 'No circuit could be fitted to the S-parameters');
+export class CircuitFitter {
+  private readonly all: MeasuredScattering;
+  private readonly withResiduals: MeasuredScattering;
+  /** The one of those that the estimate rests on. */
+  private readonly weighted: MeasuredScattering;
+  private readonly extracted: readonly Unknown[];
+  private readonly given: Unknown[];
+  private readonly contacts: Unknown[];
+  /** So many of the unknowns show in the S-parameters. Currents follow them. */
+  private readonly seen: number;
+  private template: Template;
+  private scores: Float64Array;
+  /** Held at zero until the noise figures call for it. */
+  private leak: Unknown[];
+
+  constructor(
+    sParameters: readonly TwoPortPoint[],
+    device: Device = {},
+    topology?: Topology,
+    private readonly budget: Budget = NO_BUDGET,
+  ) {
+    const rows = usableRows(sParameters);
+    const few = toMeasured(evenSample(rows, SEARCH.points));
+    this.all = toMeasured(rows);
+    this.withResiduals = { ...this.all, hiddenVariances: residualVariances(rows, budget) };
+    const best = search({ few, all: this.all }, candidatesFor(few, device, topology));
+    this.extracted = best.template.unknowns;
+    this.given = givenElements(best.template, device, budget.elements);
+    this.contacts = contactElements(budget.contactOhm);
+    const template = { ...best.template, unknowns: [...this.extracted, ...this.given, ...this.contacts] };
+    this.seen = template.unknowns.length;
+    const areFitted = fitsParasitics(this.extracted.map(nameOf));
+    // The priors of parasitics that nobody gave are guesses, and must not outweigh the data as a tolerance may.
+    this.weighted = areFitted ? this.all : this.withResiduals;
+    const start = padded(best.scores, this.seen - best.scores.length);
+    const { scores, errors } = new TemplateFit(this.weighted, template, start).run(SEARCH.finalSteps);
+    if (!errors[0].every(Number.isFinite)) {
+      throw new F50Error('extraction-failed', 'No circuit could be fitted to the S-parameters');
+    }
+    [this.template, this.scores] = [template, scores];
+    const circuit = fill(template, scores);
+    this.leak = unknownLeak(circuit, areFitted || budget.elements > 0);
+    [this.template, this.scores] = this.including(unknownIonisationNoise(circuit, device));
   }
-  const directions = new TemplateFit(withResiduals, template, final.scores)
-    .linearise()
-    .system.errorDirections();
-  const found = (unknown: Unknown): Found => {
-    const j = template.unknowns.indexOf(unknown);
-    const sigma = unknown.spread * Math.hypot(...directions.map((direction) => direction[j]));
-    return { ...unknown, change: unknown.spread * final.scores[j], sigma };
-  };
-  const isWrong = ({ change, centre, spread }: Found): boolean =>
-    Math.abs(change) > WRONG_ELEMENT_SIGMAS * Math.max(spread, budget.elements * Math.abs(centre));
-  const quality = judge(all, final.errors[0]);
-  const explained = transmissionSigma(budget, 1, 0);
-  const elements = given.map(found);
-  return {
-    circuit: fill(template, final.scores),
-    extracted: extracted.map(nameOf),
-    // R⁻¹ is triangular, so a direction moves no unknown that comes after its own.
-    nudged: directions.map((direction, j) => ({
-      cause:
-        j < extracted.length ? 'circuit' : j < extracted.length + given.length ? 'device-file' : 'contacts',
-      circuit: fill(template, addScaled(final.scores.slice(), NUDGE, direction)),
-    })),
-    moved: movedOf(elements, contacts.map(found)),
-    wrong: elements.filter(isWrong).map(nameOf),
-    ...quality,
-    unexplainedError: Math.sqrt(Math.max(0, quality.systematicError ** 2 - explained ** 2)),
-  };
+
+  private including(added: readonly Unknown[]): [Template, Float64Array] {
+    const { fixed, unknowns } = this.template;
+    return [{ fixed, unknowns: [...unknowns, ...added] }, padded(this.scores, added.length)];
+  }
+
+  /** The best that the model can do: `relativeError` says how good that is. */
+  estimate(): CircuitEstimate {
+    const quality = judge(this.all, scatteringBlock(this.all, this.template).errorsAt(this.scores));
+    const explained = transmissionSigma(this.budget, 1, 0);
+    return {
+      circuit: fill(this.template, this.scores),
+      extracted: this.extracted.map(nameOf),
+      ...quality,
+      unexplainedError: Math.sqrt(Math.max(0, quality.systematicError ** 2 - explained ** 2)),
+    };
+  }
+
+  /** The unknowns that the noise figures are asked about. Given parasitics leave them nothing to settle but currents. */
+  private askedOf(template: Template, { mayMove }: NoiseEvidence): number[] {
+    const isOpen =
+      this.weighted === this.all || this.extracted.some(({ section }) => section === 'substrate');
+    return [...template.unknowns.keys()].slice(mayMove && isOpen ? 0 : this.seen);
+  }
+
+  private jointly(
+    measured: MeasuredScattering,
+    [template, scores]: [Template, Float64Array],
+    noise: NoiseEvidence,
+  ): LevenbergMarquardt<{ weights: Float64Array }> {
+    const ofNoise: ErrorBlock<{ weights: Float64Array }> = {
+      unknowns: this.askedOf(template, noise),
+      errorsAt: (trial) => noise.misses(fill(template, trial)),
+      weigh: (errors) => ({ weights: errors.map(() => 1) }),
+    };
+    const blocks = [
+      scatteringBlock(measured, template, this.seen),
+      ...(ofNoise.unknowns.length > 0 ? [ofNoise] : []),
+    ];
+    return new LevenbergMarquardt(template.unknowns, blocks, scores);
+  }
+
+  private moves(noise: NoiseEvidence): boolean {
+    if (this.askedOf(this.template, noise).length === 0) return false;
+    const fit = this.jointly(this.weighted, this.including([]), noise).run(LEARNING.steps);
+    if (fit.gained < LEARNING.leastChiSquared) return false;
+    this.scores = fit.scores;
+    return true;
+  }
+
+  /** The finished fit, unless the noise figures move the circuit, so that they must be fitted again first. */
+  learn(noise: NoiseEvidence): CircuitFit | undefined {
+    if (this.moves(noise)) return undefined;
+    const linear = this.linearised(noise);
+    // With the leak last, this is its estimate over its sigma.
+    const leakSigmas = this.leak.length > 0 && noise.mayMove ? -linear.projected[this.scores.length] : 0;
+    if (leakSigmas < LEARNING.leakSigmas) return this.finish(noise, linear);
+    [this.template, this.scores] = this.including(this.leak);
+    this.leak = [];
+    return this.moves(noise) ? undefined : this.finish(noise);
+  }
+
+  private linearised(noise: NoiseEvidence): { system: Qr; projected: Float64Array } {
+    return this.jointly(this.withResiduals, this.including(this.leak), noise).linearise();
+  }
+
+  finish(noise: NoiseEvidence, { system } = this.linearised(noise)): CircuitFit {
+    const [template, scores] = this.including(this.leak);
+    const directions = system.errorDirections();
+    const found = (unknown: Unknown): Found => {
+      const j = template.unknowns.indexOf(unknown);
+      const sigma = unknown.spread * Math.hypot(...directions.map((direction) => direction[j]));
+      return { ...unknown, change: unknown.spread * scores[j], sigma };
+    };
+    const isWrong = ({ change, centre, spread }: Found): boolean =>
+      Math.abs(change) > WRONG_ELEMENT_SIGMAS * Math.max(spread, this.budget.elements * Math.abs(centre));
+    const causeOf = (unknown: Unknown): CircuitFit['nudged'][number]['cause'] => {
+      if (unknown.section === 'leakage') return 'gate-current';
+      if (unknown.section === 'contacts') return 'contacts';
+      return this.given.includes(unknown) ? 'device-file' : 'circuit';
+    };
+    const elements = this.given.map(found);
+    return {
+      ...this.estimate(),
+      // R⁻¹ is triangular, so a direction moves no unknown that comes after its own.
+      nudged: directions.map((direction, j) => ({
+        cause: causeOf(template.unknowns[j]),
+        circuit: fill(
+          j < this.scores.length ? this.template : template,
+          addScaled(scores.slice(), NUDGE, direction),
+        ),
+      })),
+      moved: movedOf(elements, this.contacts.map(found)),
+      wrong: elements.filter(isWrong).map(nameOf),
+    };
+  }
+}
+
+/** The circuit from the S-parameters alone. */
+export function fitCircuit(...given: ConstructorParameters<typeof CircuitFitter>): CircuitEstimate {
+  return new CircuitFitter(...given).estimate();
 }

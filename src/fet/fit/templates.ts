@@ -5,6 +5,7 @@ import { dot } from '../../numerics/qr.js';
 import {
   circuitPriors,
   DEFAULT_SLICES,
+  EXTENSIONS,
   SCALE_RANGE,
   SEARCH,
   TYPICAL_SCALE,
@@ -23,7 +24,7 @@ type Values = Partial<Record<string, number>>;
 
 /** An element to extract. The fit works on its score: the distance from the prior's centre, in spreads. */
 export interface Unknown extends Prior {
-  section: Section | 'contacts';
+  section: Section | 'contacts' | 'leakage';
   key: string;
 }
 
@@ -48,6 +49,19 @@ export function fill({ fixed, unknowns }: Template, scores: Float64Array): Circu
   return { ...fixed, ...sections } as Circuit;
 }
 
+/** The S-parameters as data on the first `count` of a template's unknowns. */
+export function scatteringBlock(
+  measured: MeasuredScattering,
+  template: Template,
+  count = template.unknowns.length,
+): ErrorBlock<Weighting> {
+  return {
+    unknowns: [...Array(count).keys()],
+    errorsAt: (scores) => scatteringErrors(measured, solveScattering(measured.grid, fill(template, scores))),
+    weigh: (errors) => weigh(measured, errors, count),
+  };
+}
+
 /** A template's unknowns, fitted to S-parameters from one start. */
 export class TemplateFit extends LevenbergMarquardt<Weighting> {
   constructor(
@@ -55,13 +69,7 @@ export class TemplateFit extends LevenbergMarquardt<Weighting> {
     readonly template: Template,
     start: Float64Array,
   ) {
-    const block: ErrorBlock<Weighting> = {
-      unknowns: [...start.keys()],
-      errorsAt: (scores) =>
-        scatteringErrors(measured, solveScattering(measured.grid, fill(template, scores))),
-      weigh: (errors) => weigh(measured, errors, start.length),
-    };
-    super(template.unknowns, [block], start);
+    super(template.unknowns, [scatteringBlock(measured, template)], start);
   }
 
   /** For comparing fits to the same data; `independent` must be common to them. */
@@ -75,9 +83,10 @@ export class TemplateFit extends LevenbergMarquardt<Weighting> {
 export type Topology = 'distributed' | 'lumped';
 
 /** What may be added around the chip, if the data call for it. */
-const SUBSTRATE_LOSS = ['cg', 'cd', 'rpg', 'rpd'];
+const LOSSY_PADS = ['rpg', 'rpd'];
+const SUBSTRATE_LOSS = ['cg', 'cd', ...LOSSY_PADS];
 const HOUSING = ['delayG', 'delayD', 'cg', 'cd', 'cgd', 'lg', 'ld', 'ls'];
-const SURROUNDINGS = [[], SUBSTRATE_LOSS, HOUSING, [...HOUSING, ...SUBSTRATE_LOSS]];
+const SURROUNDINGS = [[], SUBSTRATE_LOSS, HOUSING];
 
 function geometryOf(device: Device, topology?: Topology): Circuit['geometry'] {
   const { fingers, fingerWidth, slices } = device.geometry ?? {};
@@ -112,8 +121,13 @@ export function givenCircuit(device: Device, topology?: Topology): Circuit {
     ...(device.package && { package: section('package') }),
     pads: section('pads'),
     ...((device.electrodes ?? topology === 'distributed') && { electrodes: section('electrodes') }),
-    access: section('access'),
+    access: { ...section('access'), ...(device.access?.rg !== undefined && { rg: device.access.rg }) },
     intrinsic: section('intrinsic'),
+    ...(device.substrate && { substrate: section('substrate') }),
+    ...(device.ionisation && {
+      ionisation: { ...section('ionisation'), noiseCurrent: device.ionisation.noiseCurrent ?? 0 },
+    }),
+    ...(device.conductances && { conductances: section('conductances') }),
     ...(device.leakage && { leakage: device.leakage }),
   };
 }
@@ -156,8 +170,23 @@ function asLumped(template: Template): Template {
   };
 }
 
-/** The circuits that could describe the device, simplest first. Each holds fixed what the device file gives. */
-export function templatesFor(measured: MeasuredScattering, file: Device, topology?: Topology): Template[] {
+/** The circuits that could describe the device. Each holds fixed what the device file gives. */
+export interface Candidates {
+  /** Simplest first. */
+  templates: Template[];
+  /** What may be added to any of them. */
+  extensions: Template['unknowns'][];
+}
+
+export function withExtension({ fixed, unknowns }: Template, added: Template['unknowns']): Template {
+  const section = added[0].section as Section;
+  return {
+    fixed: { ...fixed, [section]: fixed[section] ?? givenCircuit({ [section]: {} })[section] },
+    unknowns: [...unknowns, ...added],
+  };
+}
+
+export function candidatesFor(measured: MeasuredScattering, file: Device, topology?: Topology): Candidates {
   const device = withLayout(file);
   const given = givenCircuit(device, topology);
   const table = circuitPriors(scaleOf(measured, given));
@@ -174,13 +203,28 @@ export function templatesFor(measured: MeasuredScattering, file: Device, topolog
     const signed = pads.length === 0 && ['cds', 'tau'].includes(unknown.key);
     return signed ? { ...unknown, signed } : unknown;
   });
-  const chip = [...intrinsic, ...access, ...pads, ...(given.electrodes ? missing('electrodes') : [])];
+  // Pads that are known without the access resistances come from dummies, which have no gate.
+  const ownGate: Unknown = { ...table.pads.rg, section: 'access', key: 'rg' };
+  const lacksGate = !given.electrodes && device.pads?.rg !== undefined && device.access?.rs === undefined;
+  const chip = [
+    ...intrinsic,
+    ...access,
+    ...(lacksGate && valueIn(device, ownGate) === undefined ? [ownGate] : []),
+    ...pads,
+    ...(['electrodes', ...EXTENSIONS] as const).filter((section) => given[section]).flatMap(missing),
+  ];
 
   const outer = device.package || pads.length > 0 ? missing('package') : [];
   const packaged = givenCircuit({ ...device, package: device.package ?? {} }, topology);
-  return SURROUNDINGS.flatMap((keys): Template[] => {
+  const templates = SURROUNDINGS.flatMap((keys): Template[] => {
     if (keys.length === 0) return [{ fixed: given, unknowns: chip }];
     const added = outer.filter(({ key }) => keys.includes(key));
     return added.length > 0 ? [{ fixed: packaged, unknowns: [...chip, ...added] }] : [];
   }).map((template) => (topology === 'lumped' ? asLumped(template) : template));
+  const extensions = intrinsic.length > 0 ? EXTENSIONS.filter((section) => !given[section]).map(missing) : [];
+  const lossyPads = outer.filter(({ key }) => LOSSY_PADS.includes(key));
+  return {
+    templates,
+    extensions: [lossyPads, ...extensions].filter((added) => added.length > 0),
+  };
 }

@@ -1,15 +1,13 @@
 import { around, type Prior } from '../../numerics/prior.js';
 import { rms } from '../../numerics/statistics.js';
 import { RESIDUALS_AT_0_HZ, type Budget } from '../../priors/bench.js';
-import { S_WEIGHTS, type Section } from '../../priors/circuit.js';
+import { S_WEIGHTS, SECTIONS } from '../../priors/circuit.js';
 import { absSquared } from '../../rf/complex.js';
 import { blendNumbers } from '../../rf/interpolate.js';
 import { S_NAMES, type TwoPortPoint } from '../../rf/types.js';
 import { DB_PER_RELATIVE } from '../../rf/units.js';
 import type { Device } from '../circuit/device.js';
 import { valueIn, type Template, type Unknown } from './templates.js';
-
-const SECTIONS: Section[] = ['intrinsic', 'access', 'pads', 'electrodes', 'package'];
 
 /** The elements that a template holds fixed, as unknowns that may move by their tolerance. */
 export function givenElements({ fixed, unknowns }: Template, device: Device, share: number): Unknown[] {

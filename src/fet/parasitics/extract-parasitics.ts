@@ -121,8 +121,9 @@ function isMeasured(name: string, kinds: ReadonlySet<SweepKind>, hasElectrodes: 
   const any = (...wanted: SweepKind[]): boolean => wanted.some((kind) => kinds.has(kind));
   if (name.startsWith('access.')) return any('forward');
   if (/\.(c|rp)/.test(name)) return any('open-dummy', 'pinched-off');
-  // A dummy has no fingers, whose metal is most of the gate resistance.
-  if (name === 'pads.rg' && !hasElectrodes) return any('forward');
+  // A dummy gives the lead alone. The fingers' metal is then `access.rg`, which a pinched-off FET would blur.
+  if (name === 'pads.rg' && !hasElectrodes)
+    return any('forward') || (any('short-dummy') && !any('pinched-off'));
   return any('short-dummy', 'forward');
 }
 

@@ -1,5 +1,5 @@
 import type { FetModel } from '../../fet/circuit/device.js';
-import { polynomialAt } from '../../fet/circuit/model.js';
+import { generatorAt, GENERATORS } from '../../fet/circuit/model.js';
 import { Qr } from '../../numerics/qr.js';
 import { absSquared, Complex } from '../../rf/complex.js';
 
@@ -35,11 +35,11 @@ function logGrid(lowHz: number, highHz: number, count: number): number[] {
 }
 
 function generatorsAt(
-  { tg, td, tcRe, tcIm }: FetModel['noise'],
+  noise: FetModel['noise'],
   frequencyHz: number,
 ): { tg: number; td: number; tc: Complex } {
-  const tc = new Complex(polynomialAt(tcRe, frequencyHz), polynomialAt(tcIm, frequencyHz));
-  return { tg: polynomialAt(tg, frequencyHz), td: polynomialAt(td, frequencyHz), tc };
+  const [tg, td, re, im] = GENERATORS.map((generator) => generatorAt(noise, generator, frequencyHz));
+  return { tg, td, tc: new Complex(re, im) };
 }
 
 /** Generators that are not physical have no factors, and are clipped to the nearest that do. */

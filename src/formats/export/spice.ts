@@ -9,6 +9,8 @@ type Electrodes = NonNullable<FetModel['electrodes']>;
 
 /** 27 °C, to which the white source's resistor is referred. */
 const NOMINAL_K = 300.15;
+/** Shot noise, 2q·I, over 4k. */
+const SHOT_KELVIN_SIEMENS_PER_A = ELECTRON_CHARGE_C / (2 * BOLTZMANN_J_PER_K);
 /** A shorter delay is nothing at any frequency that a FET reaches. */
 const LEAST_DELAY_S = 1e-20;
 /** Stands in for a self-inductance of zero, which cannot be coupled. */
@@ -62,6 +64,37 @@ function addDelay(cell: Subcircuit, tauS: number): `${string} ${string}` {
   return 'advanced 0';
 }
 
+function addLeakage(cell: Subcircuit, { leakage, conductances }: FetModel, slices: number): void {
+  const [gateA, drainShare] = [Math.abs(leakage?.gateCurrent ?? 0) / slices, leakage?.drainShare ?? 0];
+  cell.noiseCurrent('shot', 'gi si', SHOT_KELVIN_SIEMENS_PER_A * gateA * (1 - drainShare));
+  cell.noiseCurrent('shotd', 'gi di', SHOT_KELVIN_SIEMENS_PER_A * gateA * drainShare);
+  if (conductances?.ggs) cell.resistor('ggs', 'gi si', slices / conductances.ggs);
+  if (conductances?.ggd) cell.resistor('ggd', 'gi di', slices / conductances.ggd);
+}
+
+function addSubstrate(
+  cell: Subcircuit,
+  { cdb, rsub, gmb }: NonNullable<FetModel['substrate']>,
+  slices: number,
+): void {
+  cell.capacitor('db', 'di body', cdb / slices);
+  cell.resistor('rsub', 'body si', rsub * slices);
+  cell.transconductance('mb', 'di si', 'body si', gmb / slices);
+}
+
+/** The node `ion` is a low-pass of 1 Ω, whose voltage is the ionisation current with its noise. */
+function addIonisation(
+  cell: Subcircuit,
+  { gm, tau, noiseCurrent }: NonNullable<FetModel['ionisation']>,
+  slices: number,
+): void {
+  cell.conductance('ionload', 'ion 0', 1);
+  cell.capacitor('ion', 'ion 0', tau);
+  cell.transconductance('iondrive', '0 ion', 'di gi', gm / slices);
+  cell.noiseCurrent('ion', '0 ion', (SHOT_KELVIN_SIEMENS_PER_A * noiseCurrent) / slices);
+  cell.transconductance('ion', 'di si', 'ion 0', 1);
+}
+
 /** One of `slices` cells, between the gate, drain and source electrodes. */
 function cellOf(cell: Subcircuit, model: FetModel, slices: number, sources: Subcircuit): Subcircuit {
   const { cgs, ri, cgd, rgd, gm, tau, rds, cds } = model.intrinsic;
@@ -74,8 +107,9 @@ function cellOf(cell: Subcircuit, model: FetModel, slices: number, sources: Subc
   cell.conductance('rds', 'di si', 1 / (rds * slices));
   cell.transconductance('drain', 'di si', 'ndrain 0', 1 / Math.sqrt(rds * slices));
   cell.capacitor('ds', 'di si', cds / slices);
-  const shotDensity = (2 * ELECTRON_CHARGE_C * Math.abs(model.leakage?.gateCurrent ?? 0)) / slices;
-  cell.noiseCurrent('shot', 'gi si', shotDensity / (4 * BOLTZMANN_J_PER_K));
+  addLeakage(cell, model, slices);
+  if (model.substrate) addSubstrate(cell, model.substrate, slices);
+  if (model.ionisation) addIonisation(cell, model.ionisation, slices);
   cell.resistor('rd', 'di d', model.access.rd * slices);
   cell.resistor('rs', 'si s', model.access.rs * slices);
   return cell;
@@ -178,7 +212,7 @@ export function formatSpice(model: FetModel, { name, bandHz, comments = [] }: Sp
   top.lossyCapacitor('pg', gatePad, ground, pads.cpg, model.package?.rpg ?? 0);
   top.lossyCapacitor('pd', drainPad, ground, pads.cpd, model.package?.rpd ?? 0);
   const [drainFeed, parts] = addFingers(top, model, sources, create);
-  top.lossyInductor('g', gatePad, 'g0', pads.lg, pads.rg);
+  top.lossyInductor('g', gatePad, 'g0', pads.lg, pads.rg + (model.access.rg ?? 0));
   top.lossyInductor('d', drainPad, drainFeed, pads.ld, pads.rd);
   top.lossyInductor('s', 's0', ground, pads.ls, pads.rs);
 

@@ -1,0 +1,72 @@
+import { distrust } from '../../src/base/flags.js';
+import { extractChecked } from '../../src/extraction/extract.js';
+import type { ExtractionResult } from '../../src/extraction/result/result.js';
+import { score, SCORE_HEADINGS, scoreCells, summarise, type Score } from './score.js';
+import { printHeading, printTable } from './table.js';
+import {
+  TECHNOLOGIES,
+  technologyTrial,
+  type Technology,
+  type TechnologyTrial,
+} from './technology-devices.js';
+
+/** The model and its priors were developed on seeds below this. */
+const FIRST_SEED = 10_000;
+const DEVICES = Number(process.env.N ?? 40);
+
+type Outcome = [result: ExtractionResult, scored: Score];
+
+function atTips(
+  { sParameters, sweeps, known, truth }: TechnologyTrial,
+  sources: number,
+  statesCurrent = true,
+): Outcome {
+  const device = statesCurrent ? known : { temperature: known.temperature };
+  const result = extractChecked({ sParameters, noiseFigures: sweeps.slice(0, sources).flat(), device });
+  return [result, score(result, truth)];
+}
+
+const SETTINGS: Record<string, (trial: TechnologyTrial) => Outcome> = {
+  'One source': (trial) => atTips(trial, 1),
+  'Two sources': (trial) => atTips(trial, 2),
+  'One, gate current unknown': (trial) => atTips(trial, 1, false),
+};
+
+export function validateTechnologies(): void {
+  printHeading(`${DEVICES} random devices of each technology, with no device file`);
+  const rows = (Object.keys(TECHNOLOGIES) as Technology[])
+    .filter((name) => name.match(process.env.K ?? ''))
+    .flatMap((technology) => {
+      const trials = Array.from({ length: DEVICES }, (_, index) =>
+        technologyTrial(technology, FIRST_SEED + index),
+      );
+      return Object.entries(SETTINGS)
+        .filter(([name]) => name.match(process.env.S ?? ''))
+        .map(([setting, outcomeOf]) => {
+          const outcomes = trials.map(outcomeOf);
+          if (process.env.V)
+            outcomes.forEach(([r, s], k) =>
+              console.log(
+                k,
+                scoreCells(s).join(' '),
+                r.flags.map(({ code }) => code).join(),
+                Object.keys(r.model)
+                  .slice(2)
+                  .filter((k) => !/pads|access|intrinsic|noise/.test(k))
+                  .join(),
+                JSON.stringify(r.model.leakage),
+              ),
+            );
+          const failed = outcomes.filter(
+            ([{ flags }]) => distrust({ flags: flags.map(({ code }) => code) }).length > 0,
+          );
+          return [
+            technology,
+            setting,
+            ...scoreCells(summarise(outcomes.map(([, scored]) => scored))),
+            `${failed.length}`,
+          ];
+        });
+    });
+  printTable(['Technology', 'Setting', ...SCORE_HEADINGS, 'Flagged'], rows);
+}

@@ -1,0 +1,137 @@
+import { toScore } from '../../numerics/prior.js';
+import { padded } from '../../numerics/qr.js';
+import { EXTENDING, SEARCH } from '../../priors/circuit.js';
+import type { Circuit } from '../circuit/device.js';
+import { directIntrinsic } from './direct.js';
+import { judge, type MeasuredScattering } from './misfit.js';
+import {
+  fill,
+  TemplateFit,
+  valueIn,
+  withExtension,
+  type Candidates,
+  type Template,
+  type Unknown,
+} from './templates.js';
+
+/** A point of Roberts's R sequence, which covers a cube of any dimension evenly and needs no seed. */
+function evenPoint(index: number, dimensions: number): number[] {
+  let root = 2;
+  for (let pass = 0; pass < 30; pass++) root = (1 + root) ** (1 / (dimensions + 1));
+  return Array.from({ length: dimensions }, (_, axis) => (0.5 + index * root ** -(axis + 1)) % 1);
+}
+
+/** Leads and lines are tried up to where they would turn the phase by about half a circle at the top frequency. */
+function trialScore(unknown: Unknown, fraction: number, reach: number, topHz: number): number {
+  if (unknown.log) return 2 * fraction - 1;
+  const radianS = 1 / (2 * Math.PI * topHz);
+  const { lead, sourceLead } = SEARCH.reactanceOhm;
+  const ohms = unknown.key === 'ls' ? sourceLead : lead;
+  if (/^l[gds]$/.test(unknown.key)) return toScore(unknown, fraction * reach * radianS * ohms);
+  if (unknown.key.startsWith('delay')) return toScore(unknown, fraction * reach * radianS);
+  return toScore(unknown, fraction * (unknown.centre + unknown.spread));
+}
+
+/** Completes parasitics with the intrinsic elements that they imply. */
+function withDirectIntrinsic(
+  measured: MeasuredScattering,
+  template: Template,
+  parasitics: Float64Array,
+): TemplateFit {
+  const intrinsic = directIntrinsic(measured, fill(template, parasitics), SEARCH.bandShare.forStart);
+  const scores = template.unknowns.map((unknown, j) => {
+    const direct = valueIn({ intrinsic }, unknown);
+    return direct === undefined ? parasitics[j] : Math.max(-2, Math.min(2, toScore(unknown, direct)));
+  });
+  return new TemplateFit(measured, template, Float64Array.from(scores));
+}
+
+function trialStarts(measured: MeasuredScattering, template: Template): TemplateFit[] {
+  const topHz = Math.max(...measured.grid.frequenciesHz);
+  const { unknowns } = template;
+  return Array.from({ length: SEARCH.trials }, (_, index) => {
+    const [reach, ...fractions] = evenPoint(index, unknowns.length + 1);
+    const parasitics = unknowns.map((unknown, j) =>
+      trialScore(unknown, fractions[j], SEARCH.reach * reach, topHz),
+    );
+    return withDirectIntrinsic(measured, template, Float64Array.from(parasitics));
+  });
+}
+
+function startFrom(measured: MeasuredScattering, template: Template, circuit: Circuit): TemplateFit {
+  const scores = template.unknowns.map((unknown) => toScore(unknown, valueIn(circuit, unknown) ?? 0));
+  return new TemplateFit(measured, template, Float64Array.from(scores));
+}
+
+function bestFirst(runs: readonly TemplateFit[], priceOfAnElement = 0): TemplateFit[] {
+  const independent = Math.min(...runs.map((run) => run.weightings[0].independent).filter(Number.isFinite));
+  const cost = (run: TemplateFit): number =>
+    run.minusTwoLogPosterior(independent) + priceOfAnElement * run.scores.length;
+  return runs.toSorted((a, b) => cost(a) - cost(b));
+}
+
+function searchTemplate(
+  measured: MeasuredScattering,
+  template: Template,
+  simpler: readonly TemplateFit[],
+): TemplateFit {
+  const centred = withDirectIntrinsic(measured, template, new Float64Array(template.unknowns.length));
+  const onlyIntrinsic = template.unknowns.every(({ section }) => section === 'intrinsic');
+  if (onlyIntrinsic) return centred.run(20);
+  const inherited = simpler.map((run) => startFrom(measured, template, fill(run.template, run.scores)));
+  let runs = [centred, ...inherited, ...bestFirst(trialStarts(measured, template))];
+  for (const { keep, steps } of SEARCH.rounds)
+    runs = bestFirst(runs.slice(0, keep).map((run) => run.run(steps)));
+  return runs[0];
+}
+
+/** The search runs on a few of the frequencies, and its fits are judged on all. */
+export interface Samples {
+  few: MeasuredScattering;
+  all: MeasuredScattering;
+}
+
+/** Zero where only trace noise is left, so that no further element is called for. */
+function smoothError({ all }: Samples, { template, scores }: TemplateFit): number {
+  return judge(all, new TemplateFit(all, template, scores).errors[0]).systematicError;
+}
+
+/** Adds, one by one, the extensions that explain much of what a fit leaves. */
+function extended(samples: Samples, fit: TemplateFit, extensions: Candidates['extensions']): TemplateFit {
+  const before = smoothError(samples, fit);
+  const left = extensions.filter((added) => !fit.template.unknowns.includes(added[0]));
+  if (before === 0) return fit;
+  const trials = left
+    .map((added) => {
+      const start = padded(fit.scores, added.length);
+      return new TemplateFit(samples.few, withExtension(fit.template, added), start).run(
+        EXTENDING.trialSteps,
+      );
+    })
+    .filter((trial) => smoothError(samples, trial) < EXTENDING.promisingBelowShare * before)
+    .map((trial) => trial.run(SEARCH.finalSteps))
+    .filter((trial) => smoothError(samples, trial) < EXTENDING.keptBelowShare * before);
+  const [best] = bestFirst([fit, ...trials], SEARCH.priceOfAnElement);
+  return best === fit ? fit : extended(samples, best, left);
+}
+
+/** The most probable circuit, from many starts where the parasitics are unknown. */
+export function search(
+  samples: Samples,
+  { templates: [chip, ...surrounded], extensions }: Candidates,
+): TemplateFit {
+  const plain = searchTemplate(samples.few, chip, []);
+  const fits = [plain];
+  const ofChip = extended(samples, plain, extensions);
+  if (smoothError(samples, ofChip) === 0) return ofChip;
+  for (const template of surrounded) {
+    const fit = searchTemplate(samples.few, template, fits);
+    fits.push(fit);
+    if (judge(samples.few, fit.errors[0]).systematicError === 0) break;
+  }
+  const [best] = bestFirst(fits, SEARCH.priceOfAnElement);
+  return bestFirst(
+    [ofChip, best === plain ? ofChip : extended(samples, best, extensions)],
+    SEARCH.priceOfAnElement,
+  )[0];
+}
