@@ -100,6 +100,7 @@ haltAfterFailedDies: 8
 # A certificate's ±0.2 dB at 95 % is 0.1 here.
 # extraction:
 #   method: regularised
+#   plane: tips # or device: without pads, leads and package
 #   budget:
 #     enrDb: 0.08 # or what the ENR table states
 #     pathLossDb: 0.08

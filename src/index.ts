@@ -3,6 +3,7 @@
 export { F50Error, type ErrorCode, type ErrorKind } from './base/errors.js';
 
 export { extractFiles, type DeviceOutcome, type FileExtraction } from './offline/extract-files.js';
+export { predictFile, type FilePrediction } from './offline/predict-file.js';
 export { extractParasiticsFiles, type ParasiticsJob } from './offline/parasitics-files.js';
 export {
   exportStoredJobs,
@@ -11,7 +12,9 @@ export {
   type StoredJobs,
 } from './offline/stored-jobs.js';
 
-export { extract } from './extraction/extract.js';
+export { atPlane, extractAtPlane as extract } from './extraction/at-plane.js';
+export { predict, type PredictionOptions } from './extraction/predict.js';
+export type { Plane } from './extraction/result/choices.js';
 export type { ExtractionOptions } from './extraction/result/options.js';
 export type { ExtractionInput, ExtractionResult } from './extraction/result/result.js';
 export type { Device, FetModel } from './fet/circuit/device.js';
@@ -33,6 +36,7 @@ export type { ExportFormat } from './offline/export/format-names.js';
 export { writeExports } from './offline/export/write-exports.js';
 export { readMultiBias, type BiasBlock } from './formats/multi-bias/multi-bias.js';
 export { readNoiseFigures } from './formats/noise-figures.js';
+export { readResult } from './formats/result-file.js';
 export type { ReadOptions } from './formats/text/read-options.js';
 export {
   formatTouchstone,

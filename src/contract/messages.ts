@@ -2,9 +2,10 @@ import { z } from 'zod';
 import { ERROR_CODES, ERROR_KINDS } from '../base/errors.js';
 import { receiverCalibrationSchema } from '../calibration/receiver/schema.js';
 import { checkResultSchema } from '../calibration/two-port/checks.js';
-import { extractionOptionsSchema } from '../extraction/result/options.js';
-import { extractionResultSchema } from '../extraction/result/result.js';
+import { extractionOptionsSchema, planeSchema } from '../extraction/result/options.js';
+import { extractionResultSchema, noiseRowSchema } from '../extraction/result/schema.js';
 import { deviceSchema, type Device } from '../fet/circuit/device.js';
+import { gradingSchema } from '../pipeline/grading.js';
 import { rawSweepSchema } from '../pipeline/raw-sweep.js';
 import { summariseNoise } from '../pipeline/summary.js';
 import { biasSchema, flagSchema, twoPortPointSchema } from '../rf/types.js';
@@ -86,6 +87,8 @@ const pointSummarySchema = z.object({
   nfMinDb: z.number().optional().describe('The mean over the band'),
   sigmaDb: z.number().optional().describe('Its uncertainty, rms over the band'),
   flags: z.array(z.string()).optional(),
+  plane: planeSchema,
+  midBand: noiseRowSchema.optional().describe('Every quantity at the middle frequency, to five digits'),
   error: errorSchema.optional(),
 });
 export type PointSummary = z.infer<typeof pointSummarySchema>;
@@ -102,7 +105,9 @@ export type Revision = number | 'latest';
 const verdict = {
   passed: z.boolean().describe('Completed, and within every limit'),
   bin: z.int().optional(),
-  best: pointSummarySchema.optional().describe('The trustworthy point with the lowest NFmin'),
+  best: pointSummarySchema
+    .optional()
+    .describe('The trustworthy point with the lowest NFmin, or as `bestBy` asks'),
   error: errorSchema.optional(),
 };
 
@@ -123,6 +128,7 @@ const calibrationReportSchema = z
 const findingsSchema = z.object({
   ...verdict,
   points: z.array(pointSummarySchema).optional(),
+  bestBy: gradingSchema.shape.bestBy,
   undecided: z
     .literal(true)
     .optional()

@@ -1,9 +1,9 @@
-import { realpath } from 'node:fs/promises';
 import { join } from 'node:path';
 import { F50Error, toF50Error } from '../base/errors.js';
 import { validate } from '../base/validate.js';
+import type { Plane } from '../extraction/result/choices.js';
 import { extractionOptionsSchema, shareSchema, type GivenOptions } from '../extraction/result/options.js';
-import type { NoiseRow } from '../extraction/result/quantities.js';
+import { midBandOf, type NoiseRow } from '../extraction/result/quantities.js';
 import type { ExtractionInput, ExtractionResult } from '../extraction/result/result.js';
 import type { Share } from '../extraction/result/shares.js';
 import type { Device, FetModel } from '../fet/circuit/device.js';
@@ -13,7 +13,7 @@ import { writeFileAtomically } from '../formats/text/write-file.js';
 import { swapPorts } from '../rf/two-port.js';
 import type { Bias, Flag } from '../rf/types.js';
 import type { ExportFormat } from './export/format-names.js';
-import { FORMATS, SUMMARY_FILE, writeExports } from './export/write-exports.js';
+import { ALWAYS_WRITTEN, refuseToOverwrite, SUMMARY_FILE, writeExports } from './export/write-exports.js';
 import type { DeviceInput, InputFiles } from './inputs/device-input.js';
 import { pairInputs } from './inputs/pair-inputs.js';
 import { setExtractor } from './set-extractor.js';
@@ -42,12 +42,11 @@ export interface DeviceOutcome {
   ok: boolean;
   folder?: string;
   flags?: Flag[];
+  plane?: Plane;
   midBand?: NoiseRow;
   model?: FetModel;
   error?: F50Error;
 }
-
-const ALWAYS_WRITTEN: ExportFormat[] = ['json', 'touchstone', 'html'];
 
 function recordOf(
   { name, bias, variables }: DeviceInput,
@@ -80,17 +79,6 @@ function checkPorts(record: ExportRecord, { swapPorts: swapped }: FileExtraction
   throw new F50Error('ports-swapped', `${cause}: ${swapped ? 'leave out' : 'add'} --swap-ports`);
 }
 
-async function refuseToOverwriteInputs(job: FileExtraction, formats: readonly ExportFormat[]): Promise<void> {
-  const real = (path: string): Promise<string | undefined> => realpath(path).catch(() => undefined);
-  const inputs = await Promise.all([job.sparams, ...job.nf, job.device ?? []].flat().map(real));
-  for (const path of [job.out, ...formats.map((format) => join(job.out, FORMATS[format].fileName))]) {
-    const existing = await real(path);
-    if (existing && inputs.includes(existing)) {
-      throw new F50Error('bad-usage', `${path} is an input, and would be written over; choose another --out`);
-    }
-  }
-}
-
 /** Extracts and writes one device at a time. One that fails is listed, and the rest go on. */
 async function extractSet(
   inputs: readonly DeviceInput[],
@@ -111,8 +99,8 @@ async function extractSet(
     }
   }
   const onWritten = ({ jobId: name, bias = {}, result }: ExportRecord, folder: string): void => {
-    const { flags, noise, model } = result;
-    outcomes.push({ name, bias, ok: true, folder, flags, midBand: noise[noise.length >> 1], model });
+    const { flags, plane, noise, model } = result;
+    outcomes.push({ name, bias, ok: true, folder, flags, plane, midBand: midBandOf(noise), model });
   };
   await writeExports(records(), [...formats, 'csv'], job.out, { nameOf: ({ jobId }) => jobId, onWritten });
   await writeFileAtomically(join(job.out, SUMMARY_FILE), `${summaryText(outcomes)}\n`);
@@ -129,7 +117,7 @@ export async function extractFiles(job: FileExtraction): Promise<ExtractionResul
   const share = validate(shareSchema, job.share, 'bad-usage', 'share');
   const formats = [...ALWAYS_WRITTEN, ...(job.formats ?? [])];
   const device = job.device === undefined ? undefined : await readDevice(job.device);
-  await refuseToOverwriteInputs(job, formats);
+  await refuseToOverwrite([job.sparams, ...job.nf, job.device ?? []].flat(), formats, job.out);
   const { devices, isSet } = await pairInputs(job);
   const extract = setExtractor(devices, (input) => inputOf(input, device, job), options, share);
   if (isSet) return extractSet(devices, extract, formats, job);

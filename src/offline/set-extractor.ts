@@ -1,7 +1,7 @@
 import { extractAlone, extractChecked, extractJointly } from '../extraction/extract.js';
 import { scopeOf } from '../extraction/fit/evidence.js';
 import type { ExtractionOptions } from '../extraction/result/options.js';
-import type { ExtractionInput, ExtractionResult } from '../extraction/result/result.js';
+import { upgradeResult, type ExtractionInput, type ExtractionResult } from '../extraction/result/result.js';
 import type { Share } from '../extraction/result/shares.js';
 import { SharedBench } from '../extraction/shared-bench.js';
 import type { DeviceInput } from './inputs/device-input.js';
@@ -41,6 +41,7 @@ export function setExtractor(
       group === undefined ? undefined : (benches.get(group) ?? (await benchOf(group))).jointFor(device);
     const input = loaded.get(device) ?? load(device);
     loaded.delete(device);
-    return joint ? extractJointly(await input, options, joint) : extractChecked(await input, options);
+    const result = joint ? extractJointly(await input, options, joint) : extractChecked(await input, options);
+    return upgradeResult(result, options.plane);
   };
 }

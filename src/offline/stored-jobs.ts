@@ -4,7 +4,13 @@ import { F50Error } from '../base/errors.js';
 import { validate } from '../base/validate.js';
 import { ORIGINAL, type JobSummary, type Revision } from '../contract/messages.js';
 import { ownTemperatureSchema, type Labels } from '../contract/requests.js';
-import { extractionOptionsSchema, shareSchema, type GivenOptions } from '../extraction/result/options.js';
+import type { Plane } from '../extraction/result/choices.js';
+import {
+  extractionOptionsSchema,
+  planeSchema,
+  shareSchema,
+  type GivenOptions,
+} from '../extraction/result/options.js';
 import type { Share } from '../extraction/result/shares.js';
 import { deviceSchema, type Device } from '../fet/circuit/device.js';
 import type { ExportRecord } from '../formats/export/record.js';
@@ -55,21 +61,24 @@ interface StoredExport {
   formats?: readonly ExportFormat[];
   revision?: Revision;
   raw?: boolean;
+  /** By default each point stays at the plane that it was extracted for. */
+  plane?: Plane;
 }
 
 /** What `f50 export` does. `missing` counts the points that failed or are not in that revision. */
 export function exportStoredJobs(
   selection: StoredJobs,
   out: string,
-  { formats = ['csv'], revision = ORIGINAL, raw }: StoredExport = {},
+  { formats = ['csv'], revision = ORIGINAL, raw, plane }: StoredExport = {},
 ): Promise<{ jobs: number; written: number; missing: number }> {
   return withJobs(selection, async (store, jobs) => {
+    validate(planeSchema, plane, 'bad-usage', 'plane');
     if (raw) await writeRaw(store, jobs, join(out, 'raw.jsonl'));
     const count = { jobs: jobs.length, written: 0, missing: 0 };
     function* records(): Generator<ExportRecord> {
       for (const { id } of jobs) {
         for (const { index } of store.points.summaries(id)) {
-          const point = store.points.extraction({ id, index }, revision);
+          const point = store.points.extraction({ id, index }, revision, plane);
           count[point ? 'written' : 'missing']++;
           if (!point) continue;
           const { id: jobId, labels, bias, ...result } = point;
@@ -82,16 +91,26 @@ export function exportStoredJobs(
     // The report comes from the store, since records would leave the failed dies off the wafer map.
     const ofRecords = formats.filter((name) => name !== 'html');
     await writeExports(records(), ofRecords, out);
-    if (formats.includes('html')) await writeStoredReport(store, jobs, join(out, 'report.html'), revision);
+    if (formats.includes('html'))
+      await writeStoredReport(store, jobs, join(out, 'report.html'), { revision, plane });
     return count;
   });
 }
 
 /** What `f50 report` does. Resolves with the number of jobs. */
-export function reportStoredJobs(selection: StoredJobs, path: string, revision?: Revision): Promise<number> {
-  return withJobs(selection, (store, jobs) =>
-    writeStoredReport(store, jobs, path, revision).then(() => jobs.length),
-  );
+export function reportStoredJobs(
+  selection: StoredJobs,
+  path: string,
+  revision: Revision = ORIGINAL,
+  plane?: Plane,
+): Promise<number> {
+  return withJobs(selection, async (store, jobs) => {
+    await writeStoredReport(store, jobs, path, {
+      revision,
+      plane: validate(planeSchema, plane, 'bad-usage', 'plane'),
+    });
+    return jobs.length;
+  });
 }
 
 export interface Reextraction {

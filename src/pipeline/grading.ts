@@ -1,7 +1,8 @@
 import { z } from 'zod';
 import { F50Error } from '../base/errors.js';
 import { blamesBench, distrust } from '../base/flags.js';
-import { QUANTITIES, sizeOf } from '../extraction/result/quantities.js';
+import { BIAS_GOALS } from '../extraction/result/choices.js';
+import { QUANTITIES, quantityNamed, sizeOf } from '../extraction/result/quantities.js';
 import type { ExtractionResult } from '../extraction/result/result.js';
 import { blendNumbers, resample } from '../rf/interpolate.js';
 import type { Bias } from '../rf/types.js';
@@ -14,7 +15,7 @@ const testLimitSchema = z
       .enum([...QUANTITIES.map(({ key }) => key), 'vgs', 'ids', 'igs'])
       .describe('igs, and a complex quantity, are judged by their magnitude'),
     frequencyHz: z.number().positive().optional().describe('Without it, every frequency must pass'),
-    point: z.int().nonnegative().optional().describe('Without it, the lowest-noise point is judged'),
+    point: z.int().nonnegative().optional().describe('Without it, the best point is judged'),
     min: z.number().optional(),
     max: z.number().optional(),
   })
@@ -24,6 +25,12 @@ type TestLimit = z.infer<typeof testLimitSchema>;
 const testLimitsSchema = z.array(testLimitSchema).max(100);
 
 export const gradingSchema = z.object({
+  bestBy: z
+    .enum(BIAS_GOALS)
+    .optional()
+    .describe(
+      'The best point has the lowest mean NFmin (the default), or the lowest noise measure at mid-band',
+    ),
   limits: testLimitsSchema.optional().describe('All must hold for a pass'),
   bins: z
     .array(z.strictObject({ bin: z.int().nonnegative(), limits: testLimitsSchema }))
@@ -52,18 +59,19 @@ export function checkGrading(
   }
 }
 
-function valuesOf({ quantity, frequencyHz }: TestLimit, point: BiasPoint): number[] {
-  const { noise, model, bias } = point;
-  const entry = QUANTITIES.find(({ key }) => key === quantity);
-  if (!entry) return [quantity === 'igs' ? Math.abs(bias.igs) : bias[quantity as keyof Bias]];
-  const table = noise.map((row) => ({ frequencyHz: row.frequencyHz, value: sizeOf(entry, row, model) }));
-  const rows =
-    frequencyHz === undefined
-      ? table
-      : resample(table, [frequencyHz], 'the result', (low, high, share) => ({
-          value: blendNumbers(low.value, high.value, share),
-        }));
-  return rows.map((row) => row.value);
+/** NaN where the quantity does not exist, which meets no limit. */
+function valuesOf(
+  { quantity, frequencyHz }: TestLimit,
+  point: BiasPoint,
+): { value: number; frequencyHz?: number }[] {
+  const { noise, bias } = point;
+  const entry = quantityNamed(quantity);
+  if (!entry) return [{ value: quantity === 'igs' ? Math.abs(bias.igs) : bias[quantity as keyof Bias] }];
+  const table = noise.map((row) => ({ frequencyHz: row.frequencyHz, value: sizeOf(entry, row) ?? NaN }));
+  if (frequencyHz === undefined) return table;
+  return resample(table, [frequencyHz], 'the result', (low, high, share) => ({
+    value: blendNumbers(low.value, high.value, share),
+  }));
 }
 
 /** Judges a die whose points were all measured. */
@@ -72,21 +80,32 @@ export function grade(
   points: readonly (NoiseSummary & { index: number })[],
   load: (index: number) => BiasPoint | undefined,
 ): { passed: boolean; bin?: number; undecided?: true; failures?: string[] } {
-  const best = lowestNoise(points);
+  const best = lowestNoise(points, grading.bestBy);
   const broken = (limit: TestLimit): string[] => {
     const summary = limit.point === undefined ? best : points.find(({ index }) => index === limit.point);
     const point = summary && distrust(summary).length === 0 ? load(summary.index) : undefined;
     if (!point) return [`${limit.quantity} has no trustworthy point to be judged at`];
     const { min = -Infinity, max = Infinity, frequencyHz } = limit;
-    const outside = valuesOf(limit, point).find((value) => !(value >= min && value <= max));
-    if (outside === undefined) return [];
+    const found = valuesOf(limit, point).find(({ value }) => !(value >= min && value <= max));
+    if (!found) return [];
+    const outside = found.value;
+    if (Number.isNaN(outside))
+      return [
+        `${limit.quantity} of point ${point.index} does not exist at ${formatGhz(found.frequencyHz ?? 0)}`,
+      ];
     const place = `${frequencyHz ? ` at ${formatGhz(frequencyHz)}` : ''} of point ${point.index}`;
     return [
       `${limit.quantity}${place} is ${outside.toPrecision(4)}, ${outside < min ? `under ${min}` : `over ${max}`}`,
     ];
   };
   const flags = [...new Set(points.flatMap(distrust))].join(', ');
-  const failures = best ? (grading.limits ?? []).flatMap(broken) : [`no point is trustworthy (${flags})`];
+  const failures = best
+    ? (grading.limits ?? []).flatMap(broken)
+    : [
+        lowestNoise(points)
+          ? 'no trustworthy point has gain, and so a noise measure, at mid-band'
+          : `no point is trustworthy (${flags})`,
+      ];
   const bin = grading.bins?.find(({ limits }) => limits.flatMap(broken).length === 0)?.bin;
   const lastBin = grading.bins?.at(-1);
   if (best && lastBin && bin === undefined) {

@@ -6,7 +6,7 @@ import { implausibility } from '../calibration/two-port/plausibility.js';
 import { extractAlone, extractJointly, type OwnFit } from '../extraction/extract.js';
 import type { Scope } from '../extraction/fit/evidence.js';
 import { fullBudget, type ExtractionOptions } from '../extraction/result/options.js';
-import type { StationInput } from '../extraction/result/result.js';
+import { upgradeResult, type StationInput } from '../extraction/result/result.js';
 import type { Joint } from '../extraction/shared-bench.js';
 import type { Device } from '../fet/circuit/device.js';
 import type { Budget } from '../priors/bench.js';
@@ -103,7 +103,8 @@ export function extractPoint({
   const fit = joint
     ? { result: extractJointly(input, options, joint, isSound) }
     : extractAlone(input, options, scope, isSound);
-  return { ...fit, result: { ...fit.result, flags: [...flags, ...fit.result.flags] } };
+  const result = upgradeResult(fit.result, options.plane);
+  return { ...fit, result: { ...result, flags: [...flags, ...result.flags] } };
 }
 
 /** Throws if the sweeps of a point show a fault of the bench, which would otherwise be taken for the die's. */

@@ -10,7 +10,7 @@ export type PointRow = Omit<PointSummary, 'bias'> & { bias?: Partial<Bias>; name
 export type JobRow = Omit<JobSummary, 'best' | 'acceptedAt'> & { best?: PointRow; acceptedAt?: string };
 
 export type JobFindings = Partial<
-  Pick<JobResult, 'finishedAt' | 'biasOff' | 'failures' | 'flags' | 'calibration' | 'check'>
+  Pick<JobResult, 'finishedAt' | 'biasOff' | 'failures' | 'flags' | 'bestBy' | 'calibration' | 'check'>
 >;
 
 export interface JobDetail {

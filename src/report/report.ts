@@ -4,10 +4,13 @@ import type { ExportSink } from '../formats/export/record.js';
 import { writeFileAtomically } from '../formats/text/write-file.js';
 import { lowestNoise, summariseNoise } from '../pipeline/summary.js';
 import { pageDocument } from './document.js';
-import type { PointDetail, PointRow, ReportIndex } from './model.js';
+import type { JobDetail, PointDetail, PointRow, ReportIndex } from './model.js';
 
 /** How much of a report may be points in full; every other point is a line of summary. */
 export const MOST_DETAIL = { points: 400, characters: 6e6 };
+
+/** Beyond this many points, only each job's best keeps its further quantities. */
+const MOST_WITH_QUANTITIES = 20_000;
 
 interface Block {
   key: ReportIndex['detailed'][number];
@@ -56,6 +59,10 @@ export class DetailSample {
   }
 }
 
+function withoutQuantities(detail: JobDetail): JobDetail {
+  return { ...detail, points: detail.points.map(({ midBand, ...row }) => row) };
+}
+
 export async function writeReport(
   path: string,
   { title, jobs, notes }: Pick<ReportIndex, 'title' | 'jobs' | 'notes'>,
@@ -70,7 +77,7 @@ export async function writeReport(
     software: VERSION,
     writtenAt: new Date().toISOString(),
     notes: blocks.length < total ? [...notes, thinned] : notes,
-    jobs,
+    jobs: total > MOST_WITH_QUANTITIES ? jobs.map(withoutQuantities) : jobs,
     detailed: blocks.map(({ key }) => key),
   };
   const { html } = await pageDocument([pack(index), ...blocks.map(({ packed }) => packed)]);

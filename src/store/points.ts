@@ -9,6 +9,7 @@ import {
   type RawMessage,
   type Revision,
 } from '../contract/messages.js';
+import type { Plane } from '../extraction/result/choices.js';
 import { upgradeResult } from '../extraction/result/result.js';
 import type { Bias, Flag } from '../rf/types.js';
 import { edited, pack, type Database } from './database.js';
@@ -109,7 +110,12 @@ export class PointTable {
     });
   }
 
-  extraction({ id, index }: PointKey, revision: Revision = ORIGINAL): PointMessage | undefined {
+  /** At the plane that it was extracted for, unless another is named. */
+  extraction(
+    { id, index }: PointKey,
+    revision: Revision = ORIGINAL,
+    plane?: Plane,
+  ): PointMessage | undefined {
     const [lowest, highest] =
       revision === 'latest' ? [ORIGINAL, Number.MAX_SAFE_INTEGER] : [revision, revision];
     const sql = `SELECT gzip_json FROM extractions WHERE job_id = ? AND point = ? AND revision BETWEEN ? AND ?
@@ -117,7 +123,7 @@ export class PointTable {
     const point = this.database.values<PointMessage>(sql, id, index, lowest, highest).at(0);
     if (point && (point.id !== id || point.index !== index))
       throw edited(`job ${id} holds a point of ${point.id}`);
-    return point && upgradeResult(point);
+    return point && upgradeResult(point, plane);
   }
 
   /** Records how a re-extraction was made, and returns its revision number. */

@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse as parseCsv } from 'csv-parse/sync';
 import { describe, expect, it } from 'vitest';
-import { extractionResultSchema } from '../../src/extraction/result/result.js';
+import { extractionResultSchema, upgradeResult } from '../../src/extraction/result/result.js';
 import { shapeNoise } from '../../src/formats/export/noise-shaping.js';
 import { readMultiBias } from '../../src/formats/multi-bias/multi-bias.js';
 import { readTouchstone } from '../../src/formats/touchstone/touchstone.js';
@@ -33,7 +33,8 @@ describe('exports', () => {
       expect.arrayContaining(['device.cir', 'device.s2p', 'device.ts', 'result.json']),
     );
     const json = JSON.parse(readFileSync(join(out, 'job_007/result.json'), 'utf8'));
-    expect(extractionResultSchema.parse(json).noise).toEqual(recordOf().result.noise);
+    expect(extractionResultSchema.parse(json).noise).toEqual(upgradeResult(recordOf().result).noise);
+    expect(json.noise).toMatchObject(recordOf().result.noise);
   });
 
   it('several noisy biases in one MDIF read back whole', async () => {

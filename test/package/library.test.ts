@@ -10,8 +10,8 @@ import { fixture, ROOT, scratchDir } from '../support/paths.js';
 import { run } from '../support/run.js';
 
 const VALUES =
-  `F50Error StationClient exportStoredJobs extract extractFiles extractParasiticsFiles formatTouchstone
-  readDevice readEnr readMultiBias readNoiseFigures
+  `F50Error StationClient atPlane exportStoredJobs extract extractFiles extractParasiticsFiles formatTouchstone
+  predict predictFile readDevice readEnr readMultiBias readNoiseFigures readResult
   readTouchstone readTwoPort reextractStoredJobs reportStoredJobs resumeJob runJob superviseJob writeExports`.split(
     /\s+/,
   );
@@ -19,9 +19,8 @@ const TYPES =
   `Bias BiasBlock ClientOptions ComplexValue Device EnrPoint ErrorCode ErrorKind ExportFormat ExportRecord
   ExtractionInput ExtractionOptions ExtractionResult FetModel Flag FollowOptions JobEvent JobKind JobResult
   NoiseFigurePoint NoisePoint OnePortPoint PointMessage Progress RawMessage ReadOptions Reply Request Status
-  Touchstone TwoPortPoint Verb DeviceOutcome FileExtraction ParasiticsJob ProberVerdict StoredJobs`.split(
-    /\s+/,
-  );
+  Touchstone TwoPortPoint Verb DeviceOutcome FileExtraction ParasiticsJob ProberVerdict StoredJobs
+  FilePrediction Plane PredictionOptions`.split(/\s+/);
 
 const example = (name, args) => run(process.execPath, [join(ROOT, 'examples', 'library', name), ...args]);
 const reference = (name) => fixture('phemt-4x15', name);

@@ -30,6 +30,43 @@ test('the manual names every flag, and lists those of distrust', () => {
   expect(listed.match(/(?<=`)[\w-]+(?=`)/g).sort()).toEqual(DISTRUSTED);
 });
 
+test('the best bias is that of the lowest noise measure if asked, and is the one judged', () => {
+  const points = [
+    { index: 0, nfMinDb: 0.5, midBand: {} },
+    { index: 1, nfMinDb: 0.6, midBand: { noiseMeasure: 0.4 } },
+    { index: 2, nfMinDb: 0.7, midBand: { noiseMeasure: 0.2 } },
+    { index: 3, nfMinDb: 0.4, midBand: { noiseMeasure: 0.1 }, flags: ['poor-s-fit'] },
+  ];
+  const failures = (bestBy, among = points) =>
+    grade({ bestBy, limits: [{ quantity: 'ids', max: -1 }] }, among, (index) => ({ index, bias: { ids: 1 } }))
+      .failures;
+  expect(failures(undefined)).toEqual([expect.stringMatching(/of point 0 /)]);
+  expect(failures('noiseMeasure')).toEqual([expect.stringMatching(/of point 2 /)]);
+  expect(failures('noiseMeasure', points.slice(0, 1))).toEqual([
+    expect.stringMatching(/no trustworthy point has gain/),
+  ]);
+});
+
+test('a quantity that does not exist meets no limit, there or next to there', () => {
+  const noise = [
+    { frequencyHz: 2e9 },
+    { frequencyHz: 4e9, associatedGainDb: 18 },
+    { frequencyHz: 6e9, associatedGainDb: 14 },
+  ];
+  const failuresAt = (frequencyHz) =>
+    grade(
+      { limits: [{ quantity: 'associatedGainDb', frequencyHz, min: 15.9 }] },
+      [{ index: 0, nfMinDb: 1 }],
+      () => ({ index: 0, noise }),
+    ).failures;
+  expect([undefined, 3e9, 4e9, 5e9].map(failuresAt)).toEqual([
+    ['associatedGainDb of point 0 does not exist at 2 GHz'],
+    ['associatedGainDb of point 0 does not exist at 3 GHz'],
+    undefined,
+    undefined,
+  ]);
+});
+
 test('a limit on Γopt is on its magnitude', () => {
   const point = { index: 0, noise: [{ frequencyHz: 2e9, gammaOpt: { re: -0.3, im: 0.4 } }] };
   const failuresAt = (max) =>

@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { quantityKeys } from '../../src/extraction/result/planes.js';
 import { writeExports } from '../../src/offline/export/write-exports.js';
 import { DetailSample, MOST_DETAIL } from '../../src/report/report.js';
 import { NOMINAL, startLab } from '../support/lab.js';
@@ -73,7 +74,8 @@ test('a huge set keeps every summary, an even sample in full, and its best point
   const out = scratchDir();
   const records = Array.from({ length: 3000 }, (_, index) => {
     const noise = [{ nfMinDb: 1 + Math.abs(index - 1237), sigma: { nfMinDb: 0.1 } }];
-    return { jobId: `file ${index}`, index, labels: {}, result: { noise, flags: [] } };
+    const result = { plane: 'tips', quantities: quantityKeys(), noise, flags: [] };
+    return { jobId: `file ${index}`, index, labels: {}, result };
   });
   await writeExports(records, ['html'], out);
   const { index, points } = readReport(join(out, 'report.html'));

@@ -1,9 +1,10 @@
 import fc from 'fast-check';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { noiseFactor } from '../../evidence/validation/score.js';
 import { polar } from '../../src/rf/complex.js';
 import { toDb } from '../../src/rf/units.js';
-import { hashOf, parsePlace } from '../../src/web/page/data/place.js';
+import { MidBands } from '../../src/web/page/data/mid-bands.js';
+import { hashOf, parsePlace, quantityOf } from '../../src/web/page/data/place.js';
 import { bySource } from '../../src/web/page/data/source-states.js';
 import { axisOf, findWafers } from '../../src/web/page/data/wafers.js';
 import { si, withSigma } from '../../src/web/page/parts/format.js';
@@ -66,6 +67,7 @@ test('numbers keep their unit and as many digits as their uncertainty allows', (
 test('any id survives a link', () => {
   const place = { job: 'a&point=3 %41 ?=晶', point: 0, ghz: 26.5, colour: 'bin' };
   expect(parsePlace(hashOf(place))).toEqual(place);
+  expect(parsePlace('#colour=fTHz&plot=noiseMeasure')).toEqual({ colour: 'fTHz', plot: 'noiseMeasure' });
   expect(parsePlace('#point=x&colour=constructor&%')).toEqual({});
 });
 
@@ -129,6 +131,29 @@ describe('wafers', () => {
     expect([...axisOf([-2500, 0, 7500]).cellOf.values()]).toEqual([0, 1, 4]);
     expect(axisOf([0, 1, 1e12]).cells).toBe(3);
     expect(axisOf([5]).cells).toBe(1);
+  });
+
+  test('are coloured by any quantity in its own unit, and mark a die that has none', () => {
+    const jobs = [{ fTHz: 60e9 }, { fTHz: 80e9 }, {}].map((values) => ({
+      state: 'completed',
+      best: { nfMinDb: 1, midBand: { sigma: {}, ...values } },
+    }));
+    const { ramp, of } = looksFor(jobs, 'fTHz');
+    expect(ramp).toMatchObject({ low: 60, high: 80 });
+    expect(new Set(jobs.map((job) => of(job).fill)).size).toBe(3);
+    expect(of(jobs[2]).name).toBe('no fT');
+  });
+
+  test('of an earlier release get a further quantity from their points, once and only when it is wanted', async () => {
+    const point = vi.fn(async () => ({ noise: [1, 2, 3].map((tMinK) => ({ tMinK })) }));
+    const changed = vi.fn();
+    const midBands = new MidBands({ point }, changed, expect.fail);
+    const fill = (key) => midBands.fill('old', { index: 4, nfMinDb: 1 }, quantityOf(key)).midBand;
+    expect([fill('nfmin'), midBands.arePending]).toEqual([undefined, false]);
+    expect([fill('tMinK'), midBands.arePending]).toEqual([undefined, true]);
+    await vi.waitUntil(() => changed.mock.calls.length);
+    expect([fill('tMinK'), midBands.arePending]).toEqual([{ tMinK: 2 }, false]);
+    expect(point.mock.calls).toEqual([['old', 4]]);
   });
 
   test('give each failure a glyph of its own, and a die that failed no colour of the scale', () => {

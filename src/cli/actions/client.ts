@@ -89,6 +89,8 @@ interface MeasureFlags extends JobFlags, Partial<Record<'vds' | 'vgs' | 'ids' | 
   device?: string;
   method?: string;
   topology?: string;
+  plane?: string;
+  bestBy?: string;
   averages?: number;
   targetSigma?: number;
   maxPointTime?: number;
@@ -164,7 +166,7 @@ function submit(
 
 export function measure(flags: MeasureFlags): Promise<void> {
   return submit('measure', flags, async () => {
-    const { recipe, device, method, topology, averages, biasFile, vds, vgs, ids } = flags;
+    const { recipe, device, method, topology, plane, bestBy, averages, biasFile, vds, vgs, ids } = flags;
     const hasGrid = (vds ?? vgs ?? ids) !== undefined;
     const ways = [flags.bias, biasFile, hasGrid].filter(Boolean).length;
     if (ways > 1 || (ways === 0 && recipe === undefined)) {
@@ -178,6 +180,8 @@ export function measure(flags: MeasureFlags): Promise<void> {
       device,
       method,
       topology,
+      plane,
+      bestBy,
       averages,
       bias: biasFile === undefined ? flags.bias?.map(parseBiasPoint) : await readBiasList(biasFile),
       grid: hasGrid

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { F50Error } from '../../base/errors.js';
+import { PLANE_NAMES, type Plane } from '../../extraction/result/choices.js';
 import { extractionOptionsSchema, type ExtractionOptions } from '../../extraction/result/options.js';
 import type { Share } from '../../extraction/result/shares.js';
 import { biasValue } from '../../formats/multi-bias/bias.js';
@@ -8,7 +9,7 @@ import type { ExportFormat } from '../../offline/export/format-names.js';
 import { SUMMARY_FILE } from '../../offline/export/write-exports.js';
 import { extractFiles, summaryText, type DeviceOutcome } from '../../offline/extract-files.js';
 import type { InputFiles } from '../../offline/inputs/device-input.js';
-import { formatResult, NOISE_HEADINGS, noiseCells } from '../terminal/result-text.js';
+import { NOISE_HEADINGS, noiseCells, printResult } from '../terminal/result-text.js';
 import { formatColumns, printError, warn, withProgress } from '../terminal/terminal.js';
 
 interface ExtractFlags extends InputFiles {
@@ -24,6 +25,7 @@ interface ExtractFlags extends InputFiles {
   swapPorts?: boolean;
   deviceTemperature?: number;
   share?: Share;
+  plane?: Plane;
   budget?: ExtractionOptions['budget'];
 }
 
@@ -33,6 +35,7 @@ function extractionOptionsOf(flags: ExtractFlags): ExtractionOptions {
     order: flags.order,
     topology: flags.lumped ? 'lumped' : flags.topology,
     budget: flags.budget,
+    plane: flags.plane,
   });
   if (parsed.success) return parsed.data;
   const [{ path, message }] = parsed.error.issues;
@@ -48,18 +51,18 @@ function gateCurrentOf({ gateCurrent }: ExtractFlags): number | undefined {
   );
 }
 
-function formatOutcomes(outcomes: readonly DeviceOutcome[]): string {
-  const rows = outcomes.map(({ name, midBand, model, flags = [], error }) => [
+function formatOutcomes(outcomes: readonly DeviceOutcome[], plane: Plane): string {
+  const rows = outcomes.map(({ name, midBand, flags = [], error }) => [
     name,
-    ...(midBand && model ? noiseCells(midBand, model) : NOISE_HEADINGS.map(() => '')),
+    ...(midBand ? noiseCells(midBand) : NOISE_HEADINGS.map(() => '')),
     error ? `failed: ${error.code}` : [...new Set(flags.map(({ code }) => code))].join(' '),
   ]);
   const headings = ['Device', ...NOISE_HEADINGS, 'Flags'];
-  return `At mid-band; ± is one standard deviation\n${formatColumns([headings, ...rows], [0, headings.length - 1])}`;
+  return `At mid-band, ${PLANE_NAMES[plane]}; ± is one standard deviation\n${formatColumns([headings, ...rows], [0, headings.length - 1])}`;
 }
 
-function printSet(outcomes: readonly DeviceOutcome[], { json, out }: ExtractFlags): void {
-  console.log(json ? summaryText(outcomes) : formatOutcomes(outcomes));
+function printSet(outcomes: readonly DeviceOutcome[], { json, out, plane = 'tips' }: ExtractFlags): void {
+  console.log(json ? summaryText(outcomes) : formatOutcomes(outcomes, plane));
   for (const { name, flags = [], error } of outcomes) {
     for (const { code, message } of flags) warn(`${name}: ${message} [${code}]`);
     if (error) printError(error, `${name}: `);
@@ -84,8 +87,5 @@ export async function runExtract(flags: ExtractFlags): Promise<void> {
     extractFiles({ ...flags, ...settings, warn, onProgress }),
   );
   if (Array.isArray(result)) printSet(result, flags);
-  else {
-    console.log(flags.json ? JSON.stringify(result) : formatResult(result));
-    for (const { code, message } of result.flags) warn(`${message} [${code}]`);
-  }
+  else printResult(result, flags.json);
 }

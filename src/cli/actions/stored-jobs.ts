@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { F50Error } from '../../base/errors.js';
 import { validate } from '../../base/validate.js';
 import { ORIGINAL, type Revision } from '../../contract/messages.js';
+import type { Plane } from '../../extraction/result/choices.js';
 import { extractionOptionsSchema, type ExtractionOptions } from '../../extraction/result/options.js';
 import type { Share } from '../../extraction/result/shares.js';
 import { readDevice } from '../../formats/device-file.js';
@@ -38,21 +39,30 @@ async function selectionOf(flags: StoreFlags): Promise<StoredJobs> {
 }
 
 export async function exportJobs(
-  flags: StoreFlags & { out: string; format?: ExportFormat[]; revision?: Revision; raw?: boolean },
+  flags: StoreFlags & {
+    out: string;
+    format?: ExportFormat[];
+    revision?: Revision;
+    raw?: boolean;
+    plane?: Plane;
+  },
 ): Promise<void> {
-  const { out, format: formats, revision = ORIGINAL, raw } = flags;
+  const { out, format: formats, revision = ORIGINAL, raw, plane } = flags;
   const { jobs, written, missing } = await exportStoredJobs(await selectionOf(flags), out, {
     formats,
     revision,
     raw,
+    plane,
   });
   if (missing > 0) warn(`${missing} points failed or are not in revision ${revision}, and are left out`);
   console.log(`Wrote ${written} points of ${jobs} jobs to ${out}`);
 }
 
-export async function reportJobs(flags: StoreFlags & { out: string; revision?: Revision }): Promise<void> {
+export async function reportJobs(
+  flags: StoreFlags & { out: string; revision?: Revision; plane?: Plane },
+): Promise<void> {
   const path = /\.html?$/i.test(flags.out) ? flags.out : join(flags.out, 'report.html');
-  const jobs = await reportStoredJobs(await selectionOf(flags), path, flags.revision);
+  const jobs = await reportStoredJobs(await selectionOf(flags), path, flags.revision, flags.plane);
   console.log(`Wrote a report of ${jobs} jobs to ${path}`);
 }
 
@@ -61,6 +71,7 @@ export async function reextractJobs(
     method?: string;
     order?: number;
     topology?: string;
+    plane?: Plane;
     device?: string;
     threads?: number;
     budget?: ExtractionOptions['budget'];
@@ -68,8 +79,17 @@ export async function reextractJobs(
     deviceTemperature?: number;
   },
 ): Promise<void> {
-  const { method, order, topology, budget, share, deviceTemperature: deviceTemperatureK, threads } = flags;
-  const given = Object.entries({ method, order, topology, budget }).filter(
+  const {
+    method,
+    order,
+    topology,
+    plane,
+    budget,
+    share,
+    deviceTemperature: deviceTemperatureK,
+    threads,
+  } = flags;
+  const given = Object.entries({ method, order, topology, plane, budget }).filter(
     ([, value]) => value !== undefined,
   );
   const options = validate(extractionOptionsSchema, Object.fromEntries(given), 'bad-usage', 'f50 reextract');

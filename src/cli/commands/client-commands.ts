@@ -1,6 +1,8 @@
 import { Option, type Command } from 'commander';
+import { BIAS_GOALS } from '../../extraction/result/choices.js';
 import { addBudgetOptions, deviceTemperatureOption, temperatureOption } from './budget-options.js';
 import { collect, integer, lazily, positive } from './flag-values.js';
+import { configOption, planeOption } from './shared-options.js';
 
 const EXIT_STATUSES = `
 Exit status:
@@ -14,9 +16,7 @@ function addClient(program: Command, name: string, description: string): Command
     .description(description)
     .option('--json', 'print JSON')
     .optionsGroup('Reaching the station:')
-    .addOption(
-      new Option('--config <file>', 'take the station and broker from a station file').env('F50_CONFIG'),
-    )
+    .addOption(configOption('take the station and broker from a station file'))
     .addOption(new Option('--station <name>', 'the station (default: sim)').env('F50_STATION'))
     .addOption(new Option('--broker <url>', 'the broker (default: mqtt://127.0.0.1:1883)').env('F50_BROKER'))
     .addOption(new Option('--username <name>', 'the password is read from F50_PASSWORD').env('F50_USERNAME'))
@@ -63,6 +63,12 @@ export function addClientCommands(program: Command): void {
     .option('--device <name>', "one of the station's devices")
     .option('--method <name>', 'the estimator')
     .option('--topology <name>', 'distributed or lumped')
+    .addOption(planeOption("the recipe's or the station's, or else tips"))
+    .addOption(
+      new Option('--best-by <quantity>', 'what the best bias has least of (default: nfMinDb)').choices(
+        BIAS_GOALS,
+      ),
+    )
     .option('--averages <n>', 'noise readings at each frequency', integer)
     .option('--target-sigma <dB>', 'measure until NFmin is this certain, in place of --averages', positive)
     .option('--max-point-time <s>', 'the most to spend on that at each point', positive)

@@ -22,6 +22,36 @@ export const integer = numberWhere(
   'a whole number, 0 or more',
 );
 
+/** A number above 0, perhaps with one of these units, each given in lower case with its power of ten. */
+export function withUnit(exponents: Record<string, number>, wanted: string): (text: string) => number {
+  const units = new Map([['', 0], ...Object.entries(exponents)]);
+  return (text) => {
+    const [, digits = '', unit = ''] =
+      /^\s*([\d.]+(?:e[+-]?\d+)?)\s*(\S*)\s*$/.exec(text.toLowerCase()) ?? [];
+    const value = Number((Number(digits) * 10 ** (units.get(unit) ?? NaN)).toPrecision(15));
+    if (!(value > 0 && value < Infinity)) throw new InvalidArgumentError(`It must be ${wanted}.`);
+    return value;
+  };
+}
+
+const MOST_IN_A_RANGE = 100_001;
+const pointsInRange = numberWhere(
+  (value) => Number.isInteger(value) && value >= 2 && value <= MOST_IN_A_RANGE,
+  `from:to:points, with 2 to ${MOST_IN_A_RANGE} points`,
+);
+
+/** `1,1.5,2` or `from:to:points` */
+export function series(parse: (text: string) => number): (text: string) => number[] {
+  return (text) => {
+    if (!text.includes(':')) return text.split(',').map(parse);
+    const [fromText, toText, ...rest] = text.split(':');
+    const [points, from, to] = [pointsInRange(rest.join(':')), parse(fromText), parse(toText)];
+    return Array.from({ length: points }, (_, at) =>
+      Number((from + ((to - from) * at) / (points - 1)).toPrecision(12)),
+    );
+  };
+}
+
 export function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
 }

@@ -2,6 +2,7 @@ import { Option, type Command } from 'commander';
 import { BENCH_KINDS } from '../../../sims/physics/types.js';
 import { deviceTemperatureOption } from './budget-options.js';
 import { integer, lazily, nonNegative } from './flag-values.js';
+import { configOption } from './shared-options.js';
 
 /** The commands that run a station, or work on one from its own machine. */
 export function addStationCommands(program: Command): void {
@@ -19,7 +20,7 @@ export function addStationCommands(program: Command): void {
       .option('--second-source', 'wire a mismatched second source to the input switch')
       .option('--prober-port <port>', 'port of the simulated prober (default: any free one)', integer);
   const configured = (name: string): Command =>
-    program.command(name).requiredOption('--config <file>', 'the station file');
+    program.command(name).addOption(configOption().makeOptionMandatory());
 
   program.commandsGroup('Running a station:');
   simulated(program.command('demo'))
@@ -48,15 +49,20 @@ export function addStationCommands(program: Command): void {
   program
     .command('doctor')
     .description('check the instruments, files, broker and disk with bias kept off, and say what to fix')
-    .option('--config <file>', 'the station file')
+    .addOption(configOption())
     .option('--thru', 'the thru is on the probes, so it is a problem if none is seen')
     .option('--transcript <file>', 'save the report and every message to an instrument, for a bug report')
     .addOption(
       new Option(
         '--replay <file>',
         'check the drivers against a saved transcript, with no instrument',
-      ).conflicts(['config', 'thru', 'transcript']),
+      ).conflicts(['thru', 'transcript']),
     )
+    // Not one of the conflicts above, since F50_CONFIG would then forbid every replay.
+    .hook('preAction', (doctor) => {
+      if (doctor.getOptionValue('replay') !== undefined && doctor.getOptionValueSource('config') === 'cli')
+        doctor.error("error: option '--replay <file>' cannot be used with option '--config <file>'");
+    })
     .action(lazily(async () => (await import('../actions/station.js')).doctor));
   configured('bias-off')
     .description('ramp bias down and confirm it off, when no daemon is running')

@@ -3,6 +3,9 @@ import { EXPORT_FORMATS } from '../../offline/export/format-names.js';
 import { addBudgetOptions, deviceTemperatureOption, shareOption } from './budget-options.js';
 import { exportFormats } from './extract-commands.js';
 import { collect, integer, lazily, nonNegative } from './flag-values.js';
+import { configOption, planeOption } from './shared-options.js';
+
+const AS_EXTRACTED = 'tips, unless the job asked for device';
 
 function revision(text: string): number | 'latest' {
   return text === 'latest' ? text : integer(text);
@@ -17,7 +20,7 @@ function addOnStore(program: Command, name: string, description: string): Comman
   return program
     .command(name)
     .description(description)
-    .option('--config <file>', 'the station file')
+    .addOption(configOption())
     .option('--data <dir>', 'or its data folder');
 }
 
@@ -35,10 +38,12 @@ export function addStoreCommands(program: Command): void {
     .option('--format <names>', `a list of ${EXPORT_FORMATS.join(', ')} (default: csv)`, exportFormats)
     .option('--raw', 'also write every raw sweep to raw.jsonl')
     .addOption(revisionOption())
+    .addOption(planeOption(AS_EXTRACTED))
     .action(lazily(async () => (await import('../actions/stored-jobs.js')).exportJobs));
   addStored(program, 'report', 'write stored results as one HTML file, with plots and wafer maps')
     .option('--out <path>', 'an .html file, or a folder for report.html', 'report.html')
     .addOption(revisionOption())
+    .addOption(planeOption(AS_EXTRACTED))
     .action(lazily(async () => (await import('../actions/stored-jobs.js')).reportJobs));
   addBudgetOptions(
     addStored(program, 'reextract', 'extract stored jobs again from their raw sweeps, keeping the originals'),
@@ -46,6 +51,7 @@ export function addStoreCommands(program: Command): void {
     .option('--method <name>', 'the estimator')
     .option('--order <n>', 'order of the noise polynomials', integer)
     .option('--topology <name>', 'distributed or lumped')
+    .addOption(planeOption(AS_EXTRACTED))
     .option('--device <file>', 'another device file')
     .addOption(deviceTemperatureOption())
     .addOption(shareOption())

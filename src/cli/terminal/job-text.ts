@@ -1,4 +1,5 @@
 import type { JobResult, PointSummary, Progress, Status } from '../../contract/messages.js';
+import { PLANE_NAMES } from '../../extraction/result/choices.js';
 import { oneLine } from '../../formats/text/text.js';
 import { absSquared } from '../../rf/complex.js';
 import type { Bias, TwoPortPoint } from '../../rf/types.js';
@@ -14,11 +15,11 @@ export function progressText({ step, standard, done, total, timeLeftS }: Progres
   return `${count}${step}${standard ? ` ${standard}` : ''}${timeLeftS ? `, about ${Math.ceil(timeLeftS)} s left` : ''}`;
 }
 
-function pointText({ index, bias, nfMinDb, sigmaDb, flags = [], error }: PointSummary): string {
+function pointText({ index, bias, nfMinDb, sigmaDb, flags = [], plane, error }: PointSummary): string {
   const noise =
     nfMinDb === undefined
       ? 'not yet extracted'
-      : `mean NFmin ${nfMinDb.toFixed(3)} ± ${(sigmaDb ?? NaN).toFixed(3)} dB`;
+      : `mean NFmin ${nfMinDb.toFixed(3)} ± ${(sigmaDb ?? NaN).toFixed(3)} dB${plane === 'device' ? ` ${PLANE_NAMES.device}` : ''}`;
   const parts = [
     bias && biasText(bias),
     error ? `${error.message} [${error.code}]` : noise,
@@ -69,7 +70,9 @@ export function resultText(result: JobResult): string {
   return [
     `${id}: ${verdict.filter(Boolean).join(', ')}; ${biasOff ? 'bias is off' : 'BIAS IS NOT CONFIRMED OFF'}`,
     ...points.map(pointText),
-    best && points.length > 1 && `  lowest noise: point ${best.index}`,
+    best &&
+      points.length > 1 &&
+      `  lowest noise${result.bestBy === 'noiseMeasure' ? ' measure' : ''}: point ${best.index}`,
     benchText(result.bench),
     ...(calibration ? calibrationLines(calibration) : []),
     check?.passed && `  ${check.message}`,

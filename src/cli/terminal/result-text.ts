@@ -1,31 +1,97 @@
+import { PLANE_NAMES } from '../../extraction/result/choices.js';
 import {
+  DERIVED,
+  hasSigma,
+  inUnit,
   NOISE_PARAMETERS,
   QUANTITIES,
   type NoiseRow,
   type Quantity,
 } from '../../extraction/result/quantities.js';
 import type { ExtractionResult } from '../../extraction/result/result.js';
-import type { FetModel } from '../../fet/circuit/device.js';
+import { sizeText } from '../../fet/circuit/size-text.js';
 import { toMagnitudeAndDegrees } from '../../formats/touchstone/network-values.js';
-import { formatColumns } from './terminal.js';
+import { evenSample } from '../../rf/interpolate.js';
+import { formatGhz } from '../../rf/units.js';
+import { formatColumns, warn } from './terminal.js';
+
+/** The further quantities are shown at this many frequencies. */
+const COLUMNS_SHOWN = 5;
+const ABSENT = '–';
+const IN_A_SWEEP = ['nfMinDb', 'rnOhm', 'gammaOpt', 't50K', 'noiseMeasure', 'associatedGainDb'];
 
 const labelOf = ({ heading, unit }: Quantity): string => `${heading} ${unit}`.trim();
+const ghzText = ({ frequencyHz }: NoiseRow): string => (frequencyHz / 1e9).toFixed(3);
 
-export const NOISE_HEADINGS = [
-  'GHz',
-  ...QUANTITIES.flatMap((quantity) => [
+function headingsOf(quantity: Quantity): string[] {
+  return [
     ...(quantity.isComplex ? [`|${labelOf(quantity)}|`, '∠ °'] : [labelOf(quantity)]),
-    ...(quantity.sigmaOf ? ['±'] : []),
-  ]),
-];
+    ...(hasSigma(quantity) ? ['±'] : []),
+  ];
+}
 
-export function noiseCells(row: NoiseRow, model: FetModel): string[] {
-  const cells = QUANTITIES.flatMap(({ of, sigmaOf, decimals }) => {
-    const value = of(row, model);
-    const [size, degrees] = typeof value === 'number' ? [value] : toMagnitudeAndDegrees(value);
-    return [size.toFixed(decimals), degrees?.toFixed(1), sigmaOf?.(row, model).toFixed(decimals)];
+function cellsOf(quantity: Quantity, row: NoiseRow): string[] {
+  const [value, sigma] = [row[quantity.key], row.sigma[quantity.key]];
+  if (value === undefined) return headingsOf(quantity).map((_, at) => (at === 0 ? ABSENT : ''));
+  const [size, degrees] = typeof value === 'number' ? [value] : toMagnitudeAndDegrees(value);
+  const [sizeCell, sigmaCell] = [size, sigma].map((each) =>
+    inUnit(quantity, each)?.toFixed(quantity.decimals),
+  );
+  return [sizeCell, degrees?.toFixed(1), sigmaCell].filter((cell) => cell !== undefined);
+}
+
+export const NOISE_HEADINGS = ['GHz', ...NOISE_PARAMETERS.flatMap(headingsOf)];
+
+export function noiseCells(row: NoiseRow): string[] {
+  return [ghzText(row), ...NOISE_PARAMETERS.flatMap((quantity) => cellsOf(quantity, row))];
+}
+
+/** A line for each quantity, since there are too many for columns. */
+function derivedLines(noise: readonly NoiseRow[]): string[] {
+  const shown = evenSample(noise, COLUMNS_SHOWN);
+  const lines = DERIVED.flatMap((quantity) => {
+    const cells = shown.map((row) => cellsOf(quantity, row));
+    const withSigma = (each: string[]): string[] => [each[0], (hasSigma(quantity) && each.at(-1)) || ''];
+    const [label, ofAngle] = headingsOf(quantity);
+    return [
+      [label, ...cells.flatMap(withSigma)],
+      ...(quantity.isComplex ? [[`  ${ofAngle}`, ...cells.flatMap((each) => [each[1], ''])]] : []),
+    ];
   });
-  return [(row.frequencyHz / 1e9).toFixed(3), ...cells.filter((cell) => cell !== undefined)];
+  const where = shown.length < noise.length ? `, at ${shown.length} of the ${noise.length} frequencies` : '';
+  const hasGaps = lines.flat().includes(ABSENT);
+  return [
+    '',
+    `Further quantities${where}${hasGaps ? `; ${ABSENT} is one that does not exist there` : ''}`,
+    formatColumns([['GHz', ...shown.flatMap((row) => [ghzText(row), '±'])], ...lines], [0]),
+  ];
+}
+
+function sweepLines({ prediction, model: { geometry } }: ExtractionResult): string[] {
+  if (!prediction?.sweep || !geometry) return [];
+  const { widths, bestBy } = prediction.sweep;
+  const quantities = QUANTITIES.filter(({ key }) => IN_A_SWEEP.includes(key));
+  const best = widths.findIndex(({ fingerWidth }) => fingerWidth === geometry.fingerWidth);
+  const rows = widths.map((row, at) => [
+    (row.fingerWidth * 1e6).toFixed(2),
+    ...quantities.flatMap((quantity) => cellsOf(quantity, row)),
+    [at === best && 'best', row.extrapolated && 'extrapolated'].filter(Boolean).join(', '),
+  ]);
+  const headings = ['Width µm', ...quantities.flatMap(headingsOf), ''];
+  const [goal, where] = [
+    quantities.find(({ key }) => key === bestBy)?.heading,
+    formatGhz(widths[0].frequencyHz),
+  ];
+  const caveat =
+    best === 0 || best === widths.length - 1
+      ? ' That is the end of the sweep, so a better one may lie beyond.'
+      : '';
+  return [
+    '',
+    `Finger width at ${where}`,
+    formatColumns([headings, ...rows], [headings.length - 1]),
+    `The lowest ${String(goal)} at ${where} is that of ${sizeText(geometry)}.${caveat}`,
+  ];
 }
 
 export function benchLines(bench: ExtractionResult['bench']): string[] {
@@ -41,18 +107,31 @@ export function benchLines(bench: ExtractionResult['bench']): string[] {
   ];
 }
 
-export function formatResult({ method, model, noise, budget, bench }: ExtractionResult): string {
+export function formatResult(result: ExtractionResult): string {
+  const { method, model, noise, bench, prediction, atTips, plane = 'tips' } = result;
   const topology = model.geometry && model.electrodes ? `${model.geometry.slices} slices` : 'lumped';
-  const budgetRows = budget.map(({ source, sigma }) => [
+  const subject = prediction
+    ? `Predicted noise parameters${model.geometry ? ` of ${sizeText(model.geometry)}` : ''}`
+    : 'Noise parameters';
+  // Only the fit itself has its budget line by line.
+  const ofTips = prediction ? undefined : atTips;
+  const budgetRows = (ofTips ?? result).budget.map(({ source, sigma }) => [
     source,
     ...NOISE_PARAMETERS.map(({ key, decimals }) => sigma[key].toFixed(decimals)),
   ]);
   return [
-    `Noise parameters (${method}, ${topology}, ${model.temperature} K); ± is one standard deviation`,
-    formatColumns([NOISE_HEADINGS, ...noise.map((row) => noiseCells(row, model))]),
+    `${subject} (${method}, ${topology}, ${model.temperature} K) ${PLANE_NAMES[plane]}; ± is one standard deviation`,
+    formatColumns([NOISE_HEADINGS, ...noise.map(noiseCells)]),
+    ...(result.quantities ? derivedLines(noise) : []),
     '',
-    'Uncertainty budget, rms over the band',
+    `Uncertainty budget${ofTips ? ` ${PLANE_NAMES.tips}` : ''}, rms over the band`,
     formatColumns([['Source', ...NOISE_PARAMETERS.map(labelOf)], ...budgetRows], [0]),
     ...benchLines(bench),
+    ...sweepLines(result),
   ].join('\n');
+}
+
+export function printResult(result: ExtractionResult, asJson = false): void {
+  console.log(asJson ? JSON.stringify(result) : formatResult(result));
+  for (const { code, message } of result.flags) warn(`${message} [${code}]`);
 }

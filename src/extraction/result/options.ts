@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { NO_BUDGET, ORDINARY_BUDGET, type Budget } from '../../priors/bench.js';
+import { PLANES } from './choices.js';
 import { SHARES } from './shares.js';
 
 export const METHODS = ['regularised', 'paper', 'pospieszalski', 'pospieszalski-direct'] as const;
@@ -27,11 +28,17 @@ const noBudgetSchema = z
   .transform((): z.input<typeof budgetSchema> => NO_BUDGET)
   .pipe(budgetSchema);
 
+export const planeSchema = z
+  .enum(PLANES)
+  .optional()
+  .describe('Where results are given: at the probe tips (the default), or without pads, leads and package');
+
 export const extractionOptionsSchema = z.strictObject({
   method: z.enum(METHODS).optional(),
   order: z.int().min(0).max(12).optional().describe('Order of the noise polynomials in frequency'),
   topology: z.enum(['distributed', 'lumped']).optional(),
   budget: z.union([budgetSchema, noBudgetSchema]).optional(),
+  plane: planeSchema,
 });
 export type ExtractionOptions = z.infer<typeof extractionOptionsSchema>;
 

@@ -1,43 +1,216 @@
 import type { FetModel } from '../../fet/circuit/device.js';
-import type { ComplexValue, NoisePoint, Sigma } from '../../rf/types.js';
+import { pucelFactors } from '../../fet/circuit/pucel.js';
+import {
+  associatedGainDb,
+  currentGain,
+  langeN,
+  langeRatio,
+  matchedTemperatureK,
+  maximumGainDb,
+  minimumNoiseMeasure,
+  minimumTemperatureK,
+  optimumImpedanceOhm,
+  stabilityFactor,
+  unilateralGain,
+} from '../../rf/figures-of-merit.js';
+import type { ComplexValue, NoiseParameters, NoisePoint, Sigma, SParameters } from '../../rf/types.js';
 
-export type NoiseRow = NoisePoint & { sigma: Sigma };
+/** A device at one frequency: all that a quantity may follow from. */
+export interface Spot {
+  frequencyHz: number;
+  noise: NoiseParameters;
+  /** The model's, which are smooth. */
+  s: SParameters;
+  /** The generators, in the order of `GENERATORS`. */
+  kelvins: readonly number[];
+  model: FetModel;
+}
 
 /** Something that a result gives at each frequency. */
-export interface Quantity {
+export interface Quantity<Key extends string = QuantityKey> {
   /** Its name in a result and in a limit. */
-  key: string;
+  key: Key;
   heading: string;
-  /** Empty for a ratio. */
+  /** As it is shown; empty for a ratio. */
   unit: string;
+  /** That unit in the result's own, where they differ. */
+  unitSize?: number;
   /** Its name in a CSV file. */
   column: string;
   decimals: number;
   isComplex?: true;
-  of: (row: NoiseRow, model: FetModel) => number | ComplexValue;
-  /** One standard deviation, where it has one. */
-  sigmaOf?: (row: NoiseRow, model: FetModel) => number;
+  /** What rests on the circuit alone has no sigma. */
+  restsOn: 'noise' | 'generators' | 'circuit';
+  /** Quantities that name the same plot share its axes. */
+  plot: string;
+  /** Not finite where the quantity does not exist. */
+  of: (spot: Spot) => number | ComplexValue;
 }
 
-function fitted<Key extends keyof Sigma>(key: Key): Pick<Quantity, 'of' | 'sigmaOf'> & { key: Key } {
-  return { key, of: (row) => row[key], sigmaOf: ({ sigma }) => sigma[key] };
+type Entry<Key extends string> = Omit<Quantity<Key>, 'restsOn' | 'plot' | 'unit'> & Partial<Quantity<Key>>;
+
+function restingOn<const Entries extends readonly Entry<string>[]>(
+  restsOn: Quantity<string>['restsOn'],
+  entries: Entries,
+): (Quantity<Entries[number]['key']> & Entries[number])[] {
+  return entries.map((entry) => ({ restsOn, unit: '', plot: entry.heading, ...entry }));
 }
+
+const pucel = ({ model, kelvins, frequencyHz }: Spot): ReturnType<typeof pucelFactors> =>
+  pucelFactors(model, kelvins, frequencyHz);
 
 /** What the fit itself gives, and the uncertainty budget lists. */
-export const NOISE_PARAMETERS = [
-  { ...fitted('nfMinDb'), heading: 'NFmin', unit: 'dB', column: 'nfmin_db', decimals: 3 },
-  { ...fitted('rnOhm'), heading: 'Rn', unit: 'Ω', column: 'rn_ohm', decimals: 2 },
-  { ...fitted('gammaOpt'), heading: 'Γopt', unit: '', column: 'gamma_opt', decimals: 3, isComplex: true },
-] as const satisfies Quantity[];
+export const NOISE_PARAMETERS = restingOn('noise', [
+  {
+    key: 'nfMinDb',
+    heading: 'NFmin',
+    unit: 'dB',
+    column: 'nfmin_db',
+    decimals: 3,
+    of: ({ noise }) => noise.nfMinDb,
+  },
+  { key: 'rnOhm', heading: 'Rn', unit: 'Ω', column: 'rn_ohm', decimals: 2, of: ({ noise }) => noise.rnOhm },
+  {
+    key: 'gammaOpt',
+    heading: 'Γopt',
+    column: 'gamma_opt',
+    decimals: 3,
+    isComplex: true,
+    of: ({ noise }) => noise.gammaOpt,
+  },
+]);
 
-/** An entry added here appears in results, stored ones too, and in the terminal, CSV files, page and limits. */
-const TABLE = [...NOISE_PARAMETERS] as const satisfies Quantity[];
+const TEMPERATURE = { plot: 'Noise temperatures', unit: 'K', decimals: 2 };
+const GAIN = { plot: 'Gains', unit: 'dB', decimals: 2 };
+const CUT_OFF = { plot: 'Cut-off frequencies', unit: 'GHz', unitSize: 1e9, decimals: 1 };
+const GENERATOR = { plot: 'Intrinsic noise temperatures', unit: 'K', decimals: 0 };
+const PUCEL = { plot: 'P, R and C', decimals: 3 };
 
-export type QuantityKey = (typeof TABLE)[number]['key'];
-export const QUANTITIES: readonly (Quantity & { key: QuantityKey })[] = TABLE;
+/**
+ * An entry added here appears in results, stored ones too, and in the terminal, CSV files, page and limits. A CSV
+ * file's columns are in this order, so add at the end.
+ */
+const TABLE = [
+  ...restingOn('noise', [
+    {
+      key: 'tMinK',
+      heading: 'Tmin',
+      column: 'tmin_k',
+      ...TEMPERATURE,
+      of: ({ noise }) => minimumTemperatureK(noise),
+    },
+    {
+      key: 't50K',
+      heading: 'T50',
+      column: 't50_k',
+      ...TEMPERATURE,
+      of: ({ noise }) => matchedTemperatureK(noise),
+    },
+    {
+      key: 'zOptOhm',
+      heading: 'Zopt',
+      unit: 'Ω',
+      column: 'zopt_ohm',
+      decimals: 1,
+      isComplex: true,
+      of: ({ noise }) => optimumImpedanceOhm(noise),
+    },
+    {
+      key: 'langeN',
+      heading: 'N',
+      column: 'lange_n',
+      decimals: 4,
+      plot: 'Lange’s N',
+      of: ({ noise }) => langeN(noise),
+    },
+    {
+      key: 'langeRatio',
+      heading: '4N·T0/Tmin',
+      column: 'lange_ratio',
+      decimals: 2,
+      of: ({ noise }) => langeRatio(noise),
+    },
+    {
+      key: 'noiseMeasure',
+      heading: 'Mmin',
+      column: 'noise_measure',
+      decimals: 4,
+      plot: 'Minimum noise measure',
+      of: ({ s, noise }) => minimumNoiseMeasure(s, noise),
+    },
+    {
+      key: 'associatedGainDb',
+      heading: 'Gassoc',
+      column: 'associated_gain_db',
+      ...GAIN,
+      of: ({ s, noise }) => associatedGainDb(s, noise),
+    },
+  ]),
+  ...restingOn('circuit', [
+    { key: 'maxGainDb', heading: 'Gmax', column: 'max_gain_db', ...GAIN, of: ({ s }) => maximumGainDb(s) },
+    {
+      key: 'stabilityK',
+      heading: 'K',
+      column: 'stability_k',
+      decimals: 3,
+      plot: 'Stability factor',
+      of: ({ s }) => stabilityFactor(s),
+    },
+    {
+      key: 'fTHz',
+      heading: 'fT',
+      column: 'ft_hz',
+      ...CUT_OFF,
+      of: ({ frequencyHz, s }) => frequencyHz * currentGain(s),
+    },
+    {
+      key: 'fMaxHz',
+      heading: 'fmax',
+      column: 'fmax_hz',
+      ...CUT_OFF,
+      of: ({ frequencyHz, s }) => frequencyHz * Math.sqrt(unilateralGain(s)),
+    },
+  ]),
+  ...restingOn('generators', [
+    { key: 'tgK', heading: 'Tg', column: 'tg_k', ...GENERATOR, of: ({ kelvins }) => kelvins[0] },
+    { key: 'tdK', heading: 'Td', column: 'td_k', ...GENERATOR, of: ({ kelvins }) => kelvins[1] },
+    { key: 'pucelP', heading: 'P', column: 'pucel_p', ...PUCEL, of: (spot) => pucel(spot).p },
+    { key: 'pucelR', heading: 'R', column: 'pucel_r', ...PUCEL, of: (spot) => pucel(spot).r },
+    { key: 'pucelC', heading: 'C', column: 'pucel_c', ...PUCEL, of: (spot) => pucel(spot).c },
+  ]),
+];
 
-/** A complex quantity is plotted and judged by its magnitude. */
-export function sizeOf(quantity: Quantity, row: NoiseRow, model: FetModel): number {
-  const value = quantity.of(row, model);
-  return typeof value === 'number' ? value : Math.hypot(value.re, value.im);
+type Derived = (typeof TABLE)[number];
+export type DerivedKey = Derived['key'];
+export type QuantityKey = keyof Sigma | DerivedKey;
+
+export const DERIVED: readonly Quantity<DerivedKey>[] = TABLE;
+export const QUANTITIES: readonly Quantity[] = [...NOISE_PARAMETERS, ...DERIVED];
+
+/** A key is absent where its quantity does not exist. */
+export type DerivedValues = {
+  [Each in Derived as Each['key']]?: Each extends { isComplex: true } ? ComplexValue : number;
+};
+export type NoiseRow = NoisePoint & DerivedValues & { sigma: Sigma & Partial<Record<DerivedKey, number>> };
+
+export const hasSigma = ({ restsOn }: Quantity): boolean => restsOn !== 'circuit';
+
+export function quantityNamed(name: string | null | undefined): Quantity | undefined {
+  return QUANTITIES.find(({ key }) => key === name);
+}
+
+/** The row by which points and dies are compared. */
+export function midBandOf(noise: readonly NoiseRow[]): NoiseRow {
+  return noise[noise.length >> 1];
+}
+
+/** A complex quantity is compared and judged by its magnitude. */
+export function sizeOf({ key }: Quantity, row: NoiseRow): number | undefined {
+  const value = row[key];
+  return typeof value === 'object' ? Math.hypot(value.re, value.im) : value;
+}
+
+/** A value or a sigma in the unit that is shown. */
+export function inUnit({ unitSize = 1 }: Quantity, value: number | undefined): number | undefined {
+  return value === undefined ? undefined : value / unitSize;
 }

@@ -1,11 +1,11 @@
 import { stringify } from 'csv-stringify/sync';
 import {
+  DERIVED,
+  hasSigma,
   NOISE_PARAMETERS,
-  QUANTITIES,
   type NoiseRow,
   type Quantity,
 } from '../../extraction/result/quantities.js';
-import type { FetModel } from '../../fet/circuit/device.js';
 import type { ComplexValue } from '../../rf/types.js';
 import { BIAS_KEYS } from '../multi-bias/bias.js';
 import { formatNumber, oneLine } from '../text/text.js';
@@ -15,25 +15,35 @@ import { Spool } from './spool.js';
 /** The rows of one record, and its labels by column. */
 type Item = [identity: string, rows: string[], labels: (string | null)[]];
 
-type Column = [name: string, read: (row: NoiseRow, model: FetModel) => number];
+/** Undefined where the quantity does not exist. */
+type Column = [name: string, read: (row: NoiseRow) => number | undefined];
 
-function valueColumns({ column, isComplex, of }: Quantity): Column[] {
-  if (!isComplex) return [[column, of as Column[1]]];
+function valueColumns({ key, column, isComplex }: Quantity): Column[] {
+  if (!isComplex) return [[column, (row) => row[key] as number | undefined]];
   return (['re', 'im'] as const).map((part) => [
     `${column}_${part}`,
-    (row, model) => (of(row, model) as ComplexValue)[part],
+    (row) => (row[key] as ComplexValue | undefined)?.[part],
   ]);
 }
 
-/** The noise parameters and their sigmas keep their places, whatever quantities are added. */
-const COLUMNS = [NOISE_PARAMETERS, QUANTITIES.slice(NOISE_PARAMETERS.length)].flatMap((group) => [
-  ...group.flatMap(valueColumns),
-  ...group.flatMap(({ column, sigmaOf }): Column[] => (sigmaOf ? [[`sigma_${column}`, sigmaOf]] : [])),
-]);
+/** Each column keeps its place, whatever quantities are added after it. */
+const COLUMNS = [NOISE_PARAMETERS, ...DERIVED.map((quantity) => [quantity])].map(
+  (group: readonly Quantity[]) => [
+    ...group.flatMap(valueColumns),
+    ...group
+      .filter(hasSigma)
+      .map(({ key, column }): Column => [`sigma_${column}`, ({ sigma }) => sigma[key]]),
+  ],
+);
+const [FITTED, FURTHER] = [COLUMNS[0], COLUMNS.slice(1).flat()];
 const HEADINGS = [
   'job,point,vgs_v,vds_v,ids_a,igs_a,method,flags,frequency_hz',
-  ...COLUMNS.map(([name]) => name),
+  ...FITTED.map(([name]) => name),
+  'plane',
+  ...FURTHER.map(([name]) => name),
 ];
+
+const numberCell = (value: number | undefined): string => (value === undefined ? '' : formatNumber(value));
 
 /** What a spreadsheet would run as a formula, or show as a number, date, time or truth value. */
 const CHANGED_BY_SPREADSHEETS = [
@@ -52,15 +62,16 @@ function textCell(text: string): string {
 }
 
 function identityOf({ jobId, index, bias, result }: ExportRecord): string {
-  const biasCells = BIAS_KEYS.map((key) => (bias?.[key] === undefined ? '' : formatNumber(bias[key])));
+  const biasCells = BIAS_KEYS.map((key) => numberCell(bias?.[key]));
   const flags = [...new Set(result.flags.map(({ code }) => code))].join(' ');
   return [textCell(jobId), index, ...biasCells, result.method, flags && textCell(flags)].join(',');
 }
 
-function rowsOf({ result: { noise, model } }: ExportRecord): string[] {
-  return noise.map((row) =>
-    [row.frequencyHz, ...COLUMNS.map(([, read]) => formatNumber(read(row, model)))].join(','),
-  );
+function rowsOf({ result: { noise, plane } }: ExportRecord): string[] {
+  return noise.map((row) => {
+    const cell = ([, read]: Column): string => numberCell(read(row));
+    return [row.frequencyHz, ...FITTED.map(cell), plane, ...FURTHER.map(cell)].join(',');
+  });
 }
 
 /** One row for each point and frequency, and one column for each label that any record has. */

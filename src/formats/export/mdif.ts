@@ -3,7 +3,7 @@ import { Z0_OHM } from '../../rf/units.js';
 import { BIAS_KEYS } from '../multi-bias/bias.js';
 import { formatNumber } from '../text/text.js';
 import { asciiLine, formatNetworkRow, formatNoiseRow } from '../touchstone/writer.js';
-import { describeRecord, EXPORT_ORIGIN, type ExportRecord, type ExportSink } from './record.js';
+import { describeRecord, EXPORT_ORIGIN, networkOf, type ExportRecord, type ExportSink } from './record.js';
 import { Spool } from './spool.js';
 
 type Item = [comments: string, bias: Partial<Bias>, blocks: string];
@@ -16,7 +16,7 @@ function blocksOf({ result }: ExportRecord): string {
     'BEGIN ACDATA',
     `# Hz S RI R ${Z0_OHM}`,
     '% F n11x n11y n21x n21y n12x n12y n22x n22y',
-    ...result.fit.measuredS.map(formatNetworkRow),
+    ...networkOf(result).map(formatNetworkRow),
     'END',
     'BEGIN NDATA',
     `# Hz S MA R ${Z0_OHM}`,

@@ -1,6 +1,7 @@
 import { VERSION } from '../../base/package-info.js';
 import type { ExtractionResult } from '../../extraction/result/result.js';
-import type { Bias } from '../../rf/types.js';
+import { sizeText } from '../../fet/circuit/size-text.js';
+import type { Bias, TwoPortPoint } from '../../rf/types.js';
 import { describeBias } from '../multi-bias/bias.js';
 
 /** One bias point's result, with what identifies it. */
@@ -24,11 +25,20 @@ export interface ExportSink {
 
 export const EXPORT_ORIGIN = `Written by f50 ${VERSION}, export format 1`;
 
+/** The measured S-parameters, or those of the model where the device is only predicted. */
+export function networkOf({ prediction, fit }: ExtractionResult): TwoPortPoint[] {
+  return prediction ? fit.modelledS : fit.measuredS;
+}
+
 /** Text for a file's comments. Labels are quoted as in JSON, and no line begins with users' text. */
 export function describeRecord({ jobId, index, labels, bias, result }: ExportRecord): string[] {
   const biasText = bias && describeBias(bias);
+  const { plane, prediction, model } = result;
+  const size = model.geometry ? ` for ${sizeText(model.geometry).replace('×', 'x').replace('µ', 'u')}` : '';
   return [
     `Job ${JSON.stringify(jobId)}, point ${index}, method ${result.method}`,
+    plane === 'device' ? 'Plane: device, without pads, leads and package' : 'Plane: probe tips',
+    ...(prediction ? [`Predicted${size}: the S-parameters are the model's, not measured`] : []),
     ...(biasText ? [`Bias: ${biasText}`] : []),
     ...Object.entries(labels).map(
       ([name, value]) => `Label ${JSON.stringify(name)}: ${JSON.stringify(value)}`,

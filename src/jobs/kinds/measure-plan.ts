@@ -59,14 +59,24 @@ export function planMeasurement(
     request,
     recipe,
   );
-  const { method, order, topology, limits, bins, failBin, maxPointTimeS = DEFAULT_POINT_TIME_S } = merged;
+  const {
+    method,
+    order,
+    topology,
+    plane,
+    bestBy,
+    limits,
+    bins,
+    failBin,
+    maxPointTimeS = DEFAULT_POINT_TIME_S,
+  } = merged;
   if (targetSigmaDb !== undefined && method === 'pospieszalski-direct') {
     throw new F50Error(
       'bad-request',
       'targetSigmaDb: a target needs a fitted method, not pospieszalski-direct',
     );
   }
-  const grading = { limits, bins, failBin };
+  const grading = { bestBy, limits, bins, failBin };
   checkGrading(grading, targets.length, config.sweep);
   const { name, file } = devices.get(merged.device);
   return {
@@ -78,6 +88,7 @@ export function planMeasurement(
       method,
       order,
       topology,
+      plane,
       budget: { ...config.extraction.budget, ...recipe.budget, ...request.budget },
     },
     grading,

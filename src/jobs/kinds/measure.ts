@@ -84,10 +84,11 @@ export class Measure implements Procedure<'measure', MeasurePlan> {
     const table = this.parts.points;
     const points = table.summaries(id);
     const warnings = this.parts.calibrations.warnings();
-    const best = lowestNoise(points);
+    const { bestBy } = grading;
+    const best = lowestNoise(points, bestBy);
     const shown = best ?? points.find(({ nfMinDb }) => nfMinDb !== undefined);
     const bench = shown && table.extraction({ id, index: shown.index })?.bench;
-    const found = { points, best, bench, ...(warnings.length > 0 && { flags: warnings }) };
+    const found = { points, best, bestBy, bench, ...(warnings.length > 0 && { flags: warnings }) };
     if (ending && ending.kind !== 'device') return found;
     const error = points.find((point) => point.error)?.error;
     if (error?.kind === 'device') return { ...found, error, bin: grading.failBin };

@@ -1,5 +1,11 @@
 import { createHash } from 'node:crypto';
+import { realpath } from 'node:fs/promises';
 import { join, relative, resolve } from 'node:path';
+import { F50Error } from '../../base/errors.js';
+import { validate } from '../../base/validate.js';
+import type { Plane } from '../../extraction/result/choices.js';
+import { planeSchema } from '../../extraction/result/options.js';
+import { modelAtPlane } from '../../extraction/result/planes.js';
 import { upgradeResult } from '../../extraction/result/result.js';
 import {
   describeRecord,
@@ -46,8 +52,8 @@ function formatJson({ result, jobId, index, labels, bias }: ExportRecord): strin
 async function loadSpice(): Promise<Formatter> {
   const { formatSpice } = await import('../../formats/export/spice.js');
   return (record, folder) => {
-    const { model, noise } = record.result;
-    return formatSpice(model, {
+    const { noise } = record.result;
+    return formatSpice(modelAtPlane(record.result), {
       name: folder ? `fet_${folder.replace(/\W/g, '_').toLowerCase()}` : 'fet',
       bandHz: [noise[0].frequencyHz, noise[noise.length - 1].frequencyHz],
       comments: [EXPORT_ORIGIN, ...describeRecord(record)],
@@ -55,7 +61,7 @@ async function loadSpice(): Promise<Formatter> {
   };
 }
 
-export const FORMATS: Record<ExportFormat, Format> = {
+const FORMATS: Record<ExportFormat, Format> = {
   json: forEachRecord('result.json', () => formatJson),
   touchstone: forEachRecord('device.s2p', () => (record) => formatDeviceTouchstone(record, 1)),
   touchstone2: forEachRecord('device.ts', () => (record) => formatDeviceTouchstone(record, 2)),
@@ -70,6 +76,24 @@ export const FORMATS: Record<ExportFormat, Format> = {
     (await import('../../report/report.js')).openReport(path),
   ),
 };
+
+/** What a command writes for a lone result, whatever else is asked for. */
+export const ALWAYS_WRITTEN: readonly ExportFormat[] = ['json', 'touchstone', 'html'];
+
+export async function refuseToOverwrite(
+  inputs: readonly string[],
+  formats: readonly ExportFormat[],
+  outDir: string,
+): Promise<void> {
+  const real = (path: string): Promise<string | undefined> => realpath(path).catch(() => undefined);
+  const realInputs = await Promise.all(inputs.map(real));
+  for (const path of [outDir, ...formats.map((format) => join(outDir, FORMATS[format].fileName))]) {
+    const existing = await real(path);
+    if (existing && realInputs.includes(existing)) {
+      throw new F50Error('bad-usage', `${path} is an input, and would be written over; choose another --out`);
+    }
+  }
+}
 
 const LONGEST_NAME = 80;
 const PLAIN_NAME = /^[A-Za-z0-9]([\w.+-]*[A-Za-z0-9])?$/;
@@ -101,6 +125,8 @@ export class FolderNames {
 export const SUMMARY_FILE = 'summary.json';
 
 export interface ExportLayout {
+  /** By default each result stays at its own. */
+  plane?: Plane;
   /** What to name a record's folder after; by default its job and index. Null puts a lone record's files in `outDir`. */
   nameOf?: ((record: ExportRecord) => string) | null;
   /** Told where each record's files went, relative to `outDir`. */
@@ -122,14 +148,15 @@ export async function writeExports(
   records: Iterable<ExportRecord> | AsyncIterable<ExportRecord>,
   formats: readonly ExportFormat[],
   outDir: string,
-  { nameOf = jobAndIndex, onWritten }: ExportLayout = {},
+  { nameOf = jobAndIndex, onWritten, plane }: ExportLayout = {},
 ): Promise<ExportSummary> {
+  validate(planeSchema, plane, 'bad-usage', 'plane');
   const names = new FolderNames([SUMMARY_FILE, ...Object.values(FORMATS).map(({ fileName }) => fileName)]);
   const sinks: ExportSink[] = [];
   const summary: ExportSummary = { records: 0, files: [] };
   try {
     for await (const given of records) {
-      const record = { ...given, result: upgradeResult(given.result) };
+      const record = { ...given, result: upgradeResult(given.result, plane) };
       if (summary.records++ === 0)
         for (const format of new Set(formats)) sinks.push(await FORMATS[format].open(outDir));
       const folder = nameOf ? names.claim(nameOf(record)) : '.';

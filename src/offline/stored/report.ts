@@ -6,45 +6,58 @@ import {
   type PointSummary,
   type Revision,
 } from '../../contract/messages.js';
+import { PLANE_NAMES, type Plane } from '../../extraction/result/choices.js';
 import { lowestNoise } from '../../pipeline/summary.js';
 import type { JobDetail } from '../../report/model.js';
 import { DetailSample, MOST_DETAIL, writeReport } from '../../report/report.js';
 import type { Store } from '../../store/store.js';
 
-function pointsIn(store: Store, id: string, revision: Revision): PointSummary[] {
-  const originals = store.points.summaries(id);
-  if (revision === ORIGINAL) return originals;
-  return originals.map(({ index, bias, error }) => {
-    const point = store.points.extraction({ id, index }, revision);
+/** Which of a point's results is shown. */
+interface Shown {
+  revision: Revision;
+  plane?: Plane;
+}
+
+function pointsIn(store: Store, id: string, { revision, plane }: Shown): PointSummary[] {
+  return store.points.summaries(id).map((stored) => {
+    const { index, bias, error, nfMinDb, midBand } = stored;
+    const isCurrent = nfMinDb === undefined || (midBand && (plane ?? stored.plane) === stored.plane);
+    if (revision === ORIGINAL && isCurrent) return stored;
+    const point = store.points.extraction({ id, index }, revision, plane);
     const missing = new F50Error('not-found', `it has no result in revision ${revision}`).toJSON();
     return point ? summarisePoint(point) : { index, bias, error: error ?? missing };
   });
 }
 
-function detailOf(store: Store, job: JobSummary, revision: Revision): JobDetail {
-  const points = pointsIn(store, job.id, revision);
-  const { finishedAt, biasOff, failures, flags } = store.browse.findings(job.id, job.attempt) ?? {};
+function detailOf(store: Store, job: JobSummary, shown: Shown): JobDetail {
+  const points = pointsIn(store, job.id, shown);
+  const { finishedAt, biasOff, failures, flags, bestBy } = store.browse.findings(job.id, job.attempt) ?? {};
   return {
-    job: { ...job, best: lowestNoise(points) },
+    job: { ...job, best: lowestNoise(points, bestBy) },
     points,
-    findings: { finishedAt, biasOff, failures, flags },
+    findings: { finishedAt, biasOff, failures, flags, bestBy },
   };
 }
 
 /** Every point if all fit; otherwise one of each job, the best, and then an even sample of those. */
-function sampleOf(store: Store, jobs: readonly JobDetail[], revision: Revision): DetailSample {
+function sampleOf(store: Store, jobs: readonly JobDetail[], { revision, plane }: Shown): DetailSample {
   const byJob = jobs.map(({ job, points }) =>
     points.filter((row) => row.nfMinDb !== undefined).map((row) => ({ ...row, id: job.id })),
   );
   const all = byJob.flat();
   const oneEach = all.length > MOST_DETAIL.points && jobs.length > 1;
   const sample = new DetailSample();
-  for (const row of oneEach ? byJob.flatMap((rows) => lowestNoise(rows) ?? rows.slice(0, 1)) : all) {
-    sample.offer([row.id, row.index], () => store.points.extraction(row, revision));
+  for (const row of oneEach
+    ? byJob.flatMap((rows, at) => lowestNoise(rows, jobs[at].findings?.bestBy) ?? rows.slice(0, 1))
+    : all) {
+    sample.offer([row.id, row.index], () => store.points.extraction(row, revision, plane));
   }
   const best = lowestNoise(all);
   if (best)
-    sample.favourite = { key: [best.id, best.index], load: () => store.points.extraction(best, revision) };
+    sample.favourite = {
+      key: [best.id, best.index],
+      load: () => store.points.extraction(best, revision, plane),
+    };
   return sample;
 }
 
@@ -62,9 +75,10 @@ export async function writeStoredReport(
   store: Store,
   summaries: readonly JobSummary[],
   out: string,
-  revision: Revision = ORIGINAL,
+  shown: Shown,
 ): Promise<void> {
-  const jobs = summaries.map((job) => detailOf(store, job, revision));
+  const { revision, plane } = shown;
+  const jobs = summaries.map((job) => detailOf(store, job, shown));
   const notes: string[] = [];
   if (revision !== ORIGINAL) {
     if (!jobs.some(({ points }) => points.some((row) => row.nfMinDb !== undefined))) {
@@ -74,5 +88,7 @@ export async function writeStoredReport(
       `Noise parameters are from revision ${revision}. Pass and bin are those given when measuring.`,
     );
   }
-  await writeReport(out, { title: titleOf(summaries), notes, jobs }, sampleOf(store, jobs, revision));
+  if (plane && summaries.some(({ best }) => best && (best.plane ?? 'tips') !== plane))
+    notes.push(`Results are shown ${PLANE_NAMES[plane]}. Pass and bin were judged at the other plane.`);
+  await writeReport(out, { title: titleOf(summaries), notes, jobs }, sampleOf(store, jobs, shown));
 }

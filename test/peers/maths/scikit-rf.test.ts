@@ -1,21 +1,36 @@
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { readTouchstone } from '../../../src/formats/touchstone/touchstone.js';
+import { atPlane } from '../../../src/index.js';
 import { writeExports } from '../../../src/offline/export/write-exports.js';
 import { linearGrid } from '../../../src/rf/interpolate.js';
 import { expectNear, recordOf, withoutSigma } from '../../support/formats.js';
 import { realFile, ROOT, scratchDir } from '../../support/paths.js';
 import { run } from '../../support/run.js';
 
-// Release 0.15 reads neither Touchstone 2 nor MDIF, so only Touchstone 1 is checked here.
-async function readWithScikitRf(paths) {
+async function scikitRf(script, args) {
   const { stdout, stderr, status } = await run('/usr/bin/python3', [
-    join(ROOT, 'test/peers/maths/scikit-rf-read.py'),
-    ...paths,
+    join(ROOT, 'test/peers/maths', script),
+    ...args,
   ]);
   expect(status, stderr).toBe(0);
   return JSON.parse(stdout.trim().split('\n').at(-1));
 }
+
+// Release 0.15 reads neither Touchstone 2 nor MDIF, so only Touchstone 1 is checked here.
+const readWithScikitRf = (paths) => scikitRf('scikit-rf-read.py', paths);
+
+it('scikit-rf finds the same further quantities, and the same S-parameters without pads', async () => {
+  const gridHz = linearGrid(2e9, 122e9, 13);
+  const record = recordOf({ sHz: gridHz, noiseHz: gridHz });
+  const out = scratchDir();
+  await writeExports([record], ['touchstone'], out, { nameOf: null });
+  const pads = JSON.stringify(record.result.model.pads);
+  const { rows, bare } = await scikitRf('scikit-rf-quantities.py', [join(out, 'device.s2p'), pads]);
+  expect(new Set(rows.map(({ stabilityK }) => stabilityK > 1)).size).toBe(2);
+  expectNear(atPlane(record.result, 'tips').noise, rows, 1e-7);
+  expectNear(atPlane(record.result, 'device').fit.measuredS, bare, 1e-8);
+});
 
 it('scikit-rf reads our Touchstone files to the same values, whatever the noise grid', async () => {
   const sHz = linearGrid(2e9, 20e9, 10);

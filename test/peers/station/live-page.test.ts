@@ -54,6 +54,9 @@ test('the wafer fills as dies finish, a click leads to the die, and a link to it
   await page.locator('canvas').click({ position: { x: 55, y: 48 } });
   await part('NFmin against bias').locator('[aria-description="best"] circle').waitFor();
   await page.getByRole('heading', { name: 'Point 1' }).waitFor();
+  await page.getByLabel('Plot against bias').selectOption('associatedGainDb');
+  await part('Gassoc against bias').getByText('Gassoc (dB)').waitFor();
+  await page.getByLabel('Plot against bias').selectOption('nfMinDb');
   await part('NFmin against bias').locator('a').first().click();
   await page.getByRole('heading', { name: 'Point 0' }).waitFor();
   await page.getByRole('slider').press('End');

@@ -1,5 +1,21 @@
-export const COLOURINGS = { nfmin: 'NFmin', bin: 'Bin', pass: 'Pass or fail' };
-export type Colouring = keyof typeof COLOURINGS;
+import {
+  NOISE_PARAMETERS,
+  quantityNamed,
+  type Quantity,
+  type QuantityKey,
+} from '../../../extraction/result/quantities.js';
+
+export const VERDICTS = { bin: 'Bin', pass: 'Pass or fail' };
+/** In a link, NFmin is `nfmin`. */
+export type Colouring = keyof typeof VERDICTS | 'nfmin' | QuantityKey;
+
+export const isVerdict = (name: string | null): name is keyof typeof VERDICTS =>
+  Object.hasOwn(VERDICTS, name ?? '');
+
+/** NFmin, unless another is named. */
+export function quantityOf(name: string | undefined): Quantity {
+  return quantityNamed(name) ?? NOISE_PARAMETERS[0];
+}
 
 /** What the URL's hash holds. Without a job, the page follows the latest. */
 export interface Place {
@@ -7,6 +23,8 @@ export interface Place {
   point?: number;
   ghz?: number;
   colour?: Colouring;
+  /** What is plotted against bias. */
+  plot?: QuantityKey;
 }
 
 export function parsePlace(hash: string): Place {
@@ -15,8 +33,10 @@ export function parsePlace(hash: string): Place {
     const value = Number.parseFloat(query.get(name) ?? '');
     return Number.isFinite(value) ? value : undefined;
   };
-  const colour = (Object.keys(COLOURINGS) as Colouring[]).find((known) => known === query.get('colour'));
-  return { job: query.get('job') ?? undefined, point: number('point'), ghz: number('ghz'), colour };
+  const named = query.get('colour');
+  const colour = isVerdict(named) || named === 'nfmin' ? named : quantityNamed(named)?.key;
+  const plot = quantityNamed(query.get('plot'))?.key;
+  return { job: query.get('job') ?? undefined, point: number('point'), ghz: number('ghz'), colour, plot };
 }
 
 export function hashOf(place: Place): string {

@@ -30,14 +30,18 @@ export function si(value: number | undefined, unit: string, digits = 4): string 
 }
 
 /** The uncertainty keeps two digits, and the value as many decimals. */
-export function withSigma(value: number | undefined, sigma: number | undefined): string {
-  if (!sigma || value === undefined) return fixed(value, 3);
+export function withSigma(value: number | undefined, sigma: number | undefined, plainDecimals = 3): string {
+  if (!sigma || value === undefined) return fixed(value, plainDecimals);
   const decimals = Math.min(4, Math.max(0, 1 - Math.floor(Math.log10(sigma))));
   return `${fixed(value, decimals)} ± ${fixed(sigma, decimals)}`;
 }
 
 export function polarText(value: ComplexValue): string {
   return `${fixed(magnitude(value), 3)} ∠ ${fixed(degrees(value), 1)}°`;
+}
+
+export function partsText({ re, im }: ComplexValue, decimals: number): string {
+  return `${fixed(re, decimals)} ${im < 0 ? '−' : '+'} j${fixed(Math.abs(im), decimals)}`;
 }
 
 export function biasText({ vds, ids, vgs }: Partial<Bias> = {}): string {

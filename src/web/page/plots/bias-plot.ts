@@ -1,8 +1,17 @@
 import { dot, line, ruleX } from '@observablehq/plot';
 import { distrust } from '../../../base/flags.js';
+import {
+  hasSigma,
+  QUANTITIES,
+  type Quantity,
+  type QuantityKey,
+} from '../../../extraction/result/quantities.js';
 import type { PointRow } from '../../../report/model.js';
+import { compared } from '../data/mid-bands.js';
 import { hashOf } from '../data/place.js';
-import { card, legend, type LegendEntry } from '../parts/dom.js';
+import { card, h, legend, note, type LegendEntry } from '../parts/dom.js';
+import { axisLabel } from '../parts/format.js';
+import { comparedText, sizeName } from '../parts/quantity-text.js';
 import { ALERT, chart, MUTED, seriesColour } from './chart.js';
 
 interface BiasAxis {
@@ -39,19 +48,36 @@ function axisFor(rows: PointRow[], curves: PointRow[][]): BiasAxis {
   return known.find(({ of }) => rows.some((row) => of(row) !== of(rows[0]))) ?? BY_ORDER;
 }
 
+/** What is plotted against bias, and how to ask for something else. */
+export interface Plotted {
+  quantity: Quantity;
+  choose: (key: QuantityKey) => void;
+}
+
+function chooser({ quantity, choose }: Plotted): HTMLElement {
+  const options = QUANTITIES.map((each) =>
+    h('option', { value: each.key, selected: each === quantity ? '' : undefined }, sizeName(each)),
+  );
+  const select = h('select', { 'aria-label': 'Plot against bias' }, ...options);
+  select.onchange = () => choose(select.value as QuantityKey);
+  return select;
+}
+
 /** `rows` all have an NFmin. Each dot is a link to its point. */
 export function biasCard(
   job: string,
   rows: PointRow[],
   best: PointRow | undefined,
   current: number | undefined,
+  plotted: Plotted,
 ): HTMLElement {
+  const { quantity } = plotted;
   const byVoltage = curvesOf(rows);
   const axis = axisFor(rows, byVoltage);
   const curves = axis === DRAIN_VOLTAGE || axis === BY_ORDER ? [rows] : byVoltage;
-  const [x, y] = [axis.of, 'nfMinDb'];
+  const [x, y] = [axis.of, (row: PointRow): number => compared(quantity, row).value ?? NaN];
   const href = ({ index }: PointRow): string => hashOf({ job, point: index });
-  const edge = (sign: number) => (row: PointRow) => (row.nfMinDb ?? 0) + 2 * sign * (row.sigmaDb ?? 0);
+  const edge = (sign: number) => (row: PointRow) => y(row) + 2 * sign * (compared(quantity, row).sigma ?? 0);
   const distrusted = rows.filter((row) => distrust(row).length > 0);
   const marks = curves.flatMap((all, at) => {
     const [curve, colour] = [all.filter((row) => distrust(row).length === 0), seriesColour(at)];
@@ -78,13 +104,21 @@ export function biasCard(
   ]);
   if (best) key.push(['best', 'var(--ink)', 'ring']);
   if (distrusted.length > 0) key.push(['not trustworthy', ALERT, 'cross']);
-  return card(
-    'NFmin against bias',
-    chart('NFmin, mean over the band, ±2σ (dB)', [...marks, ...highlights], {
+  const without = rows.filter((row) => Number.isNaN(y(row))).length;
+  const label = axisLabel({ ...quantity, heading: sizeName(quantity) });
+  const element = card(
+    `${sizeName(quantity)} against bias`,
+    chart(label, [...marks, ...highlights], {
       x: { label: axis.label, inset: 10 },
       y: { inset: 8 },
       height: 200,
     }),
     legend(key),
+    note(
+      `${comparedText(quantity, rows)}${hasSigma(quantity) ? ', ±2σ' : ''}.`,
+      without > 0 && ` ${without} of the ${rows.length} points have none.`,
+    ),
   );
+  element.querySelector('h3')?.replaceWith(h('h3', { class: 'chosen' }, chooser(plotted), 'against bias'));
+  return element;
 }

@@ -30,16 +30,17 @@ export function chart(yLabel: string, marks: Markish[], { x, y, ...options }: Pl
   return element;
 }
 
-/** A curve against frequency, with a band of two standard deviations. */
+/** A curve, by default against frequency, with a band of two standard deviations. */
 export function banded<Row extends { frequencyHz: number }>(
   rows: Row[],
   value: (row: Row) => number,
   sigma: (row: Row) => number,
   colour = SERIES[0],
+  x: (row: Row) => number = ghz,
 ): Markish[] {
   const edge = (sign: number) => (row: Row) => value(row) + 2 * sign * sigma(row);
   return [
-    areaY(rows, { x: ghz, y1: edge(-1), y2: edge(1), fill: colour, fillOpacity: 0.2 }),
-    line(rows, { x: ghz, y: value, stroke: colour, marker: rows.length < 4 ? 'dot' : undefined }),
+    areaY(rows, { x, y1: edge(-1), y2: edge(1), fill: colour, fillOpacity: 0.2 }),
+    line(rows, { x, y: value, stroke: colour, marker: rows.length < 4 ? 'dot' : undefined }),
   ];
 }

@@ -1,6 +1,8 @@
 import { scale } from '@observablehq/plot';
+import type { Quantity } from '../../../extraction/result/quantities.js';
 import type { JobRow } from '../../../report/model.js';
-import type { Colouring } from '../data/place.js';
+import { compared } from '../data/mid-bands.js';
+import { isVerdict, quantityOf, type Colouring } from '../data/place.js';
 
 /** Colour is never the only sign of a failure: each has a glyph too. */
 export interface Look {
@@ -12,7 +14,7 @@ export interface Look {
 
 export interface Looks {
   of: (job: JobRow) => Look;
-  ramp?: { lowDb: number; highDb: number; colours: string[] };
+  ramp?: { low: number; high: number; colours: string[] };
 }
 
 /** Passing dies are cool and failed ones warm or grey, which colour-blind viewers can tell apart. */
@@ -31,25 +33,31 @@ const FAILURES = new Map<string, Look>([
 const OTHER_GLYPHS = '!#%&*=§@';
 const [GREY, REJECT] = ['#a9b1ba', '#f4c58a'];
 const CLIPPED_SHARE = 0.02;
+/** In units of the last digit that is shown. */
+const NARROWEST_RAMP = 10;
 
 /** The ends are clipped, so that one wild die does not flatten the rest. */
-function noiseLooks(jobs: readonly JobRow[]): Looks {
+function quantityLooks(jobs: readonly JobRow[], quantity: Quantity): Looks {
   const values = jobs
-    .flatMap(({ best, error }) => (error ? [] : (best?.nfMinDb ?? [])))
+    .flatMap(({ best, error }) => (error ? [] : (compared(quantity, best).value ?? [])))
     .sort((a, b) => a - b);
-  const untrusted = { fill: GREY, glyph: '?', name: 'no trustworthy point' };
-  if (values.length === 0) return { of: () => untrusted };
+  const withoutValue = ({ best }: JobRow): Look =>
+    best
+      ? { fill: GREY, glyph: '–', name: `no ${quantity.heading}` }
+      : { fill: GREY, glyph: '?', name: 'no trustworthy point' };
+  if (values.length === 0) return { of: withoutValue };
   const clipped = Math.floor(CLIPPED_SHARE * values.length);
-  const lowDb = values[clipped];
-  const highDb = Math.max(values[values.length - 1 - clipped], lowDb + 0.01);
-  const domain = RAMP.map((_, at) => lowDb + ((highDb - lowDb) * at) / (RAMP.length - 1));
+  const low = values[clipped];
+  const high = Math.max(values[values.length - 1 - clipped], low + NARROWEST_RAMP * 10 ** -quantity.decimals);
+  const domain = RAMP.map((_, at) => low + ((high - low) * at) / (RAMP.length - 1));
   const colours = scale({ color: { type: 'linear', domain, range: RAMP, clamp: true } });
-  const of = ({ best, passed }: JobRow): Look => {
-    if (best?.nfMinDb === undefined) return untrusted;
-    const fill = colours.apply(best.nfMinDb) as string;
-    return passed === false ? { fill, glyph: '/', name: 'outside limits' } : { fill };
+  const of = (job: JobRow): Look => {
+    const { value } = compared(quantity, job.best);
+    if (value === undefined) return withoutValue(job);
+    const fill = colours.apply(value) as string;
+    return job.passed === false ? { fill, glyph: '/', name: 'outside limits' } : { fill };
   };
-  return { of, ramp: { lowDb, highDb, colours: RAMP } };
+  return { of, ramp: { low, high, colours: RAMP } };
 }
 
 function binLooks(jobs: readonly JobRow[]): Looks {
@@ -74,7 +82,9 @@ function passLooks(): Looks {
 }
 
 export function looksFor(jobs: readonly JobRow[], colouring: Colouring): Looks {
-  const completed = { nfmin: noiseLooks, bin: binLooks, pass: passLooks }[colouring](jobs);
+  const completed = isVerdict(colouring)
+    ? { bin: binLooks, pass: passLooks }[colouring](jobs)
+    : quantityLooks(jobs, quantityOf(colouring));
   const otherCodes = [
     ...new Set(jobs.flatMap(({ error }) => (error && !FAILURES.has(error.code) ? error.code : []))),
   ].sort();

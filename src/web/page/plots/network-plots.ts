@@ -10,9 +10,9 @@ type Entry = keyof SParameters;
 
 const COLOURS: Record<Entry, string> = { s11: SERIES[0], s22: SERIES[1], s21: SERIES[2], s12: SERIES[3] };
 
-function keyOf(entries: Entry[]): HTMLElement {
+function keyOf(entries: Entry[], origins: LegendEntry[]): HTMLElement {
   const names = entries.map((entry): LegendEntry => [entry.toUpperCase(), COLOURS[entry], 'line']);
-  return legend([...names, ['measured', MUTED, 'dot'], ['model', MUTED, 'line']]);
+  return legend([...names, ...origins]);
 }
 
 /** Each angle is moved by whole turns to lie nearest the one before. */
@@ -21,7 +21,9 @@ function unwrapped(values: ComplexValue[]): number[] {
   return values.map(degrees).map((angle) => (last = angle + 360 * Math.round((last - angle) / 360)));
 }
 
-export function networkCards({ fit: { measuredS, modelledS } }: PointDetail): HTMLElement[] {
+export function networkCards({ fit: { measuredS, modelledS }, plane }: PointDetail): HTMLElement[] {
+  const origins: LegendEntry[] = [['model', MUTED, 'line']];
+  if (measuredS.length > 0) origins.unshift([plane === 'device' ? 'de-embedded' : 'measured', MUTED, 'dot']);
   const of = (rows: TwoPortPoint[], entry: Entry): ComplexValue[] => rows.map((row) => row[entry]);
   const compared = (
     entry: Entry,
@@ -56,8 +58,12 @@ export function networkCards({ fit: { measuredS, modelledS } }: PointDetail): HT
   );
   const extent = reflections.flatMap((entry) => of(measuredS, entry));
   return [
-    card('S11 and S22', smithChart('S11 and S22', extent, traces), keyOf(reflections)),
-    card('S-parameter magnitudes', chart('Magnitude (dB)', magnitudes), keyOf(all)),
-    card('Transmission phases', chart('Phase (°)', transmissions.flatMap(phases)), keyOf(transmissions)),
+    card('S11 and S22', smithChart('S11 and S22', extent, traces), keyOf(reflections, origins)),
+    card('S-parameter magnitudes', chart('Magnitude (dB)', magnitudes), keyOf(all, origins)),
+    card(
+      'Transmission phases',
+      chart('Phase (°)', transmissions.flatMap(phases)),
+      keyOf(transmissions, origins),
+    ),
   ];
 }

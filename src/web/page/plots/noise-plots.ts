@@ -1,11 +1,11 @@
 import { dot, line, ruleX, ruleY } from '@observablehq/plot';
-import { sizeOf, type NoiseRow, type Quantity } from '../../../extraction/result/quantities.js';
+import type { NoiseRow } from '../../../extraction/result/quantities.js';
 import type { PointDetail } from '../../../report/model.js';
 import { BOLTZMANN_J_PER_K } from '../../../rf/units.js';
 import { bySource } from '../data/source-states.js';
 import { card, facts, legend, note, type LegendEntry } from '../parts/dom.js';
-import { axisLabel, degrees, fixed, ghz, magnitude, si } from '../parts/format.js';
-import { ALERT, banded, chart, MUTED, SERIES, seriesColour } from './chart.js';
+import { degrees, fixed, ghz, magnitude, si } from '../parts/format.js';
+import { ALERT, chart, MUTED, SERIES, seriesColour } from './chart.js';
 import { noiseCircle, smithChart, smithCircle, smithDots, smithLine, smithText } from './smith.js';
 
 type Reading = PointDetail['fit']['noiseFigures'][number];
@@ -17,7 +17,8 @@ function sourceName(rows: Reading[]): string {
   return `|Γs| ≈ ${fixed(mean, 2)}`;
 }
 
-export function noiseFigureCards({ fit }: PointDetail): HTMLElement[] {
+export function noiseFigureCards({ fit, plane }: PointDetail): HTMLElement[] {
+  if (fit.noiseFigures.length === 0) return [];
   const sources = bySource(fit.noiseFigures);
   const outliers = fit.noiseFigures.filter(({ outlier }) => outlier);
   const readings = (y: (row: Reading) => number): ReturnType<typeof dot>[] => [
@@ -46,6 +47,7 @@ export function noiseFigureCards({ fit }: PointDetail): HTMLElement[] {
       'F50, measured and fitted',
       chart('Noise figure (dB)', [...fitted, ...readings((row) => row.measuredDb)]),
       legend([...key(), ['fitted', MUTED, 'line']]),
+      plane === 'device' && note('The readings stay at the probe tips.'),
     ),
     card(
       'F50 residuals',
@@ -57,19 +59,6 @@ export function noiseFigureCards({ fit }: PointDetail): HTMLElement[] {
       legend([...key(), ['±2σ of scatter', MUTED, 'band']]),
     ),
   ];
-}
-
-export function bandCard({ noise, model }: PointDetail, quantity: Quantity, chosen: NoiseRow): HTMLElement {
-  const { heading, sigmaOf } = quantity;
-  const y = (row: NoiseRow): number => sizeOf(quantity, row, model);
-  const marks = [
-    ...banded(noise, y, (row) => sigmaOf?.(row, model) ?? 0),
-    ruleX([chosen], { x: ghz, stroke: MUTED, strokeDasharray: '2 3' }),
-    dot([chosen], { x: ghz, y, fill: SERIES[0], r: 3.5 }),
-  ];
-  const key: LegendEntry[] = [[heading, SERIES[0], 'line']];
-  if (sigmaOf) key.push(['±2σ', SERIES[0], 'band']);
-  return card(heading, chart(axisLabel(quantity), marks), legend(key));
 }
 
 function circlesAround(chosen: NoiseRow): SVGElement[] {
@@ -127,8 +116,6 @@ function matrixAt({ model, fit }: PointDetail, frequencyHz: number): HTMLElement
   const c22 = (4 * BOLTZMANN_J_PER_K * row.tdK) / model.intrinsic.rds;
   const c12 = magnitude(row.correlation) * Math.sqrt(Math.abs(c11 * c22));
   return facts([
-    ['Tg', `${fixed(row.tgK, 0)} K`],
-    ['Td', `${fixed(row.tdK, 0)} K`],
     ['C11 = ⟨ee*⟩', `${c11.toExponential(3)} V²/Hz`],
     ['C22 = ⟨ii*⟩', `${c22.toExponential(3)} A²/Hz`],
     ['C12 = ⟨ei*⟩', `${c12.toExponential(3)} V·A/Hz ∠ ${fixed(degrees(row.correlation), 0)}°`],
@@ -137,30 +124,20 @@ function matrixAt({ model, fit }: PointDetail, frequencyHz: number): HTMLElement
 
 export function intrinsicCards(point: PointDetail, chosen: NoiseRow): HTMLElement[] {
   const rows = point.fit.intrinsicNoise;
-  type Row = (typeof rows)[number];
-  const pair = (yLabel: string, curves: [string, (row: Row) => number][]): Element[] => [
-    chart(yLabel, [
-      ruleY([0], { stroke: MUTED }),
-      // Gives an axis to curves that are zero throughout.
-      ruleY([0.1], { stroke: 'none' }),
-      ...curves.map(([, y], at) => line(rows, { x: ghz, y, stroke: SERIES[at] })),
-    ]),
-    legend(curves.map(([name], at) => [name, SERIES[at], 'line'])),
-  ];
+  const parts = (['re', 'im'] as const).map((part, at) =>
+    line(rows, {
+      x: ghz,
+      y: ({ correlation }: (typeof rows)[number]) => correlation[part],
+      stroke: SERIES[at],
+    }),
+  );
+  // The second rule gives an axis to curves that are zero throughout.
+  const rules = [ruleY([0], { stroke: MUTED }), ruleY([0.1], { stroke: 'none' })];
   return [
     card(
-      'Intrinsic noise temperatures',
-      ...pair('Temperature (K)', [
-        ['Tg, from C11', (row) => row.tgK],
-        ['Td, from C22', (row) => row.tdK],
-      ]),
-    ),
-    card(
       'Intrinsic noise correlation',
-      ...pair('C12 / √(C11·C22) (ratio)', [
-        ['real', (row) => row.correlation.re],
-        ['imaginary', (row) => row.correlation.im],
-      ]),
+      chart('C12 / √(C11·C22) (ratio)', [...rules, ...parts]),
+      legend(['real', 'imaginary'].map((name, at) => [name, SERIES[at], 'line'])),
     ),
     card(
       'Intrinsic noise matrix',

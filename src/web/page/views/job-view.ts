@@ -4,7 +4,7 @@ import type { JobDetail, JobFindings, PointRow } from '../../../report/model.js'
 import { hashOf } from '../data/place.js';
 import { badge, card, facts, h, legend, note, notice, table, type Child } from '../parts/dom.js';
 import { fixed, ghz, labelsText, si, timeText, withSigma } from '../parts/format.js';
-import { biasCard } from '../plots/bias-plot.js';
+import { biasCard, type Plotted } from '../plots/bias-plot.js';
 import { banded, chart, MUTED, SERIES } from '../plots/chart.js';
 import { verdictOf } from './job-list.js';
 import { flagNotices } from './point-view.js';
@@ -61,11 +61,11 @@ function checkCards({ figures, toleranceDb }: NonNullable<JobFindings['check']>)
 
 const ROWS_SHOWN = 500;
 
-function pointCells(job: string, row: PointRow, isBest: boolean): Child[] {
+function pointCells(job: string, row: PointRow, honour: string | false): Child[] {
   const { index, name, bias, nfMinDb, sigmaDb, flags = [], error } = row;
   const distrusted = distrust(row);
   const remarks = [
-    isBest && badge('best', 'good'),
+    honour && badge(honour, 'good'),
     error && badge(error.code, 'bad'),
     ...[...new Set(flags)].map((code) => badge(code, distrusted.includes(code) ? 'bad' : 'plain')),
   ];
@@ -80,12 +80,13 @@ function pointCells(job: string, row: PointRow, isBest: boolean): Child[] {
   ];
 }
 
-function pointsCard({ job, points }: JobDetail, current: number | undefined): HTMLElement {
+function pointsCard({ job, points, findings }: JobDetail, current: number | undefined): HTMLElement {
   const position = points.findIndex(({ index }) => index === current);
   const first = Math.max(0, Math.min(position - ROWS_SHOWN / 2, points.length - ROWS_SHOWN));
   const shown = points.slice(first, first + ROWS_SHOWN);
   const headings = ['Point', 'Vds (V)', 'Vgs (V)', 'Ids', 'Igs', 'Mean NFmin ± 1σ (dB)', ''];
-  const rows = shown.map((row) => pointCells(job.id, row, row.index === job.best?.index));
+  const honour = findings?.bestBy === 'noiseMeasure' ? 'best noise measure' : 'best';
+  const rows = shown.map((row) => pointCells(job.id, row, row.index === job.best?.index && honour));
   const element = card(
     'Bias points',
     table(headings, rows, position - first),
@@ -111,6 +112,7 @@ export function jobView(
   detail: JobDetail,
   current: number | undefined,
   following: boolean | undefined,
+  plotted: Plotted,
 ): HTMLElement {
   const { job, points, findings: { calibration, check, finishedAt } = {} } = detail;
   const extracted = points.filter(({ nfMinDb }) => nfMinDb !== undefined);
@@ -132,7 +134,7 @@ export function jobView(
     following !== undefined && follow,
   );
   const cards = [
-    extracted.length > 1 && biasCard(job.id, extracted, job.best, current),
+    extracted.length > 1 && biasCard(job.id, extracted, job.best, current, plotted),
     points.length > 1 && pointsCard(detail, current),
     ...(calibration ? calibrationCards(calibration) : []),
     ...(check ? checkCards(check) : []),

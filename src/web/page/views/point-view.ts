@@ -1,7 +1,15 @@
 import { distrust } from '../../../base/flags.js';
-import { NOISE_PARAMETERS, QUANTITIES, type NoiseRow } from '../../../extraction/result/quantities.js';
+import { PLANE_NAMES } from '../../../extraction/result/choices.js';
+import {
+  DERIVED,
+  inUnit,
+  NOISE_PARAMETERS,
+  type NoiseRow,
+  type Quantity,
+} from '../../../extraction/result/quantities.js';
 import type { FetModel } from '../../../fet/circuit/device.js';
 import type { PointDetail, PointRow } from '../../../report/model.js';
+import { sizeText } from '../../../fet/circuit/size-text.js';
 import { card, facts, h, note, notice, table } from '../parts/dom.js';
 import {
   axisLabel,
@@ -9,20 +17,32 @@ import {
   fixed,
   ghz,
   labelsText,
+  partsText,
   plural,
   polarText,
   si,
+  significant,
   withSigma,
 } from '../parts/format.js';
 import { networkCards } from '../plots/network-plots.js';
-import { bandCard, gammaCard, intrinsicCards, noiseFigureCards } from '../plots/noise-plots.js';
+import { gammaCard, intrinsicCards, noiseFigureCards } from '../plots/noise-plots.js';
+import { quantityCards, sweepCards } from '../plots/quantity-plots.js';
 
-const SECTIONS = ['intrinsic', 'access', 'pads', 'electrodes', 'package'] as const;
+/** From the inside out. Any other section of a model follows them. */
+const SECTIONS = ['intrinsic', 'access', 'pads', 'electrodes', 'package'];
+const SHOWN_ELSEWHERE = ['geometry', 'noise'];
 /** An element's first letter gives its unit: tau and the delays are times, and m is a mutual inductance. */
-const UNITS: Record<string, string> = { c: 'F', r: 'Ω', l: 'H', m: 'H', g: 'S', t: 's', d: 's' };
+const UNITS: Partial<Record<string, string>> = { c: 'F', r: 'Ω', l: 'H', m: 'H', g: 'S', t: 's', d: 's' };
+/** Unless its name says otherwise. */
+const NAMED_UNITS: [name: RegExp, unit: string][] = [
+  [/current$/i, 'A'],
+  [/temperature$/i, 'K'],
+  [/(share|ratio|factor)$/i, ''],
+];
 
-function budgetCard({ budget, priorShare }: PointDetail): HTMLElement {
-  const rows = budget
+function budgetCard({ budget, atTips, prediction, priorShare }: PointDetail): HTMLElement {
+  const ofTips = prediction ? undefined : atTips;
+  const rows = (ofTips?.budget ?? budget)
     .toSorted((a, b) => b.sigma.nfMinDb - a.sigma.nfMinDb)
     .map(({ source, sigma }) => [
       source,
@@ -35,7 +55,7 @@ function budgetCard({ budget, priorShare }: PointDetail): HTMLElement {
   return card(
     'Uncertainty budget',
     table(['Source', ...NOISE_PARAMETERS.map(axisLabel)], rows),
-    note(`One standard deviation, rms over the band.${prior}`),
+    note(`One standard deviation, rms over the band${ofTips ? `, ${PLANE_NAMES.tips}` : ''}.${prior}`),
   );
 }
 
@@ -51,25 +71,31 @@ function benchCard({ points, errors }: NonNullable<PointDetail['bench']>): HTMLE
   );
 }
 
-function shapeOf({ geometry, electrodes, temperature, leakage }: FetModel): string {
+function shapeOf({ geometry, electrodes, temperature }: FetModel): string {
   const shape =
-    geometry && electrodes
-      ? `${geometry.fingers} × ${si(geometry.fingerWidth, 'm')} in ${plural(geometry.slices, 'slice')}`
-      : 'Lumped';
-  return `${shape}, at ${temperature} K${leakage ? `, with a gate current of ${si(leakage.gateCurrent, 'A', 3)}` : ''}.`;
+    geometry && electrodes ? `${sizeText(geometry)} in ${plural(geometry.slices, 'slice')}` : 'Lumped';
+  return `${shape}, at ${temperature} K.`;
 }
 
-function circuitCard({ model }: PointDetail): HTMLElement {
-  const sections = SECTIONS.flatMap((section) => {
-    const elements = Object.entries(model[section] ?? {});
-    const perMetre = section === 'electrodes' ? '/m' : '';
-    const values = elements.map(([name, value]): [string, string] => [
+function elementText(section: string, name: string, value: unknown): string {
+  if (typeof value !== 'number') return JSON.stringify(value);
+  const unit = NAMED_UNITS.find(([pattern]) => pattern.test(name))?.[1] ?? UNITS[name[0]];
+  return unit ? si(value, section === 'electrodes' ? `${unit}/m` : unit) : significant(value);
+}
+
+function circuitCard({ model, plane }: PointDetail): HTMLElement {
+  const given = new Map<string, unknown>(Object.entries(model));
+  const sections = [...new Set([...SECTIONS, ...given.keys()])].flatMap((section) => {
+    const elements = given.get(section);
+    if (!(elements instanceof Object) || SHOWN_ELSEWHERE.includes(section)) return [];
+    const values = Object.entries(elements).map(([name, value]): [string, string] => [
       name,
-      si(value, UNITS[name[0]] + perMetre),
+      elementText(section, name, value),
     ]);
-    return values.length > 0 ? h('div', { class: 'section' }, h('h4', {}, section), facts(values)) : [];
+    return h('div', { class: 'section' }, h('h4', {}, section), facts(values));
   });
-  const element = card('Equivalent circuit', note(shapeOf(model)), ...sections);
+  const removed = plane === 'device' ? ' The results above are without its pads and package.' : '';
+  const element = card('Equivalent circuit', note(shapeOf(model), removed), ...sections);
   element.classList.add('wide');
   return element;
 }
@@ -81,7 +107,12 @@ export function flagNotices(flags: PointDetail['flags']): HTMLElement[] {
 }
 
 export function pointHeading({ index, name, bias, labels }: PointRow, point?: PointDetail): HTMLElement {
-  const origin = point && [`${point.method} fit`, point.calibration && `calibration ${point.calibration}`];
+  const origin = point && [
+    point.prediction && point.model.geometry && `for ${sizeText(point.model.geometry)}`,
+    PLANE_NAMES[point.plane ?? 'tips'],
+    `${point.method} fit`,
+    point.calibration && `calibration ${point.calibration}`,
+  ];
   const details = [biasText(bias), labelsText(labels), ...(origin ?? [])].filter(Boolean).join(' · ');
   return h('h2', {}, name ?? `Point ${index}`, ' ', h('small', {}, details));
 }
@@ -92,18 +123,29 @@ function nearest({ noise }: PointDetail, wantedGhz: number | undefined): number 
   return distances.indexOf(Math.min(...distances));
 }
 
-function figuresAt({ fit, model }: PointDetail, row: NoiseRow): HTMLElement {
-  const figures = QUANTITIES.map(({ heading, unit, decimals, of, sigmaOf }): [string, string] => {
-    const [value, sigma] = [of(row, model), sigmaOf?.(row, model)];
-    const spread = sigmaOf ? ` ± ${fixed(sigma, decimals)}` : '';
-    const text = typeof value === 'number' ? withSigma(value, sigma) : polarText(value) + spread;
-    return [sigmaOf ? `${heading} ± 1σ` : heading, `${text} ${unit}`.trim()];
-  });
-  return facts([
-    ...figures,
-    ['F50 misfit', fit.noiseFigureErrorDb !== undefined && `${fixed(fit.noiseFigureErrorDb, 3)} dB`],
-    ['S misfit', fit.sError !== undefined && `${fixed(100 * fit.sError, 2)} %`],
-  ]);
+function figureText(quantity: Quantity, row: NoiseRow): string {
+  const { key, unit, decimals } = quantity;
+  const [value, sigma] = [row[key], inUnit(quantity, row.sigma[key])];
+  if (value === undefined) return 'none here';
+  if (typeof value === 'number')
+    return `${withSigma(inUnit(quantity, value), sigma, decimals)} ${unit}`.trim();
+  // A reflection is read in polar form, and an impedance in its parts.
+  const text = unit ? partsText(value, decimals) : polarText(value);
+  return `${text} ± ${fixed(sigma, decimals)} ${unit}`.trim();
+}
+
+function figuresAt({ fit }: PointDetail, row: NoiseRow): HTMLElement[] {
+  return [
+    facts([
+      ...NOISE_PARAMETERS.map((quantity): [string, string] => [
+        `${quantity.heading} ± 1σ`,
+        figureText(quantity, row),
+      ]),
+      ['F50 misfit', fit.noiseFigureErrorDb !== undefined && `${fixed(fit.noiseFigureErrorDb, 3)} dB`],
+      ['S misfit', fit.sError !== undefined && `${fixed(100 * fit.sError, 2)} %`],
+    ]),
+    facts(DERIVED.map((quantity) => [quantity.heading, figureText(quantity, row)])),
+  ];
 }
 
 /** Everything about one bias point. Moving the frequency draws again only what depends on it. */
@@ -120,12 +162,13 @@ export function pointView(
     value: nearest(point, wantedGhz),
     'aria-label': 'Frequency',
   });
-  const [frequency, figures, cards] = [
+  const [frequency, figures, further, cards] = [
     h('output'),
     h('div', { class: 'figures' }),
+    h('div', { class: 'further' }),
     h('div', { class: 'cards' }),
   ];
-  const [measured, residuals] = noiseFigureCards(point);
+  const [readings, sweep] = [noiseFigureCards(point), sweepCards(point)];
   const [network, tables] = [
     networkCards(point),
     [budgetCard(point), ...(point.bench?.errors.length ? [benchCard(point.bench)] : []), circuitCard(point)],
@@ -133,16 +176,22 @@ export function pointView(
   const draw = (): void => {
     const chosen = point.noise[slider.valueAsNumber];
     frequency.value = slider.ariaValueText = si(chosen.frequencyHz, 'Hz', 6);
-    figures.replaceChildren(figuresAt(point, chosen));
-    const plotted = QUANTITIES.filter(({ key }) => key !== 'gammaOpt');
-    const [nfMin, ...others] = plotted.map((quantity) => bandCard(point, quantity, chosen));
-    const noise = [measured, nfMin, gammaCard(point, chosen), residuals, ...others];
-    cards.replaceChildren(...noise, ...network, ...intrinsicCards(point, chosen), ...tables);
+    const [fitted, derived] = figuresAt(point, chosen);
+    figures.replaceChildren(fitted);
+    further.replaceChildren(derived);
+    const [nfMin, rn] = quantityCards(
+      point,
+      NOISE_PARAMETERS.filter(({ key }) => key !== 'gammaOpt'),
+      chosen,
+    );
+    const noise = [...readings.slice(0, 1), nfMin, gammaCard(point, chosen), ...readings.slice(1), rn];
+    const others = [...quantityCards(point, DERIVED, chosen), ...intrinsicCards(point, chosen)];
+    cards.replaceChildren(...sweep, ...noise, ...network, ...others, ...tables);
   };
   slider.oninput = draw;
   slider.onchange = () => onFrequency(ghz(point.noise[slider.valueAsNumber]));
   draw();
   const chooser = h('label', { class: 'frequency' }, frequency, slider);
-  const summary = h('div', { class: 'card summary' }, chooser, figures);
+  const summary = h('div', { class: 'card summary' }, chooser, figures, further);
   return h('div', { class: 'stack' }, pointHeading(row, point), ...flagNotices(point.flags), summary, cards);
 }

@@ -1,7 +1,8 @@
 import { isOutcome } from '../../../contract/states.js';
 import type { JobDetail, JobRow, PointRow } from '../../../report/model.js';
+import { MidBands } from '../data/mid-bands.js';
 import { oneAtATime } from '../data/one-at-a-time.js';
-import { hashOf, parsePlace, type Place } from '../data/place.js';
+import { hashOf, parsePlace, quantityOf, type Place } from '../data/place.js';
 import type { Results } from '../data/results.js';
 import { h, note, notice, type Child } from '../parts/dom.js';
 import { withSigma } from '../parts/format.js';
@@ -34,6 +35,7 @@ export class ResultsView {
   readonly element: HTMLElement;
   private readonly wafer: WaferView;
   private readonly list: JobList;
+  private readonly midBands: MidBands;
   private readonly jobPane = h('div');
   private readonly pointPane = h('div');
   private place = parsePlace(location.hash);
@@ -50,7 +52,8 @@ export class ResultsView {
     private readonly stamp?: () => string,
   ) {
     const adjust = (change: Place): void => this.moveTo({ ...this.place, ...change });
-    this.wafer = new WaferView(results, (place) => (location.hash = hashOf(place)), adjust);
+    this.midBands = new MidBands(results, () => this.refresh(), onError);
+    this.wafer = new WaferView(results, this.midBands, (place) => (location.hash = hashOf(place)), adjust);
     this.list = new JobList(results);
     const side =
       (stamp !== undefined || results.jobs.size > 1) &&
@@ -66,9 +69,14 @@ export class ResultsView {
     };
     matchMedia('(prefers-color-scheme: dark)').onchange = drawSide;
     addEventListener('hashchange', () => {
-      const { ghz = this.place.ghz, colour = this.place.colour, ...named } = parsePlace(location.hash);
+      const {
+        ghz = this.place.ghz,
+        colour = this.place.colour,
+        plot = this.place.plot,
+        ...named
+      } = parsePlace(location.hash);
       if (ghz !== this.place.ghz) this.drawn.job = this.drawn.point = '';
-      this.moveTo({ ...named, ghz, colour });
+      this.moveTo({ ...named, ghz, colour, plot });
     });
   }
 
@@ -90,7 +98,15 @@ export class ResultsView {
     const id = place.job ?? results.featuredId ?? latestOf(results.jobs.values())?.id;
     const row = results.jobs.get(id ?? '');
     const stamp = this.stamp?.();
-    const wanted = JSON.stringify([id, place.job, place.point, row, row?.state === 'completed' || stamp]);
+    const wanted = JSON.stringify([
+      id,
+      place.job,
+      place.point,
+      place.plot,
+      this.midBands.version,
+      row,
+      row?.state === 'completed' || stamp,
+    ]);
     if (wanted === this.drawn.job) return;
     const detail = id === undefined ? undefined : await results.job(id);
     const point = detail && chosenPoint(detail, place.point);
@@ -102,14 +118,23 @@ export class ResultsView {
       id === undefined
         ? note('No job has been sent to this station yet.')
         : notice('warn', 'There is no such job:', id);
-    this.jobPane.replaceChildren(
-      detail ? jobView(detail, point?.index, this.stamp && place.job === undefined) : missing,
-    );
+    const wasChoosing = this.jobPane.querySelector('select:focus') !== null;
+    this.jobPane.replaceChildren(detail ? this.jobPart(detail, point?.index, place) : missing);
+    if (wasChoosing) this.jobPane.querySelector('select')?.focus();
     this.jobPane.querySelector('.scroll')?.scrollTo({ top: scrollTop });
     if (pointParts) this.pointPane.replaceChildren(h('div', { class: 'stack' }, ...pointParts));
     Object.assign(this.drawn, { job: wanted, point: pointKey });
     this.shownId = id;
     this.drawSide();
+  }
+
+  private jobPart(detail: JobDetail, current: number | undefined, place: Place): HTMLElement {
+    const quantity = quantityOf(place.plot);
+    const points = detail.points.map((row) => this.midBands.fill(detail.job.id, row, quantity));
+    return jobView({ ...detail, points }, current, this.stamp && place.job === undefined, {
+      quantity,
+      choose: (plot) => this.moveTo({ ...this.place, plot }),
+    });
   }
 
   private async pointParts(id: string, row: PointRow | undefined): Promise<Child[]> {

@@ -1,17 +1,35 @@
-import { COLOURINGS, type Colouring, type Place } from '../data/place.js';
+import { QUANTITIES, type Quantity } from '../../../extraction/result/quantities.js';
+import { compared, type MidBands } from '../data/mid-bands.js';
+import { isVerdict, quantityOf, VERDICTS, type Colouring, type Place } from '../data/place.js';
 import type { Results } from '../data/results.js';
 import { findWafers, type Die, type Wafer } from '../data/wafers.js';
 import { card, h, note, show } from '../parts/dom.js';
 import { fixed, plural, withSigma } from '../parts/format.js';
+import { comparedText, sizeName } from '../parts/quantity-text.js';
 import { looksFor, type Look, type Looks } from '../plots/die-looks.js';
 import { inkOn, WaferMap } from '../plots/wafer-map.js';
 import { verdictOf } from './job-list.js';
 
-function rampOf({ lowDb, highDb, colours }: NonNullable<Looks['ramp']>): HTMLElement {
+function rampOf(
+  { low, high, colours }: NonNullable<Looks['ramp']>,
+  quantity: Quantity,
+  dies: readonly Die[],
+): HTMLElement {
+  const { decimals, unit } = quantity;
   const bar = h('i');
   bar.style.background = `linear-gradient(to right, ${colours.join()})`;
-  const scale = h('div', { class: 'ramp' }, `≤ ${fixed(lowDb, 3)}`, bar, `≥ ${fixed(highDb, 3)} dB`);
-  return h('div', {}, scale, note('NFmin, mean over the band, at each die’s best bias'));
+  const scale = h(
+    'div',
+    { class: 'ramp' },
+    `≤ ${fixed(low, decimals)}`,
+    bar,
+    `≥ ${fixed(high, decimals)} ${unit}`,
+  );
+  const shown = comparedText(
+    quantity,
+    dies.flatMap(({ job }) => job.best ?? []),
+  );
+  return h('div', {}, scale, note(`${shown}, at each die’s best bias`));
 }
 
 function keyOf(dies: readonly Die[], looks: Looks): HTMLElement {
@@ -35,8 +53,10 @@ function yieldText(dies: readonly Die[]): string {
   return `${plural(ended.length, 'die')}, ${passed} passed${share}`;
 }
 
-function dieText({ x, y, job }: Die): string {
-  const noise = job.best ? ` · ${withSigma(job.best.nfMinDb, job.best.sigmaDb)} dB` : '';
+function dieText({ x, y, job }: Die, quantity: Quantity): string {
+  const { value, sigma } = compared(quantity, job.best);
+  const noise =
+    value === undefined ? '' : ` · ${withSigma(value, sigma, quantity.decimals)} ${quantity.unit}`;
   return `x ${x}, y ${y} · ${verdictOf(job)[0]}${noise}`;
 }
 
@@ -50,12 +70,14 @@ export class WaferView {
   private readonly map: WaferMap;
   private wafers: Wafer[] = [];
   private summary = '';
+  private quantity = quantityOf(undefined);
   private hovered: Die | undefined;
   private version = -1;
   private drawn = '';
 
   constructor(
     private readonly results: Results,
+    private readonly midBands: MidBands,
     go: (place: Place) => void,
     adjust: (place: Place) => void,
   ) {
@@ -66,7 +88,9 @@ export class WaferView {
     this.map = new WaferMap(onHover, ({ job }) => go({ job: job.id }));
     this.chooser.onchange = () => go({ job: this.wafers[this.chooser.selectedIndex].latest.id });
     this.colouring.onchange = () => adjust({ colour: this.colouring.value as Colouring });
-    show(this.colouring, ...Object.entries(COLOURINGS).map(([value, name]) => h('option', { value }, name)));
+    const [, ...others] = QUANTITIES.map((quantity) => [quantity.key, sizeName(quantity)]);
+    const colourings = [['nfmin', 'NFmin'], ...Object.entries(VERDICTS), ...others];
+    show(this.colouring, ...colourings.map(([value, name]) => h('option', { value }, name)));
     const enlarge = h('button', { 'aria-pressed': 'false' }, 'Large');
     enlarge.onclick = () => (enlarge.ariaPressed = String(enlarge.ariaPressed !== 'true'));
     const controls = h('div', { class: 'controls' }, this.chooser, this.colouring, enlarge);
@@ -76,7 +100,7 @@ export class WaferView {
 
   update(jobId: string | undefined, colouring: Colouring = 'nfmin'): void {
     const dark = matchMedia('(prefers-color-scheme: dark)').matches;
-    const wanted = JSON.stringify([this.results.version, jobId, colouring, dark]);
+    const wanted = JSON.stringify([this.results.version, this.midBands.version, jobId, colouring, dark]);
     if (wanted === this.drawn) return;
     if (this.version !== this.results.version) this.wafers = findWafers(this.results.jobs.values());
     [this.drawn, this.version] = [wanted, this.results.version];
@@ -85,18 +109,28 @@ export class WaferView {
     if (!wafer) return;
     show(this.chooser, ...this.wafers.map(({ name }) => h('option', {}, name)));
     this.chooser.selectedIndex = this.wafers.indexOf(wafer);
-    this.colouring.value = colouring;
+    const quantity = (this.quantity = quantityOf(colouring));
+    this.colouring.value = isVerdict(colouring) || quantity.key !== 'nfMinDb' ? colouring : 'nfmin';
+    const dies = wafer.dies.map(({ job, ...die }) => ({
+      ...die,
+      job: { ...job, best: job.best && this.midBands.fill(job.id, job.best, quantity) },
+    }));
     const looks = looksFor(
-      wafer.dies.map(({ job }) => job),
+      dies.map(({ job }) => job),
       colouring,
     );
-    this.map.draw(wafer.dies, looks, jobId);
-    this.summary = yieldText(wafer.dies);
+    this.map.draw(dies, looks, jobId);
+    this.summary = yieldText(dies);
     this.showReadout();
-    show(this.key, looks.ramp && rampOf(looks.ramp), keyOf(wafer.dies, looks));
+    show(
+      this.key,
+      looks.ramp && rampOf(looks.ramp, quantity, dies),
+      keyOf(dies, looks),
+      this.midBands.arePending && note('Dies of an earlier release are still being read.'),
+    );
   }
 
   private showReadout(): void {
-    show(this.readout, this.hovered ? dieText(this.hovered) : this.summary);
+    show(this.readout, this.hovered ? dieText(this.hovered, this.quantity) : this.summary);
   }
 }

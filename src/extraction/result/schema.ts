@@ -1,0 +1,134 @@
+import { z } from 'zod';
+import { fetModelSchema } from '../../fet/circuit/device.js';
+import {
+  complexSchema,
+  flagSchema,
+  noiseParametersSchema,
+  sigmaSchema,
+  twoPortPointSchema,
+} from '../../rf/types.js';
+import { PLANES, SWEEP_GOALS } from './choices.js';
+import { METHODS } from './options.js';
+import { DERIVED, hasSigma, type DerivedKey, type DerivedValues, type Quantity } from './quantities.js';
+
+export const RESULT_VERSION = 1;
+
+const fittedErrorSchema = z.object({
+  source: z.string(),
+  unit: z.string().describe('Empty for a reflection or a share'),
+  budget: z.number().describe('One sigma, before the fit'),
+  rms: z.number().describe('As fitted, over the band'),
+  mean: z.number().optional().describe('The same with its sign, where it has one'),
+  sigma: z.number().describe('One sigma, after the fit'),
+});
+export type FittedError = z.infer<typeof fittedErrorSchema>;
+
+const covarianceSchema = z
+  .object({
+    parameters: z.array(z.string()).describe('Paths into the model, such as intrinsic.gm or noise.td.0'),
+    factor: z
+      .array(z.array(z.number()))
+      .describe('Each row is one independent error of one sigma, as a change of the first parameters'),
+  })
+  .describe("The model's errors, from every line of the budget but `model`");
+export type Covariance = z.infer<typeof covarianceSchema>;
+
+const optional = (quantities: readonly Quantity[], typeOf: (quantity: Quantity) => z.ZodType): object =>
+  Object.fromEntries(quantities.map((quantity) => [quantity.key, typeOf(quantity).optional()]));
+
+/** Each is absent where it does not exist. */
+const derivedValuesShape = optional(DERIVED, ({ isComplex }) => (isComplex ? complexSchema : z.number())) as {
+  [Key in DerivedKey]: z.ZodOptional<z.ZodType<NonNullable<DerivedValues[Key]>>>;
+};
+const derivedSigmasShape = optional(DERIVED.filter(hasSigma), () => z.number()) as Record<
+  DerivedKey,
+  z.ZodOptional<z.ZodNumber>
+>;
+
+const fittedRowSchema = z.object({
+  frequencyHz: z.number(),
+  ...noiseParametersSchema.shape,
+  sigma: sigmaSchema,
+});
+
+export const noiseRowSchema = fittedRowSchema.extend({
+  sigma: sigmaSchema.extend(derivedSigmasShape),
+  ...derivedValuesShape,
+});
+
+const budgetSchema = z
+  .array(z.object({ source: z.string(), sigma: sigmaSchema }))
+  .describe('Each source of uncertainty, as rms over the band');
+
+const predictionSchema = z.object({
+  measured: z
+    .object({
+      fingers: z.int().optional(),
+      fingerWidth: z.number().optional(),
+      startHz: z.number(),
+      stopHz: z.number(),
+    })
+    .describe('The size and band that it was predicted from'),
+  sweep: z
+    .object({
+      bestBy: z.enum(SWEEP_GOALS),
+      widths: z.array(noiseRowSchema.extend({ fingerWidth: z.number(), extrapolated: z.boolean() })),
+    })
+    .optional()
+    .describe('Each finger width that was tried, at one frequency. The rest of the result is for the best.'),
+});
+
+export const extractionResultSchema = z.object({
+  schema: z.literal(RESULT_VERSION),
+  method: z.enum(METHODS),
+  plane: z
+    .enum(PLANES)
+    .optional()
+    .describe('Where `noise`, `budget` and the S-parameters are given; the probe tips unless stated'),
+  quantities: z
+    .array(z.string())
+    .optional()
+    .describe('Those that each row of `noise` has, wherever they exist'),
+  noise: z.array(noiseRowSchema),
+  model: fetModelSchema.describe('With its pads and package, at either plane'),
+  flags: z.array(flagSchema),
+  budget: budgetSchema,
+  atTips: z
+    .object({ noise: z.array(fittedRowSchema), budget: budgetSchema })
+    .optional()
+    .describe('What a result at the device plane was at the probe tips'),
+  prediction: predictionSchema.optional().describe('Present if the device was not measured, but predicted'),
+  covariance: covarianceSchema.optional(),
+  priorShare: z
+    .number()
+    .optional()
+    .describe("The prior's share, 0 to 1, of the NFmin variance from prior, scatter and bench together"),
+  bench: z
+    .object({
+      points: z.int().describe("How many bias points share these errors; 1 in a point's own fit"),
+      errors: z.array(fittedErrorSchema),
+    })
+    .optional()
+    .describe("The bench's errors, as they were fitted"),
+  fit: z.object({
+    sError: z.number().optional().describe('Rms S-parameter error, each over its largest magnitude'),
+    noiseFigureErrorDb: z.number().optional().describe('Rms noise-figure residual, outliers aside'),
+    noiseFigures: z.array(
+      z.object({
+        frequencyHz: z.number(),
+        gamma: complexSchema,
+        measuredDb: z.number(),
+        fittedDb: z.number().describe("The device's noise figure, plus benchDb"),
+        benchDb: z.number().optional().describe("What the bench's fitted errors add to the reading"),
+        sigmaDb: z.number(),
+        outlier: z.boolean(),
+      }),
+    ),
+    measuredS: z.array(twoPortPointSchema),
+    modelledS: z.array(twoPortPointSchema),
+    intrinsicNoise: z.array(
+      z.object({ frequencyHz: z.number(), tgK: z.number(), tdK: z.number(), correlation: complexSchema }),
+    ),
+  }),
+});
+export type ExtractionResult = z.infer<typeof extractionResultSchema>;

@@ -1,0 +1,21 @@
+import { messageOf } from '../base/errors.js';
+import { validate } from '../base/validate.js';
+import { checkVersion, extractionResultSchema, type ExtractionResult } from '../extraction/result/result.js';
+import { fileError, readText } from './text/text.js';
+
+function parsed(text: string, path: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    throw fileError('bad-file', path, undefined, `is not JSON, as a result.json is: ${messageOf(error)}`);
+  }
+}
+
+/** A `result.json` of this release or an earlier one, as it was written. */
+export async function readResult(path: string): Promise<ExtractionResult> {
+  const value = parsed(await readText(path), path);
+  if (!(value instanceof Object && 'noise' in value && 'model' in value))
+    throw fileError('bad-file', path, undefined, 'is not a result.json: it has no noise and model');
+  checkVersion(value);
+  return validate(extractionResultSchema, value, 'bad-file', path);
+}

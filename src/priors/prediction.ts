@@ -1,0 +1,21 @@
+// The allowances of what is worked out from a result: its further quantities, the device plane and predictions.
+
+/** Physics: a source that reflects less than this has about the noise figure of 50 Ω. */
+export const NEARLY_MATCHED = 0.2;
+
+/** Tuned on simulated devices: one sigma of each parasitic element, as a share of it, in a result with no covariance. */
+export const UNSTATED_ELEMENTS = { given: 0.1, fitted: 0.5 };
+
+/** One sigma of Tmin, Rn and Yopt, as a share of each. */
+export const EXTRAPOLATION = {
+  /** Tuned on simulated devices: the generators' polynomials and the circuit are known only where they were fitted. */
+  perOctaveOfBand: 0.1,
+  /** Physics: nothing is predicted above this many times the highest measured frequency. */
+  mostAboveBand: 10,
+  /** Physics: the ends of fingers and the manifolds between them do not scale with width. */
+  perOctaveOfSize: 0.02,
+  /** Physics: a size within this factor of the measured one is not flagged. */
+  sizeFactor: 2,
+  /** Tuned on simulated devices: without electrodes, this share of ri may really be the gate metal's, which scales otherwise. */
+  metalInRi: 0.3,
+};

@@ -1,0 +1,108 @@
+import { dot, ruleX, ruleY } from '@observablehq/plot';
+import {
+  hasSigma,
+  inUnit,
+  QUANTITIES,
+  type NoiseRow,
+  type Quantity,
+} from '../../../extraction/result/quantities.js';
+import type { PointDetail } from '../../../report/model.js';
+import { card, legend, note, type LegendEntry } from '../parts/dom.js';
+import { axisLabel, ghz, si } from '../parts/format.js';
+import { banded, chart, MUTED, seriesColour } from './chart.js';
+
+interface Curve {
+  name: string;
+  /** NaN leaves a gap. */
+  value: (row: NoiseRow) => number;
+  sigma: (row: NoiseRow) => number;
+}
+
+/** The values that a designer looks for a crossing of. */
+const RULES: Partial<Record<Quantity['key'], number[]>> = { stabilityK: [1], langeRatio: [1, 2] };
+
+function curvesOf(quantity: Quantity): Curve[] {
+  const { key, heading, isComplex } = quantity;
+  const curve = (name: string, part: 're' | 'im'): Curve => ({
+    name,
+    value: ({ [key]: value }) => inUnit(quantity, typeof value === 'object' ? value[part] : value) ?? NaN,
+    sigma: ({ sigma }) => inUnit(quantity, sigma[key]) ?? 0,
+  });
+  return isComplex ? [curve(`Re ${heading}`, 're'), curve(`Im ${heading}`, 'im')] : [curve(heading, 're')];
+}
+
+function keyOf(curves: readonly Curve[], quantities: readonly Quantity[]): HTMLElement {
+  const key = curves.map(({ name }, at): LegendEntry => [name, seriesColour(at), 'line']);
+  if (quantities.some(hasSigma)) key.push(['±2σ', curves.length > 1 ? MUTED : seriesColour(0), 'band']);
+  return legend(key);
+}
+
+function plotCard(noise: NoiseRow[], quantities: readonly Quantity[], chosen: NoiseRow): HTMLElement {
+  const [first] = quantities;
+  const curves = quantities.flatMap(curvesOf);
+  const marks = [
+    ruleY(RULES[first.key] ?? [], { stroke: MUTED, strokeDasharray: '4 3' }),
+    ruleX([chosen], { x: ghz, stroke: MUTED, strokeDasharray: '2 3' }),
+    ...curves.flatMap(({ value, sigma }, at) => [
+      ...banded(noise, value, sigma, seriesColour(at)),
+      dot([chosen], { x: ghz, y: value, fill: seriesColour(at), r: 3.5 }),
+    ]),
+  ];
+  const heading = quantities.map((quantity) => quantity.heading).join(', ');
+  // An impedance falls by orders of magnitude along the band.
+  const y = first.isComplex
+    ? ({
+        type: 'symlog',
+        constant: 10,
+        ticks: [-1000, -100, -10, 0, 10, 30, 100, 300, 1000, 3000],
+        nice: false,
+        tickFormat: 'd',
+      } as const)
+    : {};
+  const gaps = quantities.flatMap(({ key, heading: name }) => {
+    const count = noise.filter((row) => row[key] === undefined).length;
+    return count > 0 ? note(`${name} does not exist at ${count} of the ${noise.length} frequencies.`) : [];
+  });
+  return card(
+    first.plot,
+    chart(axisLabel({ ...first, heading }), marks, { y }),
+    keyOf(curves, quantities),
+    ...gaps,
+  );
+}
+
+/** Against frequency: a card for each plot that these quantities name. */
+export function quantityCards(
+  { noise }: PointDetail,
+  quantities: readonly Quantity[],
+  chosen: NoiseRow,
+): HTMLElement[] {
+  return [...new Set(quantities.map(({ plot }) => plot))].map((name) =>
+    plotCard(
+      noise,
+      quantities.filter(({ plot }) => plot === name),
+      chosen,
+    ),
+  );
+}
+
+/** What a prediction found at each finger width. */
+export function sweepCards({ prediction, model }: PointDetail): HTMLElement[] {
+  if (!prediction?.sweep) return [];
+  const { widths, bestBy } = prediction.sweep;
+  const x = ({ fingerWidth }: (typeof widths)[number]): number => 1e6 * fingerWidth;
+  const best = widths.filter(({ fingerWidth }) => fingerWidth === model.geometry?.fingerWidth);
+  return QUANTITIES.filter(({ key }) => key === bestBy).map((quantity) => {
+    const curves = curvesOf(quantity);
+    const [{ value, sigma }] = curves;
+    const marks = [
+      ...banded(widths, value, sigma, seriesColour(0), x),
+      dot(best, { x, y: value, r: 7.5, stroke: 'var(--ink)' }),
+    ];
+    return card(
+      `Finger width, at ${si(widths[0].frequencyHz, 'Hz')}`,
+      chart(axisLabel(quantity), marks, { x: { label: 'Finger width (µm)', inset: 10 } }),
+      keyOf(curves, [quantity]),
+    );
+  });
+}
