@@ -82,11 +82,12 @@ export function circuitPriors(scale: DeviceScale): Record<Section, Record<string
       cds: around(0.15 * c, 0.5 * c),
     },
     substrate: {
-      cdb: withinFactor(0.4 * c, 3),
+      cdb: withinFactor(0.3 * c, 2.5),
+      csb: withinFactor(0.3 * c, 2.5),
       rsub: withinFactor(10 * r, 4),
       gmb: withinFactor(0.12 * gmS, 2),
     },
-    ionisation: { gm: withinFactor(0.03 * gmS, 5), tau: withinFactor(50e-12, 3) },
+    ionisation: { gm: withinFactor(0.03 * gmS, 5), tau: withinFactor(50e-12, 2) },
     conductances: { ggs: around(0, 0.02 * gmS), ggd: around(0, 0.005 * gmS) },
   };
 }
@@ -97,7 +98,7 @@ export function circuitPriors(scale: DeviceScale): Record<Section, Record<string
  */
 export const CURRENTS = { gateAPerS: 40e-6, drainShare: around(0, 0.7), ionisationAPerS: 10 };
 /** Tuned on simulated devices: an extension is tried for so many steps, and kept if it leaves this share of the smooth S error. */
-export const EXTENDING = { trialSteps: 5, promisingBelowShare: 0.85, keptBelowShare: 0.6 };
+export const EXTENDING = { startScore: -0.7, trialSteps: 5, promisingBelowShare: 0.85, keptBelowShare: 0.6 };
 
 /** Textbook: the noise figures move the circuit if that lowers χ² so much, and add a leak at so many sigmas. */
 export const LEARNING = { leastChiSquared: 1, leakSigmas: 2, steps: 8, passes: 4 };

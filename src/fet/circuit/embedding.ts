@@ -1,7 +1,8 @@
 import { addScaled } from '../../numerics/qr.js';
 import { Z0_OHM } from '../../rf/units.js';
+import { lossyCapacitor } from './cell.js';
 import type { Circuit } from './device.js';
-import { lossyCapacitor, type PortState } from './finger.js';
+import type { PortState } from './finger.js';
 import { addProducts, type Spectra, type Spectrum } from './spectra.js';
 
 /** Elements on the gate side, on the drain side, and common to both. */

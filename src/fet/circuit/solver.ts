@@ -1,15 +1,9 @@
 import { addScaled } from '../../numerics/qr.js';
 import { BOLTZMANN_J_PER_K, ELECTRON_CHARGE_C, T0_K, Z0_OHM } from '../../rf/units.js';
+import { adjointCell, type Cell } from './cell.js';
 import type { Circuit } from './device.js';
 import { embed } from './embedding.js';
-import {
-  adjointCell,
-  solveFingers,
-  substratePaths,
-  type Cell,
-  type Fingers,
-  type PortState,
-} from './finger.js';
+import { solveFingers, type Fingers, type PortState } from './finger.js';
 import {
   addCrossPower,
   addProduct,
@@ -113,6 +107,8 @@ function blockVoltages(grid: Spectra, cell: Cell, fingers: Fingers, a: Spectrum,
  */
 export function solveNoise(grid: Spectra, circuit: Circuit): NoiseBasis {
   const { cell, fingers } = solve(grid, circuit);
+  const { substrate, ionisation, temperature } = circuit;
+  const { toBody } = cell;
   const [first, second] = fingers.solutions;
   const mix = grid.matrixInverse([grid.scale(-1, first.i1), grid.scale(-1, second.i1), first.v1, second.v1]);
   const atPort = (key: 'v1' | 'v2' | 'i1' | 'i2'): Path => [
@@ -138,6 +134,11 @@ export function solveNoise(grid: Spectra, circuit: Circuit): NoiseBasis {
     }
     thermal.add(-share, i1, v1);
     thermal.add(-share, i2, v2);
+    if (toBody && substrate) {
+      // gmb takes power too, and has no noise.
+      const body = (side: number): Spectrum => grid.products(toBody[0], v1[side], toBody[1], v2[side]);
+      thermal.add(-share * substrate.gmb, v2, [body(0), body(1)]);
+    }
     toSource.add(share, v1, v1);
     toDrain.add(share, across, across);
     // The hybrid generators e and i reach the input through −throughCgs and v2: the paper's M·P_M.
@@ -148,15 +149,9 @@ export function solveNoise(grid: Spectra, circuit: Circuit): NoiseBasis {
 
   const { ri, rds } = circuit.intrinsic;
   const perCrossKelvin = (2 * Math.sqrt(ri / rds)) / T0_K;
-  const { substrate, ionisation, temperature } = circuit;
-  const ofResistors = thermal.toChain(temperature / T0_K);
-  if (substrate) {
-    const unfiltered = drain.toChain(temperature / (substrate.rsub * T0_K));
-    addScaled(ofResistors, 1, filtered(unfiltered, substratePaths(grid, substrate).toDrain));
-  }
   const lowPass = grid.divide(grid.linear(1), grid.linear(1, ionisation?.tau));
   return {
-    thermal: ofResistors,
+    thermal: thermal.toChain(temperature / T0_K),
     shot: {
       source: toSource.toChain(SHOT_SIEMENS_PER_A),
       drain: toDrain.toChain(SHOT_SIEMENS_PER_A),

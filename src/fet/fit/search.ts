@@ -1,5 +1,4 @@
 import { toScore } from '../../numerics/prior.js';
-import { padded } from '../../numerics/qr.js';
 import { EXTENDING, SEARCH } from '../../priors/circuit.js';
 import type { Circuit } from '../circuit/device.js';
 import { directIntrinsic } from './direct.js';
@@ -103,7 +102,11 @@ function extended(samples: Samples, fit: TemplateFit, extensions: Candidates['ex
   if (before === 0) return fit;
   const trials = left
     .map((added) => {
-      const start = padded(fit.scores, added.length);
+      // A small extension leaves the other elements nearly right.
+      const start = Float64Array.from([
+        ...fit.scores,
+        ...added.map(({ log }) => (log ? EXTENDING.startScore : 0)),
+      ]);
       return new TemplateFit(samples.few, withExtension(fit.template, added), start).run(
         EXTENDING.trialSteps,
       );

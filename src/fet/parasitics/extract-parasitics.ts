@@ -1,6 +1,6 @@
 import { F50Error } from '../../base/errors.js';
 import type { FlagCode } from '../../base/flags.js';
-import { mean } from '../../numerics/statistics.js';
+import { mean, rms } from '../../numerics/statistics.js';
 import { DETAILED_PADS, POOR_PARASITICS } from '../../priors/parasitics.js';
 import { flagAt, flagIf } from '../../rf/raise-flag.js';
 import type { Bias, Flag } from '../../rf/types.js';
@@ -77,8 +77,9 @@ interface StyleFit extends JointFit {
   style: PadStyle;
   names: string[];
   residuals: SweepResidual[];
-  /** The geometric mean of the sweeps' errors. */
+  /** The geometric mean of the sweeps' errors, and the rms of their smooth parts. */
   error: number;
+  smoothError: number;
 }
 
 function fitStyle(sweeps: readonly Sweep[], base: Device, style: PadStyle): StyleFit {
@@ -99,6 +100,7 @@ function fitStyle(sweeps: readonly Sweep[], base: Device, style: PadStyle): Styl
     names: parasitics.elements,
     residuals,
     error: Number.isNaN(error) ? Infinity : error,
+    smoothError: rms(residuals.map(({ systematicError }) => systematicError)),
   };
 }
 
@@ -110,10 +112,15 @@ function bestFit(sweeps: readonly Sweep[], base: Device): StyleFit {
       systematicError > Math.max(DETAILED_PADS.triedAbove, relativeError / 2),
   );
   if (padsGiven || !misfits) return plain;
+  const resistive = fitStyle(sweeps, base, 'resistive');
+  if (resistive.smoothError === 0) return resistive;
   const [detailed] = (['lossy', 'long'] as const)
     .map((style) => fitStyle(sweeps, base, style))
     .sort((a, b) => a.error - b.error);
-  return detailed.error < DETAILED_PADS.keptBelowShare * plain.error ? detailed : plain;
+  // Trace noise may be most of the error, and then only its smooth part tells.
+  const isBetter = (fit: StyleFit, than: StyleFit): boolean =>
+    (['error', 'smoothError'] as const).some((key) => fit[key] < DETAILED_PADS.keptBelowShare * than[key]);
+  return [resistive, detailed].reduce((best, fit) => (isBetter(fit, best) ? fit : best), plain);
 }
 
 /** Whether these kinds of sweep measure an element. One that they do not is left for each extraction to fit. */

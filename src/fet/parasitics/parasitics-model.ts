@@ -7,9 +7,10 @@ import { givenCircuit, valueIn, withLayout } from '../fit/templates.js';
 import type { ElementValues, ParasiticsModel, Priors } from './joint-fit.js';
 import { atLeast, piEstimate, teeEstimate, type Sweep, type SweepKind } from './sweeps.js';
 
-/** Pads that one capacitor does not describe: on a lossy substrate, or long enough to be lines. */
+/** Pads that one capacitor does not describe: wholly or partly on a lossy substrate, or long enough to be lines. */
 const PAD_STYLES = {
   plain: [],
+  resistive: ['rpg', 'rpd'],
   lossy: ['cg', 'cd', 'rpg', 'rpd', 'cpgd'],
   long: ['cg', 'cd', 'lg', 'ld', 'cpgd'],
 } as const;
@@ -108,14 +109,12 @@ function withPadStyle(chip: Priors, style: PadStyle): Priors {
     rpd: withinFactor(TYPICAL_PARASITICS.substrateOhm, within.substrate),
   };
   const halved = (name: string): Priors => ({ [name]: { ...chip[name], centre: chip[name].centre / 2 } });
-  return style === 'plain'
-    ? chip
-    : {
-        ...chip,
-        ...halved('pads.cpg'),
-        ...halved('pads.cpd'),
-        ...Object.fromEntries(PAD_STYLES[style].map((key) => [`package.${key}`, outer[key]])),
-      };
+  const keys: readonly string[] = PAD_STYLES[style];
+  return {
+    ...chip,
+    ...(keys.includes('cg') && { ...halved('pads.cpg'), ...halved('pads.cpd') }),
+    ...Object.fromEntries(keys.map((key) => [`package.${key}`, outer[key]])),
+  };
 }
 
 /**

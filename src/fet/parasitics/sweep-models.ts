@@ -1,8 +1,9 @@
 import { withinFactor, type Prior } from '../../numerics/prior.js';
 import { COLD_FET, COLD_VDS_V, DUMMY_SHARE, WITHIN } from '../../priors/parasitics.js';
+import { cellOf } from '../circuit/cell.js';
 import type { Circuit, Device } from '../circuit/device.js';
 import { embed } from '../circuit/embedding.js';
-import { cellOf, solveFingers, type PortState } from '../circuit/finger.js';
+import { solveFingers, type PortState } from '../circuit/finger.js';
 import { electrodeCapacitance } from '../circuit/lumped.js';
 import { scatteringOf } from '../circuit/solver.js';
 import type { Spectra, Spectrum, SpectrumMatrix } from '../circuit/spectra.js';

@@ -74,11 +74,12 @@ function addLeakage(cell: Subcircuit, { leakage, conductances }: FetModel, slice
 
 function addSubstrate(
   cell: Subcircuit,
-  { cdb, rsub, gmb }: NonNullable<FetModel['substrate']>,
+  { cdb, csb, rsub, gmb }: NonNullable<FetModel['substrate']>,
   slices: number,
 ): void {
   cell.capacitor('db', 'di body', cdb / slices);
-  cell.resistor('rsub', 'body si', rsub * slices);
+  cell.capacitor('sb', 'si body', csb / slices);
+  cell.resistor('rsub', 'body s', rsub * slices);
   cell.transconductance('mb', 'di si', 'body si', gmb / slices);
 }
 

@@ -24,6 +24,9 @@ const packaging = {
   ...{ delayG: 4e-12, delayD: 6e-12, cg: 9e-14, cd: 7e-14, cgd: 4e-15, lg: 3e-10, ld: 2.5e-10, ls: 3e-11 },
   ...{ rg: 0.4, rd: 0.6, cpgd: 2e-15, rpg: 12, rpd: 20 },
 };
+const substrate = { cdb: 3e-14, csb: 4e-14, rsub: 250, gmb: 0.007 };
+const ionisation = { gm: 0.004, tau: 5e-11, noiseCurrent: 0.03 };
+const leaking = { conductances: { ggs: 2e-4, ggd: 7e-5 }, leakage: { gateCurrent: -4e-5, drainShare: 0.7 } };
 const small = truthModel();
 const lumped = { ...small, geometry: undefined, electrodes: undefined };
 const zeroed = (section) => Object.fromEntries(Object.keys(section).map((key) => [key, 0]));
@@ -58,6 +61,17 @@ const CASES = {
   'cubic temperatures over three decades': {
     model: { ...lumped, noise: { ...small.noise, tg: [300, 4, -0.1, 0.002], td: [4000, -60, 1.5] } },
     bandHz: [0.05e9, 50e9],
+  },
+  'on a substrate, with a gate resistance of its own': {
+    model: { ...lumped, access: { ...small.access, rg: 6 }, substrate },
+  },
+  'ionising, with flicker': {
+    model: { ...lumped, ionisation, noise: { ...small.noise, tdFlicker: 4000 } },
+  },
+  'leaking to source and drain': { model: { ...lumped, ...leaking } },
+  'distributed, with every extension and white sources': {
+    model: { ...truthModel('phemt-4x15-uncorrelated'), temperature: 15, substrate, ionisation, ...leaking },
+    withinDb: 1e-4,
   },
   'simulated at another temperature': { model: small, celsius: 125 },
 };
