@@ -1,4 +1,3 @@
-import type { ExtractionResult } from '../../src/extraction/result/result.js';
 import { mean, median, rms } from '../../src/numerics/statistics.js';
 import { absSquared, complex, Complex, distance } from '../../src/rf/complex.js';
 import type { ComplexValue, NoiseParameters, NoisePoint, Sigma } from '../../src/rf/types.js';
@@ -14,7 +13,10 @@ export interface Score {
   covered: Sigma;
 }
 
-export function score({ noise }: ExtractionResult, truth: readonly NoisePoint[]): Score {
+export function score(
+  { noise }: { noise: readonly (NoisePoint & { sigma: Sigma })[] },
+  truth: readonly NoisePoint[],
+): Score {
   const errors = truth.map((point, index) => ({
     nfMinDb: Math.abs(noise[index].nfMinDb - point.nfMinDb),
     rnOhm: Math.abs(noise[index].rnOhm - point.rnOhm),

@@ -136,6 +136,8 @@ export const SEARCH = {
   finalSteps: 60,
   /** The χ² that each added element must save. */
   priceOfAnElement: 4,
+  /** Physics: gate and drain leads on a wafer add up to less than this. */
+  bondedAboveH: 0.4e-9,
   /** Closed forms use the low end of the band, where unknown parasitics matter least. */
   bandShare: { forScale: 0.25, forStart: 0.7 },
   /** At the top frequency, trials go up to `reach` radians of line, and as many times these reactances. */

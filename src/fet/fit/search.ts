@@ -127,14 +127,15 @@ export function search(
   const fits = [plain];
   const ofChip = extended(samples, plain, extensions);
   if (smoothError(samples, ofChip) === 0) return ofChip;
-  for (const template of surrounded) {
+  // Bond wires mean a package, so its elements need not earn their place, and no wafer lies under the pads.
+  const { lg, ld } = fill(chip, plain.scores).pads;
+  const isBonded = lg + ld > SEARCH.bondedAboveH;
+  const price = isBonded ? 0 : SEARCH.priceOfAnElement;
+  for (const template of isBonded ? surrounded.slice(-1) : surrounded) {
     const fit = searchTemplate(samples.few, template, fits);
     fits.push(fit);
     if (judge(samples.few, fit.errors[0]).systematicError === 0) break;
   }
-  const [best] = bestFirst(fits, SEARCH.priceOfAnElement);
-  return bestFirst(
-    [ofChip, best === plain ? ofChip : extended(samples, best, extensions)],
-    SEARCH.priceOfAnElement,
-  )[0];
+  const [best] = bestFirst(fits, price);
+  return best === plain ? ofChip : bestFirst([ofChip, extended(samples, best, extensions)], price)[0];
 }

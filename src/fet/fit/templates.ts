@@ -172,7 +172,7 @@ function asLumped(template: Template): Template {
 
 /** The circuits that could describe the device. Each holds fixed what the device file gives. */
 export interface Candidates {
-  /** Simplest first. */
+  /** The chip alone comes first, and the chip in a housing last. */
   templates: Template[];
   /** What may be added to any of them. */
   extensions: Template['unknowns'][];
