@@ -1,8 +1,8 @@
 import type { Device } from '../fet/circuit/device.js';
 import { readDevice } from '../formats/device-file.js';
 import { readEnr } from '../formats/enr.js';
+import { readOnePort, readTwoPort } from '../formats/networks.js';
 import type { ReadOptions } from '../formats/text/read-options.js';
-import { readOnePort, readTwoPort } from '../formats/touchstone/touchstone.js';
 import type { BenchFiles } from '../pipeline/calibration.js';
 import { resample } from '../rf/interpolate.js';
 import type { OnePortPoint } from '../rf/types.js';

@@ -1,10 +1,13 @@
 import { z } from 'zod';
 import { BIAS_COLUMNS, biasValue } from './multi-bias/bias.js';
-import type { TableShape } from './table/layout.js';
-import { parseTable, required } from './table/table.js';
-import { structuredOrTable } from './text/file-kind.js';
+import { squeeze } from './table/columns.js';
+import type { TableShape } from './table/shape.js';
+import { parseTables, required } from './table/table.js';
+import { readSource } from './text/data-source.js';
+import { structuredOrTable, type DataSource } from './text/file-kind.js';
+import type { Reading } from './text/read-options.js';
 import { parseStructured } from './text/structured.js';
-import { fileError, readText } from './text/text.js';
+import { fileError, quoted } from './text/text.js';
 
 /** Volts and amperes. A point with `ids` has its gate voltage searched for. */
 export type BiasListPoint = { vds: number; vgs: number } | { vds: number; ids: number };
@@ -15,9 +18,17 @@ const MOST_BYTES = 2 << 20;
 const ONE_TARGET = 'give either vgs or ids';
 
 export const BIAS_LIST_TABLE: TableShape<Key> = {
+  subject: 'bias points',
   kinds: { vds: BIAS_COLUMNS.vds, vgs: BIAS_COLUMNS.vgs, ids: BIAS_COLUMNS.ids },
   needs: [['vds'], ['vgs', 'ids']],
-  vital: /^(vds|vgs|ids)/,
+  quantities: {},
+  doubts: (leftOut) =>
+    leftOut
+      .filter((heading) => /^(vds|vgs|ids)/.test(squeeze(heading)))
+      .map((heading) => ({
+        cause: `the column ${quoted(heading)} is not understood; name it as in "vds_v,ids_ma", or remove it`,
+        refuses: true,
+      })),
   example: 'vds_v,ids_ma',
 };
 
@@ -54,21 +65,23 @@ const pointsSchema = z
 const keyedSchema = z.strictObject({ schema: z.literal(1).optional(), bias: pointsSchema });
 
 /** A table, or a YAML or JSON list, bare or under `bias`. Points keep their order, which is that of measurement. */
-export function parseBiasList(text: string, fileName: string): BiasListPoint[] {
-  if (structuredOrTable(text, fileName) === 'structured') {
-    const isBare = Array.isArray(parseStructured(text, fileName, z.unknown(), 'bad-file'));
+export function parseBiasList(source: DataSource, fileName: string, reading?: Reading): BiasListPoint[] {
+  if (typeof source === 'string' && structuredOrTable(source, fileName) === 'structured') {
+    const isBare = Array.isArray(parseStructured(source, fileName, z.unknown(), 'bad-file'));
     return isBare
-      ? parseStructured(text, fileName, pointsSchema, 'bad-file')
-      : parseStructured(text, fileName, keyedSchema, 'bad-file').bias;
+      ? parseStructured(source, fileName, pointsSchema, 'bad-file')
+      : parseStructured(source, fileName, keyedSchema, 'bad-file').bias;
   }
-  return parseTable(text, fileName, BIAS_LIST_TABLE).rows.map((row) => {
-    const point = pointOf(required(row, 'vds', 'drain voltage', fileName), row.values.vgs, row.values.ids);
-    if (!point)
-      throw fileError('ambiguous-file', fileName, row.line, `${ONE_TARGET}, and leave the other empty`);
-    return point;
-  });
+  return parseTables(source, fileName, BIAS_LIST_TABLE, reading).flatMap(({ place, rows }) =>
+    rows.map((row) => {
+      const point = pointOf(required(row, 'vds', 'drain voltage', place), row.values.vgs, row.values.ids);
+      if (!point)
+        throw fileError('ambiguous-file', place, row.line, `${ONE_TARGET}, and leave the other empty`);
+      return point;
+    }),
+  );
 }
 
 export async function readBiasList(path: string): Promise<BiasListPoint[]> {
-  return parseBiasList(await readText(path, MOST_BYTES), path);
+  return parseBiasList(await readSource(path, MOST_BYTES), path);
 }

@@ -6,117 +6,186 @@ import type { Bias, EnrPoint, NoiseFigurePoint } from '../rf/types.js';
 import { BIAS_LIST_TABLE, parseBiasList, type BiasListPoint } from './bias-list.js';
 import { ENR_TABLE, parseEnr } from './enr.js';
 import { selectByBias } from './multi-bias/bias.js';
-import { parseMultiBias, type BiasBlock, type MultiBiasOptions } from './multi-bias/multi-bias.js';
-import { NOISE_FIGURE_TABLE, parseNoiseFigureSweeps } from './noise-figures.js';
-import { findHeader } from './table/layout.js';
+import type { BlockReading } from './multi-bias/data-block.js';
+import { parseMultiBias } from './multi-bias/multi-bias.js';
+import { NETWORK_TABLE } from './multi-bias/network-table.js';
+import { hasTwoPortHeadings, parseNetworks, type Networks } from './networks.js';
+import { NOISE_FIGURE_TABLE } from './noise-figure-columns.js';
+import { holdsNoiseFigures, parseNoiseFigureSweeps } from './noise-figures.js';
+import { findTables } from './table/find-tables.js';
+import type { TableShape } from './table/shape.js';
+import { chosenCandidates } from './table/table-choice.js';
+import { hasTableOf, refuseReceiverWaves } from './table/table.js';
+import { decodeSource, type DecodedSource } from './text/data-source.js';
 import {
-  isMultiBias,
-  isTouchstone,
+  formatOf,
+  hasBlocks,
   KEYSIGHT_ENR_MARK,
   structuredOrTable,
+  type DataSource,
+  type FileFormat,
   type FileKind,
 } from './text/file-kind.js';
 import { MOST_STRUCTURED_BYTES, parseDecodedStructured, parseStructured } from './text/structured.js';
-import { quoted, readDecoded, splitLines, tooLarge, type DecodedText } from './text/text.js';
-import { parseTouchstone, type Touchstone } from './touchstone/touchstone.js';
+import { fileError, listed, MOST_DATA_BYTES, quoted, readBytes, tooLarge } from './text/text.js';
 
-/** Any data file that f50 reads, as it was understood. */
-export type DataFile =
-  | ({ kind: 'touchstone' } & Touchstone)
-  | { kind: 'multi-bias'; blocks: BiasBlock[] }
+type Content =
+  | Networks
   | { kind: 'enr'; enr: EnrPoint[] }
   | { kind: 'noise-figures'; noiseFigures: (NoiseFigurePoint & { bias?: Partial<Bias> })[] }
   | { kind: 'device'; device: Device }
   | { kind: 'bias-list'; bias: BiasListPoint[] };
 
-export interface DataFileOptions extends MultiBiasOptions {
+/** Any data file that f50 reads, as it was understood, with the parts of it that were used and left out. */
+export type DataFile = Content & { format: FileFormat; used: string[]; leftOut: string[] };
+
+export interface DataFileOptions extends BlockReading {
   kind?: FileKind;
   /** Selections by bias, for the kinds that hold several. */
   bias?: readonly string[];
 }
 
-function kindOfTable(text: string, fileName: string): FileKind {
-  const lines = splitLines(text, fileName);
-  if (findHeader(lines, NOISE_FIGURE_TABLE)) return 'noise-figures';
-  if (findHeader(lines, ENR_TABLE)) return 'enr';
-  if (findHeader(lines, BIAS_LIST_TABLE)) return 'bias-list';
+const TABLE_KINDS = [
+  ['noise-figures', NOISE_FIGURE_TABLE],
+  ['enr', ENR_TABLE],
+  ['touchstone', NETWORK_TABLE],
+  ['bias-list', BIAS_LIST_TABLE],
+] as [FileKind, TableShape<string>][];
+
+function kindOfTable(source: DataSource, fileName: string, { column, table }: DataFileOptions): FileKind {
+  const tablesOf = (shape: TableShape<string>): ReturnType<typeof findTables> =>
+    findTables(source, fileName, shape, { column });
+  const suits = (named: boolean): FileKind | undefined =>
+    TABLE_KINDS.find(([, shape]) => {
+      const tables = named
+        ? chosenCandidates(
+            tablesOf(shape).filter(({ name }) => name),
+            { table },
+          )
+        : tablesOf(shape);
+      return hasTableOf(tables, shape, { column });
+    })?.[0];
+  const kind = (table && suits(true)) ?? suits(false);
+  if (kind) return kind;
+  const tables = tablesOf(NETWORK_TABLE);
+  refuseReceiverWaves(tables);
   if (/enr/i.test(basename(fileName))) return 'enr';
   if (/(?<![a-z])nf|f50/i.test(basename(fileName))) return 'noise-figures';
-  const first = lines.findIndex((line) => line.trim() !== '');
-  if (first < 0) throw new F50Error('bad-file', `${fileName} is empty`);
-  const examples = [NOISE_FIGURE_TABLE, ENR_TABLE, BIAS_LIST_TABLE]
-    .map(({ example }) => `"${example}"`)
-    .join(' or ');
-  const advice = `A table needs a header such as ${examples}; or name the kind with --as`;
-  throw new F50Error(
+
+  const examples = TABLE_KINDS.map(([, { example }]) => `"${example}"`).join(' or ');
+  const advice = `A table needs a header such as ${examples}; or name the kind with --as, and the columns with --column`;
+  const headed = tables.find((found) => found.headed);
+  if (headed) {
+    const cause = `the columns ${listed(headed.headings.map(quoted))} do not show what kind of file this is. ${advice}`;
+    throw fileError('ambiguous-file', headed.place, headed.line, cause);
+  }
+  const text =
+    typeof source === 'string' ? source : (source.find((sheet) => /\S/.test(sheet.text))?.text ?? '');
+  const first = /\S.{0,100}/.exec(text);
+  if (!first) throw new F50Error('bad-file', `${fileName} is empty`);
+  const line = text.slice(0, first.index).split('\n').length;
+  throw fileError(
     'ambiguous-file',
-    `${fileName}, line ${first + 1}: ${quoted(lines[first])} does not show what kind of file this is. ${advice}`,
+    fileName,
+    line,
+    `${quoted(first[0])} does not show what kind of file this is. ${advice}`,
   );
 }
 
-function checkStructuredSize(text: string, fileName: string): void {
-  if (text.length > MOST_STRUCTURED_BYTES) throw tooLarge(fileName, MOST_STRUCTURED_BYTES);
+function structuredText(source: DataSource, fileName: string): string {
+  if (typeof source !== 'string')
+    throw new F50Error('unsupported-file', `${fileName} is a workbook, not YAML or JSON`);
+  if (source.length > MOST_STRUCTURED_BYTES) throw tooLarge(fileName, MOST_STRUCTURED_BYTES);
+  return source;
 }
 
-function kindOf(text: string, fileName: string): FileKind {
-  if (isMultiBias(text, fileName)) return 'multi-bias';
-  if (isTouchstone(text, fileName)) return 'touchstone';
-  if (/\.enr$/i.test(fileName) || KEYSIGHT_ENR_MARK.test(text)) return 'enr';
-  if (structuredOrTable(text, fileName) === 'table') return kindOfTable(text, fileName);
-  checkStructuredSize(text, fileName);
-  const value = parseStructured(text, fileName, z.unknown(), 'bad-file');
+/** `touchstone` stands for any file of S-parameters here. */
+function kindOf(
+  source: DataSource,
+  format: FileFormat,
+  fileName: string,
+  options: DataFileOptions,
+): FileKind {
+  if (format === 'Touchstone') return 'touchstone';
+  if (hasBlocks(format)) {
+    const isNoise = !hasTwoPortHeadings(source, fileName) && holdsNoiseFigures(source, fileName, options);
+    return isNoise ? 'noise-figures' : 'touchstone';
+  }
+  if (typeof source !== 'string' || format !== 'text') return kindOfTable(source, fileName, options);
+  if (/\.enr$/i.test(fileName) || KEYSIGHT_ENR_MARK.test(source)) return 'enr';
+  if (structuredOrTable(source, fileName) === 'table') return kindOfTable(source, fileName, options);
+  const value = parseStructured(structuredText(source, fileName), fileName, z.unknown(), 'bad-file');
   return Array.isArray(value) || Object.hasOwn(Object(value) as object, 'bias') ? 'bias-list' : 'device';
 }
 
-function noiseFigureRows(
-  text: string,
+function contentOf(
+  kind: FileKind,
+  { source, guessedCodePage }: DecodedSource,
   fileName: string,
   options: DataFileOptions,
-): Extract<DataFile, { kind: 'noise-figures' }>['noiseFigures'] {
-  const sweeps = parseNoiseFigureSweeps(text, fileName, options).map((sweep) => ({
-    ...sweep,
-    variables: {},
-  }));
-  return selectByBias(sweeps, options.bias ?? [], fileName).flatMap(({ bias, points }) =>
-    Object.keys(bias).length > 0 ? points.map((point) => ({ ...point, bias })) : points,
-  );
+): Content {
+  switch (kind) {
+    case 'touchstone':
+      return parseNetworks(source, fileName, options);
+    case 'multi-bias':
+      return { kind, blocks: parseMultiBias(source, fileName, options) };
+    case 'enr':
+      return { kind, enr: parseEnr(source, fileName, options) };
+    case 'noise-figures': {
+      const sweeps = parseNoiseFigureSweeps(source, fileName, options).map((sweep) => ({
+        ...sweep,
+        variables: {},
+      }));
+      const noiseFigures = selected(sweeps, fileName, options).flatMap(({ bias, points }) =>
+        Object.keys(bias).length > 0 ? points.map((point) => ({ ...point, bias })) : points,
+      );
+      return { kind, noiseFigures };
+    }
+    case 'device': {
+      const decoded = { text: structuredText(source, fileName), guessedCodePage };
+      return { kind, device: parseDecodedStructured(decoded, fileName, deviceSchema, 'bad-device') };
+    }
+    case 'bias-list':
+      if (typeof source === 'string') structuredText(source, fileName);
+      return { kind, bias: parseBiasList(source, fileName, options) };
+  }
+}
+
+function selected<Block extends Parameters<typeof selectByBias>[0][number]>(
+  blocks: readonly Block[],
+  fileName: string,
+  { bias = [], account }: DataFileOptions,
+): Block[] {
+  const kept = selectByBias(blocks, bias, fileName);
+  if (kept.length < blocks.length)
+    account?.('leftOut', `${blocks.length - kept.length} biases that --bias does not select`);
+  return kept;
 }
 
 /** Tells the kind of a file by its content and name, unless it is given. */
 export function parseDataFile(
-  decoded: DecodedText,
+  decoded: DecodedSource,
   fileName: string,
-  options: DataFileOptions = {},
+  given: DataFileOptions = {},
 ): DataFile {
-  const { text } = decoded;
-  const kind = options.kind ?? kindOf(text, fileName);
-  if (options.bias && kind !== 'multi-bias' && kind !== 'noise-figures') {
+  const parts = { used: new Set<string>(), leftOut: new Set<string>() };
+  const options: DataFileOptions = { ...given, account: (fate, part) => void parts[fate].add(part) };
+  const format = formatOf(decoded.source, fileName);
+  const content = contentOf(
+    given.kind ?? kindOf(decoded.source, format, fileName, given),
+    decoded,
+    fileName,
+    options,
+  );
+  if (content.kind === 'multi-bias') content.blocks = selected(content.blocks, fileName, options);
+  else if (given.bias && content.kind !== 'noise-figures')
     throw new F50Error(
       'bad-usage',
       `${fileName} is not a multi-bias file, so there is nothing for --bias to select`,
     );
-  }
-  switch (kind) {
-    case 'touchstone':
-      return { kind, ...parseTouchstone(text, fileName, options) };
-    case 'multi-bias':
-      return {
-        kind,
-        blocks: selectByBias(parseMultiBias(text, fileName, options), options.bias ?? [], fileName),
-      };
-    case 'enr':
-      return { kind, enr: parseEnr(text, fileName, options) };
-    case 'noise-figures':
-      return { kind, noiseFigures: noiseFigureRows(text, fileName, options) };
-    case 'device':
-      checkStructuredSize(text, fileName);
-      return { kind, device: parseDecodedStructured(decoded, fileName, deviceSchema, 'bad-device') };
-    case 'bias-list':
-      checkStructuredSize(text, fileName);
-      return { kind, bias: parseBiasList(text, fileName) };
-  }
+  return { ...content, format, used: [...parts.used], leftOut: [...parts.leftOut] };
 }
 
 export async function readDataFile(path: string, options?: DataFileOptions): Promise<DataFile> {
-  return parseDataFile(await readDecoded(path), path, options);
+  return parseDataFile(await decodeSource(await readBytes(path, MOST_DATA_BYTES), path), path, options);
 }

@@ -1,12 +1,15 @@
 import { absSquared } from '../rf/complex.js';
 import type { ComplexValue, EnrPoint } from '../rf/types.js';
 import { formatGhz } from '../rf/units.js';
-import { degreesColumn, FREQUENCY_COLUMN, smallColumn } from './table/columns.js';
-import { findHeader, type TableShape } from './table/layout.js';
-import { parseTable, required, type TableRow } from './table/table.js';
-import { KEYSIGHT_ENR_MARK } from './text/file-kind.js';
-import { HZ_PER_UNIT, type ReadOptions } from './text/read-options.js';
-import { fileError, readText, scaled, splitLines } from './text/text.js';
+import { columnOption } from './table/column-choice.js';
+import { degreesColumn, FREQUENCY_COLUMN, recogniseColumns, smallColumn, wordsOf } from './table/columns.js';
+import { findHeader } from './table/header.js';
+import type { TableRow, TableShape } from './table/shape.js';
+import { parseTables, required } from './table/table.js';
+import { readSource } from './text/data-source.js';
+import { KEYSIGHT_ENR_MARK, type DataSource } from './text/file-kind.js';
+import { HZ_PER_UNIT, type Reading, type ReadOptions } from './text/read-options.js';
+import { fileError, quoted, scaled, splitLines } from './text/text.js';
 import { ascending, parseNumberRow, type Fault, type Located } from './touchstone/lines.js';
 import { pairToComplex } from './touchstone/network-values.js';
 
@@ -25,8 +28,21 @@ const kinds = {
 type Key = keyof typeof kinds;
 
 export const ENR_TABLE: TableShape<Key> = {
+  subject: 'ENR',
   kinds,
   needs: [['frequency'], ['enr']],
+  quantities: { frequency: ['frequency'], enr: ['enr'] },
+  doubts: (leftOut, columns) =>
+    leftOut
+      .filter(
+        (heading) =>
+          /\benr\d*\b/.test(wordsOf(heading)) && !columns.some(({ key, named }) => key === 'enr' && named),
+      )
+      .map((heading) => ({
+        cause: `${quoted(heading)} is left out; ${columnOption('enr', heading)} reads it as the ENR`,
+        refuses: false,
+      })),
+  settingOf: ({ frequency }) => String(frequency),
   unheaded: ['frequency', 'enr'],
   example: 'frequency_hz,enr_db',
 };
@@ -65,7 +81,8 @@ function keysightRow(text: string, line: number, fileName: string, hzPerBareUnit
 }
 
 function keysightRows(lines: readonly string[], fileName: string, options: ReadOptions): TableRow<Key>[] {
-  const stated = findHeader(lines, ENR_TABLE)?.columns.find(({ key }) => key === 'frequency')?.unit;
+  const headings = findHeader({ lines, start: 0, end: lines.length }, ENR_TABLE)?.headings ?? [];
+  const stated = recogniseColumns(headings, kinds).find(({ key }) => key === 'frequency')?.unit;
   const hzPerBareUnit = HZ_PER_UNIT.get(stated ?? options.frequencyUnit?.toLowerCase() ?? '') ?? 1;
   const rows = lines.flatMap((whole, index) => {
     const text = whole
@@ -117,13 +134,12 @@ function enrPoint(row: TableRow<Key>, fileName: string): Located<EnrPoint> {
 }
 
 /** A Keysight .enr file, a CSV table or two plain columns. */
-export function parseEnr(text: string, fileName: string, options: ReadOptions = {}): EnrPoint[] {
-  const lines = splitLines(text, fileName);
-  const isKeysight = lines.some((line) => KEYSIGHT_ENR_MARK.test(line));
-  const rows = isKeysight
-    ? keysightRows(lines, fileName, options)
-    : parseTable(text, fileName, ENR_TABLE, options).rows;
-  const points = rows.map((row) => enrPoint(row, fileName));
+export function parseEnr(source: DataSource, fileName: string, options: Reading = {}): EnrPoint[] {
+  const tables =
+    typeof source === 'string' && KEYSIGHT_ENR_MARK.test(source)
+      ? [{ place: fileName, rows: keysightRows(splitLines(source, fileName), fileName, options) }]
+      : parseTables(source, fileName, ENR_TABLE, options);
+  const points = tables.flatMap(({ place, rows }) => rows.map((row) => enrPoint(row, place)));
   // A calibration table has no segments, so two values for one frequency are always a slip.
   for (const [index, { line, point }] of points.entries()) {
     const before = index > 0 ? points[index - 1].point : undefined;
@@ -140,5 +156,5 @@ export function parseEnr(text: string, fileName: string, options: ReadOptions = 
 }
 
 export async function readEnr(path: string, options?: ReadOptions): Promise<EnrPoint[]> {
-  return parseEnr(await readText(path), path, options);
+  return parseEnr(await readSource(path), path, options);
 }

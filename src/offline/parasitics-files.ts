@@ -10,11 +10,10 @@ import { recogniseSweeps, type BiasedSweep, type ParasiticsInput } from '../fet/
 import { readDevice } from '../formats/device-file.js';
 import { BIAS_KEYS, describeBlock } from '../formats/multi-bias/bias.js';
 import type { MultiBiasOptions } from '../formats/multi-bias/data-block.js';
-import { parseMultiBias } from '../formats/multi-bias/multi-bias.js';
-import { isMultiBias } from '../formats/text/file-kind.js';
-import { readText } from '../formats/text/text.js';
+import { parseNetworks } from '../formats/networks.js';
+import { readSource } from '../formats/text/data-source.js';
 import { writeFileAtomically } from '../formats/text/write-file.js';
-import { parseTouchstone, twoPortOf } from '../formats/touchstone/touchstone.js';
+import { twoPortOf } from '../formats/touchstone/touchstone.js';
 import { swapPorts } from '../rf/two-port.js';
 
 /** The files are paths. Each field means what the flag of its name means to `f50 parasitics`. */
@@ -51,13 +50,11 @@ function checkUsage(job: ParasiticsJob): void {
 }
 
 async function readSweeps(path: string, job: ParasiticsJob): Promise<BiasedSweep[]> {
-  const text = await readText(path);
-  const sweeps: BiasedSweep[] = isMultiBias(text, path)
-    ? parseMultiBias(text, path, job).map((block) => ({
-        ...block,
-        name: `${path} (${describeBlock(block)})`,
-      }))
-    : [{ network: twoPortOf(parseTouchstone(text, path, job), path), name: path }];
+  const file = parseNetworks(await readSource(path), path, job);
+  const sweeps: BiasedSweep[] =
+    file.kind === 'multi-bias'
+      ? file.blocks.map((block) => ({ ...block, name: `${path} (${describeBlock(block)})` }))
+      : [{ network: twoPortOf(file, path), name: path }];
   return job.swapPorts
     ? sweeps.map((sweep) => ({ ...sweep, network: sweep.network.map(swapPorts) }))
     : sweeps;

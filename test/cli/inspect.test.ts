@@ -1,7 +1,9 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { describe, expect, it } from 'vitest';
 import { put, truthModel } from '../support/formats.js';
 import { fixture, scratchDir } from '../support/paths.js';
-import { f50 } from '../support/run.js';
+import { CLI, f50 } from '../support/run.js';
 
 const MDIF = [1, 2]
   .map(
@@ -61,9 +63,25 @@ describe('f50 inspect', () => {
     ]);
   });
 
+  it('says what it used and what it left out', async () => {
+    const text = 'die,Freq (GHz),NF,NF cal\n1,2,3,2.5\n2,2,4,3.5';
+    const { stdout } = await inspect('a.csv', text, '--column', 'nf=NF cal', '--rows', 'die=2');
+    expect(stdout).toMatch(/2 +3\.5 [^]*Used: .*"NF cal" as nf\nLeft out: 1 rows .*"die=2".*column "NF"\n$/);
+  });
+
   it('shows people the band and the rows at each end', async () => {
     const { stdout } = await f50(['inspect', fixture('phemt-4x15/exact.s2p')]);
     expect(stdout).toContain('77 rows, 2 GHz to 40 GHz');
     expect(stdout.split('\n').filter((line) => line.includes('∠'))).toHaveLength(10);
   });
 });
+
+it.each([[['--help']], [['inspect', fixture('phemt-4x15/exact.s2p'), '--json']]])(
+  '%j ends quietly if nobody reads its output',
+  async (args) => {
+    const child = spawn(process.execPath, [CLI, ...args]);
+    child.stdout.destroy();
+    const [stderr, [status]] = await Promise.all([child.stderr.toArray(), once(child, 'close')]);
+    expect([status, stderr.join('')]).toEqual([0, '']);
+  },
+);

@@ -86,10 +86,99 @@ describe('MDIF', () => {
       'a one-port',
       'BEGIN a\n% freq(real) S[1,1](complex)\n1e9 0 0\nEND',
       'unsupported-file',
-      /1 matrix entries/,
+      /holds a one-port/,
     ],
     ['stray rows', `${AC}1 2 3`, 'bad-file', /line 6: .*outside/],
   ])('%s is refused', (_, text, code, message) => expectRefusal(() => parse(text), code, message));
+});
+
+describe('MDIF of other programs', () => {
+  const matrix = (name) => ['1,1', '1,2', '2,1', '2,2'].map((at) => `${name}[${at}](complex)`).join(' ');
+  const OTHER = '.5 0 0 0 1 0 .5 0';
+  const iccap = (first, second, values) =>
+    `BEGIN DSCR(fet)\n% T(string)\n"27"\nEND\nVAR SWEEP.vd(real) = 1.5\nVAR SWEEP.vg(real) = -0.2\nBEGIN fet.spar\n` +
+    `% SWEEP.freq(real) ${matrix(first)} ${matrix(second)} OUT.Id.s(real) OUT.Id.m(real)\n2e9 ${values} .5 .02\nEND`;
+
+  it.each([
+    ['OUT.S.m', 'OUT.S.s', `${BY_ROWS} ${OTHER}`],
+    ['OUT.S.s', 'OUT.S.m', `${OTHER} ${BY_ROWS}`],
+    ['OUT.S.s', 'OUT.S_deemb.m', `${OTHER} ${BY_ROWS}`],
+    ['OUT.Y.s', 'OUT.spar.m', `${OTHER} ${BY_ROWS}`],
+    ['S_sim', 'S_meas', `${OTHER} ${BY_ROWS}`],
+  ])('of %s and %s the measured one is read, with its current and a warning', (first, second, values) => {
+    const warnings = [];
+    const [block] = parse(iccap(first, second, values), { warn: (text) => warnings.push(text) });
+    expect([block.bias, block.network]).toEqual([{ vds: 1.5, vgs: -0.2, ids: 0.02 }, [POINT]]);
+    expect(warnings).toEqual([expect.stringMatching(/the measured .* is read, and --dataset/)]);
+  });
+
+  it('either matrix can be named, and a simulated one alone is said to be so', () => {
+    const text = iccap('OUT.S.m', 'OUT.S.s', `${BY_ROWS} ${OTHER}`);
+    const gains = ['OUT.S.s', 's.s', 'simulated', 'OUT.S.m', 'S', 'measured'].map(
+      (dataset) => parse(text, { dataset })[0].network[0].s21.re,
+    );
+    expect(gains).toEqual([1, 1, 1, 3, 3, 3]);
+    const warnings = [];
+    parse(`BEGIN a\n% freq(real) ${matrix('OUT.S.s')}\n2e9 ${OTHER}\nEND`, {
+      warn: (text) => warnings.push(text),
+    });
+    expect(warnings).toEqual([expect.stringContaining('simulated, not measured')]);
+  });
+
+  it.each([
+    ["a vendor's FC 1 0", AC.replace('# GHz S MA R 50', '# AC ( GHZ S MA R 50 FC 1 0 )')],
+    ['an option line above the block', `# GHz S MA R 50\n${AC.replace(/#.*/, '')}`],
+    [
+      "the PNA's names",
+      `BEGIN CH1_DATA\n% Freq(real) S11(complex) S12(complex) S21(complex) S22(complex)\n2e9 ${BY_ROWS}\nEND`,
+    ],
+    [
+      'numbered types, a unit in a name and a column of text',
+      `BEGIN a\n% F_GHz(1) who(2) ${matrix('S').replaceAll('complex', '3')}\n2 "a b" ${BY_ROWS}\nEND`,
+    ],
+    ["the path of ADS's simulation", `BEGIN a\n% freq(real) ${matrix('SP1.SP.S')}\n2e9 ${BY_ROWS}\nEND`],
+    ['another channel with one trace', `BEGIN b\n% freq(real) S21(complex)\n2e9 1 0\nEND\n${AC}`],
+  ])('%s', (_, text) => {
+    const warnings = [];
+    expectNear(parse(text, { warn: (message) => warnings.push(message) }), [{ network: [POINT] }]);
+    expect(warnings).toEqual([]);
+  });
+
+  it('a bias may be swept inside a block, with frequency outside or beside it', () => {
+    const rows = (hz = '') => `-1 ${hz} ${BY_ROWS}\n0 ${hz} ${BY_ROWS}\n`;
+    const network = [POINT, { ...POINT, frequencyHz: 4e9 }];
+    for (const text of [
+      [2e9, 4e9]
+        .map((hz) => `VAR SWEEP.freq(real) = ${hz}\nBEGIN a\n% SWEEP.vg(real) ${matrix('S')}\n${rows()}END\n`)
+        .join(''),
+      `BEGIN a\n% vg(real) freq(real) ${matrix('S')}\n${rows(2e9)}${rows(4e9)}END`,
+    ])
+      expectNear(parse(text), [
+        { bias: { vgs: -1 }, network },
+        { bias: { vgs: 0 }, network },
+      ]);
+  });
+
+  it('blocks that no variable tells apart are named, and one can be chosen', () => {
+    const text = `BEGIN raw\n${DATASET}\n2e9 ${OTHER}\nEND\nBEGIN corrected\n${DATASET}\n2e9 ${BY_ROWS}\nEND`;
+    const warnings = [];
+    expect(parse(text, { warn: (message) => warnings.push(message) })).toHaveLength(2);
+    expect(warnings).toEqual([expect.stringMatching(/"raw".*"corrected".*--table/)]);
+    expectNear(parse(text, { table: ['corrected'] }), [{ network: [POINT] }]);
+  });
+
+  it('a mixer, and a trace that comes twice, are refused', () => {
+    expectRefusal(
+      () => parse(AC.replace('R 50', 'R 50 FC 1 -1.9')),
+      'unsupported-file',
+      /line 2: .*converts frequency/,
+    );
+    expectRefusal(
+      () => parse(`BEGIN a\n${DATASET} S11(complex)\n2e9 ${BY_ROWS} 0 0\nEND`),
+      'ambiguous-file',
+      /"S11" twice/,
+    );
+  });
 });
 
 describe('IC-CAP MDM', () => {

@@ -7,10 +7,13 @@ import { parseBiasList } from '../../src/formats/bias-list.js';
 import { parseDataFile } from '../../src/formats/data-file.js';
 import { parseEnr } from '../../src/formats/enr.js';
 import { parseMultiBias } from '../../src/formats/multi-bias/multi-bias.js';
+import { parseNetworks } from '../../src/formats/networks.js';
 import { parseNoiseFigures } from '../../src/formats/noise-figures.js';
+import { decodeSource } from '../../src/formats/text/data-source.js';
 import { decodeText } from '../../src/formats/text/text.js';
 import { formatTouchstone, parseTouchstone } from '../../src/formats/touchstone/touchstone.js';
 import { expectNear, parseDevice } from '../support/formats.js';
+import { citi, workbook } from './lab-files.js';
 
 const check = (property, numRuns = 100) => fc.assert(property, { seed: 50, numRuns });
 const thousandths = (min, max) =>
@@ -87,6 +90,79 @@ describe('round trips', () => {
       ),
     ));
 
+  it('CITIfile, with either variable outermost', () =>
+    check(
+      fc.property(
+        networks,
+        fc.uniqueArray(thousandths(-5, 1), { minLength: 1, maxLength: 3 }),
+        fc.boolean(),
+        (network, gates, frequencyFirst) => {
+          const at = (point, vgs) => ({ ...point, s21: { re: point.s21.re + vgs, im: point.s21.im } });
+          const points = frequencyFirst
+            ? network.flatMap((point) => gates.map((vgs) => at(point, vgs)))
+            : gates.flatMap((vgs) => network.map((point) => at(point, vgs)));
+          const sweeps = [
+            ['Vgs', gates],
+            ['freq', network.map(({ frequencyHz }) => frequencyHz)],
+          ];
+          const arrays = ['21', '11', '22', '12'].map((entry) => [
+            `S[${entry[0]},${entry[1]}] RI`,
+            points.map(({ [`s${entry}`]: { re, im } }) => `${re},${im}`),
+          ]);
+          expectNear(
+            parseMultiBias(citi(frequencyFirst ? sweeps.reverse() : sweeps, arrays), 'a'),
+            gates.map((vgs) => ({ bias: { vgs }, network: network.map((point) => at(point, vgs)) })),
+          );
+        },
+      ),
+    ));
+
+  it('tables of S-parameters from Keysight and R&S analysers', () =>
+    check(
+      fc.property(
+        networks,
+        fc.shuffledSubarray(['s11', 's12', 's21', 's22'], { minLength: 4 }),
+        (network, order) => {
+          const rows = (delimiter) =>
+            network
+              .map((point) =>
+                [point.frequencyHz, ...order.flatMap((key) => [point[key].re, point[key].im])].join(
+                  delimiter,
+                ),
+              )
+              .join('\n');
+          const names = order.map((key) => key.toUpperCase());
+          for (const text of [
+            `BEGIN CH1_DATA\nFreq(Hz),${names.map((name) => `${name}(REAL),${name}(IMAG)`)}\n${rows(',')}\nEND\n`,
+            `# Version 1.00\nfreq[Hz];${names.map((name, k) => `re:Trc${k}_${name};im:Trc${k}_${name};`).join('')}\n${rows(';')}`,
+          ])
+            expectNear(parseNetworks(text, 'a.csv').network, network);
+        },
+      ),
+      50,
+    ));
+
+  it('noise figures as instruments save them, and in a workbook', () =>
+    check(
+      fc.asyncProperty(ascendingRows({ nfDb: thousandths(0, 30) }), async (points) => {
+        const [hz, db] = [points.map(({ frequencyHz }) => frequencyHz), points.map(({ nfDb }) => nfDb)];
+        const rows = (delimiter, end = '') =>
+          hz.map((value, k) => `${value}${delimiter}${db[k]}${end}\n`).join('');
+        for (const file of [
+          `BEGIN CH2_DATA\nFreq(Hz),NF Log Mag(dB)\n${rows(',')}END`,
+          `"NF Log Mag"\n"Frequency (Hz)","dB"\n${rows(' , ', ' ,')}`,
+          `Window;1;Noise Figure\nx-Unit;Hz;\ny-Unit;dB;\nValues;${hz.length};\n${rows(';', ';').replaceAll('.', ',')}`,
+          `BEGIN a\n% freq(real) nf(real)\n${rows(' ')}END`,
+          citi([['Freq', hz]], [['NF DBANGLE', db.map((value) => `${value},0`)]]),
+          workbook({ a: [['Freq (MHz)', 'NF (dB)'], ...hz.map((value, k) => [value / 1e6, db[k]])] }),
+        ]) {
+          const { source } = await decodeSource(Buffer.from(file), 'a');
+          expectNear(parseNoiseFigures(source, 'a'), points, 0);
+        }
+      }),
+      25,
+    ));
+
   it('noise-figure and ENR tables in any style', () =>
     check(
       fc.property(ascendingRows({ db: thousandths(0, 30) }), tableStyles, (rows, style) => {
@@ -146,6 +222,19 @@ const SAMPLES = {
   'a.mdf': `VAR Vds = 1.5\nBEGIN ACDATA\n# GHz S MA R 50\n% F n11x n11y n21x n21y n12x n12y n22x n22y\n${ROWS}END\nBEGIN NDATA\n% F nfmin n11x n11y rn\n4 .7 .64 69 .38\nEND\n`,
   'a.mdm':
     'BEGIN_HEADER\nid I\nEND_HEADER\nBEGIN_DB\nICCAP_VAR freq 2e9\n#vg id R:S(1,1) I:S(1,1) R:S(1,2) I:S(1,2) R:S(2,1) I:S(2,1) R:S(2,2) I:S(2,2)\n-1 .01 .1 0 .2 0 3 0 .4 0\nEND_DB\n',
+  'a.cti': citi(
+    [
+      ['Vds', [1.5, 2.5]],
+      ['freq', [2e9]],
+    ],
+    ['S[1,1] RI', 'S[1,2] DBANGLE', 'S[2,1] MAGANGLE', 'S[2,2] RI'].map((array) => [
+      array,
+      ['.15,-.25', '.35,.45'],
+    ]),
+  ).replace('VAR_LIST_BEGIN\n2000000000\nVAR_LIST_END', 'SEG_LIST_BEGIN\nSEG 2.0e9 2.0e9 1\nSEG_LIST_END'),
+  'pna.csv': 'BEGIN CH1_DATA\nFreq(Hz),S11(DB),S11(DEG)\n2000000000,-1.25,-17\n4000000000,-2.5,-34\nEND\n',
+  'pna.prn': '"NF Log Mag"\n"Frequency (Hz)","dB"\n2.0e+009 , 1.25 ,\n4.0e+009 , 1.5 ,\n',
+  'rs.dat': 'Window;1;Noise Figure\nx-Unit;Hz;\ny-Unit;dB;\nValues;2;\n2000000000;1.25;\n4000000000;1.5;\n',
   'a.enr': '[Filetype ENR]\n! note\n1 GHz 15.2 0.2 0.05 90 0.1 180\n2e9, 14.5\n',
   'enr.csv': 'Frequency (GHz);ENR (dB)\n1;15,2\n2,5;14,5\n',
   'nf.csv':
@@ -177,7 +266,7 @@ function allFinite(value) {
 /** Undefined if the text is refused, which must be with a code and the name of the file. */
 function readOrRefuse(text, name) {
   try {
-    return parseDataFile(decodeText(Buffer.from(text), name), name);
+    return parseDataFile({ source: decodeText(Buffer.from(text), name).text }, name);
   } catch (error) {
     if (!(error instanceof F50Error)) throw error;
     expect([error.kind, error.message.includes(name), error.message.length < 1000]).toEqual([
@@ -225,4 +314,32 @@ describe.each(Object.entries(SAMPLES))('damage to %s', (name, sample) => {
       }
     }
   });
+});
+
+it('damage to a workbook gives the same values or a coded error', async () => {
+  const sample = Buffer.from(
+    workbook({
+      a: [
+        ['Freq (GHz)', 'NF (dB)'],
+        [2, 1.25],
+        [4, 1.5],
+      ],
+    }),
+  );
+  const read = async (bytes) => parseNoiseFigures((await decodeSource(bytes, 'a.xlsx')).source, 'a.xlsx');
+  const clean = await read(sample);
+  const property = fc.asyncProperty(
+    fc.noBias(fc.nat(sample.length - 1)),
+    fc.nat(7),
+    fc.boolean(),
+    async (at, bit, cut) => {
+      const bytes = Buffer.from(sample);
+      bytes[at] ^= 1 << bit;
+      const outcome = await read(cut ? bytes.subarray(0, at) : bytes).catch((error) => error);
+      if (outcome instanceof Error)
+        expect(outcome).toMatchObject({ kind: 'input', message: expect.stringContaining('a.xlsx') });
+      else expect(outcome).toEqual(clean);
+    },
+  );
+  await check(property, 150);
 });

@@ -2,9 +2,10 @@ import { readdirSync, readFileSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import iconv from 'iconv-lite';
 import { describe, expect, it } from 'vitest';
+import { decodeSource } from '../../src/formats/text/data-source.js';
 import { decodeText, MOST_DATA_BYTES, quoted, readText, splitLines } from '../../src/formats/text/text.js';
 import { AtomicFile, writeFileAtomically } from '../../src/formats/text/write-file.js';
-import { expectRefusal, put } from '../support/formats.js';
+import { expectRefusal, parseDevice, put } from '../support/formats.js';
 import { scratchDir } from '../support/paths.js';
 
 const TEXT = 'Größe 60 µm, 23 °C\n2 1.5\n';
@@ -46,6 +47,31 @@ describe('decoding', () => {
     );
   });
 
+  it('a code fence round the whole text is passed over, and lines keep their numbers', () => {
+    expect(decodeText(Buffer.from('\n```json\r\n{}\r\n```\r\n'), 'a').text).toBe('\n\n{}\n');
+    expectRefusal(
+      () => parseDevice('Here it is:\n```yaml\ntemperature: 296\n```', 'a'),
+      'bad-device',
+      /line 2: .*code fence/,
+    );
+  });
+
+  it.each([
+    ['a.h5', '\x89HDF\r\n\x1a\n', /HDF5/],
+    ['a.mat', 'MATLAB 5.0 MAT-file', /MATLAB/],
+    ['a.xls', '\xd0\xcf\x11\xe0', /\.xls/],
+    ['a.ds', 'abc\0', /ADS dataset/],
+    ['a.csa', 'abc\0', /instrument's state/],
+    ['a.dat', '<Qucs Dataset 0.0.19>\n<indep frequency 2>', /Qucs/],
+    ['a.mdl', 'LINK MODEL "fet"\n{', /IC-CAP model/],
+    ['a.raw', 'Title: a\nDate: b\nPlotname: AC Analysis', /SPICE raw/],
+  ])('%s is named as what it is', async (name, content, what) => {
+    await expect(decodeSource(Buffer.from(content, 'latin1'), name)).rejects.toMatchObject({
+      code: 'unsupported-file',
+      message: expect.stringMatching(what),
+    });
+  });
+
   it('text quoted in a message is short and has no control characters', () => {
     expect(quoted(`\x1b[2J${'x'.repeat(500)}`)).toMatch(/^" \[2Jx{36}…"$/);
   });
@@ -57,7 +83,7 @@ describe('reading', () => {
     truncateSync(path, MOST_DATA_BYTES + 1);
     await expect(readText(path)).rejects.toMatchObject({
       code: 'too-large',
-      message: expect.stringContaining('128 MiB'),
+      message: expect.stringContaining('64 MiB'),
     });
   });
 

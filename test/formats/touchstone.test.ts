@@ -1,10 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import {
-  formatTouchstone,
-  parseTouchstone,
-  readOnePort,
-  readTwoPort,
-} from '../../src/formats/touchstone/touchstone.js';
+import { readOnePort, readTwoPort } from '../../src/formats/networks.js';
+import { formatTouchstone, parseTouchstone } from '../../src/formats/touchstone/touchstone.js';
 import { expectNear, expectRefusal, recordOf, withoutSigma } from '../support/formats.js';
 import { fixture } from '../support/paths.js';
 
@@ -198,6 +194,12 @@ describe('files that cannot be trusted', () => {
       `# GHz S RI\n${ROW}\n2 .1 .2 .3 .4`,
       'bad-file',
       /line 3: has 5 numbers/,
+    ],
+    [
+      'noise rows with a column of gain',
+      `# GHz S MA\n${ROW}\n1 .3 .9 10 .4 18\n2 .4 .8 20 .4 15`,
+      'bad-file',
+      /line 3: .*a noise row has 5 numbers, and this has 6/,
     ],
     [
       'a word among the numbers',

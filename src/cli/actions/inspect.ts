@@ -1,12 +1,14 @@
+import { pipeline } from 'node:stream/promises';
 import { readDataFile, type DataFile, type DataFileOptions } from '../../formats/data-file.js';
 import { describeBias, describeBlock } from '../../formats/multi-bias/bias.js';
 import type { FileKind } from '../../formats/text/file-kind.js';
+import { listed, oneLine } from '../../formats/text/text.js';
 import { toMagnitudeAndDegrees } from '../../formats/touchstone/network-values.js';
 import { describeRange } from '../../rf/interpolate.js';
 import type { ComplexValue } from '../../rf/types.js';
 import { formatColumns, warn } from '../terminal/terminal.js';
 
-export interface InspectFlags extends Pick<DataFileOptions, 'frequencyUnit' | 'bias' | 'dataset'> {
+export interface InspectFlags extends Omit<DataFileOptions, 'kind'> {
   json?: boolean;
   as?: FileKind;
 }
@@ -16,6 +18,8 @@ interface Row {
 }
 
 const ROWS_AT_EACH_END = 5;
+const MOST_PARTS_SHOWN = 40;
+const ROWS_IN_A_PIECE = 200;
 
 function band(rows: readonly Row[]): string {
   return rows.length === 0
@@ -63,7 +67,42 @@ function describe(file: DataFile): string {
   }
 }
 
+function describeParts({ format, used, leftOut }: DataFile): string {
+  if (used.length === 0) return '';
+  const line = (parts: readonly string[]): string =>
+    oneLine(listed(parts, MOST_PARTS_SHOWN, '; ')) || 'nothing';
+  return `\n\nFormat: ${format}\nUsed: ${line(used)}\nLeft out: ${line(leftOut)}`;
+}
+
+/** The text of `JSON.stringify` in pieces, since as one string it would take twice the memory of a large file. */
+function* jsonPieces(value: unknown): Generator<string> {
+  const hasList = (item: unknown): item is object =>
+    typeof item === 'object' && item !== null && Object.values(item).some(Array.isArray);
+  if (Array.isArray(value)) {
+    const step = hasList(value[0]) ? 1 : ROWS_IN_A_PIECE;
+    yield '[';
+    for (let at = 0; at < value.length; at += step) {
+      if (at > 0) yield ',';
+      if (step === 1) yield* jsonPieces(value[at]);
+      else yield JSON.stringify(value.slice(at, at + step)).slice(1, -1);
+    }
+    yield ']';
+  } else if (hasList(value)) {
+    const fields = Object.entries(value).filter(([, field]) => field !== undefined);
+    for (const [index, [name, field]] of fields.entries()) {
+      yield `${index === 0 ? '{' : ','}${JSON.stringify(name)}:`;
+      yield* jsonPieces(field);
+    }
+    yield '}';
+  } else yield JSON.stringify(value);
+}
+
 export async function runInspect(path: string, { json, as: kind, ...reading }: InspectFlags): Promise<void> {
   const file = await readDataFile(path, { ...reading, kind, warn });
-  console.log(json ? JSON.stringify({ schema: 1, ...file }) : describe(file));
+  function* output(): Generator<string> {
+    yield* json ? jsonPieces({ schema: 1, ...file }) : [describe(file), describeParts(file)];
+    yield '\n';
+  }
+  // A failure of standard output is reported in one place, for every command.
+  await pipeline(output, process.stdout, { end: false }).catch(() => undefined);
 }

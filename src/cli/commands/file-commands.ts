@@ -4,20 +4,20 @@ import { DOCUMENT_NAMES, type DocumentName } from '../../config/document-names.j
 import { FILE_KINDS } from '../../formats/text/file-kind.js';
 import { addExtractCommands } from './extract-commands.js';
 import { lazily } from './flag-values.js';
-import { addReadingOptions } from './reading-options.js';
+import { addFormatOptions, addReadingOptions } from './reading-options.js';
 
 function addInspect(program: Command): void {
   const command = program
     .command('inspect')
     .description('print a data file as it was understood')
-    .argument('<file>', 'Touchstone, MDIF, MDM, ENR, noise figures, a device file or a bias list')
+    .argument('<file>', 'S-parameters, ENR, noise figures, a device file or a bias list')
     .option('--json', 'print every value as JSON')
     .addOption(new Option('--as <kind>', 'read it as this kind of file').choices(FILE_KINDS));
   addReadingOptions(command).action(lazily(async () => (await import('../actions/inspect.js')).runInspect));
 }
 
 function addParasitics(program: Command): void {
-  program
+  const command = program
     .command('shell')
     .alias('parasitics')
     .description('extract pads and access elements from cold-FET sweeps or dummies, into a device file')
@@ -25,13 +25,14 @@ function addParasitics(program: Command): void {
     .option('--forward <files...>', 'S-parameters with no drain voltage and the channel open')
     .option('--open <file>', 'S-parameters of the open dummy')
     .option('--short <file>', 'S-parameters of the short dummy')
-    .option('--sparams <file>', 'a multi-bias MDIF or MDM file; its sweeps at vds = 0 are the cold ones')
+    .option('--sparams <file>', 'a multi-bias MDIF, MDM or CITIfile; its sweeps at vds = 0 are the cold ones')
     .option('--device <file>', 'geometry, layout and any values to hold')
     .option('--swap-ports', 'the gate is on port 2 in every file')
-    .option('--dataset <name>', 'the matrix to read where a multi-bias file holds several')
     .option('--circuits <file>', 'also fit every hot bias of --sparams, into this CSV file')
-    .requiredOption('--out <file>', 'the device file to write: YAML if so named, else JSON')
-    .action(lazily(async () => (await import('../actions/parasitics.js')).runParasitics));
+    .requiredOption('--out <file>', 'the device file to write: YAML if so named, else JSON');
+  addFormatOptions(command).action(
+    lazily(async () => (await import('../actions/parasitics.js')).runParasitics),
+  );
 }
 
 async function schema(name: DocumentName | undefined, { out }: { out?: string }): Promise<void> {

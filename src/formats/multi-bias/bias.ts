@@ -2,6 +2,7 @@ import { F50Error } from '../../base/errors.js';
 import type { Bias } from '../../rf/types.js';
 import { recogniseColumns, type ColumnKind } from '../table/columns.js';
 import { formatNumber, oneLine, parseDecimal, quoted, scaled } from '../text/text.js';
+import { plainName } from './block-columns.js';
 
 export const BIAS_KEYS = ['vgs', 'vds', 'ids', 'igs'] as const satisfies (keyof Bias)[];
 
@@ -52,6 +53,31 @@ export const BIAS_COLUMNS: Record<keyof Bias, ColumnKind> = {
   },
 };
 
+/** The columns of a table that say at which bias a row was measured. */
+export const BIAS_SETTING_COLUMNS = {
+  vgs: BIAS_COLUMNS.vgs,
+  vds: BIAS_COLUMNS.vds,
+  // "ID" alone is more often a row's name than a current.
+  ids: { ...BIAS_COLUMNS.ids, notAlone: 'id' },
+};
+
+/** A current beside a gate voltage is a reading, which may drift, and not a setting. */
+export function biasSettingOf({ vgs, vds, ids }: Partial<Bias>): Partial<Bias> {
+  return {
+    ...(vds === undefined ? {} : { vds }),
+    ...(vgs === undefined ? ids !== undefined && { ids } : { vgs }),
+  };
+}
+
+/** The same text for readings of one bias, but for a few that straddle a rounding. */
+export function roughBias({ vgs, vds, ids }: Partial<Bias>): string {
+  return [vgs?.toFixed(2), vds?.toFixed(2), ids?.toPrecision(2)].join();
+}
+
+export function isBiasName(name: string): boolean {
+  return recogniseColumns([plainName(name)], BIAS_COLUMNS).length > 0;
+}
+
 /** In volts or amperes, from 0.0174 or "17.4 mA". Undefined where the unit is wrong, or missing and in doubt. */
 export function biasValue(key: keyof Bias, value: number | string, unitOfName?: string): number | undefined {
   const { units, usualBelow = Infinity } = BIAS_COLUMNS[key];
@@ -68,18 +94,19 @@ export function biasValue(key: keyof Bias, value: number | string, unitOfName?: 
 /** The bias that a block's variables state. Port 1 is taken as the gate. */
 export function recogniseBias(variables: Variables, onDoubt?: (name: string) => void): Partial<Bias> {
   const bias: Partial<Bias> = {};
-  for (const { key, heading, unit } of recogniseColumns(Object.keys(variables), BIAS_COLUMNS)) {
-    const value = biasValue(key, variables[heading], unit);
+  const [names, values] = [Object.keys(variables).map(plainName), Object.values(variables)];
+  for (const { key, index, heading, unit } of recogniseColumns(names, BIAS_COLUMNS)) {
+    const value = biasValue(key, values[index], unit);
     if (value === undefined) onDoubt?.(heading);
     else bias[key] ??= value;
   }
   // Sweeps of all four terminals give each voltage against ground.
-  const source = Object.entries(variables).find(([name]) => /^vs$/i.test(name))?.[1];
+  const source = values.find((_, index) => /^vs$/i.test(names[index]));
   for (const [key, name] of [
     ['vgs', /^vg$/i],
     ['vds', /^vd$/i],
   ] as const) {
-    const againstGround = Object.keys(variables).some((variable) => name.test(variable));
+    const againstGround = names.some((variable) => name.test(variable));
     if (againstGround && typeof source === 'number' && bias[key] !== undefined) bias[key] -= source;
   }
   return bias;
@@ -145,7 +172,7 @@ function variableCondition(name: string, wanted: string): Condition {
   return ({ variables }) =>
     Object.entries(variables).some(
       ([own, value]) =>
-        own.toLowerCase() === name &&
+        [own, plainName(own)].some((spelling) => spelling.toLowerCase() === name) &&
         (typeof value === 'string'
           ? value === wanted
           : value >= Math.min(...ends) && value <= Math.max(...ends)),

@@ -1,38 +1,32 @@
-import type { NoisePoint, TwoPortPoint } from '../../rf/types.js';
+import type { ComplexValue, NoisePoint, TwoPortPoint } from '../../rf/types.js';
 import { Z0_OHM } from '../../rf/units.js';
-import type { ReadOptions } from '../text/read-options.js';
+import { HZ_PER_UNIT, SURELY_HZ, type Reading, type ReadOptions } from '../text/read-options.js';
 import { fileError, quoted, scaled } from '../text/text.js';
-import { ascending, type NumberRow } from '../touchstone/lines.js';
+import { ascending, numbersOf, type Located, type NumberRow, type Statement } from '../touchstone/lines.js';
 import {
   pairToComplex,
   renormaliseReflection,
   toSParameters,
+  twoPortPoint,
   type PairFormat,
-  type ParameterKind,
   type PortPair,
 } from '../touchstone/network-values.js';
 import type { Variables } from './bias.js';
+import { plainName, type BlockColumn } from './block-columns.js';
+import type { Matrix } from './matrix-choice.js';
 
-/** The two positions in a row that hold a complex number. */
-type Pair = readonly [number, number];
-
-export interface MatrixColumns {
-  name: string;
-  kind: ParameterKind;
-  /** Keyed "11", "12" and so on. */
-  entries: Map<string, Pair>;
-}
-
-/** One table of an MDIF or MDM file, with its columns understood. */
+/** One table of an MDIF, MDM or CITIfile, with its columns understood. */
 export interface DataBlock {
+  name?: string;
   line: number;
   variables: Variables;
-  rows: NumberRow[];
-  matrices: MatrixColumns[];
-  /** By name, in lower case. */
-  reals: Map<string, number>;
-  complexes: Map<string, Pair>;
-  hzPerUnit: number;
+  columns: BlockColumn[];
+  /** Parsed afresh at each pass, so that the numbers of a large block are not held twice. */
+  rows: () => Iterable<NumberRow>;
+  /** Undefined where the file states no unit. */
+  hzPerUnit?: number;
+  /** What its format then prescribes, if not Hz. */
+  usualHzPerUnit?: number;
   format: PairFormat;
   referenceOhm: number;
   /** Impedances, admittances and Rn are in units of the reference. */
@@ -46,151 +40,134 @@ export interface MultiBiasOptions extends ReadOptions {
   skip?: (error: Error) => void;
 }
 
-const ENTRIES = ['11', '12', '21', '22'];
-const FREQUENCY_NAME = /^(f|freq|frequency)$/i;
+export type BlockReading = MultiBiasOptions & Reading;
+
+export const MOST_VARIABLES = 200;
+export const MOST_COLUMNS = 2000;
+export const ENTRIES = ['11', '12', '21', '22'];
+const FREQUENCY_NAME = /^(?:f|freq|frequency)(?:[_([]?([kmgt]?hz)[)\]]?)?$/i;
+/** A table that ends outside this band was not written in the unit that its format prescribes. */
+const [LOWEST_LIKELY_TOP_HZ, HIGHEST_LIKELY_HZ] = [1e3, 1e13];
+const ZERO = { re: 0, im: 0 };
+const NOISE_NAMES = { nfMin: /^nfmin(_?db)?$/i, rn: /^rn$/i, gammaOpt: /^(s|g|gamma)_?opt$/i };
+const PORT_IMPEDANCE_NAMES = [/^portz[[(]1[\])]$/i, /^portz[[(]2[\])]$/i];
 
 export function isFrequencyName(name: string): boolean {
-  return FREQUENCY_NAME.test(name);
+  return FREQUENCY_NAME.test(plainName(name));
 }
 
-function find<Value>(columns: Map<string, Value>, names: RegExp): Value | undefined {
-  return [...columns].find(([name]) => names.test(name))?.[1];
+function findColumn({ columns }: Pick<DataBlock, 'columns'>, names: RegExp): BlockColumn | undefined {
+  // ADS may put the path of its simulation before a name.
+  return columns.find(({ name }) => names.test(plainName(name).replace(/.*\./, '')));
 }
 
-function frequencyOf(block: DataBlock, fileName: string): (row: NumberRow) => number {
-  const column = find(block.reals, FREQUENCY_NAME);
-  if (column === undefined)
-    throw fileError('bad-file', fileName, block.line, 'this block has no frequency column');
-  return ({ values }) => scaled(values[column], block.hzPerUnit);
+export function frequencyColumn(block: Pick<DataBlock, 'columns'>): BlockColumn | undefined {
+  return findColumn(block, FREQUENCY_NAME);
 }
 
-export function addMatrixEntry(
-  matrices: MatrixColumns[],
-  name: string,
-  kind: ParameterKind,
-  entry: string,
-  pair: Pair,
-): void {
-  let matrix = matrices.find((other) => other.name === name);
-  if (!matrix) matrices.push((matrix = { name, kind, entries: new Map() }));
-  matrix.entries.set(entry, pair);
+export function hasNoiseParameters(block: Pick<DataBlock, 'columns'>): boolean {
+  return findColumn(block, NOISE_NAMES.nfMin) !== undefined;
 }
 
-function chooseMatrix(
-  { matrices, line }: DataBlock,
-  fileName: string,
-  { dataset, warn }: MultiBiasOptions,
-): MatrixColumns {
-  const named = (name: string): MatrixColumns | undefined =>
-    matrices.find((matrix) => matrix.name.toLowerCase() === name.toLowerCase());
-  const scattering = matrices.filter(({ kind }) => kind === 's');
-  const chosen = dataset === undefined ? (named('s') ?? scattering.at(0) ?? matrices[0]) : named(dataset);
-  const names = matrices.map(({ name }) => quoted(name)).join(', ');
-  if (!chosen)
-    throw fileError('not-found', fileName, line, `has no dataset ${quoted(dataset ?? '')}, only ${names}`);
-  if (dataset === undefined && scattering.length > 1) {
-    warn?.(
-      `${fileName}: holds the datasets ${names}; ${quoted(chosen.name)} is read, and --dataset chooses another`,
-    );
-  }
-  return chosen;
+/** The columns that give a block's frequencies, references and noise parameters. */
+export function commonColumns(block: DataBlock): BlockColumn[] {
+  const noise = Object.values(NOISE_NAMES).map((names) => findColumn(block, names));
+  const others = [FREQUENCY_NAME, ...PORT_IMPEDANCE_NAMES].map((names) => findColumn(block, names));
+  return [...others, ...(noise.every(Boolean) ? noise : [])].filter((column) => column !== undefined);
+}
+
+/** Gives each row's frequency in Hz. */
+export function frequencyOf(block: DataBlock, fileName: string, reading: ReadOptions): (row: NumberRow) => number {
+  const column = frequencyColumn(block);
+  if (!column) throw fileError('bad-file', fileName, block.line, 'this block has no frequency column');
+  const stated = HZ_PER_UNIT.get(FREQUENCY_NAME.exec(plainName(column.name))?.at(1)?.toLowerCase() ?? '') ?? block.hzPerUnit;
+  let assumed = stated === undefined ? HZ_PER_UNIT.get(reading.frequencyUnit?.toLowerCase() ?? '') : undefined;
+  // The option may be meant for another file of the same command.
+  if (assumed) for (const { values } of block.rows()) if (values[column.first] >= SURELY_HZ) assumed = 1;
+  return ({ values }) => scaled(values[column.first], stated ?? assumed ?? block.usualHzPerUnit ?? 1);
+}
+
+export function complexAt({ first, second, format }: BlockColumn, { values }: NumberRow, usual: PairFormat): ComplexValue {
+  return second === undefined ? { re: values[first], im: 0 } : pairToComplex(format ?? usual, values[first], values[second]);
 }
 
 /** ADS gives each port's impedance in columns of its own. */
-function referenceOf(block: DataBlock, { line, values }: NumberRow, fileName: string): PortPair {
-  const [first, second] = [1, 2].map((port) => {
-    const pair = block.complexes.get(`portz[${port}]`);
-    if (!pair) return block.referenceOhm;
-    const { re, im } = pairToComplex(block.format, values[pair[0]], values[pair[1]]);
+export function referenceOf(block: DataBlock, fileName: string): (row: NumberRow) => PortPair {
+  const columns = PORT_IMPEDANCE_NAMES.map((names) => findColumn(block, names));
+  const ohmAt = (port: number, row: NumberRow): number => {
+    const column = columns[port];
+    if (!column) return block.referenceOhm;
+    const { re, im } = complexAt(column, row, block.format);
     if (re > 0 && Math.abs(im) <= 1e-9 * re) return re;
-    throw fileError(
-      'unsupported-file',
-      fileName,
-      line,
-      `the reference of port ${port} is complex; renormalise the data to ${Z0_OHM} Ω`,
-    );
-  });
-  return [first, second];
+    const cause = `the reference of port ${port + 1} is complex; renormalise the data to ${Z0_OHM} Ω`;
+    throw fileError('unsupported-file', fileName, row.line, cause);
+  };
+  return (row) => [ohmAt(0, row), ohmAt(1, row)];
 }
 
-export function networkOf(block: DataBlock, fileName: string, options: MultiBiasOptions): TwoPortPoint[] {
-  const { kind, entries } = chooseMatrix(block, fileName, options);
-  const pairs = ENTRIES.map((entry) => entries.get(entry));
-  if (entries.size !== ENTRIES.length || !pairs.every((pair) => pair !== undefined)) {
-    const cause = `this block has ${entries.size} matrix entries, but only the 4 of a two-port can be read`;
-    throw fileError('unsupported-file', fileName, block.line, cause);
+/** An entry that the matrix lacks is taken as zero, as it is in a one-port. */
+export function networkOf(block: DataBlock, matrix: Matrix, fileName: string, reading: ReadOptions): TwoPortPoint[] {
+  const columns = ENTRIES.map((entry) => matrix.entries.get(entry));
+  const partial = columns.find((column) => column && column.second === undefined);
+  if (partial) throw fileError('unsupported-file', fileName, block.line, `${quoted(partial.name)} has no phase`);
+  const [frequencyAt, referenceAt] = [frequencyOf(block, fileName, reading), referenceOf(block, fileName)];
+  const points: Located<TwoPortPoint>[] = [];
+  for (const row of block.rows()) {
+    const entries = columns.map((column) => (column ? complexAt(column, row, block.format) : ZERO));
+    const s = toSParameters(entries, { kind: matrix.kind, referenceOhm: referenceAt(row), normalised: block.normalised });
+    if (!s) throw fileError('bad-file', fileName, row.line, 'these values give no finite S-parameters at 50 Ω');
+    points.push({ line: row.line, point: twoPortPoint(frequencyAt(row), s) });
   }
-  const frequencyAt = frequencyOf(block, fileName);
-  const points = block.rows.map((row) => {
-    const matrix = pairs.map(([first, second]) =>
-      pairToComplex(block.format, row.values[first], row.values[second]),
-    );
-    const s = toSParameters(matrix, {
-      kind,
-      referenceOhm: referenceOf(block, row, fileName),
-      normalised: block.normalised,
-    });
-    if (!s)
-      throw fileError('bad-file', fileName, row.line, 'these values give no finite S-parameters at 50 Ω');
-    return { line: row.line, point: { frequencyHz: frequencyAt(row), ...s } };
-  });
-  return ascending(points, fileName, options);
+  if (points.length === 0) throw fileError('bad-file', fileName, block.line, 'this block has no rows');
+  const network = ascending(points, fileName, reading);
+  const topHz = network[network.length - 1].frequencyHz;
+  if (topHz < LOWEST_LIKELY_TOP_HZ || topHz > HIGHEST_LIKELY_HZ) {
+    const cause = `this block ends at ${topHz} Hz, so its frequency unit is in doubt`;
+    throw fileError('ambiguous-file', fileName, block.line, cause);
+  }
+  return network;
 }
 
 /** Empty if the block has no noise parameters. */
-export function noiseOf(block: DataBlock, fileName: string, options: ReadOptions): NoisePoint[] {
-  const nfMin = find(block.reals, /^nfmin(_?db)?$/);
-  if (nfMin === undefined) return [];
-  const rn = block.reals.get('rn');
-  const gamma = find(block.complexes, /^(s|g|gamma)_?opt$/);
-  if (rn === undefined || !gamma) {
-    if (block.matrices.length === 0)
-      throw fileError(
-        'bad-file',
-        fileName,
-        block.line,
-        'a noise block needs the columns F, nfmin, n11x, n11y and rn',
-      );
-    options.warn?.(`${fileName}: NFmin comes without both Rn and Sopt, so no noise parameters are read`);
+export function noiseOf(block: DataBlock, fileName: string, reading: ReadOptions): NoisePoint[] {
+  const [nfMin, rn, gamma] = Object.values(NOISE_NAMES).map((names) => findColumn(block, names));
+  if (!nfMin) return [];
+  if (!rn || gamma?.second === undefined) {
+    if (!block.columns.some(({ entry }) => entry))
+      throw fileError('bad-file', fileName, block.line, 'a noise block needs the columns F, nfmin, n11x, n11y and rn');
+    reading.warn?.(`${fileName}: NFmin comes without both Rn and Sopt, so no noise parameters are read`);
     return [];
   }
+  const rows = [...block.rows()];
   // Some writers copy "DB" from the network's option line; in dB a magnitude below 1 would be negative.
-  const format =
-    block.format === 'db' && block.rows.every(({ values }) => values[gamma[0]] >= 0) ? 'ma' : block.format;
-  const frequencyAt = frequencyOf(block, fileName);
-  const points = block.rows.map((row) => {
+  const format = block.format === 'db' && rows.every(({ values }) => values[gamma.first] >= 0) ? 'ma' : block.format;
+  const [frequencyAt, referenceAt] = [frequencyOf(block, fileName, reading), referenceOf(block, fileName)];
+  const points = rows.map((row) => {
     const { line, values } = row;
-    const [referenceOhm] = referenceOf(block, row, fileName);
-    const gammaOpt = renormaliseReflection(
-      pairToComplex(format, values[gamma[0]], values[gamma[1]]),
-      referenceOhm,
-    );
-    const [nfMinDb, rnOhm] = [values[nfMin], scaled(values[rn], block.normalised ? referenceOhm : 1)];
+    const [referenceOhm] = referenceAt(row);
+    const gammaOpt = renormaliseReflection(complexAt(gamma, row, format), referenceOhm);
+    const nfMinDb = values[nfMin.first];
+    const rnOhm = scaled(rn.format ? complexAt(rn, row, format).re : values[rn.first], block.normalised ? referenceOhm : 1);
     if (!Number.isFinite(nfMinDb + rnOhm + gammaOpt.re + gammaOpt.im)) {
       throw fileError('bad-file', fileName, line, 'these values give no finite noise parameters');
     }
     return { line, point: { frequencyHz: frequencyAt(row), nfMinDb, rnOhm, gammaOpt } };
   });
-  return ascending(points, fileName, options);
+  return ascending(points, fileName, reading);
 }
 
 /** Joins wrapped lines into rows of the given length. */
-export function wholeRows(lines: readonly NumberRow[], length: number, fileName: string): NumberRow[] {
-  const rows: NumberRow[] = [];
-  for (let index = 0; index < lines.length;) {
-    const { line, values: first } = lines[index];
-    const values: number[] = [];
-    while (values.length < length && index < lines.length)
-      for (const value of lines[index++].values) values.push(value);
-    if (values.length !== length) {
-      throw fileError(
-        'bad-file',
-        fileName,
-        line,
-        `has ${first.length} numbers, but the block's columns need ${length}`,
-      );
-    }
-    rows.push({ line, values });
+export function* wholeRows(statements: Iterable<Statement>, length: number, fileName: string): Generator<NumberRow> {
+  let open: (NumberRow & { firstLength: number }) | undefined;
+  for (const statement of statements) {
+    const values = numbersOf(statement, fileName);
+    if (open) open.values = open.values.concat(values);
+    else open = { line: statement.line, values, firstLength: values.length };
+    if (open.values.length > length) break;
+    if (open.values.length < length) continue;
+    yield { line: open.line, values: open.values };
+    open = undefined;
   }
-  return rows;
+  if (open)
+    throw fileError('bad-file', fileName, open.line, `has ${open.firstLength} numbers, but the block's columns need ${length}`);
 }

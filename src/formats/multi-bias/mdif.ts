@@ -1,34 +1,42 @@
 import { Z0_OHM } from '../../rf/units.js';
-import { HZ_PER_UNIT, type ReadOptions } from '../text/read-options.js';
-import { fileError, parseDecimal, quoted } from '../text/text.js';
-import type { Statement } from '../touchstone/layout.js';
+import { parseDecimal, quoted } from '../text/text.js';
 import {
   DEFAULT_OPTIONS,
-  parseNumberRow,
+  faultAt,
   parseOptionLine,
   type Fault,
-  type NumberRow,
   type OptionLine,
+  type Statement,
 } from '../touchstone/lines.js';
 import type { ParameterKind } from '../touchstone/network-values.js';
 import type { Variables } from './bias.js';
-import { addMatrixEntry, wholeRows, type DataBlock } from './data-block.js';
+import { matrixEntryOf, type BlockColumn } from './block-columns.js';
+import {
+  frequencyColumn,
+  hasNoiseParameters,
+  isFrequencyName,
+  MOST_COLUMNS,
+  MOST_VARIABLES,
+  wholeRows,
+  type DataBlock,
+} from './data-block.js';
+import { splitSweeps, transposed, withDirectValues } from './sweeps.js';
 
-/** The lines between BEGIN and END, with the variables in force. */
+/** The lines between BEGIN and END, with the variables in force and any option line above the block. */
 interface Section {
+  name: string;
   line: number;
   variables: Variables;
+  options?: OptionLine;
   statements: Statement[];
   closed: boolean;
 }
 
-type Columns = Pick<DataBlock, 'matrices' | 'reals' | 'complexes'> & {
+interface Columns {
+  columns: BlockColumn[];
   length: number;
   touchstoneStyle: boolean;
-};
-
-const MOST_VARIABLES = 200;
-const MOST_COLUMNS = 2000;
+}
 
 function withoutComment(line: string): string {
   const text = line.includes('!') ? (/^(?:[^"!]|"[^"]*")*/.exec(line.slice(0, 10_000))?.[0] ?? '') : line;
@@ -46,13 +54,23 @@ function parseAssignment(text: string, fault: Fault): Variables {
   return { [name]: number ?? value.replace(/^"(.*)"$/, '$1') };
 }
 
+/** As in Touchstone, but perhaps inside `AC( … )` and with `FC m b`, which puts the output at m·f + b. */
+function parseOptions(text: string, fault: Fault): OptionLine {
+  const inner = text.replace(/^\s*(?:ac)?\s*\((.*)\)$|^\s*ac\s(.*)/i, '$1$2');
+  const conversion = /\bfc\s+(\S+)\s+(\S+)/i.exec(inner);
+  if (conversion && (parseDecimal(conversion[1]) !== 1 || parseDecimal(conversion[2]) !== 0))
+    throw fault('unsupported-file', `${quoted(conversion[0])} describes a device that converts frequency`);
+  return parseOptionLine(conversion ? inner.replace(conversion[0], '') : inner, fault);
+}
+
 function splitSections(lines: readonly string[], fileName: string): Section[] {
   const sections: Section[] = [];
   let variables: Variables = {};
+  let options: OptionLine | undefined;
   let open: Section | undefined;
   for (const [index, whole] of lines.entries()) {
     const [line, text] = [index + 1, withoutComment(whole)];
-    const fault: Fault = (code, cause) => fileError(code, fileName, line, cause);
+    const fault = faultAt(fileName, line);
     if (text === '') continue;
     if (/^var\s/i.test(text)) {
       // A variable holds until it is set again, since outer ones may be given once for many blocks.
@@ -60,9 +78,12 @@ function splitSections(lines: readonly string[], fileName: string): Section[] {
       if (Object.keys(variables).length > MOST_VARIABLES)
         throw fault('too-large', `has more than ${MOST_VARIABLES} variables`);
       open = undefined;
-    } else if (/^begin\b/i.test(text))
-      sections.push((open = { line, variables, statements: [], closed: false }));
-    else if (!open) throw fault('bad-file', `${quoted(text)} stands outside any BEGIN … END block`);
+    } else if (/^begin\b/i.test(text)) {
+      open = { name: text.slice(5).trim(), line, variables, options, statements: [], closed: false };
+      sections.push(open);
+    } else if (!open && text.startsWith('#')) {
+      if (/^#\s*(ac\s*\(\s*)?[kmgt]?hz\b/i.test(text)) options = parseOptions(text.slice(1), fault);
+    } else if (!open) throw fault('bad-file', `${quoted(text)} stands outside any BEGIN … END block`);
     else if (/^end\b/i.test(text)) [open.closed, open] = [true, undefined];
     else open.statements.push({ line, text });
   }
@@ -71,59 +92,61 @@ function splitSections(lines: readonly string[], fileName: string): Section[] {
 
 /** Columns are named either as in Touchstone's manner (F n11x n11y) or as ADS datasets are (freq S[1,1](complex)). */
 function understandColumns(words: readonly string[], kind: ParameterKind): Columns {
-  const columns: Columns = {
-    matrices: [],
-    reals: new Map(),
-    complexes: new Map(),
-    length: 0,
-    touchstoneStyle: false,
-  };
-  const positions = new Map<string, number>();
+  const columns: BlockColumn[] = [];
+  const parts = new Map<string, number>();
+  let length = 0;
   for (const word of words) {
     const [, name = '', type = ''] =
-      /^(.*?)(?:\((real|complex|int|integer|string|\d)\))?$/i.exec(word.toLowerCase()) ?? [];
-    const entry = /^(?:.*\.)?([syzhg])[[(](\d+),(\d+)[\])]$/.exec(name);
-    const pair = [columns.length, columns.length + 1] as const;
-    const isComplex = entry !== null || type === 'complex' || type === '3';
-    if (entry)
-      addMatrixEntry(
-        columns.matrices,
-        word.slice(0, name.search(/[[(]\d+,/)),
-        entry[1] as ParameterKind,
-        entry[2] + entry[3],
-        pair,
-      );
-    else if (isComplex) columns.complexes.set(name, pair);
-    else (/^n\d+_?\d+[xy]$/.test(name) ? positions : columns.reals).set(name, columns.length);
-    columns.length += isComplex ? 2 : 1;
+      /^(.*?)(?:\((real|complex|int|integer|string|[0-3])\))?$/i.exec(word) ?? [];
+    // Without a type, "nf(2)" is the noise figure at port 2.
+    const column: BlockColumn = {
+      name: /^(nf|te)\(\d\)$/i.test(word) ? word : name,
+      first: length++,
+      entry: matrixEntryOf(name),
+    };
+    const isComplex = /^(complex|3)$/i.test(type) || (column.entry && !/^(real|1)$/i.test(type));
+    if (isComplex) column.second = length++;
+    if (/^[ns]\d+_?\d+[xy]$/i.test(name) && !isComplex)
+      parts.set(`n${name.slice(1).toLowerCase()}`, column.first);
+    else columns.push(column);
   }
-  for (const [name, first] of positions) {
-    const second = positions.get(name.replace(/x$/, 'y'));
+  const isNoise = parts.size === 2 && hasNoiseParameters({ columns });
+  let touchstoneStyle = false;
+  for (const [name, first] of parts) {
+    const second = parts.get(name.replace(/x$/, 'y'));
     if (!name.endsWith('x') || second === undefined) continue;
-    columns.touchstoneStyle = true;
-    if (columns.reals.has('nfmin') && positions.size === 2) columns.complexes.set('sopt', [first, second]);
-    else addMatrixEntry(columns.matrices, kind.toUpperCase(), kind, name.replace(/\D/g, ''), [first, second]);
+    touchstoneStyle = true;
+    const entry = { matrix: kind.toUpperCase(), kind, at: name.replace(/\D/g, '') };
+    columns.push(
+      isNoise ? { name: 'Sopt', first, second } : { name: name.slice(0, -1), first, second, entry },
+    );
   }
-  return columns;
+  return { columns, length, touchstoneStyle };
 }
 
 function readSection(
   section: Section,
   fileName: string,
   before: OptionLine | undefined,
-  reading: ReadOptions,
-): { block: DataBlock; options?: OptionLine } | undefined {
-  const blockFault: Fault = (code, cause) => fileError(code, fileName, section.line, cause);
+): { block: DataBlock; options?: OptionLine } {
+  const blockFault = faultAt(fileName, section.line);
   if (!section.closed) throw blockFault('bad-file', 'this block has no END, so the file may be cut short');
   let { variables } = section;
   let options: OptionLine | undefined;
   const [words, data]: [string[], Statement[]] = [[], []];
-  for (const { line, text } of section.statements) {
-    const fault: Fault = (code, cause) => fileError(code, fileName, line, cause);
+  for (const statement of section.statements) {
+    const { line, text } = statement;
+    const fault = faultAt(fileName, line);
     if (text.startsWith('%')) for (const word of text.slice(1).match(/\S+/g) ?? []) words.push(word);
-    else if (!text.startsWith('#')) data.push({ line, text });
+    // A column of text takes a place in the row, and is never read.
+    else if (!text.startsWith('#'))
+      data.push(
+        text.includes('"') && words.some((word) => /\((string|2)\)$/i.test(word))
+          ? { line, text: text.replace(/"[^"]*"/g, '0') }
+          : statement,
+      );
     else if (text.includes('=')) variables = { ...variables, ...parseAssignment(text.slice(1), fault) };
-    else options ??= parseOptionLine(text.slice(1).replace(/^\s*ac\s*\((.*)\)$/i, '$1'), fault);
+    else options ??= parseOptions(text.slice(1), fault);
     if (
       words.length > MOST_COLUMNS ||
       (text.startsWith('#') && Object.keys(variables).length > MOST_VARIABLES)
@@ -132,45 +155,55 @@ function readSection(
     }
   }
   if (words.length === 0) throw blockFault('bad-file', 'this block has no % line to name its columns');
-  const { length, touchstoneStyle, ...columns } = understandColumns(words, options?.kind ?? 's');
-  if (columns.matrices.length === 0 && !columns.reals.has('nfmin')) return undefined;
-  if (data.length === 0 && columns.matrices.length === 0) return undefined;
-  if (data.length === 0) throw blockFault('bad-file', 'this block has no rows');
+  const { columns, length, touchstoneStyle } = understandColumns(
+    words,
+    (options ?? section.options)?.kind ?? 's',
+  );
 
   // A noise block without an option line shares its network's unit and reference.
-  const stated =
-    options ?? (columns.matrices.length === 0 && before ? { ...before, format: 'ma' as const } : undefined);
-  if (touchstoneStyle && !stated)
+  const isNoise = hasNoiseParameters({ columns }) && !columns.some(({ entry }) => entry);
+  const shared = isNoise ? (before ?? section.options) : undefined;
+  const stated = options ?? (shared ? { ...shared, format: 'ma' as const } : section.options);
+  if (touchstoneStyle && !stated && (data.length > 0 || !isNoise))
     throw blockFault('ambiguous-file', 'this block needs an option line such as "# GHz S MA R 50"');
-  const defaults = stated ? DEFAULT_OPTIONS : { hzPerUnit: 1, format: 'ri' as const };
-  const numbers = data.map(({ line, text }): NumberRow => ({
-    line,
-    values: parseNumberRow(text, (code, cause) => fileError(code, fileName, line, cause)),
-  }));
-  const block = {
+  const block: DataBlock = {
+    name: section.name,
     line: section.line,
     variables,
-    rows: wholeRows(numbers, length, fileName),
-    ...columns,
-    hzPerUnit:
-      stated?.hzPerUnit ?? HZ_PER_UNIT.get(reading.frequencyUnit?.toLowerCase() ?? '') ?? defaults.hzPerUnit,
-    format: stated?.format ?? defaults.format,
+    columns,
+    rows: () => wholeRows(data, length, fileName),
+    hzPerUnit: stated?.hzPerUnit,
+    usualHzPerUnit: stated ? DEFAULT_OPTIONS.hzPerUnit : 1,
+    format: stated ? (stated.format ?? DEFAULT_OPTIONS.format) : 'ri',
     referenceOhm: stated?.referenceOhm?.[0] ?? Z0_OHM,
     normalised: touchstoneStyle,
   };
-  return { block, options };
+  return { block, options: stated };
 }
 
-/** A reader for each block, so that one can fail alone. Blocks of other data, such as I-V curves, give nothing. */
-export function mdifBlocks(
-  lines: readonly string[],
-  fileName: string,
-  reading: ReadOptions,
-): (() => DataBlock[])[] {
+/** A reader for each block, so that one can fail alone. */
+export function mdifBlocks(lines: readonly string[], fileName: string): (() => DataBlock[])[] {
   let networkOptions: OptionLine | undefined;
-  return splitSections(lines, fileName).map((section) => () => {
-    const read = readSection(section, fileName, networkOptions, reading);
-    if (read?.block.matrices.length) networkOptions = read.options;
-    return read ? [read.block] : [];
-  });
+  const read = (section: Section): DataBlock => {
+    const { block, options } = readSection(section, fileName, networkOptions);
+    if (block.columns.some(({ entry }) => entry)) networkOptions = options;
+    return block;
+  };
+  const sections = splitSections(lines, fileName);
+  const outerFrequency = Object.keys(sections.at(-1)?.variables ?? {}).find(isFrequencyName);
+  // The rows of other data, such as I-V curves, are never parsed.
+  const finish = (block: DataBlock): DataBlock[] =>
+    frequencyColumn(block) ? splitSweeps(block).map((sweep) => withDirectValues(sweep)) : [block];
+  if (!outerFrequency) return sections.map((section) => () => finish(read(section)));
+  return [
+    () => {
+      const blocks = sections.map(read);
+      const isTurned = (block: DataBlock): boolean =>
+        !frequencyColumn(block) && block.columns.some(({ entry }) => entry);
+      return [
+        ...transposed(blocks.filter(isTurned), outerFrequency, fileName),
+        ...blocks.filter((block) => !isTurned(block)),
+      ].flatMap(finish);
+    },
+  ];
 }

@@ -1,11 +1,10 @@
-import { median } from '../../numerics/statistics.js';
 import { Z0_OHM } from '../../rf/units.js';
 import { fileError, parseDecimal, quoted } from '../text/text.js';
-import type { Statement } from '../touchstone/layout.js';
-import { parseNumberRow, type Fault } from '../touchstone/lines.js';
+import { faultAt, type Statement } from '../touchstone/lines.js';
 import type { ParameterKind } from '../touchstone/network-values.js';
-import type { Variables } from './bias.js';
-import { addMatrixEntry, isFrequencyName, wholeRows, type DataBlock } from './data-block.js';
+import type { BlockColumn } from './block-columns.js';
+import { isFrequencyName, MOST_COLUMNS, MOST_VARIABLES, wholeRows, type DataBlock } from './data-block.js';
+import { transposed, withDirectValues } from './sweeps.js';
 
 interface Header {
   /** Each input's and output's mode by its name in lower case: V, I, F, S, Y and so on. */
@@ -18,9 +17,6 @@ interface Section {
   statements: Statement[];
   closed: boolean;
 }
-
-const MOST_COLUMNS = 2000;
-const MOST_VARIABLES = 200;
 
 function splitSections(lines: readonly string[], fileName: string): { header: Header; sections: Section[] } {
   const header: Header = { modes: new Map(), referenceOhm: Z0_OHM };
@@ -51,61 +47,43 @@ function splitSections(lines: readonly string[], fileName: string): { header: He
 }
 
 /** "R:S(1,2)" and "I:S(1,2)" are one entry's parts. The header's mode says what kind of matrix "S" is. */
-function understandColumns(
-  words: readonly string[],
-  { modes }: Header,
-): Pick<DataBlock, 'matrices' | 'reals' | 'complexes'> {
-  const columns: ReturnType<typeof understandColumns> = {
-    matrices: [],
-    reals: new Map(),
-    complexes: new Map(),
-  };
+function understandColumns(words: readonly string[], { modes }: Header): BlockColumn[] {
   const positions = new Map(words.map((word, index) => [word.toLowerCase(), index]));
-  for (const [index, word] of words.entries()) {
+  return words.flatMap((word, first): BlockColumn[] => {
     const [, part, name = '', row, column] =
       /^(?:([ri]):)?(.*?)(?:\((\d+),(\d+)\))?$/i.exec(word) ?? ([] as (string | undefined)[]);
-    const key = name.toLowerCase();
-    const imaginary = positions.get(`i${word.slice(1).toLowerCase()}`);
-    const mode = modes.get(key) ?? /^[syzh](?![a-z])/.exec(key)?.[0] ?? '';
-    if (part?.toLowerCase() === 'i') continue;
-    if (part === undefined || imaginary === undefined) columns.reals.set(mode === 'f' ? 'freq' : key, index);
-    else if (row && column && /^[syzh]$/.test(mode))
-      addMatrixEntry(columns.matrices, name, mode as ParameterKind, row + column, [index, imaginary]);
-    else {
-      columns.complexes.set(key, [index, imaginary]);
-      columns.reals.set(key, index);
-    }
-  }
-  return columns;
+    const second = part && positions.get(`i${word.slice(1).toLowerCase()}`);
+    const mode = modes.get(name.toLowerCase()) ?? /^[syzh](?![a-z])/i.exec(name)?.[0].toLowerCase() ?? '';
+    if (part?.toLowerCase() === 'i') return [];
+    if (typeof second !== 'number') return [{ name: mode === 'f' ? 'freq' : name, first }];
+    if (!row || !column || !/^[syzh]$/.test(mode)) return [{ name, first, second }];
+    const entry = { matrix: name, kind: mode as ParameterKind, at: row + column };
+    return [{ name: word.slice(2), first, second, entry }];
+  });
 }
 
 function readSection(section: Section, header: Header, fileName: string): DataBlock {
-  const blockFault: Fault = (code, cause) => fileError(code, fileName, section.line, cause);
+  const blockFault = faultAt(fileName, section.line);
   if (!section.closed) throw blockFault('bad-file', 'this block has no END_DB, so the file may be cut short');
-  const [variables, numbers]: [Map<string, string | number>, DataBlock['rows']] = [
-    new Map<string, string | number>(),
-    [],
-  ];
+  const variables = new Map<string, string | number>();
+  const data: Statement[] = [];
   let words: string[] = [];
-  for (const { line, text } of section.statements) {
-    const variable = /^(?:ICCAP|USER)_VAR\s+(\S+)\s+(.*)/i.exec(text);
+  for (const statement of section.statements) {
+    const variable = /^(?:ICCAP|USER)_VAR\s+(\S+)\s+(.*)/i.exec(statement.text);
     if (variable) variables.set(variable[1], parseDecimal(variable[2].replace(',', '.')) ?? variable[2]);
-    else if (text.startsWith('#')) words = text.slice(1).match(/\S+/g) ?? [];
-    else
-      numbers.push({
-        line,
-        values: parseNumberRow(text, (code, cause) => fileError(code, fileName, line, cause)),
-      });
+    else if (statement.text.startsWith('#')) words = statement.text.slice(1).match(/\S+/g) ?? [];
+    else data.push(statement);
   }
   if (words.length > MOST_COLUMNS || variables.size > MOST_VARIABLES)
     throw blockFault('too-large', 'this block has too many columns or variables');
-  if (words.length === 0 || numbers.length === 0)
+  const columns = understandColumns(words, header);
+  if (columns.length === 0 || data.length === 0)
     throw blockFault('bad-file', 'this block needs a # line that names its columns, and rows');
   return {
     line: section.line,
     variables: Object.fromEntries(variables),
-    rows: wholeRows(numbers, words.length, fileName),
-    ...understandColumns(words, header),
+    columns,
+    rows: () => wholeRows(data, words.length, fileName),
     hzPerUnit: 1,
     format: 'ri',
     referenceOhm: header.referenceOhm,
@@ -113,47 +91,14 @@ function readSection(section: Section, header: Header, fileName: string): DataBl
   };
 }
 
-/** Direct currents and voltages are repeated on every row; the median stands for them. */
-function withDirectValues(block: DataBlock, { modes }: Header): DataBlock {
-  const direct = [...block.reals]
-    .filter(([name]) => /^[vi]$/.test(modes.get(name) ?? ''))
-    .map(([name, column]) => [name, median(block.rows.map(({ values }) => values[column]))] as const);
-  return { ...block, variables: { ...Object.fromEntries(direct), ...block.variables } };
-}
-
-/** Where frequency is the outer sweep, each block is one frequency and each row one bias. This turns them round. */
-function transposed(blocks: readonly DataBlock[], frequencyName: string, fileName: string): DataBlock[] {
-  const byBias = new Map<string, DataBlock>();
-  for (const block of blocks) {
-    const { [frequencyName]: frequencyHz, ...others } = block.variables;
-    const swept = [...block.reals].find(([, column]) => column === 0)?.[0];
-    if (
-      typeof frequencyHz !== 'number' ||
-      !swept ||
-      block.rows[0].values.length !== blocks[0].rows[0].values.length
-    ) {
-      throw fileError(
-        'bad-file',
-        fileName,
-        block.line,
-        'this block lacks the frequency or the columns of the first',
-      );
-    }
-    for (const { line, values } of block.rows) {
-      const variables: Variables = { ...others, [swept]: values[0] };
-      const key = JSON.stringify(variables);
-      const sweep = byBias.get(key) ?? {
-        ...block,
-        line,
-        variables,
-        rows: [],
-        reals: new Map(block.reals).set('freq', values.length),
-      };
-      byBias.set(key, sweep);
-      sweep.rows.push({ line, values: [...values, frequencyHz] });
-    }
-  }
-  return [...byBias.values()];
+/** The header says which columns are direct currents and voltages. */
+function withDirectColumns(block: DataBlock, { modes }: Header): DataBlock {
+  const lowerCase = block.columns.map((column) => ({ ...column, name: column.name.toLowerCase() }));
+  const { variables } = withDirectValues(
+    { ...block, variables: {} },
+    lowerCase.filter(({ name }) => /^[vi]$/.test(modes.get(name) ?? '')),
+  );
+  return { ...block, variables: { ...variables, ...block.variables } };
 }
 
 /** A reader for each block of an IC-CAP measured-data file, so that one can fail alone. */
@@ -164,7 +109,8 @@ export function mdmBlocks(lines: readonly string[], fileName: string): (() => Da
     ?.statements.map(({ text }) => /^ICCAP_VAR\s+(\S+)/i.exec(text)?.[1] ?? '')
     .find((name) => isFrequencyName(name) || header.modes.get(name.toLowerCase()) === 'f');
   const read = (section: Section): DataBlock => readSection(section, header, fileName);
-  const finish = (blocks: DataBlock[]): DataBlock[] => blocks.map((block) => withDirectValues(block, header));
+  const finish = (blocks: DataBlock[]): DataBlock[] =>
+    blocks.map((block) => withDirectColumns(block, header));
   return outerFrequency
     ? [() => finish(transposed(sections.map(read), outerFrequency, fileName))]
     : sections.map((section) => () => finish([read(section)]));

@@ -9,6 +9,8 @@ export type Delimiter = (typeof DELIMITERS)[number];
 export interface CellRow {
   line: number;
   cells: string[];
+  /** What parts it from the row before: empty lines alone, or a comment or header too. */
+  gap?: 'blank' | 'remark';
 }
 
 export type DecimalMark = '.' | ',';
@@ -31,8 +33,11 @@ function splitAtSpaces(text: string): string[] {
 /** Throws where a quotation mark is left open. */
 export function splitCells(text: string, delimiter: Delimiter): string[] {
   if (delimiter === ' ') return splitAtSpaces(text);
-  if (!text.includes('"')) return text.split(delimiter).map((cell) => cell.trim());
-  // Loaded only here, since most tables have no quotes.
+  const plain = text.split(delimiter).map((cell) => cell.trim());
+  if (!text.includes('"')) return plain;
+  if (plain.every((cell) => /^("[^"]*"|[^"]*)$/.test(cell)))
+    return plain.map((cell) => cell.replaceAll('"', '').trim());
+  // Loaded only here, since few tables have a delimiter or a quote within quotes.
   const { parse } = load('csv-parse/sync') as typeof Csv;
   const [cells] = parse(text, {
     delimiter,

@@ -23,11 +23,13 @@ export interface Column<Key extends string> {
   index: number;
   heading: string;
   unit?: string;
+  /** The user said what it holds. */
+  named?: boolean;
 }
 
 export const FREQUENCY_COLUMN: ColumnKind = {
   names:
-    /^(rf|input|meas|measurement)?(f|fr?e?q|freqs|frequency|frequencies|frequenz|frequence|frecuencia|frequenza)$/,
+    /^(rf|input|meas|measurement|stimulus)?(f|fr?e?q|freqs|frequency|frequencies|frequenz|frequence|frecuencia|frequenza)$/,
   units: HZ_PER_UNIT,
 };
 
@@ -61,6 +63,18 @@ export function squeeze(heading: string): string {
   return SPELLED_OUT.reduce((text, [pattern, spelling]) => text.replace(pattern, spelling), plain);
 }
 
+/** "NF_raw (dB)" and "nfRaw/dB" become "nf raw db". */
+export function wordsOf(heading: string): string {
+  const spaced = heading
+    .replace(/\|([^|]+)\|/g, '$1 mag ')
+    .replace(/(?<=\p{Ll}{2})(?=\p{Lu}\p{Ll})|(?=[°∠])/gu, ' ');
+  return spaced
+    .split(/[^\p{L}\p{M}\d°∠]+/u)
+    .map(squeeze)
+    .filter(Boolean)
+    .join(' ');
+}
+
 /** The unit that a heading of this kind gives ('' for none), or undefined if it is of another kind. */
 function unitInHeading(squeezed: string, { names, units, notAlone }: ColumnKind): string | undefined {
   if (names.test(squeezed)) return squeezed === notAlone ? undefined : '';
@@ -78,6 +92,7 @@ export function recogniseColumns<Key extends string>(
 ): Column<Key>[] {
   const candidates = headings.map((heading, index) => {
     const squeezed = squeeze(heading);
+    if (squeezed === '') return [];
     return (Object.keys(kinds) as Key[]).flatMap((key) => {
       const unit = unitInHeading(squeezed, kinds[key]);
       return unit === undefined ? [] : [{ key, index, heading, unit: unit || undefined }];

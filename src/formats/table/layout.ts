@@ -1,227 +1,163 @@
-import { fileError, quoted } from '../text/text.js';
+import type { Reading } from '../text/read-options.js';
+import { fileError } from '../text/text.js';
+import { COMMENT_MARK, DELIMITERS, rowAt, splitNumberCell, type CellRow, type Delimiter } from './cells.js';
+import { recogniseColumns } from './columns.js';
 import {
-  COMMENT_MARK,
-  DELIMITERS,
-  rowAt,
-  splitCells,
-  splitNumberCell,
-  type CellRow,
-  type Delimiter,
-} from './cells.js';
-import { recogniseColumns, squeeze, type Column, type ColumnKinds } from './columns.js';
+  cellsOrNone,
+  countNumbers,
+  delimiterOfNumbers,
+  findHeader,
+  headerAt,
+  headingsAt,
+  holdsNoData,
+  STARTS_WITH_NUMBER,
+  withUnitsRow,
+  type Header,
+  type Span,
+} from './header.js';
+import type { RawTable, TableShape } from './shape.js';
 
-/** What a reader expects of a table. */
-export interface TableShape<Key extends string> {
-  kinds: ColumnKinds<Key>;
-  /** A header has one column of each group. */
-  needs: readonly (readonly Key[])[];
-  /** The columns of a table that has no header, if such a table can be understood. */
-  unheaded?: readonly Key[];
-  /** Headings that must not be passed over when they are not understood, as they would change the meaning. */
-  vital?: RegExp;
-  /** A header to show in messages. */
-  example: string;
+/** A header stands within so many lines above its first row. */
+const MOST_LINES_BELOW_HEADER = 6;
+const TWO_NUMBERS = /(?:^|[\s,;|"])[+-]?\.?\d[\d.e+-]{0,30}["\s]{0,30}[\s,;|]["\s]{0,30}[+-]?\.?\d/i;
+
+function isRow(line: string): boolean {
+  return (STARTS_WITH_NUMBER.test(line) || TWO_NUMBERS.test(line)) && !COMMENT_MARK.test(line);
 }
 
-export interface TableLayout<Key extends string> {
-  headerLine?: number;
-  delimiter: Delimiter;
-  columns: Column<Key>[];
-  rows: CellRow[];
-}
+const bare = (line: string): string => line.replace(COMMENT_MARK, '').trim();
 
-interface Header<Key extends string> {
-  index: number;
-  delimiter: Delimiter;
-  headings: string[];
-  columns: Column<Key>[];
-}
-
-const MOST_LINES_ABOVE_HEADER = 1000;
-const LONGEST_HEADER = 10_000;
-/** Not so a title such as "346C noise source". */
-const STARTS_WITH_NUMBER = /^[\s"]*[+.]?\d(?!\d{0,9}[a-df-z]+\s+[a-z])/i;
-
-/** Blank, a comment, empty cells, or a rule drawn with dashes. */
-function holdsNoData(line: string): boolean {
-  return COMMENT_MARK.test(line) ? !/^\s*#(N\/A|[A-Z/0]+[!?])/.test(line) : /^[\s,;|"=+:_*-]*$/.test(line);
-}
-
-function cellsOrNone(line: string, delimiter: Delimiter): string[] {
-  try {
-    return splitCells(line, delimiter);
-  } catch {
-    return [];
-  }
-}
-
-function headerAt<Key extends string>(
+/** Whether a line heads a table of any quantity. A comment must also have a heading for each number of `row`. */
+function headsTable<Key extends string>(
   lines: readonly string[],
   index: number,
+  row: string,
   shape: TableShape<Key>,
-): Header<Key> | undefined {
-  if (lines[index].length > LONGEST_HEADER) return undefined;
-  for (const delimiter of DELIMITERS) {
-    const headings = cellsOrNone(lines[index].replace(COMMENT_MARK, ''), delimiter);
-    const columns = recogniseColumns(headings, shape.kinds);
-    if (shape.needs.every((group) => columns.some(({ key }) => group.includes(key)))) {
-      return { index, delimiter, headings, columns };
-    }
-  }
-  return undefined;
-}
-
-/** The header nearest above the first row of numbers; titles, which may use the same words, stand higher. */
-export function findHeader<Key extends string>(
-  lines: readonly string[],
-  shape: TableShape<Key>,
-): Header<Key> | undefined {
-  let header: Header<Key> | undefined;
-  for (let index = 0; index < Math.min(lines.length, MOST_LINES_ABOVE_HEADER); index++) {
-    const found = headerAt(lines, index, shape);
-    const isRemark =
-      header &&
-      COMMENT_MARK.test(lines[index]) &&
-      !COMMENT_MARK.test(lines[header.index]) &&
-      header.delimiter !== ' ';
-    if (found && !isRemark) header = found;
-    else if (header && !holdsNoData(lines[index]) && isRowOfNumbers(lines[index])) break;
-  }
-  return header;
-}
-
-function isRowOfNumbers(line: string): boolean {
-  const start = line.slice(0, LONGEST_HEADER);
-  return DELIMITERS.some((delimiter) => cellsOrNone(start, delimiter).filter(splitNumberCell).length > 1);
-}
-
-function holdsNumber(line: string): boolean {
-  return /(^|[\s,;|"])[+\u2212-]?[.,]?\p{Nd}[\p{Nd}.e+-]*($|[\s,;|"]|[kmg]?hz|m?[va]\b)/iu.test(
-    line.slice(0, LONGEST_HEADER),
-  );
-}
-
-/** The delimiter that cuts a line into numbers only. */
-function delimiterOfNumbers(line: string): Delimiter | undefined {
-  return DELIMITERS.find((delimiter) => {
-    const cells = cellsOrNone(line, delimiter).filter(Boolean);
-    return cells.length > 1 && cells.every((cell) => splitNumberCell(cell));
+): boolean {
+  const isComment = COMMENT_MARK.test(lines[index]);
+  const [leading] = shape.needs[0];
+  const kinds = { leading: shape.kinds[leading] };
+  return DELIMITERS.some((delimiter) => {
+    const headings = headingsAt(lines, index, delimiter).filter(Boolean);
+    const column = headings.length > 1 ? recogniseColumns(headings, kinds).at(0) : undefined;
+    if (!column || headings.some(splitNumberCell)) return false;
+    if (!isComment && delimiter !== ' ') return true;
+    const isHeader = column.unit !== undefined || headerAt(lines, index, shape, {}) !== undefined;
+    return isHeader && headings.length === countNumbers(row);
   });
 }
 
-function unheadedTable<Key extends string>(
-  lines: readonly string[],
-  shape: TableShape<Key>,
-  fileName: string,
-): Header<Key> {
-  const advice = `a header such as "${shape.example}"`;
-  const first = lines.findIndex((line) => !holdsNoData(line) && STARTS_WITH_NUMBER.test(line));
-  if (first < 0)
-    throw fileError(
-      'bad-file',
-      fileName,
-      undefined,
-      `holds no table; it needs ${advice}, and rows of numbers`,
-    );
-  const delimiter = delimiterOfNumbers(lines[first]);
-  // A line of as many words just above the numbers is a header, and what it says cannot be ignored.
-  const above = lines.slice(0, first).findLastIndex((line) => !holdsNoData(line));
-  const headings = above < 0 || !delimiter ? [] : cellsOrNone(lines[above], delimiter).filter(Boolean);
-  const { length } = delimiter ? cellsOrNone(lines[first], delimiter).filter(Boolean) : [];
-  if (headings.length > 1 && (delimiter !== ' ' || headings.length === length)) {
-    throw fileError(
-      'bad-file',
-      fileName,
-      above + 1,
-      `the columns ${quoted(lines[above])} are not understood; use ${advice}`,
-    );
-  }
-  if (!delimiter || length !== shape.unheaded?.length) {
-    throw fileError(
-      'ambiguous-file',
-      fileName,
-      first + 1,
-      `nothing says what these columns are; add ${advice}`,
-    );
-  }
-  const columns = shape.unheaded.map((key, index) => ({ key, index, heading: `column ${index + 1}` }));
-  return { index: first - 1, delimiter, headings: [], columns };
-}
-
-/** Takes the units from a row such as "GHz, dB" below the header. False if it is some other row. */
-function takeUnitsRow<Key extends string>(
-  header: Header<Key>,
-  line: string,
-  shape: TableShape<Key>,
-): boolean {
-  const text = line.replace(COMMENT_MARK, '');
-  if (holdsNumber(text)) return false;
-  const cells = header.delimiter === ' ' ? text.trim().split(/\s+/) : cellsOrNone(text, header.delimiter);
-  const headings = header.headings.map((heading, index) => `${heading} ${cells.at(index) ?? ''}`.trim());
-  const joined = new Map(recogniseColumns(headings, shape.kinds).map((column) => [column.index, column]));
-  const columns = header.columns.map((column) =>
-    squeeze(cells.at(column.index) ?? '') === column.unit ? column : joined.get(column.index),
-  );
-  if (!columns.every((column) => column !== undefined)) return false;
-  header.columns = columns;
-  return true;
-}
-
-function checkColumns<Key extends string>(
-  { index, headings, columns }: Header<Key>,
-  shape: TableShape<Key>,
-  fileName: string,
-): void {
-  const seen = new Map<Key, Column<Key>>();
-  for (const column of columns) {
-    const twin = seen.get(column.key);
-    if (twin && (twin.unit === column.unit || !twin.unit || !column.unit)) {
-      const cause = `${quoted(twin.heading)} and ${quoted(column.heading)} are the same quantity; keep one of them`;
-      throw fileError('ambiguous-file', fileName, index + 1, cause);
+/** Cuts the lines wherever a new header or title begins another table. The same header alone begins none. */
+function spansOfTables<Key extends string>({ lines, start, end }: Span, shape: TableShape<Key>): Span[] {
+  const starts = [start];
+  let header: string | undefined;
+  let [lastRow, rowCount] = [start - 1, 0];
+  for (let index = start; index < end; index++) {
+    if (!isRow(lines[index])) continue;
+    const top = Math.max(lastRow + 1, index - MOST_LINES_BELOW_HEADER);
+    let at = index - 1;
+    while (at >= top && !(/\p{L}/u.test(lines[at]) && headsTable(lines, at, lines[index], shape))) at--;
+    if (at >= top) {
+      const continues = bare(lines[at]) === header && lines.slice(lastRow + 1, at).every(holdsNoData);
+      // A damaged last row stays with its table, to be refused there.
+      const isDamaged = lastRow + 1 < at && /[,;\t]\s*[\d.]/.test(lines[lastRow + 1]);
+      if (!continues && (header !== undefined || rowCount > 1)) starts.push(lastRow + (isDamaged ? 2 : 1));
+      header = bare(lines[at]);
     }
-    seen.set(column.key, column);
+    if (rowCount < 2 && delimiterOfNumbers(lines[index])) rowCount++;
+    lastRow = index;
   }
-  const understood = new Set(columns.map((column) => column.index));
-  const vital = headings.find(
-    (heading, position) => !understood.has(position) && shape.vital?.test(squeeze(heading)),
-  );
-  if (vital !== undefined) {
-    const cause = `the column ${quoted(vital)} is not understood; name it as in "${shape.example}", or remove it`;
-    throw fileError('ambiguous-file', fileName, index + 1, cause);
-  }
+  return starts.map((from, k) => ({ lines, start: from, end: starts.at(k + 1) ?? end }));
 }
 
-/** Finds the header among titles and comments, and cuts the lines below it into cells. */
-export function layOutTable<Key extends string>(
-  lines: readonly string[],
-  shape: TableShape<Key>,
-  fileName: string,
-): TableLayout<Key> {
-  const header = findHeader(lines, shape) ?? unheadedTable(lines, shape, fileName);
-  const headed = header.headings.length > 0;
-  let index = header.index + 1;
-  while (index < lines.length && (takeUnitsRow(header, lines[index], shape) || holdsNoData(lines[index])))
-    index++;
-  if (index === lines.length)
-    throw fileError('bad-file', fileName, header.index + 1, 'the header has no rows below it');
-  checkColumns(header, shape, fileName);
-
-  // A header in a comment need not be divided as the rows are.
-  const sameDelimiter = header.delimiter !== ' ' && lines[index].includes(header.delimiter);
-  const delimiter = sameDelimiter ? header.delimiter : (delimiterOfNumbers(lines[index]) ?? header.delimiter);
-  const width = headed ? header.headings.findLastIndex(Boolean) + 1 : header.columns.length;
-  const rows: CellRow[] = [];
-  for (; index < lines.length; index++) {
-    if (holdsNoData(lines[index]) || (headed && lines[index] === lines[header.index])) continue;
-    const [cells, count] = rowAt(lines, index, delimiter, fileName);
+/** Cuts rows into cells. Lines that repeat one of `head` are passed over, as where files were joined. */
+export function* cellRows(
+  { lines, start, end }: Span,
+  { delimiter, width, head = [] }: { delimiter: Delimiter; width: number; head?: readonly string[] },
+  place: string,
+): Generator<CellRow> {
+  let gap: CellRow['gap'];
+  for (let index = start; index < end; index++) {
+    if (holdsNoData(lines[index]) || head.includes(lines[index].trim())) {
+      gap = /[\p{L}\d]/u.test(lines[index]) ? 'remark' : (gap ?? 'blank');
+      continue;
+    }
+    const [cells, count] = rowAt(lines, index, delimiter, place);
     const filled = cells.findLastIndex(Boolean) + 1;
     const spills = filled > width && cells.slice(width).some((cell) => splitNumberCell(cell));
     if (spills || (delimiter === ' ' && filled < width)) {
-      const hint = delimiter === ',' ? '; decimal commas need semicolons between the columns' : '';
-      throw fileError('bad-file', fileName, index + 1, `has ${filled} values for ${width} columns${hint}`);
+      const commas = delimiter === ',' ? ', and decimal commas need semicolons between the columns' : '';
+      const cause = `has ${filled} values for ${width} columns${spills ? `; each needs a heading${commas}` : ''}`;
+      throw fileError('bad-file', place, index + 1, cause);
     }
-    rows.push({ line: index + 1, cells });
+    yield { line: index + 1, cells, gap };
+    gap = undefined;
     index += count - 1;
   }
-  return { headerLine: headed ? header.index + 1 : undefined, delimiter, columns: header.columns, rows };
+}
+
+function headedTable<Key extends string>(
+  { lines, end }: Span,
+  header: Header,
+  place: string,
+  shape: TableShape<Key>,
+  reading: Reading,
+): RawTable {
+  let { headings } = header;
+  const head = [bare(lines[header.index])];
+  let start = header.index + 1;
+  for (; start < end; start++) {
+    const joined = withUnitsRow({ ...header, headings }, lines[start], shape, reading);
+    if (!joined && !holdsNoData(lines[start])) break;
+    if (joined && String(joined) !== String(headings)) head.push(lines[start].trim());
+    headings = joined ?? headings;
+  }
+  // A header in a comment need not be divided as the rows are.
+  const first = lines.at(start) ?? '';
+  const sameDelimiter = header.delimiter !== ' ' && first.includes(header.delimiter);
+  const delimiter = sameDelimiter ? header.delimiter : (delimiterOfNumbers(first) ?? header.delimiter);
+  const rows = (): Iterable<CellRow> =>
+    cellRows({ lines, start, end }, { delimiter, width: headings.length, head }, place);
+  return { place, line: header.index + 1, headed: true, headings, delimiter, rows };
+}
+
+/** A table with no header, or with one that the shape does not know. */
+function otherTable({ lines, start, end }: Span, place: string): RawTable | undefined {
+  let first = start;
+  while (first < end && (holdsNoData(lines[first]) || !STARTS_WITH_NUMBER.test(lines[first]))) first++;
+  if (first === end) return undefined;
+  const delimiter = delimiterOfNumbers(lines[first]);
+  const cells = delimiter ? cellsOrNone(lines[first], delimiter) : [];
+  const width = cells.findLastIndex(Boolean) + 1;
+  // A line of as many words just above the numbers is a header, and what it says cannot be ignored.
+  const above = start + lines.slice(start, first).findLastIndex((line) => !holdsNoData(line));
+  const words = above < start || !delimiter ? [] : headingsAt(lines, above, delimiter);
+  const count = words.filter(Boolean).length;
+  const headed = count > 1 && (delimiter !== ' ' || count === width);
+  const headings = headed ? words : cells.slice(0, width).map((cell, k) => cell && `column ${k + 1}`);
+  const layout = { delimiter: delimiter ?? ',', width: headings.length };
+  const rows = (): Iterable<CellRow> => cellRows({ lines, start: first, end }, layout, place);
+  return { place, line: (headed ? above : first) + 1, headed, headings, delimiter: layout.delimiter, rows };
+}
+
+/** Finds each table among titles and comments. */
+export function layOutTables<Key extends string>(
+  whole: Span,
+  place: string,
+  shape: TableShape<Key>,
+  reading: Reading,
+): RawTable[] {
+  const spans = spansOfTables(whole, shape);
+  checkTableCount(spans.length, place);
+  return spans.flatMap((span) => {
+    const header = findHeader(span, shape, reading);
+    return header ? headedTable(span, header, place, shape, reading) : (otherTable(span, place) ?? []);
+  });
+}
+
+const MOST_TABLES = 1000;
+
+export function checkTableCount(count: number, place: string): void {
+  if (count > MOST_TABLES)
+    throw fileError('too-large', place, undefined, `has more than ${MOST_TABLES} tables`);
 }

@@ -1,153 +1,236 @@
-import { HZ_PER_UNIT, type ReadOptions } from '../text/read-options.js';
-import { fileError, quoted, scaled, splitLines } from '../text/text.js';
-import {
-  parseDigits,
-  provenDecimalMark,
-  splitNumberCell,
-  type DecimalMark,
-  type NumberCell,
-} from './cells.js';
-import type { Column, ColumnKind } from './columns.js';
-import { layOutTable, type TableLayout, type TableShape } from './layout.js';
+import type { DataSource } from '../text/file-kind.js';
+import type { Reading } from '../text/read-options.js';
+import { fileError, listed, quoted } from '../text/text.js';
+import { checkChoice, chooseColumns, meetsNeeds, type ColumnChoice } from './column-choice.js';
+import type { Column } from './columns.js';
+import { findTables } from './find-tables.js';
+import { checkLabels, selectRows, splitAtRestarts } from './repeats.js';
+import type { RawTable, TableRow, TableShape } from './shape.js';
+import { chosenCandidates, describeCandidate, listCandidates, type Candidate } from './table-choice.js';
+import { readValues } from './values.js';
 
-export interface TableRow<Key extends string> {
-  line: number;
-  /** In the readers' units. An empty cell has no entry. */
-  values: Partial<Record<Key, number>>;
-}
-
-export interface Table<Key extends string> {
-  headerLine?: number;
+export interface Table<Key extends string> extends Pick<RawTable, 'place' | 'line' | 'headed'> {
   columns: Map<Key, Column<Key>>;
   rows: TableRow<Key>[];
 }
 
-interface ColumnCells<Key extends string> {
-  column: Column<Key>;
-  kind: ColumnKind;
-  cells: (NumberCell | undefined)[];
-  marks: Set<DecimalMark>;
+interface Suitable<Key extends string> extends Candidate {
+  raw: RawTable;
+  choice: ColumnChoice<Key>;
 }
 
-/** A frequency this high can only be in Hz: in kHz it would be 300 GHz. */
-const SURELY_HZ = 3e8;
-
-const LARGE_UNITS = ['ghz', 'thz', 'v', 'a'];
-
-function isBelowThousand(cell: NumberCell, { unit = '' }: Column<string>, kind: ColumnKind): boolean {
-  return kind.belowThousand ?? LARGE_UNITS.includes(cell.unit || unit);
+/** A table, or one of the sweeps that gaps divide it into. */
+interface Part<Key extends string> extends Suitable<Key> {
+  rows: TableRow<Key>[];
+  /** Set where the rows could not be read, which matters only if this part is chosen. */
+  error?: Error;
 }
 
-function gatherCells<Key extends string>(
-  layout: TableLayout<Key>,
-  column: Column<Key>,
-  kind: ColumnKind,
-  fileName: string,
-): ColumnCells<Key> {
-  const marks = new Set<DecimalMark>();
-  const cells = layout.rows.map(({ line, cells: texts }) => {
-    const text = texts.at(column.index) ?? '';
-    if (text === '') return undefined;
-    const cell = splitNumberCell(text);
-    if (!cell || (cell.unit && !kind.units.has(cell.unit))) {
-      throw fileError(
-        'bad-file',
-        fileName,
-        line,
-        `${quoted(text)} under ${quoted(column.heading)} is not a number`,
-      );
+/** The PNA's names for what its receivers read: A, R1, b2, each with the port that drives, or as a ratio. */
+const RECEIVER_TRACE = /^"?([a-d]|r\d|[ab]\d)(\/(r\d?|[ab]\d))?[,_] ?\d/i;
+
+function suitable<Key extends string>(
+  tables: readonly RawTable[],
+  shape: TableShape<Key>,
+  reading: Reading,
+): Suitable<Key>[] {
+  const all = tables.map((raw): Suitable<Key> => {
+    const choice = chooseColumns(raw.headings, shape, reading);
+    const { unheaded = [] } = shape;
+    const positions = [...raw.headings.keys()].filter((index) => raw.headings[index]);
+    if (!raw.headed && choice.columns.length === 0 && positions.length === unheaded.length) {
+      choice.columns = unheaded.map((key, k) => ({
+        key,
+        index: positions[k],
+        heading: raw.headings[positions[k]],
+      }));
+      choice.leftOut = [];
     }
-    const mark = provenDecimalMark(cell.digits, isBelowThousand(cell, column, kind));
-    if (mark) marks.add(mark);
-    return cell;
+    return { name: raw.name, line: raw.line, raw, choice };
   });
-  return { column, kind, cells, marks };
+  const met = all.filter(({ choice }) => meetsNeeds(choice.columns, shape));
+  const headed = met.filter(({ raw }) => raw.headed);
+  const asNamed = headed.filter(({ choice }) => choice.fault?.code !== 'not-found');
+  const whole = asNamed.filter(({ choice }) => shape.isWhole?.(choice.columns));
+  return [whole, asNamed, headed].find(({ length }) => length > 0) ?? met;
 }
 
-/** A column's own cells decide its decimal mark, then the rest of the table, then the delimiter. */
-function decimalMarkOf<Key extends string>(
-  own: ColumnCells<Key>,
-  all: readonly ColumnCells<Key>[],
-  layout: TableLayout<Key>,
-): DecimalMark | undefined {
-  const marks = own.marks.size > 0 ? own.marks : new Set(all.flatMap((other) => [...other.marks]));
-  if (marks.size === 1) return [...marks][0];
-  if (marks.size === 0 && !own.cells.some((cell) => cell?.digits.includes(','))) return '.';
-  return marks.size === 0 && layout.delimiter === ';' ? ',' : undefined;
-}
-
-function unstatedUnit(
-  kind: ColumnKind,
-  numbers: readonly (number | undefined)[],
-  options: ReadOptions,
-): string | undefined {
-  const { units, usualUnit, usualBelow = Infinity } = kind;
-  if (units !== HZ_PER_UNIT)
-    return numbers.every((value = 0) => Math.abs(value) < usualBelow) ? usualUnit : undefined;
-  return (
-    options.frequencyUnit?.toLowerCase() ??
-    (numbers.some((value = 0) => value >= SURELY_HZ) ? 'hz' : undefined)
+/** Whether any table has a header of this shape. */
+export function hasTableOf<Key extends string>(
+  tables: readonly RawTable[],
+  shape: TableShape<Key>,
+  reading: Reading,
+): boolean {
+  return suitable(tables, shape, reading).some(
+    ({ raw, choice }) => raw.headed || choice.columns.some(({ named }) => named),
   );
 }
 
-function missingUnit(value: number, { heading }: Column<string>, kind: ColumnKind, example: string): string {
-  const question =
-    kind.units === HZ_PER_UNIT ? `is ${value} in Hz, MHz or GHz?` : `the unit of ${value} is not stated.`;
-  const option = kind.units === HZ_PER_UNIT ? ', or give --frequency-unit' : '';
-  return `under ${quoted(heading)}, ${question} Put it in the header, as in "${example}"${option}`;
+export function refuseReceiverWaves(tables: readonly RawTable[]): void {
+  for (const { place, line, headings, isTraces } of tables) {
+    const waves = isTraces ? headings.filter((heading) => RECEIVER_TRACE.test(heading)) : [];
+    if (waves.length === 0) continue;
+    const cause = `holds the analyser's receiver waves (${listed(waves.map((heading) => heading.replaceAll('"', '')).map(quoted))}), not S-parameters or noise figures; save those traces instead`;
+    throw fileError('unsupported-file', place, line, cause);
+  }
 }
 
-/** Reads the numbers of a table as people and spreadsheets save it. Columns of no known kind are passed over. */
-export function parseTable<Key extends string>(
-  text: string,
+function noTable<Key extends string>(
+  tables: readonly RawTable[],
   fileName: string,
   shape: TableShape<Key>,
-  options: ReadOptions = {},
-): Table<Key> {
-  const layout = layOutTable(splitLines(text, fileName), shape, fileName);
-  const gathered = layout.columns.map((column) =>
-    gatherCells(layout, column, shape.kinds[column.key], fileName),
+  reading: Reading,
+): Error {
+  refuseReceiverWaves(tables);
+  const advice = `a header such as "${shape.example}"`;
+  const table = tables.find(({ headed }) => headed) ?? tables.at(0);
+  if (!table)
+    return fileError(
+      'bad-file',
+      fileName,
+      undefined,
+      `holds no table; it needs ${advice}, and rows of numbers`,
+    );
+  const { place, line, headed, headings } = table;
+  const { columns, fault } = chooseColumns(headings, shape, reading);
+  if (fault) return fileError(fault.code, place, line, fault.cause);
+  const lacking = shape.needs.filter((group) => !columns.some(({ key }) => group.includes(key)));
+  const options = lacking.flatMap((group) => {
+    const [name, ...others] = Object.keys(shape.quantities).filter((own) =>
+      shape.quantities[own].some((key) => group.includes(key)),
+    );
+    const alternatives = others.length > 0 ? ` (or ${listed(others, 4)})` : '';
+    return name ? `--column ${name}=${headed ? 'HEADING' : 'NUMBER'}${alternatives}` : [];
+  });
+  const naming = options.length > 0 ? `, or name them with ${options.join(' ')}` : '';
+  if (!headed)
+    return fileError(
+      'ambiguous-file',
+      place,
+      line,
+      `nothing says what these columns are; add ${advice}${naming}`,
+    );
+  const shown = listed(headings.filter(Boolean).map(quoted));
+  return fileError(
+    'bad-file',
+    place,
+    line,
+    `the columns ${shown} are not understood as ${shape.subject}; use ${advice}${naming}`,
   );
-  const rows = layout.rows.map(({ line }): TableRow<Key> => ({ line, values: {} }));
+}
 
-  for (const own of gathered) {
-    const { column, kind, cells } = own;
-    const columnMark = decimalMarkOf(own, gathered, layout);
-    const numbers = cells.map((cell, index) => {
-      if (!cell) return undefined;
-      const mark =
-        columnMark ??
-        (/[.,]/.test(cell.digits)
-          ? provenDecimalMark(cell.digits, isBelowThousand(cell, column, kind))
-          : '.');
-      const value = mark && parseDigits(cell.digits, mark);
-      if (value !== undefined) return value;
-      const place = `${quoted(cell.digits)} under ${quoted(column.heading)}`;
-      if (mark) throw fileError('bad-file', fileName, rows[index].line, `${place} is not a number`);
-      const cause = `${place} may have a decimal mark or a thousands separator; write it without grouping, and with a decimal point`;
-      throw fileError('ambiguous-file', fileName, rows[index].line, cause);
-    });
-    const columnUnit = column.unit ?? unstatedUnit(kind, numbers, options);
-    for (const [index, value] of numbers.entries()) {
-      if (value === undefined) continue;
-      const unit = cells[index]?.unit || columnUnit;
-      const factor = unit === undefined ? undefined : kind.units.get(unit);
-      if (factor === undefined) {
-        throw fileError(
-          'ambiguous-file',
-          fileName,
-          rows[index].line,
-          missingUnit(value, column, kind, shape.example),
-        );
-      }
-      rows[index].values[column.key] ??= scaled(value, factor);
-    }
+function partsOf<Key extends string>(
+  table: Suitable<Key>,
+  shape: TableShape<Key>,
+  reading: Reading,
+): Part<Key>[] {
+  try {
+    checkChoice(table.raw, table.choice, shape, {});
+    const [raw, selecting] = selectRows(table.raw, shape, reading);
+    const choice = { ...table.choice, leftOut: table.choice.leftOut.filter((at) => !selecting.includes(at)) };
+    const all = readValues(raw, choice.columns, shape, reading);
+    if (all.length === 0) throw fileError('bad-file', raw.place, raw.line, 'the header has no rows below it');
+    const parts = splitAtRestarts(all, shape);
+    // A column that tells the sweeps apart is a better cause to give than the gaps between them.
+    if (parts.length > 1 && !reading.table) checkLabels(raw, all, choice.leftOut, shape, {});
+    return parts.map((rows, k) => ({ ...table, raw, choice, rows, line: k === 0 ? raw.line : rows[0].line }));
+  } catch (error) {
+    return [{ ...table, rows: [], error: error as Error }];
   }
-  return {
-    headerLine: layout.headerLine,
-    columns: new Map(layout.columns.map((column) => [column.key, column])),
-    rows,
-  };
+}
+
+function chooseParts<Key extends string>(
+  parts: Part<Key>[],
+  fileName: string,
+  { subject, quantities }: TableShape<Key>,
+  reading: Reading,
+): Part<Key>[] {
+  const chosen = chosenCandidates(parts, reading);
+  if (chosen.length > 0) return chosen;
+  if (parts.length === 1) return parts;
+  const cause = `holds ${parts.length} tables of ${subject}: ${listCandidates(parts)}`;
+  if (
+    reading.table ||
+    !parts.slice(1).every(({ raw, rows }) => raw === parts[0].raw && rows[0].gap === 'blank')
+  ) {
+    const advice =
+      Object.keys(quantities).length > 0
+        ? 'choose one with --table NUMBER or NAME, or pool them with --table all'
+        : 'keep one';
+    throw fileError('ambiguous-file', fileName, undefined, `${cause}; ${advice}`);
+  }
+  reading.warn?.(`${fileName}: ${cause}; they are taken as sweeps of one device, and --table chooses one`);
+  return parts;
+}
+
+/** The chosen parts of one table, as one. */
+function joined<Key extends string>(
+  parts: readonly Part<Key>[],
+  shape: TableShape<Key>,
+  reading: Reading,
+): Table<Key> {
+  const [{ raw, choice, name, line, error }] = parts;
+  if (error) throw error;
+  const rows = parts.length === 1 ? parts[0].rows : parts.flatMap((part) => part.rows);
+  checkChoice(raw, choice, shape, reading);
+  checkLabels(raw, rows, choice.leftOut, shape, reading);
+  reading.account?.('used', `${describeCandidate({ name, line })}, with ${rows.length} rows`);
+  const columns = new Map(choice.columns.map((column) => [column.key, column]));
+  const unused = shape.unused?.(columns) ?? [];
+  for (const [index, heading] of raw.headings.entries()) {
+    const key = choice.columns.find((column) => column.index === index && !unused.includes(column.key))?.key;
+    const quantity =
+      key && (Object.keys(shape.quantities).findLast((own) => shape.quantities[own].includes(key)) ?? key);
+    if (quantity) reading.account?.('used', `column ${quoted(heading)} as ${quantity}`);
+    else if (heading) reading.account?.('leftOut', `column ${quoted(heading)}`);
+  }
+  return { place: raw.place, line, headed: raw.headed, columns, rows };
+}
+
+/** Reads the one table of this shape, or those that the user chooses. Nothing else is passed over in silence. */
+export function readTables<Key extends string>(
+  tables: readonly RawTable[],
+  fileName: string,
+  shape: TableShape<Key>,
+  reading: Reading,
+): Table<Key>[] {
+  const candidates = suitable(tables, shape, reading);
+  if (candidates.length === 0) throw noTable(tables, fileName, shape, reading);
+  const parts = candidates.flatMap((table) => partsOf(table, shape, reading));
+  const chosen = new Set(chooseParts(parts, fileName, shape, reading));
+  const raws = new Set([...chosen].map(({ raw }) => raw));
+  const read = [...raws].map((raw) =>
+    joined(
+      [...chosen].filter((part) => part.raw === raw),
+      shape,
+      reading,
+    ),
+  );
+
+  const others = tables.filter((table) => !candidates.some(({ raw }) => raw === table));
+  for (const other of [...parts.filter((part) => !chosen.has(part)), ...others])
+    reading.account?.('leftOut', describeCandidate(other));
+  const [first] = chosen;
+  // Sheets and channels of other data are usual, but a second table among the same lines may be a slip.
+  const beside = others.filter(({ name }) => name === first.name);
+  if (beside.length > 0)
+    reading.warn?.(
+      `${fileName}: ${describeCandidate(first)} is read as ${shape.subject}, and not ${listed(beside.map(describeCandidate))}`,
+    );
+  if (reading.table && tables.length > 1 && chosenCandidates(parts, reading).length === 0)
+    reading.warn?.(
+      `${fileName}: --table names none of its tables of ${shape.subject}, so ${describeCandidate(first)} is read`,
+    );
+  return read;
+}
+
+export function parseTables<Key extends string>(
+  source: DataSource,
+  fileName: string,
+  shape: TableShape<Key>,
+  reading: Reading = {},
+): Table<Key>[] {
+  return readTables(findTables(source, fileName, shape, reading), fileName, shape, reading);
 }
 
 /** The value of a cell that may not be empty. */
@@ -155,9 +238,9 @@ export function required<Key extends string>(
   row: TableRow<Key>,
   key: Key,
   name: string,
-  fileName: string,
+  place: string,
 ): number {
   const value = row.values[key];
-  if (value === undefined) throw fileError('bad-file', fileName, row.line, `the ${name} is missing`);
+  if (value === undefined) throw fileError('bad-file', place, row.line, `the ${name} is missing`);
   return value;
 }

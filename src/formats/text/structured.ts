@@ -87,6 +87,14 @@ export function parseStructured<Schema extends z.ZodType>(
   const quick = json === undefined ? undefined : schema.safeParse(json);
   if (quick?.success) return quick.data;
 
+  const fence = clean.split('\n').findIndex((line) => line.startsWith('```'));
+  if (fence >= 0)
+    throw fileError(
+      code,
+      fileName,
+      fence + 1,
+      'has a Markdown code fence (```); keep only what is inside it',
+    );
   const document = parseYaml(withoutJsonComments(clean), fileName, code);
   if (document.value === null) throw fileError(code, fileName, undefined, 'is empty');
   mendTypes(document, schema.safeParse(document.value).error?.issues ?? []);

@@ -1,9 +1,10 @@
 import { isUtf8 } from 'node:buffer';
 import { createReadStream } from 'node:fs';
-import { stat } from 'node:fs/promises';
+import { readFile, stat } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import type Iconv from 'iconv-lite';
 import { F50Error, messageOf, type ErrorCode } from '../../base/errors.js';
+import { refuseForeignBytes, refuseForeignName } from './foreign-formats.js';
 
 const DECIMAL = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
 /** SCPI instruments write 9.9e37 for an overflow and 9.91e37 for no value. */
@@ -32,10 +33,11 @@ export function formatNumber(value: number): string {
 }
 
 const MIB = 1 << 20;
-export const MOST_DATA_BYTES = 128 * MIB;
+export const MOST_DATA_BYTES = 64 * MIB;
 const MOST_LINES = 1_000_000;
 const LONGEST_LINE = 1_000_000;
 const MOST_QUOTED_CHARACTERS = 40;
+const MOST_LISTED = 8;
 
 export interface DecodedText {
   /** Lines end in LF, and there is no byte-order mark. */
@@ -63,16 +65,30 @@ export function quoted(text: string): string {
   return `"${oneLine(shown)}"`;
 }
 
+/** The first few of a list, for a message. */
+export function listed(items: readonly string[], most = MOST_LISTED, separator = ', '): string {
+  const more = items.length > most ? ` and ${items.length - most} more` : '';
+  return items.slice(0, most).join(separator) + more;
+}
+
 /** Users' text, unable to end a comment line or to drive a terminal. */
 export function oneLine(text: string): string {
   return text.replace(/[\p{Cc}\p{Zl}\p{Zp}]/gu, ' ');
+}
+
+/** Text copied from a chat or a web page may stand in a Markdown code fence. Its lines keep their numbers. */
+function withoutFence(text: string): string {
+  const opening = /^\s*```[\w-]*[ \t]*$/my.exec(text)?.[0];
+  const closing = opening ? text.indexOf('\n```', opening.length) : -1;
+  if (!opening || closing < 0 || text.slice(closing).trim() !== '```') return text;
+  return opening.replace(/[^\n]/g, '') + text.slice(opening.length, closing + 1);
 }
 
 export function normaliseText(text: string): string {
   // Ctrl-Z is the end-of-file mark of DOS programs, which vendors' files still carry.
   const end = text.indexOf('\x1a');
   const body = end >= 0 && text.slice(end).replaceAll('\x1a', '').trim() === '' ? text.slice(0, end) : text;
-  return body.replace(/[\uFEFF\u200B]/g, '').replace(/\r\r\n|\r\n?/g, '\n');
+  return withoutFence(body.replace(/[\uFEFF\u200B]/g, '').replace(/\r\r\n|\r\n?/g, '\n'));
 }
 
 /** The limits bound the memory that a file of tiny rows, or of one endless row, could take. */
@@ -85,13 +101,6 @@ export function splitLines(text: string, fileName: string): string[] {
   return lines;
 }
 
-const SIGNATURES: [hex: string, advice: string][] = [
-  ['504b0304', 'is a workbook or a zip archive: save the sheet as CSV, or unpack it'],
-  ['d0cf11e0', 'is an Excel workbook: save the sheet as CSV'],
-  ['1f8b', 'is compressed with gzip: unpack it'],
-  ['25504446', 'is a PDF document, not a data file'],
-];
-
 /** By its byte-order mark, or by where the zero bytes of ASCII characters fall. */
 function wideEncoding(bytes: Buffer): string | undefined {
   const start = bytes.toString('hex', 0, 4);
@@ -103,14 +112,13 @@ function wideEncoding(bytes: Buffer): string | undefined {
 }
 
 export function decodeText(bytes: Buffer, fileName: string): DecodedText {
-  const signature = SIGNATURES.find(([hex]) => bytes.toString('hex', 0, 4).startsWith(hex));
-  if (signature) throw new F50Error('unsupported-file', `${fileName} ${signature[1]}`);
-
+  refuseForeignBytes(bytes, fileName);
   const encoding = wideEncoding(bytes) ?? (isUtf8(bytes) ? 'utf8' : 'windows-1252');
   const body = bytes.toString('hex', 0, 3) === 'efbbbf' ? bytes.subarray(3) : bytes;
   const text = normaliseText(encoding === 'utf8' ? body.toString() : loadIconv().decode(body, encoding));
   const zero = text.indexOf('\0');
   if (zero >= 0) {
+    refuseForeignName(fileName);
     const line = text.slice(0, zero).split('\n').length;
     throw fileError('bad-file', fileName, line, 'holds a zero byte, so the file is damaged or is not text');
   }
@@ -125,8 +133,10 @@ export function tooLarge(path: string, mostBytes: number): F50Error {
   return new F50Error('too-large', `${path} is larger than the limit of ${mostBytes / MIB} MiB`);
 }
 
-async function readBytes(path: string, mostBytes: number): Promise<Buffer> {
-  if ((await stat(path)).size > mostBytes) throw tooLarge(path, mostBytes);
+async function readWithin(path: string, mostBytes: number): Promise<Buffer> {
+  const status = await stat(path);
+  if (status.size > mostBytes) throw tooLarge(path, mostBytes);
+  if (status.isFile() && status.size > 0) return readFile(path);
   // A pipe has no size, so the bytes are counted too.
   const chunks: Buffer[] = [];
   let length = 0;
@@ -150,12 +160,14 @@ export function unreadable(path: string, error: unknown): F50Error {
   return new F50Error('unreadable-file', `Cannot read ${path}: ${cause}`, { cause: error });
 }
 
-/** The one place where input files become text. */
-export async function readDecoded(path: string, mostBytes = MOST_DATA_BYTES): Promise<DecodedText> {
-  const bytes = await readBytes(path, mostBytes).catch((error: unknown) => {
+export function readBytes(path: string, mostBytes: number): Promise<Buffer> {
+  return readWithin(path, mostBytes).catch((error: unknown) => {
     throw unreadable(path, error);
   });
-  return decodeText(bytes, path);
+}
+
+export async function readDecoded(path: string, mostBytes = MOST_DATA_BYTES): Promise<DecodedText> {
+  return decodeText(await readBytes(path, mostBytes), path);
 }
 
 export async function readText(path: string, mostBytes = MOST_DATA_BYTES): Promise<string> {

@@ -8,13 +8,9 @@ import {
   type Fault,
   type NumberRow,
   type OptionLine,
+  type Statement,
 } from './lines.js';
 import type { PairFormat, ParameterKind, PortPair } from './network-values.js';
-
-export interface Statement {
-  line: number;
-  text: string;
-}
 
 /** A Touchstone file sorted into its parts, none of them interpreted yet. */
 export interface TouchstoneLayout {

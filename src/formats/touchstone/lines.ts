@@ -23,6 +23,15 @@ export const DEFAULT_OPTIONS: Required<OptionLine> = {
 /** Makes an error that names the file and the line in hand. */
 export type Fault = (code: ErrorCode, cause: string) => F50Error;
 
+export function faultAt(fileName: string, line?: number): Fault {
+  return (code, cause) => fileError(code, fileName, line, cause);
+}
+
+export interface Statement {
+  line: number;
+  text: string;
+}
+
 export function parseReference(word: string, fault: Fault): number {
   const ohm = parseDecimal(word.replace(/^(\d+),(\d{1,2}|0+)$/, '$1.$2'));
   if (ohm !== undefined && ohm > 0) return ohm;
@@ -90,6 +99,10 @@ export function parseNumberRow(text: string, fault: Fault): number[] {
   });
 }
 
+export function numbersOf({ line, text }: Statement, fileName: string): number[] {
+  return parseNumberRow(text, faultAt(fileName, line));
+}
+
 /**
  * One point for each frequency, ascending. A frequency may repeat at once, where two segments of a sweep meet.
  * If it returns later with other values, the file holds two sweeps and neither can be preferred.
@@ -101,6 +114,9 @@ export function ascending<Point extends { frequencyHz: number }>(
 ): Point[] {
   const negative = rows.find(({ point }) => !(point.frequencyHz >= 0));
   if (negative) throw fileError('bad-file', fileName, negative.line, 'the frequency is negative');
+
+  if (rows.every(({ point }, k) => k === 0 || point.frequencyHz > rows[k - 1].point.frequencyHz))
+    return rows.map(({ point }) => point);
 
   const order = rows
     .map((_, index) => index)

@@ -1,7 +1,7 @@
 import { Complex, complex, plain, polar } from '../../rf/complex.js';
 import { add, IDENTITY, invert, multiply, subtract, type Matrix2 } from '../../rf/matrix2.js';
 import { fromMatrix } from '../../rf/two-port.js';
-import type { ComplexValue, SParameters } from '../../rf/types.js';
+import type { ComplexValue, SParameters, TwoPortPoint } from '../../rf/types.js';
 import { Z0_OHM } from '../../rf/units.js';
 
 export type PairFormat = 'ri' | 'ma' | 'db';
@@ -80,6 +80,11 @@ export function toSParameters(
     signs.map((sign, port) => ((normalised ? referenceOhm[port] : 1) / Z0_OHM) ** (sign / 2)),
   );
   return ifFinite(fromMatrix(immittanceToS(multiply(multiply(units, matrix), units), signs)));
+}
+
+/** Spelled out, since an object made by spreading takes more memory, and a file may have a million. */
+export function twoPortPoint(frequencyHz: number, { s11, s12, s21, s22 }: SParameters): TwoPortPoint {
+  return { frequencyHz, s11, s12, s21, s22 };
 }
 
 function ifFinite(s: SParameters): SParameters | undefined {

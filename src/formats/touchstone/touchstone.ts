@@ -1,6 +1,6 @@
 import { F50Error } from '../../base/errors.js';
 import type { NoisePoint, OnePortPoint, TwoPortPoint } from '../../rf/types.js';
-import type { ReadOptions } from '../text/read-options.js';
+import type { Reading, ReadOptions } from '../text/read-options.js';
 import { fileError, placeInFile, readText, scaled } from '../text/text.js';
 import {
   layOutTouchstone,
@@ -9,7 +9,13 @@ import {
   type TouchstoneLayout,
 } from './layout.js';
 import { ascending, type Located, type NumberRow } from './lines.js';
-import { pairToComplex, renormaliseReflection, toSParameters, type PortPair } from './network-values.js';
+import {
+  pairToComplex,
+  renormaliseReflection,
+  toSParameters,
+  twoPortPoint,
+  type PortPair,
+} from './network-values.js';
 
 export { formatTouchstone } from './writer.js';
 
@@ -20,6 +26,10 @@ export type Touchstone =
 
 const NOISE_ROW_LENGTH = 5;
 const ZERO = { re: 0, im: 0 };
+
+function noiseRowFault({ length }: readonly number[]): string {
+  return `a noise row has ${NOISE_ROW_LENGTH} numbers, and this has ${length}; they are frequency, NFmin, |Γopt|, its angle and Rn`;
+}
 
 /** Joins wrapped lines into whole rows, and finds where the noise block begins. */
 function divideRows(
@@ -38,6 +48,13 @@ function divideRows(
     let values = rows[index++].values;
     while (values.length < length && index < end) values = values.concat(rows[index++].values);
     if (values.length !== length) {
+      if (ports === 2 && noiseStart === undefined && steppedBack && first.length < length)
+        throw fileError(
+          'bad-file',
+          fileName,
+          line,
+          `the frequency steps back here, as at the start of noise data, but ${noiseRowFault(first)}`,
+        );
       const hint =
         first.length === NOISE_ROW_LENGTH
           ? '; noise rows must begin at or below the last frequency above them'
@@ -45,7 +62,7 @@ function divideRows(
       const cause = `has ${first.length} numbers, but a ${ports}-port row has ${length}${hint}`;
       throw fileError('bad-file', fileName, line, cause);
     }
-    network.push({ line, values });
+    network.push(values === first ? rows[index - 1] : { line, values });
   }
   return { network, noise: rows.slice(index) };
 }
@@ -79,7 +96,7 @@ function networkPoint(
   );
   const s = toSParameters(entries, { kind: header.kind, referenceOhm, normalised: header.version === 1 });
   if (!s) throw fileError('bad-file', fileName, line, 'these values give no finite S-parameters at 50 Ω');
-  return { line, point: { frequencyHz: scaled(values[0], header.hzPerUnit), ...s } };
+  return { line, point: twoPortPoint(scaled(values[0], header.hzPerUnit), s) };
 }
 
 /** Γopt is magnitude and angle whatever the option line says. Rn is normalised in version 1, and in ohms in 2. */
@@ -90,7 +107,7 @@ function noisePoint(
 ): Located<NoisePoint> {
   if (header.ports !== 2) throw fileError('bad-file', fileName, line, 'only a two-port can have noise data');
   if (values.length !== NOISE_ROW_LENGTH) {
-    throw fileError('bad-file', fileName, line, `has ${values.length} numbers, but a noise row has 5`);
+    throw fileError('bad-file', fileName, line, noiseRowFault(values));
   }
   const [frequency, nfMinDb, magnitude, degrees, rn] = values;
   const gammaOpt = renormaliseReflection(pairToComplex('ma', magnitude, degrees), header.noiseReferenceOhm);
@@ -101,7 +118,7 @@ function noisePoint(
   return { line, point: { frequencyHz: scaled(frequency, header.hzPerUnit), nfMinDb, rnOhm, gammaOpt } };
 }
 
-export function parseTouchstone(text: string, fileName: string, options: ReadOptions = {}): Touchstone {
+export function parseTouchstone(text: string, fileName: string, options: Reading = {}): Touchstone {
   const layout = layOutTouchstone(text, fileName);
   if (layout.rows.length === 0 || layout.noiseStart === 0) {
     throw fileError('bad-file', fileName, undefined, 'holds no network data');
@@ -118,6 +135,14 @@ export function parseTouchstone(text: string, fileName: string, options: ReadOpt
     fileName,
     options,
   );
+  const { kind, format, version } = header;
+  options.account?.(
+    'used',
+    `${network.length} rows of ${kind.toUpperCase()}-parameters as ${format.toUpperCase()}, in version ${version}`,
+  );
+  if (noise.length > 0) options.account?.('used', `${noise.length} rows of noise parameters`);
+  const repeated = points.length + rows.noise.length - network.length - noise.length;
+  if (repeated > 0) options.account?.('leftOut', `${repeated} rows that repeat a frequency`);
   if (header.ports === 2) return { ports: 2, network, noise };
   return { ports: 1, network: network.map(({ frequencyHz, s11 }) => ({ frequencyHz, s11 })), noise };
 }
@@ -134,10 +159,4 @@ export function twoPortOf(file: Touchstone, fileName: string): TwoPortPoint[] {
 
 export async function readTwoPort(path: string, options?: ReadOptions): Promise<TwoPortPoint[]> {
   return twoPortOf(await readTouchstone(path, options), path);
-}
-
-export async function readOnePort(path: string, options?: ReadOptions): Promise<OnePortPoint[]> {
-  const file = await readTouchstone(path, options);
-  if (file.ports !== 1) throw new F50Error('bad-file', `${path} holds a two-port, but a one-port is needed`);
-  return file.network;
 }

@@ -5,7 +5,7 @@ import { unreadable } from '../../formats/text/text.js';
 import type { Bias, NoiseFigurePoint, TwoPortPoint } from '../../rf/types.js';
 
 export interface InputFiles extends Omit<MultiBiasOptions, 'skip'> {
-  /** A Touchstone, MDIF or MDM file, or a folder of Touchstone files. */
+  /** A file of S-parameters, at one bias or at several, or a folder of files that each hold one. */
   sparams: string;
   /** Noise-figure tables, or folders of them: one for each source. */
   nf: readonly string[];

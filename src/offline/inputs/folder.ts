@@ -1,12 +1,13 @@
 import { readdir } from 'node:fs/promises';
 import { basename, dirname, join, parse, resolve } from 'node:path';
-import { F50Error } from '../../base/errors.js';
+import { F50Error, messageOf } from '../../base/errors.js';
 import { biasInFileName, describeBias, selectByBias } from '../../formats/multi-bias/bias.js';
-import { NOISE_FIGURE_TABLE, readNoiseFigures } from '../../formats/noise-figures.js';
-import { findHeader } from '../../formats/table/layout.js';
-import { TABLE_NAME } from '../../formats/text/file-kind.js';
-import { readText, splitLines, unreadable } from '../../formats/text/text.js';
-import { readTwoPort } from '../../formats/touchstone/touchstone.js';
+import { hasTwoPortHeadings, readTwoPort } from '../../formats/networks.js';
+import { holdsNoiseFigures, readNoiseFigures } from '../../formats/noise-figures.js';
+import { readSource } from '../../formats/text/data-source.js';
+import { DATA_NAME, TABLE_NAME } from '../../formats/text/file-kind.js';
+import type { ReadOptions } from '../../formats/text/read-options.js';
+import { listed, unreadable } from '../../formats/text/text.js';
 import {
   isFolder,
   type DeviceInput,
@@ -19,7 +20,7 @@ const TWO_PORT_NAME = /\.([syzhg]2p|ts)$/i;
 /** What may be added to a device's name to mark one of its files. */
 const ROLE = /^(nf|nf50|f50|noise|s|sp|spar|sparams?)[-_. ]|[-_. ](nf|nf50|f50|noise|s|sp|spar|sparams?)$/;
 
-/** Paths below a folder, in natural order. Hidden files and the output folder are left out. */
+/** Paths below a folder, in natural order. Hidden files, Excel's lock files and the output folder are left out. */
 export async function filesBelow(root: string, names: RegExp, outDir: string, below = ''): Promise<string[]> {
   const entries = await readdir(join(root, below), { withFileTypes: true }).catch((error: unknown) => {
     throw unreadable(join(root, below), error);
@@ -28,7 +29,7 @@ export async function filesBelow(root: string, names: RegExp, outDir: string, be
   const found: string[][] = [];
   for (const entry of entries.sort((a, b) => compare(a.name, b.name))) {
     const path = join(below, entry.name);
-    if (entry.name.startsWith('.') || resolve(root, path) === resolve(outDir)) continue;
+    if (/^(\.|~\$)/.test(entry.name) || resolve(root, path) === resolve(outDir)) continue;
     if (entry.isDirectory()) found.push(await filesBelow(root, names, outDir, path));
     else if (names.test(entry.name)) found.push([path]);
   }
@@ -54,48 +55,114 @@ function groupBy(paths: readonly string[], keyOf: (path: string) => string): Map
   return groups;
 }
 
-export async function isNoiseFigureTable(path: string): Promise<boolean> {
-  const lines = await readText(path)
-    .then((text) => splitLines(text, path))
-    .catch(() => []);
-  return findHeader(lines, NOISE_FIGURE_TABLE) !== undefined;
+export async function hasNoiseFigures(path: string, reading: ReadOptions): Promise<boolean> {
+  return readSource(path)
+    .then((source) => holdsNoiseFigures(source, path, reading))
+    .catch(() => false);
 }
 
-/** Finds a device's table: the one of its name or, if it is alone in its folder, the only one there. */
-async function tableFinder(
-  root: string,
-  outDir: string,
-): Promise<(sPath: string, alone: boolean) => Promise<string>> {
+/** The files that may hold noise figures below one `--nf`. */
+interface Tables {
+  root: string;
+  byDevice: Map<string, string[]>;
+  byFolder: Map<string, string[]>;
+}
+
+async function tablesBelow(root: string, outDir: string): Promise<Tables> {
   if (!(await isFolder(root)))
     throw new F50Error('bad-usage', `--sparams is a folder, so --nf must be one too, but ${root} is a file`);
-  const tables = await filesBelow(root, TABLE_NAME, outDir);
-  const [byDevice, byFolder] = [groupBy(tables, deviceKey), groupBy(tables, dirname)];
-  return async (sPath, alone) => {
-    const named = byDevice.get(deviceKey(sPath));
-    if (named?.length === 1) return join(root, named[0]);
-    const found: string[] = [];
-    for (const table of named ?? (alone ? byFolder.get(dirname(sPath)) : undefined) ?? []) {
-      if (await isNoiseFigureTable(join(root, table))) found.push(join(root, table));
-    }
-    if (found.length === 1) return found[0];
-    if (found.length > 1)
-      throw new F50Error(
-        'ambiguous-file',
-        `${found.join(' and ')} could each belong to ${sPath}; keep one there`,
-      );
-    throw new F50Error(
-      'not-found',
-      `${sPath} has no noise figures, such as ${join(root, withoutExtension(sPath))}.csv`,
+  const tables = await filesBelow(root, DATA_NAME, outDir);
+  return { root, byDevice: groupBy(tables, deviceKey), byFolder: groupBy(tables, dirname) };
+}
+
+async function withNoiseFigures(
+  root: string,
+  tables: readonly string[] | undefined,
+  files: InputFiles,
+): Promise<string[]> {
+  const found: string[] = [];
+  for (const table of tables ?? [])
+    if (await hasNoiseFigures(join(root, table), files)) found.push(join(root, table));
+  return found;
+}
+
+/** A device's table: the one of its name or, if the device is alone in its folder, the only one there. */
+async function tableOf(
+  sPath: string,
+  alone: boolean,
+  { root, byDevice, byFolder }: Tables,
+  files: InputFiles,
+): Promise<string> {
+  const named = byDevice.get(deviceKey(sPath));
+  if (named?.length === 1 && named[0] !== sPath && TABLE_NAME.test(named[0])) return join(root, named[0]);
+  let found = await withNoiseFigures(root, named, files);
+  if (found.length === 0 && alone) found = await withNoiseFigures(root, byFolder.get(dirname(sPath)), files);
+  // A workbook or a simulator's file beside a text table may hold the same readings again.
+  const texts = found.filter((path) => TABLE_NAME.test(path));
+  if (texts.length === 1 && found.length > 1) {
+    files.warn?.(
+      `${texts[0]} is read for ${sPath}, and not ${listed(found.filter((path) => path !== texts[0]))}`,
     );
+    return texts[0];
+  }
+  if (found.length === 1) return found[0];
+  if (found.length > 1)
+    throw new F50Error(
+      'ambiguous-file',
+      `${found.join(' and ')} could each belong to ${sPath}; keep one there`,
+    );
+  // A damaged table is better read, for the sake of its own message.
+  const damaged = named?.filter((table) => table !== sPath);
+  if (damaged?.length === 1) return join(root, damaged[0]);
+  throw new F50Error(
+    'not-found',
+    `${sPath} has no noise figures, such as ${join(root, withoutExtension(sPath))}.csv`,
+  );
+}
+
+/**
+ * Every Touchstone two-port, and the two-ports of other formats that have no Touchstone file of their name.
+ * Among Touchstone files those need noise figures of their name too, since they may be cold sweeps or dummies.
+ */
+async function twoPortFiles(files: InputFiles, sources: readonly Tables[]): Promise<string[]> {
+  const names = new RegExp(`${TWO_PORT_NAME.source}|${DATA_NAME.source}`, 'i');
+  const all = await filesBelow(files.sparams, names, files.out);
+  const touchstone = new Set(all.filter((path) => TWO_PORT_NAME.test(path)).map(deviceKey));
+  const taken = new Set<string>();
+  const isMember = async (path: string): Promise<boolean> => {
+    const [key, whole] = [deviceKey(path), join(files.sparams, path)];
+    if (TWO_PORT_NAME.test(path) || touchstone.has(key)) return TWO_PORT_NAME.test(path);
+    const passOver = (reason: string): false => {
+      files.warn?.(`${whole} is passed over, since ${reason}`);
+      return false;
+    };
+    try {
+      if (!hasTwoPortHeadings(await readSource(whole), whole)) return false;
+    } catch (error) {
+      // It may be a device's file, and is then a member that fails in its turn.
+      return touchstone.size === 0 || passOver(`it cannot be read: ${messageOf(error)}`);
+    }
+    if (taken.has(key)) return passOver('another file of its name has S-parameters');
+    taken.add(key);
+    if (touchstone.size === 0) return true;
+    for (const { root, byDevice } of sources)
+      if ((await withNoiseFigures(root, byDevice.get(key), files)).length > 0) return true;
+    return passOver('no noise figures have its name');
   };
+  const members: string[] = [];
+  for (const path of all) if (await isMember(path)) members.push(path);
+  return members;
 }
 
 export async function folderInputs(files: InputFiles): Promise<DeviceInputs> {
-  const sPaths = await filesBelow(files.sparams, TWO_PORT_NAME, files.out);
+  const sources = await Promise.all(files.nf.map((root) => tablesBelow(root, files.out)));
+  const sPaths = await twoPortFiles(files, sources);
   if (sPaths.length === 0)
-    throw new F50Error('not-found', `${files.sparams} holds no two-port Touchstone file`);
+    throw new F50Error(
+      'not-found',
+      `${files.sparams} holds no two-port Touchstone file, nor S-parameters in another format`,
+    );
   const neighbours = groupBy(sPaths, dirname);
-  const finders = await Promise.all(files.nf.map((root) => tableFinder(root, files.out)));
 
   const devices = sPaths.map((sPath): DeviceInput => {
     const folder = dirname(sPath);
@@ -103,8 +170,8 @@ export async function folderInputs(files: InputFiles): Promise<DeviceInputs> {
     const load = async (): Promise<Measurements> => {
       const sParameters = await readTwoPort(join(files.sparams, sPath), files);
       const sweeps = [];
-      for (const findTable of finders)
-        sweeps.push(await readNoiseFigures(await findTable(sPath, alone), files));
+      for (const tables of sources)
+        sweeps.push(await readNoiseFigures(await tableOf(sPath, alone, tables, files), files));
       return { sParameters, noiseFigures: sweeps.flat() };
     };
     const name = (alone && folder !== '.' ? folder : withoutExtension(sPath)).replace(/[/\\]/g, '_');

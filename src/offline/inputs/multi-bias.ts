@@ -8,14 +8,11 @@ import {
   sameBias,
   selectByBias,
 } from '../../formats/multi-bias/bias.js';
-import {
-  parseMultiBias,
-  type BiasBlock,
-  type MultiBiasOptions,
-} from '../../formats/multi-bias/multi-bias.js';
+import type { BiasBlock } from '../../formats/multi-bias/multi-bias.js';
 import { parseNoiseFigureSweeps, type NoiseFigureSweep } from '../../formats/noise-figures.js';
-import { TABLE_NAME } from '../../formats/text/file-kind.js';
-import { readText } from '../../formats/text/text.js';
+import { readSource } from '../../formats/text/data-source.js';
+import { DATA_NAME, TABLE_NAME } from '../../formats/text/file-kind.js';
+import type { ReadOptions } from '../../formats/text/read-options.js';
 import type { Bias, NoiseFigurePoint } from '../../rf/types.js';
 import {
   failedInput,
@@ -24,37 +21,53 @@ import {
   type DeviceInputs,
   type InputFiles,
 } from './device-input.js';
-import { filesBelow, isNoiseFigureTable } from './folder.js';
+import { filesBelow, hasNoiseFigures } from './folder.js';
 
 interface Sweep extends NoiseFigureSweep {
   path: string;
 }
 
 /** A sweep's bias is in its columns or, failing that, in its file's name. */
-async function readSweeps(path: string, reading: MultiBiasOptions): Promise<Sweep[]> {
+async function readSweeps(path: string, reading: ReadOptions): Promise<Sweep[]> {
   const { vgs, vds, ids } = biasInFileName(parse(path).name);
   const named = vgs === undefined ? { vds, ids } : { vds, vgs };
-  const sweeps = parseNoiseFigureSweeps(await readText(path), path, reading);
+  const sweeps = parseNoiseFigureSweeps(await readSource(path), path, reading);
   return sweeps.map(({ bias, points }) => ({ path, points, bias: describeBias(bias) ? bias : named }));
+}
+
+/** Text tables come first, since a workbook or a simulator's file beside them may hold the same readings again. */
+async function sweepsInFolder(root: string, files: InputFiles, failures: DeviceInput[]): Promise<Sweep[]> {
+  const tables = await filesBelow(root, DATA_NAME, files.out);
+  const isText = (table: string): boolean => TABLE_NAME.test(table);
+  let sweeps: Sweep[] = [];
+  for (const table of [...tables.filter(isText), ...tables.filter((other) => !isText(other))]) {
+    const path = join(root, table);
+    try {
+      const isNamed = isText(table) && describeBias(biasInFileName(table)) !== '';
+      if (!isNamed && !(await hasNoiseFigures(path, files))) continue;
+      const own = await readSweeps(path, files);
+      const twin = isText(table)
+        ? undefined
+        : sweeps.find(
+            (other) =>
+              isText(other.path) &&
+              own.some(({ bias }) => sameBias(bias, other.bias) || sameBias(other.bias, bias)),
+          );
+      if (twin) files.warn?.(`${path} is passed over, since ${twin.path} has noise figures of its bias`);
+      else sweeps = sweeps.concat(own);
+    } catch (error) {
+      failures.push(failedInput(table, toF50Error(error)));
+    }
+  }
+  return sweeps;
 }
 
 async function readAllSweeps(files: InputFiles, failures: DeviceInput[]): Promise<Sweep[]> {
   const sweeps: Sweep[][] = [];
-  for (const given of files.nf) {
-    if (!(await isFolder(given))) {
-      sweeps.push(await readSweeps(given, files));
-      continue;
-    }
-    for (const table of await filesBelow(given, TABLE_NAME, files.out)) {
-      const path = join(given, table);
-      try {
-        if (describeBias(biasInFileName(table)) || (await isNoiseFigureTable(path)))
-          sweeps.push(await readSweeps(path, files));
-      } catch (error) {
-        failures.push(failedInput(table, toF50Error(error)));
-      }
-    }
-  }
+  for (const given of files.nf)
+    sweeps.push(
+      await ((await isFolder(given)) ? sweepsInFolder(given, files, failures) : readSweeps(given, files)),
+    );
   return sweeps.flat();
 }
 
@@ -80,7 +93,7 @@ function blockOf(
     return met[0];
   if (met.length > 1) {
     const what = biasText ? `${biasText} suits` : 'it states no bias, and so suits';
-    const advice = 'give it vds and vgs (or ids) columns, or choose one block with --bias';
+    const advice = 'give it vds and vgs (or ids) columns, or choose one block with --bias or --table';
     throw new F50Error(
       'ambiguous-file',
       `${sweep.path}: ${what} ${met.length} blocks of ${sPath}; ${advice}`,
@@ -104,10 +117,12 @@ function nameOf({ bias: { vgs, vds, ids } }: BiasBlock, position: number): strin
 }
 
 /** Each block that has noise figures. Those without, such as cold sweeps, are passed over. */
-export async function multiBiasInputs(text: string, files: InputFiles): Promise<DeviceInputs> {
-  const failures: DeviceInput[] = [];
-  const skip = (error: Error): number => failures.push(failedInput('unreadable block', error));
-  const all = parseMultiBias(text, files.sparams, { ...files, skip });
+export async function multiBiasInputs(
+  all: readonly BiasBlock[],
+  unreadable: readonly DeviceInput[],
+  files: InputFiles,
+): Promise<DeviceInputs> {
+  const failures = [...unreadable];
   const selected = selectByBias(all, files.bias ?? [], files.sparams);
 
   const readings = new Map<BiasBlock | undefined, NoiseFigurePoint[]>();

@@ -69,6 +69,44 @@ describe('multi-bias files', () => {
   });
 });
 
+describe('exports of instruments and modelling tools', () => {
+  const read = (name, options) => readDataFile(realFile('exports', name), options);
+
+  it("ADS's CITIfile agrees with its Touchstone file of the same run, and its nf[2] with its noise parameters", async () => {
+    const { network, noise } = await read('hftools_simout.s2p');
+    expectNear(await read('hftools_simout.citi'), { network, noise }, 1e-7);
+    const { noiseFigures } = await read('hftools_simout.citi', { kind: 'noise-figures' });
+    const implied = noise.map(({ frequencyHz, nfMinDb, rnOhm, gammaOpt: { re, im } }) => {
+      const excess = ((4 * rnOhm) / 50) * ((re ** 2 + im ** 2) / ((1 + re) ** 2 + im ** 2));
+      return { frequencyHz, nfDb: 10 * Math.log10(10 ** (nfMinDb / 10) + excess) };
+    });
+    expectNear(noiseFigures, implied, 1e-5);
+  });
+
+  it.each([
+    ['hftools_flush_thru.cti', 1, 201],
+    ['skrf_test_2p_only_freq_VAR.cti', 1, 249],
+    ['skrf_test_2p_citi.cti', 4, 9],
+    ['hftools_MDIFTest.mdif', 36, 201],
+    ['infineon_bfp540_spar.mdif', 170, 77],
+  ])('%s has %i networks, the first of %i points', async (name, count, points) => {
+    const file = await read(name);
+    const blocks = file.blocks ?? [file];
+    expect([blocks.length, blocks[0].network.length]).toEqual([count, points]);
+  });
+
+  it("IC-CAP's measured matrix and currents are read, not its simulated ones", async () => {
+    const { blocks, leftOut } = await read('hftools_small.mdif');
+    expect(blocks[1].network[0].s11).toEqual({ re: 1.227903, im: -0.3832315 });
+    expect(blocks[1].bias).toEqual({ vds: 0, vgs: 1, ids: -8.9068e-6, igs: 1.4352e-8 });
+    expect(leftOut).toEqual(expect.arrayContaining(['dataset "OUT.S.s"', 'column "OUT.Id.s"']));
+  });
+
+  it("a PNA's receiver waves are refused as such", async () => {
+    await expect(read('skrf_pna_csv_reim.csv')).rejects.toThrow(/receiver waves/);
+  });
+});
+
 it.each([
   ['346A_tianlai_values.csv', 1e7, 18e9],
   ['346B_sn37502_values.csv', 1e7, 18e9],
