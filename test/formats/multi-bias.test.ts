@@ -167,6 +167,12 @@ describe('MDIF of other programs', () => {
     expectNear(parse(text, { table: ['corrected'] }), [{ network: [POINT] }]);
   });
 
+  it('noise blocks that follow all the networks find their own, past blocks of derived values', () => {
+    const derived = 'VAR k = 1\nBEGIN b\n% freq(real) h21(complex) S21(real)\n2e9 1 0 NaN\nEND\n';
+    const text = `VAR v = 1\n${AC}VAR v = 2\n${AC}VAR v = 1\n${NDATA}VAR v = 2\n${NDATA.replace('.7', '.9')}${derived}`;
+    expect(parse(text).map(({ noise }) => noise[0].nfMinDb)).toEqual([0.7, 0.9]);
+  });
+
   it('a mixer, and a trace that comes twice, are refused', () => {
     expectRefusal(
       () => parse(AC.replace('R 50', 'R 50 FC 1 -1.9')),

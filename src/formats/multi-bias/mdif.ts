@@ -98,13 +98,12 @@ function understandColumns(words: readonly string[], kind: ParameterKind): Colum
   for (const word of words) {
     const [, name = '', type = ''] =
       /^(.*?)(?:\((real|complex|int|integer|string|[0-3])\))?$/i.exec(word) ?? [];
-    // Without a type, "nf(2)" is the noise figure at port 2.
-    const column: BlockColumn = {
-      name: /^(nf|te)\(\d\)$/i.test(word) ? word : name,
-      first: length++,
-      entry: matrixEntryOf(name),
-    };
-    const isComplex = /^(complex|3)$/i.test(type) || (column.entry && !/^(real|1)$/i.test(type));
+    // "S[2,1]" is complex whatever its type says, but a real "S21" is a magnitude.
+    const entry = matrixEntryOf(name);
+    const isComplex = /^(complex|3)$/i.test(type) || (entry !== undefined && name.includes(','));
+    // The 2 of "nf(2)" is a port, not a type.
+    const ownName = /^(nf|te)\(\d\)$/i.test(word) ? word : name;
+    const column: BlockColumn = { name: ownName, first: length++, entry: isComplex ? entry : undefined };
     if (isComplex) column.second = length++;
     if (/^[ns]\d+_?\d+[xy]$/i.test(name) && !isComplex)
       parts.set(`n${name.slice(1).toLowerCase()}`, column.first);
@@ -138,13 +137,7 @@ function readSection(
     const { line, text } = statement;
     const fault = faultAt(fileName, line);
     if (text.startsWith('%')) for (const word of text.slice(1).match(/\S+/g) ?? []) words.push(word);
-    // A column of text takes a place in the row, and is never read.
-    else if (!text.startsWith('#'))
-      data.push(
-        text.includes('"') && words.some((word) => /\((string|2)\)$/i.test(word))
-          ? { line, text: text.replace(/"[^"]*"/g, '0') }
-          : statement,
-      );
+    else if (!text.startsWith('#')) data.push(statement);
     else if (text.includes('=')) variables = { ...variables, ...parseAssignment(text.slice(1), fault) };
     else options ??= parseOptions(text.slice(1), fault);
     if (
@@ -166,6 +159,9 @@ function readSection(
   const stated = options ?? (shared ? { ...shared, format: 'ma' as const } : section.options);
   if (touchstoneStyle && !stated && (data.length > 0 || !isNoise))
     throw blockFault('ambiguous-file', 'this block needs an option line such as "# GHz S MA R 50"');
+  // A column of text takes a place in the row, and is never read.
+  if (words.some((word) => /\((string|2)\)$/i.test(word)))
+    for (const statement of data) statement.text = statement.text.replace(/"[^"]*"/g, '0');
   const block: DataBlock = {
     name: section.name,
     line: section.line,
@@ -192,8 +188,11 @@ export function mdifBlocks(lines: readonly string[], fileName: string): (() => D
   const sections = splitSections(lines, fileName);
   const outerFrequency = Object.keys(sections.at(-1)?.variables ?? {}).find(isFrequencyName);
   // The rows of other data, such as I-V curves, are never parsed.
+  const isWanted = ({ columns }: DataBlock): boolean =>
+    frequencyColumn({ columns }) !== undefined &&
+    columns.some(({ name, entry }) => entry ?? /nf|noise|\bte/i.test(name));
   const finish = (block: DataBlock): DataBlock[] =>
-    frequencyColumn(block) ? splitSweeps(block).map((sweep) => withDirectValues(sweep)) : [block];
+    isWanted(block) ? splitSweeps(block).map((sweep) => withDirectValues(sweep)) : [block];
   if (!outerFrequency) return sections.map((section) => () => finish(read(section)));
   return [
     () => {

@@ -109,64 +109,96 @@ function onlyOnce(given: BlockReading): BlockReading {
   };
 }
 
+/** The blocks of a file that have a matrix, as they are met. */
+class Gathering {
+  readonly found: Found[] = [];
+  readonly byVariables = new Map<string, Found[]>();
+  /** The columns of the blocks that have none. */
+  readonly otherColumns = new Set<string>();
+  /** The two-port that a noise block would follow. */
+  last: Found | undefined;
+
+  constructor(
+    private readonly fileName: string,
+    private readonly reading: BlockReading,
+  ) {}
+
+  take(source: DataBlock): void {
+    const { name, line, columns } = source;
+    const matrices = matricesOf(columns, this.fileName, line);
+    if (matrices.length > 0) {
+      this.takeNetwork({
+        name,
+        line,
+        source,
+        matrix: chooseMatrix(matrices, this.fileName, line, this.reading),
+      });
+    } else if (hasNoiseParameters(source)) this.takeNoise(source);
+    else {
+      for (const column of columns) this.otherColumns.add(quoted(column.name));
+      this.reading.account?.('leftOut', `block ${quoted(name ?? '')}, which has no S-parameters`);
+    }
+  }
+
+  private takeNetwork(one: Found): void {
+    const { entries } = one.matrix;
+    if (entries.size === ENTRIES.length && ENTRIES.every((entry) => entries.has(entry))) {
+      one.block = biasBlockOf(one, this.fileName, this.reading);
+      this.last = one;
+    }
+    this.found.push(one);
+    const key = JSON.stringify(one.source.variables);
+    if (!this.byVariables.get(key)?.push(one)) this.byVariables.set(key, [one]);
+  }
+
+  /** Noise follows its own network or, as ADS writes a sweep, all the networks. */
+  private takeNoise(source: DataBlock): void {
+    const noise = noiseOf(source, this.fileName, this.reading);
+    if (noise.length === 0) return;
+    const twins = this.byVariables.get(JSON.stringify(source.variables));
+    const owner =
+      this.last && sameVariables(source, this.last.source)
+        ? this.last
+        : twins?.length === 1
+          ? twins[0]
+          : undefined;
+    if (!owner?.block || owner.block.noise.length > 0) {
+      const cause = 'this noise block follows no S-parameters of the same variables';
+      throw fileError('bad-file', this.fileName, source.line, cause);
+    }
+    owner.block.noise = noise;
+    this.reading.account?.('used', `the noise parameters of block ${quoted(source.name ?? '')}`);
+  }
+}
+
 function parseBlocks(text: string, format: FileFormat, fileName: string, given: BlockReading): NetworkBlocks {
   const reading = onlyOnce(given);
-  const found: Found[] = [];
-  const otherColumns = new Set<string>();
-  let last: Found | undefined;
-  const take = (source: DataBlock): void => {
-    const { name, line, columns } = source;
-    const matrices = matricesOf(columns, fileName, line);
-    if (matrices.length > 0) {
-      last = { name, line, source, matrix: chooseMatrix(matrices, fileName, line, reading) };
-      const { entries } = last.matrix;
-      if (entries.size === ENTRIES.length && ENTRIES.every((entry) => entries.has(entry)))
-        last.block = biasBlockOf(last, fileName, reading);
-      found.push(last);
-    } else if (hasNoiseParameters(source)) {
-      const noise = noiseOf(source, fileName, reading);
-      if (noise.length === 0) return;
-      if (!last?.block || last.block.noise.length > 0 || !sameVariables(source, last.source))
-        throw fileError(
-          'bad-file',
-          fileName,
-          line,
-          'this noise block follows no S-parameters of the same variables',
-        );
-      last.block.noise = noise;
-      reading.account?.('used', `the noise parameters of block ${quoted(name ?? '')}`);
-    } else {
-      for (const column of columns) otherColumns.add(quoted(column.name));
-      reading.account?.('leftOut', `block ${quoted(name ?? '')}, which has no S-parameters`);
-    }
-  };
-
+  const gathering = new Gathering(fileName, reading);
   const faults: F50Error[] = [];
   const fail = (error: unknown): void => {
     if (!given.skip || !(error instanceof F50Error)) throw error;
     faults.push(error);
-    last = undefined;
+    gathering.last = undefined;
   };
   for (const read of blockReaders(text, format, fileName)) {
     try {
-      read().forEach(take);
+      for (const source of read()) gathering.take(source);
     } catch (error) {
       fail(error);
     }
   }
 
-  if (found.length === 1 && String([...found[0].matrix.entries.keys()]) === '11') {
+  const { found, byVariables, otherColumns } = gathering;
+  if (found.length === 1 && faults.length === 0 && String([...found[0].matrix.entries.keys()]) === '11') {
     accountFor(found[0], reading);
     return { ports: 1, blocks: [biasBlockOf(found[0], fileName, reading)] };
   }
-  const byVariables = new Map<string, Found[]>();
-  for (const one of found) {
-    const key = JSON.stringify(one.source.variables);
-    if (!byVariables.get(key)?.push(one)) byVariables.set(key, [one]);
-  }
+  const hasTwoPort = found.some(({ block }) => block);
   const chosen = new Set<Found>();
   for (const twins of byVariables.values()) {
-    if (!twins.some(({ block }) => block)) fail(notTwoPort(twins[0], fileName));
+    // Beside two-ports, a lone H21 or Y11 is a derived quantity and no damaged network.
+    const isDerived = hasTwoPort && twins[0].matrix.kind !== 's';
+    if (!isDerived && !twins.some(({ block }) => block)) fail(notTwoPort(twins[0], fileName));
     for (const one of chooseAmongTwins(twins, fileName, reading)) chosen.add(one);
   }
   for (const one of chosen) accountFor(one, reading);

@@ -9,10 +9,10 @@ export function pnaChannels(lines: readonly string[], place: string): (Span & { 
   const channels: (Span & { name: string })[] = [];
   let open: { name: string; start: number } | undefined;
   for (const [index, line] of lines.entries()) {
-    const name = /^[\s"]*BEGIN[\s,;"]+(\w+)/i.exec(line)?.[1];
+    const name = /^[\s,;"]*BEGIN[\s,;"]+(\w+)/i.exec(line)?.[1];
     if (name && open) break;
     if (name) open = { name, start: index + 1 };
-    else if (open && /^[\s"]*END[\s,;"]*$/i.test(line)) {
+    else if (open && /^[\s,;"]*END\b/i.test(line)) {
       channels.push({ ...open, lines, end: index });
       open = undefined;
     } else if (!open && channels.length > 0 && STARTS_WITH_NUMBER.test(line))

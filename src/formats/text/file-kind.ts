@@ -35,7 +35,7 @@ export function formatOf(source: DataSource, fileName: string): FileFormat {
   if (/^[ \t]*CITIFILE[ \t]+A\.\d/im.test(start)) return 'CITIfile';
   if (/^[ \t]*BEGIN_(HEADER|DB)/im.test(start)) return 'MDM';
   const hasColumnLine = (): boolean => /^[ \t]*%/m.test(start);
-  if (/^[ \t"]*BEGIN[ \t,;"]+CH\d+_DATA/im.test(start) && !hasColumnLine()) return 'PNA CSV';
+  if (/^[ \t,;"]*BEGIN[ \t,;"]+CH\d+_DATA/im.test(start) && !hasColumnLine()) return 'PNA CSV';
   if (/\.(mdf|mdif)$/i.test(fileName) || (/^[ \t]*BEGIN\b/im.test(start) && hasColumnLine())) return 'MDIF';
   if (/\.mdm$/i.test(fileName)) return 'MDM';
   if (/\.(cti|citi?)$/i.test(fileName)) return 'CITIfile';
