@@ -15,7 +15,7 @@ const whole = (pattern: string): RegExp => new RegExp(`^(?:${pattern})$`);
 const MEASURED = '(measured|meas|dut|corrected|corr)?';
 const measured = (names: string): string => `${MEASURED}(${names})(50(ohms?|ω)?)?${MEASURED}`;
 const SOURCE =
-  '((source|src)?(gamma|reflection(coeff|coefficient)?|gs)(s|src|source)?|(source|src)(s11|rho|refl)|(s11|rho|refl)(source|src))';
+  '((source|src)?(gamma|reflection(coeff|coefficient)?|gs)(s|src|source)?|(noise)?(source|src)(s11|rho|refl)|(s11|rho|refl)(source|src))';
 const ofSource = (part: string): string => `${SOURCE}(${part})|(${part})${SOURCE}`;
 
 const kinds = {
@@ -23,7 +23,7 @@ const kinds = {
   ...BIAS_SETTING_COLUMNS,
   // The PNA adds a trace's format to its name, and R&S analysers put format and number before it.
   db: smallColumn(
-    whole(`${measured('nf|nfig|noisefig|noisefigure|rauschzahl')}(logmag)?|dbtrc\\d+nf(21)?`),
+    whole(`(tr\\d+)?${measured('nf|nfig|noisefig|noisefigure|rauschzahl')}(logmag)?|dbtrc\\d+nf(21)?`),
     'db',
   ),
   // F and F50 are written for both the ratio and its decibels, so they need their unit.
@@ -36,7 +36,7 @@ const kinds = {
     'ratio',
   ),
   kelvin: {
-    names: whole(measured('te|tn|teff|tnoise|(effective|equivalent)?noisetemp(erature)?(te)?')),
+    names: whole(measured('te|tn|teff|tnoise|(effective|equivalent)?noisetemp(erature)?(te)?') + '(linmag)?'),
     units: new Map([
       ['k', 1],
       ['kelvin', 1],
@@ -57,29 +57,40 @@ type Columns = readonly Column<NoiseFigureKey>[];
 export const NOISE_KEYS = ['db', 'fDb', 'factor', 'kelvin'] as const;
 
 const NOISE_FIGURE_WORD =
-  /\b(nf(50|\d+)?|f50|nfig|noise ?(fig|figure|factor)|nf(raw|uncorr\w*|de\w*|cal\w*))\b/;
+  /\b(nf(?!min|opt|unc(?!orr|al)|err|lim|sim|fit|a\b)\w*|f50|noise ?(fig|figure|factor)|rauschzahl)\b/;
+const NOISE_TEMPERATURE_WORD = /\b(te|t ?eff|noise ?temp\w*)\b/;
+const RAW_WORD = /raw\b|uncorr|uncal/;
 /** Such a column says of itself that it is no reading of this device's noise figure. */
 const OTHER_NOISE_WORD =
-  /\b(min|minimum|opt|unc|uncert|uncertainty|err|error|delta|sigma|std|limit|spec|sim|simulated|model|modell?ed|fit|fitted|residual|receiver|rx|system|sys|enr)\b/;
+  /\b(min|minimum|opt|unc|uncert|uncertainty|err|error|delta|sigma|std|limit|spec|sim|simulated|model|modell?ed|fit|fitted|residual|receiver|rx|system|sys|enr|stage|pass|ok|status|flag|margin|target)\b/;
 const REFLECTION_WORD =
-  /\b(s ?1 ?1|rho|refl\w*|v?swr|return loss|[zyrx] ?(s|src|source)|impedance|tuner|gs)\b/;
+  /\b(s ?1 ?1|rho|refl\w*|v?swr|return loss|[zyrx] ?(s|src|source)|impedance|tuner|gs|(source|src) (z|y|r|x|rl|match))\b/;
 const PART_WORD = /\b(mag|magnitude|phase|ang|angle|theta|phi|re|im|real|imag)\b/;
-const OTHER_PORT_WORD = /opt|out|load|gain|s ?(21|12|22)|\b(nf|noise|t ?eff|te)\b/;
+const OTHER_PORT_WORD = /opt|out|load|gain|s ?(21|12|22)|\b(nf|noise(?! source)|t ?eff|te)\b/;
 const SECOND_PART_WORD = /\b(phase|ang|angle|arg|theta|phi|deg|rad|im|imag|imaginary|xs)\b/;
 const VITAL = /^(?!.*(opt|out|load))(.*(gamma|reflection|sigma)|[zy]s(ource)?(re|im|mag|ang))/;
 
 function rivalDoubts(leftOut: readonly string[], columns: Columns): Doubt[] {
-  const noise = NOISE_KEYS.flatMap((key) => columns.filter((column) => column.key === key));
-  if (noise[0].named) return [];
-  const rivals = leftOut.filter((heading) => {
+  const [used, ...others] = NOISE_KEYS.flatMap((key) => columns.filter((column) => column.key === key));
+  if (used.named) return [];
+  const lookalikes = leftOut.filter((heading) => {
     const words = wordsOf(heading);
-    return NOISE_FIGURE_WORD.test(words) && !OTHER_NOISE_WORD.test(words) && !SECOND_PART_WORD.test(words);
+    const isNoise =
+      NOISE_FIGURE_WORD.test(words) || (used.key === 'kelvin' && NOISE_TEMPERATURE_WORD.test(words));
+    return isNoise && !OTHER_NOISE_WORD.test(words) && !SECOND_PART_WORD.test(words);
   });
-  const all = [noise[0], ...noise.slice(1).filter(({ key }) => key === 'fDb')]
-    .map(({ heading }) => heading)
-    .concat(rivals);
-  const cause = `${listed(all.map(quoted))} could each be the noise figure; choose one, as with ${columnOption('nf', all[all.length - 1])}`;
-  return all.length > 1 ? [{ cause, refuses: true }] : [];
+  const rivals = [...others.filter(({ key }) => key === 'fDb').map(({ heading }) => heading), ...lookalikes];
+  if (rivals.length === 0) return [];
+  const option = columnOption('nf', rivals[0]);
+  if (rivals.every((heading) => RAW_WORD.test(wordsOf(heading))))
+    return [
+      {
+        cause: `${quoted(used.heading)} is read, and not ${quoted(rivals[0])}; ${option} chooses that`,
+        refuses: false,
+      },
+    ];
+  const all = listed([used.heading, ...rivals].map(quoted));
+  return [{ cause: `${all} could each be the noise figure; choose one, as with ${option}`, refuses: true }];
 }
 
 /** A whole complex number is refused. A magnitude alone could not be used, so it only earns a warning. */
@@ -94,7 +105,8 @@ function reflectionDoubts(leftOut: readonly string[], columns: Columns, { isTrac
     const suggests = REFLECTION_WORD.test(words) || (!isTraces && PART_WORD.test(words));
     return suggests && !OTHER_PORT_WORD.test(words) && !isDevices;
   });
-  if (found.length === 0) return [];
+  if (found.length < 2 && !found.some(({ words }) => REFLECTION_WORD.test(words) || /source|src/.test(words)))
+    return [];
   const headings = found.map(({ heading }) => heading);
   const ignoring = headings.slice(0, 2).map((heading) => columnOption('ignore', heading));
   const cause =
@@ -129,6 +141,8 @@ export const NOISE_FIGURE_TABLE: TableShape<NoiseFigureKey> = {
   subject: 'noise figures',
   kinds,
   needs: [['frequency'], NOISE_KEYS],
+  // An analyser's other windows show the same measurement as a temperature.
+  isWhole: (columns, { isTraces }) => isTraces === true && columns.some(({ key }) => key === 'db'),
   quantities: {
     frequency: ['frequency'],
     nf: NOISE_KEYS,

@@ -15,7 +15,7 @@ describe('two columns that could be the noise figure', () => {
   it.each([
     'NF corrected (dB)',
     'NF_deembedded',
-    'Raw NF',
+    'Smoothed NF',
     'NF2',
     'F50 (dB)',
     'nfCal',
@@ -34,6 +34,8 @@ describe('two columns that could be the noise figure', () => {
     'NF uncertainty (dB)',
     'Receiver NF',
     'NF limit',
+    'NF pass/fail',
+    'Phase (deg)',
     'Gain (dB)',
     'Info',
     'S11 (dB),S11 (deg),S21 (dB)',
@@ -41,6 +43,13 @@ describe('two columns that could be the noise figure', () => {
   ])('"%s" is no rival', (other) =>
     expect(read(`Freq (GHz),NF (dB),${other}\n2,1.5,1.25`)).toMatchObject(quietly([1.5])),
   );
+
+  it('a column that says it is raw is left out, with a warning', () => {
+    expect(read('f_ghz,Uncorrected NF,NF\n2,1.5,1.25')).toMatchObject({
+      db: [1.25],
+      warnings: [expect.stringMatching(/"NF" is read, and not "Uncorrected NF"/)],
+    });
+  });
 
   it('a noise temperature that says something else is named, and can be chosen', () => {
     const text = 'Freq (GHz),NF (dB),Te (K)\n2,1.5,290';
@@ -98,6 +107,7 @@ describe('columns that look like a reflection', () => {
     ['Source S11 mag,Source S11 phase', '0.1,90'],
     ['S11 source (dB),S11 source (deg)', '-20,90'],
     ['src_rho_re,src_rho_im', '0,0.1'],
+    ['Noise source S11 re,Noise source S11 im', '0,0.1'],
   ])('%s are read', (headings, values) => {
     expectNear(read(`f_ghz,nf,${headings}\n2,1,${values}`).gamma, { re: 0, im: 0.1 });
   });
@@ -184,6 +194,13 @@ describe('a second table', () => {
 
   it('after an empty line alone is taken for another sweep, with a warning', () => {
     expect(read(`${FIRST}\n2,3\n4,4`)).toMatchObject({
+      db: [1, 3, 2, 4],
+      warnings: [expect.stringMatching(/line 5.*--table/)],
+    });
+  });
+
+  it('on another grid after a comment is taken so too', () => {
+    expect(read(`${FIRST}# again\n3,3\n5,4`)).toMatchObject({
       db: [1, 3, 2, 4],
       warnings: [expect.stringMatching(/line 5.*--table/)],
     });

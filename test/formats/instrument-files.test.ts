@@ -158,7 +158,7 @@ describe("analysers' tables", () => {
     ["the PNA's MDIF", 'BEGIN CH1_DATA\n% Freq(real) NF(real)\n2e9 1.25\n4e9 1.5\nEND'],
     [
       'an R&S export with gain first',
-      `Type;FSW-26;\nDate;02.Mar 26;\n${trace(1, 'Gain', 9, 8)}${trace(2, 'Noise Figure', '1,25', '1,5')}`,
+      `Type;FSW-26;\nDate;02.Mar 26;\n${trace(1, 'Gain', 9, 8)}${trace(3, 'Noise Temperature', 97, 120).replace('dB', 'K')}${trace(2, 'Noise Figure', '1,25', '1,5')}`,
     ],
     [
       "SDRangel's unnamed last column",

@@ -59,22 +59,34 @@ export function selectRows(
   return [{ ...table, rows }, positions];
 }
 
-/** Divides rows where the settings start over after a gap. One point in common is only the seam of two bands. */
+/**
+ * Divides rows where the settings start over after a gap. One point in common is only the seam of two bands.
+ * A sweep that steps back to new frequencies is less surely another table, so its gap counts as a blank one.
+ */
 export function splitAtRestarts<Key extends string>(
   rows: TableRow<Key>[],
-  { settingOf }: TableShape<Key>,
+  { settingOf, needs }: TableShape<Key>,
 ): TableRow<Key>[][] {
   if (!settingOf || !rows.some(({ gap }) => gap)) return [rows];
+  const [[leading]] = needs;
+  const stepsBack = (index: number): boolean => {
+    const near = rows.slice(Math.max(index - 2, 0), index + 1).map(({ values }) => values);
+    const [first, second, third] = near.map((values) => values[leading] ?? NaN);
+    return (
+      first < second &&
+      third < second &&
+      new Set(near.map((values) => settingOf({ ...values, [leading]: 0 }))).size === 1
+    );
+  };
   const parts: TableRow<Key>[][] = [[]];
   const seen = new Set<string>();
   for (const [index, row] of rows.entries()) {
-    const repeats = (): boolean =>
-      rows.slice(index, index + 2).every(({ values }) => seen.has(settingOf(values)));
-    if (row.gap && repeats()) {
-      parts.push([]);
+    const repeats =
+      row.gap && rows.slice(index, index + 2).every(({ values }) => seen.has(settingOf(values)));
+    if (repeats || (row.gap && stepsBack(index))) {
+      parts.push([repeats ? row : { ...row, gap: 'blank' }]);
       seen.clear();
-    }
-    parts[parts.length - 1].push(row);
+    } else parts[parts.length - 1].push(row);
     seen.add(settingOf(row.values));
   }
   return parts;
@@ -136,7 +148,9 @@ export function checkLabels<Key extends string>(
   }
   const differing = found
     .filter(({ tellsApart }) => tellsApart)
-    .map(({ position }) => quoted(headingOf(position)));
+    .map(({ position }) =>
+      table.headings[position] ? quoted(headingOf(position)) : `column ${position + 1}`,
+    );
   if (differing.length > 0) {
     warn?.(
       `${table.place}: rows that repeat a frequency differ in ${listed(differing)}; they are taken as readings of one device, and --rows chooses among them`,

@@ -39,7 +39,7 @@ export interface TableShape<Key extends string> {
   /** A header has one column of each group. */
   needs: readonly (readonly Key[])[];
   /** A table that has all that the reader could want is preferred to one that has a part. */
-  isWhole?: (columns: readonly Column<Key>[]) => boolean;
+  isWhole?: (columns: readonly Column<Key>[], table: RawTable) => boolean;
   /** What `--column` calls each quantity, with the kinds of column that can hold it. */
   quantities: Readonly<Record<string, readonly Key[]>>;
   /** `--column` and `--rows` may be meant for another file of the same command, so this one need not suit them. */

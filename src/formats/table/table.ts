@@ -4,6 +4,7 @@ import { fileError, listed, quoted } from '../text/text.js';
 import { checkChoice, chooseColumns, meetsNeeds, type ColumnChoice } from './column-choice.js';
 import type { Column } from './columns.js';
 import { findTables } from './find-tables.js';
+import { checkTableCount } from './layout.js';
 import { checkLabels, selectRows, splitAtRestarts } from './repeats.js';
 import type { RawTable, TableRow, TableShape } from './shape.js';
 import { chosenCandidates, describeCandidate, listCandidates, type Candidate } from './table-choice.js';
@@ -51,7 +52,7 @@ function suitable<Key extends string>(
   const met = all.filter(({ choice }) => meetsNeeds(choice.columns, shape));
   const headed = met.filter(({ raw }) => raw.headed);
   const asNamed = headed.filter(({ choice }) => choice.fault?.code !== 'not-found');
-  const whole = asNamed.filter(({ choice }) => shape.isWhole?.(choice.columns));
+  const whole = asNamed.filter(({ choice, raw }) => shape.isWhole?.(choice.columns, raw));
   return [whole, asNamed, headed].find(({ length }) => length > 0) ?? met;
 }
 
@@ -131,6 +132,7 @@ function partsOf<Key extends string>(
     const all = readValues(raw, choice.columns, shape, reading);
     if (all.length === 0) throw fileError('bad-file', raw.place, raw.line, 'the header has no rows below it');
     const parts = splitAtRestarts(all, shape);
+    checkTableCount(parts.length, raw.place);
     // A column that tells the sweeps apart is a better cause to give than the gaps between them.
     if (parts.length > 1 && !reading.table) checkLabels(raw, all, choice.leftOut, shape, {});
     return parts.map((rows, k) => ({ ...table, raw, choice, rows, line: k === 0 ? raw.line : rows[0].line }));

@@ -31,6 +31,10 @@ function gatherCell<Key extends string>(own: Gathered<Key>, { line, cells }: Cel
   const text = cells.at(column.index) ?? '';
   if (text === '') return;
   const cell = splitNumberCell(text);
+  if (!cell && row > 0 && /^\p{L}/u.test(text) && cells.filter(Boolean).length === 1) {
+    const cause = `${quoted(text)} is not a number; if a second table begins here, give it a header of its own`;
+    throw fileError('bad-file', place, line, cause);
+  }
   if (!cell || (cell.unit && !kind.units.has(cell.unit))) throw notANumber(text, column, place, line);
   if (cell.unit) own.units.set(row, cell.unit);
   const belowThousand = kind.belowThousand ?? LARGE_UNITS.includes(cell.unit || (column.unit ?? ''));

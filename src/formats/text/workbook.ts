@@ -9,7 +9,7 @@ import { fileError, oneLine } from './text.js';
 const MOST_UNPACKED_MIB = 32;
 const MOST_PARTS = 5000;
 /** The library fills in every cell up to a sheet's last row and column, however few are in use. */
-const MOST_CELLS = 4_000_000;
+const MOST_CELLS = 2_000_000;
 const ROW_OR_CELL = /<(?:\w+:)?(?:row|c)\s(?:[^<>]{0,500}?\s)?r\s*=\s*["']([^"'\d]*)([^"']*)["'][^<>]*>/g;
 
 /** The zip library stops at an entry's stated size, so an archive cannot unpack to more than it admits. */
