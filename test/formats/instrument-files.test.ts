@@ -352,13 +352,21 @@ describe('as inputs of the commands', () => {
     const contents = {
       'd/fet.s2p': TOUCHSTONE,
       'd/noise.csv': TABLE,
-      'd/noise.xlsx': workbook({ a: NF_ROWS }),
+      'd/fet.xlsx': workbook({ a: NF_ROWS }),
       'd/open.cti': CITI,
     };
     expect(await paired(contents)).toEqual({
       names: ['d'],
-      warnings: [expect.stringContaining('open.cti'), expect.stringContaining('noise.xlsx')],
+      warnings: [expect.stringContaining('open.cti'), expect.stringContaining('fet.xlsx')],
     });
+  });
+
+  it("another table does not stand in for a device's own, damaged one", async () => {
+    const contents = { 'd/fet.csv': PNA_S, 'd/fet_nf.csv': PNA_NF.replace('END', ''), 'd/thru.csv': TABLE };
+    const folder = scratchDir();
+    for (const [name, content] of Object.entries(contents)) put(folder, name, content);
+    const { devices } = await pairInputs({ sparams: folder, nf: [folder], out: `${folder}/out` });
+    await expect(devices[0].load()).rejects.toThrow(/fet_nf\.csv.*no END/);
   });
 
   it('workbooks named after their bias find their blocks', async () => {

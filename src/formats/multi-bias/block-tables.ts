@@ -12,38 +12,62 @@ import { frequencyColumn, frequencyOf, referenceOf, type DataBlock } from './dat
 import { biasColumns } from './sweeps.js';
 
 const PART_NAMES = { ri: ['real', 'imag'], ma: ['mag', 'deg'], db: ['dB', 'deg'] };
-const BIAS_HEADINGS = [['vgs', 'vgs (V)'], ['vds', 'vds (V)'], ['ids', 'ids (A)']] as const;
+const BIAS_HEADINGS = [
+  ['vgs', 'vgs (V)'],
+  ['vds', 'vds (V)'],
+  ['ids', 'ids (A)'],
+] as const;
 
 /** ADS gives the noise figure with each port as the output. That of port 1 is the reverse one. */
 const OF_PORT = /^(?:.*\.)?(nf|te)[[(]([12])[\])]$/i;
 
 function headingsOf({ name, second, format }: BlockColumn, block: DataBlock): string[] {
   const heading = OF_PORT.exec(name)?.[1] ?? plainName(name);
-  return second === undefined ? [heading] : PART_NAMES[format ?? block.format].map((part) => `${heading} (${part})`);
+  return second === undefined
+    ? [heading]
+    : PART_NAMES[format ?? block.format].map((part) => `${heading} (${part})`);
 }
 
 /** A block's columns other than its matrices, then its bias and its other variables, as one table's would be. */
-function tableOf(block: DataBlock, fileName: string, reading: Reading): { headings: string[]; rows: () => Iterable<CellRow> } {
+function tableOf(
+  block: DataBlock,
+  fileName: string,
+  reading: Reading,
+): { headings: string[]; rows: () => Iterable<CellRow> } {
   const apart = [frequencyColumn(block), ...biasColumns(block)];
   const columns = block.columns.filter(
-    (column) => !column.entry && !apart.includes(column) && OF_PORT.exec(column.name)?.[2] !== '1' && !/\[\d+,\d+]$|portz/i.test(column.name),
+    (column) =>
+      !column.entry &&
+      !apart.includes(column) &&
+      OF_PORT.exec(column.name)?.[2] !== '1' &&
+      !/\[\d+,\d+]$|portz/i.test(column.name),
   );
   const bias = recogniseBias(block.variables);
   const constants = [
     ...BIAS_HEADINGS.flatMap(([key, heading]) => (key in bias ? [[heading, String(bias[key])]] : [])),
-    ...Object.entries(block.variables).flatMap(([name, value]) => (isBiasName(name) ? [] : [[plainName(name), String(value)]])),
+    ...Object.entries(block.variables).flatMap(([name, value]) =>
+      isBiasName(name) ? [] : [[plainName(name), String(value)]],
+    ),
   ];
   // A simulator's noise figure is that from a source of the port's own impedance.
   const fromPort = columns.some(({ name }) => OF_PORT.test(name));
-  const headings = ['Frequency (Hz)', ...columns.flatMap((column) => headingsOf(column, block)), ...constants.map(([heading]) => heading)];
+  const headings = [
+    'Frequency (Hz)',
+    ...columns.flatMap((column) => headingsOf(column, block)),
+    ...constants.map(([heading]) => heading),
+  ];
   function* rows(): Generator<CellRow> {
     const [frequencyAt, referenceAt] = [frequencyOf(block, fileName, reading), referenceOf(block, fileName)];
     let gap: CellRow['gap'] = 'remark';
     for (const row of block.rows()) {
-      const numbers = columns.flatMap(({ first, second }) => (second === undefined ? [first] : [first, second]).map((at) => row.values[at]));
+      const numbers = columns.flatMap(({ first, second }) =>
+        (second === undefined ? [first] : [first, second]).map((at) => row.values[at]),
+      );
       const sourceOhm = fromPort ? referenceAt(row)[0] : Z0_OHM;
       const gamma = fromPort ? [renormaliseReflection({ re: 0, im: 0 }, sourceOhm).re, 0] : [];
-      const cells = [frequencyAt(row), ...numbers, ...constants.map(([, value]) => value), ...gamma].map(String);
+      const cells = [frequencyAt(row), ...numbers, ...constants.map(([, value]) => value), ...gamma].map(
+        String,
+      );
       yield { line: row.line, cells, gap };
       gap = undefined;
     }
@@ -52,8 +76,16 @@ function tableOf(block: DataBlock, fileName: string, reading: Reading): { headin
 }
 
 /** The blocks of an MDIF, MDM or CITIfile as tables, in which noise figures are found as in any other. */
-export function blockTables(text: string, format: FileFormat, fileName: string, reading: Reading): RawTable[] {
-  const groups = new Map<string, { first: DataBlock; headings: string[]; parts: (() => Iterable<CellRow>)[] }>();
+export function blockTables(
+  text: string,
+  format: FileFormat,
+  fileName: string,
+  reading: Reading,
+): RawTable[] {
+  const groups = new Map<
+    string,
+    { first: DataBlock; headings: string[]; parts: (() => Iterable<CellRow>)[] }
+  >();
   for (const block of blockReaders(text, format, fileName).flatMap((read) => read())) {
     if (!frequencyColumn(block)) continue;
     const { headings, rows } = tableOf(block, fileName, reading);

@@ -77,18 +77,31 @@ export function commonColumns(block: DataBlock): BlockColumn[] {
 }
 
 /** Gives each row's frequency in Hz. */
-export function frequencyOf(block: DataBlock, fileName: string, reading: ReadOptions): (row: NumberRow) => number {
+export function frequencyOf(
+  block: DataBlock,
+  fileName: string,
+  reading: ReadOptions,
+): (row: NumberRow) => number {
   const column = frequencyColumn(block);
   if (!column) throw fileError('bad-file', fileName, block.line, 'this block has no frequency column');
-  const stated = HZ_PER_UNIT.get(FREQUENCY_NAME.exec(plainName(column.name))?.at(1)?.toLowerCase() ?? '') ?? block.hzPerUnit;
-  let assumed = stated === undefined ? HZ_PER_UNIT.get(reading.frequencyUnit?.toLowerCase() ?? '') : undefined;
+  const stated =
+    HZ_PER_UNIT.get(FREQUENCY_NAME.exec(plainName(column.name))?.at(1)?.toLowerCase() ?? '') ??
+    block.hzPerUnit;
+  let assumed =
+    stated === undefined ? HZ_PER_UNIT.get(reading.frequencyUnit?.toLowerCase() ?? '') : undefined;
   // The option may be meant for another file of the same command.
   if (assumed) for (const { values } of block.rows()) if (values[column.first] >= SURELY_HZ) assumed = 1;
   return ({ values }) => scaled(values[column.first], stated ?? assumed ?? block.usualHzPerUnit ?? 1);
 }
 
-export function complexAt({ first, second, format }: BlockColumn, { values }: NumberRow, usual: PairFormat): ComplexValue {
-  return second === undefined ? { re: values[first], im: 0 } : pairToComplex(format ?? usual, values[first], values[second]);
+function complexAt(
+  { first, second, format }: BlockColumn,
+  { values }: NumberRow,
+  usual: PairFormat,
+): ComplexValue {
+  return second === undefined
+    ? { re: values[first], im: 0 }
+    : pairToComplex(format ?? usual, values[first], values[second]);
 }
 
 /** ADS gives each port's impedance in columns of its own. */
@@ -106,16 +119,27 @@ export function referenceOf(block: DataBlock, fileName: string): (row: NumberRow
 }
 
 /** An entry that the matrix lacks is taken as zero, as it is in a one-port. */
-export function networkOf(block: DataBlock, matrix: Matrix, fileName: string, reading: ReadOptions): TwoPortPoint[] {
+export function networkOf(
+  block: DataBlock,
+  matrix: Matrix,
+  fileName: string,
+  reading: ReadOptions,
+): TwoPortPoint[] {
   const columns = ENTRIES.map((entry) => matrix.entries.get(entry));
   const partial = columns.find((column) => column && column.second === undefined);
-  if (partial) throw fileError('unsupported-file', fileName, block.line, `${quoted(partial.name)} has no phase`);
+  if (partial)
+    throw fileError('unsupported-file', fileName, block.line, `${quoted(partial.name)} has no phase`);
   const [frequencyAt, referenceAt] = [frequencyOf(block, fileName, reading), referenceOf(block, fileName)];
   const points: Located<TwoPortPoint>[] = [];
   for (const row of block.rows()) {
     const entries = columns.map((column) => (column ? complexAt(column, row, block.format) : ZERO));
-    const s = toSParameters(entries, { kind: matrix.kind, referenceOhm: referenceAt(row), normalised: block.normalised });
-    if (!s) throw fileError('bad-file', fileName, row.line, 'these values give no finite S-parameters at 50 Ω');
+    const s = toSParameters(entries, {
+      kind: matrix.kind,
+      referenceOhm: referenceAt(row),
+      normalised: block.normalised,
+    });
+    if (!s)
+      throw fileError('bad-file', fileName, row.line, 'these values give no finite S-parameters at 50 Ω');
     points.push({ line: row.line, point: twoPortPoint(frequencyAt(row), s) });
   }
   if (points.length === 0) throw fileError('bad-file', fileName, block.line, 'this block has no rows');
@@ -134,20 +158,29 @@ export function noiseOf(block: DataBlock, fileName: string, reading: ReadOptions
   if (!nfMin) return [];
   if (!rn || gamma?.second === undefined) {
     if (!block.columns.some(({ entry }) => entry))
-      throw fileError('bad-file', fileName, block.line, 'a noise block needs the columns F, nfmin, n11x, n11y and rn');
+      throw fileError(
+        'bad-file',
+        fileName,
+        block.line,
+        'a noise block needs the columns F, nfmin, n11x, n11y and rn',
+      );
     reading.warn?.(`${fileName}: NFmin comes without both Rn and Sopt, so no noise parameters are read`);
     return [];
   }
   const rows = [...block.rows()];
   // Some writers copy "DB" from the network's option line; in dB a magnitude below 1 would be negative.
-  const format = block.format === 'db' && rows.every(({ values }) => values[gamma.first] >= 0) ? 'ma' : block.format;
+  const format =
+    block.format === 'db' && rows.every(({ values }) => values[gamma.first] >= 0) ? 'ma' : block.format;
   const [frequencyAt, referenceAt] = [frequencyOf(block, fileName, reading), referenceOf(block, fileName)];
   const points = rows.map((row) => {
     const { line, values } = row;
     const [referenceOhm] = referenceAt(row);
     const gammaOpt = renormaliseReflection(complexAt(gamma, row, format), referenceOhm);
     const nfMinDb = values[nfMin.first];
-    const rnOhm = scaled(rn.format ? complexAt(rn, row, format).re : values[rn.first], block.normalised ? referenceOhm : 1);
+    const rnOhm = scaled(
+      rn.format ? complexAt(rn, row, format).re : values[rn.first],
+      block.normalised ? referenceOhm : 1,
+    );
     if (!Number.isFinite(nfMinDb + rnOhm + gammaOpt.re + gammaOpt.im)) {
       throw fileError('bad-file', fileName, line, 'these values give no finite noise parameters');
     }
@@ -157,7 +190,11 @@ export function noiseOf(block: DataBlock, fileName: string, reading: ReadOptions
 }
 
 /** Joins wrapped lines into rows of the given length. */
-export function* wholeRows(statements: Iterable<Statement>, length: number, fileName: string): Generator<NumberRow> {
+export function* wholeRows(
+  statements: Iterable<Statement>,
+  length: number,
+  fileName: string,
+): Generator<NumberRow> {
   let open: (NumberRow & { firstLength: number }) | undefined;
   for (const statement of statements) {
     const values = numbersOf(statement, fileName);
@@ -169,5 +206,10 @@ export function* wholeRows(statements: Iterable<Statement>, length: number, file
     open = undefined;
   }
   if (open)
-    throw fileError('bad-file', fileName, open.line, `has ${open.firstLength} numbers, but the block's columns need ${length}`);
+    throw fileError(
+      'bad-file',
+      fileName,
+      open.line,
+      `has ${open.firstLength} numbers, but the block's columns need ${length}`,
+    );
 }

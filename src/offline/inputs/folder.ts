@@ -93,12 +93,17 @@ async function tableOf(
   { root, byDevice, byFolder }: Tables,
   files: InputFiles,
 ): Promise<string> {
-  const named = byDevice.get(deviceKey(sPath));
-  if (named?.length === 1 && named[0] !== sPath && TABLE_NAME.test(named[0])) return join(root, named[0]);
+  const isText = (path: string): boolean => TABLE_NAME.test(path);
+  const named = byDevice.get(deviceKey(sPath)) ?? [];
+  const others = named.filter((table) => table !== sPath);
+  if (named.length === 1 && others.some(isText)) return join(root, named[0]);
   let found = await withNoiseFigures(root, named, files);
-  if (found.length === 0 && alone) found = await withNoiseFigures(root, byFolder.get(dirname(sPath)), files);
+  if (alone && !others.some(isText)) {
+    const nearby = await withNoiseFigures(root, byFolder.get(dirname(sPath)), files);
+    if (found.length === 0 || nearby.filter(isText).length === 1) found = nearby;
+  }
   // A workbook or a simulator's file beside a text table may hold the same readings again.
-  const texts = found.filter((path) => TABLE_NAME.test(path));
+  const texts = found.filter(isText);
   if (texts.length === 1 && found.length > 1) {
     files.warn?.(
       `${texts[0]} is read for ${sPath}, and not ${listed(found.filter((path) => path !== texts[0]))}`,
@@ -112,8 +117,7 @@ async function tableOf(
       `${found.join(' and ')} could each belong to ${sPath}; keep one there`,
     );
   // A damaged table is better read, for the sake of its own message.
-  const damaged = named?.filter((table) => table !== sPath);
-  if (damaged?.length === 1) return join(root, damaged[0]);
+  if (others.length === 1) return join(root, others[0]);
   throw new F50Error(
     'not-found',
     `${sPath} has no noise figures, such as ${join(root, withoutExtension(sPath))}.csv`,
