@@ -12,7 +12,7 @@ export interface Case {
   truth: NoisePoint[];
 }
 
-async function readTruth(path: string): Promise<NoisePoint[]> {
+export async function readTruth(path: string): Promise<NoisePoint[]> {
   const rows = parse(await readFile(path), { fromLine: 2 }).map((row) => row.map(Number));
   return rows.map(([frequencyHz, nfMinDb, rnOhm, re, im]) => ({
     frequencyHz,

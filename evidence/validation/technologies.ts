@@ -1,6 +1,7 @@
 import { distrust } from '../../src/base/flags.js';
 import { extractChecked } from '../../src/extraction/extract.js';
-import type { ExtractionResult } from '../../src/extraction/result/result.js';
+import { upgradeResult, type ExtractionResult } from '../../src/extraction/result/result.js';
+import { extractParasitics } from '../../src/fet/parasitics/extract-parasitics.js';
 import { score, SCORE_HEADINGS, scoreCells, summarise, type Score } from './score.js';
 import { printHeading, printTable } from './table.js';
 import {
@@ -11,7 +12,7 @@ import {
 } from './technology-devices.js';
 
 /** The model and its priors were developed on seeds below this. */
-const FIRST_SEED = 10_000;
+const FIRST_SEED = Number(process.env.SEED ?? 10_000);
 const DEVICES = Number(process.env.N ?? 40);
 
 type Outcome = [result: ExtractionResult, scored: Score];
@@ -26,10 +27,26 @@ function atTips(
   return [result, score(result, truth)];
 }
 
+/** From two sources. */
+function atDevice(trial: TechnologyTrial, hasDummies: boolean): Outcome {
+  const { sParameters, sweeps, known } = trial;
+  const { open: openDummy, short: shortDummy } = trial.dummies();
+  const device = hasDummies
+    ? extractParasitics({ pinchedOff: [], forward: [], openDummy, shortDummy, base: known }).device
+    : known;
+  const result = upgradeResult(
+    extractChecked({ sParameters, noiseFigures: sweeps.flat(), device }),
+    'device',
+  );
+  return [result, score(result, trial.truthWithoutPads())];
+}
+
 const SETTINGS: Record<string, (trial: TechnologyTrial) => Outcome> = {
   'One source': (trial) => atTips(trial, 1),
   'Two sources': (trial) => atTips(trial, 2),
-  'One, gate current unknown': (trial) => atTips(trial, 1, false),
+  'One, gate current not given': (trial) => atTips(trial, 1, false),
+  'Device plane, from dummies': (trial) => atDevice(trial, true),
+  'Device plane, without them': (trial) => atDevice(trial, false),
 };
 
 export function validateTechnologies(): void {

@@ -96,12 +96,17 @@ export function circuitPriors(scale: DeviceScale): Record<Section, Record<string
  * Direct currents that show only in the noise. Physics: a gate leaks some 20 µA/mm, less when cold, and 1 mm has 0.5 S.
  * Holes from ionisation lower the threshold, so their noise is that of many times the current which makes them.
  */
-export const CURRENTS = { gateAPerS: 40e-6, drainShare: around(0, 0.7), ionisationAPerS: 10 };
+export const CURRENTS = {
+  gateAPerS: 40e-6,
+  leakyOverUsual: 50,
+  drainShare: around(0, 0.7),
+  ionisationAPerS: 10,
+};
 /** Tuned on simulated devices: an extension is tried for so many steps, and kept if it leaves this share of the smooth S error. */
 export const EXTENDING = { startScore: -0.7, trialSteps: 5, promisingBelowShare: 0.85, keptBelowShare: 0.6 };
 
 /** Textbook: the noise figures move the circuit if that lowers χ² so much, and add a leak at so many sigmas. */
-export const LEARNING = { leastChiSquared: 1, leakSigmas: 2, steps: 8, passes: 4 };
+export const LEARNING = { leastChiSquared: 1, leakSigmas: 3, steps: 8, passes: 4 };
 
 /** Tuned on measured devices: the weight of each S-parameter. */
 export const S_WEIGHTS = {

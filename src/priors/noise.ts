@@ -21,7 +21,7 @@ export const GENERATOR_PRIORS = {
 /** Tuned on measured devices. Traps and impact ionisation make some drain noise steep; the readings must ask for it at these odds. */
 export const STEEP_DRAIN = { slopeFactor: 4, order: 2, odds: 20 };
 /** Physics: the 1/f noise of a GaAs channel meets its white noise at some hundreds of MHz, and at times above 1 GHz. */
-export const FLICKER_DRAIN = { cornerHz: 1e9, odds: 3 };
+export const FLICKER_DRAIN = { cornerHz: 1e9, odds: 3, triedAboveSigmas: 2 };
 /** Textbook: where the channel induces the gate's noise, Pucel's R lies from about 0.1 to 0.6, whatever ri is. Its correlation is real here. */
 export const INDUCED_GATE = {
   r: around(0.35, 0.13),

@@ -204,8 +204,9 @@ function regularised(task: FitTask): NoiseFit {
   const rivals: Rival[] = [];
   if (problem.freeGenerators.includes(TD) && order !== 0) {
     rivals.push(tried({ steepDrain: true }, STEEP_DRAIN.odds));
-    // Flicker is a steep drain too, so it is tried only where that fits the readings better.
-    if (likeliest(usual, [{ ...rivals[0], odds: 1 }]) !== usual)
+    // Flicker shows as a steep drain, or as a lowest reading that stands out.
+    const standsOut = usual.fit.residualsDb[0] > FLICKER_DRAIN.triedAboveSigmas * usual.fit.sigmaDb[0];
+    if (standsOut || likeliest(usual, [{ ...rivals[0], odds: 1 }]) !== usual)
       rivals.push(tried({ flicker: true }, FLICKER_DRAIN.odds));
   }
   if (mayHaveInducedGate(problem, usual)) rivals.push(tried({ inducedGate: true }, INDUCED_GATE.odds));

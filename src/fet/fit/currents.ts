@@ -13,12 +13,21 @@ export function unknownIonisationNoise({ ionisation }: Circuit, device: Device):
   ];
 }
 
+/** While it is held at zero its spread is the usual one. Once the data call for it, it may be `widening` times that. */
+export interface Leak extends Unknown {
+  widening: number;
+}
+
 /** The gate current, or where that is known, its path. A device file that is taken as exact and states none has none. */
-export function unknownLeak({ leakage, intrinsic, temperature }: Circuit, mayBeUnstated: boolean): Unknown[] {
+export function unknownLeak({ leakage, intrinsic, temperature }: Circuit, mayBeUnstated: boolean): Leak[] {
   if (leakage) {
     const isOpen = leakage.gateCurrent !== 0 && leakage.drainShare === undefined;
-    return isOpen ? [{ ...CURRENTS.drainShare, most: 1, section: 'leakage', key: 'drainShare' }] : [];
+    return isOpen
+      ? [{ ...CURRENTS.drainShare, most: 1, widening: 1, section: 'leakage', key: 'drainShare' }]
+      : [];
   }
   const spreadA = mayBeUnstated ? CURRENTS.gateAPerS * intrinsic.gm * (temperature / DEFAULT_AMBIENT_K) : 0;
-  return spreadA > 0 ? [{ ...around(0, spreadA), section: 'leakage', key: 'gateCurrent' }] : [];
+  return spreadA > 0
+    ? [{ ...around(0, spreadA), widening: CURRENTS.leakyOverUsual, section: 'leakage', key: 'gateCurrent' }]
+    : [];
 }

@@ -7,7 +7,7 @@ import { evenSample } from '../../rf/interpolate.js';
 import { S_NAMES, type TwoPortPoint } from '../../rf/types.js';
 import { formatGhz } from '../../rf/units.js';
 import type { Circuit, Device } from '../circuit/device.js';
-import { unknownIonisationNoise, unknownLeak } from './currents.js';
+import { unknownIonisationNoise, unknownLeak, type Leak } from './currents.js';
 import { judge, toMeasured, type MeasuredScattering, type ScatteringQuality } from './misfit.js';
 import { search } from './search.js';
 import {
@@ -57,6 +57,11 @@ export interface NoiseEvidence {
   mayMove: boolean;
 }
 
+interface Linearised {
+  system: Qr;
+  projected: Float64Array;
+}
+
 /** Checked, ascending, and without a 0 Hz row. */
 export function usableRows(sParameters: readonly TwoPortPoint[], name = 'The sweep'): TwoPortPoint[] {
   for (const point of sParameters) {
@@ -98,7 +103,7 @@ export class CircuitFitter {
   private template: Template;
   private scores: Float64Array;
   /** Held at zero until the noise figures call for it. */
-  private leak: Unknown[];
+  private leak: Leak[];
 
   constructor(
     sParameters: readonly TwoPortPoint[],
@@ -183,15 +188,25 @@ export class CircuitFitter {
   learn(noise: NoiseEvidence): CircuitFit | undefined {
     if (this.moves(noise)) return undefined;
     const linear = this.linearised(noise);
-    // With the leak last, this is its estimate over its sigma.
-    const leakSigmas = this.leak.length > 0 && noise.mayMove ? -linear.projected[this.scores.length] : 0;
-    if (leakSigmas < LEARNING.leakSigmas) return this.finish(noise, linear);
-    [this.template, this.scores] = this.including(this.leak);
+    if (!noise.mayMove || !this.callsForLeak(linear)) return this.finish(noise, linear);
+    [this.template, this.scores] = this.including(
+      this.leak.map((leak) => ({ ...leak, spread: leak.spread * leak.widening })),
+    );
     this.leak = [];
     return this.moves(noise) ? undefined : this.finish(noise);
   }
 
-  private linearised(noise: NoiseEvidence): { system: Qr; projected: Float64Array } {
+  /** The leak comes last, so the last row of R holds what the data say about it, beside its prior of 1. */
+  private callsForLeak({ system, projected }: Linearised): boolean {
+    const last = this.scores.length;
+    return this.leak.some(({ widening }) => {
+      const precision = system.r[last][last];
+      const sigmas = (-projected[last] * precision) / Math.sqrt(precision ** 2 - 1 + widening ** -2);
+      return sigmas > LEARNING.leakSigmas;
+    });
+  }
+
+  private linearised(noise: NoiseEvidence): Linearised {
     return this.jointly(this.withResiduals, this.including(this.leak), noise).linearise();
   }
 
