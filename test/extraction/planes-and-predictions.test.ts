@@ -80,6 +80,22 @@ describe('the device plane', () => {
     expectRefusal(() => atPlane(device, 'pads'), 'bad-usage', /plane/);
   });
 
+  test('keeps the substrate, ionisation, leakage and flicker of the transistor', () => {
+    const { noise: generators, ...whole } = truthModel();
+    const model = {
+      ...whole,
+      substrate: { cdb: 8e-15, rsub: 150, gmb: 0.004 },
+      ionisation: { gm: 0.001, tau: 4e-11, noiseCurrent: 0.002 },
+      leakage: { gateCurrent: 2e-6, drainShare: 0.5 },
+      noise: { ...generators, tdFlicker: 4000 },
+    };
+    const { noise, fit } = atPlane(recordOf({ model }).result, 'device');
+    const alone = { ...model, pads: NO_PADS };
+    expectNear(withoutSigma(noise), modelNoise(alone, frequenciesOf(noise)));
+    expectNear(fit.measuredS, modelSParameters(alone, frequenciesOf(fit.measuredS)));
+    expect(noise[0].tdK).toBeCloseTo(3100 + 6 * 2 + 4000 / 2, 6);
+  });
+
   test("keeps each frequency's own td where they were fitted one by one", async () => {
     const { input } = await measuredCase('phemt-4x15');
     const direct = extract(input, { method: 'pospieszalski-direct' });

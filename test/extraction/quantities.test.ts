@@ -117,6 +117,13 @@ test('sigmas from a few frequencies are within 10 % of those worked out at each,
   }
 });
 
+test('where a stated sigma is cut off, that of T50 still follows the covariance', () => {
+  const { quantities, ...result } = fresh;
+  const factor = fresh.covariance.factor.map((row) => row.map((change) => 10 * change));
+  const { noise } = upgradeResult({ ...result, covariance: { ...fresh.covariance, factor } });
+  expect(noise[0].sigma.t50K / fresh.noise[0].sigma.t50K).toBeCloseTo(10, 0);
+});
+
 test('what does not exist is left out, and is shown as such', async () => {
   const { intrinsic, ...model } = truthModel();
   const { result } = recordOf({

@@ -4,7 +4,16 @@ import { median } from '../../numerics/statistics.js';
 import { matchedTemperatureK } from '../../rf/figures-of-merit.js';
 import type { NoiseParameters, Sigma } from '../../rf/types.js';
 import { DB_PER_RELATIVE, T0_K } from '../../rf/units.js';
-import { changesOf, curveThrough, inQuadrature, STEP, totalSigma, type Doubt } from './doubts.js';
+import {
+  changesOf,
+  curveThrough,
+  inQuadrature,
+  sigmaBy,
+  sigmaThrough,
+  STEP,
+  totalSigma,
+  type Doubt,
+} from './doubts.js';
 import { DERIVED, type DerivedKey, type NoiseRow, type Quantity, type Spot } from './quantities.js';
 import { spotsOf } from './spots.js';
 
@@ -20,6 +29,8 @@ export interface Allowances {
 
 /** A sigma from slopes has no more. */
 const SIGMA_DIGITS = 4;
+/** A covariance that gives this many times the stated sigma does not differ from it by chance. */
+const CUT_OFF = 1.1;
 const PROBE_K = 1e-3;
 
 function rounded(sigma: number): number {
@@ -102,7 +113,15 @@ export function deriveRows(
     noise: doubts.map((doubt) => ({ doubt, moved: shifted(doubt.spot, doubt.allowance) })),
     generators: shiftedByAllowance(measured).map((moved, node) => ({ doubt: measured[node], moved })),
   };
-  const byTotal = doubts.map((doubt) => shifted(doubt.spot, totalSigma(doubt)));
+  const statedAt = sigmaThrough(spots, sigmas);
+  const byTotal = doubts.map((doubt) => {
+    const [total, stated] = [totalSigma(doubt), statedAt(doubt.spot.frequencyHz)];
+    // A stated sigma is cut off where nothing is known, and the others must not shrink with it.
+    return shifted(
+      doubt.spot,
+      sigmaBy((key) => (total[key] > CUT_OFF * stated[key] ? stated[key] : total[key])),
+    );
+  });
   const overRough = DERIVED.map((quantity) => {
     if (quantity.restsOn === 'circuit') return undefined;
     const allowances = byAllowance[quantity.restsOn].map(({ doubt, moved }) =>

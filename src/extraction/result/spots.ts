@@ -1,5 +1,5 @@
 import type { FetModel } from '../../fet/circuit/device.js';
-import { GENERATORS, modelNoise, modelSParameters, polynomialAt } from '../../fet/circuit/model.js';
+import { generatorAt, GENERATORS, modelNoise, modelSParameters } from '../../fet/circuit/model.js';
 import { PHYSICAL } from '../../priors/noise.js';
 import { blendNumbers, resample, sameFrequency } from '../../rf/interpolate.js';
 import type { NoiseParameters } from '../../rf/types.js';
@@ -17,7 +17,7 @@ export interface Place {
 const ROUNDING = 1e-5;
 
 export function kelvinsAt({ noise }: FetModel, { frequencyHz, departureK }: Place): number[] {
-  return GENERATORS.map((name, which) => polynomialAt(noise[name], frequencyHz) + (departureK?.[which] ?? 0));
+  return GENERATORS.map((name, which) => generatorAt(noise, name, frequencyHz) + (departureK?.[which] ?? 0));
 }
 
 export function placesIn({ model, fit }: ExtractionResult, frequenciesHz: readonly number[]): Place[] {
@@ -49,7 +49,7 @@ function nearestPhysical([tg, td, re, im]: readonly number[]): number[] {
 
 function withKelvins(model: FetModel, kelvins: readonly number[]): FetModel {
   const constants = Object.fromEntries(GENERATORS.map((name, which) => [name, [kelvins[which]]]));
-  return { ...model, noise: { ...model.noise, ...constants } };
+  return { ...model, noise: { ...model.noise, tdFlicker: 0, ...constants } };
 }
 
 /** Undefined unless the model has noise parameters at every frequency. */

@@ -22,7 +22,7 @@ export function chart(yLabel: string, marks: Markish[], { x, y, ...options }: Pl
     marginBottom: 34,
     x: { label: 'Frequency (GHz)', labelAnchor: 'center', labelArrow: 'none', tickSize: 0, nice: true, ...x },
     y: { label: yLabel, labelArrow: 'none', tickSize: 0, nice: true, ...y },
-    marks: [gridX(grid), gridY(grid), frame({ stroke: 'var(--line)' }), ...marks],
+    marks: [gridX(grid), gridY({ ...grid, ticks: y?.ticks }), frame({ stroke: 'var(--line)' }), ...marks],
     ...options,
   });
   // The content security policy allows no style but the page's own.

@@ -1,4 +1,4 @@
-import { dot, ruleX, ruleY } from '@observablehq/plot';
+import { dot, ruleX, ruleY, type PlotOptions } from '@observablehq/plot';
 import {
   hasSigma,
   inUnit,
@@ -37,6 +37,24 @@ function keyOf(curves: readonly Curve[], quantities: readonly Quantity[]): HTMLE
   return legend(key);
 }
 
+/** An impedance falls by orders of magnitude along the band, and its reactance may change sign. */
+function impedanceAxis(valuesOhm: readonly number[]): PlotOptions['y'] {
+  const rising = [10, 30, 100, 300, 1e3, 3e3, 1e4, 1e5, 1e6];
+  const all = [...rising.map((ohms) => -ohms).reverse(), 0, ...rising];
+  const first = all.findLastIndex((tick) => !valuesOhm.some((ohms) => ohms < tick));
+  const last = all.findIndex((tick) => !valuesOhm.some((ohms) => ohms > tick));
+  const ticks = all.slice(Math.max(0, first), last < 0 ? undefined : last + 1);
+  return {
+    type: 'symlog',
+    constant: 10,
+    domain: [ticks[0], ticks.at(-1)],
+    clamp: true,
+    nice: false,
+    ticks,
+    tickFormat: 'd',
+  };
+}
+
 function plotCard(noise: NoiseRow[], quantities: readonly Quantity[], chosen: NoiseRow): HTMLElement {
   const [first] = quantities;
   const curves = quantities.flatMap(curvesOf);
@@ -49,15 +67,8 @@ function plotCard(noise: NoiseRow[], quantities: readonly Quantity[], chosen: No
     ]),
   ];
   const heading = quantities.map((quantity) => quantity.heading).join(', ');
-  // An impedance falls by orders of magnitude along the band.
   const y = first.isComplex
-    ? ({
-        type: 'symlog',
-        constant: 10,
-        ticks: [-1000, -100, -10, 0, 10, 30, 100, 300, 1000, 3000],
-        nice: false,
-        tickFormat: 'd',
-      } as const)
+    ? impedanceAxis(noise.flatMap((row) => curves.map(({ value }) => value(row))))
     : {};
   const gaps = quantities.flatMap(({ key, heading: name }) => {
     const count = noise.filter((row) => row[key] === undefined).length;

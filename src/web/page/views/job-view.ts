@@ -85,7 +85,7 @@ function pointsCard({ job, points, findings }: JobDetail, current: number | unde
   const first = Math.max(0, Math.min(position - ROWS_SHOWN / 2, points.length - ROWS_SHOWN));
   const shown = points.slice(first, first + ROWS_SHOWN);
   const headings = ['Point', 'Vds (V)', 'Vgs (V)', 'Ids', 'Igs', 'Mean NFmin ± 1σ (dB)', ''];
-  const honour = findings?.bestBy === 'noiseMeasure' ? 'best noise measure' : 'best';
+  const honour = findings?.bestBy === 'noiseMeasure' ? 'best Mmin' : 'best';
   const rows = shown.map((row) => pointCells(job.id, row, row.index === job.best?.index && honour));
   const element = card(
     'Bias points',
