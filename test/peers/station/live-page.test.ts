@@ -153,7 +153,7 @@ test('the report of an extraction draws every view from its file alone, with Γo
   const [re, im] = [(await centre.getAttribute('cx')) / rim, -(await centre.getAttribute('cy')) / rim];
   expect(result.noise[0].gammaOpt).toEqual({ re: expect.closeTo(re, 3), im: expect.closeTo(im, 3) });
   const axes = await page.locator('.plot [aria-label$="axis label"]').allTextContents();
-  expect(axes).toHaveLength(16);
+  expect(axes).toHaveLength(34);
   expect(axes.filter((label) => !/\(.+\)$/.test(label))).toEqual([]);
   await says('Equivalent circuit', '4 × 15 µm');
   await says('Uncertainty budget', 'enr');

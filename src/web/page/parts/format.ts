@@ -74,5 +74,5 @@ export function plural(count: number, one: string, many = `${one}s`): string {
 }
 
 export function axisLabel({ heading, unit }: Quantity): string {
-  return unit ? `${heading} (${unit})` : heading;
+  return `${heading} (${unit || 'ratio'})`;
 }

@@ -54,7 +54,7 @@ function budgetCard({ budget, atTips, prediction, priorShare }: PointDetail): HT
       : ` The prior gives ${fixed(100 * priorShare, 0)}\u00a0% of the NFmin variance from prior, scatter and bench.`;
   return card(
     'Uncertainty budget',
-    table(['Source', ...NOISE_PARAMETERS.map(axisLabel)], rows),
+    table(['Source', ...NOISE_PARAMETERS.map((each) => (each.unit ? axisLabel(each) : each.heading))], rows),
     note(`One standard deviation, rms over the band${ofTips ? `, ${PLANE_NAMES.tips}` : ''}.${prior}`),
   );
 }
