@@ -25,12 +25,14 @@ export type FittedError = z.infer<typeof fittedErrorSchema>;
 
 const covarianceSchema = z
   .object({
-    parameters: z.array(z.string()).describe('Paths into the model, such as intrinsic.gm or noise.td.0'),
+    parameters: z
+      .array(z.string().regex(/^\w+(\.\w+(\.\d{1,2})?)?$/))
+      .describe('Paths into the model, such as intrinsic.gm or noise.td.0'),
     factor: z
       .array(z.array(z.number()))
       .describe('Each row is one independent error of one sigma, as a change of the first parameters'),
   })
-  .describe("The model's errors, from every line of the budget but `model`");
+  .describe("The model's errors, from every line of the budget but `model` and `gate-current`");
 export type Covariance = z.infer<typeof covarianceSchema>;
 
 const optional = (quantities: readonly Quantity[], typeOf: (quantity: Quantity) => z.ZodType): object =>
