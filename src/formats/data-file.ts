@@ -4,14 +4,16 @@ import { F50Error } from '../base/errors.js';
 import { deviceSchema, type Device } from '../fet/circuit/device.js';
 import type { Bias, EnrPoint, NoiseFigurePoint } from '../rf/types.js';
 import { BIAS_LIST_TABLE, parseBiasList, type BiasListPoint } from './bias-list.js';
+import { hasTwoPortHeadings, parseBlockNetworks, type Networks } from './block-networks.js';
 import { ENR_TABLE, parseEnr } from './enr.js';
 import { selectByBias } from './multi-bias/bias.js';
+import { blockTables } from './multi-bias/block-tables.js';
 import type { BlockReading } from './multi-bias/data-block.js';
 import { parseMultiBias } from './multi-bias/multi-bias.js';
 import { NETWORK_TABLE } from './multi-bias/network-table.js';
-import { hasTwoPortHeadings, parseNetworks, type Networks } from './networks.js';
+import { isTouchstone } from './networks.js';
 import { NOISE_FIGURE_TABLE } from './noise-figure-columns.js';
-import { holdsNoiseFigures, parseNoiseFigureSweeps } from './noise-figures.js';
+import { parseNoiseFigureSweeps, sweepsOfTables } from './noise-figures.js';
 import { findTables } from './table/find-tables.js';
 import type { TableShape } from './table/shape.js';
 import { chosenCandidates } from './table/table-choice.js';
@@ -28,6 +30,7 @@ import {
 } from './text/file-kind.js';
 import { MOST_STRUCTURED_BYTES, parseDecodedStructured, parseStructured } from './text/structured.js';
 import { fileError, listed, MOST_DATA_BYTES, quoted, readBytes, tooLarge } from './text/text.js';
+import { parseTouchstone } from './touchstone/touchstone.js';
 
 type Content =
   | Networks
@@ -107,8 +110,10 @@ function kindOf(
   options: DataFileOptions,
 ): FileKind {
   if (format === 'Touchstone') return 'touchstone';
-  if (hasBlocks(format)) {
-    const isNoise = !hasTwoPortHeadings(source, fileName) && holdsNoiseFigures(source, fileName, options);
+  if (typeof source === 'string' && hasBlocks(format)) {
+    const isNoise =
+      !hasTwoPortHeadings(source, fileName) &&
+      hasTableOf(blockTables(source, format, fileName, options), NOISE_FIGURE_TABLE, options);
     return isNoise ? 'noise-figures' : 'touchstone';
   }
   if (typeof source !== 'string' || format !== 'text') return kindOfTable(source, fileName, options);
@@ -126,13 +131,20 @@ function contentOf(
 ): Content {
   switch (kind) {
     case 'touchstone':
-      return parseNetworks(source, fileName, options);
+      return isTouchstone(source, fileName, options)
+        ? { kind, ...parseTouchstone(source, fileName, options) }
+        : parseBlockNetworks(source, fileName, options);
     case 'multi-bias':
       return { kind, blocks: parseMultiBias(source, fileName, options) };
     case 'enr':
       return { kind, enr: parseEnr(source, fileName, options) };
     case 'noise-figures': {
-      const sweeps = parseNoiseFigureSweeps(source, fileName, options).map((sweep) => ({
+      const format = formatOf(source, fileName);
+      const read =
+        typeof source === 'string' && hasBlocks(format)
+          ? sweepsOfTables(blockTables(source, format, fileName, options), fileName, options)
+          : parseNoiseFigureSweeps(source, fileName, options);
+      const sweeps = read.map((sweep) => ({
         ...sweep,
         variables: {},
       }));

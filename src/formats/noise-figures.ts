@@ -2,7 +2,6 @@ import { absSquared } from '../rf/complex.js';
 import type { Bias, ComplexValue, NoiseFigurePoint } from '../rf/types.js';
 import { T0_K, toDb } from '../rf/units.js';
 import { biasSettingOf, describeBias, sameBias } from './multi-bias/bias.js';
-import { blockTables } from './multi-bias/block-tables.js';
 import {
   isPolar,
   NOISE_FIGURE_TABLE,
@@ -80,7 +79,6 @@ function noiseKeyOf({ place, line, headed, columns, rows }: Table<Key>, { warn }
 
 function tablesOf(source: DataSource, fileName: string, reading: Reading): RawTable[] {
   const format = formatOf(source, fileName);
-  if (typeof source === 'string' && hasBlocks(format)) return blockTables(source, format, fileName, reading);
   const tables = findTables(source, fileName, NOISE_FIGURE_TABLE, reading);
   if (format === 'Touchstone' && !hasTableOf(tables, NOISE_FIGURE_TABLE, reading))
     throw fileError(
@@ -92,9 +90,19 @@ function tablesOf(source: DataSource, fileName: string, reading: Reading): RawTa
   return tables;
 }
 
-/** By its headings alone. */
-export function holdsNoiseFigures(source: DataSource, fileName: string, { column }: ReadOptions): boolean {
-  return hasTableOf(tablesOf(source, fileName, { column }), NOISE_FIGURE_TABLE, { column });
+async function tablesIn(path: string, reading: Reading): Promise<RawTable[]> {
+  const source = await readSource(path);
+  const format = formatOf(source, path);
+  if (typeof source !== 'string' || !hasBlocks(format)) return tablesOf(source, path, reading);
+  // Loaded only here, so that a command on plain tables starts as quickly as it can.
+  return (await import('./multi-bias/block-tables.js')).blockTables(source, format, path, reading);
+}
+
+/** By its headings alone. A file that cannot be read has none. */
+export function hasNoiseFigures(path: string, { column }: ReadOptions): Promise<boolean> {
+  return tablesIn(path, { column })
+    .then((tables) => hasTableOf(tables, NOISE_FIGURE_TABLE, { column }))
+    .catch(() => false);
 }
 
 /** The readings of one bias. `bias` is empty if the table has no such columns. */
@@ -104,18 +112,13 @@ export interface NoiseFigureSweep {
 }
 
 /** One sweep for each bias in the table, sorted by frequency and source so that the order of rows has no effect. */
-export function parseNoiseFigureSweeps(
-  source: DataSource,
+export function sweepsOfTables(
+  tables: readonly RawTable[],
   fileName: string,
-  reading: Reading = {},
+  reading: Reading,
 ): NoiseFigureSweep[] {
   const sweeps = new Map<string, NoiseFigureSweep>();
-  for (const table of readTables(
-    tablesOf(source, fileName, reading),
-    fileName,
-    NOISE_FIGURE_TABLE,
-    reading,
-  )) {
+  for (const table of readTables(tables, fileName, NOISE_FIGURE_TABLE, reading)) {
     const noiseKey = noiseKeyOf(table, reading);
     for (const row of table.rows) {
       const bias = biasSettingOf(row.values);
@@ -131,6 +134,23 @@ export function parseNoiseFigureSweeps(
     );
   }
   return [...sweeps.values()];
+}
+
+/** From text tables, instruments' exports and sheets. */
+export function parseNoiseFigureSweeps(
+  source: DataSource,
+  fileName: string,
+  reading: Reading = {},
+): NoiseFigureSweep[] {
+  return sweepsOfTables(tablesOf(source, fileName, reading), fileName, reading);
+}
+
+/** From a file of any format. */
+export async function readNoiseFigureSweeps(
+  path: string,
+  reading: Reading = {},
+): Promise<NoiseFigureSweep[]> {
+  return sweepsOfTables(await tablesIn(path, reading), path, reading);
 }
 
 /** The readings of a table that holds one bias, within the drift of a supply. */
@@ -155,5 +175,5 @@ export function parseNoiseFigures(
 }
 
 export async function readNoiseFigures(path: string, options?: ReadOptions): Promise<NoiseFigurePoint[]> {
-  return parseNoiseFigures(await readSource(path), path, options);
+  return onlySweep(await readNoiseFigureSweeps(path, options), path);
 }

@@ -10,8 +10,7 @@ import { recogniseSweeps, type BiasedSweep, type ParasiticsInput } from '../fet/
 import { readDevice } from '../formats/device-file.js';
 import { BIAS_KEYS, describeBlock } from '../formats/multi-bias/bias.js';
 import type { MultiBiasOptions } from '../formats/multi-bias/data-block.js';
-import { parseNetworks } from '../formats/networks.js';
-import { readSource } from '../formats/text/data-source.js';
+import { readNetworks } from '../formats/networks.js';
 import { writeFileAtomically } from '../formats/text/write-file.js';
 import { twoPortOf } from '../formats/touchstone/touchstone.js';
 import { swapPorts } from '../rf/two-port.js';
@@ -50,7 +49,7 @@ function checkUsage(job: ParasiticsJob): void {
 }
 
 async function readSweeps(path: string, job: ParasiticsJob): Promise<BiasedSweep[]> {
-  const file = parseNetworks(await readSource(path), path, job);
+  const file = await readNetworks(path, job);
   const sweeps: BiasedSweep[] =
     file.kind === 'multi-bias'
       ? file.blocks.map((block) => ({ ...block, name: `${path} (${describeBlock(block)})` }))

@@ -328,10 +328,12 @@ describe('as inputs of the commands', () => {
   const TOUCHSTONE = `# Hz S DB R 50\n2e9,${S_VALUES}\n4e9,${S_VALUES}`.replaceAll(',', ' ');
 
   it('one file can give both the S-parameters and the noise figures', async () => {
-    expect(await paired({ 'a.csv': PNA_S + PNA_NF }, 'a.csv', 'a.csv')).toEqual({
-      names: ['a'],
-      warnings: [],
-    });
+    const both = citi([FREQUENCIES], [...S_ARRAYS, ['NF MAG', [1.25, 1.5]]]);
+    for (const text of [PNA_S + PNA_NF, both])
+      expect(await paired({ 'a.txt': text }, 'a.txt', 'a.txt')).toEqual({
+        names: ['a'],
+        warnings: [],
+      });
   });
 
   it('a folder may mix the formats', async () => {

@@ -7,7 +7,6 @@ import { parseBiasList } from '../../src/formats/bias-list.js';
 import { parseDataFile } from '../../src/formats/data-file.js';
 import { parseEnr } from '../../src/formats/enr.js';
 import { parseMultiBias } from '../../src/formats/multi-bias/multi-bias.js';
-import { parseNetworks } from '../../src/formats/networks.js';
 import { parseNoiseFigures } from '../../src/formats/noise-figures.js';
 import { decodeSource } from '../../src/formats/text/data-source.js';
 import { decodeText } from '../../src/formats/text/text.js';
@@ -136,7 +135,7 @@ describe('round trips', () => {
             `BEGIN CH1_DATA\nFreq(Hz),${names.map((name) => `${name}(REAL),${name}(IMAG)`)}\n${rows(',')}\nEND\n`,
             `# Version 1.00\nfreq[Hz];${names.map((name, k) => `re:Trc${k}_${name};im:Trc${k}_${name};`).join('')}\n${rows(';')}`,
           ])
-            expectNear(parseNetworks(text, 'a.csv').network, network);
+            expectNear(parseDataFile({ source: text }, 'a.csv').network, network);
         },
       ),
       50,
@@ -157,7 +156,7 @@ describe('round trips', () => {
           workbook({ a: [['Freq (MHz)', 'NF (dB)'], ...hz.map((value, k) => [value / 1e6, db[k]])] }),
         ]) {
           const { source } = await decodeSource(Buffer.from(file), 'a');
-          expectNear(parseNoiseFigures(source, 'a'), points, 0);
+          expectNear(parseDataFile({ source }, 'a').noiseFigures, points, 0);
         }
       }),
       25,

@@ -1,12 +1,12 @@
 import { readdir } from 'node:fs/promises';
 import { basename, dirname, join, parse, resolve } from 'node:path';
 import { F50Error, messageOf } from '../../base/errors.js';
+import { hasTwoPortHeadings } from '../../formats/block-networks.js';
 import { biasInFileName, describeBias, selectByBias } from '../../formats/multi-bias/bias.js';
-import { hasTwoPortHeadings, readTwoPort } from '../../formats/networks.js';
-import { holdsNoiseFigures, readNoiseFigures } from '../../formats/noise-figures.js';
+import { readTwoPort } from '../../formats/networks.js';
+import { hasNoiseFigures, readNoiseFigures } from '../../formats/noise-figures.js';
 import { readSource } from '../../formats/text/data-source.js';
 import { DATA_NAME, TABLE_NAME } from '../../formats/text/file-kind.js';
-import type { ReadOptions } from '../../formats/text/read-options.js';
 import { listed, unreadable } from '../../formats/text/text.js';
 import {
   isFolder,
@@ -53,12 +53,6 @@ function groupBy(paths: readonly string[], keyOf: (path: string) => string): Map
     if (!groups.get(key)?.push(path)) groups.set(key, [path]);
   }
   return groups;
-}
-
-export async function hasNoiseFigures(path: string, reading: ReadOptions): Promise<boolean> {
-  return readSource(path)
-    .then((source) => holdsNoiseFigures(source, path, reading))
-    .catch(() => false);
 }
 
 /** The files that may hold noise figures below one `--nf`. */

@@ -9,8 +9,11 @@ import {
   selectByBias,
 } from '../../formats/multi-bias/bias.js';
 import type { BiasBlock } from '../../formats/multi-bias/multi-bias.js';
-import { parseNoiseFigureSweeps, type NoiseFigureSweep } from '../../formats/noise-figures.js';
-import { readSource } from '../../formats/text/data-source.js';
+import {
+  hasNoiseFigures,
+  readNoiseFigureSweeps,
+  type NoiseFigureSweep,
+} from '../../formats/noise-figures.js';
 import { DATA_NAME, TABLE_NAME } from '../../formats/text/file-kind.js';
 import type { ReadOptions } from '../../formats/text/read-options.js';
 import type { Bias, NoiseFigurePoint } from '../../rf/types.js';
@@ -21,7 +24,7 @@ import {
   type DeviceInputs,
   type InputFiles,
 } from './device-input.js';
-import { filesBelow, hasNoiseFigures } from './folder.js';
+import { filesBelow } from './folder.js';
 
 interface Sweep extends NoiseFigureSweep {
   path: string;
@@ -31,7 +34,7 @@ interface Sweep extends NoiseFigureSweep {
 async function readSweeps(path: string, reading: ReadOptions): Promise<Sweep[]> {
   const { vgs, vds, ids } = biasInFileName(parse(path).name);
   const named = vgs === undefined ? { vds, ids } : { vds, vgs };
-  const sweeps = parseNoiseFigureSweeps(await readSource(path), path, reading);
+  const sweeps = await readNoiseFigureSweeps(path, reading);
   return sweeps.map(({ bias, points }) => ({ path, points, bias: describeBias(bias) ? bias : named }));
 }
 

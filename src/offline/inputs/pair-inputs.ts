@@ -1,9 +1,8 @@
 import { basename, parse } from 'node:path';
 import { F50Error } from '../../base/errors.js';
 import { biasInFileName, selectByBias } from '../../formats/multi-bias/bias.js';
-import { parseNetworks } from '../../formats/networks.js';
-import { onlySweep, parseNoiseFigureSweeps } from '../../formats/noise-figures.js';
-import { readSource } from '../../formats/text/data-source.js';
+import { readNetworks } from '../../formats/networks.js';
+import { onlySweep, readNoiseFigureSweeps } from '../../formats/noise-figures.js';
 import { twoPortOf } from '../../formats/touchstone/touchstone.js';
 import type { NoiseFigurePoint, TwoPortPoint } from '../../rf/types.js';
 import {
@@ -20,7 +19,7 @@ async function loneInput(sParameters: TwoPortPoint[], files: InputFiles): Promis
   for (const path of files.nf) {
     if (await isFolder(path))
       throw new F50Error('bad-usage', `--nf ${path} is a folder, but --sparams is one file; name its table`);
-    let sweeps = parseNoiseFigureSweeps(await readSource(path), path, files).map((sweep) => ({
+    let sweeps = (await readNoiseFigureSweeps(path, files)).map((sweep) => ({
       ...sweep,
       variables: {},
     }));
@@ -41,7 +40,7 @@ export async function pairInputs(files: InputFiles): Promise<DeviceInputs> {
   if (await isFolder(files.sparams)) return (await import('./folder.js')).folderInputs(files);
   const failures: DeviceInput[] = [];
   const skip = (error: Error): number => failures.push(failedInput('unreadable block', error));
-  const file = parseNetworks(await readSource(files.sparams), files.sparams, { ...files, skip });
+  const file = await readNetworks(files.sparams, { ...files, skip });
   if (file.kind === 'multi-bias')
     return (await import('./multi-bias.js')).multiBiasInputs(file.blocks, failures, files);
   await failures.at(0)?.load();
