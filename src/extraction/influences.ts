@@ -1,7 +1,7 @@
-import { withoutContacts, type Circuit } from '../fet/circuit/device.js';
+import { withoutContacts } from '../fet/circuit/device.js';
 import type { ChainSpectrum } from '../fet/circuit/solver.js';
 import { NUDGE } from '../fet/fit/fit-circuit.js';
-import { addScaled } from '../numerics/qr.js';
+import { scaled } from '../numerics/qr.js';
 import { T0_K } from '../rf/units.js';
 import { columnsOf, type ErrorCurve } from './fit/bench-model.js';
 import type { DeviceFit } from './fit/fit-device.js';
@@ -26,9 +26,10 @@ export function deviceInfluences(
   sources: readonly SourceState[],
   verdict: BenchVerdict,
 ): Influence[] {
-  const { problem, kelvins, chain, noiseFit, settings } = deviceFit;
-  const slope = (circuit: Circuit, from: ChainSpectrum): ChainSpectrum =>
-    addScaled(problem.chain(kelvins, circuit), -1, from).map((change) => change / NUDGE);
+  const { problem, kelvins, noiseFit, settings } = deviceFit;
+  const [asSeen, asPublished] = [problem.circuit, deviceFit.circuit].map((from) =>
+    problem.changesFrom(kelvins, from),
+  );
   const excessNoise = excessNoiseAt(sources);
 
   const ofPrior = noiseFit.plausible.map((term) => {
@@ -41,11 +42,8 @@ export function deviceInfluences(
     };
   });
   const ofCircuit = deviceFit.circuitFit.nudged.map(({ cause, circuit }) => {
-    const seen = slope(circuit, chain);
-    const truth =
-      cause === 'contacts'
-        ? slope(withoutContacts(circuit), problem.chain(kelvins, deviceFit.circuit))
-        : seen;
+    const seen = scaled(asSeen(circuit), 1 / NUDGE);
+    const truth = cause === 'contacts' ? scaled(asPublished(withoutContacts(circuit)), 1 / NUDGE) : seen;
     const change = changeBetween(deviceFit.circuit, withoutContacts(circuit), NUDGE);
     return {
       lines: { [cause]: cause === 'gate-current' ? 1 : verdict.excess ** 2 },

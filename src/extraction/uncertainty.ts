@@ -207,7 +207,7 @@ export function uncertaintyOf(
   diagnosis: Diagnosis,
 ): { budget: BudgetLines; covariance?: Covariance } {
   const { chain, noiseFit, method } = deviceFit;
-  const errors = errorsOf(noiseFit, influencesOn(deviceFit, diagnosis.bench.verdict));
+  const errors = errorsOf(noiseFit.response(), influencesOn(deviceFit, diagnosis.bench.verdict));
   const unusual = noiseFit.fittedCurves.some(({ lasts }) => lasts !== 'point')
     ? unusualNoiseErrors(deviceFit)
     : [];

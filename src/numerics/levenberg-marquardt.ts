@@ -1,5 +1,5 @@
 import { highestScore, lowestScore, type Prior } from './prior.js';
-import { addScaled, dot, Qr, weighted } from './qr.js';
+import { addScaled, dot, Qr, scaled, weighted } from './qr.js';
 import { sum } from './statistics.js';
 
 const DIFFERENCE_STEP = 1e-7;
@@ -15,6 +15,30 @@ export interface ErrorBlock<Weighting> {
   errorsAt: (scores: Float64Array) => Float64Array;
   /** Asked again after each step, so that the weights can follow the errors. */
   weigh: (errors: Float64Array) => Weighting;
+  /** Where neighbouring errors change alike, one slope serves them all. The errors themselves stay exact. */
+  bins?: Bins;
+}
+
+export interface Bins {
+  /** The model in the middle of each bin. */
+  modelAt: (scores: Float64Array) => Float64Array;
+  /** For each error. */
+  binOf: Int32Array;
+}
+
+/** Each bin's weighted mean error, and the weight of that. */
+function pooled(
+  errors: Float64Array,
+  weights: Float64Array,
+  binOf: Int32Array,
+  count: number,
+): Float64Array[] {
+  const [sums, squares] = [new Float64Array(count), new Float64Array(count)];
+  for (let k = 0; k < errors.length; k++) {
+    sums[binOf[k]] += weights[k] ** 2 * errors[k];
+    squares[binOf[k]] += weights[k] ** 2;
+  }
+  return [sums.map((total, bin) => total / squares[bin] || 0), squares.map(Math.sqrt)];
 }
 
 /** Reweighted least squares with a prior and bounds on each unknown (Levenberg 1944, Marquardt 1963). */
@@ -48,14 +72,17 @@ export class LevenbergMarquardt<Weighting extends { weights: Float64Array }> {
     const precisions = scores.map(
       (_, j) => blocks.filter(({ unknowns }) => unknowns.includes(j)).length ** -0.5,
     );
-    const reduced = blocks.map(({ unknowns, errorsAt }, block) => {
-      const { weights } = this.weightings[block];
+    const reduced = blocks.map(({ unknowns, errorsAt, bins }, block) => {
+      const valuesAt = bins?.modelAt ?? errorsAt;
+      const here = bins ? valuesAt(scores) : errors[block];
+      const own = [errors[block], this.weightings[block].weights] as const;
+      const [misses, weights] = bins ? pooled(...own, bins.binOf, here.length) : own;
       const slopes = unknowns.map((j) =>
-        addScaled(errorsAt(scores.with(j, scores[j] + DIFFERENCE_STEP)), -1, errors[block]),
+        addScaled(valuesAt(scores.with(j, scores[j] + DIFFERENCE_STEP)), -1, here),
       );
-      const perScore = weights.map((weight) => weight / DIFFERENCE_STEP);
+      const perScore = scaled(weights, 1 / DIFFERENCE_STEP);
       const system = Qr.withPrior(slopes, perScore, (at) => precisions[unknowns[at]]);
-      const residuals = weighted(errors[block], weights, unknowns.length);
+      const residuals = weighted(misses, weights, unknowns.length);
       unknowns.forEach((j, at) => (residuals[weights.length + at] = scores[j] * precisions[j]));
       return { system, projected: system.project(residuals) };
     });

@@ -37,6 +37,17 @@ export function combine(
   return vectors.reduce((total, vector, j) => addScaled(total, factors[j], vector), start.slice());
 }
 
+/** target −= factor·a, and its product with `next`. One pass for both is nearly twice as fast. */
+function subtractThenDot(target: Float64Array, factor: number, a: Float64Array, next: Float64Array): number {
+  let total = 0;
+  for (let k = 0; k < a.length; k++) {
+    const left = target[k] - factor * a[k];
+    target[k] = left;
+    total += left * next[k];
+  }
+  return total;
+}
+
 /**
  * A = Q·R by modified Gram–Schmidt, which is backward stable for least squares (Björck 1967). The fits factor
  * hundreds of tall matrices for each bias point, so this works on plain columns, which it overwrites with Q.
@@ -72,9 +83,10 @@ export class Qr {
 
   private sweep(vector: Float64Array, columns: number): Float64Array {
     const parts = new Float64Array(this.q.length);
+    let part = columns > 0 ? dot(this.q[0], vector) : 0;
     for (let j = 0; j < columns; j++) {
-      parts[j] = dot(this.q[j], vector);
-      addScaled(vector, -parts[j], this.q[j]);
+      parts[j] = part;
+      part = subtractThenDot(vector, part, this.q[j], this.q[Math.min(j + 1, columns - 1)]);
     }
     return parts;
   }

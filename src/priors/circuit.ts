@@ -131,6 +131,7 @@ export const SMOOTH_SIGMAS = 2.5;
 /** Tuned on measured devices: the search for a circuit whose parasitics are unknown. */
 export const SEARCH = {
   points: 24,
+  firstSteps: 40,
   trials: 96,
   /** Each round takes this many steps from every start left, and keeps the best. */
   rounds: [
@@ -156,5 +157,7 @@ export const POOR_S = { systematic: 0.03, total: 0.1 };
 export const AMPLIFIES = { overReverse: 2, oneWayShare: 0.5, leastPowerGain: 0.01, gainShare: 0.2 };
 /** Tuned on measured devices: below these a conductance at the gate could be an error of calibration. */
 export const CONDUCTING = { leastS: 0.3e-3, leastShareOfY11: 0.05, leastSigmas: 3, mostPairs: 7 };
+/** Physics: what an element does changes slowly with frequency, so it is worked out at no more than this many. */
+export const SLOPE_FREQUENCIES = 32;
 /** Tuned on simulated devices: twice the slices may move NFmin by this much. */
 export const SLICING_ERROR_DB = 0.02;

@@ -156,9 +156,9 @@ type InCircuit = Pick<DeviceFit, 'problem' | 'roughChain' | 'observations' | 'no
 /** The generators and the bench give way to a change of the circuit. What they cannot take up is left to judge it. */
 function missesOf({ problem, observations, noiseFit: { fit, kelvins } }: InCircuit): NoiseEvidence['misses'] {
   const excessNoise = excessNoiseAt(observations.rows);
-  const before = problem.chain(kelvins);
+  const changeIn = problem.changesFrom(kelvins);
   return (circuit) => {
-    const change = excessNoise(addScaled(problem.chain(kelvins, circuit), -1, before));
+    const change = excessNoise(changeIn(circuit));
     const misses = addScaled(fit.whiten(change, fit.amounts.length), -1, fit.target);
     fit.system.project(misses);
     return misses;

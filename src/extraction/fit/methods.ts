@@ -1,6 +1,6 @@
 import { GENERATORS } from '../../fet/circuit/model.js';
 import type { ChainSpectrum } from '../../fet/circuit/solver.js';
-import { combine, padded, Qr, weighted } from '../../numerics/qr.js';
+import { combine, dot, padded, Qr, weighted } from '../../numerics/qr.js';
 import { huber, rejecting, sum, type Loss } from '../../numerics/statistics.js';
 import { COMMON, CRYOGENIC } from '../../priors/bench.js';
 import {
@@ -30,7 +30,7 @@ import type { Observations } from './observations.js';
 import { excessNoiseAt } from './readings.js';
 import { fitRobustly, type RobustFit } from './robust-fit.js';
 
-/** A change of the estimate: of the amount of each unknown, and so of the device's noise. */
+/** A change of the estimate: of the amount of each term, and so of the device's noise. */
 export interface Response {
   amounts: Float64Array;
   chain: ChainSpectrum;
@@ -54,7 +54,9 @@ interface Design {
   sharing: readonly Sharing[];
 }
 
-export interface NoiseFit extends ErrorResponse {
+export interface NoiseFit {
+  /** Worked out only for the fit that is kept. */
+  response: () => ErrorResponse;
   noise: NoisePolynomials;
   kelvins: Kelvins;
   fit: RobustFit;
@@ -89,12 +91,24 @@ export function linearResponse(
     amounts,
     chain: combine(none, amounts, chains),
   });
-  // The scatter reaches Qᵀb with covariance Q₁ᵀQ₁ = RᵀR, Q₁ being the readings' rows of Q.
-  const { r } = new Qr(system.q.map((column) => column.slice(0, -system.q.length)));
-  const rowOfR = (row: number): Float64Array => Float64Array.from(r, (column) => column[row]);
+  // Only the first unknowns are the device's, so only those rows of R⁻¹·Qᵀ are needed.
+  const directions = system.errorDirections();
+  const rows = system.q[0]?.length ?? 0;
+  const gains = chains.map((_, j) =>
+    combine(
+      new Float64Array(rows),
+      directions.map((direction) => direction[j]),
+      system.q,
+    ),
+  );
+  // The scatter gives them the covariance G·Gᵀ = RᵀR, over the readings' rows.
+  const { r } = new Qr(gains.map((gain) => gain.slice(0, -system.q.length)));
   return {
-    respond: (changes) => toResponse(system.solve(whiten(changes, system.q.length))),
-    scatterErrors: r.map((_, row) => toResponse(system.backSubstitute(rowOfR(row)))),
+    respond: (changes) => {
+      const whitened = whiten(changes);
+      return toResponse(Float64Array.from(gains, (gain) => dot(whitened, gain)));
+    },
+    scatterErrors: r.map((_, row) => toResponse(Float64Array.from(r, (column) => column[row]))),
   };
 }
 
@@ -138,7 +152,7 @@ function fitTerms(task: FitTask, weights: TermWeights): Omit<NoiseFit, 'plausibl
   );
   const { noise } = changed({ noise: centre }, problem.termsChange(terms, fit.amounts));
   return {
-    ...linearResponse(fit, chains, problem.gridHz.length),
+    response: () => linearResponse(fit, chains, problem.gridHz.length),
     noise,
     kelvins: problem.kelvins(noise),
     fit,
@@ -284,14 +298,19 @@ function pospieszalskiDirect(task: FitTask): NoiseFit {
       TD,
       drainK.map((value, index) => (total[index] > 0 ? value : fitted.kelvins[TD][index])),
     ),
-    respond: (changes) => {
-      const changesK = average(changes.map((change, row) => change / perKelvin[row]));
-      return orFitted(problem.generatorChain(TD, changesK), fitted.respond(changes));
+    response: () => {
+      const { respond, scatterErrors } = fitted.response();
+      return {
+        respond: (changes) => {
+          const changesK = average(changes.map((change, row) => change / perKelvin[row]));
+          return orFitted(problem.generatorChain(TD, changesK), respond(changes));
+        },
+        scatterErrors: [
+          orFitted(problem.generatorChain(TD, sigmaK), { amounts: new Float64Array(), chain: none }),
+          ...scatterErrors.map((error) => orFitted(none, error)),
+        ],
+      };
     },
-    scatterErrors: [
-      orFitted(problem.generatorChain(TD, sigmaK), { amounts: new Float64Array(), chain: none }),
-      ...fitted.scatterErrors.map((error) => orFitted(none, error)),
-    ],
   };
 }
 

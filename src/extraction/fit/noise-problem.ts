@@ -4,11 +4,13 @@ import { generatorAt, GENERATORS, knownNoise } from '../../fet/circuit/model.js'
 import { solveNoise, type ChainSpectrum, type NoiseBasis } from '../../fet/circuit/solver.js';
 import { Spectra } from '../../fet/circuit/spectra.js';
 import { fitsParasitics, type CircuitEstimate } from '../../fet/fit/fit-circuit.js';
+import { addScaled } from '../../numerics/qr.js';
 import { median } from '../../numerics/statistics.js';
 import { IMPOSSIBLE_SIGMAS, PHYSICAL } from '../../priors/noise.js';
 import { fromDb, T0_K } from '../../rf/units.js';
 import type { ModelChange } from '../result/covariance.js';
 import { excessNoiseAt, type Reading } from './readings.js';
+import { SparseGrid } from './sparse-grid.js';
 
 export type NoisePolynomials = FetModel['noise'];
 
@@ -97,6 +99,7 @@ export class NoiseProblem {
   /** The given generators, and for the rest Pospieszalski's model with one drain temperature. */
   readonly start: NoisePolynomials;
   private readonly grid: Spectra;
+  private sparse?: SparseGrid;
 
   constructor(
     readonly estimate: CircuitEstimate,
@@ -140,11 +143,19 @@ export class NoiseProblem {
 
   /** The device's noise with these generators, in its own circuit or a changed one. */
   chain(kelvins: Kelvins, changed?: Circuit): ChainSpectrum {
-    const basis = changed ? solveNoise(this.grid, changed) : this.basis;
-    return kelvins.reduce(
-      (chain, generatorK, generator) => addGenerator(chain, basis.intrinsic[generator], generatorK),
-      knownNoise(basis, changed ?? this.circuit),
+    return chainOf(changed ? solveNoise(this.grid, changed) : this.basis, changed ?? this.circuit, kelvins);
+  }
+
+  /** Gives what another circuit, close to this one, would change in the noise. */
+  changesFrom(kelvins: Kelvins, circuit = this.circuit): (other: Circuit) => ChainSpectrum {
+    const sparse = (this.sparse ??= new SparseGrid(this.gridHz));
+    const atNodes = kelvins.map((generatorK) =>
+      Float64Array.from(sparse.nodes, (index) => generatorK[index]),
     );
+    const chainIn = (each: Circuit): ChainSpectrum =>
+      chainOf(solveNoise(sparse.spectra, each), each, atNodes);
+    const before = chainIn(circuit);
+    return (other) => sparse.spread(addScaled(chainIn(other), -1, before));
   }
 
   /** What one generator adds to the device's noise. */
@@ -171,6 +182,13 @@ export class NoiseProblem {
     });
     return change;
   }
+}
+
+function chainOf(basis: NoiseBasis, circuit: Circuit, kelvins: Kelvins): ChainSpectrum {
+  return kelvins.reduce(
+    (chain, generatorK, generator) => addGenerator(chain, basis.intrinsic[generator], generatorK),
+    knownNoise(basis, circuit),
+  );
 }
 
 function addGenerator(

@@ -84,8 +84,8 @@ function estimateScatter(readings: readonly Row[], residualsDb: Float64Array, un
 }
 
 const MOST_PASSES = 30;
-/** A step of this many sigmas, squared, ends the passes. */
-const SETTLED = 1e-4;
+/** A step of this many sigmas, squared, ends the passes. Those of an earlier loss are only a start. */
+const SETTLED = { earlier: 0.3, last: 0.003 };
 /** Keeps the logarithm finite while a wild fit settles. */
 const LEAST_FACTOR = 0.1;
 
@@ -214,7 +214,7 @@ export function fitRobustly(rows: readonly Row[], model: LinearModel, losses: re
       fit = pass(before, loss, leverages(fit.system, rows.length));
       const step = fit.amounts.map((amount, j) => amount - before[j]);
       const inSigmas = combine(new Float64Array(step.length), step, fit.system.r);
-      if (dot(inSigmas, inSigmas) < SETTLED) break;
+      if (dot(inSigmas, inSigmas) < (loss === losses.at(-1) ? SETTLED.last : SETTLED.earlier)) break;
     }
   }
   return fit;

@@ -1,6 +1,6 @@
 import type { FetModel } from '../../fet/circuit/device.js';
 import { Qr } from '../../numerics/qr.js';
-import type { Covariance } from './result.js';
+import type { Covariance } from './schema.js';
 
 /** Changes of a model's numbers, by paths such as `intrinsic.gm` or `noise.td.0`. */
 export type ModelChange = Record<string, number>;

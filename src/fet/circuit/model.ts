@@ -37,6 +37,24 @@ export function knownNoise({ thermal, shot }: NoiseBasis, { leakage, ionisation 
   return combine(thermal, currentsA, [shot.source, shot.drain, shot.ionisation]);
 }
 
+/** A longer grid's pool is too large to keep. */
+const MOST_KEPT = 64;
+let recent: Spectra | undefined;
+
+/** Error bars solve many models on one short grid, and making its pool would take most of their time. */
+function gridOf(frequenciesHz: readonly number[]): Spectra {
+  const recentHz = recent?.frequenciesHz;
+  if (
+    recent &&
+    recentHz?.length === frequenciesHz.length &&
+    recentHz.every((hz, k) => hz === frequenciesHz[k])
+  )
+    return recent;
+  const grid = new Spectra([...frequenciesHz]);
+  if (frequenciesHz.length <= MOST_KEPT) recent = grid;
+  return grid;
+}
+
 function modelChain(grid: Spectra, model: FetModel): ChainSpectrum {
   const basis = solveNoise(grid, model);
   const chain = knownNoise(basis, model);
@@ -51,7 +69,7 @@ function modelChain(grid: Spectra, model: FetModel): ChainSpectrum {
 }
 
 export function modelSParameters(circuit: Circuit, frequenciesHz: readonly number[]): TwoPortPoint[] {
-  const s = solveScattering(new Spectra(frequenciesHz), circuit);
+  const s = solveScattering(gridOf(frequenciesHz), circuit);
   return frequenciesHz.map((frequencyHz, index) => {
     const entry = (which: number): ComplexValue => ({ re: s[which][2 * index], im: s[which][2 * index + 1] });
     return { frequencyHz, s11: entry(0), s12: entry(1), s21: entry(2), s22: entry(3) };
@@ -60,7 +78,7 @@ export function modelSParameters(circuit: Circuit, frequenciesHz: readonly numbe
 
 /** Throws `bad-device` where the model's generators admit no real noise parameters. */
 export function modelNoise(model: FetModel, frequenciesHz: readonly number[]): NoisePoint[] {
-  const chain = modelChain(new Spectra(frequenciesHz), model);
+  const chain = modelChain(gridOf(frequenciesHz), model);
   return frequenciesHz.map((frequencyHz, index) => {
     const noise = toNoiseParameters(chainAt(chain, index));
     if (!noise) {

@@ -115,7 +115,11 @@ export class CircuitFitter {
     const few = toMeasured(evenSample(rows, SEARCH.points));
     this.all = toMeasured(rows);
     this.withResiduals = { ...this.all, hiddenVariances: residualVariances(rows, budget) };
-    const best = search({ few, all: this.all }, candidatesFor(few, device, topology));
+    const best = search(
+      { few, all: this.all },
+      candidatesFor(few, device, topology),
+      transmissionSigma(budget, 1, 0),
+    );
     this.extracted = best.template.unknowns;
     this.given = givenElements(best.template, device, budget.elements);
     this.contacts = contactElements(budget.contactOhm);

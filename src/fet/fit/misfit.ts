@@ -1,6 +1,6 @@
-import { dot, weighted } from '../../numerics/qr.js';
-import { correlationLength, median, sum } from '../../numerics/statistics.js';
-import { S_SPIKE, S_WEIGHTS, SMOOTH_SIGMAS } from '../../priors/circuit.js';
+import { addScaled, dot, weighted } from '../../numerics/qr.js';
+import { correlationLength, mean, median, sum } from '../../numerics/statistics.js';
+import { S_SPIKE, S_WEIGHTS, SLOPE_FREQUENCIES, SMOOTH_SIGMAS } from '../../priors/circuit.js';
 import { S_NAMES, type TwoPortPoint } from '../../rf/types.js';
 import { Spectra, type SpectrumMatrix } from '../circuit/spectra.js';
 
@@ -14,6 +14,23 @@ export interface MeasuredScattering {
   sizes: number[];
   /** Added to the variance of each error, for what the errors themselves cannot show. */
   hiddenVariances?: Float64Array;
+  /** A long sweep's slopes are worked out in the middle of these. */
+  bins?: { grid: Spectra; binOf: Int32Array };
+}
+
+function binsOf(frequenciesHz: readonly number[]): MeasuredScattering['bins'] {
+  const { length } = frequenciesHz;
+  if (length <= SLOPE_FREQUENCIES) return undefined;
+  const ofPoint = (point: number): number => Math.floor((point * SLOPE_FREQUENCIES) / length);
+  const firstIn = (bin: number): number => Math.ceil((bin * length) / SLOPE_FREQUENCIES);
+  const middlesHz = Array.from({ length: SLOPE_FREQUENCIES }, (_, bin) =>
+    mean(frequenciesHz.slice(firstIn(bin), firstIn(bin + 1))),
+  );
+  const binOf = new Int32Array(8 * length).map((_, k) => {
+    const [trace, point] = [Math.floor(k / (2 * length)), (k >> 1) % length];
+    return 2 * (trace * SLOPE_FREQUENCIES + ofPoint(point)) + (k & 1);
+  });
+  return { grid: new Spectra(middlesHz), binOf };
 }
 
 export function toMeasured(points: readonly TwoPortPoint[]): MeasuredScattering {
@@ -25,13 +42,21 @@ export function toMeasured(points: readonly TwoPortPoint[]): MeasuredScattering 
     const sorted = lengths(trace).sort();
     return Math.max(S_WEIGHTS.smallestSize, sorted[Math.floor(0.95 * (sorted.length - 1))]);
   });
-  return { grid: new Spectra(points.map((point) => point.frequencyHz)), s, sizes };
+  const frequenciesHz = points.map((point) => point.frequencyHz);
+  return { grid: new Spectra(frequenciesHz), s, sizes, bins: binsOf(frequenciesHz) };
 }
 
-/** Model less measurement: the four traces, one after another. */
-export function scatteringErrors({ grid, s }: MeasuredScattering, modelled: SpectrumMatrix): Float64Array {
-  const errors = new Float64Array(4 * s[0].length);
-  modelled.forEach((trace, which) => errors.set(grid.add(trace, s[which], -1), which * trace.length));
+/** The four traces, one after another. */
+export function joined(modelled: SpectrumMatrix): Float64Array {
+  const all = new Float64Array(4 * modelled[0].length);
+  modelled.forEach((trace, which) => all.set(trace, which * trace.length));
+  return all;
+}
+
+/** Model less measurement. */
+export function scatteringErrors({ s }: MeasuredScattering, modelled: SpectrumMatrix): Float64Array {
+  const errors = joined(modelled);
+  traces(errors).forEach((trace, which) => addScaled(trace, -1, s[which]));
   return errors;
 }
 

@@ -69,16 +69,17 @@ function bestFirst(runs: readonly TemplateFit[], priceOfAnElement = 0): Template
   return runs.toSorted((a, b) => cost(a) - cost(b));
 }
 
-function searchTemplate(
+function fromCentre(measured: MeasuredScattering, template: Template): TemplateFit {
+  return withDirectIntrinsic(measured, template, new Float64Array(template.unknowns.length));
+}
+
+function fromManyStarts(
   measured: MeasuredScattering,
   template: Template,
   simpler: readonly TemplateFit[],
 ): TemplateFit {
-  const centred = withDirectIntrinsic(measured, template, new Float64Array(template.unknowns.length));
-  const onlyIntrinsic = template.unknowns.every(({ section }) => section === 'intrinsic');
-  if (onlyIntrinsic) return centred.run(20);
   const inherited = simpler.map((run) => startFrom(measured, template, fill(run.template, run.scores)));
-  let runs = [centred, ...inherited, ...bestFirst(trialStarts(measured, template))];
+  let runs = [fromCentre(measured, template), ...inherited, ...bestFirst(trialStarts(measured, template))];
   for (const { keep, steps } of SEARCH.rounds)
     runs = bestFirst(runs.slice(0, keep).map((run) => run.run(steps)));
   return runs[0];
@@ -118,23 +119,36 @@ function extended(samples: Samples, fit: TemplateFit, extensions: Candidates['ex
   return best === fit ? fit : extended(samples, best, left);
 }
 
-/** The most probable circuit, from many starts where the parasitics are unknown. */
+/** Bond wires mean a package, so its elements need not earn their place, and no wafer lies under the pads. */
+function isBonded({ template, scores }: TemplateFit): boolean {
+  const { lg, ld } = fill(template, scores).pads;
+  return lg + ld > SEARCH.bondedAboveH;
+}
+
+/**
+ * The most probable circuit. It is sought from many starts, and in further surroundings, only while more smooth error is
+ * left than the network analyzer's own `explainedError`.
+ */
 export function search(
   samples: Samples,
   { templates: [chip, ...surrounded], extensions }: Candidates,
+  explainedError: number,
 ): TemplateFit {
-  const plain = searchTemplate(samples.few, chip, []);
+  const { few } = samples;
+  let plain = fromCentre(few, chip).run(SEARCH.firstSteps);
+  let ofChip = extended(samples, plain, extensions);
+  const isDone = (): boolean => smoothError(samples, ofChip) <= (isBonded(plain) ? 0 : explainedError);
+  if (!isDone() && !isBonded(plain) && chip.unknowns.some(({ section }) => section !== 'intrinsic')) {
+    plain = fromManyStarts(few, chip, [plain]);
+    ofChip = extended(samples, plain, extensions);
+  }
+  if (isDone()) return ofChip;
+  const price = isBonded(plain) ? 0 : SEARCH.priceOfAnElement;
   const fits = [plain];
-  const ofChip = extended(samples, plain, extensions);
-  if (smoothError(samples, ofChip) === 0) return ofChip;
-  // Bond wires mean a package, so its elements need not earn their place, and no wafer lies under the pads.
-  const { lg, ld } = fill(chip, plain.scores).pads;
-  const isBonded = lg + ld > SEARCH.bondedAboveH;
-  const price = isBonded ? 0 : SEARCH.priceOfAnElement;
-  for (const template of isBonded ? surrounded.slice(-1) : surrounded) {
-    const fit = searchTemplate(samples.few, template, fits);
+  for (const template of isBonded(plain) ? surrounded.slice(-1) : surrounded) {
+    const fit = fromManyStarts(few, template, fits);
     fits.push(fit);
-    if (judge(samples.few, fit.errors[0]).systematicError === 0) break;
+    if (judge(few, fit.errors[0]).systematicError === 0) break;
   }
   const [best] = bestFirst(fits, price);
   return best === plain ? ofChip : bestFirst([ofChip, extended(samples, best, extensions)], price)[0];

@@ -18,7 +18,7 @@ import { electrodesFromLayout } from '../circuit/electrodes.js';
 import { electrodeCapacitance, lumpedEquivalent } from '../circuit/lumped.js';
 import { solveScattering } from '../circuit/solver.js';
 import { directIntrinsic } from './direct.js';
-import { scatteringErrors, weigh, type MeasuredScattering, type Weighting } from './misfit.js';
+import { joined, scatteringErrors, weigh, type MeasuredScattering, type Weighting } from './misfit.js';
 
 type Values = Partial<Record<string, number>>;
 
@@ -55,10 +55,15 @@ export function scatteringBlock(
   template: Template,
   count = template.unknowns.length,
 ): ErrorBlock<Weighting> {
+  const { bins } = measured;
   return {
     unknowns: [...Array(count).keys()],
     errorsAt: (scores) => scatteringErrors(measured, solveScattering(measured.grid, fill(template, scores))),
     weigh: (errors) => weigh(measured, errors, count),
+    bins: bins && {
+      binOf: bins.binOf,
+      modelAt: (scores) => joined(solveScattering(bins.grid, fill(template, scores))),
+    },
   };
 }
 
