@@ -6,6 +6,12 @@ export const NEARLY_MATCHED = 0.2;
 /** Tuned on simulated devices: one sigma of each parasitic element, as a share of it, in a result with no covariance. */
 export const UNSTATED_ELEMENTS = { given: 0.1, fitted: 0.5 };
 
+/**
+ * Tuned on simulated devices: without dummies, the loss of the gate's pad and lead is taken for the gate's own. This is
+ * one sigma of what that leaves in Tmin, Rn and Yopt at the device plane, as a share of each.
+ */
+export const PAD_LOSS_IN_GATE = 0.07;
+
 /** One sigma of Tmin, Rn and Yopt, as a share of each. */
 export const EXTRAPOLATION = {
   /** Tuned on simulated devices: the generators' polynomials and the circuit are known only where they were fitted. */

@@ -3,7 +3,7 @@ import { readCase, readTruth } from '../../evidence/validation/cases.js';
 import { noiseFactor, score } from '../../evidence/validation/score.js';
 import { technologyTrial } from '../../evidence/validation/technology-devices.js';
 import { distrust } from '../../src/base/flags.js';
-import { extract } from '../../src/index.js';
+import { extractAtPlane as extract } from '../../src/extraction/at-plane.js';
 import { deviceSchema } from '../../src/fet/circuit/device.js';
 import { modelNoise } from '../../src/fet/circuit/model.js';
 import { extractParasitics } from '../../src/fet/parasitics/extract-parasitics.js';

@@ -1,8 +1,8 @@
 import { F50Error } from '../../base/errors.js';
 import type { FetModel } from '../../fet/circuit/device.js';
 import { inOtherSurroundings } from '../../fet/circuit/other-surroundings.js';
-import { withoutPads } from '../../fet/circuit/reshape.js';
-import { NEARLY_MATCHED } from '../../priors/prediction.js';
+import { holdsGateApart, withoutPads } from '../../fet/circuit/reshape.js';
+import { NEARLY_MATCHED, PAD_LOSS_IN_GATE } from '../../priors/prediction.js';
 import { absSquared } from '../../rf/complex.js';
 import type { NoisePoint, Sigma } from '../../rf/types.js';
 import { deriveRows } from './derive.js';
@@ -60,7 +60,12 @@ export function atTips(given: ExtractionResult): ExtractionResult {
 export function atDevice(given: ExtractionResult): ExtractionResult {
   const result = asFitted(given);
   const frequenciesHz = result.noise.map(({ frequencyHz }) => frequencyHz);
-  const { noise, budget } = restate(result, { reshape: withoutPads, frequenciesHz });
+  const mismatch = holdsGateApart(result.model) ? 0 : PAD_LOSS_IN_GATE;
+  const { noise, budget } = restate(result, {
+    reshape: withoutPads,
+    frequenciesHz,
+    mismatchAt: () => mismatch,
+  });
   return {
     ...result,
     plane: 'device',

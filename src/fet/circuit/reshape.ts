@@ -2,10 +2,14 @@ import { F50Error } from '../../base/errors.js';
 import { DEFAULT_SLICES } from '../../priors/circuit.js';
 import type { FetModel } from './device.js';
 
-/** Where neither the electrodes nor `access.rg` hold the gate's own resistance, it is what `pads.rg` stands for. */
+/** Whether the electrodes or `access.rg` hold the gate's own resistance. Otherwise it is what `pads.rg` stands for. */
+export function holdsGateApart({ electrodes, access }: FetModel): boolean {
+  return electrodes !== undefined || access.rg !== undefined;
+}
+
 function withOwnGateResistance(model: FetModel): FetModel {
-  const { pads, access, electrodes } = model;
-  if (electrodes ?? access.rg !== undefined) return model;
+  const { pads, access } = model;
+  if (holdsGateApart(model)) return model;
   return { ...model, pads: { ...pads, rg: 0 }, access: { ...access, rg: pads.rg } };
 }
 
