@@ -20,7 +20,7 @@ function extractArguments(folder: string, out: string): string[] {
   ];
 }
 
-async function peakMb(folder: string, points: number, slices: number): Promise<number> {
+async function extractOf(folder: string, points: number, slices: number): ReturnType<typeof runCommand> {
   const { sParameters, noiseFigures, device } = biasPoint(points, slices);
   const rows = noiseFigures.map(
     ({ frequencyHz, nfDb, gamma }) => `${frequencyHz},${nfDb},${gamma.re},${gamma.im}\n`,
@@ -28,7 +28,7 @@ async function peakMb(folder: string, points: number, slices: number): Promise<n
   await writeFile(join(folder, 'measured.s2p'), formatTouchstone({ network: sParameters }));
   await writeFile(join(folder, 'measured-f50.csv'), `frequency_hz,nf_db,gamma_re,gamma_im\n${rows.join('')}`);
   await writeFile(join(folder, 'shell.json'), JSON.stringify(device));
-  return (await runCommand(extractArguments(folder, join(folder, 'out')))).peakMb;
+  return runCommand(extractArguments(folder, join(folder, 'out')));
 }
 
 export function commandRows(): Promise<SpeedRow[]> {
@@ -38,10 +38,11 @@ export function commandRows(): Promise<SpeedRow[]> {
     const nodeMs = await repeated(RUNS, () =>
       elapsedMs(() => promisify(execFile)(process.execPath, ['-e', '0'])),
     );
-    const baseMb = await peakMb(folder, 201, 8);
+    const baseMb = (await extractOf(folder, 201, 8)).peakMb;
+    const longest = await extractOf(folder, 16_001, 8);
     const growth = async (what: string, points: number, slices: number): Promise<SpeedRow> => ({
       name: `Its peak memory with ten times the ${what}`,
-      value: (await peakMb(folder, points, slices)) / baseMb,
+      value: (await extractOf(folder, points, slices)).peakMb / baseMb,
       unit: '×',
       goal: '≤ about 10',
     });
@@ -51,8 +52,10 @@ export function commandRows(): Promise<SpeedRow[]> {
         name: 'A whole `f50 extract` on the 4 x 15 µm case',
         value: median(extractMs) / 1000,
         unit: 's',
-        goal: 'about 0.4',
+        goal: '≤ 0.4',
       },
+      { name: 'The same with 16,001 frequencies', value: longest.ms / 1000, unit: 's', goal: '≤ 3' },
+      { name: 'Its peak memory', value: longest.peakMb, unit: 'MB', goal: '' },
       await growth('frequencies', 2010, 8),
       await growth('slices', 201, 80),
       {

@@ -5,11 +5,15 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { extractChecked } from '../../src/extraction/extract.js';
 import type { ExtractionInput } from '../../src/extraction/result/result.js';
+import { SharedBench } from '../../src/extraction/shared-bench.js';
 import type { FetModel } from '../../src/fet/circuit/device.js';
 import { modelNoise, modelSParameters } from '../../src/fet/circuit/model.js';
 import { median } from '../../src/numerics/statistics.js';
+import { extractPoint } from '../../src/pipeline/point.js';
 import { linearGrid } from '../../src/rf/interpolate.js';
-import { randomTrial, sweep } from '../validation/devices.js';
+import { blurred, randomTrial, sweep } from '../validation/devices.js';
+import { Lab } from '../validation/lab.js';
+import { randomPackagedModel } from '../validation/packaged.js';
 import { ngspiceDeck, withSpiceSources } from './ngspice-deck.js';
 
 export interface SpeedRow {
@@ -40,6 +44,15 @@ export function biasPoint(points: number, slices: number): ExtractionInput {
   return { sParameters: trial.sParameters, noiseFigures: sweep(trial, trial.sources[0]), device };
 }
 
+function packagedPoint(): ExtractionInput {
+  const [model, gridHz] = [randomPackagedModel(SEED), linearGrid(1e9, 18e9, POINTS)];
+  const trial = { ...randomTrial(SEED, []), truth: modelNoise(model, gridHz) };
+  return {
+    sParameters: modelSParameters(model, gridHz).map((point) => blurred(point, trial.random, 0.002)),
+    noiseFigures: sweep(trial, trial.sources[0]),
+  };
+}
+
 function extractionMs(input: ExtractionInput, runs: number): number {
   return medianMs(() => extractChecked(input), runs);
 }
@@ -51,10 +64,32 @@ export function onePointRows(): Promise<SpeedRow[]> {
     { name: `${name}, ${SLICES} slices, warm`, value: extractionMs(input, 9), unit: 'ms', goal: '≤ 150' },
     {
       name: `${name}, no device file`,
-      value: extractionMs({ ...input, device: {} }, 3),
+      value: extractionMs({ ...input, device: {} }, 5),
       unit: 'ms',
-      goal: '',
+      goal: '≤ 500',
     },
+    { name: 'A packaged part', value: extractionMs(packagedPoint(), 3), unit: 'ms', goal: '≤ 1000' },
+  ]);
+}
+
+/** Each point has had its own fit, as in a job when bias goes off. */
+function jointFitMs(biases: number): number {
+  const lab = new Lab({ seed: SEED });
+  const { model } = randomTrial(SEED, []);
+  const points = Array.from({ length: biases }, (_, index) => lab.measure(model, {}, index > 0));
+  const shared = new SharedBench<number>('biases');
+  points.forEach((point, index) => shared.add(index, extractPoint(point).contribution));
+  return medianMs(
+    () => points.map((point, index) => extractPoint({ ...point, joint: shared.jointFor(index) })),
+    1,
+  );
+}
+
+export function jointRows(): Promise<SpeedRow[]> {
+  const [fewMs, manyMs] = [20, 100].map(jointFitMs);
+  return Promise.resolve([
+    { name: 'The joint fit of 20 biases', value: fewMs / 1000, unit: 's', goal: '≤ 2' },
+    { name: 'The same with five times the biases', value: manyMs / fewMs, unit: '×', goal: 'about 5' },
   ]);
 }
 

@@ -2,11 +2,11 @@ import { availableParallelism, cpus, loadavg } from 'node:os';
 import { messageOf } from '../../src/base/errors.js';
 import { biasOffRows } from './bias-off.js';
 import { commandRows } from './commands.js';
-import { forwardModelRows, growthRows, onePointRows, type SpeedRow } from './extraction.js';
+import { forwardModelRows, growthRows, jointRows, onePointRows, type SpeedRow } from './extraction.js';
 import { briskRows, overheadRows, responseRows } from './overhead.js';
 import { pageRows } from './page.js';
 import { stationRows } from './stations.js';
-import { storeRows } from './store.js';
+import { reextractRows, storeRows } from './store.js';
 
 const PARTS: Record<string, () => Promise<SpeedRow[]>> = {
   overhead: overheadRows,
@@ -14,10 +14,12 @@ const PARTS: Record<string, () => Promise<SpeedRow[]>> = {
   response: responseRows,
   'bias-off': biasOffRows,
   point: onePointRows,
+  joint: jointRows,
   model: forwardModelRows,
   growth: growthRows,
   commands: commandRows,
   store: storeRows,
+  reextract: reextractRows,
   stations: stationRows,
   page: pageRows,
 };

@@ -1,4 +1,4 @@
-import { availableParallelism } from 'node:os';
+import { cp } from 'node:fs/promises';
 import { join } from 'node:path';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { startSimulation } from '../../sims/station.js';
@@ -74,9 +74,10 @@ async function timeDaemon(stationFile: string): Promise<Record<'Start-up' | 'Sta
 
 export async function measureOneJob(
   folder: string,
+  points = SWEEP.points,
 ): Promise<{ stationFile: string; close(): Promise<void> }> {
   const simulation = await startSimulation();
-  const stationFile = await simulation.writeStation(folder, { ...OWN_PORTS, sweep: SWEEP });
+  const stationFile = await simulation.writeStation(folder, { ...OWN_PORTS, sweep: { ...SWEEP, points } });
   await withDaemon(stationFile, async (client) => {
     await calibrate(client, simulation.bench);
     const grid = { vds: [1.5], ids: { from: 0.004, to: 0.022, points: POINTS_PER_JOB } };
@@ -95,16 +96,10 @@ export function storeRows(): Promise<SpeedRow[]> {
     try {
       copyJob(dataDir, 1, 9);
       const few = await timeDaemon(station.stationFile);
-      copyJob(dataDir, 10, 99);
-      const [oneThread, allThreads] = [
-        await everyJob('reextract', '--threads', '1'),
-        await everyJob('reextract'),
-      ];
-      copyJob(dataDir, 100, 999);
+      copyJob(dataDir, 10, 999);
       const tenth = await exportAll();
       copyJob(dataDir, 1000, 9999);
       const [many, whole] = [await timeDaemon(station.stationFile), await exportAll()];
-      const cores = availableParallelism();
       return [
         ...(['Start-up', 'Status', 'Get'] as const).flatMap((name) => [
           { name: `${name} with 100 stored points`, value: few[name], unit: 'ms', goal: '' },
@@ -118,21 +113,35 @@ export function storeRows(): Promise<SpeedRow[]> {
         },
         { name: 'The same: processor time', value: whole.cpuMs / tenth.cpuMs, unit: '×', goal: '≤ about 10' },
         { name: 'The same: peak memory', value: whole.peakMb / tenth.peakMb, unit: '×', goal: '≤ about 10' },
-        {
-          name: `Re-extraction of 1,000 points, speed of ${cores} threads over 1`,
-          value: oneThread.ms / allThreads.ms,
-          unit: '×',
-          goal: '',
-        },
-        {
-          name: 'The same: cores kept busy',
-          value: allThreads.cpuMs / allThreads.ms,
-          unit: '',
-          goal: `near ${cores}`,
-        },
       ];
     } finally {
       await station.close();
     }
+  });
+}
+
+/** As a ceiling, it also runs one thread twice at once, on two stores. */
+export function reextractRows(): Promise<SpeedRow[]> {
+  return inScratch(async (folder) => {
+    const station = await measureOneJob(folder, 77);
+    await station.close();
+    const [dataDir, otherDir] = ['data', 'other'].map((name) => join(folder, name));
+    copyJob(dataDir, 1, 19);
+    await cp(dataDir, otherDir, { recursive: true });
+    const withThreads = (threads: number, store = dataDir): ReturnType<typeof runCommand> =>
+      runCommand(['reextract', '--threads', String(threads), '--data', store, '--all']);
+    const [one, two] = [await withThreads(1), await withThreads(2)];
+    const bothMs = await elapsedMs(() => Promise.all([withThreads(1), withThreads(1, otherDir)]));
+    return [
+      {
+        name: 'Re-extraction of 200 points of 77 frequencies, on one thread',
+        value: one.ms / 1000,
+        unit: 's',
+        goal: '',
+      },
+      { name: 'Its speed on two', value: one.ms / two.ms, unit: '×', goal: '≥ 1.7' },
+      { name: 'That of two separate commands', value: (2 * one.ms) / bothMs, unit: '×', goal: '' },
+      { name: 'Cores that one thread keeps busy', value: one.cpuMs / one.ms, unit: '', goal: '' },
+    ];
   });
 }

@@ -131,6 +131,7 @@ export const SMOOTH_SIGMAS = 2.5;
 /** Tuned on measured devices: the search for a circuit whose parasitics are unknown. */
 export const SEARCH = {
   points: 24,
+  judgedPoints: 101,
   firstSteps: 40,
   trials: 96,
   /** Each round takes this many steps from every start left, and keeps the best. */

@@ -1,10 +1,10 @@
-import { modelSParameters } from '../../fet/circuit/model.js';
 import type { ChainSpectrum } from '../../fet/circuit/solver.js';
 import { budgetAt, reflectionSigma, transmissionSigma } from '../../fet/fit/tolerances.js';
 import { rms } from '../../numerics/statistics.js';
 import { OTHER_CAUSE_OF_STEP, SPECTRA, type Budget, type Spectrum } from '../../priors/bench.js';
 import { SMOOTH_ERROR } from '../../priors/noise.js';
-import { absSquared, complex, Complex } from '../../rf/complex.js';
+import { absSquared } from '../../rf/complex.js';
+import { minus, ONE, over, times } from '../../rf/plain-complex.js';
 import type { ComplexValue } from '../../rf/types.js';
 import { DB_PER_RELATIVE } from '../../rf/units.js';
 import type { Band, NoiseProblem } from './noise-problem.js';
@@ -91,11 +91,15 @@ function partsOf(
       sources.map(({ index, gamma }) => ({ index, gamma: { re: gamma.re + re, im: gamma.im + im } })),
     )(chain),
   );
-  const network = modelSParameters(problem.circuit, gridHz);
+  const { network } = problem;
+  const budgets = gridHz.map((frequencyHz) => budgetAt(budget, frequencyHz / gridHz[gridHz.length - 1]));
   const factors = excess.map((own, row) => own + (sources[row].detail ? 1 : sourceNoise));
   return sources.map((source, row) => ({
-    ...source,
-    budget: budgetAt(budget, gridHz[source.index] / gridHz[gridHz.length - 1]),
+    index: source.index,
+    gamma: source.gamma,
+    detail: source.detail,
+    rise: source.rise,
+    budget: budgets[source.index],
     excess: excess[row],
     factor: factors[row],
     level: factors[row] + (source.rise ?? 0),
@@ -111,7 +115,7 @@ const magnitude = (value: ComplexValue): number => Math.sqrt(absSquared(value));
 
 /** The gain is |S21|²(1 − |Γs|²)/|1 − S11·Γs|². This is its relative change for each part of `moved`'s partner in that product. */
 function loopSlopes({ s11, gamma }: Parts, partner: ComplexValue): number[] {
-  const slope = complex(partner).div(Complex.ONE.sub(complex(s11).mul(gamma)));
+  const slope = over(partner, minus(ONE, times(s11, gamma)));
   return [2 * slope.re, -2 * slope.im];
 }
 
@@ -248,6 +252,9 @@ export function errorCurves(
   settings: BenchSettings,
 ): ErrorCurve[] {
   const all = partsOf(problem, chain, sources, settings);
+  const shapes = new Map(
+    Object.values<Spectrum>(SPECTRA).map((spectrum) => [spectrum, shapesOf(problem.band, spectrum)]),
+  );
   const ofBench = describe(settings, all).map(
     ({ spectrum, sigma, acts, isReflection, ...naming }): ErrorCurve => {
       const sigmas = all.map(sigma);
@@ -255,11 +262,10 @@ export function errorCurves(
         ...naming,
         unit: isReflection ? '' : 'dB',
         size: rms(sigmas),
-        shapes: shapesOf(problem.band, spectrum),
+        shapes: shapes.get(spectrum) ?? [],
         rough: spectrum.rough,
-        effect: Float64Array.from(
-          all,
-          (parts, row) => (sigmas[row] * acts(parts)) / (isReflection ? 1 : DB_PER_RELATIVE),
+        effect: new Float64Array(
+          all.map((parts, row) => (sigmas[row] * acts(parts)) / (isReflection ? 1 : DB_PER_RELATIVE)),
         ),
       };
     },

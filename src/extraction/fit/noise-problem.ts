@@ -1,12 +1,13 @@
 import { F50Error } from '../../base/errors.js';
 import type { Circuit, Device, FetModel } from '../../fet/circuit/device.js';
-import { generatorAt, GENERATORS, knownNoise } from '../../fet/circuit/model.js';
+import { generatorAt, GENERATORS, knownNoise, modelSParameters } from '../../fet/circuit/model.js';
 import { solveNoise, type ChainSpectrum, type NoiseBasis } from '../../fet/circuit/solver.js';
 import { Spectra } from '../../fet/circuit/spectra.js';
 import { fitsParasitics, type CircuitEstimate } from '../../fet/fit/fit-circuit.js';
 import { addScaled } from '../../numerics/qr.js';
 import { median } from '../../numerics/statistics.js';
 import { IMPOSSIBLE_SIGMAS, PHYSICAL } from '../../priors/noise.js';
+import type { TwoPortPoint } from '../../rf/types.js';
 import { fromDb, T0_K } from '../../rf/units.js';
 import type { ModelChange } from '../result/covariance.js';
 import { excessNoiseAt, type Reading } from './readings.js';
@@ -92,6 +93,7 @@ export class NoiseProblem {
   readonly quietness: number;
   readonly band: Band;
   readonly basis: NoiseBasis;
+  readonly network: TwoPortPoint[];
   readonly excessNoise: (chain: ChainSpectrum) => Float64Array;
   readonly usable: readonly boolean[];
   /** The generators that the device file leaves out. */
@@ -122,6 +124,7 @@ export class NoiseProblem {
     this.band = new Band(gridHz);
     this.grid = new Spectra(gridHz);
     this.basis = solveNoise(this.grid, circuit);
+    this.network = modelSParameters(circuit, gridHz);
     this.excessNoise = excessNoiseAt(readings);
     this.freeGenerators = GENERATORS.flatMap((name, generator) => (given[name] ? [] : [generator]));
     const { tg = [circuit.temperature], tcRe = [0], tcIm = [0] } = given;

@@ -116,7 +116,7 @@ export class CircuitFitter {
     this.all = toMeasured(rows);
     this.withResiduals = { ...this.all, hiddenVariances: residualVariances(rows, budget) };
     const best = search(
-      { few, all: this.all },
+      { few, many: toMeasured(evenSample(rows, SEARCH.judgedPoints)) },
       candidatesFor(few, device, topology),
       transmissionSigma(budget, 1, 0),
     );

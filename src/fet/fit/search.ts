@@ -5,6 +5,7 @@ import { directIntrinsic } from './direct.js';
 import { judge, type MeasuredScattering } from './misfit.js';
 import {
   fill,
+  scatteringBlock,
   TemplateFit,
   valueIn,
   withExtension,
@@ -85,15 +86,15 @@ function fromManyStarts(
   return runs[0];
 }
 
-/** The search runs on a few of the frequencies, and its fits are judged on all. */
+/** The search runs on a few of the frequencies, and its fits are judged on many. */
 export interface Samples {
   few: MeasuredScattering;
-  all: MeasuredScattering;
+  many: MeasuredScattering;
 }
 
 /** Zero where only trace noise is left, so that no further element is called for. */
-function smoothError({ all }: Samples, { template, scores }: TemplateFit): number {
-  return judge(all, new TemplateFit(all, template, scores).errors[0]).systematicError;
+function smoothError({ many }: Samples, { template, scores }: TemplateFit): number {
+  return judge(many, scatteringBlock(many, template).errorsAt(scores)).systematicError;
 }
 
 /** Adds, one by one, the extensions that explain much of what a fit leaves. */
