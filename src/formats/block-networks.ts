@@ -11,7 +11,11 @@ import type { Touchstone } from './touchstone/touchstone.js';
 /** One network with no variables has the kind `touchstone`, whatever its format. */
 export type Networks = ({ kind: 'touchstone' } & Touchstone) | { kind: 'multi-bias'; blocks: BiasBlock[] };
 
-export function parseBlockNetworks(source: DataSource, fileName: string, reading: BlockReading = {}): Networks {
+export function parseBlockNetworks(
+  source: DataSource,
+  fileName: string,
+  reading: BlockReading = {},
+): Networks {
   const format = formatOf(source, fileName);
   const found = parseNetworkBlocks(source, fileName, reading);
   const { network, noise, variables } = found.blocks[0];
