@@ -35,15 +35,11 @@ export type { ExportRecord } from './formats/export/record.js';
 export type { ExportFormat } from './offline/export/format-names.js';
 export { writeExports } from './offline/export/write-exports.js';
 export { readMultiBias, type BiasBlock } from './formats/multi-bias/multi-bias.js';
+export { readTwoPort } from './formats/networks.js';
 export { readNoiseFigures } from './formats/noise-figures.js';
 export { readResult } from './formats/result-file.js';
 export type { ReadOptions } from './formats/text/read-options.js';
-export {
-  formatTouchstone,
-  readTouchstone,
-  readTwoPort,
-  type Touchstone,
-} from './formats/touchstone/touchstone.js';
+export { formatTouchstone, readTouchstone, type Touchstone } from './formats/touchstone/touchstone.js';
 
 export type {
   JobEvent,

@@ -13,7 +13,7 @@ import { extractPoint } from '../../src/pipeline/point.js';
 import { linearGrid } from '../../src/rf/interpolate.js';
 import { blurred, randomTrial, sweep } from '../validation/devices.js';
 import { Lab } from '../validation/lab.js';
-import { randomPackagedModel } from '../validation/packaged.js';
+import { randomPackagedModel } from '../validation/technologies/packaged.js';
 import { ngspiceDeck, withSpiceSources } from './ngspice-deck.js';
 
 export interface SpeedRow {

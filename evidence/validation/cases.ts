@@ -4,7 +4,7 @@ import { parse } from 'csv-parse/sync';
 import type { ExtractionInput } from '../../src/extraction/result/result.js';
 import { readDevice } from '../../src/formats/device-file.js';
 import { readNoiseFigures } from '../../src/formats/noise-figures.js';
-import { readTwoPort } from '../../src/formats/touchstone/touchstone.js';
+import { readTwoPort } from '../../src/formats/networks.js';
 import type { NoisePoint } from '../../src/rf/types.js';
 
 export interface Case {

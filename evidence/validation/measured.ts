@@ -2,8 +2,8 @@ import { extractChecked } from '../../src/extraction/extract.js';
 import type { ExtractionOptions } from '../../src/extraction/result/options.js';
 import type { ExtractionResult } from '../../src/extraction/result/result.js';
 import { NO_BUDGET } from '../../src/priors/bench.js';
-import { leaveOneOut } from './leave-one-out.js';
-import { developmentCases, qucsCase, tablesIn, type NamedCase } from './measured-cases.js';
+import { leaveOneOut } from './measured/leave-one-out.js';
+import { developmentCases, qucsCase, tablesIn, type NamedCase } from './measured/tables.js';
 import { score, SCORE_HEADINGS, scoreCells, summarise, type Score } from './score.js';
 import { printHeading, printTable } from './table.js';
 

@@ -8,7 +8,7 @@ import { NO_BUDGET } from '../../src/priors/bench.js';
 import { absSquared } from '../../src/rf/complex.js';
 import type { NoisePoint } from '../../src/rf/types.js';
 import { readCase, type Case } from './cases.js';
-import { drawFigure, type Panel, type Series } from './figure.js';
+import { drawFigure, type Panel, type Series } from './paper/figure.js';
 import { score, scoreCells } from './score.js';
 import { printHeading, printTable } from './table.js';
 

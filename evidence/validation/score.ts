@@ -54,7 +54,7 @@ export function scoreCells({ nfMinDb, rnFraction, gammaOpt, sigmaDb, covered }: 
     nfMinDb.toFixed(4),
     (100 * rnFraction).toFixed(2),
     gammaOpt.toFixed(4),
-    sigmaDb.toFixed(3),
+    sigmaDb.toFixed(sigmaDb < 0.01 ? 4 : 3),
     shares.join(' / '),
   ];
 }

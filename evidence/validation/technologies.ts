@@ -9,11 +9,11 @@ import {
   technologyTrial,
   type Technology,
   type TechnologyTrial,
-} from './technology-devices.js';
+} from './technologies/transistors.js';
 
 /** The model and its priors were developed on seeds below this. */
-const FIRST_SEED = Number(process.env.SEED ?? 10_000);
-const DEVICES = Number(process.env.N ?? 40);
+const FIRST_SEED = 10_000;
+const DEVICES = 40;
 
 type Outcome = [result: ExtractionResult, scored: Score];
 
@@ -49,41 +49,20 @@ const SETTINGS: Record<string, (trial: TechnologyTrial) => Outcome> = {
   'Device plane, without them': (trial) => atDevice(trial, false),
 };
 
+const isFlagged = ([{ flags }]: Outcome): boolean =>
+  distrust({ flags: flags.map(({ code }) => code) }).length > 0;
+
 export function validateTechnologies(): void {
   printHeading(`${DEVICES} random devices of each technology, with no device file`);
-  const rows = (Object.keys(TECHNOLOGIES) as Technology[])
-    .filter((name) => name.match(process.env.K ?? ''))
-    .flatMap((technology) => {
-      const trials = Array.from({ length: DEVICES }, (_, index) =>
-        technologyTrial(technology, FIRST_SEED + index),
-      );
-      return Object.entries(SETTINGS)
-        .filter(([name]) => name.match(process.env.S ?? ''))
-        .map(([setting, outcomeOf]) => {
-          const outcomes = trials.map(outcomeOf);
-          if (process.env.V)
-            outcomes.forEach(([r, s], k) =>
-              console.log(
-                k,
-                scoreCells(s).join(' '),
-                r.flags.map(({ code }) => code).join(),
-                Object.keys(r.model)
-                  .slice(2)
-                  .filter((k) => !/pads|access|intrinsic|noise/.test(k))
-                  .join(),
-                JSON.stringify(r.model.leakage),
-              ),
-            );
-          const failed = outcomes.filter(
-            ([{ flags }]) => distrust({ flags: flags.map(({ code }) => code) }).length > 0,
-          );
-          return [
-            technology,
-            setting,
-            ...scoreCells(summarise(outcomes.map(([, scored]) => scored))),
-            `${failed.length}`,
-          ];
-        });
+  const rows = (Object.keys(TECHNOLOGIES) as Technology[]).flatMap((technology) => {
+    const trials = Array.from({ length: DEVICES }, (_, index) =>
+      technologyTrial(technology, FIRST_SEED + index),
+    );
+    return Object.entries(SETTINGS).map(([setting, outcomeOf]) => {
+      const outcomes = trials.map(outcomeOf);
+      const summary = summarise(outcomes.map(([, scored]) => scored));
+      return [technology, setting, ...scoreCells(summary), `${outcomes.filter(isFlagged).length}`];
     });
+  });
   printTable(['Technology', 'Setting', ...SCORE_HEADINGS, 'Flagged'], rows);
 }

@@ -81,7 +81,7 @@ export function extractAlone(
   const diagnosis = diagnose(deviceFit);
   const result = resultOf(deviceFit, diagnosis);
   const {
-    noiseFit: { fit, design },
+    noiseFit: { fit, design, isUsual },
     problem: { gridHz },
     circuitFit,
     settings,
@@ -99,6 +99,7 @@ export function extractAlone(
     result,
     contribution: {
       circuitFit,
+      isUsual,
       verdict: diagnosis.bench.verdict,
       evidence: evidenceOf(fit, design.columns, design.sharing, label),
       isCounted,
@@ -116,7 +117,12 @@ export function extractJointly(
   const { scope, totals, own = extractAlone(input, options, scope, isSound).contribution } = joint;
   const total = totals.find(({ key }) => key === own?.evidence.key);
   const others = own && total && othersSay(total, own.isCounted ? own.evidence : undefined);
-  const known = { scope, circuitFit: own?.circuitFit, others: others?.points ? others : undefined };
+  const known = {
+    scope,
+    circuitFit: own?.circuitFit,
+    isUsual: own?.isUsual,
+    others: others?.points ? others : undefined,
+  };
   const deviceFit = fitDevice(input, options, known);
   return resultOf(deviceFit, diagnose(deviceFit, own?.verdict), 1 + (others?.points ?? 0));
 }

@@ -5,6 +5,7 @@ import type { BenchVerdict } from './fitted-errors.js';
 /** What a point's own fit leaves for the joint one. */
 export interface Contribution {
   circuitFit: CircuitFit;
+  isUsual?: boolean;
   evidence: Evidence;
   verdict: BenchVerdict;
   /** A point that the model does not describe says nothing of the bench, though it still learns from the others. */

@@ -17,8 +17,9 @@ export const SCALE_RANGE = { divisor: 50, factor: 1000 };
 /** Physics: the error of slicing falls as 1/N², and `too-few-slices` says when this is not enough. */
 export const DEFAULT_SLICES = 8;
 
-/** Physics that most FETs lack. A circuit has one only if its device file or its S-parameters call for it. */
+/** Physics: most FETs lack these. A circuit has one only if its device file or its S-parameters call for it. */
 export const EXTENSIONS = ['ionisation', 'substrate', 'conductances'] as const;
+/** Physics: every part of the circuit. */
 export const SECTIONS = ['intrinsic', 'access', 'pads', 'electrodes', 'package', ...EXTENSIONS] as const;
 export type Section = (typeof SECTIONS)[number];
 

@@ -1,7 +1,8 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { formatTouchstone, readTouchstone, readTwoPort } from '../../src/formats/touchstone/touchstone.js';
+import { readTwoPort } from '../../src/formats/networks.js';
+import { formatTouchstone, readTouchstone } from '../../src/formats/touchstone/touchstone.js';
 import { linearGrid } from '../../src/rf/interpolate.js';
 import { swapPorts } from '../../src/rf/two-port.js';
 import { expectNear, put, withoutSigma } from '../support/formats.js';

@@ -1,13 +1,13 @@
 import { describe, expect, it } from 'vitest';
 import { readCase, readTruth } from '../../evidence/validation/cases.js';
 import { noiseFactor, score } from '../../evidence/validation/score.js';
-import { technologyTrial } from '../../evidence/validation/technology-devices.js';
+import { technologyTrial } from '../../evidence/validation/technologies/transistors.js';
 import { distrust } from '../../src/base/flags.js';
 import { extractAtPlane as extract } from '../../src/extraction/at-plane.js';
 import { deviceSchema } from '../../src/fet/circuit/device.js';
 import { modelNoise } from '../../src/fet/circuit/model.js';
 import { extractParasitics } from '../../src/fet/parasitics/extract-parasitics.js';
-import { readTwoPort } from '../../src/formats/touchstone/touchstone.js';
+import { readTwoPort } from '../../src/formats/networks.js';
 import { EXTENSIONS } from '../../src/priors/circuit.js';
 import { fixture } from '../support/paths.js';
 import { codesOf, frequenciesOf, measuredCase, worstNoiseError } from '../support/reference-cases.js';

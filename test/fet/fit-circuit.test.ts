@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { GRID_HZ } from '../../evidence/validation/devices.js';
-import { randomPackagedModel } from '../../evidence/validation/packaged.js';
+import { randomPackagedModel } from '../../evidence/validation/technologies/packaged.js';
 import { electrodesFromLayout } from '../../src/fet/circuit/electrodes.js';
 import { modelSParameters } from '../../src/fet/circuit/model.js';
 import { fitCircuit } from '../../src/fet/fit/fit-circuit.js';

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { GRID_HZ, randomTrial } from '../../evidence/validation/devices.js';
-import { randomPackagedModel } from '../../evidence/validation/packaged.js';
+import { randomPackagedModel } from '../../evidence/validation/technologies/packaged.js';
 import { noiseFactor } from '../../evidence/validation/score.js';
 import { solveFet } from '../../sims/physics/circuit/fet-circuit.js';
 import { electrodeCapacitance, lumpedEquivalent } from '../../src/fet/circuit/lumped.js';

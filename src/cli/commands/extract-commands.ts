@@ -63,7 +63,10 @@ export function addExtractCommands(program: Command): void {
   const command = program
     .command('extract')
     .description('extract noise parameters from S-parameter and noise-figure files')
-    .requiredOption('--sparams <path>', 'a Touchstone, MDIF or MDM file, or a folder of Touchstone files')
+    .requiredOption(
+      '--sparams <path>',
+      'S-parameters as Touchstone, MDIF, MDM, CITIfile, CSV or .xlsx, or a folder of them',
+    )
     .requiredOption(
       '--nf <path>',
       'a noise-figure table, or a folder of them; repeat it for more sources',

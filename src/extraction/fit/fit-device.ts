@@ -141,6 +141,7 @@ interface Known {
   scope?: Scope;
   circuitFit?: CircuitFit;
   others?: OthersSay;
+  isUsual?: boolean;
 }
 
 function circuitFitterOf(input: ExtractionInput, device: Device, options: ExtractionOptions): CircuitFitter {
@@ -223,14 +224,14 @@ export function fitDevice(input: StationInput, options: ExtractionOptions, known
   const readings = noiseFigures.map((point) => ({ ...point, index: indexOf(point.frequencyHz) }));
 
   const beyondBand = beyondBandOf(input.sParameters, readHz, gridHz);
-  const { scope = 'biases', circuitFit, others } = known;
+  const { scope = 'biases', circuitFit, others, isUsual } = known;
   const settings = settingsOf(input, options);
   const isRegularised = method === 'regularised';
   const fitNoise = (estimate: CircuitEstimate): InCircuit => {
     const problem = new NoiseProblem(estimate, gridHz, readings, device.noise);
     const roughChain = roughChainOf(problem);
     const observations = observe(problem, roughChain, settings, isRegularised);
-    const noiseFit = FIT_BY_METHOD[method]({ problem, order, scope, others, ...observations });
+    const noiseFit = FIT_BY_METHOD[method]({ problem, order, scope, others, isUsual, ...observations });
     return { problem, roughChain, observations, noiseFit };
   };
   const fits = circuitFit

@@ -71,6 +71,8 @@ export interface NoiseFit {
   plausible: readonly Term[];
   /** The prior had to be made firmer to keep the generators physical. */
   constrained: boolean;
+  /** The usual prior was kept, as it is. */
+  isUsual?: boolean;
 }
 
 /** The readings of one point, and what else is known of the bench. */
@@ -79,6 +81,8 @@ export interface FitTask extends Observations {
   order?: number;
   scope: Scope;
   others?: OthersSay;
+  /** An earlier fit of the same readings kept the usual prior, so no other is tried. */
+  isUsual?: boolean;
 }
 
 export function linearResponse(
@@ -216,14 +220,15 @@ function regularised(task: FitTask): NoiseFit {
     odds,
   });
   const rivals: Rival[] = [];
-  if (problem.freeGenerators.includes(TD) && order !== 0) {
+  if (!task.isUsual && problem.freeGenerators.includes(TD) && order !== 0) {
     rivals.push(tried({ steepDrain: true }, STEEP_DRAIN.odds));
     // Flicker shows as a steep drain, or as a lowest reading that stands out.
     const standsOut = usual.fit.residualsDb[0] > FLICKER_DRAIN.triedAboveSigmas * usual.fit.sigmaDb[0];
     if (standsOut || likeliest(usual, [{ ...rivals[0], odds: 1 }]) !== usual)
       rivals.push(tried({ flicker: true }, FLICKER_DRAIN.odds));
   }
-  if (mayHaveInducedGate(problem, usual)) rivals.push(tried({ inducedGate: true }, INDUCED_GATE.odds));
+  if (!task.isUsual && mayHaveInducedGate(problem, usual))
+    rivals.push(tried({ inducedGate: true }, INDUCED_GATE.odds));
   const best = likeliest(
     usual,
     rivals.filter(({ noiseFit }) => physical(noiseFit)),
@@ -231,7 +236,7 @@ function regularised(task: FitTask): NoiseFit {
   if (best !== usual) return best;
   // A constant fit may still be wrong by a slope.
   const plausible = expansionOf(problem, Math.max(DEFAULT_ORDER, order ?? 0)).terms;
-  if (physical(usual)) return { ...usual, plausible };
+  if (physical(usual)) return { ...usual, plausible, isUsual: true };
   for (const firmness of FIRMNESS_STEPS) {
     const firmer = fitWith(task, prior, firmness);
     if (physical(firmer)) return { ...firmer, plausible };

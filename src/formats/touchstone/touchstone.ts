@@ -156,7 +156,3 @@ export function twoPortOf(file: Touchstone, fileName: string): TwoPortPoint[] {
     throw new F50Error('bad-file', `${fileName} holds a one-port, but a two-port is needed`);
   return file.network;
 }
-
-export async function readTwoPort(path: string, options?: ReadOptions): Promise<TwoPortPoint[]> {
-  return twoPortOf(await readTouchstone(path, options), path);
-}

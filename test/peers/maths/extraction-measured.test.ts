@@ -1,9 +1,9 @@
 import { describe, expect, it } from 'vitest';
-import { developmentCases, qucsCase } from '../../../evidence/validation/measured-cases.js';
+import { developmentCases, qucsCase } from '../../../evidence/validation/measured/tables.js';
 import { outcomeOf } from '../../../evidence/validation/measured.js';
 import { summarise } from '../../../evidence/validation/score.js';
 import { extractChecked } from '../../../src/extraction/extract.js';
-import { readTwoPort } from '../../../src/formats/touchstone/touchstone.js';
+import { readTwoPort } from '../../../src/formats/networks.js';
 import { swapPorts } from '../../../src/rf/two-port.js';
 import { toChainCorrelation } from '../../support/closed-forms.js';
 import { realFile } from '../../support/paths.js';

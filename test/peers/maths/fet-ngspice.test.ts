@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { ngspiceDeck, withSpiceSources } from '../../../evidence/speed/ngspice-deck.js';
 import { randomTrial } from '../../../evidence/validation/devices.js';
-import { randomPackagedModel } from '../../../evidence/validation/packaged.js';
+import { randomPackagedModel } from '../../../evidence/validation/technologies/packaged.js';
 import { noiseFactor } from '../../../evidence/validation/score.js';
 import { modelNoise, modelSParameters } from '../../../src/fet/circuit/model.js';
 import { Complex, distance } from '../../../src/rf/complex.js';

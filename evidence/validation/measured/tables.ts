@@ -1,9 +1,9 @@
 import { readdir } from 'node:fs/promises';
 import { join, parse } from 'node:path';
-import { readTouchstone, twoPortOf } from '../../src/formats/touchstone/touchstone.js';
-import { toDb } from '../../src/rf/units.js';
-import { readCase, type Case } from './cases.js';
-import { noiseFactor } from './score.js';
+import { readTouchstone, twoPortOf } from '../../../src/formats/touchstone/touchstone.js';
+import { toDb } from '../../../src/rf/units.js';
+import { readCase, type Case } from '../cases.js';
+import { noiseFactor } from '../score.js';
 
 // Published noise parameters, with the 50 Ω noise figures that they imply. None was measured as a noise figure.
 

@@ -1,10 +1,10 @@
-import { extractChecked } from '../../src/extraction/extract.js';
-import { fitDevice } from '../../src/extraction/fit/fit-device.js';
-import type { ExtractionOptions } from '../../src/extraction/result/options.js';
-import { sum } from '../../src/numerics/statistics.js';
-import { FLICKER_DRAIN, GENERATOR_PRIORS, SMOOTH_ERROR, STEEP_DRAIN } from '../../src/priors/noise.js';
-import type { Case } from './cases.js';
-import { score, type Score } from './score.js';
+import { extractChecked } from '../../../src/extraction/extract.js';
+import { fitDevice } from '../../../src/extraction/fit/fit-device.js';
+import type { ExtractionOptions } from '../../../src/extraction/result/options.js';
+import { sum } from '../../../src/numerics/statistics.js';
+import { FLICKER_DRAIN, GENERATOR_PRIORS, SMOOTH_ERROR, STEEP_DRAIN } from '../../../src/priors/noise.js';
+import type { Case } from '../cases.js';
+import { score, type Score } from '../score.js';
 
 const NEVER = 1e9;
 const { gate, correlation } = GENERATOR_PRIORS.parasiticsFitted;

@@ -1,10 +1,10 @@
-import { noiseParametersOf, scatteringOf } from '../../sims/physics/circuit/waves.js';
-import { randomStream, type RandomStream } from '../../sims/physics/random.js';
-import type { NoiseFigurePoint, NoisePoint, TwoPortPoint } from '../../src/rf/types.js';
-import { BOLTZMANN_J_PER_K, ELECTRON_CHARGE_C, toDb } from '../../src/rf/units.js';
-import { blurred, GRID_HZ, randomBench } from './devices.js';
-import { noiseFactor } from './score.js';
-import { networkOf, type Transistor } from './technology-circuits.js';
+import { noiseParametersOf, scatteringOf } from '../../../sims/physics/circuit/waves.js';
+import { randomStream, type RandomStream } from '../../../sims/physics/random.js';
+import type { NoiseFigurePoint, NoisePoint, TwoPortPoint } from '../../../src/rf/types.js';
+import { BOLTZMANN_J_PER_K, ELECTRON_CHARGE_C, toDb } from '../../../src/rf/units.js';
+import { blurred, GRID_HZ, randomBench } from '../devices.js';
+import { noiseFactor } from '../score.js';
+import { networkOf, type Transistor } from './circuits.js';
 
 const TRACE_NOISE = 0.001;
 const SCATTER_DB = { warm: 0.04, cold: 0.008 };

@@ -6,8 +6,8 @@ import {
   Netlist,
   type Network,
   type Part,
-} from '../../sims/physics/circuit/nodal.js';
-import { BOLTZMANN_J_PER_K, ELECTRON_CHARGE_C } from '../../src/rf/units.js';
+} from '../../../sims/physics/circuit/nodal.js';
+import { BOLTZMANN_J_PER_K, ELECTRON_CHARGE_C } from '../../../src/rf/units.js';
 
 type Values<Key extends string> = Record<Key, number>;
 

@@ -1,5 +1,5 @@
-import { randomStream } from '../../sims/physics/random.js';
-import type { FetModel } from '../../src/fet/circuit/device.js';
+import { randomStream } from '../../../sims/physics/random.js';
+import type { FetModel } from '../../../src/fet/circuit/device.js';
 
 /** A chip of 100 to 900 µm in a package, from one of short bond wires to a plastic one with long leads. */
 export function randomPackagedModel(seed: number): FetModel {
