@@ -109,7 +109,9 @@ describe('a shell', () => {
   it('leaves out what dummies do not measure', () => {
     const result = extractParasitics({ ...NO_FET, ...dummies });
     expectNear(result.device, PARASITICS, ['pads.cpg', 'pads.cpd', 'pads.lg', 'pads.ld', 'pads.ls'], 0.03);
-    expect([result.device.access, result.device.pads.rg]).toEqual([undefined, undefined]);
+    // The gate's lead alone: the fingers' own resistance is part of `access`.
+    expectNear(result.device, PARASITICS, ['pads.rg'], 0.05);
+    expect(result.device.access).toBeUndefined();
     expect(codes(result)).toEqual(['shell-incomplete']);
     const { pads } = extractParasitics({ ...NO_FET, openDummy: dummies.openDummy }).device;
     expect(Object.keys(pads)).toEqual(['cpg', 'cpd']);
