@@ -124,13 +124,18 @@ function bestFit(sweeps: readonly Sweep[], base: Device): StyleFit {
 }
 
 /** Whether these kinds of sweep measure an element. One that they do not is left for each extraction to fit. */
-function isMeasured(name: string, kinds: ReadonlySet<SweepKind>, hasElectrodes: boolean): boolean {
+function isMeasured(
+  name: string,
+  kinds: ReadonlySet<SweepKind>,
+  hasElectrodes: boolean,
+  hasAccess: boolean,
+): boolean {
   const any = (...wanted: SweepKind[]): boolean => wanted.some((kind) => kinds.has(kind));
   if (name.startsWith('access.')) return any('forward');
   if (/\.(c|rp)/.test(name)) return any('open-dummy', 'pinched-off');
-  // A dummy gives the lead alone. The fingers' metal is then `access.rg`, which a pinched-off FET would blur.
+  // A dummy gives the lead alone. The fingers' metal is then `access.rg`, which is fitted only beside `access.rs`.
   if (name === 'pads.rg' && !hasElectrodes)
-    return any('forward') || (any('short-dummy') && !any('pinched-off'));
+    return any('forward') || (any('short-dummy') && !any('pinched-off') && !hasAccess);
   return any('short-dummy', 'forward');
 }
 
@@ -145,9 +150,15 @@ export function extractParasitics(input: ParasiticsInput): ParasiticsResult {
   const kinds = new Set(sweeps.map(({ kind }) => kind));
   const { electrodes } = heldCircuit(base);
   const { names } = fit;
-  const measured = names.filter((name) => isMeasured(name, kinds, electrodes !== undefined));
+  const measured = names.filter((name) =>
+    isMeasured(name, kinds, electrodes !== undefined, base.access?.rs !== undefined),
+  );
   const elements = measured.map((name) => ({ name, value: fit.values[name], sigma: fit.sigmas[name] }));
-  const omitted = names.filter((name) => !measured.includes(name));
+  const isLeadAlone = measured.includes('pads.rg') && !electrodes && !kinds.has('forward');
+  const omitted = [
+    ...names.filter((name) => !measured.includes(name)),
+    ...(isLeadAlone && base.access?.rg === undefined ? ['access.rg'] : []),
+  ];
   const zeros = Object.fromEntries(
     Object.keys(heldCircuit({ package: {} }).package ?? {})
       .filter((key) => !names.includes(`package.${key}`))
