@@ -83,6 +83,7 @@ export function circuitPriors(scale: DeviceScale): Record<Section, Record<string
       cds: around(0.15 * c, 0.5 * c),
     },
     substrate: {
+      cgb: withinFactor(0.03 * c, 2.5),
       cdb: withinFactor(0.3 * c, 2.5),
       csb: withinFactor(0.3 * c, 2.5),
       rsub: withinFactor(10 * r, 4),

@@ -10,7 +10,7 @@ export const UNSTATED_ELEMENTS = { given: 0.1, fitted: 0.5 };
  * Tuned on simulated devices: without dummies, the loss of the gate's pad and lead is taken for the gate's own. This is
  * one sigma of what that leaves in Tmin, Rn and Yopt at the device plane, as a share of each.
  */
-export const PAD_LOSS_IN_GATE = 0.07;
+export const PAD_LOSS_IN_GATE = 0.12;
 
 /** One sigma of Tmin, Rn and Yopt, as a share of each. */
 export const EXTRAPOLATION = {

@@ -84,7 +84,7 @@ describe('the device plane', () => {
     const { noise: generators, ...whole } = truthModel();
     const model = {
       ...whole,
-      substrate: { cdb: 8e-15, csb: 8e-15, rsub: 150, gmb: 0.004 },
+      substrate: { cgb: 3e-15, cdb: 8e-15, csb: 8e-15, rsub: 150, gmb: 0.004 },
       ionisation: { gm: 0.001, tau: 4e-11, noiseCurrent: 0.002 },
       leakage: { gateCurrent: 2e-6, drainShare: 0.5 },
       noise: { ...generators, tdFlicker: 4000 },

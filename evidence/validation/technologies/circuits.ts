@@ -11,10 +11,7 @@ import { BOLTZMANN_J_PER_K, ELECTRON_CHARGE_C } from '../../../src/rf/units.js';
 
 type Values<Key extends string> = Record<Key, number>;
 
-/**
- * A transistor as its own technology's textbooks draw it, for the nodal solver. Its noise and its body network are not
- * those of the fitted circuit, which can only come close.
- */
+/** A transistor as its own technology's textbooks draw it, for the nodal solver, which shares no code with the model. */
 export interface Transistor {
   temperatureK: number;
   /** Each pad is `c` in series with `rc`. Gate and drain have a lead of `r` and `l`, and the source one of `rs` and `ls`. */

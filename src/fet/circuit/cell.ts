@@ -30,37 +30,43 @@ export function lossyCapacitor(grid: Spectra, capacitanceF: number, resistanceOh
   return resistanceOhm === 0 ? lossless : grid.divide(lossless, grid.linear(1, capacitanceF * resistanceOhm));
 }
 
+/** Something for each of the block's two voltages. */
 type Row = readonly Spectrum[];
 
-/**
- * Adds the substrate to the drain's current and to the voltage across `rs`, each given for the block's two voltages.
- * In the adjoint, gmb·v2 flows from the body to the inner source, so Vb − Vs = lagging·Vs + fromChannel·v2.
- */
+/** The currents into the gate and the inner drain, and the voltage across `rs`. */
+type Rows = Record<'gate' | 'drain' | 'sourceDrop', Row>;
+
+/** In the adjoint, gmb·v2 flows from the body to the inner source, so Vb − Vs = lagging·Vs + fromBlock·(v1, v2). */
 function withSubstrate(
   grid: Spectra,
-  { cdb, csb, rsub, gmb }: NonNullable<Circuit['substrate']>,
+  { cgb, cdb, csb, rsub, gmb }: NonNullable<Circuit['substrate']>,
   rs: number,
-  without: Record<'drain' | 'sourceDrop', Row>,
-): Record<'drain' | 'sourceDrop' | 'toBody', Row> {
-  const ofBody = grid.linear(1 / rsub, cdb + csb);
+  without: Rows,
+): Rows & { toBody: Row } {
+  const ofBody = grid.linear(1 / rsub, cgb + cdb + csb);
   const lagging = grid.divide(grid.linear(-1 / rsub), ofBody);
-  const fromChannel = grid.divide(grid.linear(-gmb, cdb), ofBody);
+  const fromBlock = [grid.linear(0, cgb), grid.linear(-gmb, cdb)].map((current) =>
+    grid.divide(current, ofBody),
+  );
   const loading = addProduct(grid.linear(1), grid.linear(0, -rs * csb), lagging);
-  const throughBody = addProduct(grid.linear(rs * gmb), grid.linear(0, rs * csb), fromChannel);
-  const sourceDrop = [without.sourceDrop[0], grid.add(without.sourceDrop[1], throughBody)].map((drop) =>
-    grid.divide(drop, loading),
+  const sourceDrop = fromBlock.map((share, column) => {
+    const throughBody = addProduct(grid.linear(column * rs * gmb), grid.linear(0, rs * csb), share);
+    return grid.divide(grid.add(without.sourceDrop[column], throughBody), loading);
+  });
+  const toBody = fromBlock.map((share, column) =>
+    grid.add(grid.multiply(lagging, sourceDrop[column]), share),
   );
-  const toBody = [
-    grid.multiply(lagging, sourceDrop[0]),
-    grid.add(grid.multiply(lagging, sourceDrop[1]), fromChannel),
-  ];
-  const drain = toBody.map((body, column) =>
-    grid.add(
-      without.drain[column],
-      grid.multiply(grid.linear(0, cdb), grid.add(grid.linear(column), body, -1)),
-    ),
-  );
-  return { drain, sourceDrop, toBody };
+  const withCapacitor = (row: Row, farads: number, own: number): Row =>
+    toBody.map((body, column) => {
+      const across = grid.add(grid.linear(Number(column === own)), body, -1);
+      return grid.add(row[column], grid.multiply(grid.linear(0, farads), across));
+    });
+  return {
+    gate: withCapacitor(without.gate, cgb, 0),
+    drain: withCapacitor(without.drain, cdb, 1),
+    sourceDrop,
+    toBody,
+  };
 }
 
 export function adjointCell(grid: Spectra, circuit: Circuit): Cell {
@@ -89,16 +95,17 @@ export function cellOf(
   substrate?: Circuit['substrate'],
 ): OuterCell {
   const one = grid.linear(1);
-  // The currents into the gate and the inner drain, and the voltage across rs, for each of the block's voltages.
-  const gate = [grid.add(y11, ygd), grid.add(y21, ygd, -1)];
-  const ofBlock = [grid.scale(-1, ygd), grid.add(y22, ygd)];
+  const [intoGate, intoDrain] = [
+    [grid.add(y11, ygd), grid.add(y21, ygd, -1)],
+    [grid.scale(-1, ygd), grid.add(y22, ygd)],
+  ];
   const plain = {
-    drain: ofBlock,
-    sourceDrop: [0, 1].map((column) => grid.scale(rs, grid.add(gate[column], ofBlock[column]))),
+    gate: intoGate,
+    drain: intoDrain,
+    sourceDrop: [0, 1].map((column) => grid.scale(rs, grid.add(intoGate[column], intoDrain[column]))),
+    toBody: undefined,
   };
-  const { drain, sourceDrop, toBody } = substrate
-    ? withSubstrate(grid, substrate, rs, plain)
-    : { ...plain, toBody: undefined };
+  const { gate, drain, sourceDrop, toBody } = substrate ? withSubstrate(grid, substrate, rs, plain) : plain;
   const toBlock = grid.matrixInverse([
     grid.add(one, sourceDrop[0]),
     sourceDrop[1],

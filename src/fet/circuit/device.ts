@@ -49,8 +49,8 @@ const intrinsic = z.strictObject({
 const packaging = z.strictObject(
   sizes('delayG', 'delayD', 'cg', 'cd', 'cgd', 'lg', 'ld', 'ls', 'rg', 'rd', 'cpgd', 'rpg', 'rpd'),
 );
-/** A body node: `cdb` and `csb` from the inner drain and source, and the thermal `rsub` to the source electrode. It drives the channel by `gmb`. */
-const substrate = z.strictObject({ cdb: size, csb: size, rsub: positive, gmb: size });
+/** A body node: a capacitance from the gate, inner drain and inner source, and the thermal `rsub` to the source electrode. It drives the channel by `gmb`. */
+const substrate = z.strictObject({ cgb: size, cdb: size, csb: size, rsub: positive, gmb: size });
 /**
  * Impact ionisation (Reuter and others, 1997): a current gm·Vdg/(1 + jωτ) from the inner drain to the inner source.
  * Its noise is the shot noise of `noiseCurrent`, through the same low-pass.

@@ -28,7 +28,7 @@ export interface Size {
 const WITH_WIDTH: Partial<Record<keyof FetModel, Record<string, 1 | -1>>> = {
   intrinsic: { cgs: 1, cgd: 1, gm: 1, cds: 1, ri: -1, rgd: -1, rds: -1 },
   access: { rs: -1, rd: -1 },
-  substrate: { cdb: 1, csb: 1, gmb: 1, rsub: -1 },
+  substrate: { cgb: 1, cdb: 1, csb: 1, gmb: 1, rsub: -1 },
   ionisation: { gm: 1, noiseCurrent: 1 },
   conductances: { ggs: 1, ggd: 1 },
   leakage: { gateCurrent: 1 },

@@ -74,9 +74,10 @@ function addLeakage(cell: Subcircuit, { leakage, conductances }: FetModel, slice
 
 function addSubstrate(
   cell: Subcircuit,
-  { cdb, csb, rsub, gmb }: NonNullable<FetModel['substrate']>,
+  { cgb, cdb, csb, rsub, gmb }: NonNullable<FetModel['substrate']>,
   slices: number,
 ): void {
+  cell.capacitor('gb', 'gi body', cgb / slices);
   cell.capacitor('db', 'di body', cdb / slices);
   cell.capacitor('sb', 'si body', csb / slices);
   cell.resistor('rsub', 'body s', rsub * slices);

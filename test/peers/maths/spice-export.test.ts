@@ -24,7 +24,7 @@ const packaging = {
   ...{ delayG: 4e-12, delayD: 6e-12, cg: 9e-14, cd: 7e-14, cgd: 4e-15, lg: 3e-10, ld: 2.5e-10, ls: 3e-11 },
   ...{ rg: 0.4, rd: 0.6, cpgd: 2e-15, rpg: 12, rpd: 20 },
 };
-const substrate = { cdb: 3e-14, csb: 4e-14, rsub: 250, gmb: 0.007 };
+const substrate = { cgb: 4e-15, cdb: 3e-14, csb: 4e-14, rsub: 250, gmb: 0.007 };
 const ionisation = { gm: 0.004, tau: 5e-11, noiseCurrent: 0.03 };
 const leaking = { conductances: { ggs: 2e-4, ggd: 7e-5 }, leakage: { gateCurrent: -4e-5, drainShare: 0.7 } };
 const small = truthModel();
