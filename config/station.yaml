@@ -36,7 +36,9 @@ instruments:
 
 sweep: { startHz: 2e9, stopHz: 40e9, points: 77 }
 # network: { powerDbm: -25, ifBandwidthHz: 100, averages: 1 }
-# noise: { bandwidthHz: 4e6, averages: 4 }
+noise:
+  averages: auto # the station chooses what to read; or a count for every frequency, 4 by default
+  # bandwidthHz: 4e6
 
 # Nothing beyond these is ever applied. Set them for your probes and bias tees.
 limits:

@@ -99,6 +99,8 @@ export interface NoiseSettings {
   frequenciesHz: readonly number[];
   bandwidthHz: number;
   averages: number;
+  /** Leaves the noise source off, and the hot powers null. A receiver that fires the source itself reads both all the same. */
+  coldOnly?: boolean;
 }
 
 export interface Band {
@@ -113,6 +115,8 @@ export interface NoiseReceiver extends Instrument {
   prepare(signal: AbortSignal): Promise<Record<string, string>>;
   /** Rejects with `receiver-overload` if the analyzer reports one. */
   measurePowers(settings: NoiseSettings, signal: AbortSignal): Promise<NoiseReading[]>;
+  /** Whether `coldOnly` saves it any time. Free once the instrument is recognised. */
+  readsColdAlone(signal: AbortSignal): Promise<boolean>;
   /** As `measurePowers`, with a step less of gain at its input. Undefined if it has no such step. */
   measureAttenuated(settings: NoiseSettings, signal: AbortSignal): Promise<NoiseReading[] | undefined>;
   /** Free once the instrument is recognised. */

@@ -16,8 +16,8 @@ export interface Receiver {
   command: (key: string, values?: Values) => Command;
   /** Sends the settings and starts a sweep, waits for its end without holding the link, and sends the queries. */
   acquire: (settings: Command[], expectedMs: number, queries: Command[]) => Promise<Answers>;
-  /** Takes these readings with the noise source off, and again with it on. */
-  coldThenHot: <T>(read: () => Promise<T>) => Promise<{ cold: T; hot: T }>;
+  /** Takes these readings with the noise source off, and again with it on unless the settings say not to. */
+  coldThenHot: (settings: NoiseSettings, read: () => Promise<(number | null)[]>) => Promise<NoiseReading[]>;
 }
 
 /** How a kind of analyzer is made to give hot and cold powers. */

@@ -84,13 +84,12 @@ const noiseChannel: NoiseMethod = {
       command('averages', { count: averages }),
       command('averaging', { state: averages > 1 ? 'ON' : 'OFF' }),
     ]);
-    const { cold, hot } = await coldThenHot(async () => {
+    return coldThenHot(settings, async () => {
       const runs: (number | null)[][] = [];
       for (const run of evenRuns(frequenciesHz, limits.maxPoints))
         runs.push(await readRun(receiver, settings, run));
       return runs.flat();
     });
-    return frequenciesHz.map((frequencyHz, index) => ({ frequencyHz, hot: hot[index], cold: cold[index] }));
   },
 };
 

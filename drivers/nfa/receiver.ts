@@ -113,6 +113,10 @@ export class ScpiNoiseReceiver extends SweepingInstrument<NoiseDriver> implement
     return this.sweep(signal, (analyzer) => this.measure(this.receiverOf(analyzer, signal), settings));
   }
 
+  readsColdAlone(signal: AbortSignal): Promise<boolean> {
+    return this.session.run(signal, ({ driver }) => Promise.resolve(!driver.method.pulsesSource));
+  }
+
   measureAttenuated(settings: NoiseSettings, signal: AbortSignal): Promise<NoiseReading[] | undefined> {
     return this.sweep(signal, async (analyzer) => {
       const receiver = this.receiverOf(analyzer, signal);
@@ -172,16 +176,20 @@ export class ScpiNoiseReceiver extends SweepingInstrument<NoiseDriver> implement
         expectComplete(answers.of(wait));
         return answers;
       },
-      coldThenHot: async (read) => {
-        const inState = async (on: boolean): Promise<Awaited<ReturnType<typeof read>>> => {
+      coldThenHot: async ({ frequenciesHz, coldOnly }, read) => {
+        const inState = async (on: boolean): Promise<(number | null)[]> => {
           await this.fire(receiver, on, signal);
           const readings = await read();
           await this.checkSource(receiver, on);
           return readings;
         };
-        const [cold, hot] = [await inState(false), await inState(true)];
-        await this.fire(receiver, false, signal);
-        return { cold, hot };
+        const [cold, hot] = [await inState(false), coldOnly ? undefined : await inState(true)];
+        if (hot) await this.fire(receiver, false, signal);
+        return frequenciesHz.map((frequencyHz, index) => ({
+          frequencyHz,
+          hot: hot?.[index] ?? null,
+          cold: cold[index],
+        }));
       },
     };
     return receiver;

@@ -42,15 +42,10 @@ export const zeroSpan: NoiseMethod = {
   async read(receiver, settings) {
     const { analyzer, command, coldThenHot } = receiver;
     await analyzer.send([command('sweepTime', { seconds: settings.averages * INTEGRATION_S })]);
-    const { cold, hot } = await coldThenHot(async () => {
+    return coldThenHot(settings, async () => {
       const levelsDbm: (number | null)[] = [];
       for (const hz of settings.frequenciesHz) levelsDbm.push(await readPowerDbm(receiver, settings, hz));
       return levelsDbm;
     });
-    return settings.frequenciesHz.map((frequencyHz, index) => ({
-      frequencyHz,
-      hot: hot[index],
-      cold: cold[index],
-    }));
   },
 };

@@ -3,7 +3,7 @@ import type { SimulatedBench } from '../../sims/physics/types.js';
 import { TIMING } from '../../sims/scpi/timing.js';
 import { startSimulation } from '../../sims/station.js';
 import { sleep } from '../../src/base/waiting.js';
-import { biasSettingsSchema } from '../../src/contract/settings.js';
+import { biasSettingsSchema, DEFAULT_AVERAGES } from '../../src/contract/settings.js';
 import type { StationClient } from '../../src/mqtt/client/client.js';
 import { runJob } from '../../src/mqtt/client/follow-job.js';
 import { calibrate } from '../rig/calibrate.js';
@@ -12,6 +12,7 @@ import type { SpeedRow } from './extraction.js';
 
 const GRID = { vds: [1, 1.5, 2, 2.5], ids: [0.004, 0.008, 0.012, 0.0174, 0.022] };
 const POINTS = GRID.vds.length * GRID.ids.length;
+const WAFER_DIES = 10;
 const BIAS = biasSettingsSchema.parse({});
 
 /** The least averaging makes the shortest sweeps, and so the hardest case for overhead. */
@@ -112,7 +113,50 @@ function timeJob(name: string, settings: object): Promise<SpeedRow[]> {
   });
 }
 
-export const overheadRows = (): Promise<SpeedRow[]> => timeJob('default settings', {});
+/** A job for each die at one bias, with the default calibration. The prober's moves take no time. */
+export function waferRows(): Promise<SpeedRow[]> {
+  return inScratch(async (folder) => {
+    const simulation = await startSimulation({ bench: { kind: 'ordinary', timeScale: 1 } });
+    const { bench } = simulation;
+    const dies = bench.dies.filter(({ kind }) => kind === 'good').slice(0, WAFER_DIES);
+    return withDaemon(await simulation.writeStation(folder, OWN_PORTS), async (client) => {
+      const spend = bench.spend.bind(bench);
+      bench.spend = () => Promise.resolve();
+      await calibrate(client, bench);
+      bench.spend = spend;
+      const read = timeInstruments(bench);
+      const rows: SpeedRow[] = [];
+      for (const averages of [DEFAULT_AVERAGES, 'auto'] as const) {
+        const beforeMs = read().busyMs;
+        const waferMs = await elapsedMs(() =>
+          repeated(dies.length, async (index) => {
+            bench.place(dies[index]);
+            completed(
+              await runJob(client, 'measure', { id: `die-${averages}-${index}`, recipe: 'screen', averages }),
+            );
+          }),
+        );
+        const [dieS, busyS] = [waferMs, read().busyMs - beforeMs].map((ms) => ms / 1000 / dies.length);
+        rows.push(
+          {
+            name: `A one-bias die, averages ${averages}: request to result`,
+            value: dieS,
+            unit: 's',
+            goal: '',
+          },
+          { name: "The instruments' busy time in it", value: busyS, unit: 's', goal: '' },
+          { name: 'Dies an hour', value: 3600 / dieS, unit: '', goal: '' },
+        );
+      }
+      return rows;
+    }).finally(() => simulation.close());
+  });
+}
+
+export const overheadRows = async (): Promise<SpeedRow[]> => [
+  ...(await timeJob('default settings', {})),
+  ...(await waferRows()),
+];
 export const briskRows = (): Promise<SpeedRow[]> => timeJob('shortest sweeps', BRISK);
 
 /** The bench waits for nothing and the circuit is unknown, so that extraction never rests. */

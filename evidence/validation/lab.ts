@@ -1,3 +1,4 @@
+import { defer, lastValueFrom, of, tap } from 'rxjs';
 import { createBench } from '../../sims/physics/bench.js';
 import type { FetCircuit } from '../../sims/physics/circuit/fet-circuit.js';
 import type {
@@ -7,11 +8,15 @@ import type {
   SimulatedBench,
   Standard,
 } from '../../sims/physics/types.js';
+import { TIMING } from '../../sims/scpi/timing.js';
 import type { ReceiverCalibration } from '../../src/calibration/receiver/schema.js';
 import type { Scope } from '../../src/extraction/fit/evidence.js';
 import type { ExtractionOptions } from '../../src/extraction/result/options.js';
 import type { ExtractionResult } from '../../src/extraction/result/result.js';
 import { SharedBench } from '../../src/extraction/shared-bench.js';
+import { plannedSweeps, type Lesson, type Planning } from '../../src/jobs/kinds/planned-sweeps.js';
+import type { SweepPart } from '../../src/measurement/rf-path.js';
+import { firstReadings, nextReadings } from '../../src/pipeline/next-readings.js';
 import { calibrateFromSweeps, CONNECTOR_STEPS, RECONNECT_STEP } from '../../src/pipeline/calibration.js';
 import { extractPoint, type PointData } from '../../src/pipeline/point.js';
 import type { NoiseSource, RawSweep, SweepOf } from '../../src/pipeline/raw-sweep.js';
@@ -23,11 +28,15 @@ import { GRID_HZ } from './devices.js';
 const NETWORK = { powerDbm: -25, ifBandwidthHz: 100, averages: 1 };
 const NOISE = { bandwidthHz: 4e6, integrationS: 0.016, averages: 4 };
 const CALIBRATION = { sweeps: 3, averages: 8 };
+/** About as many as a driver sends to set up, poll, fetch and check one. */
+const MESSAGES_PER_SWEEP = 10;
 const STANDARDS: Standard[] = ['open', 'short', 'load', 'offset-open-a', 'offset-open-b'];
 
 export interface LabOptions extends Partial<BenchOptions> {
   secondSource?: boolean;
   measuresInputPath?: boolean;
+  /** The receiver is a spectrum analyzer, which tunes once for each state of the source. */
+  readsColdAlone?: boolean;
   /** As the ENR table states it. */
   enrUncertaintyDb?: number;
 }
@@ -36,11 +45,22 @@ export interface LabOptions extends Partial<BenchOptions> {
 export class Lab {
   readonly bench: SimulatedBench;
   readonly calibration: ReceiverCalibration;
+  /** What the simulated instruments would have taken for the last point, and what planning it did take. */
+  spent = { instrumentsS: 0, planningS: 0 };
   private readonly sources: NoiseSource[];
+  private readonly readsColdAlone: boolean;
+  private input?: 'vna' | NoiseSource;
 
-  constructor({ secondSource, measuresInputPath, enrUncertaintyDb: uncertaintyDb, ...options }: LabOptions) {
+  constructor({
+    secondSource,
+    measuresInputPath,
+    readsColdAlone = false,
+    enrUncertaintyDb: uncertaintyDb,
+    ...options
+  }: LabOptions) {
     const bench = (this.bench = createBench({ kind: 'ordinary', ...options }));
     this.sources = secondSource ? ['noise', 'second'] : ['noise'];
+    this.readsColdAlone = readsColdAlone;
     const on = (
       standard: Parameters<SimulatedBench['place']>[0] & string,
       take: () => RawSweep[],
@@ -83,15 +103,59 @@ export class Lab {
 
   /** One bias point. The device file has the errors of this bench. */
   measure(circuit: FetCircuit, options: ExtractionOptions = {}, staysDown = false): PointData {
+    const point = this.touchDown(circuit, options, staysDown);
+    return {
+      ...point,
+      sweeps: [this.sParameters(), ...this.sources.map((source) => this.powers(source, NOISE.averages))],
+    };
+  }
+
+  /** The same with `averages: auto`, by the daemon's own strategy. It starts from the lessons, and adds to them. */
+  async measureAuto(
+    circuit: FetCircuit,
+    lessons: Lesson[],
+    staysDown = false,
+    options: ExtractionOptions = {},
+  ): Promise<PointData> {
+    const point = { ...this.touchDown(circuit, options, staysDown), sweeps: [] as RawSweep[] };
+    const lastInput = (): typeof this.input => this.input;
+    const sweeper: Planning['sweeper'] = {
+      rfPath: {
+        settings: { network: NETWORK },
+        get lastInput() {
+          return lastInput();
+        },
+        readsColdAlone: () => Promise.resolve(this.readsColdAlone),
+      },
+      task: (work) => defer(() => work(new AbortController().signal)),
+      sParameters: (ifBandwidthHz) => defer(() => of(this.sParameters(ifBandwidthHz))),
+      noise: (...sweep) => defer(() => of(this.powers(...sweep))),
+    };
+    const run = (name: 'firstReadings' | 'nextReadings', input: never): Promise<unknown> => {
+      const sinceMs = performance.now();
+      return Promise.resolve(input)
+        .then<unknown>({ firstReadings, nextReadings }[name])
+        .finally(() => (this.spent.planningS += (performance.now() - sinceMs) / 1000));
+    };
+    const workers = { run } as Planning['workers'];
+    const strategy = plannedSweeps({ maxPointTimeS: 300 }, point, { sweeper, workers, lessons });
+    await lastValueFrom(strategy({ ...point, flags: [] }, 0).pipe(tap((sweep) => point.sweeps.push(sweep))));
+    return point;
+  }
+
+  private touchDown(
+    circuit: FetCircuit,
+    options: ExtractionOptions,
+    staysDown: boolean,
+  ): Omit<PointData, 'sweeps'> {
+    this.spent = { instrumentsS: 0, planningS: 0 };
     const { bench, calibration } = this;
     const { intrinsic, noise, junctions, ...exact } = circuit;
     const { temperatureK, parasitics: device } = bench.characterisation([], exact);
     bench.place({ circuit, staysDown });
-    const sweeps = [this.sParameters(), ...this.sources.map((source) => this.powers(source, NOISE.averages))];
     const bias = { vgs: 0, vds: 0, ids: 0, igs: 0 };
     return {
       calibration,
-      sweeps,
       bias,
       temperatureK,
       deviceTemperatureK: circuit.temperature,
@@ -101,21 +165,33 @@ export class Lab {
     };
   }
 
-  private network(input: InputPosition, output: OutputPosition): TwoPortPoint[] {
+  private network(
+    input: InputPosition,
+    output: OutputPosition,
+    ifBandwidthHz = NETWORK.ifBandwidthHz,
+  ): TwoPortPoint[] {
     const { bench } = this;
     bench.setInput(input);
     bench.setOutput(output);
     bench.setRf({ on: true, ...NETWORK });
     const network = GRID_HZ.map((frequencyHz) => ({
       frequencyHz,
-      ...bench.readNetwork(frequencyHz, NETWORK),
+      ...bench.readNetwork(frequencyHz, { ...NETWORK, ifBandwidthHz }),
     }));
     bench.setRf({ on: false, ...NETWORK });
     return network;
   }
 
-  private sParameters(): RawSweep {
-    return { kind: 's-parameters', network: this.network('vna', 'vna') };
+  private spend(input: 'vna' | NoiseSource, sweepMs: number): void {
+    const switchMs = input === this.input ? 0 : TIMING.relayMs;
+    this.input = input;
+    this.spent.instrumentsS += (switchMs + MESSAGES_PER_SWEEP * TIMING.messageMs + sweepMs) / 1000;
+  }
+
+  private sParameters(ifBandwidthHz = NETWORK.ifBandwidthHz): SweepOf<'s-parameters'> {
+    const { retuneMs, retraceMs } = TIMING.vna;
+    this.spend('vna', 2 * (GRID_HZ.length * (1000 / ifBandwidthHz + retuneMs) + retraceMs));
+    return { kind: 's-parameters', network: this.network('vna', 'vna', ifBandwidthHz), ifBandwidthHz };
   }
 
   private reflection(
@@ -130,8 +206,18 @@ export class Lab {
     return { kind: 'reflection', of, network };
   }
 
-  private powers(source: NoiseSource, averages: number): RawSweep {
+  private powers(
+    source: NoiseSource,
+    averages: number,
+    { frequenciesHz = GRID_HZ, coldOnly }: SweepPart = {},
+  ): RawSweep {
     const { bench } = this;
+    const { retuneMs, sourceSettlingMs, integrationMs } = TIMING.noise;
+    const stateMs = averages * integrationMs;
+    const pointMs = this.readsColdAlone
+      ? (coldOnly ? 1 : 2) * (retuneMs + stateMs)
+      : retuneMs + 2 * (sourceSettlingMs + stateMs);
+    this.spend(source, frequenciesHz.length * pointMs);
     bench.setInput(source);
     bench.setOutput('receiver');
     const read = (frequencyHz: number, sourceOn: boolean): number =>
@@ -140,9 +226,9 @@ export class Lab {
         bandwidthHz: NOISE.bandwidthHz,
         integrationS: averages * NOISE.integrationS,
       });
-    const readings = GRID_HZ.map((frequencyHz) => ({
+    const readings = frequenciesHz.map((frequencyHz) => ({
       frequencyHz,
-      hot: read(frequencyHz, true),
+      hot: coldOnly ? null : read(frequencyHz, true),
       cold: read(frequencyHz, false),
     }));
     return { kind: 'noise-powers', source, averages, readings };

@@ -1,4 +1,5 @@
 import { validateAdaptive } from './adaptive.js';
+import { validateAuto } from './auto.js';
 import { validateChalmers } from './chalmers.js';
 import { validateMeasured } from './measured.js';
 import { validateBeyond, validateOrdinary } from './ordinary.js';
@@ -32,6 +33,7 @@ const PARTS = new Map<string, () => unknown>([
   ['simulated', validateSimulated],
   ['technologies', validateTechnologies],
   ['adaptive', validateAdaptive],
+  ['auto', validateAuto],
 ]);
 
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : [...PARTS.keys()];

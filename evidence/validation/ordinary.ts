@@ -89,7 +89,7 @@ export interface Outcome {
   flags: string[];
 }
 
-function dieLike(fet: FetCircuit, random: RandomStream): FetCircuit {
+export function dieLike(fet: FetCircuit, random: RandomStream): FetCircuit {
   return atCurrent(fet, random.uniform(0.9, 1.1));
 }
 

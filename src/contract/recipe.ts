@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { extractionOptionsSchema } from '../extraction/result/options.js';
 import { gradingSchema } from '../pipeline/grading.js';
 import { biasGridSchema, biasListSchema } from './bias-plan.js';
-import { averagesSchema } from './settings.js';
+import { noiseAveragesSchema } from './settings.js';
 
 /** Safe as a level of a topic and as a file name. */
 export const nameSchema = z
@@ -14,14 +14,14 @@ export const recipeSchema = z.strictObject({
   bias: biasListSchema.optional(),
   grid: biasGridSchema.optional(),
   device: z.string().max(200).optional(),
-  averages: averagesSchema.optional(),
+  averages: noiseAveragesSchema.optional(),
   targetSigmaDb: z.number().positive().optional().describe('Measure until NFmin is this certain (rms)'),
   maxPointTimeS: z
     .number()
     .positive()
     .max(86_400)
     .optional()
-    .describe('The most to spend on that, per point'),
+    .describe('The most to spend on that or on auto, per point'),
   ...extractionOptionsSchema.shape,
   ...gradingSchema.shape,
 });

@@ -3,6 +3,10 @@ import { z } from 'zod';
 const positive = z.number().positive();
 const durationMs = z.number().min(0).max(600_000);
 export const averagesSchema = z.int().min(1).max(999);
+export const DEFAULT_AVERAGES = 4;
+export const noiseAveragesSchema = z
+  .union([averagesSchema, z.literal('auto')], { error: 'must be a whole number from 1 to 999, or auto' })
+  .describe('With auto, the station chooses what to read, and stops when more would hardly help');
 
 export const sweepSettingsSchema = z
   .strictObject({ startHz: z.number().min(1e6), stopHz: positive, points: z.int().min(2).max(2001) })
@@ -16,7 +20,7 @@ export const networkSettingsSchema = z.strictObject({
 
 export const noiseSettingsSchema = z.strictObject({
   bandwidthHz: positive.default(4e6),
-  averages: averagesSchema.default(4),
+  averages: noiseAveragesSchema.default(DEFAULT_AVERAGES),
 });
 
 export const biasSettingsSchema = z.strictObject({

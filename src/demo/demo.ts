@@ -55,6 +55,7 @@ async function stationFor(
     dataDir: folder,
     broker,
     web,
+    noise: { averages: 'auto' },
   });
   const config = await readStationFile(path);
   // The URL may hold a password, so it stays out of the file.

@@ -20,7 +20,7 @@ export type Acquired =
   | { kind: 'point-failed'; index: number; error: F50Error };
 
 /** Decides which sweeps a point gets, and may add flags to it. */
-export type PointStrategy = (point: SweptPoint) => Observable<RawSweep>;
+export type PointStrategy = (point: SweptPoint, index: number) => Observable<RawSweep>;
 
 /** After these, no other point of the die is worth the risk. */
 const ENDS_DEVICE: readonly ErrorCode[] = ['open-contact', 'short-circuit', 'gate-leakage'];
@@ -47,7 +47,7 @@ export function sweepPoint(
 ): Observable<Acquired> {
   const atBias = (bias: Bias): Observable<Acquired> => {
     const point: SweptPoint = { bias, sweeps: [], flags: [] };
-    const sweeps$ = strategy(point).pipe(
+    const sweeps$ = strategy(point, index).pipe(
       map((sweep) => ({ ...sweep, index, bias })),
       tap((sweep) => point.sweeps.push(sweep)),
     );

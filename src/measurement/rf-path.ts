@@ -1,5 +1,5 @@
 import { defer, lastValueFrom, of, retry, type MonoTypeOperatorFunction } from 'rxjs';
-import type { Identity, Instruments, NetworkSweep, Route } from '../../drivers/roles.js';
+import type { Identity, Instruments, NetworkSweep, NoiseSettings, Route } from '../../drivers/roles.js';
 import { F50Error, type ErrorCode } from '../base/errors.js';
 import type { BenchSettings } from '../contract/settings.js';
 import type { NoiseSource, SweepOf } from '../pipeline/raw-sweep.js';
@@ -9,6 +9,9 @@ import type { Flag, NoiseReading, OnePortPoint } from '../rf/types.js';
 import { receiverPaths } from './receiver-paths.js';
 
 type Identities = Record<keyof Instruments, Identity[]>;
+
+/** Less than a whole noise sweep. */
+export type SweepPart = Partial<Pick<NoiseSettings, 'frequenciesHz' | 'coldOnly'>>;
 
 /** With the thru placed, one port of the network analyzer looks through it at the other switch's choice. */
 const REFLECTION_PATHS = {
@@ -92,11 +95,12 @@ export class RfPath {
     return this.instruments.vna.release(signal);
   }
 
-  async sParameters(signal: AbortSignal): Promise<SweepOf<'s-parameters'>> {
+  async sParameters(signal: AbortSignal, ifBandwidthHz?: number): Promise<SweepOf<'s-parameters'>> {
+    const chosen = ifBandwidthHz === undefined ? {} : { ifBandwidthHz };
     const network = await this.along({ input: 'vna', output: 'vna' }, signal, () =>
-      this.instruments.vna.measureTwoPort(this.networkSweep, signal),
+      this.instruments.vna.measureTwoPort({ ...this.networkSweep, ...chosen }, signal),
     );
-    return { kind: 's-parameters', network };
+    return { kind: 's-parameters', network, ...chosen };
   }
 
   async reflection(of: SweepOf<'reflection'>['of'], signal: AbortSignal): Promise<SweepOf<'reflection'>> {
@@ -121,19 +125,23 @@ export class RfPath {
     source: NoiseSource,
     averages: number,
     signal: AbortSignal,
-    frequenciesHz = this.frequenciesHz,
+    { frequenciesHz = this.frequenciesHz, coldOnly }: SweepPart = {},
   ): Promise<SweepOf<'noise-powers'>> {
     await this.rfOff(signal);
     const { bandwidthHz } = this.settings.noise;
     const readings: NoiseReading[] = [];
     for (const { output, ...path } of receiverPaths(this.instruments, frequenciesHz)) {
       const read = (): Promise<NoiseReading[]> =>
-        this.instruments.noise.measurePowers({ ...path, bandwidthHz, averages }, signal);
+        this.instruments.noise.measurePowers({ ...path, bandwidthHz, averages, coldOnly }, signal);
       readings.push(...(await this.along({ input: source, output }, signal, read)));
     }
     // An analyzer that is preset or restarted turns its RF on, which would read as noise.
     await this.instruments.vna.checkRfOff(signal);
     return { kind: 'noise-powers', source, averages, readings };
+  }
+
+  readsColdAlone(signal: AbortSignal): Promise<boolean> {
+    return this.instruments.noise.readsColdAlone(signal);
   }
 
   rfOff(signal: AbortSignal): Promise<void> {

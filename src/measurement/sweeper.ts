@@ -20,7 +20,7 @@ import type { NoiseSource, RawSweep, SweepOf } from '../pipeline/raw-sweep.js';
 import type { Bias } from '../rf/types.js';
 import type { BiasControl } from './bias/bias-control.js';
 import type { BiasGuard } from './bias/bias-guard.js';
-import type { RfPath } from './rf-path.js';
+import type { RfPath, SweepPart } from './rf-path.js';
 
 /**
  * One job's work on the instruments, as cold observables. Unsubscribing cancels what is under way. An instrument
@@ -56,16 +56,16 @@ export class Sweeper {
     while (this.underWay.size > 0) await Promise.all(this.underWay);
   }
 
-  sParameters(): Observable<RawSweep> {
-    return this.task((signal) => this.rfPath.sParameters(signal), 's-parameters');
+  sParameters(ifBandwidthHz?: number): Observable<SweepOf<'s-parameters'>> {
+    return this.task((signal) => this.rfPath.sParameters(signal, ifBandwidthHz), 's-parameters');
   }
 
   reflection(of: SweepOf<'reflection'>['of']): Observable<RawSweep> {
     return this.task((signal) => this.rfPath.reflection(of, signal), 'reflection');
   }
 
-  noise(source: NoiseSource, averages: number, frequenciesHz?: readonly number[]): Observable<RawSweep> {
-    return this.task((signal) => this.rfPath.noisePowers(source, averages, signal, frequenciesHz), 'noise');
+  noise(source: NoiseSource, averages: number, part?: SweepPart): Observable<RawSweep> {
+    return this.task((signal) => this.rfPath.noisePowers(source, averages, signal, part), 'noise');
   }
 
   /** Moves the bias, then works there. After a failure the levels are unknown, so bias is off before it is passed on. */

@@ -1,14 +1,11 @@
 import { F50Error } from '../base/errors.js';
 import type { ReceiverCalibration } from '../calibration/receiver/schema.js';
 import type { MeasuredNoiseFigure } from '../calibration/two-port/noise-figures.js';
+import { planEnough } from '../extraction/planner/enough.js';
 import type { Candidate } from '../extraction/planner/forecast.js';
-import {
-  firstSweep,
-  planReadings,
-  type Costs,
-  type Plan,
-  type PlannedSweep,
-} from '../extraction/planner/plan.js';
+import { firstSweep, planReadings, type Costs, type PlannedSweep } from '../extraction/planner/plan.js';
+import { ENOUGH } from '../priors/planner.js';
+import { evenSample } from '../rf/interpolate.js';
 import { calibratePoint, type PointData } from './point.js';
 import type { NoiseSource } from './raw-sweep.js';
 
@@ -16,15 +13,26 @@ export interface WantedSweep {
   source: NoiseSource;
   frequenciesHz: number[];
   averages: number;
+  coldOnly?: true;
 }
 
 export interface ReadingsQuestion extends PointData {
-  targetSigmaDb: number;
+  /** Without one, readings go on for as long as they are worth their time. */
+  targetSigmaDb?: number;
+  readsColdAlone: boolean;
   costs: Costs;
+  maxPointTimeS: number;
   remainingS: number;
 }
 
-export type NextReadings = Omit<Plan, 'sweeps'> & { sweeps: WantedSweep[] };
+export interface NextReadings {
+  /** None when the point is finished. */
+  sweeps: WantedSweep[];
+  /** How it falls short if it ends here. */
+  shortfall?: string;
+  /** What a die like this one needs in all. */
+  forNextDie?: WantedSweep[];
+}
 
 type Measured = Partial<Record<NoiseSource, readonly MeasuredNoiseFigure[]>>;
 
@@ -53,29 +61,75 @@ function candidatesOf({ points }: ReceiverCalibration, measured: Measured): Cand
   );
 }
 
-function wanted(
-  { source, candidates: chosen, averages }: PlannedSweep,
+/** The same with their hot readings, which are expected to be like those of the nearest frequency that has one. */
+function withHot(
   candidates: Candidate[],
-): WantedSweep {
+  { points }: ReceiverCalibration,
+  { noise = [] }: Measured,
+): Candidate[] {
+  const fired = noise.filter(({ hot }) => hot);
+  const gammasHot = new Map(points.map(({ frequencyHz, gammaHot }) => [frequencyHz, gammaHot]));
+  return candidates.map((candidate) => {
+    const { source, frequencyHz } = candidate;
+    const [like, gamma] = [nearest(fired, frequencyHz), gammasHot.get(frequencyHz)];
+    if (source !== 'noise' || !like?.hot || !like.detail.hot || !gamma) return candidate;
+    const { sigmaPerReadingDb, sigmaFloorDb, detail } = like;
+    return {
+      ...candidate,
+      sigmaPerReadingDb,
+      sigmaFloorDb,
+      detail: { ...detail, hot: { ...like.detail.hot, gamma } },
+      hot: { ...like.hot, readings: like.frequencyHz === frequencyHz ? like.hot.readings : 0 },
+    };
+  });
+}
+
+function thinned(calibration: ReceiverCalibration): ReceiverCalibration {
+  return { ...calibration, points: evenSample(calibration.points, ENOUGH.mostFrequencies) };
+}
+
+function wanted({ source, candidates: chosen, ...how }: PlannedSweep, candidates: Candidate[]): WantedSweep {
   return {
     source: source as NoiseSource,
     frequenciesHz: chosen.map((index) => candidates[index].frequencyHz),
-    averages,
+    ...how,
   };
 }
 
-export function firstReadings(calibration: ReceiverCalibration): WantedSweep {
-  const candidates = candidatesOf(calibration, {});
+export function firstReadings({
+  calibration,
+  targetSigmaDb,
+}: Pick<ReadingsQuestion, 'calibration' | 'targetSigmaDb'>): WantedSweep {
+  const candidates = candidatesOf(targetSigmaDb === undefined ? thinned(calibration) : calibration, {});
   return wanted(firstSweep(candidates), candidates);
 }
 
-/** Says whether the sweeps so far meet the target, and if not, which to take next. */
+/** Says whether the sweeps so far are enough, and if not, which to take next. */
 export function nextReadings(question: ReadingsQuestion): NextReadings {
-  const { calibration, targetSigmaDb, costs, remainingS } = question;
+  const { calibration, targetSigmaDb, costs, remainingS, maxPointTimeS, readsColdAlone } = question;
   const { input, options, bySource } = calibratePoint(question);
   if (bySource.noise.length === 0)
     throw new F50Error('extraction-failed', 'the readings give no noise figure');
+  if (targetSigmaDb === undefined) {
+    const candidates = withHot(candidatesOf(thinned(calibration), bySource), calibration, bySource);
+    const situation = { input: { ...input, outputFrequenciesHz: [] }, candidates, costs, remainingS };
+    const { sweeps, forNextDie, isCutShort } = planEnough({ ...situation, readsColdAlone }, options);
+    return {
+      sweeps: sweeps.map((sweep) => wanted(sweep, candidates)),
+      forNextDie: forNextDie?.map((sweep) => wanted(sweep, candidates)),
+      shortfall: isCutShort
+        ? `more readings than fit into ${maxPointTimeS} s would still have helped`
+        : undefined,
+    };
+  }
   const candidates = candidatesOf(calibration, bySource);
   const plan = planReadings({ input, candidates, targetSigmaDb, costs, remainingS }, options);
-  return { ...plan, sweeps: plan.sweeps.map((sweep) => wanted(sweep, candidates)) };
+  const [now, best] = [plan.sigmaDb, plan.bestPossibleDb].map((db) => db.toFixed(4));
+  return {
+    sweeps: plan.sweeps.map((sweep) => wanted(sweep, candidates)),
+    shortfall:
+      plan.status === 'met'
+        ? undefined
+        : `NFmin has ${now} dB against ${targetSigmaDb} dB; ${maxPointTimeS} s could reach about ${best} dB`,
+  };
 }

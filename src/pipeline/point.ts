@@ -113,7 +113,7 @@ export function checkPlausible(
   sweeps: readonly RawSweep[],
   temperatures: Temperatures,
 ): void {
-  const [{ network }] = sweepsOn(sweeps, 's-parameters');
+  const [{ network }] = sweepsOn(sweeps, 's-parameters').slice(-1);
   for (const sweep of sweepsOn(sweeps, 'noise-powers')) {
     const why = implausibility(calibration, network, sweep, temperatures);
     if (why) throw new F50Error('implausible-readings', why);

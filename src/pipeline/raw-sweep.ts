@@ -9,7 +9,15 @@ const subject = {
 
 /** One sweep as its instrument gave it. */
 export const rawSweepSchema = z.discriminatedUnion('kind', [
-  z.object({ kind: z.literal('s-parameters'), ...subject, network: z.array(twoPortPointSchema) }),
+  z.object({
+    kind: z.literal('s-parameters'),
+    ...subject,
+    network: z.array(twoPortPointSchema),
+    ifBandwidthHz: z
+      .number()
+      .optional()
+      .describe("Where the station chose it, in place of the station file's"),
+  }),
   z.object({
     kind: z.literal('reflection'),
     ...subject,

@@ -94,6 +94,16 @@ describe.each([
     await expect.poll(() => ask(`${header}?`), { timeout: 60_000 }).toBe('0');
   });
 
+  it('stays off where only cold readings are wanted', async () => {
+    const { noise, read, sims } = await onThru(model);
+    expect(await noise.readsColdAlone(never)).toBe(true);
+    const both = await read();
+    sims.noise.log.length = 0;
+    expect(await read({ coldOnly: true })).toEqual(both.map((reading) => ({ ...reading, hot: null })));
+    expect(sims.noise.log.join()).toContain(`${header} OFF`);
+    expect(sims.noise.log.join()).not.toContain(`${header} ON`);
+  });
+
   it('gives a missing reading for 9.91e37', async () => {
     const { read, sims } = await onThru(model);
     sims.noise.inject({ kind: 'missing-reading' });

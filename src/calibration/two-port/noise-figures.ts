@@ -39,6 +39,8 @@ export interface MeasuredNoiseFigure extends NoiseFigurePoint {
   /** From the calibration and the S-parameters: more noise readings do not reduce it. */
   sigmaFloorDb: number;
   detail: ReadingDetail;
+  /** The same three of the hot reading in `detail`. */
+  hot?: Pick<MeasuredNoiseFigure, 'readings' | 'sigmaPerReadingDb' | 'sigmaFloorDb'>;
 }
 
 /** The hot reading as one more noise figure. `cold` has the cold one's noise factor, and its errors from trace noise. */
@@ -46,7 +48,7 @@ function hotDetail(
   reading: TwoPortReading,
   cold: { factor: number; ofTrace: number[] },
   firingDoubt: number,
-): ReadingDetail['hot'] {
+): { detail: ReadingDetail['hot']; scatter: MeasuredNoiseFigure['hot'] } | undefined {
   const { receiver, s, hot, coldK, hotK, gammaSource } = reading;
   if (!hot) return undefined;
   const { total, withReceiver, slopes } = atInput(receiver, s, receiver.gammaHot, hot.power);
@@ -55,21 +57,27 @@ function hotDetail(
     reading,
     (moved) => atInput(receiver, moved.s, receiver.gammaHot, hot.power).total,
   );
-  const variance =
-    (reading.scatter * withReceiver) ** 2 / hot.averages +
+  const floor =
     varianceOf(receiver, slopes) +
     weightedSum(ofTrace, ofTrace) +
     2 * absSquared(s.s11) * (firingDoubt * total) ** 2;
+  const variance = (reading.scatter * withReceiver) ** 2 / hot.averages + floor;
   const coldSlopes = atInput(receiver, s, gammaSource, reading.cold.power).slopes;
   const covariance = covarianceOf(receiver, slopes, coldSlopes) + weightedSum(ofTrace, cold.ofTrace);
   if (!(level > 0 && Number.isFinite(level + variance + covariance))) return undefined;
-  return {
+  const detail = {
     gamma: receiver.gammaHot,
     rise: (hotK - coldK) / T0_K,
     levelDb: toDb(level),
     sigmaDb: (DB_PER_RELATIVE * Math.sqrt(variance)) / level,
     covarianceDb2: (DB_PER_RELATIVE ** 2 * covariance) / (level * cold.factor),
   };
+  const scatter = {
+    readings: hot.averages,
+    sigmaPerReadingDb: (DB_PER_RELATIVE * reading.scatter * withReceiver) / level,
+    sigmaFloorDb: (DB_PER_RELATIVE * Math.sqrt(floor)) / level,
+  };
+  return { detail, scatter };
 }
 
 function coldDetail({ receiver, s, gammaSource, cold, coldK }: TwoPortReading): ReadingDetail {
@@ -94,6 +102,7 @@ function noiseFigureOf(reading: TwoPortReading, firingDoubt: number): MeasuredNo
   if (!(Number.isFinite(value + sigma) && value > Math.max(0, 1 - IMPOSSIBLE_SIGMAS * sigma)))
     return undefined;
   const dbPerUnit = DB_PER_RELATIVE / value;
+  const hot = hotDetail(reading, { factor: value, ofTrace }, firingDoubt);
   return {
     frequencyHz: reading.frequencyHz,
     nfDb: toDb(value),
@@ -102,7 +111,8 @@ function noiseFigureOf(reading: TwoPortReading, firingDoubt: number): MeasuredNo
     readings,
     sigmaPerReadingDb: sigmaPerReading * dbPerUnit,
     sigmaFloorDb: sigmaFloor * dbPerUnit,
-    detail: { ...coldDetail(reading), hot: hotDetail(reading, { factor: value, ofTrace }, firingDoubt) },
+    detail: { ...coldDetail(reading), hot: hot?.detail },
+    hot: hot?.scatter,
   };
 }
 

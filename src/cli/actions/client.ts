@@ -91,7 +91,7 @@ interface MeasureFlags extends JobFlags, Partial<Record<'vds' | 'vgs' | 'ids' | 
   topology?: string;
   plane?: string;
   bestBy?: string;
-  averages?: number;
+  averages?: number | 'auto';
   targetSigma?: number;
   maxPointTime?: number;
   budget?: ExtractionOptions['budget'];

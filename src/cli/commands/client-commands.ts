@@ -1,7 +1,7 @@
 import { Option, type Command } from 'commander';
 import { BIAS_GOALS } from '../../extraction/result/choices.js';
 import { addBudgetOptions, deviceTemperatureOption, temperatureOption } from './budget-options.js';
-import { collect, integer, lazily, positive } from './flag-values.js';
+import { collect, countOrAuto, lazily, positive } from './flag-values.js';
 import { configOption, planeOption } from './shared-options.js';
 
 const EXIT_STATUSES = `
@@ -69,9 +69,13 @@ export function addClientCommands(program: Command): void {
         BIAS_GOALS,
       ),
     )
-    .option('--averages <n>', 'noise readings at each frequency', integer)
+    .option(
+      '--averages <n>',
+      'noise readings at each frequency, or auto to let the station choose',
+      countOrAuto,
+    )
     .option('--target-sigma <dB>', 'measure until NFmin is this certain, in place of --averages', positive)
-    .option('--max-point-time <s>', 'the most to spend on that at each point', positive)
+    .option('--max-point-time <s>', 'the most to spend on that, or on auto, at each point', positive)
     .action(lazily(async () => (await actions()).measure));
   addJob(program, 'calibrate', 'calibrate the receiver, asking for each standard')
     .option('--measure-input-path', 'measure the input path again, though an earlier calibration did')

@@ -22,6 +22,10 @@ export const integer = numberWhere(
   'a whole number, 0 or more',
 );
 
+const count = numberWhere((value) => Number.isInteger(value) && value >= 0, 'a whole number, or auto');
+export const countOrAuto = (text: string): number | 'auto' =>
+  text.trim().toLowerCase() === 'auto' ? 'auto' : count(text);
+
 /** A number above 0, perhaps with one of these units, each given in lower case with its power of ten. */
 export function withUnit(exponents: Record<string, number>, wanted: string): (text: string) => number {
   const units = new Map([['', 0], ...Object.entries(exponents)]);

@@ -1,15 +1,15 @@
 import { F50Error } from '../../base/errors.js';
 import { sum } from '../../numerics/statistics.js';
 import { FEWEST_CHECKABLE, PLANNER } from '../../priors/noise.js';
-import { diagnose } from '../diagnosis.js';
-import { fitDevice } from '../fit/fit-device.js';
+import { diagnose, type Diagnosis } from '../diagnosis.js';
+import { fitDevice, type DeviceFit } from '../fit/fit-device.js';
 import type { ExtractionOptions } from '../result/options.js';
 import type { StationInput } from '../result/result.js';
-import { bandSigmaDb, uncertaintyOf } from '../uncertainty.js';
+import { bandSigmaDb, uncertaintyOf, type BudgetLines } from '../uncertainty.js';
 import { Forecast, type Candidate } from './forecast.js';
 
 export interface Costs {
-  /** One reading at one frequency, without averaging. */
+  /** One hot and cold reading at one frequency, without averaging. */
   perReadingS: number;
   /** Tuning to a frequency, whatever the averaging. */
   perPointS?: number;
@@ -24,15 +24,20 @@ export interface PlannedSweep {
   /** Indices into the candidates, ascending. */
   candidates: number[];
   averages: number;
+  /** The noise source stays off. */
+  coldOnly?: true;
 }
 
-export interface PlanRequest {
+export interface Situation {
   /** The data so far, with repeated readings pooled. */
   input: StationInput;
   candidates: readonly Candidate[];
-  targetSigmaDb: number;
   costs: Costs;
   remainingS: number;
+}
+
+export interface PlanRequest extends Situation {
+  targetSigmaDb: number;
 }
 
 export interface Plan {
@@ -48,7 +53,7 @@ export interface Plan {
 const AVERAGING_COUNTS = [1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 128, 256];
 const GOLDEN_SECTION = (Math.sqrt(5) - 1) / 2;
 
-function indicesOf(candidates: readonly Candidate[], source: Candidate['source']): number[] {
+export function indicesOf(candidates: readonly Candidate[], source: Candidate['source']): number[] {
   return candidates.flatMap((candidate, index) => (candidate.source === source ? [index] : []));
 }
 
@@ -72,8 +77,10 @@ export function durationS(sweeps: readonly PlannedSweep[], costs: Costs): number
   const { perReadingS, perPointS = 0, perSweepS, perSwitchS } = costs;
   return sum(
     sweeps.map(
-      ({ candidates, averages }) =>
-        perSwitchS + perSweepS + candidates.length * (perPointS + averages * perReadingS),
+      ({ candidates, averages, coldOnly }) =>
+        perSwitchS +
+        perSweepS +
+        candidates.length * (perPointS + averages * perReadingS * (coldOnly ? 0.5 : 1)),
     ),
   );
 }
@@ -131,7 +138,7 @@ function bestRound(forecast: Forecast, request: PlanRequest, neededDb2: number):
 }
 
 /** Two bursts among a few readings can spoil a fit. Before that is believed, the gaps in the band are read. */
-function surveyOf({ candidates, costs, remainingS }: PlanRequest): PlannedSweep[] {
+export function surveyOf({ candidates, costs, remainingS }: Situation): PlannedSweep[] {
   const { source } = candidates[0];
   const unread = indicesOf(candidates, source).filter((index) => candidates[index].readings === 0);
   const sweeps = [{ source, candidates: unread, averages: 1 }];
@@ -144,32 +151,53 @@ function longestRoundS({ candidates, costs }: PlanRequest): number {
   return PLANNER.mostGrowth * (perSweepS + perSwitchS + Math.max(1, readings) * (perPointS + perReadingS));
 }
 
-function check({ candidates, targetSigmaDb }: PlanRequest, { method }: ExtractionOptions): void {
+function check({ targetSigmaDb }: PlanRequest, { method }: ExtractionOptions): void {
   if (method === 'pospieszalski-direct') {
     throw new F50Error('bad-request', 'A target uncertainty needs a fitted method, not pospieszalski-direct');
   }
   if (!(targetSigmaDb > 0)) throw new F50Error('bad-request', 'The target uncertainty must be above 0 dB');
+}
+
+interface Assessment {
+  deviceFit: DeviceFit;
+  diagnosis: Diagnosis;
+  budget: BudgetLines;
+  forecast: Forecast;
+  /** The noise figures fit badly, which a few bursts of interference could explain. */
+  isDoubtful: boolean;
+}
+
+/** Fits the readings so far. Every plan starts here. */
+export function assess({ input, candidates }: Situation, options: ExtractionOptions): Assessment {
   if (
     candidates.length === 0 ||
     !candidates.every((one) => one.sigmaPerReadingDb > 0 && one.sigmaFloorDb >= 0)
   ) {
     throw new F50Error('bad-data', 'Planning needs candidates, each with a scatter above 0 dB');
   }
-}
-
-/** Decides whether a target uncertainty of NFmin is met, out of reach, or worth these further sweeps. */
-export function planReadings(request: PlanRequest, options: ExtractionOptions = {}): Plan {
-  check(request, options);
-  const { input, candidates, targetSigmaDb } = request;
   const outputFrequenciesHz = [
     ...(input.outputFrequenciesHz ?? []),
     ...candidates.map((one) => one.frequencyHz),
   ];
   const deviceFit = fitDevice({ ...input, outputFrequenciesHz }, options);
   const diagnosis = diagnose(deviceFit);
-  const sigmaDb = bandSigmaDb(uncertaintyOf(deviceFit, diagnosis).budget);
+  return {
+    deviceFit,
+    diagnosis,
+    budget: uncertaintyOf(deviceFit, diagnosis).budget,
+    forecast: new Forecast(deviceFit, candidates, diagnosis.bench.verdict),
+    isDoubtful: (['poor-f50-fit', 'few-points', 'not-physical'] as const).some(
+      (code) => diagnosis.faults[code],
+    ),
+  };
+}
 
-  const forecast = new Forecast(deviceFit, candidates, diagnosis.bench.verdict);
+/** Decides whether a target uncertainty of NFmin is met, out of reach, or worth these further sweeps. */
+export function planReadings(request: PlanRequest, options: ExtractionOptions = {}): Plan {
+  check(request, options);
+  const { targetSigmaDb } = request;
+  const { budget, forecast, isDoubtful } = assess(request, options);
+  const sigmaDb = bandSigmaDb(budget);
   const mismatchDb2 = sigmaDb ** 2 - forecast.sigmaDb(() => 0) ** 2;
   const varianceAfterDb2 = ({ sweeps }: Round): number => {
     const added = new Map(
@@ -180,10 +208,7 @@ export function planReadings(request: PlanRequest, options: ExtractionOptions = 
   const utmost = bestRound(forecast, request, Infinity);
   const bestPossibleDb = Math.min(sigmaDb, Math.sqrt(varianceAfterDb2(utmost)));
   if (sigmaDb <= targetSigmaDb) return { status: 'met', sigmaDb, bestPossibleDb, sweeps: [] };
-  const doubtful = (['poor-f50-fit', 'few-points', 'not-physical'] as const).some(
-    (code) => diagnosis.faults[code],
-  );
-  const survey = doubtful ? surveyOf(request) : [];
+  const survey = isDoubtful ? surveyOf(request) : [];
   if (survey.length > 0) return { status: 'continue', sigmaDb, bestPossibleDb, sweeps: survey };
   const inReach = bestPossibleDb <= targetSigmaDb;
   const goalDb = inReach ? targetSigmaDb : PLANNER.worthHaving * bestPossibleDb;

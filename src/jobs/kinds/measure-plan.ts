@@ -6,17 +6,18 @@ import type { StationConfig } from '../../config/station-schema.js';
 import { biasListSchema, expandGrid, type BiasTarget } from '../../contract/bias-plan.js';
 import type { Recipe } from '../../contract/recipe.js';
 import type { Request } from '../../contract/requests.js';
+import { DEFAULT_AVERAGES } from '../../contract/settings.js';
 import type { ExtractionOptions } from '../../extraction/result/options.js';
 import type { Device } from '../../fet/circuit/device.js';
 import { checkGrading, type Grading } from '../../pipeline/grading.js';
 import type { DeviceLibrary } from '../devices.js';
 import { temperaturesFor, type BasePlan } from '../procedure.js';
-import type { Target } from './to-target.js';
+import type { Goal } from './planned-sweeps.js';
 
 export interface MeasurePlan extends BasePlan {
   targets: BiasTarget[];
   device: { name: string; file?: Device };
-  noise: { averages: number } | Target;
+  noise: { averages: number } | Goal;
   extraction: ExtractionOptions;
   grading: Grading;
 }
@@ -41,6 +42,16 @@ function either<Key extends keyof Recipe>(
     throw new F50Error('bad-request', `give ${keys.join(' or ')}, not both`);
   }
   return chosen;
+}
+
+function averaging(
+  averages: number | 'auto',
+  method: Recipe['method'],
+  maxPointTimeS: number,
+): MeasurePlan['noise'] {
+  if (averages !== 'auto') return { averages };
+  // That method takes each frequency by itself, so none can be left out.
+  return method === 'pospieszalski-direct' ? { averages: DEFAULT_AVERAGES } : { maxPointTimeS };
 }
 
 /** Settles a request against its recipe and the station's defaults. */
@@ -83,7 +94,10 @@ export function planMeasurement(
     ...temperaturesFor(request, config, 'die'),
     targets,
     device: { name, file },
-    noise: targetSigmaDb === undefined ? { averages } : { targetSigmaDb, maxPointTimeS },
+    noise:
+      targetSigmaDb === undefined
+        ? averaging(averages, method, maxPointTimeS)
+        : { targetSigmaDb, maxPointTimeS },
     extraction: {
       method,
       order,

@@ -26,7 +26,7 @@ import type { JobRun } from '../job-run.js';
 import type { Basis, Procedure } from '../procedure.js';
 import type { WorkerPool } from '../workers/worker-pool.js';
 import { planMeasurement, type MeasurePlan } from './measure-plan.js';
-import { toTarget } from './to-target.js';
+import { Experience, plannedSweeps } from './planned-sweeps.js';
 
 interface MeasureParts {
   config: StationConfig;
@@ -40,6 +40,7 @@ interface MeasureParts {
 /** Sweeps bias on the die under the probes. */
 export class Measure implements Procedure<'measure', MeasurePlan> {
   private readonly memories = new Map<string, GateMemory>();
+  private readonly experience = new Experience();
 
   constructor(private readonly parts: MeasureParts) {}
 
@@ -61,8 +62,9 @@ export class Measure implements Procedure<'measure', MeasurePlan> {
     const memory = this.memories.get(plan.device.name) ?? new Map<string, number>();
     this.memories.set(plan.device.name, memory);
     const control = new BiasControl(supply, devices.get(plan.device.name).ratings, memory);
-    const calibration = calibrations.data(calibrations.require({ temperatureK: plan.temperatureK }));
-    const strategy = this.strategy(plan, calibration, sweeper);
+    const inForce = calibrations.require({ temperatureK: plan.temperatureK });
+    const calibration = calibrations.data(inForce);
+    const strategy = this.strategy(plan, calibration, inForce.id, sweeper);
     const check = (sweeps: readonly RawSweep[]): void =>
       checkPlausible(calibration, sweeps, temperaturesIn(plan));
     const ready$ = sweeper.task(async (signal) => {
@@ -102,10 +104,16 @@ export class Measure implements Procedure<'measure', MeasurePlan> {
     return { ...found, ...grade(grading, points, (index) => table.extraction({ id, index })) };
   }
 
-  private strategy(plan: MeasurePlan, calibration: ReceiverCalibration, sweeper: Sweeper): PointStrategy {
+  private strategy(
+    plan: MeasurePlan,
+    calibration: ReceiverCalibration,
+    calibrationId: string,
+    sweeper: Sweeper,
+  ): PointStrategy {
     const { noise, device, extraction } = plan;
     if ('averages' in noise) return fixedAveraging(sweeper, noise.averages);
     const fixed = { calibration, ...temperaturesIn(plan), device: device.file, options: extraction };
-    return toTarget(noise, fixed, sweeper, this.parts.workers);
+    const lessons = this.experience.of(device.name, JSON.stringify([calibrationId, extraction]));
+    return plannedSweeps(noise, fixed, { sweeper, workers: this.parts.workers, lessons });
   }
 }
