@@ -23,6 +23,10 @@ export const noiseSettingsSchema = z.strictObject({
   averages: noiseAveragesSchema.default(DEFAULT_AVERAGES),
 });
 
+/** For a sweep that is not planned. */
+export const fixedCount = (averages: number | 'auto'): number =>
+  averages === 'auto' ? DEFAULT_AVERAGES : averages;
+
 export const biasSettingsSchema = z.strictObject({
   gateStepV: z.number().min(0.005).max(1).default(0.1),
   drainStepV: z.number().min(0.005).max(5).default(0.1),

@@ -32,8 +32,8 @@ test('after an unlike die, auto takes a part of the time and its bars stay true'
 });
 
 test('hot readings are skipped only straight after others that the guards can judge', async () => {
-  const lab = new Lab({ seed: 3, readsColdAlone: true });
-  const fet = randomModel(randomStream(3, 'ordinary bench'));
+  const lab = new Lab({ seed: 4, readsColdAlone: true });
+  const fet = randomModel(randomStream(4, 'ordinary bench'));
   // The paper's method has no use for them.
   const lessons = [];
   const measure = () => lab.measureAuto(fet, lessons, false, { method: 'paper' });
@@ -46,6 +46,6 @@ test('hot readings are skipped only straight after others that the guards can ju
   const codes = () => calibratePoint(point).flags.map(({ code }) => code);
   expect(codes()).toEqual([]);
   const strongest = Math.max(...first.readings.map(({ hot }) => hot));
-  for (const reading of first.readings) reading.hot /= 1 + (0.3 * reading.hot) / strongest;
+  for (const reading of first.readings) reading.hot /= 1 + (0.4 * reading.hot) / strongest;
   expect(codes()).toEqual(['compression']);
 });

@@ -51,7 +51,10 @@ test('auto reads less, starts the next die from what it learnt, and still sees a
 
   const stored = async () => (await lab.ask('get', { job: 'next', point: 0 })).point;
   const before = await stored();
-  expect((await f50(['reextract', '--job', 'next', '--data', lab.dataDir])).stdout).toMatch(/1 of 1/);
+  expect(await f50(['reextract', '--job', 'next', '--data', lab.dataDir])).toMatchObject({
+    stderr: '',
+    stdout: expect.stringMatching(/1 of 1/),
+  });
   expect((await stored()).noise).toEqual(before.noise);
 
   lab.bench.driftGain(0.7);

@@ -25,6 +25,7 @@ const NOTABLE_COMPRESSION_DB = 0.05;
 /** A smaller change of gain is within what probe contacts repeat to, whatever the budget says. */
 const NOTABLE_GAIN_CHANGE_DB = 0.1;
 const FEWEST_FOR_COMPRESSION = 9;
+const FEWEST_STRONG = 4;
 /** Of a good bench, one in two thousand is further out. */
 const BEYOND_BUDGET_SIGMAS = 3.5;
 /** By how much a noise source's reflection may change as it fires, where no file says. */
@@ -117,18 +118,21 @@ function noiseFigureOf(reading: TwoPortReading, firingDoubt: number): MeasuredNo
 }
 
 /** Compression takes more from the strongest readings; drift takes the same from all. */
-function compressionFlags(byPower: readonly Deviation[], allowedDb: number): Flag[] {
+function compressionFlags(byPower: readonly Deviation[], gridPoints: number, allowedDb: number): Flag[] {
   if (byPower.length < FEWEST_FOR_COMPRESSION) return [];
   const third = Math.floor(byPower.length / 3);
-  const [weak, strong] = [meanDeviation(byPower.slice(0, third)), meanDeviation(byPower.slice(-third))];
+  // A planned sweep favours the upper band, so fewer of its readings are among the strongest of the grid.
+  const strongest = Math.min(
+    third,
+    Math.max(FEWEST_STRONG, Math.ceil((third * byPower.length) / gridPoints)),
+  );
+  const [weak, strong] = [meanDeviation(byPower.slice(0, third)), meanDeviation(byPower.slice(-strongest))];
   const margin = Math.max(NOTABLE_COMPRESSION_DB, allowedDb) + 3 * Math.hypot(weak.sigma, strong.sigma);
   const detail = `by ${(-strong.value).toFixed(2)} dB`;
   return flagIf(strong.value <= Math.min(0, weak.value) - margin, 'compression', detail);
 }
 
-function gainFlags(byPower: readonly Deviation[], { value, sigma }: Estimate, allowedDb: number): Flag[] {
-  const compression = compressionFlags(byPower, allowedDb);
-  if (compression.length > 0) return compression;
+function driftFlags({ value, sigma }: Estimate, allowedDb: number): Flag[] {
   const detail =
     `${Math.abs(value).toFixed(2)} dB ${value > 0 ? 'more' : 'less'} gain. If the receiver or the contact has changed, the ` +
     `noise figure is wrong by as much or more${value < 0 ? '; compression or a weak noise source would read the same' : ''}`;
@@ -157,8 +161,10 @@ export function deviceNoiseFigures(
   const impossible = readings.filter((_, index) => !figures[index]);
   const belowUnity = points.filter(({ nfDb }) => nfDb < 0);
   const unstable = readings.filter(({ s, gammaSource }) => absSquared(outputReflection(s, gammaSource)) >= 1);
+  const allowedDb = BEYOND_BUDGET_SIGMAS * gainSigmaDb;
+  const compression = compressionFlags(byPower, calibration.points.length, allowedDb);
   const flags = [
-    ...gainFlags(byPower, gain, BEYOND_BUDGET_SIGMAS * gainSigmaDb),
+    ...(compression.length > 0 ? compression : driftFlags(gain, allowedDb)),
     ...flagAt(impossible, 'impossible-reading'),
     ...flagAt(belowUnity, 'below-unity'),
     ...flagAt(unstable, 'output-unstable'),

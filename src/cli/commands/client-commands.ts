@@ -1,7 +1,7 @@
 import { Option, type Command } from 'commander';
 import { BIAS_GOALS } from '../../extraction/result/choices.js';
 import { addBudgetOptions, deviceTemperatureOption, temperatureOption } from './budget-options.js';
-import { collect, countOrAuto, lazily, positive } from './flag-values.js';
+import { collect, countOrAuto, integer, lazily, positive } from './flag-values.js';
 import { configOption, planeOption } from './shared-options.js';
 
 const EXIT_STATUSES = `
