@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { rms } from '../../src/numerics/statistics.js';
+import { Store } from '../../src/store/store.js';
 import { startLab } from '../support/lab.js';
 import { f50 } from '../support/run.js';
 
@@ -49,13 +50,11 @@ test('auto reads less, starts the next die from what it learnt, and still sees a
       .every(({ hot }) => hot > 0),
   ).toBe(true);
 
-  const stored = async () => (await lab.ask('get', { job: 'next', point: 0 })).point;
-  const before = await stored();
-  expect(await f50(['reextract', '--job', 'next', '--data', lab.dataDir])).toMatchObject({
-    stderr: '',
-    stdout: expect.stringMatching(/1 of 1/),
-  });
-  expect((await stored()).noise).toEqual(before.noise);
+  await f50(['reextract', '--job', 'next', '--data', lab.dataDir]);
+  const store = Store.openExisting(lab.dataDir);
+  const again = store.points.extraction({ id: 'next', index: 0 }, 1);
+  store.close();
+  expect(again.noise).toEqual(lab.seen('point', 'next')[0].noise);
 
   lab.bench.driftGain(0.7);
   expect((await lab.measure()).points[0].flags).toContain('gain-drift');

@@ -1,5 +1,6 @@
 import type { Instruments, TrialReport } from '../../../drivers/roles.js';
 import { F50Error } from '../../base/errors.js';
+import { fixedCount } from '../../contract/settings.js';
 import { describeRange, linearGrid } from '../../rf/interpolate.js';
 import { examine, found, problem, type Finding } from './finding.js';
 import { Probe } from './probe.js';
@@ -51,7 +52,11 @@ async function* examineCommands(
     bias: () => instruments.bias.tryCommands(signal),
     switch: () => instruments.switch.tryCommands(signal),
     vna: () => instruments.vna.tryCommands({ ...sweep, ...network }, signal),
-    noise: () => instruments.noise.tryCommands({ ...noise, frequenciesHz }, signal),
+    noise: () =>
+      instruments.noise.tryCommands(
+        { ...noise, averages: fixedCount(noise.averages), frequenciesHz },
+        signal,
+      ),
   };
   for (const role of Object.keys(trials) as Role[]) {
     const reached = await examine(role, async () => {

@@ -1,4 +1,5 @@
 import { sleep } from '../../base/waiting.js';
+import { fixedCount } from '../../contract/settings.js';
 import { found, type Finding } from './finding.js';
 import type { Probe } from './probe.js';
 
@@ -38,7 +39,10 @@ export async function examineSharedBus(probe: Probe): Promise<Finding> {
   const waitsMs = {
     noise: await longestWaitMs(
       probe,
-      instruments.noise.measurePowers({ ...setup.noise, frequenciesHz }, signal),
+      instruments.noise.measurePowers(
+        { ...setup.noise, averages: fixedCount(setup.noise.averages), frequenciesHz },
+        signal,
+      ),
     ),
     vna: 0,
   };

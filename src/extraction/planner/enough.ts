@@ -26,7 +26,8 @@ type Way = Pick<PlannedSweep, 'source' | 'coldOnly'>;
 /** Where a round starts from. */
 interface Start {
   outlook: Outlook;
-  counts: readonly Counts[];
+  /** Undefined where a candidate is not to be read. */
+  counts: readonly (Counts | undefined)[];
   /** It must read one candidate of each of these, hot and cold. */
   required: readonly number[][];
   remainingS: number;
@@ -110,8 +111,9 @@ class Buyer {
       const seconds = durationS([{ ...sweep, candidates: [0] }], costs) - durationS([sweep], costs);
       // Another source than the first never fires, so its hot reading is one more cold one.
       const more = sweep.source === candidates[0].source ? [1, sweep.coldOnly ? 0 : 1] : [2, 0];
-      return indicesOf(candidates, sweep.source).map((candidate) => {
+      return indicesOf(candidates, sweep.source).flatMap((candidate) => {
         const before = start.counts[candidate];
+        if (!before) return [];
         const after = [before[0] + more[0] * averages, before[1] + more[1] * averages] as const;
         return {
           sweep,
@@ -186,15 +188,16 @@ export function planEnough(request: EnoughRequest, options: ExtractionOptions): 
     if (survey.length > 0) return { sweeps: survey, isCutShort: true };
   }
 
+  // Interference may be steady, so a neighbour stands in for a reading that it has spoilt.
   const spoilt = deviceFit.problem.readings.filter((_, row) => outliers[row]);
-  const counts = candidates.map(({ frequencyHz, gamma, readings, hot }): Counts => {
+  const counts = candidates.map(({ frequencyHz, gamma, readings, hot }): Counts | undefined => {
     const isSpoilt = spoilt.some((one) => one.frequencyHz === frequencyHz && one.gamma.re === gamma.re);
-    return isSpoilt ? [0, 0] : [readings, hot?.readings ?? 0];
+    return isSpoilt ? undefined : [readings, hot?.readings ?? 0];
   });
   const unread = forecast.fromPrior();
   const outlook = unread.copy();
   counts.forEach((taken, c) => {
-    if (taken[0] > 0) outlook.take(c, forecast.information(c, [0, 0], taken));
+    if (taken?.[0]) outlook.take(c, forecast.information(c, [0, 0], taken));
   });
   const sigmas = deviceFit.noise.map(({ rnOhm: wholeOhm }, index) => {
     const { nfMinDb, rnOhm, gammaOpt } = totalSigma(budget, index);

@@ -6,7 +6,7 @@ import type { StationConfig } from '../../config/station-schema.js';
 import { biasListSchema, expandGrid, type BiasTarget } from '../../contract/bias-plan.js';
 import type { Recipe } from '../../contract/recipe.js';
 import type { Request } from '../../contract/requests.js';
-import { DEFAULT_AVERAGES } from '../../contract/settings.js';
+import { fixedCount } from '../../contract/settings.js';
 import type { ExtractionOptions } from '../../extraction/result/options.js';
 import type { Device } from '../../fet/circuit/device.js';
 import { checkGrading, type Grading } from '../../pipeline/grading.js';
@@ -49,9 +49,9 @@ function averaging(
   method: Recipe['method'],
   maxPointTimeS: number,
 ): MeasurePlan['noise'] {
-  if (averages !== 'auto') return { averages };
-  // That method takes each frequency by itself, so none can be left out.
-  return method === 'pospieszalski-direct' ? { averages: DEFAULT_AVERAGES } : { maxPointTimeS };
+  // The direct method takes each frequency by itself, so none can be left out.
+  const isPlanned = averages === 'auto' && method !== 'pospieszalski-direct';
+  return isPlanned ? { maxPointTimeS } : { averages: fixedCount(averages) };
 }
 
 /** Settles a request against its recipe and the station's defaults. */
