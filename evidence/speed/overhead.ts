@@ -114,7 +114,7 @@ function timeJob(name: string, settings: object): Promise<SpeedRow[]> {
 }
 
 /** A job for each die at one bias, with the default calibration. The prober's moves take no time. */
-export function waferRows(): Promise<SpeedRow[]> {
+function waferRows(): Promise<SpeedRow[]> {
   return inScratch(async (folder) => {
     const simulation = await startSimulation({ bench: { kind: 'ordinary', timeScale: 1 } });
     const { bench } = simulation;

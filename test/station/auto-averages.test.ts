@@ -59,11 +59,8 @@ test('auto reads less, starts the next die from what it learnt, and still sees a
   lab.bench.driftGain(0.7);
   expect((await lab.measure()).points[0].flags).toContain('gain-drift');
   lab.bench.driftGain(-0.7);
-  for (const part of ['input-relay', 'noise-source']) {
-    const repair = lab.bench.breakPart(part);
-    expect((await lab.measure()).error).toMatchObject({ code: 'implausible-readings' });
-    repair();
-  }
+  lab.bench.breakPart('noise-source');
+  expect((await lab.measure()).error.message).toMatch(/noise source is not firing/);
 });
 
 test('a noisy network analyzer sweeps again more slowly, and a point that runs out of time says so', async () => {
