@@ -20,6 +20,7 @@ export interface ReadingsQuestion extends PointData {
   /** Without one, readings go on for as long as they are worth their time. */
   targetSigmaDb?: number;
   readsColdAlone: boolean;
+  isNetworkQuick: boolean;
   costs: Costs;
   maxPointTimeS: number;
   remainingS: number;
@@ -28,6 +29,8 @@ export interface ReadingsQuestion extends PointData {
 export interface NextReadings {
   /** None when the point is finished. */
   sweeps: WantedSweep[];
+  /** The S-parameters are to be taken again at the station file's bandwidth first. */
+  doubtsNetwork?: true;
   /** How it falls short if it ends here. */
   shortfall?: string;
   /** What a die like this one needs in all. */
@@ -106,16 +109,21 @@ export function firstReadings({
 
 /** Says whether the sweeps so far are enough, and if not, which to take next. */
 export function nextReadings(question: ReadingsQuestion): NextReadings {
-  const { calibration, targetSigmaDb, costs, remainingS, maxPointTimeS, readsColdAlone } = question;
+  const { calibration, targetSigmaDb, costs, remainingS, maxPointTimeS, readsColdAlone, isNetworkQuick } =
+    question;
   const { input, options, bySource } = calibratePoint(question);
   if (bySource.noise.length === 0)
     throw new F50Error('extraction-failed', 'the readings give no noise figure');
   if (targetSigmaDb === undefined) {
     const candidates = withHot(candidatesOf(thinned(calibration), bySource), calibration, bySource);
     const situation = { input: { ...input, outputFrequenciesHz: [] }, candidates, costs, remainingS };
-    const { sweeps, forNextDie, isCutShort } = planEnough({ ...situation, readsColdAlone }, options);
+    const { sweeps, forNextDie, isCutShort, doubtsNetwork } = planEnough(
+      { ...situation, readsColdAlone, isNetworkQuick },
+      options,
+    );
     return {
       sweeps: sweeps.map((sweep) => wanted(sweep, candidates)),
+      doubtsNetwork,
       forNextDie: forNextDie?.map((sweep) => wanted(sweep, candidates)),
       shortfall: isCutShort
         ? `more readings than fit into ${maxPointTimeS} s would still have helped`

@@ -31,6 +31,16 @@ test('after an unlike die, auto takes a part of the time and its bars stay true'
   expect(auto.scored.nfMinDb).toBeLessThan(2 * auto.scored.sigmaDb);
 });
 
+test('a die is not failed on a quick sweep of its S-parameters', async () => {
+  const fet = randomModel(randomStream(1, 'ordinary bench'));
+  const leaky = {
+    ...fet,
+    junctions: { source: { siemens: 2e-3, noiseKS: 0 }, drain: { siemens: 0, noiseKS: 0 } },
+  };
+  const { sweeps } = await new Lab({ seed: 1 }).measureAuto(leaky, []);
+  expect(sweepsOn(sweeps, 's-parameters').map(({ ifBandwidthHz }) => ifBandwidthHz)).toEqual([1000, 100]);
+});
+
 test('hot readings are skipped only straight after others that the guards can judge', async () => {
   const lab = new Lab({ seed: 4, readsColdAlone: true });
   const fet = randomModel(randomStream(4, 'ordinary bench'));

@@ -8,6 +8,8 @@ import type { Outlook } from './outlook.js';
 import { assess, durationS, indicesOf, surveyOf, type PlannedSweep, type Situation } from './plan.js';
 
 interface EnoughRequest extends Situation {
+  /** The S-parameters could be taken with less trace noise. */
+  isNetworkQuick: boolean;
   readsColdAlone: boolean;
 }
 
@@ -16,6 +18,8 @@ interface EnoughPlan {
   sweeps: PlannedSweep[];
   /** Readings are still wanted, whether or not there is time for them. */
   isCutShort: boolean;
+  /** The die would fail on its S-parameters, so they are to be taken again with care. */
+  doubtsNetwork?: true;
   /** What a die like this one needs in all. Absent if this one is no guide. */
   forNextDie?: PlannedSweep[];
 }
@@ -182,7 +186,9 @@ export function planEnough(request: EnoughRequest, options: ExtractionOptions): 
   const { deviceFit, diagnosis, budget, forecast, isDoubtful } = assess(request, options);
   if (diagnosis.gain !== 'forward') return { sweeps: [], isCutShort: false };
   const { faults, outliers } = diagnosis;
-  // No die is failed on a part of the band.
+  // No die is failed on a quick sweep, or on a part of the band.
+  if (request.isNetworkQuick && (faults['conducting-gate'] || faults['poor-s-fit']))
+    return { sweeps: [], isCutShort: false, doubtsNetwork: true };
   if (isDoubtful || faults['bench-beyond-budget'] || faults['unusual-sources']) {
     const survey = surveyOf(request);
     if (survey.length > 0) return { sweeps: survey, isCutShort: true };

@@ -7,7 +7,7 @@ import type { RfPath } from '../../measurement/rf-path.js';
 import type { Sweeper } from '../../measurement/sweeper.js';
 import type { NextReadings, WantedSweep } from '../../pipeline/next-readings.js';
 import type { PointData } from '../../pipeline/point.js';
-import type { RawSweep } from '../../pipeline/raw-sweep.js';
+import { sweepsOn, type RawSweep } from '../../pipeline/raw-sweep.js';
 import { TRACE_NOISE } from '../../priors/planner.js';
 import { flagIf } from '../../rf/raise-flag.js';
 import type { WorkerPool } from '../workers/worker-pool.js';
@@ -105,13 +105,24 @@ export function plannedSweeps(
     };
     const plan = async (costs: Costs, signal: AbortSignal): Promise<NextReadings | F50Error> => {
       const readsColdAlone = isAuto && (await rfPath.readsColdAlone(signal));
-      const question = { ...fixed, ...goal, sweeps, bias, costs, readsColdAlone, remainingS: remainingS() };
+      const usedHz = sweepsOn(sweeps, 's-parameters').at(-1)?.ifBandwidthHz ?? narrowestHz;
+      const question = {
+        isNetworkQuick: usedHz > narrowestHz,
+        ...fixed,
+        ...goal,
+        sweeps,
+        bias,
+        costs,
+        readsColdAlone,
+        remainingS: remainingS(),
+      };
       return workers.run('nextReadings', question, signal).catch(toF50Error);
     };
     const roundsFrom = (round: number, costs: Costs): Observable<RawSweep> => {
       const follow = (next: NextReadings | F50Error): Observable<RawSweep> => {
         // The sweeps are kept all the same: the extraction says what is wrong with them.
         if (next instanceof Error) return end(next.message);
+        if (next.doubtsNetwork) return concat(sweeper.sParameters(narrowestHz), roundsFrom(round, costs));
         if (next.forNextDie) lessons[index] = { ifBandwidthHz, sweeps: next.forNextDie, costs };
         if (next.sweeps.length === 0 || round === MOST_ROUNDS) return end(next.shortfall);
         return concat(take(next.sweeps), roundsFrom(round + 1, costs));
