@@ -19,7 +19,7 @@ export interface ErrorBlock<Weighting> {
   bins?: Bins;
 }
 
-export interface Bins {
+interface Bins {
   /** The model in the middle of each bin. */
   modelAt: (scores: Float64Array) => Float64Array;
   /** For each error. */

@@ -1,6 +1,6 @@
 import { around } from '../numerics/prior.js';
 
-// The noise fit's priors and thresholds, and those of its error bars and its planner. Its losses are textbook ones,
+// The noise fit's priors and thresholds, and those of its error bars. Its losses are textbook ones,
 // in numerics/statistics.ts.
 
 /** Textbook: the paper's polynomials are straight lines. */
@@ -99,16 +99,3 @@ export const MISMATCH = {
 };
 /** Tuned on measured devices: the sigmas at a mismatch of 1. Rn's is relative to Rn, and NFmin's to √(1 + NFmin²) in dB, or less when cold. */
 export const AT_FULL_MISMATCH = { nfMinDb: 0.6, rnOhm: 1.3, gammaOpt: 0.6 };
-
-/** Tuned on simulated devices: measuring to a target. */
-export const PLANNER = {
-  firstPoints: 12,
-  /** The share of a sweep's readings that interference leaves usable. */
-  survivingShare: 0.95,
-  /** Aiming a little below the target mostly saves one more round. */
-  aim: 0.99,
-  /** A target out of reach still earns the cheap readings: those that bring the sigma this close to the best. */
-  worthHaving: 1.3,
-  /** A forecast from few readings is rough, so a round may take only this many times as long as they did. */
-  mostGrowth: 3,
-};

@@ -1,6 +1,19 @@
-// What `averages: auto` takes a measurement's time to be worth. docs/averaging.md explains each.
+// How readings are planned.
 
-/** Tuned on simulated devices. */
+/** Tuned on simulated devices: measuring to a target. */
+export const PLANNER = {
+  firstPoints: 12,
+  /** The share of a sweep's readings that interference leaves usable. */
+  survivingShare: 0.95,
+  /** Aiming a little below the target mostly saves one more round. */
+  aim: 0.99,
+  /** A target out of reach still earns the cheap readings: those that bring the sigma this close to the best. */
+  worthHaving: 1.3,
+  /** A forecast from few readings is rough, so a round may take only this many times as long as they did. */
+  mostGrowth: 3,
+};
+
+/** Tuned on simulated devices: what `averages: auto` takes time to be worth. docs/averaging.md explains each. */
 export const ENOUGH = {
   /** The time of one hot and cold reading must take at least this share off the sigma of NFmin, Rn or Γopt. */
   gainPerReading: 0.0022,

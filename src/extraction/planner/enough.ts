@@ -1,6 +1,6 @@
 import { rms, sum } from '../../numerics/statistics.js';
-import { FEWEST_CHECKABLE, PLANNER } from '../../priors/noise.js';
-import { ENOUGH } from '../../priors/planner.js';
+import { FEWEST_CHECKABLE } from '../../priors/noise.js';
+import { ENOUGH, PLANNER } from '../../priors/planner.js';
 import type { ExtractionOptions } from '../result/options.js';
 import { totalSigma } from '../uncertainty.js';
 import type { Candidate, Counts, Forecast } from './forecast.js';

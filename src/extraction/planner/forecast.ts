@@ -1,8 +1,7 @@
 import { chainAt } from '../../fet/circuit/model.js';
 import type { ChainSpectrum } from '../../fet/circuit/solver.js';
 import { addScaled, combine, dot, weighted } from '../../numerics/qr.js';
-import { PLANNER } from '../../priors/noise.js';
-import { ENOUGH } from '../../priors/planner.js';
+import { ENOUGH, PLANNER } from '../../priors/planner.js';
 import { toNoiseParameters } from '../../rf/noise.js';
 import type { ComplexValue, ReadingDetail } from '../../rf/types.js';
 import { DB_PER_RELATIVE } from '../../rf/units.js';

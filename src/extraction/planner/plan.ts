@@ -1,6 +1,7 @@
 import { F50Error } from '../../base/errors.js';
 import { sum } from '../../numerics/statistics.js';
-import { FEWEST_CHECKABLE, PLANNER } from '../../priors/noise.js';
+import { FEWEST_CHECKABLE } from '../../priors/noise.js';
+import { PLANNER } from '../../priors/planner.js';
 import { diagnose, type Diagnosis } from '../diagnosis.js';
 import { fitDevice, type DeviceFit } from '../fit/fit-device.js';
 import type { ExtractionOptions } from '../result/options.js';
