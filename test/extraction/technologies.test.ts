@@ -1,11 +1,14 @@
 import { describe, expect, it } from 'vitest';
 import { readCase, readTruth } from '../../evidence/validation/cases.js';
+import { blurred, GRID_HZ, randomTrial } from '../../evidence/validation/devices.js';
 import { noiseFactor, score } from '../../evidence/validation/score.js';
 import { technologyTrial } from '../../evidence/validation/technologies/transistors.js';
 import { distrust } from '../../src/base/flags.js';
 import { extractAtPlane as extract } from '../../src/extraction/at-plane.js';
 import { deviceSchema } from '../../src/fet/circuit/device.js';
-import { modelNoise } from '../../src/fet/circuit/model.js';
+import { lumpedEquivalent } from '../../src/fet/circuit/lumped.js';
+import { modelNoise, modelSParameters } from '../../src/fet/circuit/model.js';
+import { fitCircuit } from '../../src/fet/fit/fit-circuit.js';
 import { extractParasitics } from '../../src/fet/parasitics/extract-parasitics.js';
 import { readTwoPort } from '../../src/formats/networks.js';
 import { EXTENSIONS } from '../../src/priors/circuit.js';
@@ -59,6 +62,27 @@ describe('a FET of another technology, with no device file', () => {
 
   it('is flagged if it is bipolar, even where its base conductance hardly shows', async () => {
     expect(codesOf(extract((await caseOf('sige-hbt')).input))).toContain('conducting-gate');
+  });
+});
+
+describe('with its parasitics given, a FET', () => {
+  it.each([1, 4, 6, 8])('gets no further physics for fingers that are taken as lumped (%i)', (seed) => {
+    const { sParameters, parasitics } = randomTrial(seed);
+    const { circuit } = fitCircuit(sParameters, lumpedEquivalent(parasitics));
+    expect(extensionsOf({ model: circuit })).toEqual([]);
+  });
+
+  it.each([
+    ['ionisation', { gm: 0.002, tau: 50e-12, noiseCurrent: 0 }],
+    ['substrate', { cgb: 2e-15, cdb: 25e-15, csb: 25e-15, rsub: 250, gmb: 0.006 }],
+  ])('gets its %s', (name, section) => {
+    const { model, parasitics, random } = randomTrial(1, []);
+    const exact = modelSParameters({ ...model, [name]: section }, GRID_HZ);
+    const { circuit } = fitCircuit(
+      exact.map((point) => blurred(point, random, 0.002)),
+      parasitics,
+    );
+    expect(extensionsOf({ model: circuit })).toEqual([name]);
   });
 });
 

@@ -98,7 +98,11 @@ function smoothError({ many }: Samples, { template, scores }: TemplateFit): numb
 }
 
 /** Adds, one by one, the extensions that explain much of what a fit leaves. */
-function extended(samples: Samples, fit: TemplateFit, extensions: Candidates['extensions']): TemplateFit {
+function withExtensions(
+  samples: Samples,
+  fit: TemplateFit,
+  extensions: Candidates['extensions'],
+): TemplateFit {
   const before = smoothError(samples, fit);
   const left = extensions.filter((added) => !fit.template.unknowns.includes(added[0]));
   if (before === 0) return fit;
@@ -117,7 +121,15 @@ function extended(samples: Samples, fit: TemplateFit, extensions: Candidates['ex
     .map((trial) => trial.run(SEARCH.finalSteps))
     .filter((trial) => smoothError(samples, trial) < EXTENDING.keptBelowShare * before);
   const [best] = bestFirst([fit, ...trials], SEARCH.priceOfAnElement);
-  return best === fit ? fit : extended(samples, best, left);
+  return best === fit ? fit : withExtensions(samples, best, left);
+}
+
+/** An extension can imitate an error of given parasitics, such as fingers taken as lumped. It must do better than that. */
+function extended(samples: Samples, fit: TemplateFit, { extensions, unheld }: Candidates): TemplateFit {
+  const best = withExtensions(samples, fit, extensions);
+  if (best === fit || !unheld) return best;
+  const otherwise = smoothError(samples, fromCentre(samples.few, unheld()).run(SEARCH.firstSteps));
+  return smoothError(samples, best) < EXTENDING.keptBelowShare * otherwise ? best : fit;
 }
 
 /** Bond wires mean a package, so its elements need not earn their place, and no wafer lies under the pads. */
@@ -130,18 +142,15 @@ function isBonded({ template, scores }: TemplateFit): boolean {
  * The most probable circuit. It is sought from many starts, and in further surroundings, only while more smooth error is
  * left than the network analyzer's own `explainedError`.
  */
-export function search(
-  samples: Samples,
-  { templates: [chip, ...surrounded], extensions }: Candidates,
-  explainedError: number,
-): TemplateFit {
+export function search(samples: Samples, candidates: Candidates, explainedError: number): TemplateFit {
   const { few } = samples;
+  const [chip, ...surrounded] = candidates.templates;
   let plain = fromCentre(few, chip).run(SEARCH.firstSteps);
-  let ofChip = extended(samples, plain, extensions);
+  let ofChip = extended(samples, plain, candidates);
   const isDone = (): boolean => smoothError(samples, ofChip) <= (isBonded(plain) ? 0 : explainedError);
   if (!isDone() && !isBonded(plain) && chip.unknowns.some(({ section }) => section !== 'intrinsic')) {
     plain = fromManyStarts(few, chip, [plain]);
-    ofChip = extended(samples, plain, extensions);
+    ofChip = extended(samples, plain, candidates);
   }
   if (isDone()) return ofChip;
   const price = isBonded(plain) ? 0 : SEARCH.priceOfAnElement;
@@ -152,5 +161,5 @@ export function search(
     if (judge(few, fit.errors[0]).systematicError === 0) break;
   }
   const [best] = bestFirst(fits, price);
-  return best === plain ? ofChip : bestFirst([ofChip, extended(samples, best, extensions)], price)[0];
+  return best === plain ? ofChip : bestFirst([ofChip, extended(samples, best, candidates)], price)[0];
 }

@@ -181,6 +181,8 @@ export interface Candidates {
   templates: Template[];
   /** What may be added to any of them. */
   extensions: Template['unknowns'][];
+  /** Where the access resistances are given: the chip with none of its parasitics held. */
+  unheld?: () => Template;
 }
 
 export function withExtension({ fixed, unknowns }: Template, added: Template['unknowns']): Template {
@@ -231,5 +233,8 @@ export function candidatesFor(measured: MeasuredScattering, file: Device, topolo
   return {
     templates,
     extensions: [lossyPads, ...extensions].filter((added) => added.length > 0),
+    ...(access.length === 0 && {
+      unheld: () => candidatesFor(measured, { package: given.package }).templates[0],
+    }),
   };
 }
