@@ -9,7 +9,8 @@ async function measureWith(broker, version) {
   const { messages } = mosquittoSub(broker, ['-V', version, ...topics]);
   const on = (name) => messages().flatMap(({ topic, body }) => (topic.endsWith(`/${name}`) ? [body] : []));
   await until(() => on('state').length > 0);
-  const request = { id, labels: { lot: '7', x: 4 }, bias: [NOMINAL, { vds: 1.5, vgs: -0.2 }] };
+  // A count, since the demo would choose its own number of sweeps.
+  const request = { id, averages: 4, labels: { lot: '7', x: 4 }, bias: [NOMINAL, { vds: 1.5, vgs: -0.2 }] };
   await mosquittoPub(broker, 'measure', request, ['-V', version]);
   await until(() => on('result').length > 0);
 
