@@ -44,7 +44,8 @@ function fitOf(deviceFit: DeviceFit, diagnosis: Diagnosis): ExtractionResult['fi
 }
 
 function resultOf(deviceFit: DeviceFit, diagnosis = diagnose(deviceFit), points = 1): ExtractionResult {
-  const { budget, covariance } = uncertaintyOf(deviceFit, diagnosis);
+  const uncertainty = uncertaintyOf(deviceFit, diagnosis);
+  const [budget, covariance] = [uncertainty.budget, uncertainty.covariance()];
   return upgradeResult({
     schema: 1,
     method: deviceFit.method,

@@ -2,7 +2,7 @@ import { chainAt } from '../fet/circuit/model.js';
 import type { ChainSpectrum } from '../fet/circuit/solver.js';
 import { addScaled, scaled } from '../numerics/qr.js';
 import { rms, sum } from '../numerics/statistics.js';
-import { AT_FULL_MISMATCH, MISMATCH } from '../priors/noise.js';
+import { AT_FULL_MISMATCH, MISMATCH, WIDEST } from '../priors/noise.js';
 import { distance } from '../rf/complex.js';
 import { toNoiseParameters } from '../rf/noise.js';
 import type { Sigma } from '../rf/types.js';
@@ -32,9 +32,6 @@ const LINES = [
   'smooth-error',
   'unusual-noise',
 ];
-
-/** Beyond these a bar says only that nothing is known. */
-const WIDEST = { nfMinDb: 100, rnOhm: 1e9, gammaOpt: 2 };
 
 /** The changes of NFmin, Rn and Γopt that a small change of the chain matrix makes at one frequency. */
 function slopesAt(chain: ChainSpectrum, index: number): (error: ChainSpectrum) => Sigma {
@@ -201,11 +198,11 @@ function changeOf(
   return error;
 }
 
-/** The covariance is absent where the noise parameters are not those of the model. */
+/** The covariance is worked out on demand, and absent where the noise parameters are not those of the model. */
 export function uncertaintyOf(
   deviceFit: DeviceFit,
   diagnosis: Diagnosis,
-): { budget: BudgetLines; covariance?: Covariance } {
+): { budget: BudgetLines; covariance: () => Covariance | undefined } {
   const { chain, noiseFit, method } = deviceFit;
   const errors = errorsOf(noiseFit.response(), influencesOn(deviceFit, diagnosis.bench.verdict));
   const unusual = noiseFit.fittedCurves.some(({ lasts }) => lasts !== 'point')
@@ -220,10 +217,12 @@ export function uncertaintyOf(
     ),
   );
   budget.set('model', mismatchSigmas(deviceFit, diagnosis, priorShare(budget).share));
-  if (method === 'pospieszalski-direct') return { budget };
-  const changes = [
+  const changes = (): ModelChange[] => [
     ...errors.filter(({ lines }) => !('gate-current' in lines)).map((error) => changeOf(deviceFit, error)),
     ...unusual.map(({ change }) => change),
   ];
-  return { budget, covariance: covarianceOf(changes) };
+  return {
+    budget,
+    covariance: () => (method === 'pospieszalski-direct' ? undefined : covarianceOf(changes())),
+  };
 }

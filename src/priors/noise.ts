@@ -99,3 +99,5 @@ export const MISMATCH = {
 };
 /** Tuned on measured devices: the sigmas at a mismatch of 1. Rn's is relative to Rn, and NFmin's to √(1 + NFmin²) in dB, or less when cold. */
 export const AT_FULL_MISMATCH = { nfMinDb: 0.6, rnOhm: 1.3, gammaOpt: 0.6 };
+/** Physics: beyond these a bar says only that nothing is known. */
+export const WIDEST = { nfMinDb: 100, rnOhm: 1e9, gammaOpt: 2 };

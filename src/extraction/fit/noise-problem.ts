@@ -1,12 +1,18 @@
 import { F50Error } from '../../base/errors.js';
 import type { Circuit, Device, FetModel } from '../../fet/circuit/device.js';
-import { generatorAt, GENERATORS, knownNoise, modelSParameters } from '../../fet/circuit/model.js';
+import {
+  generatorAt,
+  GENERATORS,
+  knownNoise,
+  modelSParameters,
+  nearestPhysical,
+} from '../../fet/circuit/model.js';
 import { solveNoise, type ChainSpectrum, type NoiseBasis } from '../../fet/circuit/solver.js';
 import { Spectra } from '../../fet/circuit/spectra.js';
 import { fitsParasitics, type CircuitEstimate } from '../../fet/fit/fit-circuit.js';
 import { addScaled } from '../../numerics/qr.js';
 import { median } from '../../numerics/statistics.js';
-import { IMPOSSIBLE_SIGMAS, PHYSICAL } from '../../priors/noise.js';
+import { IMPOSSIBLE_SIGMAS } from '../../priors/noise.js';
 import type { TwoPortPoint } from '../../rf/types.js';
 import { fromDb, T0_K } from '../../rf/units.js';
 import type { ModelChange } from '../result/covariance.js';
@@ -74,13 +80,9 @@ export function isPhysical([tg, td, re, im]: Kelvins, index: number): boolean {
 }
 
 /** Moves the generators at one frequency, in place, just inside what is physical. */
-export function makePhysical([tg, td, re, im]: Kelvins, index: number): void {
-  tg[index] = Math.max(PHYSICAL.leastK, tg[index]);
-  td[index] = Math.max(PHYSICAL.leastK, td[index]);
-  const room =
-    (PHYSICAL.mostCorrelation * Math.sqrt(tg[index] * td[index])) / Math.hypot(re[index], im[index]);
-  re[index] *= Math.min(1, room);
-  im[index] *= Math.min(1, room);
+export function makePhysical(kelvins: Kelvins, index: number): void {
+  const physicalK = nearestPhysical(kelvins.map((generatorK) => generatorK[index]));
+  kelvins.forEach((generatorK, generator) => (generatorK[index] = physicalK[generator]));
 }
 
 /** The paper's equation 4 for one circuit and one set of readings: F is linear in the intrinsic generators. */

@@ -1,5 +1,6 @@
 import type { FetModel } from '../../fet/circuit/device.js';
 import { rms } from '../../numerics/statistics.js';
+import { WIDEST } from '../../priors/noise.js';
 import { UNSTATED_ELEMENTS } from '../../priors/prediction.js';
 import { absSquared, complex, Complex } from '../../rf/complex.js';
 import type { NoiseParameters, Sigma } from '../../rf/types.js';
@@ -32,8 +33,6 @@ export interface View {
   mismatchAt?: (frequencyHz: number) => number;
 }
 
-/** Beyond these a bar says only that nothing is known. */
-const WIDEST = { nfMinDb: 100, rnOhm: 1e9, gammaOpt: 2 };
 const NOT_PARASITICS = ['geometry', 'intrinsic', 'leakage', 'noise'];
 
 /** In place of a covariance, each parasitic element is doubted by a share of itself. */

@@ -1,6 +1,11 @@
 import type { FetModel } from '../../fet/circuit/device.js';
-import { generatorAt, GENERATORS, modelNoise, modelSParameters } from '../../fet/circuit/model.js';
-import { PHYSICAL } from '../../priors/noise.js';
+import {
+  generatorAt,
+  GENERATORS,
+  modelNoise,
+  modelSParameters,
+  nearestPhysical,
+} from '../../fet/circuit/model.js';
 import { blendNumbers, resample, sameFrequency } from '../../rf/interpolate.js';
 import type { NoiseParameters } from '../../rf/types.js';
 import type { Spot } from './quantities.js';
@@ -39,12 +44,6 @@ export function placesIn({ model, fit }: ExtractionResult, frequenciesHz: readon
     }));
     return departs ? { frequencyHz, departureK } : { frequencyHz };
   });
-}
-
-function nearestPhysical([tg, td, re, im]: readonly number[]): number[] {
-  const [gateK, drainK] = [tg, td].map((kelvin) => Math.max(PHYSICAL.leastK, kelvin));
-  const room = Math.min(1, (PHYSICAL.mostCorrelation * Math.sqrt(gateK * drainK)) / Math.hypot(re, im));
-  return [gateK, drainK, room * re, room * im];
 }
 
 function withKelvins(model: FetModel, kelvins: readonly number[]): FetModel {

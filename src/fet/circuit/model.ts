@@ -1,5 +1,6 @@
 import { F50Error } from '../../base/errors.js';
 import { combine } from '../../numerics/qr.js';
+import { PHYSICAL } from '../../priors/noise.js';
 import { toNoiseParameters, type ChainCorrelation } from '../../rf/noise.js';
 import type { ComplexValue, NoisePoint, TwoPortPoint } from '../../rf/types.js';
 import { formatGhz } from '../../rf/units.js';
@@ -23,6 +24,13 @@ export function generatorAt(
 ): number {
   const flickerK = generator === 'td' ? ((noise.tdFlicker ?? 0) * 1e9) / frequencyHz : 0;
   return polynomialAt(noise[generator], frequencyHz) + flickerK;
+}
+
+/** The four generators, moved just inside what is physical. */
+export function nearestPhysical([tg, td, re, im]: readonly number[]): number[] {
+  const [gateK, drainK] = [tg, td].map((kelvin) => Math.max(PHYSICAL.leastK, kelvin));
+  const room = Math.min(1, (PHYSICAL.mostCorrelation * Math.sqrt(gateK * drainK)) / Math.hypot(re, im));
+  return [gateK, drainK, room * re, room * im];
 }
 
 export function chainAt(chain: ChainSpectrum, index: number): ChainCorrelation {
