@@ -75,6 +75,9 @@ if (existsSync(table)) {
   writeFileSync(join(out, 'flags.txt'), `${Object.keys(FLAGS).sort().join('\n')}\n`);
 }
 
+const transcript = join(checkout, 'test', 'fixtures', 'transcripts', 'simulated.txt');
+if (existsSync(transcript)) cpSync(transcript, join(out, 'doctor.txt'));
+
 const f50 = f50In(checkout, folder);
 const given = (name) => resolve('test', 'fixtures', 'phemt-4x15', name);
 const files = ['--sparams', given('measured.s2p'), '--nf', given('measured-f50.csv')];

@@ -1,4 +1,4 @@
-import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { parse, stringify } from 'yaml';
@@ -36,6 +36,8 @@ function expectSameNoise({ noise }, released, share) {
 describe.each(RELEASES)('what release %s stored', (release) => {
   const kept = (...parts) => fixture('released', release, ...parts);
   const { values, names } = recorded(release, 'answers');
+  // The first release knew only a perfect bench, and had no budget for the errors of any other.
+  const [kind, ...budget] = release === '9af6d64' ? ['perfect', '--budget', 'none'] : ['ordinary'];
   const copyOfStation = () => {
     const folder = scratchDir();
     cpSync(kept('station'), folder, { recursive: true });
@@ -60,7 +62,7 @@ describe.each(RELEASES)('what release %s stored', (release) => {
   test('its raw sweeps can be extracted again, and reported', async () => {
     const folder = copyOfStation();
     const f50 = (...args) => f50In(ROOT, folder)(...args, '--data', 'data', '--all');
-    expect((await f50('reextract', '--budget', 'none')).stdout).toMatch(/^Revision 2: 3 of 3 points/);
+    expect((await f50('reextract', ...budget)).stdout).toMatch(/^Revision 2: 3 of 3 points/);
     await f50('export', '--format', 'json', '--revision', 'latest', '--out', 'out');
     for (const index of [0, 1, 2]) {
       const again = readJson(join(folder, 'out', `sweep_00${index}`, 'result.json'));
@@ -76,7 +78,7 @@ describe.each(RELEASES)('what release %s stored', (release) => {
       shouldAdvanceTime: true,
     });
     onTestFinished(() => vi.useRealTimers());
-    const { stationFile } = await startBenchOnly();
+    const { stationFile } = await startBenchOnly({ bench: { kind } });
     const path = join(copyOfStation(), 'station.yaml');
     const { instruments } = parse(readFileSync(stationFile, 'utf8'));
     writeFileSync(path, stringify({ ...parse(readFileSync(path, 'utf8')), instruments }));
@@ -128,10 +130,23 @@ describe.each(RELEASES)('what release %s stored', (release) => {
     expectSameNoise(again, result, 1e-6);
   });
 
+  if (existsSync(kept('doctor.txt')))
+    test("its doctor's transcript is replayed", async () => {
+      const { stdout } = await f50In(ROOT, scratchDir())('doctor', '--replay', kept('doctor.txt'));
+      for (const role of ['vna', 'noise', 'bias', 'switch'])
+        expect(stdout).toMatch(new RegExp(`^ok +${role}:`, 'm'));
+    });
+
   test('its Touchstone and MDIF exports are read whole', async () => {
     const { noise, fit } = values['get sweep --point 0'].point;
     const close = (_key, value) => (typeof value === 'number' ? expect.closeTo(value, 8) : value);
-    const rows = { network: fit.measuredS, noise: noise.map(({ sigma, ...row }) => row) };
+    const exported = ({ frequencyHz, nfMinDb, rnOhm, gammaOpt }) => ({
+      frequencyHz,
+      nfMinDb,
+      rnOhm,
+      gammaOpt,
+    });
+    const rows = { network: fit.measuredS, noise: noise.map(exported) };
     for (const name of ['sweep_000/device.s2p', 'sweep_000/device.ts', 'device.mdf']) {
       const path = join(scratchDir(), name.replace('/', '-'));
       writeFileSync(path, values[`export 0 ${name}`]);
