@@ -12,7 +12,8 @@ class ProberError(Exception):
 
 
 class Prober:
-    def __init__(self, host, port):
+    def __init__(self, host, port, before_command=lambda: None):
+        self._before_command = before_command
         self._link = socket.create_connection((host, port), timeout=40).makefile("rw", encoding="ascii")
 
     def place(self, standard):
@@ -42,6 +43,7 @@ class Prober:
         self._ask(f"BinMapDie {number}")
 
     def _ask(self, command):
+        self._before_command()
         print(command, file=self._link, flush=True)
         code, _, text = self._link.readline().partition(":")
         if not code:

@@ -10,6 +10,7 @@ import paho.mqtt.client as mqtt
 
 REPEAT_S = 2  # a request that has no answer by then is sent again, which is always safe
 HEARTBEAT_S = 1  # a reservation, and a queued job, end when these stop
+LEASE_S = 5  # how long a renewal vouches for the reservation; the station keeps it for twice as long
 POLL_S = 1  # asking with `get` makes up for any message that a dropped connection lost
 
 
@@ -45,12 +46,21 @@ class Station:
         threading.Thread(target=self._beat, daemon=True).start()
 
     def reserve(self):
-        """Has every other script's jobs refused, until this one closes or dies."""
+        """Has every other script's jobs refused, until this one closes, or has been silent for ten seconds."""
         self.request("reserve", patience_s=30, client=self._client)
         self._reserving = True
 
+    def confirm(self):
+        """Call it before each move. It waits while the link is down, and raises if another has had the station."""
+        while self._reserving:
+            asked = time.monotonic()
+            self.request("reserve", client=self._client, renew=True)
+            if time.monotonic() - asked < LEASE_S:
+                return
+
     def close(self):
         self._closed.set()
+        self._say("release")
         self._say("leave")  # a clean end cancels the last will
         self._mqtt.disconnect()
         self._mqtt.loop_stop()
@@ -97,7 +107,8 @@ class Station:
             raise StationError("aborted", "stopped between jobs")
         job = f"{kind}-{uuid.uuid4().hex[:12]}"
         # Should the job have to queue after all, it must not start long after this script has gone.
-        standing = self.request(kind, id=job, client=self._client, expiresInS=60, **fields)
+        owner = {"client": self._client, **({"reservation": self._client} if self._reserving else {})}
+        standing = self.request(kind, id=job, expiresInS=60, **owner, **fields)
         placed = None
         while "result" not in standing:
             progress = standing.get("progress", {})
@@ -117,7 +128,7 @@ class Station:
 
     def _beat(self):
         while not self._closed.wait(HEARTBEAT_S):
-            self._say("reserve" if self._reserving else "alive")
+            self._say("alive")
 
     def _say(self, verb):
         if self._mqtt.is_connected():
@@ -125,6 +136,7 @@ class Station:
 
     def _place(self, job, standard, place):
         try:
+            self.confirm()
             place(standard)
         except Exception:
             self.request("abort", job=job)  # or it would hold the station
@@ -153,7 +165,8 @@ class Station:
     def _on_message(self, _client, _userdata, message):
         if message.topic.startswith(self._root + "response/"):
             response = json.loads(message.payload)
-            if response.get("id") is not None:  # a heartbeat has none
+            is_busy = response.get("error", {}).get("code") == "busy"  # as good as lost, so it is sent again
+            if response.get("id") is not None and not is_busy:  # a heartbeat has no id
                 self._responses.put((message.topic, response))
         else:
             self._news.set()

@@ -66,8 +66,8 @@ def main():
     parser.add_argument("--skip-calibration", action="store_true", help="use the station's last one")
     args = parser.parse_args()
 
-    prober = Prober(*args.prober)
     station = Station(args.station, *args.broker, args.username, os.environ.get("F50_PASSWORD"))
+    prober = Prober(*args.prober, before_command=station.confirm)  # nothing moves without the reservation
     for name in (signal.SIGINT, signal.SIGTERM):
         signal.signal(name, lambda *_: station.abort())
     try:

@@ -4,7 +4,7 @@
 set -euo pipefail
 lot=${1:?name the lot} wafer=${2:?name the wafer} recipe=${3:-screen}
 
-# No other script can use the station until this one ends.
+# No other script can use the station until this one ends. If the reservation is lost, this one is killed.
 [[ -v F50_RESERVATION ]] || exec f50 reserve -- "$0" "$@"
 
 prober() { "$(dirname "$0")/prober.sh" "$@"; }

@@ -30,6 +30,11 @@ export const ERRORS = {
   'queue-full': ['input', 'The queue holds as many jobs as it can.'],
   expired: ['input', 'The request expired before its job could start.'],
   reserved: ['input', 'Another script has the station.'],
+  'reservation-lost': [
+    'input',
+    'The reservation has ended, or cannot be confirmed. Another script may have the station: do not move the probes.',
+  ],
+  busy: ['input', 'Too many requests of this verb are waiting. Nothing was done, so send it again later.'],
   'calibration-missing': ['input', 'The station has no calibration.'],
   'calibration-expired': [
     'input',
@@ -76,6 +81,10 @@ export const ERRORS = {
   'correction-off': ['bench', 'The network analyzer is not calibrated for this sweep.'],
   'visa-unavailable': ['bench', "The vendor's VISA library could not be loaded."],
   'bias-unconfirmed': ['bench', 'Bias cannot be confirmed off. Do not move the probes.'],
+  'no-guardian': [
+    'bench',
+    'The process that takes bias off after a crash cannot be started, so no bias is applied.',
+  ],
   'bench-changed': [
     'bench',
     "A supply's setting changed under bias, or another unit answers at an instrument's address.",

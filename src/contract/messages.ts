@@ -227,7 +227,10 @@ export const REPLIES = {
   pause: z.object({}),
   resume: z.object({ resumed: z.string().optional(), attempt: z.int().optional() }),
   get: jobStanding.extend({ point: pointSchema.optional() }),
-  list: z.object({ jobs: z.array(jobSummarySchema).describe('Newest first') }),
+  list: z.object({
+    jobs: z.array(jobSummarySchema).describe('Newest first'),
+    truncated: z.literal(true).optional().describe('It was cut short for its size; go on with `before`'),
+  }),
   status: z.object({ status: statusSchema }),
   reserve: z.object({}),
   release: z.object({}),

@@ -4,8 +4,12 @@ import { nameSchema, recipeSchema } from './recipe.js';
 import { JOB_STATES } from './states.js';
 
 export const MOST_REQUEST_BYTES = 1024 * 1024;
+/** A longer MQTT packet is not even read. */
+export const MOST_PACKET_BYTES = 4 * MOST_REQUEST_BYTES;
 export const MOST_QUEUED_JOBS = 1000;
 const MOST_LABELS = 64;
+/** How long a reservation lasts after a renewal. The holder gives up sooner, so that a move under way can end. */
+export const LEASE_MS = { station: 10_000, holder: 5000 };
 
 /** An id becomes a level of a topic. */
 export const idSchema = z
@@ -131,7 +135,12 @@ export const REQUESTS = {
     limit: z.int().min(1).max(1000).optional().describe('The most jobs to return; 100 by default'),
   }),
   status: z.strictObject({ id: requestId }),
-  reserve: aboutClient,
+  reserve: aboutClient.extend({
+    renew: z
+      .boolean()
+      .optional()
+      .describe('Only prolongs a reservation. It is refused if anyone else has had the station meanwhile'),
+  }),
   release: aboutClient,
   alive: aboutClient,
   leave: aboutClient,

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { hostname } from 'node:os';
-import { filter, type Observable } from 'rxjs';
+import { distinctUntilChanged, filter, map, type Observable } from 'rxjs';
 import type { Logger } from 'winston';
 import { closeInstruments, createInstruments } from '../../drivers/assembly/instruments.js';
 import type { Instruments } from '../../drivers/roles.js';
@@ -29,7 +29,6 @@ import { currentStatus, watchStatus } from '../jobs/queue/status.js';
 import { WaitingJobs } from '../jobs/queue/waiting-jobs.js';
 import { WorkerPool } from '../jobs/workers/worker-pool.js';
 import { BiasGuard } from '../measurement/bias/bias-guard.js';
-import { BiasSwitch } from '../measurement/bias/bias-switch.js';
 import { RfPath } from '../measurement/rf-path.js';
 import { startEmbeddedBroker } from '../mqtt/broker/embedded-broker.js';
 import { StationLink, type LinkedStation, type LinkSettings } from '../mqtt/station/station-link.js';
@@ -37,7 +36,7 @@ import { DiskSpace, lockDataDir } from '../store/data-folder.js';
 import { Store } from '../store/store.js';
 import { Monitor } from '../web/server/monitor.js';
 import { startWebServer } from '../web/server/server.js';
-import { GuardianLink, relieveGuardian } from './guardian-link.js';
+import { GuardianLink, isGuardianAtWork } from './guardian-link.js';
 import { closeLogger, createLogger, SCPI_TRACE } from './logger.js';
 import { Teardown } from './teardown.js';
 
@@ -56,7 +55,6 @@ export interface Daemon {
 /** What stands before the first file is read. It never leaves this file. */
 interface Groundwork {
   config: StationConfig;
-  supply: BiasSwitch;
   guard: BiasGuard;
   store: Store;
   disk: DiskSpace;
@@ -64,7 +62,7 @@ interface Groundwork {
   teardown: Teardown;
 }
 
-type Jobs = Pick<LinkedStation, 'handlers' | 'journal' | 'status$'>;
+type Jobs = Pick<LinkedStation, 'handlers' | 'abortEarly' | 'journal' | 'status$'>;
 
 /** Longer than any bias-off can take with its default deadlines. */
 const JOB_STOP_DEADLINE_MS = 60_000;
@@ -81,14 +79,21 @@ export async function startDaemon(
   const logger = createLogger(config.dataDir, config.log, consoleLevel);
   const trace = config.log.scpi ? (entry: object) => void logger.debug(SCPI_TRACE, entry) : undefined;
   const instruments = createInstruments(config.instruments, { trace });
-  const supply = new BiasSwitch(instruments.bias, config.bias);
-  const guard = new BiasGuard(supply);
-  guard.alarm$
-    .pipe(filter((alarm) => alarm !== undefined))
+  const guard = new BiasGuard(instruments.bias, config.bias, config.limits);
+  const duty$ = guard.state$.pipe(
+    map(({ duty }) => duty !== undefined),
+    distinctUntilChanged(),
+  );
+  guard.state$
+    .pipe(
+      map(({ alarm }) => alarm),
+      distinctUntilChanged(),
+      filter((alarm) => alarm !== undefined),
+    )
     .subscribe(({ error }) => logger.error(`ALARM: ${error.message}`));
 
   const teardown = new Teardown();
-  const monitor = new Monitor(config, supply, guard);
+  const monitor = new Monitor(config, guard);
   // Not awaited, since taking bias off comes first.
   const web = config.web.enabled ? startWebServer(config.web, monitor, logger) : undefined;
   teardown.add('the live page', () => web?.close());
@@ -97,31 +102,36 @@ export async function startDaemon(
     await teardown.run((problem) => logger.error(problem));
     guard.close();
     await closeInstruments(instruments);
-    guardian?.close();
+    await guardian?.close();
     await closeLogger(logger);
     unlock();
-    if (guard.alarm$.value) throw guard.alarm$.value.error;
+    guard.checkNoAlarm();
   };
   try {
-    await relieveGuardian(config.dataDir);
-    const { dataDir, bias } = config;
-    if (isGuarded)
-      guardian = new GuardianLink(
-        { dataDir, bias, instruments: config.instruments },
-        supply.driving$,
-        logger,
-      );
+    if (isGuarded) {
+      const settings = { dataDir: config.dataDir, bias: config.bias, instruments: config.instruments };
+      const mustRelieve = isGuardianAtWork(settings);
+      if (mustRelieve) guard.inheritDuty();
+      guardian = new GuardianLink({ settings, isStandby: false }, duty$, (message) => logger.error(message));
+      guard.useGuardian(guardian);
+      if (mustRelieve) await guardian.settled;
+    }
     const disk = new DiskSpace(config.dataDir, config.minFreeDiskMb);
     const store = await openStore(config.dataDir, disk, guard, logger, teardown);
-    supply.driving$.subscribe((isDriving) => store.setUnderBias(isDriving));
-    const base = { config, supply, guard, store, disk, logger, teardown };
+    duty$.subscribe((hasDuty) => store.setUnderBias(hasDuty));
+    const base = { config, guard, store, disk, logger, teardown };
     const { scheduler, ...jobs } = await wireJobs(base, instruments);
-    await guardian?.ready;
+    await guardian?.settled;
     const served = await serve(base, jobs, scheduler, monitor);
     const stop = (cause: string): Promise<void> => {
       logger.info(`stopping: ${cause}`);
-      teardown.add('the alarm', () => guard.cleared(), ALARM_PATIENCE_MS);
-      teardown.add('bias', () => guard.stopDriving(), JOB_STOP_DEADLINE_MS);
+      teardown.add('the alarm', () => guard.relieved(), ALARM_PATIENCE_MS);
+      // For a job that does not stop in time.
+      teardown.add(
+        'bias',
+        () => guard.state.duty && !guard.state.alarm && guard.secure(),
+        JOB_STOP_DEADLINE_MS,
+      );
       teardown.add('the job', () => scheduler.stop(cause), JOB_STOP_DEADLINE_MS);
       return shutDown();
     };
@@ -148,7 +158,7 @@ async function openStore(
     return store;
   } finally {
     // Before any file is read or any broker asked, and even if the store is broken.
-    if (biasMayBeOn) {
+    if (biasMayBeOn || guard.state.duty) {
       logger.warn('the last daemon may have left bias on; taking it off');
       await guard.secure();
     }
@@ -156,7 +166,7 @@ async function openStore(
 }
 
 async function wireJobs(
-  { config, supply, guard, store, disk, logger, teardown }: Groundwork,
+  { config, guard, store, disk, logger, teardown }: Groundwork,
   instruments: Instruments,
 ): Promise<Jobs & { scheduler: Scheduler }> {
   const { station, sweep, network, noise, bias, operatorTimeoutS, haltAfterFailedDies } = config;
@@ -173,23 +183,24 @@ async function wireJobs(
   teardown.add('the workers', () => workers.close());
   const extractor = new Extractor(store, journal, workers);
   const procedures: Procedures = {
-    measure: new Measure({ config, devices, calibrations, supply, points: store.points, workers }),
+    measure: new Measure({ config, devices, calibrations, points: store.points, workers }),
     calibrate: new Calibrate(config, calibrations, workers),
     drift: new Check('drift', config, calibrations),
     verify: new Check('verify', config, calibrations),
-    characterise: new Characterise(config, devices, supply, workers),
+    characterise: new Characterise(config, devices, workers),
   };
   const runParts = { rfPath, guard, store, disk, journal, operatorTimeoutS };
   const runner = new JobRunner({ ...runParts, station, procedures, extractor });
   const results = new Results(store, journal, disk, procedures, logger);
   const clients = new Clients(store);
-  const waiting = new WaitingJobs(store.jobs, clients);
-  const queueParts = { results, store, disk, supply, guard, clients, waiting };
+  const waiting = new WaitingJobs(clients);
+  const queueParts = { results, store, disk, guard, clients, waiting };
   const scheduler = new Scheduler({ ...queueParts, runner, extractor, haltAfterFailedDies, logger });
-  const statusParts = { station, scheduler, jobs: store.jobs, supply, guard, calibrations, clients };
+  const statusParts = { station, scheduler, waiting, guard, calibrations, clients };
   const requests = new RequestHandlers({ ...queueParts, procedures, scheduler });
   const handlers = requests.byVerb(() => currentStatus(statusParts));
-  return { scheduler, handlers, journal, status$: watchStatus(statusParts) };
+  const abortEarly: Jobs['abortEarly'] = (request) => requests.aborts.early(request);
+  return { scheduler, handlers, abortEarly, journal, status$: watchStatus(statusParts) };
 }
 
 async function findBroker(
@@ -203,23 +214,25 @@ async function findBroker(
 
   const embedded = await startEmbeddedBroker(broker.embedded ?? EMBEDDED_ENDPOINT, users, names);
   teardown.add('the broker', () => embedded.close());
-  return { ...names, access: embedded.access, wasRetained: embedded.wasRetained };
+  const { access, wasRetained, earlyAbort$ } = embedded;
+  return { ...names, access, wasRetained, earlyAbort$ };
 }
 
 async function serve(
-  { config, supply, guard, store, logger, teardown }: Groundwork,
-  { handlers, journal, status$ }: Jobs,
+  { config, guard, store, logger, teardown }: Groundwork,
+  jobs: Jobs,
   scheduler: Scheduler,
   monitor: Monitor,
 ): Promise<Omit<Daemon, 'stop'>> {
+  const { journal, status$ } = jobs;
   const settings = await findBroker(config, teardown);
   let firstOff: Promise<unknown> | undefined;
   const takeBench = async (): Promise<void> => {
-    const isSettled = supply.state$.value === 'off' || guard.alarm$.value;
-    await (firstOff ??= isSettled ? Promise.resolve() : guard.secure());
+    await (firstOff ??= guard.isUntouched ? guard.secure() : Promise.resolve());
   };
   teardown.add('taking the bench', () => firstOff, JOB_STOP_DEADLINE_MS);
-  const linked = { handlers, status$, journal, outbox: store.outbox, takeBench };
+  const isUnderBias = (): boolean => guard.state.duty !== undefined;
+  const linked = { ...jobs, outbox: store.outbox, takeBench, isUnderBias };
   const link = new StationLink(settings, linked, logger);
   link.connected$.subscribe((isConnected) => (scheduler.isListening = isConnected));
   teardown.add('the monitor', monitor.attach(store.browse, journal, status$, link.connected$));

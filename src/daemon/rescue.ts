@@ -1,25 +1,11 @@
 import { dirname, resolve } from 'node:path';
-import { z } from 'zod';
-import { instrumentsSchema } from '../../drivers/assembly/config.js';
-import { ScpiBiasSupply } from '../../drivers/bias/supply.js';
+import { BehaviorSubject } from 'rxjs';
 import { toF50Error } from '../base/errors.js';
-import { withDeadline } from '../base/waiting.js';
-import { stationSchema } from '../config/station-schema.js';
 import { readStructured } from '../formats/text/structured.js';
-import { removeBias } from '../measurement/bias/bias-off.js';
 import { lockDataDir } from '../store/data-folder.js';
 import { Store } from '../store/store.js';
-import { relieveGuardian } from './guardian-link.js';
-
-const { bias: supplySchema, visaLibrary } = instrumentsSchema.shape;
-
-/** The parts of a station file that taking bias off needs. A mistake elsewhere must not stand in its way. */
-const supplySettingsSchema = z.object({
-  dataDir: stationSchema.shape.dataDir,
-  instruments: z.object({ bias: supplySchema, visaLibrary }),
-  bias: stationSchema.shape.bias,
-});
-export type SupplySettings = z.output<typeof supplySettingsSchema>;
+import { GuardianLink, isGuardianAtWork } from './guardian-link.js';
+import { connectAndRemoveBias, supplySettingsSchema, type SupplySettings } from './supply.js';
 
 export async function readSupplySettings(stationFile: string): Promise<SupplySettings> {
   const settings = await readStructured(stationFile, supplySettingsSchema, 'bad-config');
@@ -36,26 +22,18 @@ function lockIfPossible(dataDir: string): (() => void) | undefined {
   }
 }
 
-/** Connects to the supply, takes bias off and hangs up. */
-export async function connectAndRemoveBias({ instruments, bias }: SupplySettings): Promise<void> {
-  const supply = new ScpiBiasSupply(instruments.bias, {
-    visaLibrary: instruments.visaLibrary,
-    turns: new Map(),
-  });
-  try {
-    await removeBias(supply, bias);
-  } finally {
-    await withDeadline(3000, 'closing', () => supply.close()).catch(() => undefined);
-  }
-}
-
-/** Takes bias off where no daemon runs. */
+/** Takes bias off where no daemon runs. If that fails, or this process dies, its guardian goes on trying. */
 export async function takeBiasOff(settings: SupplySettings): Promise<void> {
   const unlock = lockIfPossible(settings.dataDir);
+  const mustRelieve = isGuardianAtWork(settings);
+  const duty$ = new BehaviorSubject(true);
+  const guardian = new GuardianLink({ settings, isStandby: false }, duty$);
   try {
-    await relieveGuardian(settings.dataDir);
+    if (mustRelieve) await guardian.settled;
     await connectAndRemoveBias(settings);
+    duty$.next(false);
   } finally {
+    await guardian.close();
     unlock?.();
   }
 }

@@ -43,7 +43,7 @@ export class JobRun {
     private readonly hasClient: () => boolean,
   ) {
     this.progress$ = new BehaviorSubject<Progress>({ id: job.id, step: 'starting', done: 0, total: 0 });
-    this.sweeper = new Sweeper(parts.rfPath, parts.guard, (step) => this.step(step));
+    this.sweeper = new Sweeper(parts.rfPath, (step) => this.step(step));
   }
 
   /** The first reason given is the one that the result carries. */

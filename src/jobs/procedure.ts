@@ -3,6 +3,7 @@ import type { F50Error } from '../base/errors.js';
 import type { Findings, Provenance } from '../contract/messages.js';
 import type { JobKind, Request } from '../contract/requests.js';
 import type { Acquired } from '../measurement/bias-sweep.js';
+import type { BiasSwitch } from '../measurement/bias/bias-switch.js';
 import type { RawSweep } from '../pipeline/raw-sweep.js';
 import type { Temperatures } from '../rf/types.js';
 import type { JobRun } from './job-run.js';
@@ -27,14 +28,14 @@ export function temperaturesFor(
 /** What a job's numbers rest on, beside the bench. */
 export type Basis = Pick<Provenance, 'calibration' | 'device' | 'extraction'>;
 
-/** One kind of job. Bias is confirmed off before `acquire`, and taken off after it however it ends. */
+/** One kind of job. It needs no safety code: its switch enforces the limits, and bias goes off however `acquire` ends. */
 export interface Procedure<Kind extends JobKind, Plan extends BasePlan> {
   /** Resolves a request against the station file. */
   plan(request: Request<Kind>): Plan;
   /** Throws if the plan may not run now. It is asked on acceptance, and again before any hardware moves. */
   check(plan: Plan, instruments?: Provenance['instruments']): Basis;
   /** All that it reads. The runner stores each sweep, and hands each bias point to the extraction. */
-  acquire(plan: Plan, run: JobRun): Observable<Acquired>;
+  acquire(plan: Plan, run: JobRun, bias: BiasSwitch): Observable<Acquired>;
   /** Works out, with bias off, what its sweeps of standards say. */
   evaluate?(plan: Plan, sweeps: readonly RawSweep[], run: JobRun): Findings | Promise<Findings>;
   /** What the store holds of the job, however it ended. Only a fault of the die itself gives it a bin. */

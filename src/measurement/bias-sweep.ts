@@ -45,23 +45,23 @@ export function sweepPoint(
   { index, target }: { index: number; target: BiasTarget },
   check: (sweeps: readonly RawSweep[]) => void,
 ): Observable<Acquired> {
-  const atBias = (bias: Bias): Observable<Acquired> => {
-    const point: SweptPoint = { bias, sweeps: [], flags: [] };
-    const sweeps$ = strategy(point, index).pipe(
-      map((sweep) => ({ ...sweep, index, bias })),
-      tap((sweep) => point.sweeps.push(sweep)),
-    );
-    const end$ = defer(() => {
-      check(point.sweeps);
-      return of({ kind: 'point-measured' as const, index, ...point });
-    });
-    return concat(sweeper.watched(control, bias, sweeps$), end$);
+  const attempt = (): Observable<Acquired> => {
+    const read: Omit<SweptPoint, 'bias'> = { sweeps: [], flags: [] };
+    const sweepsAt = (bias: Bias): Observable<Acquired> =>
+      strategy({ bias, ...read }, index).pipe(
+        map((sweep) => ({ ...sweep, index, bias })),
+        tap((sweep) => read.sweeps.push(sweep)),
+      );
+    const end = (bias: Bias): Observable<Acquired> => {
+      check(read.sweeps);
+      return of({ kind: 'point-measured' as const, index, bias, ...read });
+    };
+    return sweeper.underBias(control, (signal) => control.moveTo(target, signal), sweepsAt, end);
   };
   const fail = (error: unknown): Observable<Acquired> => {
     if (!(error instanceof F50Error) || error.kind !== 'device') throw error;
     const rest$ = ENDS_DEVICE.includes(error.code) ? throwError(() => error) : EMPTY;
     return rest$.pipe(startWith({ kind: 'point-failed' as const, index, error }));
   };
-  const move = (signal: AbortSignal): Promise<Bias> => control.moveTo(target, signal);
-  return sweeper.underBias(move, atBias).pipe(sweeper.rfPath.retrying(), catchError(fail));
+  return defer(attempt).pipe(sweeper.rfPath.retrying(), catchError(fail));
 }

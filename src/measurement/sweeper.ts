@@ -1,7 +1,9 @@
 import {
   catchError,
+  concat,
   concatMap,
   defer,
+  EMPTY,
   ignoreElements,
   merge,
   Observable,
@@ -19,7 +21,6 @@ import type { Progress } from '../contract/messages.js';
 import type { NoiseSource, RawSweep, SweepOf } from '../pipeline/raw-sweep.js';
 import type { Bias } from '../rf/types.js';
 import type { BiasControl } from './bias/bias-control.js';
-import type { BiasGuard } from './bias/bias-guard.js';
 import type { RfPath, SweepPart } from './rf-path.js';
 
 /**
@@ -31,7 +32,6 @@ export class Sweeper {
 
   constructor(
     readonly rfPath: RfPath,
-    private readonly guard: BiasGuard,
     private readonly onStep: (step: Progress['step']) => void,
   ) {}
 
@@ -68,23 +68,31 @@ export class Sweeper {
     return this.task((signal) => this.rfPath.noisePowers(source, averages, signal, part), 'noise');
   }
 
-  /** Moves the bias, then works there. After a failure the levels are unknown, so bias is off before it is passed on. */
+  /**
+   * Moves the bias, watches it during the sweeps, and then goes on with `after`. After a failure the levels are
+   * unknown, so bias is off before it is passed on.
+   */
   underBias<T>(
+    control: BiasControl,
     move: (signal: AbortSignal) => Promise<Bias>,
-    work: (bias: Bias) => Observable<T>,
+    sweepsAt: (bias: Bias) => Observable<T>,
+    after: (bias: Bias) => Observable<T> = () => EMPTY,
   ): Observable<T> {
     const moved$ = this.task((signal) => this.rfPath.rfOff(signal).then(() => move(signal)), 'bias');
-    const off$ = defer(() => this.quiet()).pipe(concatMap(() => this.guard.secure()));
+    const off$ = defer(() => this.quiet().then(() => control.supply.off()));
     return moved$.pipe(
-      concatMap(work),
-      catchError((error: unknown) =>
-        off$.pipe(concatMap((unconfirmed) => throwError(() => unconfirmed ?? error))),
+      concatMap((bias) =>
+        concat(
+          this.watched(control, bias, sweepsAt(bias)),
+          defer(() => after(bias)),
+        ),
       ),
+      catchError((error: unknown) => off$.pipe(concatMap(() => throwError(() => error)))),
     );
   }
 
   /** Reads the bias over and over during the sweeps, and once after them. A broken limit or a drift stops them at once. */
-  watched<T>(control: BiasControl, settled: Bias, sweeps$: Observable<T>): Observable<T> {
+  private watched<T>(control: BiasControl, settled: Bias, sweeps$: Observable<T>): Observable<T> {
     return defer(() => {
       const ended$ = new ReplaySubject<'ended'>(1);
       const watch$ = race(ended$, timer(this.rfPath.settings.bias.watchMs)).pipe(

@@ -11,11 +11,15 @@ export interface Incoming {
   retained: boolean;
 }
 
-type Session = Pick<IClientOptions, 'clientId' | 'will' | 'protocolVersion'>;
+type Session = Pick<IClientOptions, 'clientId' | 'will' | 'protocolVersion' | 'properties'>;
 
 const CONNECT_DEADLINE_MS = 10_000;
 const ACKNOWLEDGE_DEADLINE_MS = 30_000;
 const KEEPALIVE_S = 15;
+/** After this many messages in a row, the rest of the event loop gets a turn. */
+const MESSAGES_A_TURN = 32;
+/** What a message that awaits its acknowledgement takes beyond its payload. */
+const OVERHEAD_BYTES = 2000;
 export const RETRY_MS = { first: 100, longest: 2000 };
 /** MQTT 5 reason codes for a wrong password and a refused user. */
 const REFUSED_LOGIN: readonly unknown[] = [134, 135];
@@ -38,12 +42,17 @@ export class Connection {
   private readonly waiters = new Set<(error: Error) => void>();
   /** How many more messages may be unacknowledged. Some brokers hang up on a client that sends more. */
   private quota = Infinity;
+  /** The memory that messages take while they await the broker's acknowledgement. */
+  backlogBytes = 0;
   private readonly held: (() => void)[] = [];
 
   private constructor(private readonly client: MqttClient) {
     client.on('message', (topic, payload, { retain }) =>
       this.message$.next({ topic, payload, retained: retain }),
     );
+    let received = 0;
+    client.handleMessage = (_packet, done) =>
+      ++received % MESSAGES_A_TURN ? done() : void setImmediate(done);
     client.on('connect', ({ properties }) => (this.quota = properties?.receiveMaximum ?? Infinity));
     client.on('error', (error) => this.drop(error));
     client.on('close', () => this.drop(new Error('the connection closed')));
@@ -84,16 +93,13 @@ export class Connection {
     return connection;
   }
 
-  /** How many messages await the broker's acknowledgement. */
-  get backlog(): number {
-    return this.waiters.size;
-  }
-
   async publish(topic: string, payload: string, retain = false): Promise<void> {
     this.closed.throwIfAborted();
+    const bytes = topic.length + payload.length + OVERHEAD_BYTES;
+    this.backlogBytes += bytes;
     await this.acknowledged(
       this.withinQuota(() => this.client.publishAsync(topic, payload, { qos: 1, retain })),
-    );
+    ).finally(() => (this.backlogBytes -= bytes));
   }
 
   async subscribe(filters: string[]): Promise<void> {

@@ -12,8 +12,8 @@ import type { StoredJobs } from './stored-jobs.js';
 const DAY_MS = 86_400_000;
 /** Between two steps, so that a daemon's writes get their turn. */
 const REST_MS = 5;
-/** A store up to this size is written afresh sooner than a daemon gives up waiting for it. */
-const MOST_REWRITTEN_LIVE_BYTES = 100e6;
+/** A store up to this size is written afresh within a fraction of a second. */
+const MOST_REWRITTEN_LIVE_BYTES = 10e6;
 
 /** Makes `out` a data folder that holds the store as it is now. It appears only once it is whole and checked. */
 export async function backUpStore(dataDir: string, out: string): Promise<{ bytes: number }> {

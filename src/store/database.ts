@@ -1,14 +1,14 @@
 import { statSync } from 'node:fs';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import Sqlite from 'better-sqlite3';
-import { defer, of, retry, timer, type Observable } from 'rxjs';
+import { setImmediate as nextTurn, setTimeout as pause } from 'node:timers/promises';
 import { F50Error, messageOf } from '../base/errors.js';
 import { MIGRATIONS } from './migrations.js';
 
 type Parameter = string | number | Buffer | null;
 
-/** How long a write waits for another program's lock. Under bias it may not stall the daemon, and is tried again. */
-const LOCK_WAIT_MS = { usual: 10_000, underBias: 10, betweenTries: 50 };
+/** How long a write waits for another program's lock. One that may not stall the daemon waits briefly, and is tried again. */
+const LOCK_WAIT_MS = { usual: 10_000, brief: 10, betweenTries: 50 };
 
 export function pack(value: unknown): Buffer {
   return gzipSync(JSON.stringify(value), { level: 1 });
@@ -18,6 +18,11 @@ export function unpackText(packed: Buffer): string {
   return gunzipSync(packed).toString();
 }
 
+function isLocked(error: unknown): boolean {
+  const { cause } = error as Error;
+  return cause instanceof Sqlite.SqliteError && cause.code.startsWith('SQLITE_BUSY');
+}
+
 /** The SQLite file: durable commits, migrations, cached statements and coded errors. */
 export class Database {
   private readonly sqlite: Sqlite.Database;
@@ -25,6 +30,9 @@ export class Database {
 
   /** The files as they were opened. SQLite goes on writing to one that has been deleted or replaced. */
   private readonly opened: string;
+  private isUnderBias = false;
+  /** The last of the writes that wait for the lock. */
+  private lastInLine: Promise<unknown> | undefined;
 
   constructor(
     private readonly path: string,
@@ -56,22 +64,42 @@ export class Database {
   }
 
   setUnderBias(underBias: boolean): void {
-    if (this.sqlite.open)
-      this.sqlite.pragma(`busy_timeout = ${LOCK_WAIT_MS[underBias ? 'underBias' : 'usual']}`);
+    this.isUnderBias = underBias;
+    this.waitBriefly(underBias);
   }
 
-  /** Writes at once or, while another program holds the lock, as soon as it can. */
-  whenFree<T>(write: () => T): Observable<T> {
+  /** Runs work that gives up at once if another program holds a lock. */
+  withoutWaiting<T>(work: () => T): T {
+    this.waitBriefly(true);
+    try {
+      return work();
+    } finally {
+      this.waitBriefly(this.isUnderBias);
+    }
+  }
+
+  /** Writes at once or, while another program holds the lock, as soon as it can: in order, and one in each turn. */
+  async onceFree<T>(write: () => T): Promise<T> {
     const untilMs = performance.now() + LOCK_WAIT_MS.usual;
-    const delay = (error: unknown): Observable<unknown> => {
-      const isLocked =
-        error instanceof F50Error &&
-        error.cause instanceof Sqlite.SqliteError &&
-        error.cause.code.startsWith('SQLITE_BUSY');
-      if (!isLocked || performance.now() > untilMs) throw error;
-      return timer(LOCK_WAIT_MS.betweenTries);
+    const keepTrying = async (): Promise<T> => {
+      for (; ; await pause(LOCK_WAIT_MS.betweenTries)) {
+        try {
+          return this.withoutWaiting(write);
+        } catch (error) {
+          if (!isLocked(error) || performance.now() > untilMs) throw error;
+        }
+      }
     };
-    return defer(() => of(write())).pipe(retry({ delay }));
+    try {
+      if (!this.lastInLine) return this.withoutWaiting(write);
+    } catch (error) {
+      if (!isLocked(error)) throw error;
+    }
+    const written = Promise.allSettled([this.lastInLine])
+      .then(() => nextTurn())
+      .then(keepTrying);
+    this.lastInLine = written;
+    return written.finally(() => this.lastInLine === written && (this.lastInLine = undefined));
   }
 
   /** A whole, consistent copy, which holds up no writer. */
@@ -104,12 +132,27 @@ export class Database {
       .map((cell) => this.decode(cell) as Value);
   }
 
+  /** Like `values`, but it reads no more rows than are taken. */
+  *eachValue<Value>(sql: string, ...parameters: Parameter[]): Generator<Value> {
+    const rows = this.guarded(() => this.prepared(sql).iterate(...parameters));
+    try {
+      for (let row; !(row = this.guarded(() => rows.next())).done;)
+        yield this.decode(Object.values(row.value as Record<string, string>)[0]) as Value;
+    } finally {
+      rows.return?.();
+    }
+  }
+
   transaction<T>(work: () => T): T {
     return this.guarded(() => this.sqlite.transaction(work).immediate());
   }
 
   close(): void {
     this.sqlite.close();
+  }
+
+  private waitBriefly(isBrief: boolean): void {
+    if (this.sqlite.open) this.sqlite.pragma(`busy_timeout = ${LOCK_WAIT_MS[isBrief ? 'brief' : 'usual']}`);
   }
 
   private decode(cell: string | Buffer): unknown {

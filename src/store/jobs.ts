@@ -77,29 +77,39 @@ export class JobTable {
   }
 
   /** Newest first. */
-  list({ labels = {}, state, kind, before = Number.MAX_SAFE_INTEGER, limit = -1 }: JobFilter): JobSummary[] {
+  list(filter: JobFilter): JobSummary[] {
+    return [...this.matching(filter)];
+  }
+
+  /** Like `list`, but it ends with the job that takes its JSON past this length. */
+  page(filter: JobFilter, mostCharacters: number): { jobs: JobSummary[]; truncated?: true } {
+    const jobs: JobSummary[] = [];
+    let characters = 0;
+    for (const job of this.matching(filter)) {
+      if (characters > mostCharacters) return { jobs, truncated: true };
+      jobs.push(job);
+      characters += JSON.stringify(job).length;
+    }
+    return { jobs };
+  }
+
+  private *matching(filter: JobFilter): Generator<JobSummary> {
+    const { labels = {}, state, kind, before = Number.MAX_SAFE_INTEGER, limit = -1 } = filter;
     const labelled = 'sequence IN (SELECT sequence FROM labels WHERE key = ? AND value = ?)';
     const conditions: [string, ...(string | number)[]][] = [['sequence < ?', before]];
     if (state) conditions.push(['state = ?', state]);
     if (kind) conditions.push(['kind = ?', kind]);
     for (const [key, value] of Object.entries(labels)) conditions.push([labelled, key, String(value)]);
-    const found = this.database.values<JobSummary>(
+    const found = this.database.eachValue<JobSummary>(
       `SELECT ${SUMMARY} FROM jobs WHERE ${conditions.map(([sql]) => sql).join(' AND ')}
        ORDER BY sequence DESC LIMIT ?`,
       ...conditions.flatMap(([, ...parameters]) => parameters),
       limit,
     );
     // The labels of a job that was deleted by hand could point at a later one.
-    return found.filter((job) =>
-      Object.entries(labels).every(([key, value]) => String(job.labels[key]) === String(value)),
-    );
-  }
-
-  /** The ids of the queued jobs, in the order in which they will run. */
-  queue(): string[] {
-    const sql =
-      "SELECT json_quote(id) FROM jobs INDEXED BY jobs_by_state WHERE state = 'queued' ORDER BY change";
-    return this.database.values(sql);
+    for (const job of found)
+      if (Object.entries(labels).every(([key, value]) => String(job.labels[key]) === String(value)))
+        yield job;
   }
 
   unfinished(): JobSummary[] {

@@ -74,7 +74,10 @@ export class PointTable {
 
   /** A resumed job tries again the points that gave no data. */
   forgetUnmeasured(id: string): void {
-    this.database.run('DELETE FROM points WHERE job_id = ? AND measurement IS NULL', id);
+    // Without its sweeps, which an older `f50 prune` may have dropped, a point could not join the others' fit.
+    const isPruned = 'NOT EXISTS (SELECT 1 FROM sweeps WHERE job_id = ?)';
+    this.database.run(`DELETE FROM extractions WHERE job_id = ? AND ${isPruned}`, id, id);
+    this.database.run(`DELETE FROM points WHERE job_id = ? AND (measurement IS NULL OR ${isPruned})`, id, id);
   }
 
   measurement({ id, index }: PointKey): (Measurement & { attempt: number }) | undefined {

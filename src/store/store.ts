@@ -1,6 +1,5 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { lastValueFrom, type Observable } from 'rxjs';
 import { F50Error } from '../base/errors.js';
 import { Browse } from './browse.js';
 import { Database } from './database.js';
@@ -75,12 +74,8 @@ export class Store {
     this.database.setUnderBias(underBias);
   }
 
-  whenFree<T>(write: () => T): Observable<T> {
-    return this.database.whenFree(write);
-  }
-
   onceFree<T>(write: () => T): Promise<T> {
-    return lastValueFrom(this.whenFree(write));
+    return this.database.onceFree(write);
   }
 
   transaction<T>(work: () => T): T {

@@ -1,5 +1,4 @@
 import type { JobSummary } from '../contract/messages.js';
-import { OUTCOMES } from '../contract/states.js';
 import type { Database } from './database.js';
 
 const INCREMENTAL = 2;
@@ -31,16 +30,17 @@ export class Upkeep {
     return verdict === 'ok' ? undefined : verdict;
   }
 
-  /** Undefined while the job is still needed: it has not ended, or a point or a message of it is still to come. */
+  /** Undefined while the job is still needed: it may yet run or be resumed, or a point or a message of it is to come. */
   holdingsOf(id: string): Holdings | undefined {
     const sql = `SELECT
         (SELECT count(*) FROM sweeps WHERE job_id = jobs.id) AS sweeps,
         (SELECT total(length(gzip_json)) FROM sweeps WHERE job_id = jobs.id) AS sweepBytes,
         (SELECT total(length(gzip_json)) FROM extractions WHERE job_id = jobs.id) AS resultBytes
-      FROM jobs WHERE id = ? AND state IN (SELECT value FROM json_each(?))
+      FROM jobs WHERE id = ?
+        AND (state IN ('completed', 'aborted') OR (state = 'failed' AND verdict ->> '$.error.kind' IS NOT 'bench'))
         AND NOT EXISTS (SELECT 1 FROM points WHERE job_id = jobs.id AND pending)
         AND NOT EXISTS (SELECT 1 FROM outbox WHERE job_id = jobs.id)`;
-    return this.database.rows<Holdings>(sql, id, JSON.stringify(OUTCOMES)).at(0);
+    return this.database.rows<Holdings>(sql, id).at(0);
   }
 
   /** Drops its raw sweeps, or all of it, unless it has come to be needed again. */
@@ -80,6 +80,8 @@ export class Upkeep {
       database.execute(`PRAGMA incremental_vacuum(${PAGES_A_STEP})`);
       await rest();
     }
-    database.pragma('wal_checkpoint(TRUNCATE)');
+    // Truncating holds the write lock while it waits for readers, so the copying is done first, and it does not wait.
+    database.pragma('wal_checkpoint(PASSIVE)');
+    database.withoutWaiting(() => database.pragma('wal_checkpoint(TRUNCATE)'));
   }
 }

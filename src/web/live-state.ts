@@ -10,7 +10,7 @@ export interface JobPage {
 }
 
 export interface Problem {
-  code: 'starting' | 'stopping' | 'alarm' | 'halted' | 'broker-down' | 'disk-full';
+  code: 'starting' | 'stopping' | 'alarm' | 'supply' | 'no-guardian' | 'halted' | 'broker-down' | 'disk-full';
   message: string;
 }
 

@@ -2,8 +2,7 @@ import { concat, EMPTY, lastValueFrom, Subject } from 'rxjs';
 import { expect, test } from 'vitest';
 import { Sweeper } from '../../src/measurement/sweeper.js';
 
-const sweeperWith = (guard = {}) =>
-  new Sweeper({ settings: { bias: { watchMs: 1 } }, rfOff: async () => {} }, guard, () => {});
+const newSweeper = () => new Sweeper({ settings: { bias: { watchMs: 1 } }, rfOff: async () => {} }, () => {});
 
 /** An instrument that lets go only some time after it is told to. */
 const slowToStop = (log) => (signal) =>
@@ -16,7 +15,7 @@ const slowToStop = (log) => (signal) =>
   });
 
 test('nothing starts before it is subscribed to; unsubscribing stops it, and what was to follow', async () => {
-  const [sweeper, log] = [sweeperWith(), []];
+  const [sweeper, log] = [newSweeper(), []];
   const sweeps$ = concat(
     sweeper.task(slowToStop(log)),
     sweeper.task(async () => log.push('the next')),
@@ -29,19 +28,22 @@ test('nothing starts before it is subscribed to; unsubscribing stops it, and wha
 
 test('after a fault under bias, bias goes off once the instruments are quiet, and only then is it reported', async () => {
   const log = [];
-  const sweeper = sweeperWith({ secure: async () => void log.push('bias off') });
-  const control = { checkStill: () => Promise.reject(new Error('it drifted')) };
+  const sweeper = newSweeper();
   const point$ = sweeper.underBias(
+    {
+      checkStill: () => Promise.reject(new Error('it drifted')),
+      supply: { off: async () => void log.push('bias off') },
+    },
     async () => ({}),
-    (bias) => sweeper.watched(control, bias, sweeper.task(slowToStop(log))),
+    () => sweeper.task(slowToStop(log)),
   );
   await lastValueFrom(point$).catch((error) => log.push(error.message));
   expect(log).toEqual(['started', 'told to stop', 'stopped', 'bias off', 'it drifted']);
 });
 
 test('bias that stays on outranks the fault that came first', async () => {
-  const sweeper = sweeperWith({ secure: async () => new Error('still on') });
-  const point$ = sweeper.underBias(
+  const point$ = newSweeper().underBias(
+    { supply: { off: () => Promise.reject(new Error('still on')) } },
     () => Promise.reject(new Error('a short')),
     () => EMPTY,
   );
@@ -52,11 +54,17 @@ test('a reading that was under way when the sweeps ended does not vouch for thei
   const sweeps$ = new Subject();
   let readings = 0;
   const control = {
+    supply: { off: async () => {} },
     async checkStill() {
       if (++readings > 1) throw new Error('it drifted');
       sweeps$.complete();
       await new Promise(setImmediate);
     },
   };
-  await expect(lastValueFrom(sweeperWith().watched(control, {}, sweeps$))).rejects.toThrow('it drifted');
+  const point$ = newSweeper().underBias(
+    control,
+    async () => ({}),
+    () => sweeps$,
+  );
+  await expect(lastValueFrom(point$)).rejects.toThrow('it drifted');
 });

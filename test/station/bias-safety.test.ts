@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { createInstruments } from '../../drivers/assembly/instruments.js';
 import { heardByInstruments, NOMINAL, startLab, until } from '../support/lab.js';
 
 const LIMITS = { vdsMaxV: 3, vgsMinV: -2.5, vgsMaxV: 0.95, idsMaxA: 0.045, igsMaxA: 0.001, powerMaxW: 0.12 };
@@ -157,15 +158,27 @@ test('an output that will not go off raises the alarm, keeps the gate, and runs 
 test('bias that someone left on is ramped down before the daemon serves', async () => {
   const lab = await startLab({ calibrated: false });
   await lab.daemon.stop('someone takes the bench');
-  const { createInstruments } = await import('../../drivers/assembly/instruments.js');
-  const { BiasSwitch } = await import('../../src/measurement/bias/bias-switch.js');
   const { bias } = createInstruments(lab.config.instruments);
-  const byHand = new BiasSwitch(bias, lab.config.bias);
   const { signal } = new AbortController();
-  await byHand.on({ gate: 1e-3, drain: 0.04 }, -0.6, signal);
-  await byHand.ramp('drain', 2, signal);
+  for (const [terminal, complianceA, toV] of [
+    ['gate', 1e-3, -0.6],
+    ['drain', 0.04, 2],
+  ]) {
+    await bias.prepare(terminal, complianceA, signal);
+    await bias.setOutput(terminal, true, signal);
+    for (let step = 1; step <= 20; step++) await bias.setVoltage(terminal, (toV * step) / 20, signal);
+  }
   await bias.close();
   expect(lab.bench.biasOn).toBe(true);
   await lab.start();
   expect(lab.bench.biasOn).toBe(false);
 });
+
+test.each([0.9, 0.8, 0, 0.85, 0.333])(
+  'lifted probes are an open contact with vgsMaxV at %s V',
+  async (vgsMaxV) => {
+    const lab = await startLab({ sections: { limits: { ...LIMITS, vgsMaxV }, recipes: {} } });
+    lab.placeDie('open');
+    expect((await lab.measure({ bias: [{ vds: 1, ids: 0.005 }] })).error.code).toBe('open-contact');
+  },
+);

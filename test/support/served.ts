@@ -65,10 +65,13 @@ export async function startServed({ url, access = { url }, station = 'sim', laun
   return lab;
 }
 
-export const guardianPid = (lab) => Number(readFileSync(join(lab.dataDir, 'guardian.pid'), 'utf8'));
+/** NaN while the file is being written, since a signal to process 0 goes to the whole group. */
+export const guardianPid = (lab) => parseInt(readFileSync(join(lab.dataDir, 'guardian.pid'), 'utf8'));
 
 /** As a power cut of the server would. */
 export async function killWithItsGuardian(lab) {
+  // Or it would start another.
+  lab.daemon.child.kill('SIGSTOP');
   process.kill(guardianPid(lab), 'SIGKILL');
   await lab.daemon.stop('SIGKILL');
 }

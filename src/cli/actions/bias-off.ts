@@ -14,6 +14,7 @@ export async function biasOff(flags: { config: string; ifLeftOn?: boolean }): Pr
     const error = toF50Error(caught);
     if (error.code !== 'bias-unconfirmed') throw error;
     printError(error);
+    console.error('A guardian goes on trying, and writes to logs/guardian.log in the data folder.');
     process.exitCode = EXIT_STATUS['bias-not-off'];
   }
 }

@@ -13,7 +13,7 @@ import { progressText, resultText, statusText } from '../terminal/job-text.js';
 import { placeByHand, placeWithProgram } from '../terminal/place-standard.js';
 import { progressLog } from '../terminal/progress-log.js';
 import { formatResult } from '../terminal/result-text.js';
-import { EXIT_STATUS, printError } from '../terminal/terminal.js';
+import { EXIT_STATUS, printError, warn } from '../terminal/terminal.js';
 import { withClient, type ClientFlags } from './connect.js';
 import { newId, parseAxis, parseBiasPoint, parseLabels } from './request-flags.js';
 
@@ -58,16 +58,17 @@ export function list(
   flags: ClientFlags & { label?: string[]; state?: string; limit: number },
 ): Promise<void> {
   const { state, limit } = flags;
-  return ask('list', { labels: parseLabels(flags.label), state, limit }, flags, ({ jobs }) =>
-    jobs
+  return ask('list', { labels: parseLabels(flags.label), state, limit }, flags, ({ jobs, truncated }) => {
+    if (truncated) warn('the list is cut short for its size; narrow it with --label or --state');
+    return jobs
       .map(({ acceptedAt, kind, id, state: now, error, labels }) => {
         const labelled = Object.entries(labels).map(([key, value]) => `${key}=${String(value)}`);
         return oneLine(
           [acceptedAt, kind, id, error ? `${now} [${error.code}]` : now, ...labelled].join('  '),
         );
       })
-      .join('\n'),
-  );
+      .join('\n');
+  });
 }
 
 interface WaitFlags extends ClientFlags {

@@ -42,7 +42,7 @@ const VERB_SUMMARIES: Record<Verb, string> = {
   get: "Returns a job's state, and its result once it has one.",
   list: 'Lists jobs, newest first.',
   status: 'Returns the status, with the bias as the supply gives it now.',
-  reserve: 'Refuses the jobs of every other client. Repeat it each second, or it ends.',
+  reserve: 'Refuses the jobs of every other client. Renew it each second, or it ends.',
   release: 'Ends a reservation.',
   alive: 'Says, each second, that a client with a job is still there.',
   leave: 'Says that a client has gone. It is meant as its last will.',

@@ -34,7 +34,6 @@ export class Characterise implements Procedure<'characterise', CharacterisePlan>
   constructor(
     private readonly config: StationConfig,
     private readonly devices: DeviceLibrary,
-    private readonly supply: BiasSwitch,
     private readonly workers: WorkerPool,
   ) {}
 
@@ -56,11 +55,11 @@ export class Characterise implements Procedure<'characterise', CharacterisePlan>
     return { device };
   }
 
-  acquire({ steps, device }: CharacterisePlan, run: JobRun): Observable<Acquired> {
+  acquire({ steps, device }: CharacterisePlan, run: JobRun, bias: BiasSwitch): Observable<Acquired> {
     const { sweeper } = run;
     const sweepsOf = (step: Step): Observable<RawSweep>[] =>
       step === 'cold-fet'
-        ? this.coldSweeps(this.devices.get(device.name).ratings, sweeper)
+        ? this.coldSweeps(this.devices.get(device.name).ratings, sweeper, bias)
         : [sweeper.sParameters()];
     run.count(0, steps.length);
     return from(steps).pipe(concatMap((step) => run.onStandard(step, sweepsOf(step))));
@@ -84,21 +83,18 @@ export class Characterise implements Procedure<'characterise', CharacterisePlan>
   }
 
   /** Pinched off, then forward. A sweep counts only once the bias is known to have held to its end. */
-  private coldSweeps(ratings: DeviceRatings, sweeper: Sweeper): Observable<RawSweep>[] {
-    const control = new BiasControl(this.supply, ratings, new Map());
-    const sweepAt = (bias: Bias): Observable<RawSweep> =>
-      sweeper.watched(control, bias, sweeper.sParameters()).pipe(
-        last(),
-        map((sweep) => ({ ...sweep, bias })),
-      );
+  private coldSweeps(ratings: DeviceRatings, sweeper: Sweeper, supply: BiasSwitch): Observable<RawSweep>[] {
+    const control = new BiasControl(supply, ratings, new Map());
+    const sweepAt = (move: (signal: AbortSignal) => Promise<Bias>): Observable<RawSweep> =>
+      sweeper
+        .underBias(control, move, (bias) => sweeper.sParameters().pipe(map((sweep) => ({ ...sweep, bias }))))
+        .pipe(last());
     const { limits, vgsOffV } = ratings;
     const pinchesV = [...new Set(DEEPER_PINCH_V.map((volts) => Math.max(limits.vgsMinV, vgsOffV - volts)))];
     return [
-      ...pinchesV.map((vgs) =>
-        sweeper.underBias((signal) => control.moveTo({ vds: 0, vgs }, signal), sweepAt),
-      ),
+      ...pinchesV.map((vgs) => sweepAt((signal) => control.moveTo({ vds: 0, vgs }, signal))),
       ...FORWARD_SHARES.map((share) =>
-        sweeper.underBias((signal) => control.moveToGateCurrent(share * limits.igsMaxA, signal), sweepAt),
+        sweepAt((signal) => control.moveToGateCurrent(share * limits.igsMaxA, signal)),
       ),
     ];
   }

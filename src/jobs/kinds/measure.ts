@@ -32,7 +32,6 @@ interface MeasureParts {
   config: StationConfig;
   devices: DeviceLibrary;
   calibrations: Calibrations;
-  supply: BiasSwitch;
   points: PointTable;
   workers: WorkerPool;
 }
@@ -55,13 +54,13 @@ export class Measure implements Procedure<'measure', MeasurePlan> {
     return { calibration: id, device: plan.device, extraction: plan.extraction };
   }
 
-  acquire(plan: MeasurePlan, run: JobRun): Observable<Acquired> {
-    const { supply, points, devices, calibrations } = this.parts;
+  acquire(plan: MeasurePlan, run: JobRun, bias: BiasSwitch): Observable<Acquired> {
+    const { points, devices, calibrations } = this.parts;
     const { sweeper } = run;
     const stored = new Set(points.summaries(run.job.id).map(({ index }) => index));
     const memory = this.memories.get(plan.device.name) ?? new Map<string, number>();
     this.memories.set(plan.device.name, memory);
-    const control = new BiasControl(supply, devices.get(plan.device.name).ratings, memory);
+    const control = new BiasControl(bias, devices.get(plan.device.name).ratings, memory);
     const inForce = calibrations.require({ temperatureK: plan.temperatureK });
     const calibration = calibrations.data(inForce);
     const strategy = this.strategy(plan, calibration, inForce.id, sweeper);

@@ -7,7 +7,6 @@ import {
   fromEvent,
   ignoreElements,
   lastValueFrom,
-  map,
   materialize,
   takeUntil,
   toArray,
@@ -59,14 +58,9 @@ export class JobRunner {
     } catch (error) {
       ending.error = toF50Error(run.signal.aborted ? run.signal.reason : error);
     }
-    // A command that is still on its way could land after bias-off.
     await run.sweeper.quiet();
     run.step('finishing');
-    const rfOff = withDeadline(WIND_DOWN_MS, 'RF off', (signal) => rfPath.rfOff(signal)).catch(
-      () => undefined,
-    );
-    await guard.stopDriving();
-    await rfOff;
+    await withDeadline(WIND_DOWN_MS, 'RF off', (signal) => rfPath.rfOff(signal)).catch(() => undefined);
     // Only now, as the user's own power may be too much for a biased device. A failure is made up after the next job.
     const released = withDeadline(run.signal.aborted ? WIND_DOWN_MS : RELEASE_MS, 'the release', (signal) =>
       rfPath.release(signal),
@@ -85,7 +79,7 @@ export class JobRunner {
     }
     await released;
     // Last of all, so that the result says what the supply says now.
-    const unconfirmed = guard.alarm$.value?.error ?? (await guard.secure());
+    const unconfirmed = guard.state.alarm?.error ?? (await guard.secure());
     if (run.signal.aborted && (!ending.findings || extractor.isBusyWith(run.job.id))) {
       ending.error ??= toF50Error(run.signal.reason);
     }
@@ -123,24 +117,26 @@ export class JobRunner {
     saveProvenance(instruments);
     run.signal.throwIfAborted();
     store.setBiasMayBeOn(true);
-    // Bias goes off as soon as the sweeping ends, even if the store still keeps some sweeps waiting.
-    const off$ = defer(() => run.sweeper.quiet().then(() => guard.stopDriving())).pipe(ignoreElements());
     const record = this.recorder(run, flags);
-    const ofStandards$ = procedure.acquire(plan, run).pipe(
-      takeUntil(fromEvent(run.signal, 'abort')),
-      materialize(),
-      concatWith(off$),
-      concatMap((note) =>
-        store.whenFree(() => note.kind === 'N' && record(note.value)).pipe(map(() => note)),
-      ),
-      dematerialize(),
-      filter((item): item is RawSweep => 'standard' in item),
-      toArray(),
-    );
-    const sweeps = await lastValueFrom(ofStandards$);
+    const sweeps = await guard.scope((bias, endBias) => {
+      const ofStandards$ = procedure.acquire(plan, run, bias).pipe(
+        takeUntil(fromEvent(run.signal, 'abort')),
+        materialize(),
+        // Bias goes off as soon as the sweeping ends, even if the store still keeps some sweeps waiting.
+        concatWith(defer(endBias).pipe(ignoreElements())),
+        concatMap(async (note) => {
+          if (note.kind === 'N') await store.onceFree(() => record(note.value));
+          return note;
+        }),
+        dematerialize(),
+        filter((item): item is RawSweep => 'standard' in item),
+        toArray(),
+      );
+      return lastValueFrom(ofStandards$);
+    });
     run.signal.throwIfAborted();
     if (!procedure.evaluate) return {};
-    await guard.requireOff();
+    guard.checkNoAlarm();
     const findings = await procedure.evaluate(plan, sweeps, run);
     return flags.length > 0 ? { ...findings, flags: [...(findings.flags ?? []), ...flags] } : findings;
   }

@@ -7,15 +7,14 @@ import {
   type Request,
   type Verb,
 } from '../../contract/requests.js';
-import { isOutcome } from '../../contract/states.js';
 import type { BiasGuard } from '../../measurement/bias/bias-guard.js';
-import type { BiasSwitch } from '../../measurement/bias/bias-switch.js';
 import type { DiskSpace } from '../../store/data-folder.js';
 import type { Job, JobTable } from '../../store/jobs.js';
 import type { Store } from '../../store/store.js';
 import type { BasePlan, Procedures } from '../procedure.js';
-import type { Clients } from './clients.js';
-import { Repeats } from './repeats.js';
+import { Aborts } from './aborts.js';
+import { partyOf, type Clients } from './clients.js';
+import { canonical, jobOf, Repeats } from './repeats.js';
 import type { Results } from './results.js';
 import type { Scheduler } from './scheduler.js';
 import type { WaitingJobs } from './waiting-jobs.js';
@@ -25,7 +24,6 @@ export type Handlers = { [V in Verb]: (request: Request<V>) => Reply<V> | Promis
 interface HandlerParts {
   store: Store;
   disk: DiskSpace;
-  supply: BiasSwitch;
   guard: BiasGuard;
   procedures: Procedures;
   scheduler: Scheduler;
@@ -35,18 +33,10 @@ interface HandlerParts {
 }
 
 const DEFAULT_LIST_LENGTH = 100;
+/** Labels can make a thousand jobs far longer. */
+const MOST_LIST_CHARACTERS = 2e6;
 /** A job's own id also marks later requests about it, so only a prompt copy of one is taken for a repeat. */
 const REDELIVERY_MS = 2500;
-
-/** JSON with sorted keys, and without the expiry and the owner, which a retry may renew. */
-function canonical(kind: Verb, given: object): string {
-  const { expiresAt, expiresInS, client, reservation, ...request } = given as Request<JobKind>;
-  return JSON.stringify({ kind, ...request }, (_key, value: unknown) =>
-    value && typeof value === 'object' && !Array.isArray(value)
-      ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
-      : value,
-  );
-}
 
 function expiryMs({ expiresAt, expiresInS }: Request<JobKind>): number | undefined {
   const atMs = Math.min(
@@ -57,19 +47,22 @@ function expiryMs({ expiresAt, expiresInS }: Request<JobKind>): number | undefin
   return Number.isFinite(atMs) ? atMs : undefined;
 }
 
-/** The job that a request is about, if it names one. */
-function jobOf({ id, job = id }: Pick<Request<'abort'>, 'id' | 'job'>): string | undefined {
-  return job ?? undefined;
-}
-
 /** Answers requests at once. Only those that say whether bias is off wait, briefly, for the supply. */
 export class RequestHandlers {
   private readonly repeats = new Repeats();
+  readonly aborts: Aborts;
 
-  constructor(private readonly parts: HandlerParts) {}
+  constructor(private readonly parts: HandlerParts) {
+    this.aborts = new Aborts(parts, this.repeats);
+  }
 
   byVerb(status: () => Status): Handlers {
-    const { supply, clients, scheduler } = this.parts;
+    const { guard, clients, scheduler } = this.parts;
+    const reserve = this.once('reserve', ({ client }) => this.reserve(client));
+    const renew = (client: string): void => {
+      clients.checkHolder(client);
+      clients.heard(client);
+    };
     const noted = (change: () => void): Reply<'alive'> => {
       change();
       scheduler.wake();
@@ -82,13 +75,14 @@ export class RequestHandlers {
       verify: (request) => this.submit('verify', request),
       characterise: (request) => this.submit('characterise', request),
       placed: this.once('placed', (request) => this.placed(request)),
-      abort: this.once('abort', (request) => this.abort(request)),
+      abort: this.once('abort', (request) => this.aborts.inOrder(request)),
       pause: this.once('pause', () => this.pause()),
       resume: this.once('resume', (request) => this.parts.store.onceFree(() => this.resume(request))),
       get: (request) => this.get(request),
-      list: ({ limit = DEFAULT_LIST_LENGTH, ...filter }) => ({ jobs: this.jobs.list({ ...filter, limit }) }),
-      status: () => supply.look().then(() => ({ status: status() })),
-      reserve: this.once('reserve', ({ client }) => this.reserve(client)),
+      list: ({ limit = DEFAULT_LIST_LENGTH, ...filter }) =>
+        this.jobs.page({ ...filter, limit }, MOST_LIST_CHARACTERS),
+      status: () => guard.look().then(() => ({ status: status() })),
+      reserve: (request) => (request.renew ? noted(() => renew(request.client)) : reserve(request)),
       release: this.once('release', ({ client }) => noted(() => clients.release(client))),
       alive: ({ client }) => noted(() => clients.heard(client)),
       leave: ({ client }) => noted(() => clients.left(client)),
@@ -111,8 +105,7 @@ export class RequestHandlers {
 
   private reserve(client: string): Reply<'reserve'> {
     const { scheduler, clients, waiting } = this.parts;
-    clients.heard(client);
-    scheduler.endLapsed(true);
+    this.admit({ client });
     clients.reserve(client, [...waiting.ids(), ...(scheduler.active ? [scheduler.active.job.id] : [])]);
     return {};
   }
@@ -135,8 +128,10 @@ export class RequestHandlers {
     const known = this.jobs.find(id);
     if (known?.request === text) {
       // A script that was started again takes over its job.
-      if (!isOutcome(known.state) && this.parts.clients.presenceOf(id) !== 'here')
-        this.parts.clients.assign(id, request);
+      const { clients, waiting, scheduler } = this.parts;
+      const isUnfinished = waiting.has(id) || scheduler.active?.job.id === id;
+      const isFree = [undefined, partyOf(request)].includes(clients.reservedBy);
+      if (isUnfinished && isFree && clients.presenceOf(id) !== 'here') clients.assign(id, request);
       return known;
     }
     if (known)
@@ -161,7 +156,7 @@ export class RequestHandlers {
   private checkRoom(): void {
     this.parts.scheduler.checkOpen();
     this.parts.disk.check();
-    if (this.jobs.queue().length >= MOST_QUEUED_JOBS) {
+    if (this.parts.waiting.size >= MOST_QUEUED_JOBS) {
       throw new F50Error('queue-full', `the queue is full, with ${MOST_QUEUED_JOBS} jobs`);
     }
   }
@@ -177,25 +172,6 @@ export class RequestHandlers {
     }
     active.confirmPlaced(standard);
     return {};
-  }
-
-  private async abort({ all, ...about }: Request<'abort'>): Promise<Reply<'abort'>> {
-    const job = jobOf(about);
-    const { active } = this.parts.scheduler;
-    const error = new F50Error('aborted', 'the job was aborted on request');
-    const aborted: string[] = [];
-    // The bench comes first, and owes nothing to the store.
-    if (active && (all || job === undefined || job === active.job.id)) {
-      active.stop(error);
-      aborted.push(active.job.id);
-    }
-    const others = all ? this.jobs.queue() : job === undefined ? [] : [job];
-    const queued = others
-      .filter((id) => !aborted.includes(id))
-      .map((id) => this.jobs.get(id))
-      .filter(({ state }) => state === 'queued');
-    await Promise.all(queued.map((other) => this.parts.scheduler.endIdle(other, error)));
-    return { aborted: [...aborted, ...queued.map(({ id }) => id)] };
   }
 
   private pause(): Reply<'pause'> {
@@ -224,7 +200,7 @@ export class RequestHandlers {
       return {};
     }
     const { guard, store } = this.parts;
-    if (guard.alarm$.value) throw guard.alarm$.value.error;
+    guard.checkNoAlarm();
     this.parts.procedures[job.kind].check(job.plan as BasePlan);
     this.admit({ client, reservation });
     this.parts.scheduler.release();
@@ -249,9 +225,11 @@ export class RequestHandlers {
 
   /** A stored result knows only that the prober could move then, so that is asked again. */
   private async standing(job: Job): Promise<JobStanding> {
-    const { active } = this.parts.scheduler;
-    const stored = this.parts.results.of(job);
-    const result = stored?.biasOff ? { ...stored, biasOff: await this.parts.scheduler.mayMove() } : stored;
+    const { scheduler, results, guard } = this.parts;
+    const { active } = scheduler;
+    const stored = results.of(job);
+    if (stored?.biasOff && !active) await guard.look();
+    const result = stored?.biasOff ? { ...stored, biasOff: scheduler.proberMayMove } : stored;
     const progress = active?.job.id === job.id ? active.progress$.value : undefined;
     return { state: result?.outcome ?? job.state, attempt: job.attempt, progress, result };
   }

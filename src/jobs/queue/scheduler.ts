@@ -1,16 +1,17 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { BehaviorSubject, Subject } from 'rxjs';
 import type { Logger } from 'winston';
 import { F50Error, toF50Error } from '../../base/errors.js';
 import { withDeadline } from '../../base/waiting.js';
 import type { Provenance, Status } from '../../contract/messages.js';
 import type { BiasGuard } from '../../measurement/bias/bias-guard.js';
-import type { BiasSwitch } from '../../measurement/bias/bias-switch.js';
 import type { DiskSpace } from '../../store/data-folder.js';
 import type { Job } from '../../store/jobs.js';
 import type { Store } from '../../store/store.js';
 import type { Extractor } from '../extractor.js';
 import type { JobRun } from '../job-run.js';
 import type { Clients } from './clients.js';
+import { FailedDies } from './failed-dies.js';
 import type { Ending, JobRunner } from './job-runner.js';
 import type { Results } from './results.js';
 import type { WaitingJobs } from './waiting-jobs.js';
@@ -26,7 +27,6 @@ interface SchedulerParts {
   extractor: Extractor;
   store: Store;
   disk: DiskSpace;
-  supply: BiasSwitch;
   guard: BiasGuard;
   clients: Clients;
   waiting: WaitingJobs;
@@ -45,10 +45,13 @@ export class Scheduler {
   isListening = true;
   private phase: 'starting' | 'serving' | 'stopping' = 'starting';
   private working: Promise<void> = Promise.resolve();
-  private failedInARow = 0;
+  private endings: Promise<unknown> = Promise.resolve();
+  private isAwake = false;
+  private readonly failedDies: FailedDies;
   private ticker: NodeJS.Timeout | undefined;
 
   constructor(private readonly parts: SchedulerParts) {
+    this.failedDies = new FailedDies(parts.haltAfterFailedDies);
     parts.extractor.failure$.subscribe((error) => {
       this.active?.stop(error);
       this.halt(error);
@@ -56,7 +59,7 @@ export class Scheduler {
   }
 
   get activity(): Status['activity'] {
-    if (this.parts.guard.alarm$.value) return 'alarm';
+    if (this.parts.guard.state.alarm) return 'alarm';
     if (this.phase !== 'serving') return this.phase;
     const step = this.active?.progress$.value.step;
     if (step) return step === 'paused' ? 'paused' : step === 'place' ? 'waiting' : 'running';
@@ -73,22 +76,21 @@ export class Scheduler {
       const drain = (signal: AbortSignal): Promise<void> => extractor.drained(id, signal);
       await withDeadline(RECOVERY_DEADLINE_MS, 'extraction', drain).catch(() => undefined);
       if (this.phase !== 'starting') return;
-      await this.endIdle(store.jobs.get(id), error);
+      await this.endIdle(id, error);
     }
     if (this.phase !== 'starting') return;
     this.phase = 'serving';
     let ticks = 0;
     this.ticker = setInterval(() => {
       if (this.isListening) this.parts.clients.addSilence(TICK_MS);
-      if (++ticks % TICKS_PER_LOOK === 0 && !this.parts.guard.alarm$.value) void this.parts.supply.look();
+      if (++ticks % TICKS_PER_LOOK === 0) void this.parts.guard.look();
       this.advance();
     }, TICK_MS);
   }
 
   /** Throws if a new job could not run. */
   checkOpen(): void {
-    const alarm = this.parts.guard.alarm$.value;
-    if (alarm) throw alarm.error;
+    this.parts.guard.checkNoAlarm();
     if (this.phase !== 'serving') throw new F50Error('station-offline', `the daemon is ${this.phase}`);
     if (this.fault) {
       throw new F50Error(
@@ -100,7 +102,12 @@ export class Scheduler {
 
   /** Starts the next job, after the response to the request in hand has gone out. */
   wake(): void {
-    setImmediate(() => this.advance());
+    if (this.isAwake) return;
+    this.isAwake = true;
+    setImmediate(() => {
+      this.isAwake = false;
+      this.advance();
+    });
   }
 
   /** Lifts a pause and a halt. */
@@ -109,39 +116,43 @@ export class Scheduler {
     if (unsaved) throw unsaved;
     this.parts.disk.check();
     this.parts.store.checkPresent();
-    if (this.fault) this.failedInARow = 0;
+    if (this.fault) this.failedDies.clear();
     this.fault = undefined;
     this.paused$.next(false);
     for (const key of this.parts.store.points.pending()) this.parts.extractor.enqueue(key);
     this.wake();
   }
 
-  /** True if the supply reads off just now, and no job could turn it on. */
-  async mayMove(): Promise<boolean> {
-    const { guard, supply } = this.parts;
-    const isFree = (): boolean => !this.active && !guard.alarm$.value && !this.hasWaitingJobs();
-    return isFree() && (await supply.look()) === 'off' && isFree();
+  /** The prober may move if the supply has read off, and no job could turn it on. */
+  get proberMayMove(): boolean {
+    const { guard, waiting } = this.parts;
+    // The jobs that a daemon leaves when it stops never run unasked.
+    const couldStart = this.phase === 'serving' && waiting.size > 0;
+    return guard.state.outputs === 'off' && !guard.state.duty && !this.active && !couldStart;
   }
 
   /** Ends a job that does not have the bench. From this call on, it cannot start. */
-  async endIdle(job: Job, error: F50Error): Promise<void> {
-    const { results, waiting, store } = this.parts;
-    if (results.of(job) || waiting.ending.has(job.id)) return;
-    waiting.ending.add(job.id);
-    // Jobs that end together must not count each other as waiting.
-    await Promise.resolve();
-    await store.onceFree(() => store.transaction(() => undefined)).catch(() => undefined);
-    this.end(job, { error }, await this.mayMove());
+  endIdle(id: string, error: F50Error): Promise<void> {
+    const { results, waiting, clients, store, guard } = this.parts;
+    waiting.remove(id);
+    clients.forget(id);
+    const looked = this.active ? undefined : guard.look();
+    // One in each turn of the event loop, since a whole queue may end at once, while bias is ramped.
+    const ended = this.endings.then(async () => {
+      await nextTurn();
+      await looked;
+      await store.onceFree(() => store.transaction(() => undefined)).catch(() => undefined);
+      const job = store.jobs.get(id);
+      if (!results.of(job)) this.end(job, { error });
+    });
+    this.endings = ended.catch(() => undefined);
+    return ended;
   }
 
   /** Ends the queued jobs that have expired or lost their client. */
   endLapsed(isWanted = false): void {
-    for (const [id, why] of this.parts.waiting.lapsed(isWanted)) {
-      if (id === this.active?.job.id) continue;
-      this.endIdle(this.parts.store.jobs.get(id), why).catch((error: unknown) =>
-        this.halt(toF50Error(error)),
-      );
-    }
+    for (const [id, why] of this.parts.waiting.lapsed(isWanted))
+      this.endIdle(id, why).catch((error: unknown) => this.halt(toF50Error(error)));
   }
 
   async stop(cause: string): Promise<void> {
@@ -153,8 +164,7 @@ export class Scheduler {
     this.changed$.next();
     await this.working;
     if (!wasServing) return;
-    const { jobs } = this.parts.store;
-    await Promise.all(jobs.queue().map((id) => this.endIdle(jobs.get(id), error)));
+    await Promise.all([this.endings, ...this.parts.waiting.ids().map((id) => this.endIdle(id, error))]);
     this.parts.results.saveUnsaved();
   }
 
@@ -174,7 +184,8 @@ export class Scheduler {
   }
 
   private async work(job: Job): Promise<void> {
-    const { runner, supply, clients } = this.parts;
+    const { runner, waiting, clients } = this.parts;
+    waiting.remove(job.id);
     const hasClient = (): boolean => ['here', 'quiet'].includes(clients.presenceOf(job.id));
     const run = (this.active = runner.prepare(job, this.paused$, hasClient));
     run.progress$.subscribe(() => this.changed$.next());
@@ -186,38 +197,18 @@ export class Scheduler {
 
     // The alarm holds the queue by itself, for just as long as it must.
     if (ending.error?.kind === 'bench' && ending.error.code !== 'bias-unconfirmed') this.halt(ending.error);
-    this.end(job, ending, supply.state$.value === 'off' && !this.hasWaitingJobs(job.id));
+    this.end(job, ending);
     this.wake();
   }
 
-  /** Those that a daemon finds when it starts, or leaves when it stops, never run unasked. */
-  private hasWaitingJobs(besides?: string): boolean {
-    try {
-      return this.phase === 'serving' && this.parts.waiting.ids().some((id) => id !== besides);
-    } catch {
-      // A queue that cannot be read may hold anything.
-      return true;
-    }
-  }
-
-  private end(job: Job, ending: Ending, mayMove: boolean): void {
-    const { results, waiting, haltAfterFailedDies = Infinity } = this.parts;
-    const { result, unsaved } = results.end(job, ending, mayMove);
-    waiting.forget(job.id);
-    if (unsaved) {
-      // The store still has it as queued.
-      waiting.ending.add(job.id);
-      this.halt(unsaved);
-    }
-    const isJudged = job.kind === 'measure' && (result.error?.kind ?? 'device') === 'device';
-    if (isJudged) this.failedInARow = result.passed ? 0 : this.failedInARow + 1;
-    if (isJudged && this.failedInARow >= haltAfterFailedDies) {
-      this.halt(
-        new F50Error(
-          'too-many-failures',
-          `${this.failedInARow} dies in a row have failed: check the probes and the bench`,
-        ),
-      );
+  private end(job: Job, ending: Ending): void {
+    const { result, unsaved } = this.parts.results.end(job, ending, this.proberMayMove);
+    this.parts.clients.forget(job.id);
+    if (unsaved) this.halt(unsaved);
+    const failed = this.failedDies.note(result);
+    if (failed !== undefined) {
+      const message = `${failed} dies in a row have failed: check the probes and the bench`;
+      this.halt(new F50Error('too-many-failures', message));
     }
     this.changed$.next();
   }

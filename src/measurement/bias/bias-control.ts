@@ -1,7 +1,6 @@
-import type { BiasReading } from '../../../drivers/roles.js';
-import { F50Error } from '../../base/errors.js';
+import { F50Error, toF50Error } from '../../base/errors.js';
 import { sleep } from '../../base/waiting.js';
-import { brokenLimit, drainComplianceA, type DeviceRatings } from '../../config/limits.js';
+import type { DeviceRatings } from '../../config/limits.js';
 import type { BiasTarget } from '../../contract/bias-plan.js';
 import type { Bias } from '../../rf/types.js';
 import type { BiasSwitch } from './bias-switch.js';
@@ -15,7 +14,6 @@ const CEILING = 0.98;
 const SHUT_SHARE = 0.25;
 /** At rest, no drift raises the drain current by this factor between two readings. */
 const JUMP = 1.5;
-const METER_SLACK = 0.01;
 /** Beyond those that crossing the gate's whole range takes. */
 const SPARE_SEARCH_STEPS = 30;
 
@@ -23,14 +21,12 @@ const SPARE_SEARCH_STEPS = 30;
 export type GateMemory = Map<string, number>;
 const MOST_REMEMBERED = 4096;
 
-/** Brings one device to its bias points without crossing a limit, and says what is wrong with it if it cannot. */
+/** Brings one device to its bias points, approaching each limit from below, and says what is wrong with it if it cannot. */
 export class BiasControl {
-  private complianceA = NaN;
-  private reading: Bias = { vgs: 0, vds: 0, ids: 0, igs: 0 };
   private contactProved = false;
 
   constructor(
-    private readonly supply: BiasSwitch,
+    readonly supply: BiasSwitch,
     private readonly ratings: DeviceRatings,
     private readonly memory: GateMemory,
   ) {}
@@ -64,7 +60,7 @@ export class BiasControl {
       if (!(await this.stepGate(stepV, signal))) break;
     }
     if (this.reading.igs < igs / 100) {
-      throw new F50Error('open-contact', `the gate passes no forward current: ${this.describe()}`);
+      throw new F50Error('open-contact', `the gate passes no forward current: ${this.supply.describe()}`);
     }
     return this.settle(signal);
   }
@@ -75,15 +71,20 @@ export class BiasControl {
     if (this.supply.levelV.drain > 0) this.checkSteady(settled.ids, this.reading.ids);
   }
 
+  private get reading(): Bias {
+    return this.supply.reading;
+  }
+
+  private get complianceA(): number {
+    return this.supply.complianceA.drain;
+  }
+
   private async switchOnFor(target: BiasTarget, signal: AbortSignal): Promise<void> {
     const { limits, vgsOffV } = this.ratings;
-    const complianceA = drainComplianceA(limits, target.vds);
-    if (this.supply.driving$.value && complianceA === this.complianceA) return;
-    this.complianceA = complianceA;
-    this.contactProved = false;
     const rememberedV = (this.memory.get(memoryKey(target)) ?? -Infinity) - this.supply.settings.gateStepV;
     const startV = Math.min(Math.max(vgsOffV, rememberedV), limits.vgsMaxV);
-    await this.supply.on({ gate: limits.igsMaxA, drain: complianceA }, startV, signal);
+    if (!(await this.supply.onFor(target, limits, startV, signal))) return;
+    this.contactProved = false;
     await this.read(signal);
   }
 
@@ -117,7 +118,7 @@ export class BiasControl {
       const allowedV =
         levelV.drain > 0 ? search.stepV(sample, CEILING * this.complianceA) : settings.gateStepV;
       if (vgs > levelV.gate && (allowedV < LEAST_STEP_V || steps <= 0)) {
-        const message = `vgs ${vgs} V would pass the drain limit of ${this.complianceA} A: ${this.describe()}`;
+        const message = `vgs ${vgs} V would pass the drain limit of ${this.complianceA} A: ${this.supply.describe()}`;
         throw new F50Error('limit-reached', message);
       }
       const stepV = vgs > levelV.gate ? allowedV : -settings.gateStepV;
@@ -174,17 +175,10 @@ export class BiasControl {
 
   private async read(signal: AbortSignal, when?: 'at rest'): Promise<void> {
     const mostA = when && JUMP * Math.abs(this.reading.ids) + this.supply.settings.currentFloorA;
-    const { inCompliance, ...bias }: BiasReading = await this.supply.read(signal, mostA);
-    this.reading = bias;
-    if (inCompliance.gate) {
-      throw new F50Error('gate-leakage', `the gate current reached igsMaxA: ${this.describe()}`);
-    }
-    if (inCompliance.drain) {
-      if (this.gateIsShut() || this.supply.levelV.drain <= FIRST_DRAIN_STEP_V) throw this.shortCircuit();
-      throw new F50Error('compliance', `the drain supply reached its compliance: ${this.describe()}`);
-    }
-    const broken = brokenLimit(bias, this.ratings.limits, METER_SLACK);
-    if (broken) throw new F50Error('limit-reached', `measured ${broken}`);
+    const bias = await this.supply.read(signal, mostA).catch((error: unknown) => {
+      const isShut = this.gateIsShut() || this.supply.levelV.drain <= FIRST_DRAIN_STEP_V;
+      throw isShut && toF50Error(error).code === 'compliance' ? this.shortCircuit() : error;
+    });
     this.contactProved ||= this.supply.levelV.drain > 0 && bias.ids > this.supply.settings.currentFloorA;
   }
 
@@ -217,25 +211,26 @@ export class BiasControl {
 
   private unreachable(ids: number, stepV: number): F50Error {
     if (!this.contactProved) {
-      return new F50Error('open-contact', `no drain current flows at any gate voltage: ${this.describe()}`);
+      return new F50Error(
+        'open-contact',
+        `no drain current flows at any gate voltage: ${this.supply.describe()}`,
+      );
     }
     if (stepV < 0 && this.reading.ids > SHUT_SHARE * this.complianceA) return this.shortCircuit();
-    return new F50Error('current-unreachable', `${ids} A lies beyond the gate's limits: ${this.describe()}`);
+    return new F50Error(
+      'current-unreachable',
+      `${ids} A lies beyond the gate's limits: ${this.supply.describe()}`,
+    );
   }
 
   private shortCircuit(): F50Error {
     const causes = 'the drain is shorted, the gate probe is open, or vgsOffV is too high';
-    return new F50Error('short-circuit', `the channel does not shut (${causes}): ${this.describe()}`);
+    return new F50Error('short-circuit', `the channel does not shut (${causes}): ${this.supply.describe()}`);
   }
 
   private unstable(fromA: number, toA: number): F50Error {
     const [from, to] = [fromA, toA].map((amperes) => amperes.toPrecision(4));
     return new F50Error('unstable-current', `the drain current moved from ${from} A to ${to} A`);
-  }
-
-  private describe(): string {
-    const { vgs, vds, ids, igs } = this.reading;
-    return `vgs ${vgs.toFixed(3)} V, vds ${vds.toFixed(3)} V, ids ${ids.toPrecision(3)} A, igs ${igs.toPrecision(3)} A`;
   }
 }
 

@@ -1,119 +1,127 @@
-import { BehaviorSubject } from 'rxjs';
 import type { BiasReading, BiasSupply, Terminal } from '../../../drivers/roles.js';
 import { F50Error, toF50Error } from '../../base/errors.js';
-import { sleep, withController, withDeadline } from '../../base/waiting.js';
+import { sleep } from '../../base/waiting.js';
+import { brokenLimit, drainComplianceA, tightest, type Limits } from '../../config/limits.js';
+import type { BiasTarget } from '../../contract/bias-plan.js';
 import type { BiasSettings } from '../../contract/settings.js';
-import { rampLevels, removeBias, stepOf } from './bias-off.js';
+import type { Bias } from '../../rf/types.js';
+import { rampLevels, stepOf } from './bias-off.js';
 
-/** `off` is only ever what was read back. */
-export type BiasState = 'off' | 'on' | 'unknown';
+/** Shares of a limit: for the meter's error in a reading, and for rounding in a setting. */
+const SLACK = { reading: 0.01, setting: 1e-9 };
 
-/** A command cut short could still land after bias-off was confirmed, so it gets this long to finish. */
-const COMMAND_GRACE_MS = 300;
+/** What a scope of the guard lends to its switch. */
+interface SupplyAccess {
+  isDriving(): boolean;
+  /** Confirms that both outputs are off, and takes on the duty of getting them off again. */
+  begin(signal: AbortSignal): Promise<void>;
+  send<T>(signal: AbortSignal, command: (supply: BiasSupply, signal: AbortSignal) => Promise<T>): Promise<T>;
+  off(): Promise<void>;
+}
 
-/** For a look at outputs that are meant to be off. The first try may only show that the link is dead. */
-const LOOK = { tries: 2, deadlineMs: 1000 };
-
-/** The only way to the supply: it keeps the order of switching, and ramps every change. */
+/** The one place that applies voltage. It keeps the order of switching, ramps every change, and enforces the limits. */
 export class BiasSwitch {
-  readonly state$ = new BehaviorSubject<BiasState>('unknown');
-  /** True from before this daemon turns an output on until both have read back off. */
-  readonly driving$ = new BehaviorSubject(false);
-  readonly levelV: Record<Terminal, number> = { gate: 0, drain: 0 };
-  private complianceA: Record<Terminal, number> = { gate: NaN, drain: NaN };
-  /** Counts the beginning and the end of each `off`, so it is odd during one and 0 before the first. */
-  private offEdges = 0;
-  private looking: Promise<BiasState> | undefined;
+  reading: Bias = { vgs: 0, vds: 0, ids: 0, igs: 0 };
+  private readonly levels: Record<Terminal, number> = { gate: 0, drain: 0 };
+  private compliances: Record<Terminal, number> = { gate: NaN, drain: NaN };
+  private limits: Limits;
 
   constructor(
-    private readonly supply: BiasSupply,
     readonly settings: BiasSettings,
-  ) {}
+    private readonly stationLimits: Limits,
+    private readonly access: SupplyAccess,
+  ) {
+    this.limits = stationLimits;
+  }
 
-  /** Leaves the gate at `gateV` and the drain on at 0 V. */
-  async on(complianceA: Record<Terminal, number>, gateV: number, signal: AbortSignal): Promise<void> {
-    await this.off();
-    signal.throwIfAborted();
-    this.complianceA = complianceA;
-    this.levelV.gate = this.levelV.drain = 0;
-    this.driving$.next(true);
-    this.state$.next('on');
+  get levelV(): Readonly<Record<Terminal, number>> {
+    return this.levels;
+  }
+
+  get complianceA(): Readonly<Record<Terminal, number>> {
+    return this.compliances;
+  }
+
+  /**
+   * Makes the outputs ready for a target, with the compliances that the limits give there. If they must be switched on
+   * for that, it leaves the gate at `gateV` and the drain at 0 V, and resolves with true.
+   */
+  async onFor(target: BiasTarget, device: Limits, gateV: number, signal: AbortSignal): Promise<boolean> {
+    this.limits = tightest(this.stationLimits, device);
+    this.checkSetting(target);
+    const wanted = { gate: this.limits.igsMaxA, drain: drainComplianceA(this.limits, target.vds) };
+    const isSetUp = wanted.gate === this.compliances.gate && wanted.drain === this.compliances.drain;
+    if (isSetUp && this.access.isDriving()) return false;
+    await this.access.begin(signal);
+    this.compliances = wanted;
+    this.levels.gate = this.levels.drain = 0;
     // The drain is set up twice: a refusal then comes before the gate is on, and nothing can change in the ramp.
     await this.prepare('drain', signal);
     for (const terminal of ['gate', 'drain'] as const) {
       await this.prepare(terminal, signal);
-      await this.send(signal, (grace) => this.supply.setOutput(terminal, true, grace));
+      await this.access.send(signal, (supply, grace) => supply.setOutput(terminal, true, grace));
       if (terminal === 'gate') await this.ramp('gate', gateV, signal);
     }
+    return true;
   }
 
-  async off(): Promise<void> {
-    this.offEdges++;
-    try {
-      await removeBias(this.supply, this.settings);
-    } catch (error) {
-      this.state$.next('unknown');
-      throw error;
-    } finally {
-      this.offEdges++;
-    }
-    this.driving$.next(false);
-    this.state$.next('off');
-  }
-
-  /** Asks the supply, since someone may have used it. It changes nothing, and waits for the daemon's first `off`. */
-  look(): Promise<BiasState> {
-    const edges = this.offEdges;
-    if (this.driving$.value || edges === 0 || edges % 2 === 1) return Promise.resolve(this.state$.value);
-    return (this.looking ??= this.readOutputs().then((state) => {
-      this.looking = undefined;
-      if (edges === this.offEdges && state !== this.state$.value) this.state$.next(state);
-      return this.state$.value;
-    }));
+  /** Rejects if bias cannot be confirmed off. */
+  off(): Promise<void> {
+    return this.access.off();
   }
 
   async ramp(terminal: Terminal, toV: number, signal: AbortSignal): Promise<void> {
-    for (const volts of rampLevels(this.levelV[terminal], toV, stepOf(terminal, this.settings))) {
-      await this.set(terminal, volts, signal);
+    // With the drain at its compliance, the power must still be within its limit.
+    this.checkSetting(terminal === 'gate' ? { vds: 0, vgs: toV } : { vds: toV, ids: this.compliances.drain });
+    for (const volts of rampLevels(this.levels[terminal], toV, stepOf(terminal, this.settings))) {
+      await this.access.send(signal, (supply, grace) => supply.setVoltage(terminal, volts, grace));
+      this.levels[terminal] = volts;
       await sleep(this.settings.stepDelayMs, signal);
     }
+    // A remainder of rounding gives no step, and is covered all the same.
+    this.levels[terminal] = toV;
   }
 
-  /** A reply that says that the supply has changed could be garbled, so it is asked for twice. */
-  read(signal: AbortSignal, mostDrainA?: number): Promise<BiasReading> {
-    const expected = { levelV: this.levelV, complianceA: this.complianceA, mostDrainA };
-    const read = (): Promise<BiasReading> => this.send(signal, (grace) => this.supply.read(grace, expected));
-    return read().catch((error: unknown) => {
+  /** Rejects if a supply is at its compliance, or the reading is beyond a limit. */
+  async read(signal: AbortSignal, mostDrainA?: number): Promise<Bias> {
+    const expected = { levelV: this.levels, complianceA: this.compliances, mostDrainA };
+    const read = (): Promise<BiasReading> =>
+      this.access.send(signal, (supply, grace) => supply.read(grace, expected));
+    // A reply that says that the supply has changed could be garbled, so it is asked for twice.
+    const { inCompliance, ...bias } = await read().catch((error: unknown) => {
       if (toF50Error(error).code !== 'bench-changed') throw error;
       return read();
     });
+    this.reading = bias;
+    if (inCompliance.gate)
+      throw new F50Error('gate-leakage', `the gate current reached igsMaxA: ${this.describe()}`);
+    if (inCompliance.drain)
+      throw new F50Error('compliance', `the drain supply reached its compliance: ${this.describe()}`);
+    const broken = brokenLimit(bias, this.limits, SLACK.reading);
+    if (broken) throw new F50Error('limit-reached', `measured ${broken}`);
+    return bias;
   }
 
-  private async readOutputs(): Promise<BiasState> {
-    const anyIsOn = async (signal: AbortSignal): Promise<boolean> =>
-      (await this.supply.readState('drain', signal)).on || (await this.supply.readState('gate', signal)).on;
-    for (let tries = 0; tries < LOOK.tries; tries++) {
-      const on = await withDeadline(LOOK.deadlineMs, 'the supply', anyIsOn).catch(() => undefined);
-      if (on !== undefined) return on ? 'on' : 'off';
-    }
-    return 'unknown';
+  describe(): string {
+    const { vgs, vds, ids, igs } = this.reading;
+    return `vgs ${vgs.toFixed(3)} V, vds ${vds.toFixed(3)} V, ids ${ids.toPrecision(3)} A, igs ${igs.toPrecision(3)} A`;
+  }
+
+  private checkSetting(setting: BiasTarget): void {
+    const { vds, vgs = 0 } = setting;
+    const broken =
+      vds >= 0 && Number.isFinite(vgs)
+        ? brokenLimit(setting, this.limits, SLACK.setting)
+        : `vds ${vds} V with vgs ${vgs} V cannot be applied`;
+    if (broken) throw new F50Error('over-limit', broken);
   }
 
   private async prepare(terminal: Terminal, signal: AbortSignal): Promise<void> {
-    await this.send(signal, (grace) =>
-      this.supply.prepare(terminal, this.complianceA[terminal], grace),
-    ).catch((cause: unknown) => {
-      const { code, message } = toF50Error(cause);
-      throw code === 'wrong-state' ? new F50Error('bench-changed', message, { cause }) : cause;
-    });
-  }
-
-  private async set(terminal: Terminal, volts: number, signal: AbortSignal): Promise<void> {
-    await this.send(signal, (grace) => this.supply.setVoltage(terminal, volts, grace));
-    this.levelV[terminal] = volts;
-  }
-
-  private send<T>(signal: AbortSignal, command: (grace: AbortSignal) => Promise<T>): Promise<T> {
-    return withController(signal, (controller) => command(controller.signal), COMMAND_GRACE_MS);
+    await this.access
+      .send(signal, (supply, grace) => supply.prepare(terminal, this.compliances[terminal], grace))
+      .catch((cause: unknown) => {
+        const { code, message } = toF50Error(cause);
+        throw code === 'wrong-state' ? new F50Error('bench-changed', message, { cause }) : cause;
+      });
   }
 }

@@ -1,18 +1,13 @@
 import { randomUUID } from 'node:crypto';
-import type { Socket } from 'node:net';
 import { Duplex, Transform } from 'node:stream';
 import { generate, parser, type Packet } from 'mqtt-packet';
+import { isVersionFive } from './packets.js';
 
 /** Enough of a CONNECT packet to hold its protocol level, and less than the shortest one. */
 const HEAD_BYTES = 12;
 const HEAD_DEADLINE_MS = 10_000;
 /** MQTT 5's reason code for each of 3.1.1's return codes (section 3.2.2.2). */
 const REASON_BY_RETURN_CODE = [0, 0x84, 0x85, 0x88, 0x86, 0x87];
-
-function isVersionFive(head: Buffer): boolean {
-  const lengthEnd = head.findIndex((byte, index) => index > 0 && byte < 0x80);
-  return head.toString('latin1', lengthEnd + 1, lengthEnd + 8) === '\0\x04MQTT\x05';
-}
 
 function recoding(from: 4 | 5, to: 4 | 5, adapt: (packet: Packet) => Packet | undefined): Transform {
   const reader = parser({ protocolVersion: from });
@@ -96,7 +91,7 @@ class Translation {
   }
 }
 
-function translated(socket: Socket): Duplex {
+function translated(socket: Duplex): Duplex {
   const translation = new Translation();
   const readable = recoding(5, 4, (packet) => translation.fromClient(packet));
   const writable = recoding(4, 5, (packet) => translation.toClient(packet));
@@ -113,7 +108,7 @@ function translated(socket: Socket): Duplex {
 }
 
 /** Hands a new client over as one of MQTT 3.1.1, which is all that the broker's library speaks. */
-export function acceptAnyVersion(socket: Socket, handle: (client: Duplex) => void): void {
+export function acceptAnyVersion(socket: Duplex, handle: (client: Duplex) => void): void {
   const timer = setTimeout(() => socket.destroy(), HEAD_DEADLINE_MS).unref();
   const look = (): void => {
     const head = socket.read(HEAD_BYTES) as Buffer | null;

@@ -15,7 +15,7 @@ import {
 } from 'rxjs';
 import { F50Error } from '../../base/errors.js';
 import { validate } from '../../base/validate.js';
-import { withDeadline } from '../../base/waiting.js';
+import { sleep, withDeadline } from '../../base/waiting.js';
 import { publicUrl, type BrokerAccess } from '../../config/broker.js';
 import type {
   ErrorReport,
@@ -26,9 +26,10 @@ import type {
   Status,
 } from '../../contract/messages.js';
 import { nameSchema } from '../../contract/recipe.js';
-import { idSchema, REQUESTS, type Request, type Verb } from '../../contract/requests.js';
+import { idSchema, LEASE_MS, REQUESTS, type Request, type Verb } from '../../contract/requests.js';
 import { Topics } from '../../contract/topics.js';
 import { Connection, stayConnected } from '../connection.js';
+import { Lease, type LeaseOptions } from './lease.js';
 
 export interface ClientOptions extends BrokerAccess {
   station: string;
@@ -67,7 +68,7 @@ export class StationClient {
   private readonly closing = new AbortController();
   private running: Promise<void> = Promise.resolve();
   private hasSentJobs = false;
-  private isReserving = false;
+  private lease: Lease | undefined;
 
   private constructor(private readonly options: ClientOptions) {
     this.topics = new Topics(validate(nameSchema, options.station, 'bad-usage', 'station'));
@@ -109,7 +110,9 @@ export class StationClient {
       request.id === undefined && 'job' in REQUESTS[verb].shape && !(request as { job?: string }).job;
     const mayStartJob = 'reservation' in REQUESTS[verb].shape;
     this.hasSentJobs ||= mayStartJob;
-    const owner = mayStartJob && { client: this.id, reservation: this.options.reservation };
+    // Under its own name too, so that the station refuses the job of a holder that has yet to learn of its loss.
+    const reservation = this.options.reservation ?? (this.lease && this.id);
+    const owner = mayStartJob && { client: this.id, reservation };
     const sent = { ...owner, ...request, id: request.id ?? randomUUID(), ...(namesNoJob && { job: null }) };
     const { station, url } = this.options;
     const late = new F50Error('station-offline', `station ${station} on ${publicUrl(url)} does not answer`);
@@ -120,14 +123,33 @@ export class StationClient {
     return reply as Reply<V>;
   }
 
-  /** Has every other client's jobs refused, until `release`, `close` or the end of this process. */
-  async reserve(options?: RequestOptions): Promise<void> {
-    await this.request('reserve', { client: this.id }, options);
-    this.isReserving = true;
+  /** Has every other client's jobs refused, until `release`, `close` or ten seconds after this process has ended. */
+  async reserve(options: RequestOptions & LeaseOptions = {}): Promise<void> {
+    const lease = new Lease(options);
+    await lease.grant(() => this.request('reserve', { client: this.id }, options));
+    this.lease?.giveUp();
+    this.lease = lease;
+  }
+
+  /**
+   * Await it before each move of the prober; `runJob` does before it returns, and before it has a standard placed.
+   * It waits while the reservation is in doubt, and rejects once that is lost. Without one it resolves at once.
+   */
+  async confirmReservation(): Promise<void> {
+    const { reservation } = this.options;
+    await this.lease?.confirm();
+    for (let waitedMs = 0; reservation !== undefined; waitedMs += HEARTBEAT_MS) {
+      const { reservedBy } = (await this.request('status', {})).status;
+      if (reservedBy === reservation) return;
+      if (reservedBy !== undefined || waitedMs >= LEASE_MS.station)
+        throw new F50Error('reservation-lost', `client ${reservation} has the station no more`);
+      await sleep(HEARTBEAT_MS, this.closing.signal);
+    }
   }
 
   async release(options?: RequestOptions): Promise<void> {
-    this.isReserving = false;
+    this.lease?.giveUp();
+    this.lease = undefined;
     await this.request('release', { client: this.id }, options);
   }
 
@@ -151,9 +173,11 @@ export class StationClient {
   }
 
   async close(): Promise<void> {
+    const verbs = [...(this.lease ? ['release'] : []), ...(this.hasSentJobs ? ['leave'] : [])];
+    this.lease?.giveUp();
     // A clean end cancels the last will.
-    if (this.hasSentJobs || this.isReserving)
-      await withDeadline(HEARTBEAT_MS, 'leaving', () => this.say('leave')).catch(() => undefined);
+    const farewell = (): Promise<unknown> => Promise.all(verbs.map((verb) => this.say(verb)));
+    await withDeadline(HEARTBEAT_MS, 'leaving', farewell).catch(() => undefined);
     this.closing.abort();
     await this.running;
     for (const subject of [this.message$, this.presence, this.status]) subject.complete();
@@ -188,14 +212,19 @@ export class StationClient {
     });
   }
 
-  /** A reservation is asked for again each time, so that it outlasts a restart of the daemon. */
   private beat(): void {
     const status = this.status.value;
     const hasWork = this.hasSentJobs && (!status || status.job !== undefined || status.queueLength > 0);
-    if (this.isReserving || hasWork) this.say(this.isReserving ? 'reserve' : 'alive').catch(() => undefined);
+    if (this.lease && !this.lease.ended.aborted) this.renew(this.lease);
+    else if (hasWork) this.say('alive').catch(() => undefined);
   }
 
-  private async say(verb: 'reserve' | 'alive' | 'leave'): Promise<void> {
+  private renew(lease: Lease): void {
+    const options = { signal: lease.ended, timeoutMs: LEASE_MS.holder };
+    lease.renew(() => this.request('reserve', { client: this.id, renew: true }, options));
+  }
+
+  private async say(verb: string): Promise<void> {
     await this.connection$.value?.publish(this.topics.request(verb), JSON.stringify({ client: this.id }));
   }
 
@@ -203,7 +232,7 @@ export class StationClient {
     const response$ = this.message$.pipe(
       filter(({ topic }) => topic === this.topics.response(verb)),
       map(({ body }) => body as AnyResponse),
-      filter(({ id }) => id === request.id),
+      filter((response) => response.id === request.id && (response.ok || response.error.code !== 'busy')),
       takeUntil(fromEvent(signal, 'abort')),
     );
     const backOnline$ = this.presence.pipe(filter((state, index) => index > 0 && state === 'online'));

@@ -10,6 +10,7 @@ import {
 } from '../../contract/messages.js';
 import type { JobKind, Request } from '../../contract/requests.js';
 import type { StationClient } from './client.js';
+import { DEFAULT_PATIENCE_MS } from './lease.js';
 
 export interface FollowOptions {
   /** Aborts the job; its result is still awaited, since only that says whether bias is off. */
@@ -28,7 +29,6 @@ export interface FollowOptions {
 
 /** Asking now and then makes up for any message that a dropped connection lost. */
 const POLL_MS = 1000;
-const DEFAULT_PATIENCE_MS = 300_000;
 
 /** Submits a job and resolves with its result, whatever the outcome. A refusal rejects. */
 export function runJob<Kind extends JobKind>(
@@ -82,6 +82,7 @@ class Follower {
     try {
       const result = await this.untilEnded(await submit());
       await this.fetchPoints(result);
+      await this.client.confirmReservation();
       return result.outcome === 'aborted' && this.givenUp
         ? { ...result, error: this.givenUp.toJSON() }
         : result;
@@ -134,7 +135,12 @@ class Follower {
     const question = `${done} ${String(standard)}`;
     if (step !== 'place' || standard === undefined || !place || question === this.asked) return;
     this.asked = question;
-    withController(this.ended.signal, ({ signal }) => place(standard, signal)).then(
+    const placing = async ({ signal }: AbortController): Promise<void> => {
+      await this.client.confirmReservation();
+      signal.throwIfAborted();
+      await place(standard, signal);
+    };
+    withController(this.ended.signal, placing).then(
       // If someone else answered first, this answer is refused, and no harm is done.
       () =>
         this.client

@@ -25,6 +25,7 @@ export function verdictOnError({ code, kind }: ErrorReport): ProberVerdict {
     'calibration-mismatch',
     'queue-full',
     'reserved',
+    'reservation-lost',
     'expired',
   ];
   return kind === 'input' && !unready.includes(code) ? 'bad-request' : 'bench-fault';

@@ -13,14 +13,16 @@ import { F50Error, messageOf } from '../../base/errors.js';
 import { withDeadline } from '../../base/waiting.js';
 import { publicUrl, type BrokerAccess } from '../../config/broker.js';
 import type { Status } from '../../contract/messages.js';
+import { MOST_PACKET_BYTES, type Request } from '../../contract/requests.js';
 import { Topics } from '../../contract/topics.js';
 import type { Journal } from '../../jobs/journal.js';
 import type { Handlers } from '../../jobs/queue/request-handlers.js';
 import type { OutboxTable } from '../../store/outbox.js';
 import { Connection, stayConnected, type Incoming } from '../connection.js';
-import { answer } from './answer.js';
+import { answer, isVerb, LONGEST_ABORT_BYTES, readAbort, refusal, type Response } from './answer.js';
 import { NameClaim } from './claim.js';
 import { OutboxSender } from './outbox-sender.js';
+import { RequestQueue } from './request-queue.js';
 
 export interface LinkSettings {
   station: string;
@@ -29,10 +31,14 @@ export interface LinkSettings {
   clientId: string;
   /** Given by an embedded broker, which speaks only MQTT 3.1.1. */
   wasRetained?: (message: Incoming) => boolean;
+  /** Given by an embedded broker. On any other, aborts overtake the rest on a connection of their own. */
+  earlyAbort$?: Observable<Buffer>;
 }
 
 export interface LinkedStation {
   handlers: Handlers;
+  abortEarly(request: Request<'abort'>): void;
+  isUnderBias(): boolean;
   status$: Observable<Status>;
   journal: Journal;
   outbox: OutboxTable;
@@ -40,8 +46,11 @@ export interface LinkedStation {
   takeBench(): Promise<void>;
 }
 
-/** Beyond this a slow broker misses progress and raw messages, rather than filling memory. */
-const MOST_UNACKNOWLEDGED = 500;
+/** Beyond these, a slow broker misses messages and requests wait, rather than filling memory. */
+const MOST_BACKLOG_BYTES = { busy: 8e6, answers: 12e6, live: 20e6 };
+const MOST_REFUSALS_LOGGED = { count: 20, withinMs: 1000 };
+const BUSY = new F50Error('busy', 'too many requests of this verb are waiting; send it again later');
+const LONGEST_VERB = 200;
 const FAREWELL_DEADLINE_MS = 3000;
 
 const presence = (state: 'online' | 'offline' | 'lost'): string => JSON.stringify({ state });
@@ -59,6 +68,8 @@ export class StationLink {
   private serving: Connection | undefined;
   private opened = false;
   private running: Promise<void> = Promise.resolve();
+  private hearingAborts: Promise<void> | undefined;
+  private logged = { count: 0, sinceMs: 0 };
 
   constructor(
     private readonly settings: LinkSettings,
@@ -78,7 +89,12 @@ export class StationLink {
   start(): Promise<void> {
     const { access, clientId, wasRetained } = this.settings;
     const will = { topic: this.topics.of('state'), payload: presence('lost'), qos: 1, retain: true } as const;
-    const session = { clientId, will, ...(wasRetained && { protocolVersion: 4 as const }) };
+    const session = {
+      clientId,
+      will,
+      properties: { maximumPacketSize: MOST_PACKET_BYTES },
+      ...(wasRetained && { protocolVersion: 4 as const }),
+    };
     let lastProblem = '';
     return new Promise((resolve, reject) => {
       this.refused$.subscribe(reject);
@@ -121,7 +137,7 @@ export class StationLink {
     };
     await withDeadline(2 * FAREWELL_DEADLINE_MS, 'going offline', farewell).catch(() => undefined);
     this.stopping.abort();
-    await this.running;
+    await Promise.all([this.running, this.hearingAborts]);
     await this.sender.flush();
   }
 
@@ -129,7 +145,11 @@ export class StationLink {
     const { status$, journal } = this.station;
     await this.station.takeBench();
     const closed$ = connection.message$.pipe(ignoreElements(), endWith(true));
-    connection.message$.subscribe((message) => this.receive(message, connection));
+    const hasRoomForAnswers = (): boolean => connection.backlogBytes < MOST_BACKLOG_BYTES.answers;
+    const isUnderBias = (): boolean => this.station.isUnderBias();
+    const queue = new RequestQueue({ isUnderBias, hasRoomForAnswers }, connection.closed);
+    connection.message$.subscribe((message) => this.receive(message, connection, queue));
+    this.hearingAborts ??= this.hearAborts();
     await connection.subscribe([this.topics.request('#')]);
     for (const [name, part$] of [
       ['status', status$],
@@ -144,7 +164,7 @@ export class StationLink {
         .subscribe((payload) => this.send(connection, this.topics.of(name), payload, true));
     }
     journal.live$.pipe(takeUntil(closed$)).subscribe(({ channel, message }) => {
-      if (connection.backlog > MOST_UNACKNOWLEDGED) return;
+      if (connection.backlogBytes > MOST_BACKLOG_BYTES.live) return;
       this.send(connection, this.topics.job(message.id, channel), JSON.stringify(message));
     });
     journal.stored$.pipe(takeUntil(closed$)).subscribe(() => void this.sender.flush());
@@ -154,7 +174,27 @@ export class StationLink {
     this.connected$.next(true);
   }
 
-  private receive(message: Incoming, connection: Connection): void {
+  private async hearAborts(): Promise<void> {
+    const { access, clientId, earlyAbort$ } = this.settings;
+    const hear = (payload: Buffer): void => {
+      const request = readAbort(payload);
+      if (request) this.station.abortEarly(request);
+    };
+    if (earlyAbort$) return void earlyAbort$.subscribe(hear);
+    const session = { clientId: `${clientId}-abort`, properties: { maximumPacketSize: LONGEST_ABORT_BYTES } };
+    await stayConnected(
+      (signal) => Connection.open(access, session, signal),
+      async (connection) => {
+        connection.message$.subscribe(({ payload, retained }) => retained || hear(payload));
+        await connection.subscribe([this.topics.request('abort')]);
+      },
+      // Aborts still come with the other requests.
+      () => undefined,
+      this.stopping.signal,
+    );
+  }
+
+  private receive(message: Incoming, connection: Connection, queue: RequestQueue): void {
     const [branch, ...rest] = this.topics.levels(message.topic);
     if (branch === 'state' && this.serving === connection && !message.payload.includes('online')) {
       // The will of an earlier daemon of this name came late.
@@ -162,13 +202,26 @@ export class StationLink {
     }
     // An empty payload is how a retained message is cleared.
     if (branch !== 'request' || rest.length === 0 || message.payload.length === 0) return;
-    const verb = rest.join('/');
+    const verb = rest.join('/').slice(0, LONGEST_VERB);
     const retained = this.settings.wasRetained?.(message) === true || message.retained;
-    void answer(this.station.handlers, verb, { ...message, retained }).then((response) => {
-      if (!response.ok)
-        this.logger.warn('refused a request', { verb, id: response.id, error: response.error.toJSON() });
+    // A copy, since a slice would keep its whole chunk alive.
+    const payload = Buffer.from(message.payload);
+    const respond = (response: Response): void => {
+      if (!response.ok) this.logRefusal(verb, response);
       this.send(connection, this.topics.response(verb), JSON.stringify(response));
-    });
+    };
+    const act = (): Promise<void> => answer(this.station.handlers, verb, { payload, retained }).then(respond);
+    const isQueued = queue.add(isVerb(verb) ? verb : '', payload, act);
+    if (!isQueued && connection.backlogBytes < MOST_BACKLOG_BYTES.busy) respond(refusal(payload, BUSY));
+  }
+
+  private logRefusal(verb: string, { id, error }: Response & { ok: false }): void {
+    const { count, withinMs } = MOST_REFUSALS_LOGGED;
+    if (performance.now() > this.logged.sinceMs + withinMs)
+      this.logged = { count: 0, sinceMs: performance.now() };
+    if (++this.logged.count <= count)
+      this.logger.warn('refused a request', { verb, id, error: error.toJSON() });
+    else if (this.logged.count === count + 1) this.logger.warn('more refusals in this second are not logged');
   }
 
   private send(connection: Connection, topic: string, payload: string, retain = false): void {

@@ -1,12 +1,11 @@
-import { combineLatest, Subject, Subscription, type BehaviorSubject, type Observable } from 'rxjs';
+import { Subject, Subscription, type BehaviorSubject, type Observable } from 'rxjs';
 import { messageOf } from '../../base/errors.js';
 import { VERSION } from '../../base/package-info.js';
 import type { StationConfig } from '../../config/station-schema.js';
 import type { JobEvent, Status } from '../../contract/messages.js';
 import type { Journal } from '../../jobs/journal.js';
-import { alarmStatus } from '../../jobs/queue/status.js';
+import { biasStatus } from '../../jobs/queue/status.js';
 import type { BiasGuard } from '../../measurement/bias/bias-guard.js';
-import type { BiasSwitch } from '../../measurement/bias/bias-switch.js';
 import type { Browse } from '../../store/browse.js';
 import { freeMegabytes } from '../../store/data-folder.js';
 import type { LiveState, Problem } from '../live-state.js';
@@ -25,7 +24,6 @@ export class Monitor {
 
   constructor(
     private readonly config: StationConfig,
-    private readonly supply: BiasSwitch,
     private readonly guard: BiasGuard,
   ) {
     this.known = {
@@ -37,7 +35,7 @@ export class Monitor {
       calibration: { valid: false },
       instruments: {},
     };
-    combineLatest([supply.state$, guard.alarm$]).subscribe(() => this.changed$.next());
+    guard.state$.subscribe(() => this.changed$.next());
   }
 
   /** Returns what detaches it, which must happen before the store closes. */
@@ -75,9 +73,8 @@ export class Monitor {
 
   /** Bias and the alarm are read at their source, so that they are right while starting and stopping too. */
   get status(): Status {
-    const alarm = alarmStatus(this.guard);
-    const activity = alarm.active ? 'alarm' : this.known.activity;
-    return { ...this.known, activity, alarm, bias: this.supply.state$.value };
+    const { bias, alarm } = biasStatus(this.guard);
+    return { ...this.known, activity: alarm.active ? 'alarm' : this.known.activity, alarm, bias };
   }
 
   get brokerConnected(): boolean {
@@ -94,6 +91,8 @@ export class Monitor {
     const inTransit = activity === 'starting' || activity === 'stopping';
     const reasons: [Problem['code'], string | false | undefined][] = [
       ['alarm', alarm.error?.message],
+      ['supply', !inTransit && this.supplyProblem()],
+      ['no-guardian', this.guard.unguarded?.message],
       ['halted', fault && `${fault.message} [${fault.code}]`],
       ['disk-full', this.diskProblem()],
       ['broker-down', !inTransit && !this.brokerConnected && 'the daemon is not connected to its broker'],
@@ -114,6 +113,14 @@ export class Monitor {
     } catch {
       return undefined;
     }
+  }
+
+  private supplyProblem(): string | false {
+    const { outputs, duty } = this.guard.state;
+    if (duty || outputs === 'off' || this.guard.isUntouched) return false;
+    return outputs === 'on'
+      ? 'an output of the bias supply is on, and f50 did not turn it on'
+      : 'the bias supply does not answer';
   }
 
   private diskProblem(): string | false {

@@ -22,6 +22,8 @@ const BIAS: Record<Status['bias'], [Tone, string, string]> = {
 };
 const PROBLEMS: Record<Problem['code'], [Tone, string]> = {
   alarm: ['bad', 'Alarm: bias may be on.'],
+  supply: ['bad', 'Bias may be on.'],
+  'no-guardian': ['bad', 'No guardian.'],
   halted: ['bad', 'The queue is halted.'],
   'disk-full': ['bad', 'The disk is full.'],
   'broker-down': ['warn', 'No broker.'],

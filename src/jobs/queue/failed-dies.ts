@@ -1,0 +1,32 @@
+import type { JobResult } from '../../contract/messages.js';
+
+/** The labels that tell one die from another. Its subsites and retests share them. */
+const POSITION = /^(x|y|die[_-]?[xy]?|col(umn)?|row)$/i;
+const WAFER = /^(lot|batch|cassette|slot|wafer)[_ -]?(id|no|nr|number|name)?$/i;
+
+/** A job whose labels name no die stands for one of its own. */
+function dieOf({ id, labels }: JobResult): string {
+  const keys = Object.keys(labels).filter((key) => POSITION.test(key) || WAFER.test(key));
+  const isNamed = keys.some((key) => POSITION.test(key));
+  return JSON.stringify(isNamed ? keys.sort().map((key) => [key, String(labels[key])]) : id);
+}
+
+/** Counts the dies that have failed since the last pass. */
+export class FailedDies {
+  private readonly dies = new Set<string>();
+
+  constructor(private readonly most: number | undefined) {}
+
+  /** Returns the count once it has reached the limit. Only a job that judged its die counts. */
+  note(result: JobResult): number | undefined {
+    const isJudged = result.kind === 'measure' && (result.error?.kind ?? 'device') === 'device';
+    if (!isJudged || this.most === undefined) return undefined;
+    if (result.passed) this.clear();
+    else this.dies.add(dieOf(result));
+    return this.dies.size >= this.most ? this.dies.size : undefined;
+  }
+
+  clear(): void {
+    this.dies.clear();
+  }
+}
