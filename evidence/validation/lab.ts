@@ -122,6 +122,7 @@ export class Lab {
     const sweeper: Planning['sweeper'] = {
       rfPath: {
         settings: { network: NETWORK },
+        sources: this.sources,
         get lastInput() {
           return lastInput();
         },

@@ -56,6 +56,7 @@ const optionsSchema = z.object({
   scatter: z.number().nonnegative().default(1),
   interference: z.number().min(0).max(1).default(0.01),
   waferDiameterDies: z.int().min(1).max(300).default(7),
+  rfDefects: z.number().min(0).max(0.15).optional(),
 }) satisfies z.ZodType<BenchOptions>;
 
 type Target = Parameters<SimulatedBench['place']>[0];
@@ -93,7 +94,7 @@ class Bench implements SimulatedBench {
   private response: Response;
 
   constructor(readonly options: BenchOptions) {
-    const dies = createWafer(options.seed, options.waferDiameterDies);
+    const dies = createWafer(options.seed, options.waferDiameterDies, options.rfDefects);
     this.dies = dies.map(({ x, y, kind }) => ({ x, y, kind }));
     this.wafer = new Map(dies.map((die) => [`${die.x},${die.y}`, die]));
     this.clock = new InstrumentClock(options.timeScale);

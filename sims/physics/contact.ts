@@ -2,12 +2,12 @@ import type { Bias } from '../../src/rf/types.js';
 import type { Exposure } from './abuse.js';
 import { fetNetwork, type FetCircuit } from './circuit/fet-circuit.js';
 import type { Network } from './circuit/nodal.js';
-import type { NoisyTwoPort } from './circuit/waves.js';
+import { power, type NoisyTwoPort } from './circuit/waves.js';
 import { operatingPoint, resistiveLoad, type OperatingPoint, type Supplies } from './dc.js';
 import { Phemt, type DieTraits } from './phemt.js';
 import type { RandomStream } from './random.js';
 import type { PassiveTarget } from './standards.js';
-import type { BenchOptions } from './types.js';
+import type { BenchOptions, DieKind } from './types.js';
 
 /** Whatever the probes are on, under one state of the supplies. */
 export interface Response {
@@ -26,6 +26,23 @@ export interface Contact {
 const MOST_CACHED_FREQUENCIES = 4096;
 /** An unstable die's current sags by a step at each reading, then snaps back. */
 const WANDER = { range: 0.1, step: [0.025, 0.04] } as const;
+
+/** Noise that no circuit has, referred to the input. It is there only while the die draws current. */
+const STRAY_NOISE: Partial<Record<DieKind, { fromHz: number; toHz: number; kelvin: number }>> = {
+  noisy: { fromHz: 32e9, toHz: 40e9, kelvin: 900 },
+  oscillating: { fromHz: 13.9e9, toHz: 14.1e9, kelvin: 1.5e7 },
+};
+const STRAY_ABOVE_A = 1e-3;
+
+function withStrayNoise(network: Network, die: DieKind, { ids }: Bias): Network {
+  const stray = STRAY_NOISE[die];
+  if (!stray || ids < STRAY_ABOVE_A) return network;
+  return (frequencyHz) => {
+    const waves = network(frequencyHz);
+    const kelvin = frequencyHz >= stray.fromHz && frequencyHz <= stray.toHz ? stray.kelvin : 0;
+    return { ...waves, c22: waves.c22 + power(waves.s21) * kelvin };
+  };
+}
 
 /** Builds the network at first use, since most steps of a ramp see no RF. */
 function cached(build: () => Network): Network {
@@ -78,7 +95,7 @@ export function fetContact(
     respond(supplies) {
       const fet = present;
       const { inner, bias } = operatingPoint(fet.load, supplies);
-      return { bias, network: cached(() => fetNetwork(fet.circuit(inner))) };
+      return { bias, network: cached(() => withStrayNoise(fetNetwork(fet.circuit(inner)), die, bias)) };
     },
     wander: die === 'unstable' ? wander : undefined,
     circuitAt: ({ vgs, vds }) => steady.circuit(unlimited(vgs, vds).inner),

@@ -33,7 +33,7 @@ export type Connector = (typeof CONNECTORS)[number];
 
 export const BENCH_KINDS = ['ordinary', 'perfect'] as const;
 
-export type DieKind = 'good' | 'open' | 'shorted' | 'leaky' | 'unstable';
+export type DieKind = 'good' | 'open' | 'shorted' | 'leaky' | 'unstable' | 'noisy' | 'oscillating';
 
 export interface Die {
   x: number;
@@ -59,6 +59,8 @@ export interface BenchOptions {
   interference: number;
   /** Dies along the wafer's diameter. */
   waferDiameterDies: number;
+  /** The share of dies that are noisy from 32 to 40 GHz, and of those that oscillate at 14 GHz. None by default. */
+  rfDefects?: number;
 }
 
 /** The noise source stops firing; a relay stays where it is while its read-back follows its drive. */

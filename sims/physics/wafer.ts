@@ -29,16 +29,17 @@ function route(diameterDies: number): { x: number; y: number }[] {
 }
 
 /** By die index. Every defect occurs where there is room, and the first die is always sound. */
-function dealDefects(dieCount: number, random: RandomStream): Map<number, Defect> {
+function dealDefects(dieCount: number, rfShare: number, random: RandomStream): Map<number, Defect> {
   const shuffled = Array.from({ length: dieCount - 1 }, (_, index) => ({
     index: index + 1,
     key: random.uniform(),
-  }))
-    .sort((a, b) => a.key - b.key)
-    .slice(0, Math.floor(dieCount / 2));
-  const defects = DEFECT_SHARES.flatMap(([defect, share]) =>
-    Array<Defect>(Math.max(1, Math.round(share * dieCount))).fill(defect),
-  );
+  })).sort((a, b) => a.key - b.key);
+  const dealt = ([defect, share]: [Defect, number]): Defect[] =>
+    Array<Defect>(Math.max(1, Math.round(share * dieCount))).fill(defect);
+  const defects = [
+    ...DEFECT_SHARES.flatMap(dealt).slice(0, Math.floor(dieCount / 2)),
+    ...(rfShare > 0 ? [...dealt(['noisy', rfShare]), ...dealt(['oscillating', rfShare])] : []),
+  ];
   return new Map(shuffled.slice(0, defects.length).map(({ index }, order) => [index, defects[order]]));
 }
 
@@ -49,10 +50,10 @@ function leakageA(defect: Defect | undefined, random: RandomStream): number {
 }
 
 /** Threshold tilts from left to right; towards the edge gm falls and the channel runs hotter. */
-export function createWafer(seed: number, diameterDies: number): WaferDie[] {
+export function createWafer(seed: number, diameterDies: number, rfShare = 0): WaferDie[] {
   const random = randomStream(seed, 'wafer');
   const sites = route(diameterDies);
-  const defects = dealDefects(sites.length, random);
+  const defects = dealDefects(sites.length, rfShare, random);
   const fromCentre = (index: number): number => (2 * index + 1) / diameterDies - 1;
   return sites.map(({ x, y }, index) => {
     const defect = defects.get(index);

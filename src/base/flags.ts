@@ -31,6 +31,11 @@ export const FLAGS = {
   'unusual-sources': fault(
     'The gate temperature or the correlation is far beyond that of a FET: the device has noise that the model lacks',
   ),
+  'excess-noise': fault(
+    'Noise figures that their neighbours or repeats confirm lie above the fit: the device has noise there that the model lacks',
+  ),
+  oscillating: fault('A strong line is there in every sweep, but only under bias: the device oscillates'),
+  interference: benchFault('A part of the band is raised with bias off too, so it cannot be measured'),
   'gain-drift': benchFault(
     'The hot readings show another gain than the calibration and the S-parameters give',
   ),
@@ -41,7 +46,9 @@ export const FLAGS = {
     'The strongest hot readings are low, and weaker ones less so: the receiver is compressing',
   ),
 
-  outliers: warning('Noise figures that lie far from the others were down-weighted'),
+  outliers: warning(
+    'Unusually many noise figures lie far from the others, or one very far, and were down-weighted',
+  ),
   's-outliers': warning('S-parameter outliers were down-weighted'),
   'nf-below-zero': warning('Noise figures below 0 dB (F < 1) are not physical: check the calibration'),
   extrapolated: warning('The model is extrapolated beyond what was measured'),
@@ -101,6 +108,13 @@ export function distrust({ flags = [] }: { flags?: readonly string[] }): string[
   return flags.filter((code) => Object.hasOwn(FLAGS, code) && !FLAGS[code as FlagCode].trusted);
 }
 
+/** Without gain the receiver hardly sees the source, so such a point says nothing about the bench. */
+export function withoutBlame<Entry extends { code: string }>(flags: readonly Entry[]): Entry[] {
+  const hasGain = flags.every(({ code }) => code !== 'no-gain');
+  return flags.filter(({ code }) => hasGain || !blamesBench({ flags: [code] }));
+}
+
 export function blamesBench(point: { flags?: readonly string[] }): boolean {
-  return distrust(point).some((code) => FLAGS[code as FlagCode].ofBench);
+  const codes = distrust(point);
+  return !codes.includes('no-gain') && codes.some((code) => FLAGS[code as FlagCode].ofBench);
 }

@@ -163,6 +163,11 @@ export const stationSchema = z
     inputPathTemperatureK: ownTemperatureSchema
       .optional()
       .describe("The input path's temperature, if it is not ambient"),
+    coldestChuckK: ownTemperatureSchema
+      .optional()
+      .describe(
+        'The coldest that a request may name. Without it 205 K, unless a temperature above is colder still',
+      ),
     broker: brokerSchema.prefault({}).describe('The MQTT broker'),
     web: z
       .strictObject({

@@ -5,7 +5,7 @@ import { checkResultSchema } from '../calibration/two-port/checks.js';
 import { extractionOptionsSchema, planeSchema } from '../extraction/result/options.js';
 import { extractionResultSchema, noiseRowSchema } from '../extraction/result/schema.js';
 import { deviceSchema, type Device } from '../fet/circuit/device.js';
-import { gradingSchema } from '../pipeline/grading.js';
+import { gradingSchema } from '../pipeline/test-limits.js';
 import { rawSweepSchema } from '../pipeline/raw-sweep.js';
 import { summariseNoise } from '../pipeline/summary.js';
 import { biasSchema, flagSchema, twoPortPointSchema } from '../rf/types.js';
@@ -87,6 +87,7 @@ const pointSummarySchema = z.object({
   nfMinDb: z.number().optional().describe('The mean over the band'),
   sigmaDb: z.number().optional().describe('Its uncertainty, rms over the band'),
   flags: z.array(z.string()).optional(),
+  outliers: extractionResultSchema.shape.fit.shape.outliers,
   plane: planeSchema,
   midBand: noiseRowSchema.optional().describe('Every quantity at the middle frequency, to five digits'),
   error: errorSchema.optional(),

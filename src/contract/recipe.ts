@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { extractionOptionsSchema } from '../extraction/result/options.js';
-import { gradingSchema } from '../pipeline/grading.js';
+import { gradingSchema } from '../pipeline/test-limits.js';
 import { biasGridSchema, biasListSchema } from './bias-plan.js';
 import { noiseAveragesSchema } from './settings.js';
 

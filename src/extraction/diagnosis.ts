@@ -5,15 +5,25 @@ import { usableRows } from '../fet/fit/fit-circuit.js';
 import { median, OUTLIER_SIGMAS, rms, robustSigma } from '../numerics/statistics.js';
 import { BEYOND_BUDGET } from '../priors/bench.js';
 import { AMPLIFIES, CONDUCTING, POOR_S, SLICING_ERROR_DB } from '../priors/circuit.js';
-import { FEWEST_CHECKABLE, MOSTLY_PRIOR, PLAUSIBLE, POOR_F50, SMALLEST_OUTLIER_DB } from '../priors/noise.js';
+import {
+  FEWEST_CHECKABLE,
+  MOSTLY_PRIOR,
+  PLAUSIBLE,
+  POOR_F50,
+  RAISED,
+  SMALLEST_OUTLIER_DB,
+  USUAL_OUTLIERS,
+} from '../priors/noise.js';
 import { absSquared } from '../rf/complex.js';
 import { flagAt, flagIf } from '../rf/raise-flag.js';
 import { sToY } from '../rf/two-port.js';
 import type { Flag, TwoPortPoint } from '../rf/types.js';
 import { Z0_OHM } from '../rf/units.js';
 import type { DeviceFit } from './fit/fit-device.js';
+import type { Reading } from './fit/readings.js';
 import { TG } from './fit/noise-problem.js';
 import { benchFindings, type BenchFindings, type BenchVerdict, type Misfit } from './fitted-errors.js';
+import { raisedReadings, type RaisedReadings } from './raised-readings.js';
 import type { FittedError } from './result/result.js';
 
 type Gain = 'forward' | 'reversed' | 'none';
@@ -82,6 +92,7 @@ export interface Diagnosis extends Misfit {
   /** The signs of a wrong model. Each widens the error bars, so the flag that it raises must be one of distrust. */
   faults: Record<Exclude<FaultCode, 'ports-swapped' | 'no-gain' | 'gain-drift' | 'compression'>, boolean>;
   bench: BenchFindings;
+  raised: RaisedReadings;
 }
 
 export function diagnose(deviceFit: DeviceFit, own?: BenchVerdict): Diagnosis {
@@ -113,7 +124,22 @@ export function diagnose(deviceFit: DeviceFit, own?: BenchVerdict): Diagnosis {
       residualDb > Math.max(quietness * POOR_F50.smoothDb, smallestDb)) ||
     (!stated && residualDb > POOR_F50.anyDb) ||
     inliersDb.length < (1 - POOR_F50.outlierShare) * residualsDb.length;
+  // A spike in the S-parameters is in every repeat of the noise reading too.
+  const spikesHz = new Set(circuitFit.spikesHz);
+  const raised = raisedReadings(
+    gain === 'forward' ? problem.readings : [],
+    {
+      outliers,
+      residualsDb: problem.readings.map(({ frequencyHz }, row) =>
+        spikesHz.has(frequencyHz) ? 0 : residualsDb[row],
+      ),
+    },
+    { leastDb: Math.max(quietness * RAISED.leastDb, smallestDb), isPoor },
+  );
   const faults = {
+    'excess-noise': raised.excessNoise.length > 0,
+    oscillating: raised.oscillation.length > 0,
+    interference: raised.interference.length > 0,
     'conducting-gate':
       gain === 'forward' && (gateConducts(rows, problem.circuit) || isBipolar(problem.circuit)),
     'poor-s-fit':
@@ -130,7 +156,28 @@ export function diagnose(deviceFit: DeviceFit, own?: BenchVerdict): Diagnosis {
     'not-physical': noiseFit.constrained,
     'bench-beyond-budget': bench.beyondBudget.length > 0 || (isPoor && bench.explainsMisfit),
   };
-  return { gain, faults, ...misfit, bench };
+  return { gain, faults, ...misfit, bench, raised };
+}
+
+/** Those that the fit left out, and those that a repeat has replaced. */
+export function outliersOf({ problem }: DeviceFit, { outliers }: Misfit): Reading[] {
+  return problem.readings.filter(({ detail }, row) => outliers[row] || detail?.repeats.wasOutvoted);
+}
+
+/** Some are normal in any lab, and a flag that is always there teaches people to ignore flags. */
+function outlierFlags(deviceFit: DeviceFit, diagnosis: Diagnosis): Flag[] {
+  const { readings } = deviceFit.problem;
+  const outliers = outliersOf(deviceFit, diagnosis);
+  const usual = USUAL_OUTLIERS.share * readings.length;
+  const highestDb = diagnosis.residualsDb.reduce((a, b) => Math.max(a, b));
+  const isLine = highestDb > RAISED.lineDb && !diagnosis.faults.oscillating;
+  if (!isLine && outliers.length <= usual + USUAL_OUTLIERS.sigmas * Math.sqrt(usual)) return [];
+  const treated =
+    deviceFit.method === 'pospieszalski-direct' ? 'lie far from the others' : 'were down-weighted';
+  const line = isLine
+    ? `; one is ${highestDb.toFixed(0)} dB high, which is a transmitter or an oscillation`
+    : '';
+  return flagAt(outliers, 'outliers', `${outliers.length} of ${readings.length} points ${treated}${line}`);
 }
 
 const percent = (fraction: number): string => `${(100 * fraction).toFixed(1)} %`;
@@ -164,11 +211,9 @@ export function flagsFor(
   diagnosis: Diagnosis,
   prior: { share: number; priorDb: number },
 ): Flag[] {
-  const { method, problem, circuitFit, unphysicalHz } = deviceFit;
+  const { problem, circuitFit, unphysicalHz } = deviceFit;
   const { circuit, readings, gridHz, start } = problem;
-  const { gain, faults, residualDb } = diagnosis;
-  const outliers = readings.filter((_, row) => diagnosis.outliers[row]);
-  const treated = method === 'pospieszalski-direct' ? 'lie far from the others' : 'were down-weighted';
+  const { gain, faults, residualDb, raised } = diagnosis;
   const impossible = readings.filter(({ nfDb }) => nfDb < 0);
   const slicingDb = slicingErrorDb({ ...circuit, noise: start }, gridHz[gridHz.length - 1]);
   const restsOnPrior = prior.share > MOSTLY_PRIOR.share && prior.priorDb > MOSTLY_PRIOR.smallestDb;
@@ -186,7 +231,10 @@ export function flagsFor(
     ),
     ...flagAt(circuitFit.spikesHz, 's-outliers'),
     ...extrapolationFlags(deviceFit),
-    ...flagAt(outliers, 'outliers', `${outliers.length} of ${readings.length} points ${treated}`),
+    ...outlierFlags(deviceFit, diagnosis),
+    ...flagAt(raised.excessNoise, 'excess-noise'),
+    ...flagAt(raised.oscillation, 'oscillating'),
+    ...flagAt(raised.interference, 'interference'),
     ...flagAt(impossible, 'nf-below-zero'),
     ...ofFault('few-points'),
     ...ofFault('poor-f50-fit', `${residualDb.toFixed(3)} dB rms, outliers aside`),

@@ -1,10 +1,10 @@
 import { z } from 'zod';
-import { distrust } from '../base/flags.js';
+import { distrust, withoutBlame } from '../base/flags.js';
 import { validate } from '../base/validate.js';
 import { deviceSchema } from '../fet/circuit/device.js';
 import { modelSParameters } from '../fet/circuit/model.js';
 import { noiseFigurePointSchema, twoPortPointSchema } from '../rf/types.js';
-import { diagnose, flagsFor, type Diagnosis } from './diagnosis.js';
+import { diagnose, flagsFor, outliersOf, type Diagnosis } from './diagnosis.js';
 import { evidenceOf, othersSay, type Scope } from './fit/evidence.js';
 import { fitDevice, type DeviceFit } from './fit/fit-device.js';
 import { extractionOptionsSchema, type ExtractionOptions, type GivenOptions } from './result/options.js';
@@ -40,6 +40,7 @@ function fitOf(deviceFit: DeviceFit, diagnosis: Diagnosis): ExtractionResult['fi
     }),
     sError: problem.estimate.relativeError,
     noiseFigureErrorDb: diagnosis.residualDb,
+    outliers: outliersOf(deviceFit, diagnosis).length,
   };
 }
 
@@ -51,7 +52,7 @@ function resultOf(deviceFit: DeviceFit, diagnosis = diagnose(deviceFit), points 
     method: deviceFit.method,
     noise: deviceFit.noise.map((point, index) => ({ ...point, sigma: totalSigma(budget, index) })),
     model: { ...deviceFit.circuit, noise: deviceFit.noiseFit.noise },
-    flags: flagsFor(deviceFit, diagnosis, priorShare(budget)),
+    flags: withoutBlame(flagsFor(deviceFit, diagnosis, priorShare(budget))),
     budget: [...budget].map(([source, sigmas]) => ({ source, sigma: overBand(sigmas) })),
     ...(covariance && { covariance }),
     priorShare: priorShare(budget).share,

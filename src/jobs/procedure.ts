@@ -1,5 +1,5 @@
 import type { Observable } from 'rxjs';
-import type { F50Error } from '../base/errors.js';
+import { F50Error } from '../base/errors.js';
 import type { Findings, Provenance } from '../contract/messages.js';
 import type { JobKind, Request } from '../contract/requests.js';
 import type { Acquired } from '../measurement/bias-sweep.js';
@@ -11,12 +11,31 @@ import type { JobRun } from './job-run.js';
 /** Every plan is plain data, stored with its job. */
 export type BasePlan = Temperatures;
 
+/** No chuck short of a cryostat is colder, and a temperature in Celsius is mostly a smaller number. */
+const COLDEST_ORDINARY_K = 205;
+
+type StationTemperatures = Temperatures & { coldestChuckK?: number };
+
+function checkReachable(request: Partial<Temperatures>, station: StationTemperatures): void {
+  const fields = ['deviceTemperatureK', 'inputPathTemperatureK'] as const;
+  const isCryogenic = fields.some((field) => (station[field] ?? Infinity) < COLDEST_ORDINARY_K);
+  const leastK = station.coldestChuckK ?? (isCryogenic ? 0 : COLDEST_ORDINARY_K);
+  const field = fields.find((each) => (request[each] ?? Infinity) < leastK);
+  if (field === undefined) return;
+  throw new F50Error(
+    'bad-request',
+    `${field}: this station does not go below ${leastK} K. If ${String(request[field])} is in Celsius, add 273.15; ` +
+      'if not, give coldestChuckK in the station file',
+  );
+}
+
 /** The request's, or else the station's. Its chuck's holds for dies, and not for standards. */
 export function temperaturesFor(
   request: Partial<Temperatures>,
-  station: Temperatures,
+  station: StationTemperatures,
   subject: 'die' | 'standard',
 ): Temperatures {
+  checkReachable(request, station);
   return {
     temperatureK: request.temperatureK ?? station.temperatureK,
     deviceTemperatureK:

@@ -1,7 +1,19 @@
-import { catchError, concat, defer, EMPTY, map, of, startWith, tap, throwError, type Observable } from 'rxjs';
+import {
+  catchError,
+  concat,
+  defer,
+  EMPTY,
+  ignoreElements,
+  map,
+  of,
+  startWith,
+  tap,
+  throwError,
+  type Observable,
+} from 'rxjs';
 import { F50Error, type ErrorCode } from '../base/errors.js';
 import type { BiasTarget } from '../contract/bias-plan.js';
-import type { RawSweep } from '../pipeline/raw-sweep.js';
+import { UNBIASED, type RawSweep } from '../pipeline/raw-sweep.js';
 import type { Bias, Flag } from '../rf/types.js';
 import type { BiasControl } from './bias/bias-control.js';
 import type { Sweeper } from './sweeper.js';
@@ -19,22 +31,15 @@ export type Acquired =
   | ({ kind: 'point-measured'; index: number } & SweptPoint)
   | { kind: 'point-failed'; index: number; error: F50Error };
 
-/** Decides which sweeps a point gets, and may add flags to it. */
-export type PointStrategy = (point: SweptPoint, index: number) => Observable<RawSweep>;
+/** Decides which sweeps a point gets, and may add flags to it. What it gives to `withoutBias` is taken after them. */
+export type PointStrategy = (
+  point: SweptPoint,
+  index: number,
+  withoutBias?: (sweeps$: Observable<RawSweep>) => void,
+) => Observable<RawSweep>;
 
 /** After these, no other point of the die is worth the risk. */
 const ENDS_DEVICE: readonly ErrorCode[] = ['open-contact', 'short-circuit', 'gate-leakage'];
-
-/** Every sweep once, starting where the switches stand, so that they move as seldom as they can. */
-export function fixedAveraging(sweeper: Sweeper, averages: number): PointStrategy {
-  return () => {
-    const inputs = ['vna' as const, ...sweeper.rfPath.sources];
-    if (sweeper.rfPath.lastInput === inputs.at(-1)) inputs.reverse();
-    return concat(
-      ...inputs.map((input) => (input === 'vna' ? sweeper.sParameters() : sweeper.noise(input, averages))),
-    );
-  };
-}
 
 /** A glitch starts the point again, and so do sweeps that fail `check`.
  * A fault of the device fails it; any other error ends the stream. */
@@ -47,14 +52,24 @@ export function sweepPoint(
 ): Observable<Acquired> {
   const attempt = (): Observable<Acquired> => {
     const read: Omit<SweptPoint, 'bias'> = { sweeps: [], flags: [] };
-    const sweepsAt = (bias: Bias): Observable<Acquired> =>
-      strategy({ bias, ...read }, index).pipe(
+    let withoutBias$: Observable<RawSweep> | undefined;
+    const kept = (sweeps$: Observable<RawSweep>, bias: Bias): Observable<Acquired> =>
+      sweeps$.pipe(
         map((sweep) => ({ ...sweep, index, bias })),
         tap((sweep) => read.sweeps.push(sweep)),
       );
+    const sweepsAt = (bias: Bias): Observable<Acquired> =>
+      kept(
+        strategy({ bias, ...read }, index, (sweeps$) => (withoutBias$ = sweeps$)),
+        bias,
+      );
     const end = (bias: Bias): Observable<Acquired> => {
       check(read.sweeps);
-      return of({ kind: 'point-measured' as const, index, bias, ...read });
+      const measured$ = of({ kind: 'point-measured' as const, index, bias, ...read });
+      if (!withoutBias$) return measured$;
+      const off$ = sweeper.task(() => control.supply.off(), 'bias').pipe(ignoreElements());
+      const unbiased$ = withoutBias$.pipe(map((sweep) => ({ ...sweep, standard: UNBIASED })));
+      return concat(off$, kept(unbiased$, bias), measured$);
     };
     return sweeper.underBias(control, (signal) => control.moveTo(target, signal), sweepsAt, end);
   };

@@ -1,133 +1,117 @@
-import { z } from 'zod';
-import { F50Error } from '../base/errors.js';
 import { blamesBench, distrust } from '../base/flags.js';
-import { BIAS_GOALS } from '../extraction/result/choices.js';
-import { QUANTITIES, quantityNamed, sizeOf } from '../extraction/result/quantities.js';
+import { quantityNamed, sizeOf } from '../extraction/result/quantities.js';
 import type { ExtractionResult } from '../extraction/result/result.js';
 import { blendNumbers, resample } from '../rf/interpolate.js';
 import type { Bias } from '../rf/types.js';
 import { formatGhz } from '../rf/units.js';
 import { lowestNoise, type NoiseSummary } from './summary.js';
+import { everyLimit, isDc, type Grading, type TestLimit } from './test-limits.js';
 
-const testLimitSchema = z
-  .strictObject({
-    quantity: z
-      .enum([...QUANTITIES.map(({ key }) => key), 'vgs', 'ids', 'igs'])
-      .describe('Any quantity, `vgs`, `ids` or `igs`. A complex quantity and `igs` are judged by magnitude'),
-    frequencyHz: z
-      .number()
-      .positive()
-      .optional()
-      .describe('The frequency to judge at, by interpolation. Without it, every frequency must pass'),
-    point: z
-      .int()
-      .nonnegative()
-      .optional()
-      .describe('The index of the bias point to judge. Without it, the best point is judged'),
-    min: z.number().optional().describe('The lowest value that passes'),
-    max: z
-      .number()
-      .optional()
-      .describe('The highest value that passes. There is no guard band for the uncertainty'),
-  })
-  .refine(({ min, max }) => min !== undefined || max !== undefined, 'give min or max');
-type TestLimit = z.infer<typeof testLimitSchema>;
+type BiasPoint = ExtractionResult & { index: number };
+type Summary = NoiseSummary & { index: number; bias?: Bias };
 
-const testLimitsSchema = z.array(testLimitSchema).max(100);
+/** A FET that passes less, or has less across it, is not expected to amplify. */
+const QUIESCENT = { idsA: 1e-3, vdsV: 0.25 };
 
-export const gradingSchema = z.object({
-  bestBy: z
-    .enum(BIAS_GOALS)
-    .optional()
-    .describe(
-      'The best point has the lowest mean NFmin (the default), or the lowest noise measure at mid-band',
-    ),
-  limits: testLimitsSchema.optional().describe('Test limits, which must all hold for a pass'),
-  bins: z
-    .array(z.strictObject({ bin: z.int().nonnegative(), limits: testLimitsSchema }))
-    .max(100)
-    .optional()
-    .describe(
-      'A list of `{bin, limits}`. A die takes the first whose limits hold, and fails if it fits none',
-    ),
-  failBin: z.int().nonnegative().optional().describe('The bin of a die that fails'),
-});
-export type Grading = z.infer<typeof gradingSchema>;
-
-type BiasPoint = ExtractionResult & { index: number; bias: Bias };
-
-/** Refuses limits that the job could not judge. */
-export function checkGrading(
-  { limits = [], bins = [] }: Grading,
-  points: number,
-  band: { startHz: number; stopHz: number },
-): void {
-  for (const { point = 0, frequencyHz = band.startHz } of [...limits, ...bins.flatMap((bin) => bin.limits)]) {
-    if (point >= points)
-      throw new F50Error('bad-request', `limits: point ${point} is not among the ${points} measured`);
-    if (frequencyHz < band.startHz || frequencyHz > band.stopHz) {
-      const swept = `${formatGhz(band.startHz)} to ${formatGhz(band.stopHz)}`;
-      throw new F50Error('out-of-range', `limits: frequencyHz ${frequencyHz} is outside the sweep, ${swept}`);
-    }
-  }
+/** True of a point that is there for a limit on the supply's reading, and at which no noise parameters are expected. */
+export function isDcPoint(grading: Grading, { index, bias }: Summary): boolean {
+  const isQuiescent = bias !== undefined && (bias.ids < QUIESCENT.idsA || bias.vds < QUIESCENT.vdsV);
+  return isQuiescent && everyLimit(grading).some((limit) => isDc(limit) && (limit.point ?? index) === index);
 }
 
-/** NaN where the quantity does not exist, which meets no limit. */
+interface Value {
+  /** NaN where the quantity does not exist, which meets no limit. */
+  value: number;
+  frequencyHz?: number;
+}
+
+/** Undefined if the point cannot vouch for them. The supply's reading owes nothing to the RF. */
 function valuesOf(
   { quantity, frequencyHz }: TestLimit,
-  point: BiasPoint,
-): { value: number; frequencyHz?: number }[] {
-  const { noise, bias } = point;
+  summary: Summary,
+  load: (index: number) => BiasPoint | undefined,
+): Value[] | undefined {
+  const { index, bias } = summary;
   const entry = quantityNamed(quantity);
-  if (!entry) return [{ value: quantity === 'igs' ? Math.abs(bias.igs) : bias[quantity as keyof Bias] }];
-  const table = noise.map((row) => ({ frequencyHz: row.frequencyHz, value: sizeOf(entry, row) ?? NaN }));
-  if (frequencyHz === undefined) return table;
+  if (!entry)
+    return bias && [{ value: quantity === 'igs' ? Math.abs(bias.igs) : bias[quantity as keyof Bias] }];
+  const point = distrust(summary).length === 0 ? load(index) : undefined;
+  const table = point?.noise.map((row) => ({
+    frequencyHz: row.frequencyHz,
+    value: sizeOf(entry, row) ?? NaN,
+  }));
+  if (!table || frequencyHz === undefined) return table;
   return resample(table, [frequencyHz], 'the result', (low, high, share) => ({
     value: blendNumbers(low.value, high.value, share),
   }));
 }
 
+function whyBroken(
+  limit: TestLimit,
+  index: number | undefined,
+  values: Value[] | undefined,
+): string | undefined {
+  const { quantity, min = -Infinity, max = Infinity, frequencyHz } = limit;
+  if (!values) return `${quantity} has no trustworthy point to be judged at`;
+  const found = values.find(({ value }) => !(value >= min && value <= max));
+  if (!found) return undefined;
+  const place = `of point ${String(index)}`;
+  if (Number.isNaN(found.value))
+    return `${quantity} ${place} does not exist at ${formatGhz(found.frequencyHz ?? 0)}`;
+  const side = found.value < min ? `under ${min}` : `over ${max}`;
+  const at = frequencyHz ? ` at ${formatGhz(frequencyHz)}` : '';
+  return `${quantity}${at} ${place} is ${found.value.toPrecision(4)}, ${side}`;
+}
+
+interface Failure {
+  why: string;
+  /** No fault of the RF bench could be its cause. */
+  isCertain?: boolean;
+}
+
 /** Judges a die whose points were all measured. */
 export function grade(
   grading: Grading,
-  points: readonly (NoiseSummary & { index: number })[],
+  points: readonly Summary[],
   load: (index: number) => BiasPoint | undefined,
 ): { passed: boolean; bin?: number; undecided?: true; failures?: string[] } {
-  const best = lowestNoise(points, grading.bestBy);
-  const broken = (limit: TestLimit): string[] => {
-    const summary = limit.point === undefined ? best : points.find(({ index }) => index === limit.point);
-    const point = summary && distrust(summary).length === 0 ? load(summary.index) : undefined;
-    if (!point) return [`${limit.quantity} has no trustworthy point to be judged at`];
-    const { min = -Infinity, max = Infinity, frequencyHz } = limit;
-    const found = valuesOf(limit, point).find(({ value }) => !(value >= min && value <= max));
-    if (!found) return [];
-    const outside = found.value;
-    if (Number.isNaN(outside))
-      return [
-        `${limit.quantity} of point ${point.index} does not exist at ${formatGhz(found.frequencyHz ?? 0)}`,
-      ];
-    const place = `${frequencyHz ? ` at ${formatGhz(frequencyHz)}` : ''} of point ${point.index}`;
-    return [
-      `${limit.quantity}${place} is ${outside.toPrecision(4)}, ${outside < min ? `under ${min}` : `over ${max}`}`,
-    ];
+  const { limits = [], bins = [], bestBy, failBin } = grading;
+  const best = lowestNoise(points, bestBy);
+  const isDcAlone = everyLimit(grading).every(isDc) && points.every((point) => isDcPoint(grading, point));
+  const broken = (limit: TestLimit): Failure[] => {
+    const named = points.filter(({ index }) => index === limit.point);
+    const unnamed = !best && (isDcAlone || points.length === 1) ? points : [best];
+    return (limit.point === undefined ? unnamed : named).flatMap((summary) => {
+      const why = whyBroken(limit, summary?.index, summary && valuesOf(limit, summary, load));
+      return why
+        ? {
+            why,
+            isCertain: isDc(limit) && (named.length > 0 || unnamed.length === points.length) && !!summary,
+          }
+        : [];
+    });
   };
-  const flags = [...new Set(points.flatMap(distrust))].join(', ');
-  const failures = best
-    ? (grading.limits ?? []).flatMap(broken)
-    : [
-        lowestNoise(points)
-          ? 'no trustworthy point has gain, and so a noise measure, at mid-band'
-          : `no point is trustworthy (${flags})`,
-      ];
-  const bin = grading.bins?.find(({ limits }) => limits.flatMap(broken).length === 0)?.bin;
-  const lastBin = grading.bins?.at(-1);
-  if (best && lastBin && bin === undefined) {
-    failures.push(...lastBin.limits.flatMap(broken).map((why) => `it fits no bin: ${why}`));
+  const failures: Failure[] = points
+    .filter(({ flags }) => flags?.includes('oscillating'))
+    .map(({ index }) => ({ why: `it oscillates at point ${index}`, isCertain: true }));
+  const canJudge = best !== undefined || isDcAlone;
+  if (!canJudge && failures.length === 0) {
+    const why = lowestNoise(points)
+      ? 'no trustworthy point has gain, and so a noise measure, at mid-band'
+      : `no point is trustworthy (${[...new Set(points.flatMap(distrust))].join(', ')})`;
+    failures.push({ why });
   }
-  if (failures.length === 0) return { passed: true, bin };
+  failures.push(...limits.flatMap(broken).filter(({ isCertain }) => canJudge || isCertain));
+  const byBin = bins.map((bin) => bin.limits.flatMap(broken));
+  const fitting = byBin.findIndex((own) => own.length === 0);
+  const isCertain = byBin.every((own) => own.some((failure) => failure.isCertain));
+  if (fitting < 0 && (canJudge || isCertain))
+    failures.push(...(byBin.at(-1) ?? []).map(({ why }) => ({ why: `it fits no bin: ${why}`, isCertain })));
+  if (failures.length === 0) return { passed: true, bin: bins.at(fitting)?.bin };
+  const isUndecided = points.some(blamesBench) && !failures.some((failure) => failure.isCertain);
   return {
     passed: false,
-    failures,
-    ...(points.some(blamesBench) ? { undecided: true } : { bin: grading.failBin }),
+    failures: failures.map(({ why }) => why),
+    ...(isUndecided ? { undecided: true } : { bin: failBin }),
   };
 }

@@ -1,22 +1,26 @@
 import { F50Error } from '../base/errors.js';
 import type { ReceiverCalibration } from '../calibration/receiver/schema.js';
 import type { MeasuredNoiseFigure } from '../calibration/two-port/noise-figures.js';
+import { diagnose } from '../extraction/diagnosis.js';
+import { fitDevice } from '../extraction/fit/fit-device.js';
 import { planEnough } from '../extraction/planner/enough.js';
 import type { Candidate } from '../extraction/planner/forecast.js';
-import { firstSweep, planReadings, type Costs, type PlannedSweep } from '../extraction/planner/plan.js';
+import {
+  assess,
+  firstSweep,
+  planReadings,
+  type Costs,
+  type PlannedSweep,
+} from '../extraction/planner/plan.js';
 import { ENOUGH } from '../priors/planner.js';
 import { evenSample } from '../rf/interpolate.js';
 import { calibratePoint, type PointData } from './point.js';
 import type { NoiseSource } from './raw-sweep.js';
-
-export interface WantedSweep {
-  source: NoiseSource;
-  frequenciesHz: number[];
-  averages: number;
-  coldOnly?: true;
-}
+import { repeatsFor, type WantedSweep } from './repeat-readings.js';
 
 export interface ReadingsQuestion extends PointData {
+  /** With a fixed count, only doubtful readings are taken again. */
+  averages?: number;
   /** Without one, readings go on for as long as they are worth their time. */
   targetSigmaDb?: number;
   readsColdAlone: boolean;
@@ -29,6 +33,8 @@ export interface ReadingsQuestion extends PointData {
 export interface NextReadings {
   /** None when the point is finished. */
   sweeps: WantedSweep[];
+  /** To be taken if it ends here. */
+  withoutBias: WantedSweep[];
   /** The S-parameters are to be taken again at the station file's bandwidth first. */
   doubtsNetwork?: true;
   /** How it falls short if it ends here. */
@@ -109,32 +115,48 @@ export function firstReadings({
 
 /** Says whether the sweeps so far are enough, and if not, which to take next. */
 export function nextReadings(question: ReadingsQuestion): NextReadings {
-  const { calibration, targetSigmaDb, costs, remainingS, maxPointTimeS, readsColdAlone, isNetworkQuick } =
-    question;
-  const { input, options, bySource } = calibratePoint(question);
+  const { calibration, averages, targetSigmaDb, costs, remainingS, maxPointTimeS } = question;
+  const calibrated = calibratePoint(question);
+  const { options, bySource } = calibrated;
+  const input = { ...calibrated.input, outputFrequenciesHz: [] };
+  const gridHz = calibration.points.map(({ frequencyHz }) => frequencyHz);
   if (bySource.noise.length === 0)
     throw new F50Error('extraction-failed', 'the readings give no noise figure');
+  if (averages !== undefined)
+    return repeatsFor(diagnose(fitDevice(input, options)).raised, calibrated, gridHz, averages);
+
+  const candidates =
+    targetSigmaDb === undefined
+      ? withHot(candidatesOf(thinned(calibration), bySource), calibration, bySource)
+      : candidatesOf(calibration, bySource);
+  const situation = {
+    input: targetSigmaDb === undefined ? input : calibrated.input,
+    candidates,
+    costs,
+    remainingS,
+  };
+  const assessment = assess(situation, options);
+  const repeats = repeatsFor(assessment.diagnosis.raised, calibrated, gridHz, 1);
+  const withRepeats = (planned: readonly PlannedSweep[]): NextReadings => ({
+    ...repeats,
+    sweeps: [...repeats.sweeps, ...planned.map((sweep) => wanted(sweep, candidates))],
+  });
   if (targetSigmaDb === undefined) {
-    const candidates = withHot(candidatesOf(thinned(calibration), bySource), calibration, bySource);
-    const situation = { input: { ...input, outputFrequenciesHz: [] }, candidates, costs, remainingS };
-    const { sweeps, forNextDie, isCutShort, doubtsNetwork } = planEnough(
-      { ...situation, readsColdAlone, isNetworkQuick },
-      options,
-    );
+    const { readsColdAlone, isNetworkQuick } = question;
+    const plan = planEnough({ ...situation, readsColdAlone, isNetworkQuick }, assessment);
     return {
-      sweeps: sweeps.map((sweep) => wanted(sweep, candidates)),
-      doubtsNetwork,
-      forNextDie: forNextDie?.map((sweep) => wanted(sweep, candidates)),
-      shortfall: isCutShort
+      ...withRepeats(plan.sweeps),
+      doubtsNetwork: plan.doubtsNetwork,
+      forNextDie: plan.forNextDie?.map((sweep) => wanted(sweep, candidates)),
+      shortfall: plan.isCutShort
         ? `more readings than fit into ${maxPointTimeS} s would still have helped`
         : undefined,
     };
   }
-  const candidates = candidatesOf(calibration, bySource);
-  const plan = planReadings({ input, candidates, targetSigmaDb, costs, remainingS }, options);
+  const plan = planReadings({ ...situation, targetSigmaDb }, options, assessment);
   const [now, best] = [plan.sigmaDb, plan.bestPossibleDb].map((db) => db.toFixed(4));
   return {
-    sweeps: plan.sweeps.map((sweep) => wanted(sweep, candidates)),
+    ...withRepeats(plan.sweeps),
     shortfall:
       plan.status === 'met'
         ? undefined

@@ -1,6 +1,7 @@
 import { F50Error } from '../base/errors.js';
-import { distrust } from '../base/flags.js';
+import { distrust, withoutBlame } from '../base/flags.js';
 import type { ReceiverCalibration } from '../calibration/receiver/schema.js';
+import { strayNoise } from '../calibration/two-port/checks.js';
 import { deviceNoiseFigures, type MeasuredNoiseFigure } from '../calibration/two-port/noise-figures.js';
 import { implausibility } from '../calibration/two-port/plausibility.js';
 import { extractAlone, extractJointly, type OwnFit } from '../extraction/extract.js';
@@ -10,9 +11,10 @@ import { upgradeResult, type StationInput } from '../extraction/result/result.js
 import type { Joint } from '../extraction/shared-bench.js';
 import type { Device } from '../fet/circuit/device.js';
 import type { Budget } from '../priors/bench.js';
+import { RAISED } from '../priors/noise.js';
 import { temperaturesIn, type Bias, type Flag, type NoiseSweep, type Temperatures } from '../rf/types.js';
 import { DB_PER_RELATIVE, fromDb } from '../rf/units.js';
-import { sweepsOn, type NoiseSource, type RawSweep } from './raw-sweep.js';
+import { sweepsOn, UNBIASED, type NoiseSource, type RawSweep } from './raw-sweep.js';
 
 /** Everything that one bias point's noise parameters follow from. */
 export interface PointData extends Temperatures {
@@ -49,12 +51,26 @@ function withoutGain({ averages, readings }: NoiseSweep, gainDb: number): NoiseS
   };
 }
 
+/** Adds to each noise figure what was seen at its frequency with bias off. */
+function noteStrayNoise(
+  point: PointData,
+  source: NoiseSource,
+  figures: readonly MeasuredNoiseFigure[],
+): void {
+  const sParameters = sweepsOn(point.sweeps, 's-parameters', UNBIASED).at(-1)?.network;
+  const sweeps = sweepsOn(point.sweeps, 'noise-powers', UNBIASED).filter((sweep) => sweep.source === source);
+  if (!sParameters || sweeps.length === 0) return;
+  const measurement = { sParameters, sweeps, source, ...temperaturesIn(point) };
+  const stray = strayNoise(point.calibration, measurement, RAISED.withoutBiasDb);
+  for (const { frequencyHz, detail } of figures) detail.repeats.withoutBias = stray.get(frequencyHz);
+}
+
 /** Raw sweeps to noise figures, for each source that was used. */
 export function calibratePoint(point: PointData): CalibratedPoint {
   const { calibration, calibrationId, sweeps, bias, device, options } = point;
   const temperatures = temperaturesIn(point);
   const expectedDb = gainSigmaDb(fullBudget(options));
-  const sParameters = sweeps.findLast((sweep) => sweep.kind === 's-parameters')?.network;
+  const sParameters = sweepsOn(sweeps, 's-parameters').at(-1)?.network;
   if (!sParameters) throw new F50Error('bad-data', 'the point has no S-parameters');
   const fromSource = (source: NoiseSource, stepDb = 0): ReturnType<typeof deviceNoiseFigures> => {
     const powers = sweepsOn(sweeps, 'noise-powers').filter((sweep) => sweep.source === source);
@@ -70,6 +86,8 @@ export function calibratePoint(point: PointData): CalibratedPoint {
   const gainStepDb = Math.abs(asRead.gainErrorDb) > 2 * expectedDb ? asRead.gainErrorDb : 0;
   const noise = { ...(gainStepDb === 0 ? asRead : fromSource('noise', gainStepDb)), flags: asRead.flags };
   const second = fromSource('second', gainStepDb);
+  noteStrayNoise(point, 'noise', noise.points);
+  noteStrayNoise(point, 'second', second.points);
   const noiseFigures = [...noise.points, ...second.points];
   return {
     options,
@@ -104,7 +122,7 @@ export function extractPoint({
     ? { result: extractJointly(input, options, joint, isSound) }
     : extractAlone(input, options, scope, isSound);
   const result = upgradeResult(fit.result, options.plane);
-  return { ...fit, result: { ...result, flags: [...flags, ...result.flags] } };
+  return { ...fit, result: { ...result, flags: withoutBlame([...flags, ...result.flags]) } };
 }
 
 /** Throws if the sweeps of a point show a fault of the bench, which would otherwise be taken for the die's. */

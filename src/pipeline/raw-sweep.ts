@@ -1,10 +1,15 @@
 import { z } from 'zod';
 import { biasSchema, noiseSweepSchema, onePortPointSchema, twoPortPointSchema } from '../rf/types.js';
 
+export const UNBIASED = 'unbiased';
+
 const subject = {
   index: z.int().optional().describe('The bias point that it belongs to'),
   bias: biasSchema.optional(),
-  standard: z.string().optional().describe('What was under the probes, if not a device'),
+  standard: z
+    .string()
+    .optional()
+    .describe(`What was under the probes, if not a biased device; \`${UNBIASED}\` is the die with bias off`),
 };
 
 /** One sweep as its instrument gave it. */

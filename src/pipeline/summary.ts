@@ -9,6 +9,7 @@ export interface NoiseSummary {
   nfMinDb?: number;
   sigmaDb?: number;
   flags?: string[];
+  outliers?: number;
   plane?: Plane;
   /** A point that an earlier release extracted has none. */
   midBand?: NoiseRow;
@@ -23,11 +24,12 @@ function shortened(row: NoiseRow): NoiseRow {
   return JSON.parse(JSON.stringify(row, round)) as NoiseRow;
 }
 
-export function summariseNoise({ noise, flags, plane }: ExtractionResult): NoiseSummary {
+export function summariseNoise({ noise, flags, plane, fit }: ExtractionResult): NoiseSummary {
   return {
     nfMinDb: mean(noise.map((row) => row.nfMinDb)),
     sigmaDb: rms(noise.map((row) => row.sigma.nfMinDb)),
     flags: flags.map((flag) => flag.code),
+    outliers: fit.outliers,
     plane,
     midBand: shortened(midBandOf(noise)),
   };

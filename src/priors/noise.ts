@@ -81,6 +81,27 @@ export const POOR_F50 = {
 };
 /** Tuned on simulated devices: a residual below this is no outlier, however exact the other readings. */
 export const SMALLEST_OUTLIER_DB = 0.02;
+/** Tuned on simulated devices: when readings above the fit count against the device. */
+export const RAISED = {
+  /** Less is left to the error bars. A frequency with no raised neighbours must stand this many times higher. */
+  leastDb: 0.25,
+  aloneOverLeast: 3,
+  /** Two bursts may agree by chance, but hardly three. */
+  sweeps: 3,
+  /** Interference is taken to hit at least this share of readings, and may pass for a run of them this often. */
+  leastChance: 0.02,
+  falseAlarm: 1e-3,
+  /** Physics: no radio channel is wider than either of these. */
+  channelHz: 200e6,
+  channelShare: 0.1,
+  /** No noise stands this far above its neighbours. */
+  lineDb: 10,
+  /** It is interference if this share of it remains without bias, in a reading that is surely this much too high. */
+  shareWithoutBias: 0.5,
+  withoutBiasDb: 0.3,
+};
+/** Tuned on simulated devices: an ordinary lab has up to this share of outliers, give or take so many sigmas. */
+export const USUAL_OUTLIERS = { share: 0.05, sigmas: 2 };
 /** Tuned on simulated devices: among fewer readings, one that interference has hit does not stand out. */
 export const FEWEST_CHECKABLE = 6;
 /** Tuned on measured devices: gate temperatures and correlations beyond these are not those of a FET. Physics: nor is gm·rds. */

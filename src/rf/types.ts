@@ -56,6 +56,14 @@ export interface ReadingDetail {
   receiverReflection: number;
   /** One sigma, if the ENR table gives it. */
   enrSigmaDb?: number;
+  repeats: {
+    /** How many sweeps have read it, and whether some were outvoted, or were lower than those that were kept. */
+    sweeps: number;
+    wasOutvoted: boolean;
+    wasLower: boolean;
+    /** The noise beyond the thermal that was seen with bias off, if that was looked for. */
+    withoutBias?: number;
+  };
   /** With the noise source on. */
   hot?: {
     gamma: ComplexValue;

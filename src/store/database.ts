@@ -1,7 +1,8 @@
 import { statSync } from 'node:fs';
+import { setImmediate as nextTurn, setTimeout as pause } from 'node:timers/promises';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import Sqlite from 'better-sqlite3';
-import { setImmediate as nextTurn, setTimeout as pause } from 'node:timers/promises';
+import { defer, of, type Observable } from 'rxjs';
 import { F50Error, messageOf } from '../base/errors.js';
 import { MIGRATIONS } from './migrations.js';
 
@@ -79,7 +80,11 @@ export class Database {
   }
 
   /** Writes at once or, while another program holds the lock, as soon as it can: in order, and one in each turn. */
-  async onceFree<T>(write: () => T): Promise<T> {
+  whenFree<T>(write: () => T): Observable<T> {
+    return defer(() => this.writeOrWait(write));
+  }
+
+  private writeOrWait<T>(write: () => T): Observable<T> | Promise<T> {
     const untilMs = performance.now() + LOCK_WAIT_MS.usual;
     const keepTrying = async (): Promise<T> => {
       for (; ; await pause(LOCK_WAIT_MS.betweenTries)) {
@@ -91,7 +96,7 @@ export class Database {
       }
     };
     try {
-      if (!this.lastInLine) return this.withoutWaiting(write);
+      if (!this.lastInLine) return of(this.withoutWaiting(write));
     } catch (error) {
       if (!isLocked(error)) throw error;
     }

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { lastValueFrom, type Observable } from 'rxjs';
 import { F50Error } from '../base/errors.js';
 import { Browse } from './browse.js';
 import { Database } from './database.js';
@@ -74,8 +75,12 @@ export class Store {
     this.database.setUnderBias(underBias);
   }
 
+  whenFree<T>(write: () => T): Observable<T> {
+    return this.database.whenFree(write);
+  }
+
   onceFree<T>(write: () => T): Promise<T> {
-    return this.database.onceFree(write);
+    return lastValueFrom(this.whenFree(write));
   }
 
   transaction<T>(work: () => T): T {

@@ -6,8 +6,8 @@ import { grade } from '../../src/pipeline/grading.js';
 import { ROOT } from '../support/paths.js';
 
 const DISTRUSTED =
-  `bench-beyond-budget compression conducting-gate few-points gain-drift no-gain not-physical poor-f50-fit poor-s-fit
-  ports-swapped unusual-sources`.split(/\s+/);
+  `bench-beyond-budget compression conducting-gate excess-noise few-points gain-drift interference no-gain
+  not-physical oscillating poor-f50-fit poor-s-fit ports-swapped unusual-sources`.split(/\s+/);
 
 test('a point with one of these flags fails and gets the fail bin, and no other flag does that', () => {
   const verdictWith = (code) =>
@@ -36,12 +36,15 @@ test('the best bias is that of the lowest noise measure if asked, and is the one
     { index: 3, nfMinDb: 0.4, midBand: { noiseMeasure: 0.1 }, flags: ['poor-s-fit'] },
   ];
   const failures = (bestBy, among = points) =>
-    grade({ bestBy, limits: [{ quantity: 'ids', max: -1 }] }, among, (index) => ({ index, bias: { ids: 1 } }))
-      .failures;
+    grade(
+      { bestBy, limits: [{ quantity: 'ids', max: -1 }] },
+      among.map((point) => ({ ...point, bias: { vds: 1, ids: 1 } })),
+    ).failures;
   expect(failures(undefined)).toEqual([expect.stringMatching(/of point 0 /)]);
   expect(failures('noiseMeasure')).toEqual([expect.stringMatching(/of point 2 /)]);
   expect(failures('noiseMeasure', points.slice(0, 1))).toEqual([
     expect.stringMatching(/no trustworthy point has gain/),
+    expect.stringMatching(/^ids of point 0 /),
   ]);
 });
 

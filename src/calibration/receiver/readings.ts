@@ -17,6 +17,8 @@ export interface Sample {
 export interface Pooled extends Sample {
   kept: number;
   rejected: number;
+  /** Of the rejected. */
+  lower: number;
 }
 
 export interface Samples {
@@ -100,5 +102,6 @@ export function pool(samples: readonly Sample[], scatter: number): Pooled | unde
   if (kept.length === 0) return undefined;
   const averages = sum(kept.map((sample) => sample.averages));
   const power = sum(kept.map((sample) => sample.power * sample.averages)) / averages;
-  return { power, averages, kept: kept.length, rejected: samples.length - kept.length };
+  const lower = samples.filter((sample) => sample.power < power && !kept.includes(sample)).length;
+  return { power, averages, kept: kept.length, rejected: samples.length - kept.length, lower };
 }

@@ -151,6 +151,21 @@ function noiseFigureDeviation(reading: TwoPortReading): Deviation {
   });
 }
 
+/** By frequency, the noise at a passive two-port's input beyond its own, over T0. It is 0 unless the reading is surely `leastDb` too high. */
+export function strayNoise(
+  calibration: ReceiverCalibration,
+  measurement: TwoPortMeasurement,
+  leastDb: number,
+): Map<number, number> {
+  return new Map(
+    twoPortReadings(calibration, measurement).readings.map((reading) => {
+      const { errorDb, sigmaDb } = coldReadingDeviation(reading);
+      const isSure = errorDb > leastDb + FAIL_SIGMAS * sigmaDb;
+      return [reading.frequencyHz, isSure ? noiseFactorOf(reading).value - passiveNoiseFactor(reading) : 0];
+    }),
+  );
+}
+
 /** Compares a passive two-port's measured noise figure and gain with those that its S-parameters give. */
 export function verifyPassive(
   calibration: ReceiverCalibration,

@@ -90,6 +90,7 @@ function coldDetail({ receiver, s, gammaSource, cold, coldK }: TwoPortReading): 
     outputReflection: Math.sqrt(outputSquared),
     receiverReflection: Math.sqrt(absSquared(receiver.gammaReceiver)),
     enrSigmaDb: receiver.enrSigmaDb,
+    repeats: { sweeps: cold.kept + cold.rejected, wasOutvoted: cold.rejected > 0, wasLower: cold.lower > 0 },
   };
 }
 

@@ -15,6 +15,27 @@ const MOST_JUDGED = 24;
 /** No FET, working or not, is a matched load over its whole band. */
 const NO_SIGNAL = 0.03;
 
+/** Lifted probes, an open and a short pass less than the first, and reflect more than the second. */
+const ONE_PORT = { transmission: 0.1, reflection: 0.7 };
+
+function sizeOf(sParameters: readonly TwoPortPoint[], name: keyof SParameters): number {
+  return Math.sqrt(median(sParameters.map((point) => absSquared(point[name]))));
+}
+
+/** Says why these are not the S-parameters of the standard that a check asked for; nothing if they may be. */
+export function missingStandard(
+  standard: 'thru' | 'attenuator',
+  sParameters: readonly TwoPortPoint[],
+  { thru }: ReceiverCalibration,
+): string | undefined {
+  const [s21, s11] = [sizeOf(sParameters, 's21'), sizeOf(sParameters, 's11')];
+  const isMissing =
+    standard === 'thru'
+      ? Math.abs(2 * toDb(s21 / (thru ? sizeOf(thru, 's21') : 1))) > GROSS_GAIN_DB
+      : s21 < ONE_PORT.transmission && s11 > ONE_PORT.reflection;
+  return isMissing ? `S21 is ${(2 * toDb(s21)).toFixed(0)} dB, so check where the probes are` : undefined;
+}
+
 /** +1 or −1 where the step from cold to hot is certainly far larger or smaller than the S-parameters say. */
 function grossness(reading: TwoPortReading): number {
   const { hot, s, gammaSource } = reading;
@@ -36,8 +57,7 @@ export function implausibility(
   sweep: NoiseSweep & { source: 'noise' | 'second' },
   temperatures: Temperatures,
 ): string | undefined {
-  const size = (name: keyof SParameters): number =>
-    Math.sqrt(median(sParameters.map((point) => absSquared(point[name]))));
+  const size = (name: keyof SParameters): number => sizeOf(sParameters, name);
   if (size('s21') < NO_SIGNAL && Math.min(size('s11'), size('s22')) < NO_SIGNAL) {
     return 'a port of the network analyzer sees no probe: check the relays and cables';
   }

@@ -24,10 +24,10 @@ function valuesText(row: NoiseRow, keys: readonly QuantityKey[]): string {
   return texts.join(', ');
 }
 
-function fitText({ fit: { sError, noiseFigureErrorDb }, prediction }: ExtractionResult): string[] {
+function fitText({ fit: { sError, noiseFigureErrorDb, outliers }, prediction }: ExtractionResult): string[] {
   if (prediction || sError === undefined || noiseFigureErrorDb === undefined) return [];
   return [
-    `The model fits the S-parameters to ${(100 * sError).toFixed(1)} % and the noise figures to ${noiseFigureErrorDb.toFixed(3)} dB rms.`,
+    `The model fits the S-parameters to ${(100 * sError).toFixed(1)} % and the noise figures to ${noiseFigureErrorDb.toFixed(3)} dB rms${outliers ? `, leaving out ${outliers} of them` : ''}.`,
   ];
 }
 

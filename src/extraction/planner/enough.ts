@@ -1,11 +1,17 @@
 import { rms, sum } from '../../numerics/statistics.js';
 import { FEWEST_CHECKABLE } from '../../priors/noise.js';
 import { ENOUGH, PLANNER } from '../../priors/planner.js';
-import type { ExtractionOptions } from '../result/options.js';
 import { totalSigma } from '../uncertainty.js';
 import type { Candidate, Counts, Forecast } from './forecast.js';
 import type { Outlook } from './outlook.js';
-import { assess, durationS, indicesOf, surveyOf, type PlannedSweep, type Situation } from './plan.js';
+import {
+  durationS,
+  indicesOf,
+  surveyOf,
+  type Assessment,
+  type PlannedSweep,
+  type Situation,
+} from './plan.js';
 
 interface EnoughRequest extends Situation {
   /** The S-parameters could be taken with less trace noise. */
@@ -181,9 +187,9 @@ function partsOfBand(candidates: readonly Candidate[]): number[][] {
 }
 
 /** Decides which further sweeps are worth their time, and what a die like this one should get from the start. */
-export function planEnough(request: EnoughRequest, options: ExtractionOptions): EnoughPlan {
+export function planEnough(request: EnoughRequest, assessment: Assessment): EnoughPlan {
   const { candidates, remainingS } = request;
-  const { deviceFit, diagnosis, budget, forecast, isDoubtful } = assess(request, options);
+  const { deviceFit, diagnosis, budget, forecast, isDoubtful } = assessment;
   if (diagnosis.gain !== 'forward') return { sweeps: [], isCutShort: false };
   const { faults, outliers } = diagnosis;
   // No die is failed on a quick sweep, or on a part of the band.

@@ -159,7 +159,7 @@ function check({ targetSigmaDb }: PlanRequest, { method }: ExtractionOptions): v
   if (!(targetSigmaDb > 0)) throw new F50Error('bad-request', 'The target uncertainty must be above 0 dB');
 }
 
-interface Assessment {
+export interface Assessment {
   deviceFit: DeviceFit;
   diagnosis: Diagnosis;
   budget: BudgetLines;
@@ -194,10 +194,14 @@ export function assess({ input, candidates }: Situation, options: ExtractionOpti
 }
 
 /** Decides whether a target uncertainty of NFmin is met, out of reach, or worth these further sweeps. */
-export function planReadings(request: PlanRequest, options: ExtractionOptions = {}): Plan {
+export function planReadings(
+  request: PlanRequest,
+  options: ExtractionOptions = {},
+  assessment?: Assessment,
+): Plan {
   check(request, options);
   const { targetSigmaDb } = request;
-  const { budget, forecast, isDoubtful } = assess(request, options);
+  const { budget, forecast, isDoubtful } = assessment ?? assess(request, options);
   const sigmaDb = bandSigmaDb(budget);
   const mismatchDb2 = sigmaDb ** 2 - forecast.sigmaDb(() => 0) ** 2;
   const varianceAfterDb2 = ({ sweeps }: Round): number => {

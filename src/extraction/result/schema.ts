@@ -115,6 +115,7 @@ export const extractionResultSchema = z.object({
   fit: z.object({
     sError: z.number().optional().describe('Rms S-parameter error, each over its largest magnitude'),
     noiseFigureErrorDb: z.number().optional().describe('Rms noise-figure residual, outliers aside'),
+    outliers: z.int().optional().describe('How many noise figures the fit left out, or a repeat replaced'),
     noiseFigures: z.array(
       z.object({
         frequencyHz: z.number(),

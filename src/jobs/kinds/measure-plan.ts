@@ -9,7 +9,7 @@ import type { Request } from '../../contract/requests.js';
 import { fixedCount } from '../../contract/settings.js';
 import type { ExtractionOptions } from '../../extraction/result/options.js';
 import type { Device } from '../../fet/circuit/device.js';
-import { checkGrading, type Grading } from '../../pipeline/grading.js';
+import { checkContradictions, checkGrading, type Grading } from '../../pipeline/test-limits.js';
 import type { DeviceLibrary } from '../devices.js';
 import { temperaturesFor, type BasePlan } from '../procedure.js';
 import type { Goal } from './planned-sweeps.js';
@@ -111,10 +111,10 @@ export function planMeasurement(
 
 /** Finds a recipe's mistakes at start-up, not at the first die of the night. */
 export async function checkRecipes(config: StationConfig, devices: DeviceLibrary): Promise<void> {
-  for (const [recipe, { bias, grid }] of Object.entries(config.recipes)) {
-    // A recipe without bias is checked with each request that supplies it.
-    if (!bias && !grid) continue;
+  for (const [recipe, fields] of Object.entries(config.recipes)) {
     await forField(`recipes.${recipe}`, () => {
+      // The rest of a recipe without bias is checked with each request that supplies it.
+      if (!fields.bias && !fields.grid) return checkContradictions(fields);
       const { targets, device } = planMeasurement({ recipe }, config, devices);
       checkTargets(targets, devices.get(device.name).ratings.limits);
     });

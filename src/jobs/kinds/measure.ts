@@ -3,21 +3,17 @@ import { F50Error } from '../../base/errors.js';
 import type { ReceiverCalibration } from '../../calibration/receiver/schema.js';
 import { checkTargets } from '../../config/limits.js';
 import type { StationConfig } from '../../config/station-schema.js';
-import type { Findings, Provenance } from '../../contract/messages.js';
+import type { Findings, PointSummary, Provenance } from '../../contract/messages.js';
 import type { Request } from '../../contract/requests.js';
-import {
-  fixedAveraging,
-  sweepPoint,
-  type Acquired,
-  type PointStrategy,
-} from '../../measurement/bias-sweep.js';
+import { sweepPoint, type Acquired, type PointStrategy } from '../../measurement/bias-sweep.js';
 import { BiasControl, type GateMemory } from '../../measurement/bias/bias-control.js';
 import type { BiasSwitch } from '../../measurement/bias/bias-switch.js';
 import type { Sweeper } from '../../measurement/sweeper.js';
-import { grade } from '../../pipeline/grading.js';
+import { grade, isDcPoint } from '../../pipeline/grading.js';
 import { checkPlausible } from '../../pipeline/point.js';
 import type { RawSweep } from '../../pipeline/raw-sweep.js';
 import { lowestNoise } from '../../pipeline/summary.js';
+import { judgedFrequenciesHz } from '../../pipeline/test-limits.js';
 import { temperaturesIn } from '../../rf/types.js';
 import type { PointTable } from '../../store/points.js';
 import type { Calibrations } from '../calibrations.js';
@@ -91,10 +87,12 @@ export class Measure implements Procedure<'measure', MeasurePlan> {
     const bench = shown && table.extraction({ id, index: shown.index })?.bench;
     const found = { points, best, bestBy, bench, ...(warnings.length > 0 && { flags: warnings }) };
     if (ending && ending.kind !== 'device') return found;
-    const error = points.find((point) => point.error)?.error;
+    const isExcused = (point: PointSummary): boolean =>
+      point.error?.code === 'extraction-failed' && isDcPoint(grading, point);
+    const error = points.find((point) => point.error && !isExcused(point))?.error;
     if (error?.kind === 'device') return { ...found, error, bin: grading.failBin };
     if (ending) return found;
-    if (points.filter((point) => point.nfMinDb !== undefined).length < targets.length) {
+    if (points.filter((point) => point.nfMinDb !== undefined || isExcused(point)).length < targets.length) {
       return {
         ...found,
         error: new F50Error('store-failed', 'not every measured point could be stored').toJSON(),
@@ -110,9 +108,9 @@ export class Measure implements Procedure<'measure', MeasurePlan> {
     sweeper: Sweeper,
   ): PointStrategy {
     const { noise, device, extraction } = plan;
-    if ('averages' in noise) return fixedAveraging(sweeper, noise.averages);
     const fixed = { calibration, ...temperaturesIn(plan), device: device.file, options: extraction };
     const lessons = this.experience.of(device.name, JSON.stringify([calibrationId, extraction]));
-    return plannedSweeps(noise, fixed, { sweeper, workers: this.parts.workers, lessons });
+    const judgedHz = judgedFrequenciesHz(plan.grading);
+    return plannedSweeps({ ...noise, judgedHz }, fixed, { sweeper, workers: this.parts.workers, lessons });
   }
 }

@@ -5,10 +5,12 @@ import { durationS, type Costs } from '../../extraction/planner/plan.js';
 import type { PointStrategy } from '../../measurement/bias-sweep.js';
 import type { RfPath } from '../../measurement/rf-path.js';
 import type { Sweeper } from '../../measurement/sweeper.js';
-import type { NextReadings, WantedSweep } from '../../pipeline/next-readings.js';
+import type { NextReadings } from '../../pipeline/next-readings.js';
 import type { PointData } from '../../pipeline/point.js';
 import { sweepsOn, type RawSweep } from '../../pipeline/raw-sweep.js';
+import type { WantedSweep } from '../../pipeline/repeat-readings.js';
 import { TRACE_NOISE } from '../../priors/planner.js';
+import { sameFrequency } from '../../rf/interpolate.js';
 import { flagIf } from '../../rf/raise-flag.js';
 import type { WorkerPool } from '../workers/worker-pool.js';
 
@@ -16,6 +18,8 @@ export interface Goal {
   /** Without one, readings go on for as long as they are worth their time. */
   targetSigmaDb?: number;
   maxPointTimeS: number;
+  /** Those that limits name. The model must not be all that vouches for them. */
+  judgedHz?: number[];
 }
 
 /** What one bias point teaches about the next die. It holds no reading and no result. */
@@ -40,7 +44,7 @@ export class Experience {
 
 export interface Planning {
   sweeper: Pick<Sweeper, 'task' | 'sParameters' | 'noise'> & {
-    rfPath: Pick<RfPath, 'lastInput' | 'readsColdAlone'> & {
+    rfPath: Pick<RfPath, 'lastInput' | 'readsColdAlone' | 'sources'> & {
       settings: { network: { ifBandwidthHz: number } };
     };
   };
@@ -62,15 +66,46 @@ function secondsFor(sweeps: readonly WantedSweep[], costs: Costs): number {
   );
 }
 
-/** Spends readings where they help most, until the target is met or out of reach, or more would hardly help. */
+/** Every sweep once, starting where the switches stand, so that they move as seldom as they can. */
+function everySweep(sweeper: Planning['sweeper'], averages: number): Observable<RawSweep> {
+  const inputs = ['vna' as const, ...sweeper.rfPath.sources];
+  if (sweeper.rfPath.lastInput === inputs.at(-1)) inputs.reverse();
+  return concat(
+    ...inputs.map((input) => (input === 'vna' ? sweeper.sParameters() : sweeper.noise(input, averages))),
+  );
+}
+
+/** Adds each of these frequencies, or the two that it lies between, to the first sweep. */
+function including(
+  judgedHz: readonly number[],
+  [first, ...others]: readonly WantedSweep[],
+  gridHz: readonly number[],
+): WantedSweep[] {
+  const wantedHz = new Set(first.frequenciesHz);
+  for (const frequencyHz of judgedHz) {
+    const exactHz = gridHz.find((each) => sameFrequency(each, frequencyHz));
+    const [belowHz, aboveHz] = [
+      gridHz.findLast((each) => each < frequencyHz),
+      gridHz.find((each) => each > frequencyHz),
+    ];
+    for (const each of exactHz ? [exactHz] : [belowHz, aboveHz]) if (each) wantedHz.add(each);
+  }
+  return [{ ...first, frequenciesHz: [...wantedHz].sort((a, b) => a - b) }, ...others];
+}
+
+/**
+ * Takes whole sweeps at a fixed averaging count, or spends readings where they help most: until the target is met or
+ * out of reach, or more would hardly help. Either way, doubtful readings are taken again.
+ */
 export function plannedSweeps(
-  goal: Goal,
+  wish: Goal | { averages: number },
   fixed: Omit<PointData, 'sweeps' | 'bias'>,
   { sweeper, workers, lessons }: Planning,
 ): PointStrategy {
   const { calibration } = fixed;
   const { rfPath } = sweeper;
-  const isAuto = goal.targetSigmaDb === undefined;
+  const goal: Goal & { averages?: number } = { maxPointTimeS: Infinity, ...wish };
+  const isAuto = goal.targetSigmaDb === undefined && goal.averages === undefined;
   const narrowestHz = rfPath.settings.network.ifBandwidthHz;
   const take = (wanted: readonly WantedSweep[]): Observable<RawSweep> =>
     defer(() => {
@@ -81,7 +116,7 @@ export function plannedSweeps(
       return concat(...inOrder.map(({ source, averages, ...part }) => sweeper.noise(source, averages, part)));
     });
 
-  return ({ bias, sweeps, flags }, index) => {
+  return ({ bias, sweeps, flags }, index, withoutBias) => {
     const startMs = performance.now();
     const remainingS = (): number => Math.max(0, goal.maxPointTimeS - (performance.now() - startMs) / 1000);
     // A bias that is new starts from the one before it.
@@ -100,7 +135,9 @@ export function plannedSweeps(
         }),
       );
     const end = (shortfall?: string): Observable<never> => {
-      flags.push(...flagIf(shortfall !== undefined, 'target-missed', shortfall));
+      flags.push(
+        ...flagIf(shortfall !== undefined && goal.averages === undefined, 'target-missed', shortfall),
+      );
       return EMPTY;
     };
     const plan = async (costs: Costs, signal: AbortSignal): Promise<NextReadings | F50Error> => {
@@ -124,12 +161,18 @@ export function plannedSweeps(
         if (next instanceof Error) return end(next.message);
         if (next.doubtsNetwork) return concat(sweeper.sParameters(narrowestHz), roundsFrom(round, costs));
         if (next.forNextDie) lessons[index] = { ifBandwidthHz, sweeps: next.forNextDie, costs };
-        if (next.sweeps.length === 0 || round === MOST_ROUNDS) return end(next.shortfall);
-        return concat(take(next.sweeps), roundsFrom(round + 1, costs));
+        if (next.sweeps.length > 0 && round < MOST_ROUNDS)
+          return concat(take(next.sweeps), roundsFrom(round + 1, costs));
+        if (next.withoutBias.length > 0) withoutBias?.(concat(take(next.withoutBias), sweeper.sParameters()));
+        return end(next.shortfall);
       };
       return sweeper.task((signal) => plan(costs, signal)).pipe(concatMap(follow));
     };
-    const noiseFrom = (first: readonly WantedSweep[]): Observable<RawSweep> => {
+    if (goal.averages !== undefined)
+      return concat(everySweep(sweeper, goal.averages), roundsFrom(1, costsFrom(0)));
+    const noiseFrom = (planned: readonly WantedSweep[]): Observable<RawSweep> => {
+      const gridHz = calibration.points.map(({ frequencyHz }) => frequencyHz);
+      const first = including(goal.judgedHz ?? [], planned, gridHz);
       const sinceMs = performance.now();
       const costs = (): Costs =>
         costsFrom((performance.now() - sinceMs) / 1000 / secondsFor(first, costsFrom(1)));

@@ -7,6 +7,7 @@ import {
   fromEvent,
   ignoreElements,
   lastValueFrom,
+  map,
   materialize,
   takeUntil,
   toArray,
@@ -124,10 +125,9 @@ export class JobRunner {
         materialize(),
         // Bias goes off as soon as the sweeping ends, even if the store still keeps some sweeps waiting.
         concatWith(defer(endBias).pipe(ignoreElements())),
-        concatMap(async (note) => {
-          if (note.kind === 'N') await store.onceFree(() => record(note.value));
-          return note;
-        }),
+        concatMap((note) =>
+          store.whenFree(() => note.kind === 'N' && record(note.value)).pipe(map(() => note)),
+        ),
         dematerialize(),
         filter((item): item is RawSweep => 'standard' in item),
         toArray(),

@@ -22,7 +22,7 @@ export class Lease {
   private readonly askedAtMs$ = new BehaviorSubject([-Infinity, -Infinity]);
   private readonly ending = new AbortController();
   /** Fires, with the cause, when it is lost or given up. */
-  readonly ended = this.ending.signal;
+  readonly ended: AbortSignal = this.ending.signal;
 
   constructor(private readonly options: LeaseOptions) {}
 
