@@ -51,17 +51,24 @@ export async function runCommand(
 /** Runs a daemon in a process of its own for the length of the work. */
 export async function withDaemon<T>(
   stationFile: string,
-  work: (client: StationClient, startUpMs: number, pageUrl: string, daemon: ChildProcess) => Promise<T>,
+  work: (
+    client: StationClient,
+    startUpMs: number,
+    pageUrl: string,
+    daemon: ChildProcess,
+    url: string,
+  ) => Promise<T>,
+  nodeFlags: readonly string[] = [],
 ): Promise<T> {
   const startMs = performance.now();
-  const daemon = spawnDaemon(stationFile);
+  const daemon = spawnDaemon(stationFile, nodeFlags);
   let client: StationClient | undefined;
   try {
     const said = await untilSaid(daemon, /connected to (\S+)\n[^]*station (\S+) is serving/);
     const [, url, station] = said;
     const startUpMs = performance.now() - startMs;
     client = await StationClient.connect({ url, station });
-    return await work(client, startUpMs, /live page is at (\S+)/.exec(said.input)?.[1] ?? '', daemon);
+    return await work(client, startUpMs, /live page is at (\S+)/.exec(said.input)?.[1] ?? '', daemon, url);
   } finally {
     await client?.close();
     await endProcess(daemon, 'SIGTERM');

@@ -3,6 +3,7 @@ import { messageOf } from '../../src/base/errors.js';
 import { biasOffRows } from './bias-off.js';
 import { commandRows } from './commands.js';
 import { forwardModelRows, growthRows, jointRows, onePointRows, type SpeedRow } from './extraction.js';
+import { floodRows } from './floods.js';
 import { briskRows, overheadRows, responseRows, waferRows } from './overhead.js';
 import { pageRows } from './page.js';
 import { stationRows } from './stations.js';
@@ -14,6 +15,7 @@ const PARTS: Record<string, () => Promise<SpeedRow[]>> = {
   wafer: waferRows,
   response: responseRows,
   'bias-off': biasOffRows,
+  floods: floodRows,
   point: onePointRows,
   joint: jointRows,
   model: forwardModelRows,

@@ -35,7 +35,7 @@ export function stationRows(): Promise<SpeedRow[]> {
     const together = new Promise<void>((resolve) => (allReady = resolve));
     const run = async (station: string): Promise<{ own: number; foreign: number }> => {
       const simulation = await startSimulation({
-        bench: { timeScale: 0.02 },
+        bench: { timeScale: 0.02, interference: 0 },
         instruments: { timeoutMs: 60_000 },
       });
       const sections = { station, broker: { url: broker.url }, web: { enabled: false } };

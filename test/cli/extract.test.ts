@@ -83,7 +83,7 @@ describe('f50 extract', () => {
     expect(sigmaDb('path-loss')).toBeGreaterThan(0.1);
   });
 
-  it('joins the sources of a repeated --nf as if they were one file, and warns of outliers', async () => {
+  it('joins the sources of a repeated --nf as if they were one file, and counts the outliers', async () => {
     const [header, ...rows] = linesOf('measured-two-sources.csv');
     const nf = [rows.slice(77), rows.slice(0, 77)].map((part) =>
       put(scratchDir(), 'nf.csv', [header, ...part].join('\n')),
@@ -93,7 +93,8 @@ describe('f50 extract', () => {
       extract({ nf: [file('measured-two-sources.csv')] }),
     ]);
     expect(apart.result.noise).toEqual(together.result.noise);
-    expect(apart.stderr).toMatch(/warning: .*\[outliers\]/);
+    expect(apart.result.fit.outliers).toBeGreaterThan(0);
+    expect(apart.stdout).toContain(`leaving out ${apart.result.fit.outliers} of them`);
   });
 
   it('asks for a missing frequency unit, and keeps a narrower, coarser noise grid', async () => {

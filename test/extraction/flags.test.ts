@@ -19,13 +19,35 @@ const leastSigmaDb = (result) => Math.min(...result.noise.map(({ sigma }) => sig
 const withReadings = (change, options = {}) =>
   extractChecked({ ...input, noiseFigures: input.noiseFigures.map(change) }, options);
 
+const raisedBy = (dbAt) =>
+  withReadings((reading, k) => ({ ...reading, nfDb: reading.nfDb + dbAt(reading.frequencyHz, k) }));
+
 describe('doubtful readings', () => {
-  it('are named when interference raised them', async () => {
+  it('are counted when interference raised them, and flagged only if they are unusually many or high', async () => {
     const exact = (await exactCase('phemt-4x15')).input.noiseFigures;
     const raisedHz = GRID_HZ.filter((_, k) => input.noiseFigures[k].nfDb - exact[k].nfDb > 0.35);
     const result = extractChecked(input);
-    expect(codesOf(result)).toEqual(['outliers']);
-    expect(flagOf(result, 'outliers').frequenciesHz).toEqual(raisedHz);
+    expect(codesOf(result)).toEqual([]);
+    expect(result.fit.outliers).toBe(raisedHz.length);
+    expect(result.fit.noiseFigures.flatMap((row) => (row.outlier ? row.frequencyHz : []))).toEqual(raisedHz);
+    expect(codesOf(raisedBy((_, k) => (k % 9 === 0 ? 1 : 0)))).toEqual(['outliers']);
+    expect(
+      flagOf(
+        raisedBy((hz) => (hz === 14e9 ? 45 : 0)),
+        'outliers',
+      ).message,
+    ).toMatch(/45 dB high/);
+  });
+
+  it.each([
+    [32e9, 40e9, 3.6],
+    [2e9, 4e9, 1],
+    [20e9, 22e9, 0.6],
+  ])('are the device when all from %s to %s Hz are %s dB high', (fromHz, toHz, db) => {
+    const result = raisedBy((hz) => (hz >= fromHz && hz <= toHz ? db : 0));
+    expect(flagOf(result, 'excess-noise').frequenciesHz).toEqual(
+      GRID_HZ.filter((hz) => hz >= fromHz && hz <= toHz),
+    );
   });
 
   it('are never valid with F < 1', () => {

@@ -9,7 +9,8 @@ import { DERIVED, hasSigma, QUANTITIES, sizeOf } from '../../src/extraction/resu
 import { extractionResultSchema, upgradeResult } from '../../src/extraction/result/result.js';
 import { spotsOf } from '../../src/extraction/result/spots.js';
 import { atPlane, extract, reportStoredJobs, writeExports } from '../../src/index.js';
-import { grade, gradingSchema } from '../../src/pipeline/grading.js';
+import { grade } from '../../src/pipeline/grading.js';
+import { gradingSchema } from '../../src/pipeline/test-limits.js';
 import { distance } from '../../src/rf/complex.js';
 import { Store } from '../../src/store/store.js';
 import { recordOf, truthModel } from '../support/formats.js';

@@ -2,9 +2,10 @@ import { cpSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import { expect, onTestFinished, test } from 'vitest';
+import { resumeJob } from '../../src/mqtt/client/follow-job.js';
 import { sum } from '../../src/numerics/statistics.js';
 import { Store } from '../../src/store/store.js';
-import { startLab, until } from '../support/lab.js';
+import { QUIET, startLab, until } from '../support/lab.js';
 import { fixture, scratchDir } from '../support/paths.js';
 import { f50 } from '../support/run.js';
 import { THREE } from '../support/served.js';
@@ -21,7 +22,7 @@ const byHand = (dataDir, sql) =>
   new Sqlite(join(dataDir, 'f50.sqlite')).exec(`PRAGMA foreign_keys = OFF; ${sql}`).close();
 
 async function labWithWafers() {
-  const lab = await startLab(PATIENT);
+  const lab = await startLab({ ...PATIENT, ...QUIET });
   for (const wafer of [1, 2]) await lab.measure({ id: `wafer-${wafer}`, bias: THREE, labels: { wafer } });
   const store = Store.openExisting(lab.dataDir);
   onTestFinished(() => store.close());
@@ -72,6 +73,27 @@ test('prune shows what it would drop, drops only that when told to, and gives th
   await lab.ask('abort');
   await lab.resultOf('under-way');
   expect(await lab.measure({ id: 'wafer-1' })).toMatchObject({ passed: true, points: [{ index: 0 }] });
+});
+
+test('prune leaves a job that can be resumed alone, and keeps no writer waiting for a reader', async () => {
+  const { lab, store } = await labWithWafers();
+  await holdUnderBias(lab, () => lab.ask('measure', { id: 'cut-short', bias: THREE }), 300);
+  await lab.ask('pause');
+  await until(() => lab.seen('point', 'cut-short').length > 0);
+  await lab.restart();
+  await until(() => store.outbox.count() === 0);
+  const [reader, writer] = [0, 1000].map(
+    (timeout) => new Sqlite(join(lab.dataDir, 'f50.sqlite'), { timeout }),
+  );
+  onTestFinished(() => [reader, writer].forEach((each) => each.close()));
+  reader.exec('BEGIN; SELECT count(*) FROM jobs');
+  let pruned;
+  void onStore(lab.dataDir, 'prune', '--all', '--yes').then((ended) => (pruned = ended));
+  // This throws if it is kept out for a second, where a checkpoint would wait ten for the reader.
+  await until(() => (writer.exec('BEGIN IMMEDIATE; COMMIT'), pruned));
+  expect(pruned).toMatchObject({ status: 0, stdout: expect.not.stringContaining('cut-short') });
+  expect(['wafer-1', 'cut-short'].map((id) => store.points.sweepIds(id).length)).toEqual([0, 2]);
+  expect(await resumeJob(lab.client, 'cut-short')).toMatchObject({ passed: true, attempt: 2 });
 });
 
 test('prune shrinks a store of the first release too', async () => {

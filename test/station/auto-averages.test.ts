@@ -40,9 +40,12 @@ test('auto reads less, starts the next die from what it learnt, and still sees a
   expect(sweepsOf(lab, 'next')[0].readings.length).toBeGreaterThan(12);
 
   await lab.measure({ id: 'fixed', averages: 4 });
-  expect(readingsOf(lab, 'fixed')).toBe(4 * SECTIONS.sweep.points);
+  expect(sweepsOf(lab, 'fixed')[0]).toMatchObject({
+    averages: 4,
+    readings: { length: SECTIONS.sweep.points },
+  });
   expect(sweepsOf(lab, 'fixed', 's-parameters')[0]).not.toHaveProperty('ifBandwidthHz');
-  expect(readingsOf(lab, 'next')).toBeLessThan(0.6 * readingsOf(lab, 'fixed'));
+  expect(readingsOf(lab, 'next')).toBeLessThan(0.6 * 4 * SECTIONS.sweep.points);
   // This analyzer fires the source itself.
   expect(
     sweepsOf(lab, 'next')

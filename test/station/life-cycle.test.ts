@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { sleep } from '../../src/base/waiting.js';
 import { startDaemon } from '../../src/daemon/daemon.js';
 import { resumeJob } from '../../src/mqtt/client/follow-job.js';
-import { NOMINAL, startLab, until } from '../support/lab.js';
+import { NOMINAL, QUIET, startLab, until } from '../support/lab.js';
 
 const THREE = [0.005, 0.01, 0.015].map((ids) => ({ vds: 1.5, ids }));
 
@@ -57,7 +57,7 @@ async function pauseInFirstPoint(lab, id) {
 }
 
 test('a pause takes effect between points with bias off, and resume measures the rest once', async () => {
-  const lab = await startLab();
+  const lab = await startLab(QUIET);
   await pauseInFirstPoint(lab, 'die');
   expect(lab.bench.biasOn).toBe(false);
   expect(await lab.status()).toMatchObject({ activity: 'paused', bias: 'off' });

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { statusSchema } from '../../src/contract/messages.js';
 import { rms } from '../../src/numerics/statistics.js';
-import { NOMINAL, startLab } from '../support/lab.js';
+import { NOMINAL, QUIET, startLab } from '../support/lab.js';
 
 const FULL_SWEEP = { sweep: { startHz: 2e9, stopHz: 40e9, points: 77 } };
 
@@ -21,7 +21,7 @@ test.each([1, 2, 3, 4, 5])(
 );
 
 test('a job publishes its raw sweeps, then each point, then its result with what it rests on', async () => {
-  const lab = await startLab();
+  const lab = await startLab(QUIET);
   const labels = { lot: '7', x: 4 };
   const result = await lab.measure({ id: 'die', labels, bias: [NOMINAL, { vds: 1, vgs: -0.6 }] });
 
@@ -91,7 +91,7 @@ test('a second source is measured, and narrows the error bar of Γopt', async ()
 });
 
 test('the switches move once for each point', async () => {
-  const lab = await startLab();
+  const lab = await startLab(QUIET);
   await lab.measure({ id: 'die', grid: { vds: [1.5], ids: { from: 0.005, to: 0.02, points: 4 } } });
   const kinds = lab.seen('raw', 'die').map(({ kind }) => kind);
   expect(kinds).toHaveLength(8);

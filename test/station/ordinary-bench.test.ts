@@ -90,7 +90,7 @@ test('a job that is resumed after a restart fits the points of both attempts tog
 test.each([4, 358])('a chuck at %i K needs no new calibration', async (deviceTemperatureK) => {
   const lab = await startLab({
     bench: { chuckK: deviceTemperatureK },
-    sections: { deviceTemperatureK: undefined },
+    sections: { deviceTemperatureK: undefined, coldestChuckK: 4 },
   });
   const result = await lab.measure({ deviceTemperatureK });
   const [stated] = lab.seen('point');

@@ -11,6 +11,9 @@ import { scratchDir } from './paths.js';
 
 export const NOMINAL = { vds: 1.5, ids: 0.0174 };
 
+/** For a test that counts sweeps, since interference is read again. */
+export const QUIET = { bench: { interference: 0 } };
+
 /** Waits for a condition, or for a value that is truthy. */
 export const until = (condition, timeout = 60_000) => vi.waitUntil(condition, { timeout, interval: 5 });
 

@@ -4,7 +4,7 @@ import { expect, onTestFinished } from 'vitest';
 import { startEmbeddedBroker } from '../../src/mqtt/broker/embedded-broker.js';
 import { runJob } from '../../src/mqtt/client/follow-job.js';
 import { startBenchOnly, startClient, until } from './lab.js';
-import { startProcess } from './process.js';
+import { freePort, startProcess } from './process.js';
 import { CLI } from './run.js';
 
 export const THREE = [0.005, 0.01, 0.015].map((ids) => ({ vds: 1.5, ids }));
@@ -17,20 +17,27 @@ export async function startOwnBroker() {
 }
 
 /** Runs `f50 serve`. `through` is the command that runs the script. */
-export function startServe(stationFile, { through = [process.execPath], ...options } = {}) {
-  return startProcess(through[0], [...through.slice(1), CLI, 'serve', '--config', stationFile], options);
+export function startServe(stationFile, { through = [process.execPath], cli = CLI, ...options } = {}) {
+  return startProcess(through[0], [...through.slice(1), cli, 'serve', '--config', stationFile], options);
 }
 
 /** A calibrated station whose daemon is a process of its own. Its instruments never time out. */
-export async function startServed({ url, access = { url }, station = 'sim', launch, ...options } = {}) {
-  access.url ??= (await startOwnBroker()).url;
+export async function startServed({
+  url,
+  access = { url },
+  station = 'sim',
+  launch,
+  isEmbedded,
+  ...options
+} = {}) {
+  const port = isEmbedded && (await freePort());
+  access.url ??= port ? `mqtt://127.0.0.1:${port}` : (await startOwnBroker()).url;
   const lab = {
     ...(await startBenchOnly({
       ...options,
       instruments: { timeoutMs: 600_000, ...options.instruments },
-      sections: { station, broker: { url: access.url }, ...options.sections },
+      sections: { station, broker: port ? { embedded: { port } } : { url: access.url }, ...options.sections },
     })),
-    ...(await startClient(access, station)),
     async serve() {
       lab.daemon = startServe(lab.stationFile, launch);
       await lab.daemon.says(/is serving/);
@@ -59,6 +66,7 @@ export async function startServed({ url, access = { url }, station = 'sim', laun
       ),
   };
   await lab.serve();
+  Object.assign(lab, await startClient(access, station));
   const calibration = await runJob(lab.client, 'calibrate', { id: 'calibration' }, { place: lab.place });
   expect(calibration).toMatchObject({ outcome: 'completed' });
   lab.bench.place('nominal');

@@ -74,7 +74,7 @@ test('a huge set keeps every summary, an even sample in full, and its best point
   const out = scratchDir();
   const records = Array.from({ length: 3000 }, (_, index) => {
     const noise = [{ nfMinDb: 1 + Math.abs(index - 1237), sigma: { nfMinDb: 0.1 } }];
-    const result = { plane: 'tips', quantities: quantityKeys(), noise, flags: [] };
+    const result = { plane: 'tips', quantities: quantityKeys(), noise, flags: [], fit: {} };
     return { jobId: `file ${index}`, index, labels: {}, result };
   });
   await writeExports(records, ['html'], out);
