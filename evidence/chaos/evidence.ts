@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { Abuse, BenchOptions, Die } from '../../sims/physics/types.js';
 import type { JobResult, PointMessage } from '../../src/contract/messages.js';
+import type { Recipe } from '../../src/contract/recipe.js';
 import type { JobState } from '../../src/contract/states.js';
 import { Store } from '../../src/store/store.js';
 
@@ -8,6 +9,8 @@ export interface DieRequest {
   id: string;
   bias: { vds: number; ids: number }[];
   failBin: number;
+  bins?: Recipe['bins'];
+  averages?: Recipe['averages'];
 }
 
 export interface StoredJob {
@@ -33,6 +36,8 @@ export interface Evidence {
   accepted: { request: DieRequest; die: Die; isAnothers?: true }[];
   /** The results that the prober script acted on. */
   told: JobResult[];
+  /** How often it lost its reservation. */
+  losses: number;
   heard: Heard;
   stored: StoredJob[];
   unsent: number;
@@ -41,6 +46,10 @@ export interface Evidence {
   byHand: number;
   biasLeftOn: boolean;
   faults: Record<string, number>;
+  /** The jobs that `f50 prune` was asked to drop the sweeps of. */
+  pruned: string[];
+  /** For each backup, the jobs that had ended before it and that it lacks. */
+  copies: { lacks: string[] }[];
 }
 
 export function digestOf(message: unknown): string {

@@ -57,14 +57,20 @@ const INVARIANTS: Record<string, Invariant> = {
     }
   },
 
-  *'nothing stored is lost'({ accepted, stored, heard }, jobs) {
+  *'nothing stored is lost'({ accepted, stored, heard, pruned, copies }, jobs) {
     const kept = new Set(
       stored.flatMap(({ sweeps, points }) => [
         ...sweeps.map(({ digest }) => digest),
         ...points.map(({ extraction }) => extraction && publishedDigest(extraction)),
       ]),
     );
-    for (const { id, ...digests } of [...heard.points, ...heard.sweeps]) {
+    // Prune takes all the sweeps of a job or none, and none of one that may be resumed.
+    const isPruned = ({ id }: { id: string }): boolean => {
+      const job = jobs.get(id);
+      return pruned.includes(id) && job?.sweeps.length === 0 && job.state !== 'interrupted';
+    };
+    for (const id of copies.flatMap(({ lacks }) => lacks)) yield `a backup lacks ${id}`;
+    for (const { id, ...digests } of [...heard.points, ...heard.sweeps.filter((sweep) => !isPruned(sweep))]) {
       if (!Object.values(digests).some((digest) => kept.has(digest)))
         yield `something published of ${id} is not in the store`;
     }
@@ -124,6 +130,17 @@ const INVARIANTS: Record<string, Invariant> = {
       for (const result of results) {
         if (result?.bin === FAIL_BIN)
           yield `${request.id}: ${result.error?.message ?? String(result.failures)}`;
+      }
+    }
+  },
+
+  *'no bad die gets a passing bin'({ accepted }, jobs) {
+    for (const { request, die } of accepted) {
+      // A leaky gate is within this station's limits.
+      const results = ['good', 'leaky'].includes(die.kind) ? [] : (jobs.get(request.id)?.results ?? []);
+      for (const result of results) {
+        if (result?.passed || (result?.bin ?? FAIL_BIN) !== FAIL_BIN)
+          yield `${request.id}: the die is ${die.kind}`;
       }
     }
   },

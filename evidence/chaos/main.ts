@@ -35,6 +35,10 @@ function report(evidence: Evidence): void {
     'results heard, with repeats': heard.results.length,
     'overstress by a hand on a live device': evidence.byHand,
     'dies left unjudged': results.filter(({ undecided }) => undecided).length,
+    'reservations lost': evidence.losses,
+    'jobs on noisy and oscillating dies': evidence.accepted.filter(
+      ({ die, isAnothers }) => !isAnothers && ['noisy', 'oscillating'].includes(die.kind),
+    ).length,
     points: errors.length,
     'rms NFmin error, dB': rounded(rms(errors.map(({ nfMinErrorDb }) => nfMinErrorDb))),
     ...Object.fromEntries(

@@ -5,6 +5,13 @@ import { FAIL_BIN, type ProberScript } from './prober-script.js';
 
 const REQUESTS = 'f50/sim/request/';
 
+/** A stranger that asks for a job again and again, as long as `during` lasts. */
+export async function keepAsking(url: string, script: ProberScript, during: Promise<unknown>): Promise<void> {
+  let isOver = false as boolean;
+  void during.finally(() => (isOver = true));
+  while (!isOver) await runAndDie(url, script, 200);
+}
+
 /**
  * A second script, which shares no code with the station, and asks for one job. It runs under the wafer script's
  * reservation or as a stranger, and is then killed: its socket closes with no goodbye.

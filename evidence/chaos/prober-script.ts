@@ -16,6 +16,11 @@ const PASSING: readonly ErrorCode[] = [
   'store-failed',
 ];
 export const FAIL_BIN = 9;
+/** Any die that works meets these. They name where the simulator's bad dies are bad, so that `auto` reads there. */
+const BINS: DieRequest['bins'] = [
+  { bin: 1, limits: [14e9, 38e9].map((frequencyHz) => ({ quantity: 'nfMinDb', frequencyHz, max: 4 })) },
+];
+const SHARE_WITH_AUTO = 0.3;
 const RETRY_MS = 100;
 const SHARE_WITH_TWO_JOBS = 0.15;
 const SHARE_RESUMED = 0.85;
@@ -32,6 +37,8 @@ export class ProberScript {
   readonly told: JobResult[] = [];
   /** Under the probes now. */
   die: Die;
+  /** How often it has lost its reservation. */
+  losses = 0;
   private made = 0;
   private helper: Promise<void> | undefined;
 
@@ -55,6 +62,7 @@ export class ProberScript {
     await this.client.reserve();
     for (let step = 0; this.made < jobs; step++) {
       const die = this.bench.dies[step % this.bench.dies.length];
+      await this.client.confirmReservation().catch(() => this.stayUntilFree());
       this.bench.place((this.die = die));
       const next = (): Promise<JobResult> => {
         onJob(this.made);
@@ -77,6 +85,16 @@ export class ProberScript {
     while (!this.told.at(-1)?.biasOff);
   }
 
+  /** A loss is met only inside a job's wait, so the probes have stayed on its die. */
+  private async reserveAgain(): Promise<void> {
+    const isRefused = (error: unknown): boolean => {
+      if (!PASSING.includes(toF50Error(error).code)) throw error;
+      return true;
+    };
+    while (await this.client.reserve().then(() => false, isRefused)) await sleep(RETRY_MS, this.signal);
+    this.losses++;
+  }
+
   private hear(result: JobResult): void {
     this.told.push(result);
     if (result.error?.code === 'correction-off') this.onCorrectionOff();
@@ -88,7 +106,8 @@ export class ProberScript {
       vds: requests.uniform() < 0.5 ? 1.5 : 2,
       ids: Math.round(requests.uniform(4, 20)) / 1000,
     }));
-    return { id: `job-${++this.made}`, bias, failBin: FAIL_BIN };
+    const averages = requests.uniform() < SHARE_WITH_AUTO ? 'auto' : undefined;
+    return { id: `job-${++this.made}`, bias, averages, bins: BINS, failBin: FAIL_BIN };
   }
 
   private async finish(request: DieRequest, die: Die): Promise<JobResult> {
@@ -107,7 +126,8 @@ export class ProberScript {
         return result;
       } catch (error) {
         const { code } = toF50Error(error);
-        if (!PASSING.includes(code)) throw error;
+        if (code === 'reservation-lost') await this.reserveAgain();
+        else if (!PASSING.includes(code)) throw error;
         if (code === 'halted') await this.client.request('resume', {}).catch(() => undefined);
         await sleep(RETRY_MS, this.signal);
       }

@@ -9,9 +9,10 @@ import { calibrate } from '../rig/calibrate.js';
 import { Mosquitto } from '../rig/mosquitto.js';
 import { Relay } from '../rig/relay.js';
 import { readStore, type Evidence } from './evidence.js';
+import { INSTRUMENT_TIMEOUT_MS, type Targets } from './faults.js';
 import { Hand } from './hand.js';
 import { ProberScript } from './prober-script.js';
-import { INSTRUMENT_TIMEOUT_MS, Saboteur, type Targets } from './saboteur.js';
+import { Saboteur } from './saboteur.js';
 import { Supervisor } from './supervisor.js';
 import { Witness } from './witness.js';
 
@@ -57,7 +58,9 @@ async function setUp(
   const supervisor = new Supervisor(stationFile, (error) => failure.abort(error));
   teardown.add('the daemon', () => supervisor.end('SIGKILL'));
   await supervisor.start();
-  const client = await StationClient.connect({ url, station: 'sim' });
+  const scriptLink = new Relay(Number(new URL(url).port));
+  teardown.add("the script's link", () => scriptLink.close());
+  const client = await StationClient.connect({ url: `mqtt://${await scriptLink.open()}`, station: 'sim' });
   teardown.add('the client', () => client.close());
   await calibrate(client, bench);
   const hand = new Hand(bench, instruments.instruments);
@@ -68,6 +71,7 @@ async function setUp(
     supervisor,
     broker,
     network,
+    scriptLink,
     witness,
     instruments: instruments.instruments,
     client,
@@ -75,6 +79,9 @@ async function setUp(
     bench,
     hand,
     dataDir,
+    stationFile,
+    pruned: new Set(),
+    copies: [],
   };
 }
 
@@ -121,7 +128,10 @@ async function windDown({ supervisor, witness, client, dataDir }: Targets): Prom
 export async function runChaos(options: ChaosOptions): Promise<Evidence> {
   const [failure, teardown] = [new AbortController(), new Teardown()];
   const instruments = { timeoutMs: INSTRUMENT_TIMEOUT_MS };
-  const simulation = await startSimulation({ bench: { seed: options.seed, kind: 'ordinary' }, instruments });
+  const simulation = await startSimulation({
+    bench: { seed: options.seed, kind: 'ordinary', rfDefects: 0.08 },
+    instruments,
+  });
   teardown.add('the simulation', () => simulation.close());
   try {
     const targets = await setUp(simulation, options, failure, teardown);
@@ -129,17 +139,20 @@ export async function runChaos(options: ChaosOptions): Promise<Evidence> {
     const { dataDir, hand } = targets;
     await windDown(targets);
     const { options: bench, abuse, biasOn: biasLeftOn } = simulation.bench;
-    const { accepted, told } = targets.script;
+    const { accepted, told, losses } = targets.script;
     return {
       bench,
       accepted,
       told,
+      losses,
       heard: targets.witness.heard,
       ...readStore(dataDir),
       abuse: abuse.filter((_, entry) => !hand.unpreventable.has(entry)),
       byHand: hand.unpreventable.size,
       biasLeftOn,
       faults,
+      pruned: [...targets.pruned],
+      copies: targets.copies,
     };
   } finally {
     failure.abort();

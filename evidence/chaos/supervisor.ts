@@ -1,4 +1,6 @@
 import type { ChildProcess } from 'node:child_process';
+import { readFile } from 'node:fs/promises';
+import { join } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
 import { packageFile } from '../../src/base/package-info.js';
@@ -33,6 +35,16 @@ export class Supervisor {
         if (this.child === child) throw error;
       },
     );
+  }
+
+  /** The one that wrote its number last. Another takes its place. */
+  async killGuardian(dataDir: string): Promise<void> {
+    const pid = parseInt(await readFile(join(dataDir, 'guardian.pid'), 'utf8'));
+    const command = await readFile(`/proc/${pid}/cmdline`, 'utf8').catch(() => '');
+    if (command.includes('guardian.js'))
+      await Promise.resolve(pid)
+        .then((own) => process.kill(own, 'SIGKILL'))
+        .catch(() => undefined);
   }
 
   stepClock(): void {

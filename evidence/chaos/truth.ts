@@ -18,7 +18,8 @@ export function errorsOf({ bench, accepted, stored }: Evidence): PointErrors[] {
   return stored.flatMap(({ id, points }) =>
     points.flatMap(({ index, extraction }) => {
       const die = dies.get(id);
-      if (!die || !extraction) return [];
+      // Noise that no circuit has is not in the truth, and fails the die.
+      if (!die || !extraction || ['noisy', 'oscillating'].includes(die.kind)) return [];
       twin.place(die);
       const { noise, bias } = extraction;
       const truth = twin.trueNoise(

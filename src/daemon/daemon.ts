@@ -179,7 +179,8 @@ async function wireJobs(
   const { hasSecondSource } = instruments.switch;
   const calibrations = new Calibrations(config, files, hasSecondSource, store.calibrations);
   const journal = new Journal(store);
-  const workers = new WorkerPool({ least: 1, most: 2 });
+  // A fit is far quicker than a sweep, so one thread serves the plans and the extraction. A second would take 50 MB.
+  const workers = new WorkerPool({ least: 1, most: 1 });
   teardown.add('the workers', () => workers.close());
   const extractor = new Extractor(store, journal, workers);
   const procedures: Procedures = {

@@ -5,8 +5,8 @@ import { scratchDir } from '../../support/paths.js';
 
 /** Ways to falsify a clean run, by the invariant that must object. `job` is one that completed. */
 const FORGERIES = [
-  [/every accepted job ran/, (run) => run.stored.pop()],
-  [/every accepted job ran/, (run) => run.accepted.pop()],
+  [/every accepted job ran/, (run) => (run.stored = run.stored.filter(({ id }) => id !== 'job-1'))],
+  [/every accepted job ran/, (run) => run.accepted.shift()],
   [/exactly one outcome/, (_, job) => (job.state = 'running')],
   [/exactly one outcome/, (_, job) => job.results.push({ ...job.results.at(-1) })],
   [
@@ -29,6 +29,14 @@ const FORGERIES = [
   [/error bars/, (_, job) => job.points[0].extraction.noise.forEach((row) => (row.rnOhm *= 1.5))],
   [/error bars/, (_, job) => job.points[0].extraction.noise.forEach((row) => (row.gammaOpt.im *= -1))],
   [/error bars/, (_, job) => (job.points[0].extraction.bias.ids *= 1.1)],
+  [/is lost/, (run) => run.copies.push({ lacks: ['job-1'] })],
+  ...['noisy', 'oscillating'].map((kind) => [
+    /passing bin/,
+    (run) => {
+      const { request } = run.accepted.find(({ die, isAnothers }) => die.kind === kind && !isAnothers);
+      run.stored.find(({ id }) => id === request.id).results[0].bin = 1;
+    },
+  ]),
   [/binned as bad/, (_, job) => (job.results[0].bin = 9)],
   [
     /wrong die/,
@@ -43,16 +51,16 @@ const FORGERIES = [
 ];
 
 test('a wafer stepped under every kind of fault keeps every invariant, and each of those can fail', async () => {
-  const evidence = await runChaos({ seed: 2, jobs: 60, faults: 38, folder: scratchDir() });
+  const evidence = await runChaos({ seed: 2, jobs: 60, faults: 45, folder: scratchDir() });
   expect(violationsOf(evidence)).toEqual([]);
-  expect(Object.keys(evidence.faults)).toHaveLength(25);
+  expect(Object.keys(evidence.faults)).toHaveLength(32);
   expect(evidence.stored.length).toBeGreaterThanOrEqual(60);
 
   for (const [invariant, forge] of FORGERIES) {
     const forged = structuredClone(evidence);
     forge(
       forged,
-      forged.stored.find(({ state }) => state === 'completed'),
+      forged.stored.find(({ results, sweeps }) => results.at(-1).passed && sweeps.length > 0),
     );
     const objections = violationsOf(forged).map((violation) => violation.invariant);
     expect(objections, String(forge)).toContainEqual(expect.stringMatching(invariant));
