@@ -6,6 +6,7 @@ station: bench1 # topics are f50/bench1/...
 # dataDir: f50-data
 # temperatureK: 296 # ambient; a request may give its own, as it may of the next two
 # deviceTemperatureK: 358 # of the dies, on a hot or cold chuck
+# coldestChuckK: 77 # lets a request name a temperature below 205 K
 # inputPathTemperatureK: 300
 
 # VISA resource strings. LAN needs no vendor software; GPIB, USB and serial need a VISA library.

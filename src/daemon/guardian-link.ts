@@ -133,7 +133,9 @@ export class GuardianLink implements Guardian {
         windowsHide: true,
       });
       this.child = child;
-      const onEnd = (why: string): void => void (this.child === child && this.replace(why));
+      const onEnd = (why: string): void => {
+        if (this.child === child) this.replace(why);
+      };
       child.on('error', (error) => onEnd(error.message));
       child.on('exit', (status, signal) => onEnd(`it ended with ${signal ?? `status ${String(status)}`}`));
       child.unref();

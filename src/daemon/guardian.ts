@@ -33,7 +33,7 @@ function log(message: string): Promise<void> {
   return appendFile(inFolder('logs/guardian.log'), line).catch(() => undefined);
 }
 
-function ignoringFailure(act: () => unknown): void {
+function ignoringFailure(act: () => void): void {
   try {
     act();
   } catch {
@@ -43,7 +43,7 @@ function ignoringFailure(act: () => unknown): void {
 
 /** The lock lasts as long as this process. */
 async function lockWithin(durationMs: number, isWanted = () => true): Promise<boolean> {
-  for (const untilMs = performance.now() + durationMs; ; await pause(HANDOVER_MS.poll)) {
+  for (const untilMs = performance.now() + durationMs; ;) {
     const unlock = lockSupply(settings);
     if (unlock) {
       process.once('exit', unlock);
@@ -52,6 +52,7 @@ async function lockWithin(durationMs: number, isWanted = () => true): Promise<bo
       return true;
     }
     if (performance.now() > untilMs || !isWanted()) return false;
+    await pause(HANDOVER_MS.poll);
   }
 }
 

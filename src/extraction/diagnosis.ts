@@ -22,7 +22,13 @@ import { Z0_OHM } from '../rf/units.js';
 import type { DeviceFit } from './fit/fit-device.js';
 import type { Reading } from './fit/readings.js';
 import { TG } from './fit/noise-problem.js';
-import { benchFindings, type BenchFindings, type BenchVerdict, type Misfit } from './fitted-errors.js';
+import {
+  benchFindings,
+  unfittedErrorsDb,
+  type BenchFindings,
+  type BenchVerdict,
+  type Misfit,
+} from './fitted-errors.js';
 import { raisedReadings, type RaisedReadings } from './raised-readings.js';
 import type { FittedError } from './result/result.js';
 
@@ -134,7 +140,12 @@ export function diagnose(deviceFit: DeviceFit, own?: BenchVerdict): Diagnosis {
         spikesHz.has(frequencyHz) ? 0 : residualsDb[row],
       ),
     },
-    { leastDb: Math.max(quietness * RAISED.leastDb, smallestDb), isPoor },
+    {
+      leastDb: unfittedErrorsDb(deviceFit).map((db) =>
+        Math.max(quietness * RAISED.leastDb, OUTLIER_SIGMAS * db),
+      ),
+      isPoor,
+    },
   );
   const faults = {
     'excess-noise': raised.excessNoise.length > 0,

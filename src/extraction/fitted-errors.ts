@@ -87,14 +87,12 @@ function pooled(sizes: readonly Size[]): Size {
   };
 }
 
-/** The rms error that the budget allows in the noise figures, and that the fit need not be able to follow. */
-function unfittedDbOf({ noiseFit, observations, fittedDb }: DeviceFit): number {
-  const sizesDb = observations.curves
-    .filter(({ rough }) => rough > 0 || noiseFit.fittedCurves.length === 0)
-    .map(({ effect }) =>
-      rms([...fittedDb].map((nfDb, row) => (DB_PER_RELATIVE * effect[row]) / fromDb(nfDb))),
-    );
-  return Math.hypot(...sizesDb);
+/** The error that the budget allows in each noise figure, and that the fit need not be able to follow. */
+export function unfittedErrorsDb({ noiseFit, observations, fittedDb }: DeviceFit): number[] {
+  const curves = observations.curves.filter(({ rough }) => rough > 0 || noiseFit.fittedCurves.length === 0);
+  return [...fittedDb].map(
+    (nfDb, row) => (DB_PER_RELATIVE * Math.hypot(...curves.map(({ effect }) => effect[row]))) / fromDb(nfDb),
+  );
 }
 
 interface Group extends Size {
@@ -162,7 +160,7 @@ function stepOf({ settings: { gainStepDb } }: DeviceFit): FittedError[] {
 export function benchFindings(deviceFit: DeviceFit, misfit: Misfit, own?: BenchVerdict): BenchFindings {
   const groups = groupsOf(deviceFit);
   const { inflation, hotInflation = Infinity } = deviceFit.noiseFit.fit;
-  const unfittedDb = unfittedDbOf(deviceFit);
+  const unfittedDb = rms(unfittedErrorsDb(deviceFit));
   // A device's own misfit shows more in the hot readings, from which the errors of gain cancel.
   const isGainRough = unfittedDb > 0 && hotInflation < inflation;
   const verdict =

@@ -1,4 +1,5 @@
-import { RAISED } from '../priors/noise.js';
+import { movingRobustSigmas } from '../numerics/statistics.js';
+import { RAISED, SCATTER } from '../priors/noise.js';
 import { fromDb } from '../rf/units.js';
 import type { Reading } from './fit/readings.js';
 
@@ -32,36 +33,49 @@ function inLongRuns(allHz: readonly number[], raisedHz: ReadonlySet<number>): Se
   return new Set(runs.filter(isLong).flat());
 }
 
+/** From the steps between neighbours, which a raised part of the band does not enlarge. */
+function scattersDb(residualsDb: readonly number[]): number[] {
+  const stepsDb = residualsDb.slice(1).map((residualDb, row) => (residualDb - residualsDb[row]) / Math.SQRT2);
+  const width = Math.min(stepsDb.length, 2 * SCATTER.neighbours + 1);
+  const runsDb = width > 0 ? movingRobustSigmas(stepsDb, width) : [Infinity];
+  return residualsDb.map(
+    (_, row) => runsDb[Math.max(0, Math.min(runsDb.length - 1, row - SCATTER.neighbours))],
+  );
+}
+
 /** The readings are in order of frequency. A poor fit may have followed a burst, so all above it are doubted. */
 export function raisedReadings(
   readings: readonly Reading[],
   { residualsDb, outliers }: { residualsDb: readonly number[]; outliers: readonly boolean[] },
-  { leastDb, isPoor }: { leastDb: number; isPoor: boolean },
+  { leastDb, isPoor }: { leastDb: readonly number[]; isPoor: boolean },
 ): RaisedReadings {
   const above = readings
-    .map((reading, row) => ({ reading, residualDb: residualsDb[row], isOutlier: outliers[row] }))
-    .filter(({ residualDb }) => residualDb > leastDb);
-  const raised = above.filter(({ isOutlier }) => isOutlier);
+    .map((reading, row) => ({ reading, row, residualDb: residualsDb[row] }))
+    .filter(({ row, residualDb }) => residualDb > leastDb[row]);
+  const scatterDb = above.length > 0 ? scattersDb(residualsDb) : [];
+  const high = above.filter(
+    ({ reading: { sigmaDb = 0 }, row, residualDb }) =>
+      outliers[row] || (!isPoor && residualDb > RAISED.sigmasInRun * Math.max(sigmaDb, scatterDb[row])),
+  );
   const runsHz = inLongRuns(
     [...new Set(readings.map(({ frequencyHz }) => frequencyHz))],
-    new Set(raised.map(({ reading }) => reading.frequencyHz)),
+    new Set(high.map(({ reading }) => reading.frequencyHz)),
   );
+  const raised = high.filter(({ reading, row }) => outliers[row] || runsHz.has(reading.frequencyHz));
+  const readUnder = (sweeps: number, among: typeof above): Reading[] =>
+    among.map(({ reading }) => reading).filter(({ detail }) => detail && detail.repeats.sweeps < sweeps);
   const found: RaisedReadings = {
-    unrepeated: above
-      .filter(({ reading, isOutlier }) => {
-        const wanted = isOutlier ? RAISED.sweeps : isPoor ? 2 : 0;
-        return (reading.detail?.repeats.sweeps ?? Infinity) < wanted;
-      })
-      .map(({ reading }) => reading),
+    unrepeated: [...readUnder(RAISED.sweeps, raised), ...readUnder(2, isPoor ? above : [])],
     lasting: [],
     excessNoise: [],
     oscillation: [],
     interference: [],
   };
-  for (const { reading, residualDb } of raised) {
+  for (const { reading, row, residualDb } of raised) {
     const { frequencyHz, nfDb, detail } = reading;
     const { sweeps = 0, wasLower = false, withoutBias = 0 } = detail?.repeats ?? {};
-    const isRepeated = sweeps >= RAISED.sweeps && !wasLower && residualDb > RAISED.aloneOverLeast * leastDb;
+    const isRepeated =
+      sweeps >= RAISED.sweeps && !wasLower && residualDb > RAISED.aloneOverLeast * leastDb[row];
     if (!isRepeated && !runsHz.has(frequencyHz)) continue;
     found.lasting.push(reading);
     if (withoutBias < RAISED.shareWithoutBias * (fromDb(nfDb) - fromDb(nfDb - residualDb)))

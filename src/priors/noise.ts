@@ -83,11 +83,13 @@ export const POOR_F50 = {
 export const SMALLEST_OUTLIER_DB = 0.02;
 /** Tuned on simulated devices: when readings above the fit count against the device. */
 export const RAISED = {
-  /** Less is left to the error bars. A frequency with no raised neighbours must stand this many times higher. */
+  /** Less is left to the error bars, as is what the bench's budget allows. A lone frequency must be this many times higher. */
   leastDb: 0.25,
-  aloneOverLeast: 3,
+  aloneOverLeast: 2,
   /** Two bursts may agree by chance, but hardly three. */
   sweeps: 3,
+  /** In a run, a reading need be only this far out. */
+  sigmasInRun: 2.5,
   /** Interference is taken to hit at least this share of readings, and may pass for a run of them this often. */
   leastChance: 0.02,
   falseAlarm: 1e-3,

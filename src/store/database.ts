@@ -87,12 +87,13 @@ export class Database {
   private writeOrWait<T>(write: () => T): Observable<T> | Promise<T> {
     const untilMs = performance.now() + LOCK_WAIT_MS.usual;
     const keepTrying = async (): Promise<T> => {
-      for (; ; await pause(LOCK_WAIT_MS.betweenTries)) {
+      for (;;) {
         try {
           return this.withoutWaiting(write);
         } catch (error) {
           if (!isLocked(error) || performance.now() > untilMs) throw error;
         }
+        await pause(LOCK_WAIT_MS.betweenTries);
       }
     };
     try {

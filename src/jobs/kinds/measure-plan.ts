@@ -114,7 +114,8 @@ export async function checkRecipes(config: StationConfig, devices: DeviceLibrary
   for (const [recipe, fields] of Object.entries(config.recipes)) {
     await forField(`recipes.${recipe}`, () => {
       // The rest of a recipe without bias is checked with each request that supplies it.
-      if (!fields.bias && !fields.grid) return checkContradictions(fields);
+      checkContradictions(fields);
+      if (!fields.bias && !fields.grid) return;
       const { targets, device } = planMeasurement({ recipe }, config, devices);
       checkTargets(targets, devices.get(device.name).ratings.limits);
     });

@@ -1,12 +1,12 @@
 import type { JobResult } from '../../contract/messages.js';
+import { WAFER_LABEL } from '../../contract/wafer-labels.js';
 
 /** The labels that tell one die from another. Its subsites and retests share them. */
 const POSITION = /^(x|y|die[_-]?[xy]?|col(umn)?|row)$/i;
-const WAFER = /^(lot|batch|cassette|slot|wafer)[_ -]?(id|no|nr|number|name)?$/i;
 
 /** A job whose labels name no die stands for one of its own. */
 function dieOf({ id, labels }: JobResult): string {
-  const keys = Object.keys(labels).filter((key) => POSITION.test(key) || WAFER.test(key));
+  const keys = Object.keys(labels).filter((key) => POSITION.test(key) || WAFER_LABEL.test(key));
   const isNamed = keys.some((key) => POSITION.test(key));
   return JSON.stringify(isNamed ? keys.sort().map((key) => [key, String(labels[key])]) : id);
 }

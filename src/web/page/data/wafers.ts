@@ -1,3 +1,4 @@
+import { WAFER_LABEL } from '../../../contract/wafer-labels.js';
 import type { JobRow } from '../../../report/model.js';
 
 export interface Die {
@@ -18,7 +19,6 @@ export interface Wafer {
 
 type Visit = Die & { position: string };
 
-const WAFER_LABEL = /^(lot|batch|cassette|slot|wafer)[-_ ]?(id|no|nr|number|name)?$/i;
 const NEVER_WAFER_LABEL = /^(x|y|retest|retry|attempt|touchdown|operator)$/i;
 const DECIMAL = /^\s*[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?\s*$/i;
 
