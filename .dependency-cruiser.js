@@ -65,7 +65,7 @@ const LAYERS = {
   demo: { uses: [...DATA, 'mqtt', 'daemon', 'sims'] },
   cli: {
     uses: [...DATA, 'offline', 'mqtt', 'daemon', 'sims', 'demo'],
-    folders: ['terminal', 'actions', 'commands', '.'],
+    folders: ['terminal', 'reserved', 'actions', 'commands', '.'],
   },
   evidence: {
     at: 'evidence',

@@ -83,7 +83,7 @@ export async function autoTrial(
   const learnt: Lesson[][] = [];
   for (const history of histories) {
     const [before, lessons] = [HISTORIES[history](fet, random), []];
-    if (before) await lab.measureAuto(before, lessons);
+    if (before) await lab.measurePlanned(before, lessons);
     learnt.push(lessons);
   }
   const references = [lab.measure(fet), lab.measure(fet, {}, true)];
@@ -99,7 +99,7 @@ export async function autoTrial(
     };
   };
   const outcomes = [outcomeOf(lab.measure(fet, {}, true))];
-  for (const lessons of learnt) outcomes.push(outcomeOf(await lab.measureAuto(fet, lessons, true)));
+  for (const lessons of learnt) outcomes.push(outcomeOf(await lab.measurePlanned(fet, lessons, true)));
   return outcomes;
 }
 

@@ -110,12 +110,13 @@ export class Lab {
     };
   }
 
-  /** The same with `averages: auto`, by the daemon's own strategy. It starts from the lessons, and adds to them. */
-  async measureAuto(
+  /** The same by the daemon's own strategy, which is `auto` unless a count is wished for. It starts from the lessons, and adds to them. */
+  async measurePlanned(
     circuit: FetCircuit,
     lessons: Lesson[],
     staysDown = false,
     options: ExtractionOptions = {},
+    wish: { averages?: number; judgedHz?: number[] } = {},
   ): Promise<PointData> {
     const point = { ...this.touchDown(circuit, options, staysDown), sweeps: [] as RawSweep[] };
     const lastInput = (): typeof this.input => this.input;
@@ -139,7 +140,7 @@ export class Lab {
         .finally(() => (this.spent.planningS += (performance.now() - sinceMs) / 1000));
     };
     const workers = { run } as Planning['workers'];
-    const strategy = plannedSweeps({ maxPointTimeS: 300 }, point, { sweeper, workers, lessons });
+    const strategy = plannedSweeps({ maxPointTimeS: 300, ...wish }, point, { sweeper, workers, lessons });
     await lastValueFrom(strategy({ ...point, flags: [] }, 0).pipe(tap((sweep) => point.sweeps.push(sweep))));
     return point;
   }

@@ -8,6 +8,7 @@ import { validateReceivers } from './receivers.js';
 import { validateSimulated } from './simulated.js';
 import { printHeading } from './table.js';
 import { validateTechnologies } from './technologies.js';
+import { validateVerdicts } from './verdicts.js';
 
 function withMeasuredFiles(validate: (folder: string) => Promise<unknown>): () => unknown {
   return () => {
@@ -34,6 +35,7 @@ const PARTS = new Map<string, () => unknown>([
   ['technologies', validateTechnologies],
   ['adaptive', validateAdaptive],
   ['auto', validateAuto],
+  ['verdicts', validateVerdicts],
 ]);
 
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : [...PARTS.keys()];

@@ -84,7 +84,7 @@ export const SMALLEST_OUTLIER_DB = 0.02;
 /** Tuned on simulated devices: when readings above the fit count against the device. */
 export const RAISED = {
   /** Less is left to the error bars, as is what the bench's budget allows. A lone frequency must be this many times higher. */
-  leastDb: 0.25,
+  leastDb: 0.35,
   aloneOverLeast: 2,
   /** Two bursts may agree by chance, but hardly three. */
   sweeps: 3,

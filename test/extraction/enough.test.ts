@@ -37,7 +37,7 @@ test('a die is not failed on a quick sweep of its S-parameters', async () => {
     ...fet,
     junctions: { source: { siemens: 2e-3, noiseKS: 0 }, drain: { siemens: 0, noiseKS: 0 } },
   };
-  const { sweeps } = await new Lab({ seed: 1 }).measureAuto(leaky, []);
+  const { sweeps } = await new Lab({ seed: 1 }).measurePlanned(leaky, []);
   expect(sweepsOn(sweeps, 's-parameters').map(({ ifBandwidthHz }) => ifBandwidthHz)).toEqual([1000, 100]);
 });
 
@@ -46,7 +46,7 @@ test('hot readings are skipped only straight after others that the guards can ju
   const fet = randomModel(randomStream(4, 'ordinary bench'));
   // The paper's method has no use for them.
   const lessons = [];
-  const measure = () => lab.measureAuto(fet, lessons, false, { method: 'paper' });
+  const measure = () => lab.measurePlanned(fet, lessons, false, { method: 'paper' });
   await measure();
   const point = await measure();
   const [first, second] = sweepsOn(point.sweeps, 'noise-powers');
