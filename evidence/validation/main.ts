@@ -1,5 +1,5 @@
-import { validateAdaptive } from './adaptive.js';
-import { validateAuto } from './auto.js';
+import { validateAdaptive } from './averaging/adaptive.js';
+import { validateAuto } from './averaging/auto.js';
 import { validateChalmers } from './chalmers.js';
 import { validateMeasured } from './measured.js';
 import { validateBeyond, validateOrdinary } from './ordinary.js';

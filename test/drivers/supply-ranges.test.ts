@@ -35,10 +35,10 @@ describe('the current range of a 2400', () => {
   });
 
   it.each([
-    [{ measurePlannedRange: 'SENS:CURR:RANG:AUTO ON' }, /^1;/],
-    [{ measurePlannedRange: '' }, /^1;/],
+    [{ measureAutoRange: 'SENS:CURR:RANG:AUTO ON' }, /^1;/],
+    [{ measureAutoRange: '' }, /^1;/],
     [{ measureRange: '' }, /^1;/],
-    [{ measurePlannedRange: 'SENS:CURR:RANG 1E-5' }, /^0;\+1.0+E-05/],
+    [{ measureAutoRange: 'SENS:CURR:RANG 1E-5' }, /^0;\+1.0+E-05/],
   ])('is left to the overrides %j', async (commands, range) => {
     const station = await rig({
       models: { bias: 'k2400' },

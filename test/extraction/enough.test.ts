@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { autoTrial } from '../../evidence/validation/auto.js';
+import { autoTrial } from '../../evidence/validation/averaging/auto.js';
 import { randomModel } from '../../evidence/validation/devices.js';
 import { Lab } from '../../evidence/validation/lab.js';
 import { randomStream } from '../../sims/physics/random.js';

@@ -1,18 +1,18 @@
-import { solveFet, type FetCircuit } from '../../sims/physics/circuit/fet-circuit.js';
-import { randomStream, type RandomStream } from '../../sims/physics/random.js';
-import { distrust } from '../../src/base/flags.js';
-import type { ExtractionResult } from '../../src/extraction/result/result.js';
-import type { Lesson } from '../../src/jobs/kinds/planned-sweeps.js';
-import { mean, rms, sum } from '../../src/numerics/statistics.js';
-import { extractPoint, type PointData } from '../../src/pipeline/point.js';
-import { sweepsOn } from '../../src/pipeline/raw-sweep.js';
-import type { NoiseReading } from '../../src/rf/types.js';
-import { toDb } from '../../src/rf/units.js';
-import { GRID_HZ, randomModel } from './devices.js';
-import { Lab, type LabOptions } from './lab.js';
-import { dieLike } from './ordinary.js';
-import { score, SCORE_HEADINGS, scoreCells, summarise, type Score } from './score.js';
-import { printHeading, printTable } from './table.js';
+import { solveFet, type FetCircuit } from '../../../sims/physics/circuit/fet-circuit.js';
+import { randomStream, type RandomStream } from '../../../sims/physics/random.js';
+import { distrust } from '../../../src/base/flags.js';
+import type { ExtractionResult } from '../../../src/extraction/result/result.js';
+import type { Lesson } from '../../../src/jobs/kinds/planned-sweeps.js';
+import { mean, rms, sum } from '../../../src/numerics/statistics.js';
+import { extractPoint, type PointData } from '../../../src/pipeline/point.js';
+import { sweepsOn } from '../../../src/pipeline/raw-sweep.js';
+import type { NoiseReading } from '../../../src/rf/types.js';
+import { toDb } from '../../../src/rf/units.js';
+import { GRID_HZ, randomModel } from '../devices.js';
+import { Lab, type LabOptions } from '../lab.js';
+import { dieLike } from '../ordinary.js';
+import { score, SCORE_HEADINGS, scoreCells, summarise, type Score } from '../score.js';
+import { printHeading, printTable } from '../table.js';
 
 /** The planner was developed on seeds below 1,000. */
 const FIRST_SEED = 40_000;

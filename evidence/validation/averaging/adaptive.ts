@@ -1,10 +1,10 @@
-import { extractChecked } from '../../src/extraction/extract.js';
-import { mean, rms, sum } from '../../src/numerics/statistics.js';
-import { NO_BUDGET } from '../../src/priors/bench.js';
-import { randomTrial } from './devices.js';
-import { IdealStation } from './ideal-station.js';
-import { score, summarise } from './score.js';
-import { printHeading, printTable } from './table.js';
+import { extractChecked } from '../../../src/extraction/extract.js';
+import { mean, rms, sum } from '../../../src/numerics/statistics.js';
+import { NO_BUDGET } from '../../../src/priors/bench.js';
+import { randomTrial } from '../devices.js';
+import { IdealStation } from '../ideal-station.js';
+import { score, summarise } from '../score.js';
+import { printHeading, printTable } from '../table.js';
 
 const FIRST_SEED = 20_000;
 const DEVICES = 300;
