@@ -20,7 +20,7 @@ interface Defect {
 }
 
 const DEFECTS: Defect[] = [
-  { name: 'None', db: 0, frequencies: 1, devices: 300 },
+  { name: 'Nothing', db: 0, frequencies: 1, devices: 300 },
   { name: 'A burst of 3 dB over a fifth of the band', db: 3, frequencies: 16, isBurst: true },
   { name: '0.5 dB over a fifth of the band', db: 0.5, frequencies: 16 },
   { name: '1 dB over a fifth', db: 1, frequencies: 16 },

@@ -15,8 +15,10 @@ async function measureWith(broker, version) {
   await until(() => on('result').length > 0);
 
   expect(on('measure')).toMatchObject([{ id, ok: true }]);
+  // Beside these, a few doubtful frequencies may be read again.
   expect(
     on('raw')
+      .filter(({ readings }) => !(readings?.length < 10))
       .map(({ kind }) => kind)
       .sort(),
   ).toEqual(['noise-powers', 'noise-powers', 's-parameters', 's-parameters']);
