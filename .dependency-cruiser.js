@@ -70,7 +70,14 @@ const LAYERS = {
   evidence: {
     at: 'evidence',
     uses: [...DATA, 'measurement', 'store', 'jobs', 'mqtt', 'web', 'daemon', 'sims', 'cli'],
-    folders: ['rig', 'validation(|/measured|/paper|/technologies)', 'speed', 'chaos', 'soak', 'manual'],
+    folders: [
+      'rig',
+      'validation(|/averaging|/measured|/paper|/technologies)',
+      'speed',
+      'chaos',
+      'soak',
+      'manual',
+    ],
   },
 };
 
