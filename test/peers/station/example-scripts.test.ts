@@ -3,6 +3,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { Relay } from '../../../evidence/rig/relay.js';
 import { startLab, until } from '../../support/lab.js';
 import { ROOT, scratchDir } from '../../support/paths.js';
 import { startProcess } from '../../support/process.js';
@@ -157,6 +158,23 @@ test('the shell script does not take a crash of f50, with status 1, for a bad di
   writeFileSync(join(wafer.bin, 'f50'), command.replace('exec', '[ "$1" = measure ] && exit 1\nexec'));
   expect(await shell(wafer).ended).toMatchObject({ status: 4 });
   expect(wafer.lab.simulation.prober.bins).toEqual([]);
+});
+
+test('the Python script moves no more once another has had the station while its link was down', async () => {
+  const wafer = await startWafer();
+  const { lab, moves } = wafer;
+  const relay = new Relay(wafer.broker.port);
+  onTestFinished(() => relay.close());
+  const script = python({ ...wafer, broker: { port: (await relay.open()).split(':')[1] } });
+  await until(() => lab.bench.biasOn && lab.client.lastKnown.status.reservedBy);
+  relay.passable = false;
+  relay.cut();
+  await until(() => lab.client.lastKnown.status.reservedBy === undefined);
+  moves.length = 0;
+  await lab.measure();
+  relay.passable = true;
+  expect(await script.ended).toMatchObject({ status: 1, stderr: expect.stringMatching(/reservation-lost/) });
+  expect([moves, lab.simulation.prober.bins]).toEqual([[], []]);
 });
 
 test('the Python script says so when its password is wrong', async () => {

@@ -33,6 +33,9 @@ test('Ctrl-S at the terminal, and then a log line, stops neither an abort nor th
   expect(lab.daemon.output.stdout).not.toMatch(/job aborted/);
   lab.daemon.child.stdin.write('\x11');
   await lab.daemon.says(/job aborted/);
+  // Killing the terminal would leave the daemon writing its log while the folder is removed.
+  lab.daemon.child.stdin.write('\x03');
+  await lab.daemon.ended;
 });
 
 test.each([
@@ -43,4 +46,5 @@ test.each([
   await lab.holdInSecondPoint('die');
   lab.daemon.child.stdin.write(key);
   expect(await lab.resultOf('die')).toMatchObject({ outcome: 'interrupted', biasOff: true });
+  await lab.daemon.ended;
 });
