@@ -70,8 +70,7 @@ const killTwice: Strike = async ({ supervisor }, random) => {
 const restartBroker =
   (ending: 'stop' | 'wipe'): Strike =>
   async ({ broker, network, witness }, random) => {
-    network.passable = false;
-    network.cut();
+    network.drop();
     await witness.leave();
     await broker[ending]();
     await sleep(random.uniform(0, 1000));
@@ -119,8 +118,7 @@ const f50 = (...args: string[]): Promise<unknown> =>
 const dropScriptLink =
   (leastMs: number, mostMs: number): Strike =>
   async ({ scriptLink, broker, script }, random) => {
-    scriptLink.passable = false;
-    scriptLink.cut();
+    scriptLink.drop();
     await keepAsking(broker.url, script, sleep(random.uniform(leastMs, mostMs)));
     scriptLink.passable = true;
   };

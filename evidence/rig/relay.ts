@@ -24,6 +24,12 @@ export class Relay {
     for (const socket of this.sockets) socket.destroy();
   }
 
+  /** The link stays down until it is made `passable` again. */
+  drop(): void {
+    this.passable = false;
+    this.cut();
+  }
+
   close(): void {
     this.server.close();
     this.cut();

@@ -13,9 +13,8 @@ async function startBehindRelay() {
   const lab = await startLab();
   const relay = new Relay(Number(new URL(lab.daemon.access.url).port));
   onTestFinished(() => relay.close());
-  const drop = () => ((relay.passable = false), relay.cut());
   const rivalRuns = () => lab.measure().catch(({ code }) => void expect(code).toBe('reserved'));
-  return { lab, relay, drop, rivalRuns, url: `mqtt://${await relay.open()}` };
+  return { lab, relay, rivalRuns, url: `mqtt://${await relay.open()}` };
 }
 
 /** Under `f50 reserve`, a script whose grandchild moves the prober all the time. */
@@ -47,16 +46,16 @@ async function startMover({ lab, url }) {
 
 test('a reservation outlives a blink; a longer loss suspends the script, and a rival’s job then kills it', async () => {
   const scene = await startBehindRelay();
-  const { relay, drop, rivalRuns } = scene;
+  const { relay, rivalRuns } = scene;
   const { holder, movesOn, standsStillFor } = await startMover(scene);
-  drop();
+  relay.drop();
   for (let tries = 0; tries < 10; tries++, await pause(100)) expect(await rivalRuns()).toBeUndefined();
   await holder.says(/is suspended/);
   relay.passable = true;
   await holder.says(/goes on/);
   await movesOn();
 
-  drop();
+  relay.drop();
   const expectStill = await standsStillFor(rivalRuns);
   relay.passable = true;
   // Its output closes only once the grandchild has ended too.
@@ -78,13 +77,13 @@ test.each(['SIGKILL', 'SIGSTOP'])(
 );
 
 test('a holder in the library waits while in doubt, is told of its loss, and gets no further job', async () => {
-  const { lab, relay, drop, rivalRuns, url } = await startBehindRelay();
+  const { lab, relay, rivalRuns, url } = await startBehindRelay();
   const holder = await StationClient.connect({ url, station: 'sim' });
   onTestFinished(() => holder.close());
   const losses = [];
   await holder.reserve({ onLost: ({ code }) => losses.push(code) });
   await lab.status();
-  drop();
+  relay.drop();
   await until(() => lab.client.lastKnown.status.reservedBy === holder.id);
   await until(() => lab.client.lastKnown.status.reservedBy === undefined);
   const verdicts = [];

@@ -167,8 +167,7 @@ test('the Python script moves no more once another has had the station while its
   onTestFinished(() => relay.close());
   const script = python({ ...wafer, broker: { port: (await relay.open()).split(':')[1] } });
   await until(() => lab.bench.biasOn && lab.client.lastKnown.status.reservedBy);
-  relay.passable = false;
-  relay.cut();
+  relay.drop();
   await until(() => lab.client.lastKnown.status.reservedBy === undefined);
   moves.length = 0;
   await lab.measure();
