@@ -1,6 +1,6 @@
 import { withoutContacts } from '../fet/circuit/device.js';
 import type { ChainSpectrum } from '../fet/circuit/solver.js';
-import { NUDGE } from '../fet/fit/fit-circuit.js';
+import { PERTURBATION } from '../fet/fit/fit-circuit.js';
 import { scaled } from '../numerics/qr.js';
 import { T0_K } from '../rf/units.js';
 import { columnsOf, type ErrorCurve } from './fit/bench-model.js';
@@ -41,10 +41,11 @@ export function deviceInfluences(
       factors: excessNoise(truth),
     };
   });
-  const ofCircuit = deviceFit.circuitFit.nudged.map(({ cause, circuit }) => {
-    const seen = scaled(asSeen(circuit), 1 / NUDGE);
-    const truth = cause === 'contacts' ? scaled(asPublished(withoutContacts(circuit)), 1 / NUDGE) : seen;
-    const change = changeBetween(deviceFit.circuit, withoutContacts(circuit), NUDGE);
+  const ofCircuit = deviceFit.circuitFit.perturbed.map(({ cause, circuit }) => {
+    const seen = scaled(asSeen(circuit), 1 / PERTURBATION);
+    const truth =
+      cause === 'contacts' ? scaled(asPublished(withoutContacts(circuit)), 1 / PERTURBATION) : seen;
+    const change = changeBetween(deviceFit.circuit, withoutContacts(circuit), PERTURBATION);
     return {
       lines: { [cause]: cause === 'gate-current' ? 1 : verdict.excess ** 2 },
       truth,

@@ -1,4 +1,4 @@
-import { around, withinFactor, type Prior } from '../numerics/prior.js';
+import { around, withinFactor } from '../numerics/prior.js';
 
 // The circuit fit's priors and thresholds. Each states its origin.
 
@@ -19,34 +19,29 @@ export const DEFAULT_SLICES = 8;
 
 /** Physics: most FETs lack these. A circuit has one only if its device file or its S-parameters call for it. */
 export const EXTENSIONS = ['ionisation', 'substrate', 'conductances'] as const;
-/** Physics: every part of the circuit. */
-export const SECTIONS = ['intrinsic', 'access', 'pads', 'electrodes', 'package', ...EXTENSIONS] as const;
-export type Section = (typeof SECTIONS)[number];
 
 /**
  * Physics: usual ratios to the device's own size, bond wires, and gold strips on GaAs. Tuned on measured devices:
  * the spreads. They decide only what the S-parameters leave open, such as how resistance splits among rg, ri and rs.
+ * The sections are in the order in which the fit takes them.
  */
-export function circuitPriors(scale: DeviceScale): Record<Section, Record<string, Prior>> {
+// eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- the fit checks the inferred keys against its elements
+export function circuitPriors(scale: DeviceScale) {
   const { inputF: c, feedbackF, gmS, outputOhm } = scale;
   const r = 1 / gmS;
   const [lead, sourceLead] = [around(0, 0.5e-9), around(0, 0.1e-9)];
   return {
-    package: {
-      delayG: around(0, 15e-12),
-      delayD: around(0, 15e-12),
-      cg: around(0, 0.3 * c),
-      cd: around(0, 0.3 * c),
-      cgd: around(0, 0.3 * feedbackF),
-      lg: lead,
-      ld: lead,
-      ls: sourceLead,
-      rg: around(0, 0.5),
-      rd: around(0, 0.5),
-      cpgd: around(0, 0.3 * feedbackF),
-      rpg: withinFactor(200, 10),
-      rpd: withinFactor(200, 10),
+    intrinsic: {
+      cgs: withinFactor(0.75 * c, 4),
+      ri: withinFactor(0.15 * r, 2.5),
+      cgd: withinFactor(feedbackF, 4),
+      rgd: around(0, r),
+      gm: withinFactor(1.15 * gmS, 4),
+      tau: around(0.2 * c * r, 0.3 * c * r),
+      rds: withinFactor(outputOhm, 4),
+      cds: around(0.15 * c, 0.5 * c),
     },
+    access: { rs: withinFactor(0.12 * r, 2.5), rd: withinFactor(0.15 * r, 2.5) },
     pads: {
       cpg: around(0.15 * c, 0.25 * c),
       cpd: around(0.15 * c, 0.25 * c),
@@ -71,17 +66,22 @@ export function circuitPriors(scale: DeviceScale): Record<Section, Record<string
       cgd: withinFactor(4e-11, 1.5),
       cds: withinFactor(8e-11, 1.5),
     },
-    access: { rs: withinFactor(0.12 * r, 2.5), rd: withinFactor(0.15 * r, 2.5) },
-    intrinsic: {
-      cgs: withinFactor(0.75 * c, 4),
-      ri: withinFactor(0.15 * r, 2.5),
-      cgd: withinFactor(feedbackF, 4),
-      rgd: around(0, r),
-      gm: withinFactor(1.15 * gmS, 4),
-      tau: around(0.2 * c * r, 0.3 * c * r),
-      rds: withinFactor(outputOhm, 4),
-      cds: around(0.15 * c, 0.5 * c),
+    package: {
+      delayG: around(0, 15e-12),
+      delayD: around(0, 15e-12),
+      cg: around(0, 0.3 * c),
+      cd: around(0, 0.3 * c),
+      cgd: around(0, 0.3 * feedbackF),
+      lg: lead,
+      ld: lead,
+      ls: sourceLead,
+      rg: around(0, 0.5),
+      rd: around(0, 0.5),
+      cpgd: around(0, 0.3 * feedbackF),
+      rpg: withinFactor(200, 10),
+      rpd: withinFactor(200, 10),
     },
+    ionisation: { gm: withinFactor(0.03 * gmS, 5), tau: withinFactor(50e-12, 2) },
     substrate: {
       cgb: withinFactor(0.03 * c, 2.5),
       cdb: withinFactor(0.3 * c, 2.5),
@@ -89,7 +89,6 @@ export function circuitPriors(scale: DeviceScale): Record<Section, Record<string
       rsub: withinFactor(10 * r, 4),
       gmb: withinFactor(0.12 * gmS, 2),
     },
-    ionisation: { gm: withinFactor(0.03 * gmS, 5), tau: withinFactor(50e-12, 2) },
     conductances: { ggs: around(0, 0.02 * gmS), ggd: around(0, 0.005 * gmS) },
   };
 }

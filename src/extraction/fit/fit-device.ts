@@ -155,7 +155,11 @@ function circuitFitterOf(input: ExtractionInput, device: Device, options: Extrac
 type InCircuit = Pick<DeviceFit, 'problem' | 'roughChain' | 'observations' | 'noiseFit'>;
 
 /** The generators and the bench give way to a change of the circuit. What they cannot take up is left to judge it. */
-function missesOf({ problem, observations, noiseFit: { fit, kelvins } }: InCircuit): NoiseEvidence['misses'] {
+function missesOf({
+  problem,
+  observations,
+  noiseFit: { fit, kelvins },
+}: InCircuit): NoiseEvidence['residuals'] {
   const excessNoise = excessNoiseAt(observations.rows);
   const changeIn = problem.changesFrom(kelvins);
   return (circuit) => {
@@ -174,7 +178,7 @@ function settle(
 ): InCircuit & { circuitFit: CircuitFit } {
   for (let pass = 1; ; pass++) {
     const inCircuit = fitNoise(fitter.estimate());
-    const noise = { misses: missesOf(inCircuit), mayMove };
+    const noise = { residuals: missesOf(inCircuit), refinesCircuit: mayMove };
     const circuitFit = pass < LEARNING.passes ? fitter.learn(noise) : fitter.finish(noise);
     if (circuitFit) return { ...inCircuit, circuitFit };
   }

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import type { Values } from './elements.js';
 
 const EPSILON_0 = 8.8541878128e-12;
 const MU_0 = 1.25663706212e-6;
@@ -24,10 +25,6 @@ export type Layout = z.input<typeof layoutSchema>;
 type FullLayout = z.output<typeof layoutSchema>;
 
 type Between = Record<'gs' | 'gd' | 'ds', number>;
-type Electrodes = Record<
-  `r${'gg' | 'dd' | 'ss'}` | `l${'gg' | 'dd' | 'ss'}` | `${'m' | 'c'}${keyof Between}`,
-  number
->;
 
 function arithmeticGeometricMean(a: number, b: number): number {
   return Math.abs(a - b) < 1e-14 * a ? a : arithmeticGeometricMean((a + b) / 2, Math.sqrt(a * b));
@@ -108,7 +105,7 @@ function chargeShares(layout: FullLayout): Record<'g' | 'd' | 's', number> {
 }
 
 /** Per metre of one finger, by even and odd modes. The inductances are μ0·ε0 times the inverse of C in air. */
-export function electrodesFromLayout(given: Layout): Electrodes {
+export function electrodesFromLayout(given: Layout): Values<'electrodes'> {
   const layout = layoutSchema.parse(given);
   const share = chargeShares(layout);
   const loaded = capacitances(layout, layout.substratePermittivity);

@@ -1,6 +1,7 @@
 import { F50Error } from '../../base/errors.js';
 import { DEFAULT_SLICES } from '../../priors/circuit.js';
 import type { FetModel } from './device.js';
+import { completed, ELEMENTS, rowsOf, type Section, type Unit } from './elements.js';
 
 /** Whether the electrodes or `access.rg` hold the gate's own resistance. Otherwise it is what `pads.rg` stands for. */
 export function holdsGateApart({ electrodes, access }: FetModel): boolean {
@@ -16,7 +17,7 @@ function withOwnGateResistance(model: FetModel): FetModel {
 /** The transistor alone: no pads, leads or package. */
 export function withoutPads(model: FetModel): FetModel {
   const { package: outer, ...chip } = withOwnGateResistance(model);
-  return { ...chip, pads: { cpg: 0, cpd: 0, lg: 0, ld: 0, ls: 0, rg: 0, rd: 0, rs: 0 } };
+  return { ...chip, pads: completed('pads') };
 }
 
 export interface Size {
@@ -24,15 +25,20 @@ export interface Size {
   fingerWidth: number;
 }
 
-/** The power of the total gate width that each element goes with. */
-const WITH_WIDTH: Partial<Record<keyof FetModel, Record<string, 1 | -1>>> = {
-  intrinsic: { cgs: 1, cgd: 1, gm: 1, cds: 1, ri: -1, rgd: -1, rds: -1 },
-  access: { rs: -1, rd: -1 },
-  substrate: { cgb: 1, cdb: 1, csb: 1, gmb: 1, rsub: -1 },
-  ionisation: { gm: 1, noiseCurrent: 1 },
-  conductances: { ggs: 1, ggd: 1 },
-  leakage: { gateCurrent: 1 },
+/** A wider gate is more of the same in parallel: the power of the total width that an element of each unit goes with. */
+const WIDTH_POWER: Record<Unit, number> = {
+  F: 1,
+  S: 1,
+  A: 1,
+  Ω: -1,
+  H: -1,
+  s: 0,
+  '': 0,
+  'F/m': 0,
+  'H/m': 0,
+  'Ω/m': 0,
 };
+const AROUND_THE_GATE: Section[] = ['package', 'pads'];
 
 /** The same process at the same bias per width, in the same pads. The noise temperatures do not change. */
 export function resized(whole: FetModel, { fingers, fingerWidth }: Size): FetModel {
@@ -45,16 +51,14 @@ export function resized(whole: FetModel, { fingers, fingerWidth }: Size): FetMod
     );
   }
   const [more, longer] = [fingers / geometry.fingers, fingerWidth / geometry.fingerWidth];
-  const sections = Object.entries(WITH_WIDTH).flatMap(([name, powers]) => {
-    const section = model[name as keyof FetModel] as Record<string, number> | undefined;
-    if (!section) return [];
-    const scaled = Object.entries(powers).map(([key, power]) => [
-      key,
-      section[key] * (more * longer) ** power,
-    ]);
-    return [[name, { ...section, ...Object.fromEntries(scaled) }]];
-  });
-  const wider = { ...model, ...Object.fromEntries(sections) } as FetModel;
+  const wider = structuredClone(model);
+  for (const section of Object.keys(ELEMENTS) as Section[]) {
+    if (AROUND_THE_GATE.includes(section)) continue;
+    const values: Record<string, number> = wider[section] ?? {};
+    for (const [name, { unit }] of Object.entries(rowsOf(section)))
+      if (values[name]) values[name] *= (more * longer) ** WIDTH_POWER[unit];
+  }
+  // The gate's own current flows along each finger, and not across it.
   const { rg } = model.access;
   return {
     ...wider,

@@ -29,8 +29,8 @@ import {
   type Moved,
 } from './tolerances.js';
 
-/** The size of `CircuitFit.nudged`'s steps, in sigmas: small enough to be linear. */
-export const NUDGE = 1e-3;
+/** The size of `CircuitFit.perturbed`'s steps, in sigmas: small enough to be linear. */
+export const PERTURBATION = 1e-3;
 
 export interface CircuitEstimate extends ScatteringQuality {
   /** With the contacts. */
@@ -45,16 +45,16 @@ export interface CircuitFit extends CircuitEstimate {
   moved: Moved[];
   /** The given elements that the S-parameters put far outside their tolerance. */
   wrong: string[];
-  /** The circuit moved by `NUDGE` along each independent direction of its uncertainty. */
-  nudged: { cause: 'circuit' | 'device-file' | 'contacts' | 'gate-current'; circuit: Circuit }[];
+  /** The circuit moved by `PERTURBATION` along each independent direction of its uncertainty. */
+  perturbed: { cause: 'circuit' | 'device-file' | 'contacts' | 'gate-current'; circuit: Circuit }[];
 }
 
 /** What the noise figures say about the circuit. */
 export interface NoiseEvidence {
   /** Errors of unit variance that they would be left with in another circuit. */
-  misses: (circuit: Circuit) => Float64Array;
+  residuals: (circuit: Circuit) => Float64Array;
   /** Whether they may change more than the noise of ionisation, which nothing else shows. */
-  mayMove: boolean;
+  refinesCircuit: boolean;
 }
 
 interface Linearised {
@@ -157,10 +157,10 @@ export class CircuitFitter {
   }
 
   /** The unknowns that the noise figures are asked about. Given parasitics leave them nothing to settle but currents. */
-  private askedOf(template: Template, { mayMove }: NoiseEvidence): number[] {
+  private askedOf(template: Template, { refinesCircuit }: NoiseEvidence): number[] {
     const isOpen =
       this.weighted === this.all || this.extracted.some(({ section }) => section === 'substrate');
-    return [...template.unknowns.keys()].slice(mayMove && isOpen ? 0 : this.seen);
+    return [...template.unknowns.keys()].slice(refinesCircuit && isOpen ? 0 : this.seen);
   }
 
   private jointly(
@@ -170,7 +170,7 @@ export class CircuitFitter {
   ): LevenbergMarquardt<{ weights: Float64Array }> {
     const ofNoise: ErrorBlock<{ weights: Float64Array }> = {
       unknowns: this.askedOf(template, noise),
-      errorsAt: (trial) => noise.misses(fill(template, trial)),
+      errorsAt: (trial) => noise.residuals(fill(template, trial)),
       weigh: (errors) => ({ weights: errors.map(() => 1) }),
     };
     const blocks = [
@@ -192,7 +192,7 @@ export class CircuitFitter {
   learn(noise: NoiseEvidence): CircuitFit | undefined {
     if (this.moves(noise)) return undefined;
     const linear = this.linearised(noise);
-    if (!noise.mayMove || !this.callsForLeak(linear)) return this.finish(noise, linear);
+    if (!noise.refinesCircuit || !this.callsForLeak(linear)) return this.finish(noise, linear);
     [this.template, this.scores] = this.including(
       this.leak.map((leak) => ({ ...leak, spread: leak.spread * leak.widening })),
     );
@@ -224,7 +224,7 @@ export class CircuitFitter {
     };
     const isWrong = ({ change, centre, spread }: Found): boolean =>
       Math.abs(change) > WRONG_ELEMENT_SIGMAS * Math.max(spread, this.budget.elements * Math.abs(centre));
-    const causeOf = (unknown: Unknown): CircuitFit['nudged'][number]['cause'] => {
+    const causeOf = (unknown: Unknown): CircuitFit['perturbed'][number]['cause'] => {
       if (unknown.section === 'leakage') return 'gate-current';
       if (unknown.section === 'contacts') return 'contacts';
       return this.given.includes(unknown) ? 'device-file' : 'circuit';
@@ -233,11 +233,11 @@ export class CircuitFitter {
     return {
       ...this.estimate(),
       // R⁻¹ is triangular, so a direction moves no unknown that comes after its own.
-      nudged: directions.map((direction, j) => ({
+      perturbed: directions.map((direction, j) => ({
         cause: causeOf(template.unknowns[j]),
         circuit: fill(
           j < this.scores.length ? this.template : template,
-          addScaled(scores.slice(), NUDGE, direction),
+          addScaled(scores.slice(), PERTURBATION, direction),
         ),
       })),
       moved: movedOf(elements, this.contacts.map(found)),

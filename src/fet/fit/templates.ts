@@ -10,11 +10,18 @@ import {
   SEARCH,
   TYPICAL_SCALE,
   type DeviceScale,
-  type Section,
 } from '../../priors/circuit.js';
 import { DEFAULT_AMBIENT_K } from '../../rf/units.js';
 import type { Circuit, Device } from '../circuit/device.js';
 import { electrodesFromLayout } from '../circuit/electrodes.js';
+import {
+  completed,
+  ELEMENTS,
+  rowsOf,
+  type ElementName,
+  type NameWhere,
+  type Section,
+} from '../circuit/elements.js';
 import { electrodeCapacitance, lumpedEquivalent } from '../circuit/lumped.js';
 import { solveScattering } from '../circuit/solver.js';
 import { directIntrinsic } from './direct.js';
@@ -22,9 +29,21 @@ import { joined, scatteringErrors, weigh, type MeasuredScattering, type Weightin
 
 type Values = Partial<Record<string, number>>;
 
+/** The sections that S-parameters show. */
+export type FittedSection = Exclude<Section, 'leakage'>;
+type FittedName<S extends Section> = Exclude<
+  ElementName<S>,
+  NameWhere<S, { optional: true } | { noiseOnly: true }>
+>;
+
+/** This type is what refuses an element without a prior. */
+const priorsAt: (scale: DeviceScale) => { [S in FittedSection]: Record<FittedName<S>, Prior> } =
+  circuitPriors;
+export const FITTED_SECTIONS = Object.keys(priorsAt(TYPICAL_SCALE)) as FittedSection[];
+
 /** An element to extract. The fit works on its score: the distance from the prior's centre, in spreads. */
 export interface Unknown extends Prior {
-  section: Section | 'contacts' | 'leakage';
+  section: Section | 'contacts';
   key: string;
 }
 
@@ -113,28 +132,18 @@ export function withLayout(device: Device): Device {
 
 /** The device's own values, with zero for each that it leaves out. */
 export function givenCircuit(device: Device, topology?: Topology): Circuit {
-  const table = circuitPriors(TYPICAL_SCALE);
-  const section = <S extends Section>(name: S): NonNullable<Circuit[S]> =>
-    Object.fromEntries(
-      Object.keys(table[name]).map((key) => [key, valueIn(device, { section: name, key }) ?? 0]),
-    ) as NonNullable<Circuit[S]>;
   const geometry = geometryOf(device, topology);
+  const needed = ['pads', 'access', 'intrinsic', ...(topology === 'distributed' ? ['electrodes'] : [])];
+  const sections = (Object.keys(ELEMENTS) as Section[])
+    .filter((section) => device[section] ?? needed.includes(section))
+    .map((section) => [section, completed(section, device[section])]);
+  const temperature = device.temperature ?? DEFAULT_AMBIENT_K;
   return {
     schema: 1,
-    temperature: device.temperature ?? DEFAULT_AMBIENT_K,
+    temperature,
     ...(geometry && { geometry }),
-    ...(device.package && { package: section('package') }),
-    pads: section('pads'),
-    ...((device.electrodes ?? topology === 'distributed') && { electrodes: section('electrodes') }),
-    access: { ...section('access'), ...(device.access?.rg !== undefined && { rg: device.access.rg }) },
-    intrinsic: section('intrinsic'),
-    ...(device.substrate && { substrate: section('substrate') }),
-    ...(device.ionisation && {
-      ionisation: { ...section('ionisation'), noiseCurrent: device.ionisation.noiseCurrent ?? 0 },
-    }),
-    ...(device.conductances && { conductances: section('conductances') }),
-    ...(device.leakage && { leakage: device.leakage }),
-  };
+    ...Object.fromEntries(sections),
+  } as Circuit;
 }
 
 function scaleOf(measured: MeasuredScattering, given: Circuit): DeviceScale {
@@ -188,7 +197,7 @@ export interface Candidates {
 export function withExtension({ fixed, unknowns }: Template, added: Template['unknowns']): Template {
   const section = added[0].section as Section;
   return {
-    fixed: { ...fixed, [section]: fixed[section] ?? givenCircuit({ [section]: {} })[section] },
+    fixed: { ...fixed, [section]: fixed[section] ?? completed(section) },
     unknowns: [...unknowns, ...added],
   };
 }
@@ -196,9 +205,9 @@ export function withExtension({ fixed, unknowns }: Template, added: Template['un
 export function candidatesFor(measured: MeasuredScattering, file: Device, topology?: Topology): Candidates {
   const device = withLayout(file);
   const given = givenCircuit(device, topology);
-  const table = circuitPriors(scaleOf(measured, given));
-  const missing = (section: Section): Unknown[] =>
-    Object.entries(table[section])
+  const table = priorsAt(scaleOf(measured, given));
+  const missing = (section: FittedSection): Unknown[] =>
+    Object.entries<Prior>(table[section])
       .map(([key, prior]) => ({ ...prior, section, key }))
       .filter((unknown) => valueIn(device, unknown) === undefined);
 
@@ -207,7 +216,7 @@ export function candidatesFor(measured: MeasuredScattering, file: Device, topolo
   const pads = missing('pads').filter(({ key }) => !access.some((other) => other.key === key));
   // With the pads fixed, cds and tau must be free to take up their errors.
   const intrinsic = missing('intrinsic').map((unknown): Unknown => {
-    const signed = pads.length === 0 && ['cds', 'tau'].includes(unknown.key);
+    const signed = pads.length === 0 && rowsOf('intrinsic')[unknown.key].range === 'signed';
     return signed ? { ...unknown, signed } : unknown;
   });
   // Pads that are known without the access resistances come from dummies, which have no gate.

@@ -1,18 +1,18 @@
 import { around, type Prior } from '../../numerics/prior.js';
 import { rms } from '../../numerics/statistics.js';
 import { RESIDUALS_AT_0_HZ, type Budget } from '../../priors/bench.js';
-import { S_WEIGHTS, SECTIONS } from '../../priors/circuit.js';
+import { S_WEIGHTS } from '../../priors/circuit.js';
 import { absSquared } from '../../rf/complex.js';
 import { blendNumbers } from '../../rf/interpolate.js';
 import { S_NAMES, type TwoPortPoint } from '../../rf/types.js';
 import { DB_PER_RELATIVE } from '../../rf/units.js';
 import type { Device } from '../circuit/device.js';
-import { valueIn, type Template, type Unknown } from './templates.js';
+import { FITTED_SECTIONS, valueIn, type Template, type Unknown } from './templates.js';
 
 /** The elements that a template holds fixed, as unknowns that may move by their tolerance. */
 export function givenElements({ fixed, unknowns }: Template, device: Device, share: number): Unknown[] {
   if (share === 0) return [];
-  return SECTIONS.flatMap((section) =>
+  return FITTED_SECTIONS.flatMap((section) =>
     Object.entries<number>(fixed[section] ?? {}).flatMap(([key, value]): Unknown[] => {
       if (unknowns.some((unknown) => unknown.section === section && unknown.key === key)) return [];
       const spread = valueIn(device.sigma ?? {}, { section, key }) ?? share * Math.abs(value);

@@ -5,16 +5,18 @@ import { DETAILED_PADS, POOR_PARASITICS } from '../../priors/parasitics.js';
 import { flagAt, flagIf } from '../../rf/raise-flag.js';
 import type { Bias, Flag } from '../../rf/types.js';
 import type { Device } from '../circuit/device.js';
+import { ELEMENTS, rowsOf, type Section } from '../circuit/elements.js';
 import { judge, type ScatteringQuality } from '../fit/misfit.js';
 import { fitJointly, valuesAt, type JointFit } from './joint-fit.js';
 import { heldCircuit, parasiticsModel, withElements, type PadStyle } from './parasitics-model.js';
 import { sweepModels } from './sweep-models.js';
 import { sweepsOf, type ParasiticsInput, type Sweep, type SweepKind } from './sweeps.js';
 
+/** How each unit is shown, and the sigma that is too small to report. */
 const UNITS: Record<string, { unit: string; size: number; negligible: number }> = {
-  c: { unit: 'fF', size: 1e-15, negligible: 1e-15 },
-  l: { unit: 'pH', size: 1e-12, negligible: 2e-12 },
-  r: { unit: 'Ω', size: 1, negligible: 0.25 },
+  F: { unit: 'fF', size: 1e-15, negligible: 1e-15 },
+  H: { unit: 'pH', size: 1e-12, negligible: 2e-12 },
+  Ω: { unit: 'Ω', size: 1, negligible: 0.25 },
 };
 
 export interface ParasiticElement {
@@ -32,7 +34,8 @@ interface SweepResidual extends ScatteringQuality {
 }
 
 function unitOf(name: string): (typeof UNITS)[string] {
-  return UNITS[name.charAt(name.indexOf('.') + 1)];
+  const [section, key] = name.split('.') as [Section, string];
+  return UNITS[rowsOf(section)[key].unit];
 }
 
 export function describeElement({ name, value, sigma }: ParasiticElement): string {
@@ -160,7 +163,7 @@ export function extractParasitics(input: ParasiticsInput): ParasiticsResult {
     ...(isLeadAlone && base.access?.rg === undefined ? ['access.rg'] : []),
   ];
   const zeros = Object.fromEntries(
-    Object.keys(heldCircuit({ package: {} }).package ?? {})
+    Object.keys(ELEMENTS.package)
       .filter((key) => !names.includes(`package.${key}`))
       .map((key) => [key, 0]),
   );

@@ -1,9 +1,9 @@
 import { withinFactor, type Prior } from '../../numerics/prior.js';
-import type { Section } from '../../priors/circuit.js';
 import { STRAY_SHARE, TYPICAL_PARASITICS, WITHIN } from '../../priors/parasitics.js';
 import type { Circuit, Device } from '../circuit/device.js';
+import { completed } from '../circuit/elements.js';
 import { electrodeCapacitance } from '../circuit/lumped.js';
-import { givenCircuit, valueIn, withLayout } from '../fit/templates.js';
+import { givenCircuit, valueIn, withLayout, type FittedSection } from '../fit/templates.js';
 import type { ElementValues, ParasiticsModel, Priors } from './joint-fit.js';
 import { atLeast, piEstimate, teeEstimate, type Sweep, type SweepKind } from './sweeps.js';
 
@@ -25,14 +25,14 @@ export function heldCircuit(base: Device): Circuit {
 export function withElements<Whole extends Device>(device: Whole, values: ElementValues): Whole {
   const changed = { ...device };
   for (const [name, value] of Object.entries(values)) {
-    const [section, key] = name.split('.') as [Section, string];
+    const [section, key] = name.split('.') as [FittedSection, string];
     changed[section] = { ...changed[section], [key]: value };
   }
   return changed;
 }
 
 export function elementOf(device: Device, name: string): number | undefined {
-  const [section, key] = name.split('.') as [Section, string];
+  const [section, key] = name.split('.') as [FittedSection, string];
   return valueIn(device, { section, key });
 }
 
@@ -134,11 +134,10 @@ function strayPriors(sweeps: readonly Sweep[], chip: Priors): Priors {
 
 /** As electrodes of unit length that have nothing else. */
 function withStrays(circuit: Circuit, gateF: number, drainF: number): Circuit {
-  const ideal = { rgg: 0, rdd: 0, rss: 0, lgg: 0, ldd: 0, lss: 0, mgd: 0, mgs: 0, mds: 0 };
   return {
     ...circuit,
     geometry: { fingers: 1, fingerWidth: 1, slices: 1 },
-    electrodes: { ...ideal, cgs: gateF, cgd: gateF, cds: drainF },
+    electrodes: completed('electrodes', { cgs: gateF, cgd: gateF, cds: drainF }),
   };
 }
 

@@ -1,11 +1,11 @@
 import type { FetModel } from '../../fet/circuit/device.js';
+import type { NoneLeft, Values } from '../../fet/circuit/elements.js';
 import { BOLTZMANN_J_PER_K, ELECTRON_CHARGE_C, formatGhz, Z0_OHM } from '../../rf/units.js';
 import { asciiLine } from '../touchstone/writer.js';
 import { Subcircuit } from './netlist.js';
 import { shapeNoise, type NoiseShaping } from './noise-shaping.js';
 
 type NewSubcircuit = (suffix: string, pins: string) => Subcircuit;
-type Electrodes = NonNullable<FetModel['electrodes']>;
 
 /** 27 °C, to which the white source's resistor is referred. */
 const NOMINAL_K = 300.15;
@@ -64,19 +64,24 @@ function addDelay(cell: Subcircuit, tauS: number): `${string} ${string}` {
   return 'advanced 0';
 }
 
-function addLeakage(cell: Subcircuit, { leakage, conductances }: FetModel, slices: number): void {
-  const [gateA, drainShare] = [Math.abs(leakage?.gateCurrent ?? 0) / slices, leakage?.drainShare ?? 0];
-  cell.noiseCurrent('shot', 'gi si', SHOT_KELVIN_SIEMENS_PER_A * gateA * (1 - drainShare));
-  cell.noiseCurrent('shotd', 'gi di', SHOT_KELVIN_SIEMENS_PER_A * gateA * drainShare);
-  if (conductances?.ggs) cell.resistor('ggs', 'gi si', slices / conductances.ggs);
-  if (conductances?.ggd) cell.resistor('ggd', 'gi di', slices / conductances.ggd);
+function addLeakage(cell: Subcircuit, leakage: NonNullable<FetModel['leakage']>, slices: number): void {
+  const { gateCurrent, drainShare = 0, ...rest } = leakage;
+  rest satisfies NoneLeft;
+  const kelvinSiemens = SHOT_KELVIN_SIEMENS_PER_A * (Math.abs(gateCurrent) / slices);
+  cell.noiseCurrent('shot', 'gi si', kelvinSiemens * (1 - drainShare));
+  cell.noiseCurrent('shotd', 'gi di', kelvinSiemens * drainShare);
 }
 
-function addSubstrate(
-  cell: Subcircuit,
-  { cgb, cdb, csb, rsub, gmb }: NonNullable<FetModel['substrate']>,
-  slices: number,
-): void {
+function addConductances(cell: Subcircuit, conductances: Values<'conductances'>, slices: number): void {
+  const { ggs, ggd, ...rest } = conductances;
+  rest satisfies NoneLeft;
+  if (ggs) cell.resistor('ggs', 'gi si', slices / ggs);
+  if (ggd) cell.resistor('ggd', 'gi di', slices / ggd);
+}
+
+function addSubstrate(cell: Subcircuit, substrate: Values<'substrate'>, slices: number): void {
+  const { cgb, cdb, csb, rsub, gmb, ...rest } = substrate;
+  rest satisfies NoneLeft;
   cell.capacitor('gb', 'gi body', cgb / slices);
   cell.capacitor('db', 'di body', cdb / slices);
   cell.capacitor('sb', 'si body', csb / slices);
@@ -85,11 +90,9 @@ function addSubstrate(
 }
 
 /** The node `ion` is a low-pass of 1 Ω, whose voltage is the ionisation current with its noise. */
-function addIonisation(
-  cell: Subcircuit,
-  { gm, tau, noiseCurrent }: NonNullable<FetModel['ionisation']>,
-  slices: number,
-): void {
+function addIonisation(cell: Subcircuit, ionisation: Values<'ionisation'>, slices: number): void {
+  const { gm, tau, noiseCurrent, ...rest } = ionisation;
+  rest satisfies NoneLeft;
   cell.conductance('ionload', 'ion 0', 1);
   cell.capacitor('ion', 'ion 0', tau);
   cell.transconductance('iondrive', '0 ion', 'di gi', gm / slices);
@@ -99,7 +102,13 @@ function addIonisation(
 
 /** One of `slices` cells, between the gate, drain and source electrodes. */
 function cellOf(cell: Subcircuit, model: FetModel, slices: number, sources: Subcircuit): Subcircuit {
-  const { cgs, ri, cgd, rgd, gm, tau, rds, cds } = model.intrinsic;
+  const { intrinsic, access, leakage, conductances, substrate, ionisation, ...others } = model;
+  // The rest lie outside the cell.
+  const { schema, temperature, geometry, noise, package: outer, pads, electrodes, ...unknown } = others;
+  const { cgs, ri, cgd, rgd, gm, tau, rds, cds, ...rest } = intrinsic;
+  // `rg` is in the gate's lead.
+  const { rs, rd, rg, ...restOfAccess } = access;
+  [unknown, rest, restOfAccess] satisfies NoneLeft[];
   cell.add('Xsources ngate ndrain', sources.name);
   cell.capacitor('gs', 'gi c', cgs / slices);
   cell.resistor('ri', 'c e', ri * slices, 0);
@@ -109,29 +118,33 @@ function cellOf(cell: Subcircuit, model: FetModel, slices: number, sources: Subc
   cell.conductance('rds', 'di si', 1 / (rds * slices));
   cell.transconductance('drain', 'di si', 'ndrain 0', 1 / Math.sqrt(rds * slices));
   cell.capacitor('ds', 'di si', cds / slices);
-  addLeakage(cell, model, slices);
-  if (model.substrate) addSubstrate(cell, model.substrate, slices);
-  if (model.ionisation) addIonisation(cell, model.ionisation, slices);
-  cell.resistor('rd', 'di d', model.access.rd * slices);
-  cell.resistor('rs', 'si s', model.access.rs * slices);
+  if (leakage) addLeakage(cell, leakage, slices);
+  if (conductances) addConductances(cell, conductances, slices);
+  if (substrate) addSubstrate(cell, substrate, slices);
+  if (ionisation) addIonisation(cell, ionisation, slices);
+  cell.resistor('rd', 'di d', rd * slices);
+  cell.resistor('rs', 'si s', rs * slices);
   return cell;
 }
 
 /** A length of the three coupled electrodes. Fingers in parallel are one finger with a share of the impedance. */
-function electrodeLength(line: Subcircuit, e: Electrodes, metresOverFingers: number): Subcircuit {
-  const self = { g: e.lgg || LEAST_H_PER_M, d: e.ldd || LEAST_H_PER_M, s: e.lss || LEAST_H_PER_M };
-  for (const [id, ohmPerM] of [
-    ['g', e.rgg],
-    ['d', e.rdd],
-    ['s', e.rss],
-  ] as const) {
+function electrodeLength(
+  line: Subcircuit,
+  electrodes: Values<'electrodes'>,
+  metresOverFingers: number,
+): Subcircuit {
+  // The capacitances are in the cell.
+  const { rgg, rdd, rss, lgg, ldd, lss, mgd, mgs, mds, cgs, cgd, cds, ...rest } = electrodes;
+  rest satisfies NoneLeft;
+  const self: Record<string, number> = {
+    g: lgg || LEAST_H_PER_M,
+    d: ldd || LEAST_H_PER_M,
+    s: lss || LEAST_H_PER_M,
+  };
+  for (const [id, ohmPerM] of Object.entries({ g: rgg, d: rdd, s: rss })) {
     line.lossyInductor(id, `${id}1`, `${id}2`, self[id] * metresOverFingers, ohmPerM * metresOverFingers);
   }
-  for (const [a, b, mutual] of [
-    ['g', 'd', e.mgd],
-    ['g', 's', e.mgs],
-    ['d', 's', e.mds],
-  ] as const) {
+  for (const [[a, b], mutual] of Object.entries({ gd: mgd, gs: mgs, ds: mds })) {
     if (mutual !== 0) line.add(`K${a}${b} L${a} L${b}`, mutual / Math.sqrt(self[a] * self[b]));
   }
   return line;
@@ -173,23 +186,21 @@ function addFingers(
 /** Returns the nodes of the chip's gate pad, drain pad and ground. */
 function addPackage(top: Subcircuit, { package: outer }: FetModel): [string, string, string] {
   if (!outer) return ['gate', 'drain', 'source'];
-  const [gate, drain] = (
-    [
-      ['gate', outer.delayG],
-      ['drain', outer.delayD],
-    ] as const
-  ).map(([pin, delayS]) => {
+  // `rpg` and `rpd` are in series with the pads.
+  const { delayG, delayD, cg, cd, cgd, lg, ld, ls, rg, rd, cpgd, rpg, rpd, ...rest } = outer;
+  rest satisfies NoneLeft;
+  const [gate, drain] = Object.entries({ gate: delayG, drain: delayD }).map(([pin, delayS]) => {
     if (delayS < LEAST_DELAY_S) return pin;
     top.line(pin, `${pin} source`, `${pin}_lead source`, Z0_OHM, delayS);
     return `${pin}_lead`;
   });
-  top.capacitor('kg', `${gate} source`, outer.cg);
-  top.capacitor('kd', `${drain} source`, outer.cd);
-  top.capacitor('kgd', `${gate} ${drain}`, outer.cgd);
-  top.lossyInductor('kg', gate, 'gate_pad', outer.lg, outer.rg);
-  top.lossyInductor('kd', drain, 'drain_pad', outer.ld, outer.rd);
-  top.lossyInductor('ks', 'chip', 'source', outer.ls, 0);
-  top.capacitor('pgd', 'gate_pad drain_pad', outer.cpgd);
+  top.capacitor('kg', `${gate} source`, cg);
+  top.capacitor('kd', `${drain} source`, cd);
+  top.capacitor('kgd', `${gate} ${drain}`, cgd);
+  top.lossyInductor('kg', gate, 'gate_pad', lg, rg);
+  top.lossyInductor('kd', drain, 'drain_pad', ld, rd);
+  top.lossyInductor('ks', 'chip', 'source', ls, 0);
+  top.capacitor('pgd', 'gate_pad drain_pad', cpgd);
   return ['gate_pad', 'drain_pad', 'chip'];
 }
 
@@ -209,14 +220,15 @@ export function formatSpice(model: FetModel, { name, bandHz, comments = [] }: Sp
   const sources = intrinsicSources(create('_sources', 'ngate ndrain'), shaping);
 
   const top = create('', 'gate drain source');
-  const { pads } = model;
+  const { cpg, cpd, lg, ld, ls, rg, rd, rs, ...rest } = model.pads;
+  rest satisfies NoneLeft;
   const [gatePad, drainPad, ground] = addPackage(top, model);
-  top.lossyCapacitor('pg', gatePad, ground, pads.cpg, model.package?.rpg ?? 0);
-  top.lossyCapacitor('pd', drainPad, ground, pads.cpd, model.package?.rpd ?? 0);
+  top.lossyCapacitor('pg', gatePad, ground, cpg, model.package?.rpg ?? 0);
+  top.lossyCapacitor('pd', drainPad, ground, cpd, model.package?.rpd ?? 0);
   const [drainFeed, parts] = addFingers(top, model, sources, create);
-  top.lossyInductor('g', gatePad, 'g0', pads.lg, pads.rg + (model.access.rg ?? 0));
-  top.lossyInductor('d', drainPad, drainFeed, pads.ld, pads.rd);
-  top.lossyInductor('s', 's0', ground, pads.ls, pads.rs);
+  top.lossyInductor('g', gatePad, 'g0', lg, rg + (model.access.rg ?? 0));
+  top.lossyInductor('d', drainPad, drainFeed, ld, rd);
+  top.lossyInductor('s', 's0', ground, ls, rs);
 
   const header = [
     ...comments,

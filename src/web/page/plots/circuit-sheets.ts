@@ -1,18 +1,37 @@
 import type { FetModel } from '../../../fet/circuit/device.js';
+import {
+  mapElements,
+  type ElementName,
+  type NoneLeft,
+  type Section,
+  type Unit,
+} from '../../../fet/circuit/elements.js';
 import { si } from '../parts/format.js';
 import { Sheet, type Part, type Point } from './schematic.js';
 
-type Elements = Readonly<Record<string, number | undefined>>;
 type Parts = (Part | undefined)[];
 
-/** An element's first letter says what it is. */
-export const ELEMENT_KINDS = new Map<string, { symbol: Part['symbol']; unit: string }>([
-  ['c', { symbol: 'capacitor', unit: 'F' }],
-  ['r', { symbol: 'resistor', unit: 'Ω' }],
-  ['l', { symbol: 'inductor', unit: 'H' }],
-  ['g', { symbol: 'resistor', unit: 'S' }],
-  ['d', { symbol: 'line', unit: 's' }],
-]);
+const SYMBOL_OF: Record<Unit, Part['symbol'] | undefined> = {
+  F: 'capacitor',
+  'F/m': 'capacitor',
+  H: 'inductor',
+  'H/m': 'inductor',
+  Ω: 'resistor',
+  'Ω/m': 'resistor',
+  S: 'resistor',
+  A: 'currentSource',
+  s: 'line',
+  '': undefined,
+};
+
+function named(name: string, part?: Part): Part | undefined {
+  return part && { ...part, lines: part.lines.with(0, name) };
+}
+
+function controlledSource(name: string, gm?: Part, tau?: Part): Part | undefined {
+  const delay = tau?.lines.slice(1).map((value) => `τ ${value}`) ?? [];
+  return gm && { symbol: 'controlledSource', lines: [name, ...gm.lines.slice(1), ...delay] };
+}
 
 /** What lies between one port and the box in the middle. */
 interface Side {
@@ -32,31 +51,30 @@ class Draughtsman {
   sheets(): Sheet[] {
     const { geometry, electrodes, substrate } = this.model;
     const isSliced = Boolean(geometry && electrodes);
-    const sheets = [
-      this.packageSheet(),
-      this.padSheet(isSliced),
-      electrodes && isSliced ? this.electrodeSheet(electrodes) : undefined,
-      this.cellSheet(isSliced),
-      substrate && this.substrateSheet(substrate),
-    ];
-    return sheets.filter((sheet) => sheet !== undefined);
-  }
-
-  private values(...texts: string[]): string[] {
-    return this.withValues ? texts : [];
-  }
-
-  private parts(section: Elements = {}, per = ''): (name: string, label?: string) => Part | undefined {
-    return (name, label = name) => {
-      const [kind, value] = [ELEMENT_KINDS.get(name[0]), section[name]];
-      if (!kind || !value) return undefined;
-      return { symbol: kind.symbol, lines: [label, ...this.values(si(value, kind.unit + per, 3))] };
+    const cell = this.cellSheet(isSliced);
+    const sheetOf: Record<Section, Sheet | undefined> = {
+      package: this.packageSheet(),
+      pads: this.padSheet(isSliced),
+      electrodes: isSliced ? this.electrodeSheet() : undefined,
+      access: cell,
+      intrinsic: cell,
+      ionisation: cell,
+      conductances: cell,
+      leakage: cell,
+      substrate: substrate && this.substrateSheet(),
     };
+    return [...new Set(Object.values(sheetOf))].filter((sheet) => sheet !== undefined);
   }
 
-  private source(name: string, gmS: number, tauS = 0): Part | undefined {
-    const values = this.values(si(gmS, 'S', 3), ...(tauS ? [`τ ${si(tauS, 's', 3)}`] : []));
-    return gmS ? { symbol: 'controlledSource', lines: [name, ...values] } : undefined;
+  private parts<S extends Section>(section: S): Record<ElementName<S>, Part | undefined> {
+    const values: Partial<Record<string, number>> = this.model[section] ?? {};
+    return mapElements(section, ({ unit }, name) => {
+      const [symbol, value] = [SYMBOL_OF[unit], values[name]];
+      if (!symbol || !value) return undefined;
+      // A current is drawn for its noise, which has no sign.
+      const text = si(unit === 'A' ? Math.abs(value) : value, unit, 3);
+      return { symbol, lines: this.withValues ? [name, text] : [name] };
+    });
   }
 
   private around(
@@ -98,70 +116,66 @@ class Draughtsman {
   }
 
   private packageSheet(): Sheet | undefined {
-    const part = this.parts(this.model.package);
-    const sides = ['g', 'd'].map((port) => ({
-      line: part(`delay${port.toUpperCase()}`),
-      shunt: [part(`c${port}`)],
-      series: [part(`r${port}`), part(`l${port}`)],
-    }));
-    return this.around('Package', 'Chip', sides, [part('ls')], part('cgd'));
+    // `cpgd`, `rpg` and `rpd` are drawn with the pads.
+    const { delayG, delayD, cg, cd, cgd, lg, ld, ls, rg, rd, cpgd, rpg, rpd, ...rest } =
+      this.parts('package');
+    rest satisfies NoneLeft;
+    const gate = { line: delayG, shunt: [cg], series: [rg, lg] };
+    const drain = { line: delayD, shunt: [cd], series: [rd, ld] };
+    return this.around('Package', 'Chip', [gate, drain], [ls], cgd);
   }
 
   private padSheet(isSliced: boolean): Sheet | undefined {
-    const { pads, package: outer, access } = this.model;
-    const [part, ofPackage] = [this.parts(pads), this.parts(outer)];
-    const ofGate = isSliced ? this.parts(access)('rg', 'access.rg') : undefined;
-    const sides = ['g', 'd'].map((port) => ({
-      shunt: [part(`cp${port}`), ofPackage(`rp${port}`)],
-      series: [part(`r${port}`), part(`l${port}`), port === 'g' ? ofGate : undefined],
-    }));
-    return this.around(
-      'Pads and leads',
-      isSliced ? 'Fingers' : 'FET',
-      sides,
-      [part('rs'), part('ls')],
-      ofPackage('cpgd'),
-    );
+    const { cpg, cpd, lg, ld, ls, rg, rd, rs, ...rest } = this.parts('pads');
+    rest satisfies NoneLeft;
+    const { cpgd, rpg, rpd } = this.parts('package');
+    const ownRg = isSliced ? named('access.rg', this.parts('access').rg) : undefined;
+    const gate = { shunt: [cpg, rpg], series: [rg, lg, ownRg] };
+    const drain = { shunt: [cpd, rpd], series: [rd, ld] };
+    return this.around('Pads and leads', isSliced ? 'Fingers' : 'FET', [gate, drain], [rs, ls], cpgd);
   }
 
-  private electrodeSheet(electrodes: Elements): Sheet {
+  private electrodeSheet(): Sheet {
+    const { rgg, rdd, rss, lgg, ldd, lss, mgd, mgs, mds, cgs, cgd, cds, ...rest } = this.parts('electrodes');
+    rest satisfies NoneLeft;
     const sheet = new Sheet('Electrodes: one slice of a finger, per metre', 820, 250);
-    const part = this.parts(electrodes, '/m');
     const lineY = { g: 45, d: 125, s: 205 };
-    for (const [name, letter] of [
-      ['Gate', 'g'],
-      ['Drain', 'd'],
-      ['Source', 's'],
+    for (const [name, y, ...series] of [
+      ['Gate', lineY.g, rgg, lgg],
+      ['Drain', lineY.d, rdd, ldd],
+      ['Source', lineY.s, rss, lss],
     ] as const) {
-      const y = lineY[letter];
       sheet.text([48, y + 4], 'end', name);
-      sheet.branch([54, y], [290, y], part(`r${letter}${letter}`), part(`l${letter}${letter}`));
+      sheet.branch([54, y], [290, y], ...series);
       sheet.wire([290, y], [560, y]);
       sheet.wire([660, y], [730, y]);
       sheet.text([736, y + 4], 'start', 'next slice');
     }
-    const shunts: [string, Point, Point][] = [
-      ['cgd', [320, lineY.g], [320, lineY.d]],
-      ['cds', [320, lineY.d], [320, lineY.s]],
-      ['cgs', [440, lineY.g], [440, lineY.s]],
+    const shunts: [Part | undefined, Point, Point][] = [
+      [cgd, [320, lineY.g], [320, lineY.d]],
+      [cds, [320, lineY.d], [320, lineY.s]],
+      [cgs, [440, lineY.g], [440, lineY.s]],
     ];
-    for (const [name, from, to] of shunts.filter(([each]) => electrodes[each])) {
-      sheet.branch(from, [from[0], from[1] + 80], part(name));
+    for (const [part, from, to] of shunts.filter(([each]) => each)) {
+      sheet.branch(from, [from[0], from[1] + 80], part);
       sheet.wire([from[0], from[1] + 80], to);
       sheet.junction(from, to);
     }
     sheet.box([560, 25], [660, 225], 'One cell', 'of the FET');
-    const mutual = ['mgd', 'mgs', 'mds'].flatMap((name) =>
-      electrodes[name] ? [name, ...this.values(si(electrodes[name], 'H/m', 3))].join(' ') : [],
-    );
+    const mutual = [mgd, mgs, mds].flatMap((part) => part?.lines.join(' ') ?? []);
     if (mutual.length > 0) sheet.text([54, 240], 'start', `Mutual inductances: ${mutual.join(', ')}`);
     return sheet;
   }
 
   private cellSheet(isSliced: boolean): Sheet {
-    const { intrinsic, access, conductances, ionisation, leakage } = this.model;
-    const [part, ofAccess, ofGate] = [intrinsic, access, conductances].map((section) => this.parts(section));
-    const y = conductances?.ggd ? 100 : 50;
+    const { cgs, ri, cgd, rgd, gm, tau, rds, cds, ...rest } = this.parts('intrinsic');
+    const { rs, rd, rg, ...restOfAccess } = this.parts('access');
+    const { ggs, ggd, ...restOfGate } = this.parts('conductances');
+    const { gm: ionGm, tau: ionTau, noiseCurrent, ...restOfIonisation } = this.parts('ionisation');
+    // The card's caption states `drainShare`.
+    const { gateCurrent, drainShare, ...restOfLeakage } = this.parts('leakage');
+    [rest, restOfAccess, restOfGate, restOfIonisation, restOfLeakage] satisfies NoneLeft[];
+    const y = ggd ? 100 : 50;
     const sourceY = y + 160;
     const sheet = new Sheet(
       `Intrinsic FET and access resistances${isSliced ? ', for all cells together' : ''}`,
@@ -177,60 +191,57 @@ class Draughtsman {
           sheet.junction([x, y], [x, sourceY]);
           return x;
         });
-    const current = (name: string, amperes = 0): Part | undefined =>
-      amperes
-        ? { symbol: 'currentSource', lines: [name, ...this.values(si(Math.abs(amperes), 'A', 3))] }
-        : undefined;
     const ofInput = shunts(124, [
-      [current('Ig noise', leakage?.gateCurrent)],
-      [ofGate('ggs')],
-      [part('cgs'), part('ri'), { symbol: 'voltageSource', lines: ['e (Tg)'] }],
+      [named('Ig noise', gateCurrent)],
+      [ggs],
+      [cgs, ri, { symbol: 'voltageSource', lines: ['e (Tg)'] }],
     ]);
     const gateX = ofInput[ofInput.length - 1];
     const ofOutput = shunts(gateX + 150, [
-      [this.source('gm', intrinsic.gm, intrinsic.tau)],
+      [controlledSource('gm', gm, tau)],
       [{ symbol: 'currentSource', lines: ['i (Td)'] }],
-      [part('rds')],
-      [part('cds')],
-      [ionisation && this.source('ionisation', ionisation.gm, ionisation.tau)],
-      [current('its noise', ionisation?.noiseCurrent)],
+      [rds],
+      [cds],
+      [controlledSource('ionisation', ionGm, ionTau)],
+      [named('its noise', noiseCurrent)],
     ]);
     const [drainX, lastX] = [ofOutput[0], ofOutput[ofOutput.length - 1]];
     sheet.text([38, y + 4], 'end', 'Gate');
-    sheet.branch([44, y], [124, y], isSliced ? undefined : ofAccess('rg'));
+    sheet.branch([44, y], [124, y], isSliced ? undefined : rg);
     sheet.wire([124, y], [gateX, y]);
-    if (intrinsic.cgd) sheet.branch([gateX, y], [drainX, y], part('cgd'), part('rgd'));
-    if (conductances?.ggd) {
-      sheet.branch([gateX, 42], [drainX, 42], ofGate('ggd'));
+    if (cgd) sheet.branch([gateX, y], [drainX, y], cgd, rgd);
+    if (ggd) {
+      sheet.branch([gateX, 42], [drainX, 42], ggd);
       for (const x of [gateX, drainX]) sheet.wire([x, 42], [x, y]);
     }
     sheet.wire([drainX, y], [lastX, y]);
-    sheet.branch([lastX, y], [lastX + 90, y], ofAccess('rd'));
+    sheet.branch([lastX, y], [lastX + 90, y], rd);
     sheet.text([lastX + 96, y + 4], 'start', 'Drain');
     sheet.wire([124, sourceY], [lastX, sourceY]);
     sheet.junction([gateX + 75, sourceY]);
-    sheet.branch([gateX + 75, sourceY], [gateX + 75, sourceY + 64], ofAccess('rs'));
+    sheet.branch([gateX + 75, sourceY], [gateX + 75, sourceY + 64], rs);
     sheet.text([gateX + 75, sourceY + 78], 'middle', 'Source');
     sheet.width = Math.max(820, lastX + 140);
     return sheet;
   }
 
-  private substrateSheet(substrate: NonNullable<FetModel['substrate']>): Sheet {
+  private substrateSheet(): Sheet {
+    const { cgb, cdb, csb, rsub, gmb, ...rest } = this.parts('substrate');
+    rest satisfies NoneLeft;
     const sheet = new Sheet('Substrate', 820, 150);
-    const part = this.parts(substrate);
-    const ends = { cgb: 'Gate', cdb: 'Inner drain', csb: 'Inner source', rsub: 'Source' };
-    const present = Object.entries(ends).filter(([name]) => part(name));
-    present.forEach(([name, end], place) => {
+    const ends = { Gate: cgb, 'Inner drain': cdb, 'Inner source': csb, Source: rsub };
+    const present = Object.entries(ends).filter(([, part]) => part);
+    present.forEach(([end, part], place) => {
       const x = 130 + 110 * place;
       sheet.text([x, 20], 'middle', end);
-      sheet.branch([x, 28], [x, 118], part(name));
+      sheet.branch([x, 28], [x, 118], part);
       sheet.junction([x, 118]);
     });
     sheet.wire([44, 118], [20 + 110 * present.length, 118]);
     sheet.text([38, 122], 'end', 'Body');
-    if (substrate.gmb) {
+    if (gmb) {
       sheet.text([640, 20], 'middle', 'Inner drain');
-      sheet.branch([640, 28], [640, 118], this.source('gmb', substrate.gmb));
+      sheet.branch([640, 28], [640, 118], controlledSource('gmb', gmb));
       sheet.text([640, 134], 'middle', 'Inner source');
     }
     return sheet;

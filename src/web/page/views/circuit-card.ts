@@ -1,16 +1,15 @@
 import type { FetModel } from '../../../fet/circuit/device.js';
+import { ELEMENTS } from '../../../fet/circuit/elements.js';
 import { sizeText } from '../../../fet/circuit/size-text.js';
 import type { PointDetail } from '../../../report/model.js';
 import { card, facts, h, note, svg } from '../parts/dom.js';
 import { fixed, plural, significant, si } from '../parts/format.js';
-import { circuitSheets, ELEMENT_KINDS } from '../plots/circuit-sheets.js';
+import { circuitSheets } from '../plots/circuit-sheets.js';
 import type { Sheet } from '../plots/schematic.js';
 
-const KNOWN_SECTIONS = new Set(
-  'geometry package pads electrodes access intrinsic substrate ionisation conductances leakage noise'.split(
-    ' ',
-  ),
-);
+const KNOWN_SECTIONS = new Set(['geometry', 'noise', ...Object.keys(ELEMENTS)]);
+/** Of an element from a later release, only the first letter says what it is. */
+const UNIT_BY_LETTER: Partial<Record<string, string>> = { c: 'F', r: 'Ω', l: 'H', g: 'S', d: 's' };
 
 /** A section that the drawing does not know is listed, so that nothing in a model goes unseen. */
 function otherSections(model: FetModel): HTMLElement[] {
@@ -19,7 +18,7 @@ function otherSections(model: FetModel): HTMLElement[] {
     const values = Object.entries(elements as Record<string, unknown>).map(
       ([name, value]): [string, string | false] => {
         if (typeof value !== 'number') return [name, JSON.stringify(value)];
-        const unit = ELEMENT_KINDS.get(name[0])?.unit;
+        const unit = UNIT_BY_LETTER[name[0]];
         return [name, value !== 0 && (unit ? si(value, unit) : significant(value))];
       },
     );
