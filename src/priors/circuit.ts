@@ -143,7 +143,7 @@ export const SEARCH = {
   ],
   finalSteps: 60,
   /** The χ² that each added element must save. */
-  priceOfAnElement: 4,
+  penaltyPerElement: 4,
   /** Physics: gate and drain leads on a wafer add up to less than this. */
   bondedAboveH: 0.4e-9,
   /** Closed forms use the low end of the band, where unknown parasitics matter least. */

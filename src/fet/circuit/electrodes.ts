@@ -86,14 +86,14 @@ function capacitances(layout: FullLayout, permittivity: number): Between & { com
   };
 }
 
-function spanOf(layout: FullLayout): number {
-  return (
-    layout.sourceWidth +
-    layout.gateSourceGap +
-    layout.gateStripWidth +
-    layout.gateDrainGap +
-    layout.drainWidth
-  );
+function spanOf({
+  sourceWidth,
+  gateSourceGap,
+  gateStripWidth,
+  gateDrainGap,
+  drainWidth,
+}: FullLayout): number {
+  return sourceWidth + gateSourceGap + gateStripWidth + gateDrainGap + drainWidth;
 }
 
 /** Each strip's share of the common mode's charge, which crowds to the outer edges as 1/√(1 − x²). */

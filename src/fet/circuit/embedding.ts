@@ -3,7 +3,7 @@ import { Z0_OHM } from '../../rf/units.js';
 import { lossyCapacitor } from './cell.js';
 import type { Circuit } from './device.js';
 import type { PortState } from './finger.js';
-import { addProducts, type Spectra, type Spectrum } from './spectra.js';
+import { addProducts, type Spectra, type Spectrum, type SpectrumMatrix } from './spectra.js';
 
 /** Elements on the gate side, on the drain side, and common to both. */
 type Three = readonly [gate: Spectrum, drain: Spectrum, common: Spectrum];
@@ -85,8 +85,16 @@ export function embed(grid: Spectra, circuit: Circuit, states: readonly PortStat
   for (const layer of layers(grid, circuit)) layer(states, 1);
 }
 
-/** Moves solutions of a lumped circuit, in place, from the ports in to the intrinsic device. */
-export function deembed(grid: Spectra, circuit: Circuit, states: readonly PortState[]): void {
+/** Two solutions of a lumped circuit with these S-parameters, one for each driven port, at the intrinsic device. */
+export function deembed(grid: Spectra, circuit: Circuit, s: SpectrumMatrix): PortState[] {
+  const driven = (a1: number, a2: number, b1: Spectrum, b2: Spectrum): PortState => ({
+    v1: grid.add(grid.linear(a1), b1),
+    v2: grid.add(grid.linear(a2), b2),
+    i1: grid.add(grid.linear(a1 / Z0_OHM), b1, -1 / Z0_OHM),
+    i2: grid.add(grid.linear(a2 / Z0_OHM), b2, -1 / Z0_OHM),
+  });
+  const states = [driven(1, 0, s[0], s[2]), driven(0, 1, s[1], s[3])];
   const access = series(grid, [grid.zero(), grid.linear(circuit.access.rd), grid.linear(circuit.access.rs)]);
   for (const layer of [access, ...layers(grid, circuit)].reverse()) layer(states, -1);
+  return states;
 }

@@ -2,11 +2,11 @@ import { F50Error } from '../../base/errors.js';
 import { combine } from '../../numerics/qr.js';
 import { PHYSICAL } from '../../priors/noise.js';
 import { toNoiseParameters, type ChainCorrelation } from '../../rf/noise.js';
-import type { ComplexValue, NoisePoint, TwoPortPoint } from '../../rf/types.js';
+import type { NoisePoint, TwoPortPoint } from '../../rf/types.js';
 import { formatGhz } from '../../rf/units.js';
 import type { Circuit, FetModel } from './device.js';
 import { solveNoise, solveScattering, type ChainSpectrum, type NoiseBasis } from './solver.js';
-import { Spectra } from './spectra.js';
+import { Spectra, toNetwork } from './spectra.js';
 
 /** The intrinsic generators, in the order of `NoiseBasis.intrinsic`. */
 export const GENERATORS = ['tg', 'td', 'tcRe', 'tcIm'] as const;
@@ -51,12 +51,8 @@ let recent: Spectra | undefined;
 
 /** Error bars solve many models on one short grid, and making its pool would take most of their time. */
 function gridOf(frequenciesHz: readonly number[]): Spectra {
-  const recentHz = recent?.frequenciesHz;
-  if (
-    recent &&
-    recentHz?.length === frequenciesHz.length &&
-    recentHz.every((hz, k) => hz === frequenciesHz[k])
-  )
+  const isSame = (hz: number, k: number): boolean => hz === frequenciesHz[k];
+  if (recent?.frequenciesHz.length === frequenciesHz.length && recent.frequenciesHz.every(isSame))
     return recent;
   const grid = new Spectra([...frequenciesHz]);
   if (frequenciesHz.length <= MOST_KEPT) recent = grid;
@@ -77,11 +73,7 @@ function modelChain(grid: Spectra, model: FetModel): ChainSpectrum {
 }
 
 export function modelSParameters(circuit: Circuit, frequenciesHz: readonly number[]): TwoPortPoint[] {
-  const s = solveScattering(gridOf(frequenciesHz), circuit);
-  return frequenciesHz.map((frequencyHz, index) => {
-    const entry = (which: number): ComplexValue => ({ re: s[which][2 * index], im: s[which][2 * index + 1] });
-    return { frequencyHz, s11: entry(0), s12: entry(1), s21: entry(2), s22: entry(3) };
-  });
+  return toNetwork(frequenciesHz, solveScattering(gridOf(frequenciesHz), circuit));
 }
 
 /** Throws `bad-device` where the model's generators admit no real noise parameters. */

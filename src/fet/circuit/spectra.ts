@@ -1,8 +1,24 @@
+import { S_NAMES, type ComplexValue, type TwoPortPoint } from '../../rf/types.js';
+
 /** One complex number for each frequency, stored as re, im, re, im, ... */
 export type Spectrum = Float64Array;
 
 /** A complex 2 × 2 matrix for each frequency, by rows. */
 export type SpectrumMatrix = readonly [Spectrum, Spectrum, Spectrum, Spectrum];
+
+export function toSpectra(network: readonly TwoPortPoint[]): SpectrumMatrix {
+  const [s11, s12, s21, s22] = S_NAMES.map((name) =>
+    Float64Array.from(network.flatMap((point) => [point[name].re, point[name].im])),
+  );
+  return [s11, s12, s21, s22];
+}
+
+export function toNetwork(frequenciesHz: readonly number[], s: SpectrumMatrix): TwoPortPoint[] {
+  return frequenciesHz.map((frequencyHz, index) => {
+    const entry = (which: number): ComplexValue => ({ re: s[which][2 * index], im: s[which][2 * index + 1] });
+    return { frequencyHz, s11: entry(0), s12: entry(1), s21: entry(2), s22: entry(3) };
+  });
+}
 
 /** target += a·b. */
 export function addProduct(target: Spectrum, a: Spectrum, b: Spectrum): Spectrum {

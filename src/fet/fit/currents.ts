@@ -13,7 +13,7 @@ export function unknownIonisationNoise({ ionisation }: Circuit, device: Device):
   ];
 }
 
-/** While it is held at zero its spread is the usual one. Once the data call for it, it may be `widening` times that. */
+/** While it is held at zero its spread is the usual one. Once it is significant, that becomes `widening` times that. */
 export interface Leak extends Unknown {
   widening: number;
 }

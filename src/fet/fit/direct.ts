@@ -1,36 +1,23 @@
 import { median } from '../../numerics/statistics.js';
-import { Z0_OHM } from '../../rf/units.js';
 import type { Circuit } from '../circuit/device.js';
 import { deembed } from '../circuit/embedding.js';
-import type { PortState } from '../circuit/finger.js';
 import { electrodeCapacitance, lumpedEquivalent } from '../circuit/lumped.js';
-import type { Spectrum, SpectrumMatrix } from '../circuit/spectra.js';
+import type { Spectrum } from '../circuit/spectra.js';
 import type { MeasuredScattering } from './misfit.js';
-
-function intrinsicAdmittance({ grid, s }: MeasuredScattering, parasitics: Circuit): SpectrumMatrix {
-  grid.reset();
-  const state = (incident1: number, incident2: number, b1: Spectrum, b2: Spectrum): PortState => ({
-    v1: grid.add(grid.linear(incident1), b1),
-    v2: grid.add(grid.linear(incident2), b2),
-    i1: grid.add(grid.linear(incident1 / Z0_OHM), b1, -1 / Z0_OHM),
-    i2: grid.add(grid.linear(incident2 / Z0_OHM), b2, -1 / Z0_OHM),
-  });
-  const [a, b] = [state(1, 0, s[0], s[2]), state(0, 1, s[1], s[3])];
-  deembed(grid, lumpedEquivalent(parasitics), [a, b]);
-  return grid.matrixProduct([a.i1, b.i1, a.i2, b.i2], grid.matrixInverse([a.v1, b.v1, a.v2, b.v2]));
-}
 
 /**
  * The intrinsic elements in closed form (Dambrine 1988, Berroth and Bosch 1990), once the parasitics are removed.
  * Each is a median over the lowest `share` of the frequencies. With wrong parasitics any may be negative or NaN.
  */
 export function directIntrinsic(
-  measured: MeasuredScattering,
+  { grid, s }: MeasuredScattering,
   parasitics: Circuit,
   share = 1,
 ): Circuit['intrinsic'] {
-  const { grid } = measured;
-  const [y11, y12, y21, y22] = intrinsicAdmittance(measured, parasitics);
+  grid.reset();
+  const [a, b] = deembed(grid, lumpedEquivalent(parasitics), s);
+  const perVolt = grid.matrixInverse([a.v1, b.v1, a.v2, b.v2]);
+  const [y11, y12, y21, y22] = grid.matrixProduct([a.i1, b.i1, a.i2, b.i2], perVolt);
   const gateSource = grid.divide(grid.linear(1), grid.add(y11, y12));
   const gateDrain = grid.divide(grid.linear(-1), y12);
   const transfer = grid.add(y21, y12, -1);

@@ -41,19 +41,21 @@ export interface CircuitEstimate extends ScatteringQuality {
   extracted: string[];
 }
 
+type Cause = 'circuit' | 'device-file' | 'contacts' | 'gate-current';
+
 export interface CircuitFit extends CircuitEstimate {
   moved: Moved[];
   /** The given elements that the S-parameters put far outside their tolerance. */
   wrong: string[];
   /** The circuit moved by `PERTURBATION` along each independent direction of its uncertainty. */
-  perturbed: { cause: 'circuit' | 'device-file' | 'contacts' | 'gate-current'; circuit: Circuit }[];
+  perturbed: { cause: Cause; circuit: Circuit }[];
 }
 
-/** What the noise figures say about the circuit. */
+/** The noise figures as data on the circuit. */
 export interface NoiseEvidence {
-  /** Errors of unit variance that they would be left with in another circuit. */
+  /** Their whitened residuals in another circuit, after variable projection has eliminated the linear parameters. */
   residuals: (circuit: Circuit) => Float64Array;
-  /** Whether they may change more than the noise of ionisation, which nothing else shows. */
+  /** If false, they fit only the noise of ionisation, which nothing else shows. */
   refinesCircuit: boolean;
 }
 
@@ -65,13 +67,10 @@ interface Linearised {
 /** Checked, ascending, and without a 0 Hz row. */
 export function usableRows(sParameters: readonly TwoPortPoint[], name = 'The sweep'): TwoPortPoint[] {
   for (const point of sParameters) {
-    const finite = S_NAMES.every((key) => Number.isFinite(point[key].re + point[key].im));
-    if (!finite || !Number.isFinite(point.frequencyHz)) {
-      throw new F50Error(
-        'bad-data',
-        `${name}: an S-parameter at ${formatGhz(point.frequencyHz)} is not a number`,
-      );
-    }
+    const isFinite = S_NAMES.every((key) => Number.isFinite(point[key].re + point[key].im));
+    if (isFinite && Number.isFinite(point.frequencyHz)) continue;
+    const where = formatGhz(point.frequencyHz);
+    throw new F50Error('bad-data', `${name}: an S-parameter at ${where} is not a number`);
   }
   const rows = sParameters.filter((point) => point.frequencyHz > 0);
   if (rows.length === 0) throw new F50Error('bad-data', 'There are no S-parameters above 0 Hz');
@@ -98,11 +97,11 @@ export class CircuitFitter {
   private readonly extracted: readonly Unknown[];
   private readonly given: Unknown[];
   private readonly contacts: Unknown[];
-  /** So many of the unknowns show in the S-parameters. Currents follow them. */
-  private readonly seen: number;
+  /** The S-parameters depend on this many of the unknowns. The currents come after them. */
+  private readonly scatteringCount: number;
   private template: Template;
   private scores: Float64Array;
-  /** Held at zero until the noise figures call for it. */
+  /** Held at zero until the noise figures show it to be significant. */
   private leak: Leak[];
 
   constructor(
@@ -124,11 +123,11 @@ export class CircuitFitter {
     this.given = givenElements(best.template, device, budget.elements);
     this.contacts = contactElements(budget.contactOhm);
     const template = { ...best.template, unknowns: [...this.extracted, ...this.given, ...this.contacts] };
-    this.seen = template.unknowns.length;
+    this.scatteringCount = template.unknowns.length;
     const areFitted = fitsParasitics(this.extracted.map(nameOf));
     // The priors of parasitics that nobody gave are guesses, and must not outweigh the data as a tolerance may.
     this.weighted = areFitted ? this.all : this.withResiduals;
-    const start = padded(best.scores, this.seen - best.scores.length);
+    const start = padded(best.scores, this.scatteringCount - best.scores.length);
     const { scores, errors } = new TemplateFit(this.weighted, template, start).run(SEARCH.finalSteps);
     if (!errors[0].every(Number.isFinite)) {
       throw new F50Error('extraction-failed', 'No circuit could be fitted to the S-parameters');
@@ -156,11 +155,11 @@ export class CircuitFitter {
     };
   }
 
-  /** The unknowns that the noise figures are asked about. Given parasitics leave them nothing to settle but currents. */
-  private askedOf(template: Template, { refinesCircuit }: NoiseEvidence): number[] {
+  /** The unknowns that are fitted to the noise figures too. With the parasitics given, those are only the currents. */
+  private fittedToNoise(template: Template, { refinesCircuit }: NoiseEvidence): number[] {
     const isOpen =
       this.weighted === this.all || this.extracted.some(({ section }) => section === 'substrate');
-    return [...template.unknowns.keys()].slice(refinesCircuit && isOpen ? 0 : this.seen);
+    return [...template.unknowns.keys()].slice(refinesCircuit && isOpen ? 0 : this.scatteringCount);
   }
 
   private jointly(
@@ -169,19 +168,18 @@ export class CircuitFitter {
     noise: NoiseEvidence,
   ): LevenbergMarquardt<{ weights: Float64Array }> {
     const ofNoise: ErrorBlock<{ weights: Float64Array }> = {
-      unknowns: this.askedOf(template, noise),
+      unknowns: this.fittedToNoise(template, noise),
       errorsAt: (trial) => noise.residuals(fill(template, trial)),
       weigh: (errors) => ({ weights: errors.map(() => 1) }),
     };
-    const blocks = [
-      scatteringBlock(measured, template, this.seen),
-      ...(ofNoise.unknowns.length > 0 ? [ofNoise] : []),
-    ];
+    const blocks: (typeof ofNoise)[] = [scatteringBlock(measured, template, this.scatteringCount)];
+    if (ofNoise.unknowns.length > 0) blocks.push(ofNoise);
     return new LevenbergMarquardt(template.unknowns, blocks, scores);
   }
 
-  private moves(noise: NoiseEvidence): boolean {
-    if (this.askedOf(this.template, noise).length === 0) return false;
+  /** Refits with the noise figures. True if that lowered χ² enough to be kept. */
+  private refit(noise: NoiseEvidence): boolean {
+    if (this.fittedToNoise(this.template, noise).length === 0) return false;
     const fit = this.jointly(this.weighted, this.including([]), noise).run(LEARNING.steps);
     if (fit.gained < LEARNING.leastChiSquared) return false;
     this.scores = fit.scores;
@@ -190,18 +188,18 @@ export class CircuitFitter {
 
   /** The finished fit, unless the noise figures move the circuit, so that they must be fitted again first. */
   learn(noise: NoiseEvidence): CircuitFit | undefined {
-    if (this.moves(noise)) return undefined;
+    if (this.refit(noise)) return undefined;
     const linear = this.linearised(noise);
-    if (!noise.refinesCircuit || !this.callsForLeak(linear)) return this.finish(noise, linear);
+    if (!noise.refinesCircuit || !this.isLeakSignificant(linear)) return this.finish(noise, linear);
     [this.template, this.scores] = this.including(
       this.leak.map((leak) => ({ ...leak, spread: leak.spread * leak.widening })),
     );
     this.leak = [];
-    return this.moves(noise) ? undefined : this.finish(noise);
+    return this.refit(noise) ? undefined : this.finish(noise);
   }
 
   /** The leak comes last, so the last row of R holds what the data say about it, beside its prior of 1. */
-  private callsForLeak({ system, projected }: Linearised): boolean {
+  private isLeakSignificant({ system, projected }: Linearised): boolean {
     const last = this.scores.length;
     return this.leak.some(({ widening }) => {
       const precision = system.r[last][last];
@@ -224,7 +222,7 @@ export class CircuitFitter {
     };
     const isWrong = ({ change, centre, spread }: Found): boolean =>
       Math.abs(change) > WRONG_ELEMENT_SIGMAS * Math.max(spread, this.budget.elements * Math.abs(centre));
-    const causeOf = (unknown: Unknown): CircuitFit['perturbed'][number]['cause'] => {
+    const causeOf = (unknown: Unknown): Cause => {
       if (unknown.section === 'leakage') return 'gate-current';
       if (unknown.section === 'contacts') return 'contacts';
       return this.given.includes(unknown) ? 'device-file' : 'circuit';

@@ -2,7 +2,7 @@ import { addScaled, dot, weighted } from '../../numerics/qr.js';
 import { correlationLength, mean, median, sum } from '../../numerics/statistics.js';
 import { S_SPIKE, S_WEIGHTS, SLOPE_FREQUENCIES, SMOOTH_SIGMAS } from '../../priors/circuit.js';
 import { S_NAMES, type TwoPortPoint } from '../../rf/types.js';
-import { Spectra, type SpectrumMatrix } from '../circuit/spectra.js';
+import { Spectra, toSpectra, type SpectrumMatrix } from '../circuit/spectra.js';
 
 /** The median length of a complex Gaussian error, in sigmas of one part. */
 const RAYLEIGH_MEDIAN = 1.1774;
@@ -14,7 +14,7 @@ export interface MeasuredScattering {
   sizes: number[];
   /** Added to the variance of each error, for what the errors themselves cannot show. */
   hiddenVariances?: Float64Array;
-  /** A long sweep's slopes are worked out in the middle of these. */
+  /** A long sweep's Jacobian is evaluated only in the middle of these. */
   bins?: { grid: Spectra; binOf: Int32Array };
 }
 
@@ -34,10 +34,7 @@ function binsOf(frequenciesHz: readonly number[]): MeasuredScattering['bins'] {
 }
 
 export function toMeasured(points: readonly TwoPortPoint[]): MeasuredScattering {
-  const [s11, s12, s21, s22] = S_NAMES.map((name) =>
-    Float64Array.from(points.flatMap((point) => [point[name].re, point[name].im])),
-  );
-  const s = [s11, s12, s21, s22] as const;
+  const s = toSpectra(points);
   const sizes = s.map((trace) => {
     const sorted = lengths(trace).sort();
     return Math.max(S_WEIGHTS.smallestSize, sorted[Math.floor(0.95 * (sorted.length - 1))]);
@@ -53,7 +50,7 @@ export function joined(modelled: SpectrumMatrix): Float64Array {
   return all;
 }
 
-/** Model less measurement. */
+/** The residuals: model less measurement. */
 export function scatteringErrors({ s }: MeasuredScattering, modelled: SpectrumMatrix): Float64Array {
   const errors = joined(modelled);
   traces(errors).forEach((trace, which) => addScaled(trace, -1, s[which]));

@@ -43,7 +43,7 @@ function withDirectIntrinsic(
     const direct = valueIn({ intrinsic }, unknown);
     return direct === undefined ? parasitics[j] : Math.max(-2, Math.min(2, toScore(unknown, direct)));
   });
-  return new TemplateFit(measured, template, Float64Array.from(scores));
+  return new TemplateFit(measured, template, scores);
 }
 
 function trialStarts(measured: MeasuredScattering, template: Template): TemplateFit[] {
@@ -60,13 +60,13 @@ function trialStarts(measured: MeasuredScattering, template: Template): Template
 
 function startFrom(measured: MeasuredScattering, template: Template, circuit: Circuit): TemplateFit {
   const scores = template.unknowns.map((unknown) => toScore(unknown, valueIn(circuit, unknown) ?? 0));
-  return new TemplateFit(measured, template, Float64Array.from(scores));
+  return new TemplateFit(measured, template, scores);
 }
 
-function bestFirst(runs: readonly TemplateFit[], priceOfAnElement = 0): TemplateFit[] {
+function bestFirst(runs: readonly TemplateFit[], penaltyPerElement = 0): TemplateFit[] {
   const independent = Math.min(...runs.map((run) => run.weightings[0].independent).filter(Number.isFinite));
   const cost = (run: TemplateFit): number =>
-    run.minusTwoLogPosterior(independent) + priceOfAnElement * run.scores.length;
+    run.minusTwoLogPosterior(independent) + penaltyPerElement * run.scores.length;
   return runs.toSorted((a, b) => cost(a) - cost(b));
 }
 
@@ -109,18 +109,15 @@ function withExtensions(
   const trials = left
     .map((added) => {
       // A small extension leaves the other elements nearly right.
-      const start = Float64Array.from([
-        ...fit.scores,
-        ...added.map(({ log }) => (log ? EXTENDING.startScore : 0)),
-      ]);
-      return new TemplateFit(samples.few, withExtension(fit.template, added), start).run(
+      const scores = [...fit.scores, ...added.map(({ log }) => (log ? EXTENDING.startScore : 0))];
+      return new TemplateFit(samples.few, withExtension(fit.template, added), scores).run(
         EXTENDING.trialSteps,
       );
     })
     .filter((trial) => smoothError(samples, trial) < EXTENDING.promisingBelowShare * before)
     .map((trial) => trial.run(SEARCH.finalSteps))
     .filter((trial) => smoothError(samples, trial) < EXTENDING.keptBelowShare * before);
-  const [best] = bestFirst([fit, ...trials], SEARCH.priceOfAnElement);
+  const [best] = bestFirst([fit, ...trials], SEARCH.penaltyPerElement);
   return best === fit ? fit : withExtensions(samples, best, left);
 }
 
@@ -132,7 +129,7 @@ function extended(samples: Samples, fit: TemplateFit, { extensions, unheld }: Ca
   return smoothError(samples, best) < EXTENDING.keptBelowShare * otherwise ? best : fit;
 }
 
-/** Bond wires mean a package, so its elements need not earn their place, and no wafer lies under the pads. */
+/** Bond wires mean a package, so its elements carry no penalty, and no wafer lies under the pads. */
 function isBonded({ template, scores }: TemplateFit): boolean {
   const { lg, ld } = fill(template, scores).pads;
   return lg + ld > SEARCH.bondedAboveH;
@@ -153,13 +150,13 @@ export function search(samples: Samples, candidates: Candidates, explainedError:
     ofChip = extended(samples, plain, candidates);
   }
   if (isDone()) return ofChip;
-  const price = isBonded(plain) ? 0 : SEARCH.priceOfAnElement;
+  const penalty = isBonded(plain) ? 0 : SEARCH.penaltyPerElement;
   const fits = [plain];
   for (const template of isBonded(plain) ? surrounded.slice(-1) : surrounded) {
     const fit = fromManyStarts(few, template, fits);
     fits.push(fit);
     if (judge(few, fit.errors[0]).systematicError === 0) break;
   }
-  const [best] = bestFirst(fits, price);
-  return best === plain ? ofChip : bestFirst([ofChip, extended(samples, best, candidates)], price)[0];
+  const [best] = bestFirst(fits, penalty);
+  return best === plain ? ofChip : bestFirst([ofChip, extended(samples, best, candidates)], penalty)[0];
 }

@@ -27,8 +27,6 @@ import { solveScattering } from '../circuit/solver.js';
 import { directIntrinsic } from './direct.js';
 import { joined, scatteringErrors, weigh, type MeasuredScattering, type Weighting } from './misfit.js';
 
-type Values = Partial<Record<string, number>>;
-
 /** The sections that S-parameters show. */
 export type FittedSection = Exclude<Section, 'leakage'>;
 type FittedName<S extends Section> = Exclude<
@@ -47,8 +45,10 @@ export interface Unknown extends Prior {
   key: string;
 }
 
+type SomeElements = Partial<Record<Unknown['section'], Partial<Record<string, number>>>>;
+
 export function valueIn(
-  device: Partial<Record<Unknown['section'], Values>>,
+  device: SomeElements,
   { section, key }: Pick<Unknown, 'section' | 'key'>,
 ): number | undefined {
   return device[section]?.[key];
@@ -61,7 +61,7 @@ export interface Template {
 }
 
 export function fill({ fixed, unknowns }: Template, scores: Float64Array): Circuit {
-  const sections: Partial<Record<Unknown['section'], Values>> = {};
+  const sections: SomeElements = {};
   unknowns.forEach((unknown, j) => {
     (sections[unknown.section] ??= { ...fixed[unknown.section] })[unknown.key] = toValue(unknown, scores[j]);
   });
@@ -91,9 +91,9 @@ export class TemplateFit extends LevenbergMarquardt<Weighting> {
   constructor(
     measured: MeasuredScattering,
     readonly template: Template,
-    start: Float64Array,
+    start: Iterable<number>,
   ) {
-    super(template.unknowns, [scatteringBlock(measured, template)], start);
+    super(template.unknowns, [scatteringBlock(measured, template)], Float64Array.from(start));
   }
 
   /** For comparing fits to the same data; `independent` must be common to them. */

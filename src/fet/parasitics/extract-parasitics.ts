@@ -127,18 +127,13 @@ function bestFit(sweeps: readonly Sweep[], base: Device): StyleFit {
 }
 
 /** Whether these kinds of sweep measure an element. One that they do not is left for each extraction to fit. */
-function isMeasured(
-  name: string,
-  kinds: ReadonlySet<SweepKind>,
-  hasElectrodes: boolean,
-  hasAccess: boolean,
-): boolean {
+function isMeasured(name: string, kinds: ReadonlySet<SweepKind>, { electrodes, access }: Device): boolean {
   const any = (...wanted: SweepKind[]): boolean => wanted.some((kind) => kinds.has(kind));
   if (name.startsWith('access.')) return any('forward');
   if (/\.(c|rp)/.test(name)) return any('open-dummy', 'pinched-off');
   // A dummy gives the lead alone. The fingers' metal is then `access.rg`, which is fitted only beside `access.rs`.
-  if (name === 'pads.rg' && !hasElectrodes)
-    return any('forward') || (any('short-dummy') && !any('pinched-off') && !hasAccess);
+  if (name === 'pads.rg' && !electrodes)
+    return any('forward') || (any('short-dummy') && !any('pinched-off') && access?.rs === undefined);
   return any('short-dummy', 'forward');
 }
 
@@ -153,9 +148,7 @@ export function extractParasitics(input: ParasiticsInput): ParasiticsResult {
   const kinds = new Set(sweeps.map(({ kind }) => kind));
   const { electrodes } = heldCircuit(base);
   const { names } = fit;
-  const measured = names.filter((name) =>
-    isMeasured(name, kinds, electrodes !== undefined, base.access?.rs !== undefined),
-  );
+  const measured = names.filter((name) => isMeasured(name, kinds, { ...base, electrodes }));
   const elements = measured.map((name) => ({ name, value: fit.values[name], sigma: fit.sigmas[name] }));
   const isLeadAlone = measured.includes('pads.rg') && !electrodes && !kinds.has('forward');
   const omitted = [

@@ -36,10 +36,6 @@ export function elementOf(device: Device, name: string): number | undefined {
   return valueIn(device, { section, key });
 }
 
-function isGiven(base: Device, name: string): boolean {
-  return elementOf(base, name) !== undefined;
-}
-
 function find(sweeps: readonly Sweep[], kind: SweepKind): Sweep['network'] | undefined {
   return sweeps.find((sweep) => sweep.kind === kind)?.network;
 }
@@ -81,12 +77,10 @@ function chipPriors(sweeps: readonly Sweep[], base: Device, held: Circuit): Prio
     'pads.rg': withinFactor(gateOhm, WITHIN.chip.feed),
   };
   const hasFet = sweeps.some(({ kind }) => !kind.endsWith('dummy'));
-  for (const [key, branch] of [
-    ['rs', 'common'],
-    ['rd', 'drain'],
-  ] as const) {
+  for (const key of ['rs', 'rd'] as const) {
+    const branch = key === 'rs' ? 'common' : 'drain';
     // A feed resistance is in series with its access resistance: without a short dummy the two are one.
-    if (short || (forward && isGiven(base, `access.${key}`))) {
+    if (short || (forward && base.access?.[key] !== undefined)) {
       priors[`pads.${key}`] = withinFactor(atLeast(0.05, short?.ohms[branch] ?? 0), WITHIN.chip.feed);
     }
     const accessOhm = 0.7 * atLeast(0.2 * drainOhm, forward?.ohms[branch] ?? 0.5 * drainOhm);
@@ -149,7 +143,9 @@ export function parasiticsModel(
 ): ParasiticsModel & { elements: string[] } {
   const held = heldCircuit(base);
   const chip = chipPriors(sweeps, base, held);
-  const unknown = Object.entries(withPadStyle(chip, style)).filter(([name]) => !isGiven(base, name));
+  const unknown = Object.entries(withPadStyle(chip, style)).filter(
+    ([name]) => elementOf(base, name) === undefined,
+  );
   const strays = held.electrodes ? {} : strayPriors(sweeps, chip);
   const fixed = style === 'plain' ? held : heldCircuit({ package: {}, ...base });
   return {

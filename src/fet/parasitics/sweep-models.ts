@@ -7,7 +7,7 @@ import { solveFingers, type PortState } from '../circuit/finger.js';
 import { electrodeCapacitance } from '../circuit/lumped.js';
 import { scatteringOf } from '../circuit/solver.js';
 import type { Spectra, Spectrum, SpectrumMatrix } from '../circuit/spectra.js';
-import { toMeasured, type MeasuredScattering } from '../fit/misfit.js';
+import { toMeasured } from '../fit/misfit.js';
 import type { SweepModel } from './joint-fit.js';
 import { atLeast, piEstimate, teeEstimate, type Sweep } from './sweeps.js';
 
@@ -58,7 +58,7 @@ function outerPads({ pads, package: outer }: Circuit): { cpg: number; cpd: numbe
   return { cpg: pads.cpg + (outer?.cg ?? 0), cpd: pads.cpd + (outer?.cd ?? 0) };
 }
 
-function pinchedOff({ network, bias }: Sweep, { grid }: MeasuredScattering, start: Circuit): Model {
+function pinchedOff({ network, bias }: Sweep, grid: Spectra, start: Circuit): Model {
   const { farads, siemens } = piEstimate(network);
   const electrodes = electrodeCapacitance(start);
   const depletionF = atLeast(1e-16, Math.max(0.2 * farads.common, farads.common - electrodes.cgd));
@@ -88,7 +88,7 @@ function pinchedOff({ network, bias }: Sweep, { grid }: MeasuredScattering, star
 }
 
 /** A gate spread along an open channel puts Rch/3 in Z11 and Rch/2 in Z12: a Π with Rch/6 in each gate branch. */
-function forward({ network }: Sweep, { grid }: MeasuredScattering, start: Circuit): Model {
+function forward({ network }: Sweep, grid: Spectra, start: Circuit): Model {
   const { ohms, junction } = teeEstimate(network, outerPads(start));
   const junctionF = atLeast(1e-14, junction.farads);
   return {
@@ -113,7 +113,7 @@ function forward({ network }: Sweep, { grid }: MeasuredScattering, start: Circui
 }
 
 /** Where no electrodes describe the fingers, a FET's leads include them, and a dummy has only a share of each. */
-function shortDummy({ grid }: MeasuredScattering, lacksFingers: boolean): Model {
+function shortDummy(grid: Spectra, lacksFingers: boolean): Model {
   return {
     own: lacksFingers ? DUMMY_SHARE : {},
     scattering: (parasitics, { rg = 1, lg = 1, ld = 1, ls = 1 }) => {
@@ -129,14 +129,12 @@ export function sweepModels(sweeps: readonly Sweep[], start: Circuit, base: Devi
   const hasFet = sweeps.some(({ kind }) => !kind.endsWith('dummy'));
   return sweeps.map((sweep) => {
     const measured = toMeasured(sweep.network);
+    const { grid } = measured;
     const model = {
-      'open-dummy': (): Model => ({
-        own: {},
-        scattering: (parasitics) => dummyScattering(measured.grid, parasitics, 'open'),
-      }),
-      'short-dummy': () => shortDummy(measured, hasFet && !base.electrodes && !base.layout),
-      'pinched-off': () => pinchedOff(sweep, measured, start),
-      forward: () => forward(sweep, measured, start),
+      'open-dummy': (): Model => ({ own: {}, scattering: (pads) => dummyScattering(grid, pads, 'open') }),
+      'short-dummy': () => shortDummy(grid, hasFet && !base.electrodes && !base.layout),
+      'pinched-off': () => pinchedOff(sweep, grid, start),
+      forward: () => forward(sweep, grid, start),
     }[sweep.kind]();
     // What is assumed of one sweep is assumed of all its kind, and must count once.
     const widening = Math.sqrt(sweeps.filter(({ kind }) => kind === sweep.kind).length);

@@ -1,9 +1,9 @@
 import { F50Error } from '../../base/errors.js';
 import { median } from '../../numerics/statistics.js';
 import { COLD_VDS_V, SWEEP_KIND } from '../../priors/parasitics.js';
-import { Complex, distance } from '../../rf/complex.js';
+import { distance, type Complex } from '../../rf/complex.js';
 import { evenSample } from '../../rf/interpolate.js';
-import { invert, subtract, type Matrix2 } from '../../rf/matrix2.js';
+import { invert } from '../../rf/matrix2.js';
 import { sToY, sToZ } from '../../rf/two-port.js';
 import type { Bias, TwoPortPoint } from '../../rf/types.js';
 import type { Device } from '../circuit/device.js';
@@ -50,13 +50,13 @@ export function teeEstimate(
 ): { ohms: Branches; henries: Branches; junction: { farads: number; siemens: number } } {
   const rows = network.map((point): Row => {
     const omega = 2 * Math.PI * point.frequencyHz;
-    const shunt: Matrix2 = [
-      new Complex(0, omega * pads.cpg),
-      Complex.ZERO,
-      Complex.ZERO,
-      new Complex(0, omega * pads.cpd),
-    ];
-    const [z11, z12, z21, z22] = invert(subtract(sToY(point), shunt));
+    const [y11, y12, y21, y22] = sToY(point);
+    const [z11, z12, z21, z22] = invert([
+      y11.sub(0, omega * pads.cpg),
+      y12,
+      y21,
+      y22.sub(0, omega * pads.cpd),
+    ]);
     const common = z12.add(z21).div(2);
     return { gate: z11.sub(common), drain: z22.sub(common), common, omega };
   });
