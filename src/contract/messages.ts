@@ -9,7 +9,7 @@ import { gradingSchema } from '../pipeline/test-limits.js';
 import { rawSweepSchema } from '../pipeline/raw-sweep.js';
 import { summariseNoise } from '../pipeline/summary.js';
 import { biasSchema, flagSchema, twoPortPointSchema } from '../rf/types.js';
-import { JOB_KINDS, labelsSchema, type Verb } from './requests.js';
+import { byJobKind, JOB_KINDS, labelsSchema, type Verb } from './requests.js';
 import { benchSettingsSchema } from './settings.js';
 import { JOB_STATES, OUTCOMES } from './states.js';
 
@@ -218,11 +218,7 @@ const accepted = jobStanding.extend({
 
 /** What each verb's response holds beside `id` and `ok: true`. */
 export const REPLIES = {
-  measure: accepted,
-  calibrate: accepted,
-  drift: accepted,
-  verify: accepted,
-  characterise: accepted,
+  ...byJobKind(() => accepted),
   placed: z.object({}),
   abort: z.object({ aborted: z.array(z.string()) }),
   pause: z.object({}),

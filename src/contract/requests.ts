@@ -60,39 +60,86 @@ const check = z.strictObject({
   placed: z.boolean().optional().describe('True if the standard is already under the probes'),
 });
 
-export const JOB_REQUESTS = {
-  measure: z.strictObject({
-    ...job,
-    recipe: z
-      .string()
-      .max(200)
-      .optional()
-      .describe("A recipe of the station file. The request's own fields replace those of the recipe"),
-    ...recipeSchema.shape,
-  }),
-  calibrate: z.strictObject({
-    ...job,
-    measureInputPath: z
-      .boolean()
-      .optional()
-      .describe('Measures the input path again, though an earlier calibration did'),
-  }),
-  drift: check,
-  verify: check,
-  characterise: z.strictObject({
-    ...job,
-    name: nameSchema.describe('The name under which the device file is saved'),
-    device: z.string().max(200).optional().describe('The device whose limits, geometry and electrodes apply'),
-    steps: z
-      .array(z.enum(['open-dummy', 'short-dummy', 'cold-fet']))
-      .min(1)
-      .max(3)
-      .optional()
-      .describe('Which of `open-dummy`, `short-dummy` and `cold-fet` to measure; all by default'),
-  }),
+interface JobKindEntry {
+  summary: string;
+  request: z.ZodObject<typeof job>;
+  /** Whether its failure counts towards `haltAfterFailedDies`. */
+  judgesDie: boolean;
+  /** Whether later jobs rest on what it saves, so that it is never pruned whole. */
+  isReferredTo: boolean;
+}
+
+/** Every kind of job. Its verb, reply and documentation follow from this; its procedure is in `src/jobs/kinds/`. */
+export const JOBS = {
+  measure: {
+    summary: 'Measures the device under the probes. A repeated id never measures twice.',
+    request: z.strictObject({
+      ...job,
+      recipe: z
+        .string()
+        .max(200)
+        .optional()
+        .describe("A recipe of the station file. The request's own fields replace those of the recipe"),
+      ...recipeSchema.shape,
+    }),
+    judgesDie: true,
+    isReferredTo: false,
+  },
+  calibrate: {
+    summary: 'Calibrates the receiver, asking for each standard through the progress topic.',
+    request: z.strictObject({
+      ...job,
+      measureInputPath: z
+        .boolean()
+        .optional()
+        .describe('Measures the input path again, though an earlier calibration did'),
+    }),
+    judgesDie: false,
+    isReferredTo: true,
+  },
+  drift: {
+    summary: 'Checks on the thru that the calibration still holds.',
+    request: check,
+    judgesDie: false,
+    isReferredTo: false,
+  },
+  verify: {
+    summary: 'Verifies the whole chain on a passive two-port.',
+    request: check,
+    judgesDie: false,
+    isReferredTo: false,
+  },
+  characterise: {
+    summary: 'Makes a device file from dummies and a cold FET.',
+    request: z.strictObject({
+      ...job,
+      name: nameSchema.describe('The name under which the device file is saved'),
+      device: z
+        .string()
+        .max(200)
+        .optional()
+        .describe('The device whose limits, geometry and electrodes apply'),
+      steps: z
+        .array(z.enum(['open-dummy', 'short-dummy', 'cold-fet']))
+        .min(1)
+        .max(3)
+        .optional()
+        .describe('Which of `open-dummy`, `short-dummy` and `cold-fet` to measure; all by default'),
+    }),
+    judgesDie: false,
+    isReferredTo: true,
+  },
+} satisfies Record<string, JobKindEntry>;
+export type JobKind = keyof typeof JOBS;
+export const JOB_KINDS = Object.keys(JOBS) as [JobKind, ...JobKind[]];
+
+export function byJobKind<Value>(make: (kind: JobKind) => Value): Record<JobKind, Value> {
+  return Object.fromEntries(JOB_KINDS.map((kind) => [kind, make(kind)])) as Record<JobKind, Value>;
+}
+
+export const JOB_REQUESTS = byJobKind((kind) => JOBS[kind].request) as {
+  [Kind in JobKind]: (typeof JOBS)[Kind]['request'];
 };
-export type JobKind = keyof typeof JOB_REQUESTS;
-export const JOB_KINDS = Object.keys(JOB_REQUESTS) as [JobKind, ...JobKind[]];
 
 const aboutJob = {
   id: idSchema.optional().describe("The job's id; it comes back in the response"),

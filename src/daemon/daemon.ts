@@ -12,14 +12,9 @@ import { EMBEDDED_ENDPOINT, type StationConfig } from '../config/station-schema.
 import type { Status } from '../contract/messages.js';
 import { Calibrations } from '../jobs/calibrations.js';
 import { DeviceLibrary } from '../jobs/devices.js';
-import { Extractor } from '../jobs/extractor.js';
 import { Journal } from '../jobs/journal.js';
-import { Calibrate } from '../jobs/kinds/calibrate.js';
-import { Characterise } from '../jobs/kinds/characterise.js';
-import { Check } from '../jobs/kinds/check.js';
 import { checkRecipes } from '../jobs/kinds/measure-plan.js';
-import { Measure } from '../jobs/kinds/measure.js';
-import type { Procedures } from '../jobs/procedure.js';
+import { createProcedures } from '../jobs/kinds/procedures.js';
 import { Clients } from '../jobs/queue/clients.js';
 import { JobRunner } from '../jobs/queue/job-runner.js';
 import { RequestHandlers } from '../jobs/queue/request-handlers.js';
@@ -182,21 +177,14 @@ async function wireJobs(
   // A fit is far quicker than a sweep, so one thread serves the plans and the extraction. A second would take 50 MB.
   const workers = new WorkerPool({ least: 1, most: 1 });
   teardown.add('the workers', () => workers.close());
-  const extractor = new Extractor(store, journal, workers);
-  const procedures: Procedures = {
-    measure: new Measure({ config, devices, calibrations, points: store.points, workers }),
-    calibrate: new Calibrate(config, calibrations, workers),
-    drift: new Check('drift', config, calibrations),
-    verify: new Check('verify', config, calibrations),
-    characterise: new Characterise(config, devices, workers),
-  };
+  const procedures = createProcedures({ config, devices, calibrations, store, journal, workers });
   const runParts = { rfPath, guard, store, disk, journal, operatorTimeoutS };
-  const runner = new JobRunner({ ...runParts, station, procedures, extractor });
+  const runner = new JobRunner({ ...runParts, station, procedures });
   const results = new Results(store, journal, disk, procedures, logger);
   const clients = new Clients(store);
   const waiting = new WaitingJobs(clients);
   const queueParts = { results, store, disk, guard, clients, waiting };
-  const scheduler = new Scheduler({ ...queueParts, runner, extractor, haltAfterFailedDies, logger });
+  const scheduler = new Scheduler({ ...queueParts, runner, procedures, haltAfterFailedDies, logger });
   const statusParts = { station, scheduler, waiting, guard, calibrations, clients };
   const requests = new RequestHandlers({ ...queueParts, procedures, scheduler });
   const handlers = requests.byVerb(() => currentStatus(statusParts));

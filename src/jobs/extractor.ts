@@ -5,15 +5,12 @@ import { SharedBench } from '../extraction/shared-bench.js';
 import type { PointKey } from '../store/points.js';
 import type { Store } from '../store/store.js';
 import type { Journal } from './journal.js';
+import type { PointProcessor } from './procedure.js';
 import { extractStored } from './workers/stored-point.js';
 import type { WorkerPool } from './workers/worker-pool.js';
 
-/**
- * Extracts measured points in order, while the bench goes on. It reads them back from the store, so a backlog
- * costs no memory, and it outlives their job, so an abort loses no point.
- */
-export class Extractor {
-  /** The store would not take a result; the point stays pending. */
+/** Extracts measured points in order. It reads them back from the store, so a backlog costs no memory. */
+export class Extractor implements PointProcessor {
   readonly failure$ = new Subject<F50Error>();
   private readonly measured$ = new Subject<PointKey>();
   private readonly done$ = new Subject<void>();
@@ -44,7 +41,6 @@ export class Extractor {
     return this.outstanding.has(id);
   }
 
-  /** Resolves when the job has no point left to extract, or the signal fires. */
   async drained(id: string, signal: AbortSignal): Promise<void> {
     signal.throwIfAborted();
     const idle$ = this.done$.pipe(
@@ -56,7 +52,7 @@ export class Extractor {
   }
 
   /** Fits the running job's points again, with the bench's errors shared among them. They replace the points' own fits. */
-  async fitJointly(signal: AbortSignal): Promise<void> {
+  async finish(signal: AbortSignal): Promise<void> {
     const { store, running } = this;
     this.running = undefined;
     if (!running) return;

@@ -6,6 +6,7 @@ import type { Acquired } from '../measurement/bias-sweep.js';
 import type { BiasSwitch } from '../measurement/bias/bias-switch.js';
 import type { RawSweep } from '../pipeline/raw-sweep.js';
 import type { Temperatures } from '../rf/types.js';
+import type { PointKey } from '../store/points.js';
 import type { JobRun } from './job-run.js';
 
 /** Every plan is plain data, stored with its job. */
@@ -47,14 +48,29 @@ export function temperaturesFor(
 /** What a job's numbers rest on, beside the bench. */
 export type Basis = Pick<Provenance, 'calibration' | 'device' | 'extraction'>;
 
+/** What is done with a kind's stored bias points, while the bench goes on. It outlives their job, so an abort loses none. */
+export interface PointProcessor {
+  /** The store would not take a result; the point stays pending. */
+  readonly failure$: Observable<F50Error>;
+  /** This job now has the bench. */
+  begin(id: string): void;
+  enqueue(key: PointKey): void;
+  isBusyWith(id: string): boolean;
+  /** Resolves when the job has no point left to process, or the signal fires. */
+  drained(id: string, signal: AbortSignal): Promise<void>;
+  /** Works on all points of the job that had the bench, once bias is off and each has been processed. */
+  finish(signal: AbortSignal): Promise<void>;
+}
+
 /** One kind of job. It needs no safety code: its switch enforces the limits, and bias goes off however `acquire` ends. */
 export interface Procedure<Kind extends JobKind, Plan extends BasePlan> {
   /** Resolves a request against the station file. */
   plan(request: Request<Kind>): Plan;
   /** Throws if the plan may not run now. It is asked on acceptance, and again before any hardware moves. */
   check(plan: Plan, instruments?: Provenance['instruments']): Basis;
-  /** All that it reads. The runner stores each sweep, and hands each bias point to the extraction. */
+  /** All that it reads. The runner stores each sweep, and hands each bias point to `points`. */
   acquire(plan: Plan, run: JobRun, bias: BiasSwitch): Observable<Acquired>;
+  readonly points?: PointProcessor;
   /** Works out, with bias off, what its sweeps of standards say. */
   evaluate?(plan: Plan, sweeps: readonly RawSweep[], run: JobRun): Findings | Promise<Findings>;
   /** What the store holds of the job, however it ended. Only a fault of the die itself gives it a bin. */

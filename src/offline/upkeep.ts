@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
 import { F50Error, toF50Error } from '../base/errors.js';
 import type { JobSummary } from '../contract/messages.js';
+import { JOBS } from '../contract/requests.js';
 import { writeFailure } from '../formats/text/write-file.js';
 import { lockDataDir } from '../store/data-folder.js';
 import { Store, STORE_FILE } from '../store/store.js';
@@ -64,7 +65,7 @@ function prunable(store: Store, { ids, labels, olderThanDays, wholeJobs = false 
     .filter(({ id, acceptedAt }) => (named?.has(id) ?? true) && Date.parse(acceptedAt) < beforeMs);
   return chosen.reverse().flatMap((job) => {
     const held = store.upkeep.holdingsOf(job.id);
-    const whole = wholeJobs && job.kind !== 'calibrate' && job.kind !== 'characterise';
+    const whole = wholeJobs && !JOBS[job.kind].isReferredTo;
     if (!held || (!whole && held.sweeps === 0)) return [];
     return [{ job, whole, sweeps: held.sweeps, bytes: held.sweepBytes + (whole ? held.resultBytes : 0) }];
   });

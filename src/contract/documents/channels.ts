@@ -13,7 +13,7 @@ import {
   statusSchema,
   type JobChannel,
 } from '../messages.js';
-import { labelsSchema, REQUESTS, type Verb } from '../requests.js';
+import { byJobKind, JOBS, labelsSchema, REQUESTS, type Verb } from '../requests.js';
 import { Topics } from '../topics.js';
 import { acceptedBy, crossReferenced, writtenBy, type JsonSchema } from './json-schema.js';
 
@@ -30,11 +30,7 @@ export interface Channel {
 }
 
 const VERB_SUMMARIES: Record<Verb, string> = {
-  measure: 'Measures the device under the probes. A repeated id never measures twice.',
-  calibrate: 'Calibrates the receiver, asking for each standard through the progress topic.',
-  drift: 'Checks on the thru that the calibration still holds.',
-  verify: 'Verifies the whole chain on a passive two-port.',
-  characterise: 'Makes a device file from dummies and a cold FET.',
+  ...byJobKind((kind) => JOBS[kind].summary),
   placed: 'Says that the standard asked for is under the probes.',
   abort: 'Aborts a job, or else the running one. Its result still follows, and says whether bias is off.',
   pause: 'Pauses the queue, and the running job after its present point, with bias off.',

@@ -5,7 +5,6 @@ import type { StationConfig } from '../../config/station-schema.js';
 import type { Findings } from '../../contract/messages.js';
 import type { Request } from '../../contract/requests.js';
 import { fullBudget } from '../../extraction/result/options.js';
-import type { Acquired } from '../../measurement/bias-sweep.js';
 import type { Sweeper } from '../../measurement/sweeper.js';
 import { CONNECTOR_STEPS, RECONNECT_STEP } from '../../pipeline/calibration.js';
 import type { RawSweep } from '../../pipeline/raw-sweep.js';
@@ -47,7 +46,7 @@ export class Calibrate implements Procedure<'calibrate', CalibratePlan> {
     return {};
   }
 
-  acquire({ measureInputPath }: CalibratePlan, run: JobRun): Observable<Acquired> {
+  acquire({ measureInputPath }: CalibratePlan, run: JobRun): Observable<RawSweep> {
     const { sweeper } = run;
     const { standards, receiverReflection, inputPath } = this.calibrations.files;
     const powers = repeatedPowers(sweeper, this.config);

@@ -4,7 +4,6 @@ import type { StationConfig } from '../../config/station-schema.js';
 import type { Findings } from '../../contract/messages.js';
 import type { Request } from '../../contract/requests.js';
 import type { Device } from '../../fet/circuit/device.js';
-import type { Acquired } from '../../measurement/bias-sweep.js';
 import { BiasControl } from '../../measurement/bias/bias-control.js';
 import type { BiasSwitch } from '../../measurement/bias/bias-switch.js';
 import type { Sweeper } from '../../measurement/sweeper.js';
@@ -55,7 +54,7 @@ export class Characterise implements Procedure<'characterise', CharacterisePlan>
     return { device };
   }
 
-  acquire({ steps, device }: CharacterisePlan, run: JobRun, bias: BiasSwitch): Observable<Acquired> {
+  acquire({ steps, device }: CharacterisePlan, run: JobRun, bias: BiasSwitch): Observable<RawSweep> {
     const { sweeper } = run;
     const sweepsOf = (step: Step): Observable<RawSweep>[] =>
       step === 'cold-fet'

@@ -5,7 +5,6 @@ import { missingStandard } from '../../calibration/two-port/plausibility.js';
 import type { StationConfig } from '../../config/station-schema.js';
 import type { Findings, Provenance } from '../../contract/messages.js';
 import type { Request } from '../../contract/requests.js';
-import type { Acquired } from '../../measurement/bias-sweep.js';
 import { sweepsOn, type RawSweep } from '../../pipeline/raw-sweep.js';
 import { temperaturesIn } from '../../rf/types.js';
 import type { Calibrations } from '../calibrations.js';
@@ -40,7 +39,7 @@ export class Check implements Procedure<CheckKind, CheckPlan> {
     return { calibration: this.calibrations.require({ temperatureK, instruments, isCheck: true }).id };
   }
 
-  acquire(plan: CheckPlan, run: JobRun): Observable<Acquired> {
+  acquire(plan: CheckPlan, run: JobRun): Observable<RawSweep> {
     const taken: RawSweep[] = [];
     const network$ = run.sweeper.sParameters();
     // Before a drift check voids the calibration, the network analyzer says whether the thru is there, if it can.

@@ -15,29 +15,35 @@ import type { RawSweep } from '../../pipeline/raw-sweep.js';
 import { lowestNoise } from '../../pipeline/summary.js';
 import { judgedFrequenciesHz } from '../../pipeline/test-limits.js';
 import { temperaturesIn } from '../../rf/types.js';
-import type { PointTable } from '../../store/points.js';
+import type { Store } from '../../store/store.js';
 import type { Calibrations } from '../calibrations.js';
 import type { DeviceLibrary } from '../devices.js';
+import { Extractor } from '../extractor.js';
 import type { JobRun } from '../job-run.js';
+import type { Journal } from '../journal.js';
 import type { Basis, Procedure } from '../procedure.js';
 import type { WorkerPool } from '../workers/worker-pool.js';
 import { planMeasurement, type MeasurePlan } from './measure-plan.js';
 import { Experience, plannedSweeps } from './planned-sweeps.js';
 
-interface MeasureParts {
+export interface MeasureParts {
   config: StationConfig;
   devices: DeviceLibrary;
   calibrations: Calibrations;
-  points: PointTable;
+  store: Store;
+  journal: Journal;
   workers: WorkerPool;
 }
 
 /** Sweeps bias on the die under the probes. */
 export class Measure implements Procedure<'measure', MeasurePlan> {
+  readonly points: Extractor;
   private readonly memories = new Map<string, GateMemory>();
   private readonly experience = new Experience();
 
-  constructor(private readonly parts: MeasureParts) {}
+  constructor(private readonly parts: MeasureParts) {
+    this.points = new Extractor(parts.store, parts.journal, parts.workers);
+  }
 
   plan(request: Request<'measure'>): MeasurePlan {
     return planMeasurement(request, this.parts.config, this.parts.devices);
@@ -51,9 +57,9 @@ export class Measure implements Procedure<'measure', MeasurePlan> {
   }
 
   acquire(plan: MeasurePlan, run: JobRun, bias: BiasSwitch): Observable<Acquired> {
-    const { points, devices, calibrations } = this.parts;
+    const { store, devices, calibrations } = this.parts;
     const { sweeper } = run;
-    const stored = new Set(points.summaries(run.job.id).map(({ index }) => index));
+    const stored = new Set(store.points.summaries(run.job.id).map(({ index }) => index));
     const memory = this.memories.get(plan.device.name) ?? new Map<string, number>();
     this.memories.set(plan.device.name, memory);
     const control = new BiasControl(bias, devices.get(plan.device.name).ratings, memory);
@@ -78,7 +84,7 @@ export class Measure implements Procedure<'measure', MeasurePlan> {
   }
 
   conclude({ grading, targets }: MeasurePlan, id: string, ending: F50Error | undefined): Findings {
-    const table = this.parts.points;
+    const table = this.parts.store.points;
     const points = table.summaries(id);
     const warnings = this.parts.calibrations.warnings();
     const { bestBy } = grading;

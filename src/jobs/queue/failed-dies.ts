@@ -1,4 +1,5 @@
 import type { JobResult } from '../../contract/messages.js';
+import { JOBS } from '../../contract/requests.js';
 import { WAFER_LABEL } from '../../contract/wafer-labels.js';
 
 /** The labels that tell one die from another. Its subsites and retests share them. */
@@ -19,7 +20,7 @@ export class FailedDies {
 
   /** Returns the count once it has reached the limit. Only a job that judged its die counts. */
   note(result: JobResult): number | undefined {
-    const isJudged = result.kind === 'measure' && (result.error?.kind ?? 'device') === 'device';
+    const isJudged = JOBS[result.kind].judgesDie && (result.error?.kind ?? 'device') === 'device';
     if (!isJudged || this.most === undefined) return undefined;
     if (result.passed) this.clear();
     else this.dies.add(dieOf(result));

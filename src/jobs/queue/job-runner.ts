@@ -21,7 +21,6 @@ import type { Acquired } from '../../measurement/bias-sweep.js';
 import type { RawSweep } from '../../pipeline/raw-sweep.js';
 import { temperaturesIn, type Flag } from '../../rf/types.js';
 import type { Job } from '../../store/jobs.js';
-import type { Extractor } from '../extractor.js';
 import { JobRun, type RunParts } from '../job-run.js';
 import type { BasePlan, Procedures } from '../procedure.js';
 
@@ -33,7 +32,6 @@ export interface Ending {
 interface RunnerParts extends RunParts {
   station: string;
   procedures: Procedures;
-  extractor: Extractor;
 }
 
 /** A stopped job's result waits no longer than this for RF-off and for its last extractions. */
@@ -51,9 +49,10 @@ export class JobRunner {
 
   /** It never throws. */
   async execute(run: JobRun): Promise<Ending> {
-    const { rfPath, guard, extractor } = this.parts;
+    const { rfPath, guard, procedures } = this.parts;
+    const { points } = procedures[run.job.kind];
     const ending: Ending = {};
-    extractor.begin(run.job.id);
+    points?.begin(run.job.id);
     try {
       ending.findings = await this.perform(run);
     } catch (error) {
@@ -66,7 +65,7 @@ export class JobRunner {
     const released = withDeadline(run.signal.aborted ? WIND_DOWN_MS : RELEASE_MS, 'the release', (signal) =>
       rfPath.release(signal),
     ).catch(() => undefined);
-    const drain = (signal: AbortSignal): Promise<void> => extractor.drained(run.job.id, signal);
+    const drain = async (signal: AbortSignal): Promise<void> => points?.drained(run.job.id, signal);
     await (
       run.signal.aborted
         ? withDeadline(WIND_DOWN_MS, 'extraction', drain)
@@ -74,14 +73,14 @@ export class JobRunner {
     ).catch(() => undefined);
     if (!ending.error || ending.error.kind === 'device') {
       // No die is judged by its points' own fits, so a stop or a failure here is the job's ending.
-      await extractor.fitJointly(run.signal).catch((error: unknown) => {
+      await points?.finish(run.signal).catch((error: unknown) => {
         ending.error = toF50Error(run.signal.aborted ? run.signal.reason : error);
       });
     }
     await released;
     // Last of all, so that the result says what the supply says now.
     const unconfirmed = guard.state.alarm?.error ?? (await guard.secure());
-    if (run.signal.aborted && (!ending.findings || extractor.isBusyWith(run.job.id))) {
+    if (run.signal.aborted && (!ending.findings || points?.isBusyWith(run.job.id))) {
       ending.error ??= toF50Error(run.signal.reason);
     }
     // Bias that may be on outranks a bad die.
@@ -157,17 +156,17 @@ export class JobRunner {
       throw new F50Error('bench-changed', `${replaced.join('; ')}. Check the wiring, then resume`);
   }
 
-  /** Sweeps go to the store, and whole points on to the extraction. If it throws, the stream is torn down. */
+  /** Sweeps go to the store, and whole points on to their kind's processor. If it throws, the stream is torn down. */
   private recorder(run: JobRun, ofBench: Flag[]): (item: Acquired) => void {
-    const { journal, store, extractor } = this.parts;
-    const { id, attempt } = run.job;
+    const { journal, store, procedures } = this.parts;
+    const { id, kind, attempt } = run.job;
     const idOfSweep = new WeakMap<RawSweep, number>();
     return (item) => {
       if (item.kind === 'point-measured') {
         const { index, bias, flags } = item;
         const sweepIds = item.sweeps.flatMap((sweep) => idOfSweep.get(sweep) ?? []);
         store.points.addMeasured({ id, index }, attempt, { bias, flags: [...flags, ...ofBench], sweepIds });
-        extractor.enqueue({ id, index });
+        procedures[kind].points?.enqueue({ id, index });
       } else if (item.kind === 'point-failed')
         journal.failPoint({ id, index: item.index }, attempt, item.error);
       else idOfSweep.set(item, journal.sweep(id, item));

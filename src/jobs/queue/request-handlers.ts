@@ -1,6 +1,7 @@
 import { F50Error } from '../../base/errors.js';
 import type { JobStanding, Reply, Status } from '../../contract/messages.js';
 import {
+  byJobKind,
   MOST_QUEUED_JOBS,
   type JobKind,
   type Owner,
@@ -69,11 +70,7 @@ export class RequestHandlers {
       return {};
     };
     return {
-      measure: (request) => this.submit('measure', request),
-      calibrate: (request) => this.submit('calibrate', request),
-      drift: (request) => this.submit('drift', request),
-      verify: (request) => this.submit('verify', request),
-      characterise: (request) => this.submit('characterise', request),
+      ...byJobKind((kind) => (request: Request<JobKind>) => this.submit(kind, request)),
       placed: this.once('placed', (request) => this.placed(request)),
       abort: this.once('abort', (request) => this.aborts.inOrder(request)),
       pause: this.once('pause', () => this.pause()),

@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { BehaviorSubject, Subject } from 'rxjs';
+import { BehaviorSubject, merge, Subject } from 'rxjs';
 import type { Logger } from 'winston';
 import { F50Error, toF50Error } from '../../base/errors.js';
 import { withDeadline } from '../../base/waiting.js';
@@ -8,8 +8,8 @@ import type { BiasGuard } from '../../measurement/bias/bias-guard.js';
 import type { DiskSpace } from '../../store/data-folder.js';
 import type { Job } from '../../store/jobs.js';
 import type { Store } from '../../store/store.js';
-import type { Extractor } from '../extractor.js';
 import type { JobRun } from '../job-run.js';
+import type { Procedures } from '../procedure.js';
 import type { Clients } from './clients.js';
 import { FailedDies } from './failed-dies.js';
 import type { Ending, JobRunner } from './job-runner.js';
@@ -24,7 +24,7 @@ const RECOVERY_DEADLINE_MS = 20_000;
 interface SchedulerParts {
   runner: JobRunner;
   results: Results;
-  extractor: Extractor;
+  procedures: Procedures;
   store: Store;
   disk: DiskSpace;
   guard: BiasGuard;
@@ -52,7 +52,8 @@ export class Scheduler {
 
   constructor(private readonly parts: SchedulerParts) {
     this.failedDies = new FailedDies(parts.haltAfterFailedDies);
-    parts.extractor.failure$.subscribe((error) => {
+    const failures = Object.values(parts.procedures).flatMap(({ points }) => points?.failure$ ?? []);
+    merge(...failures).subscribe((error) => {
       this.active?.stop(error);
       this.halt(error);
     });
@@ -69,11 +70,12 @@ export class Scheduler {
 
   /** Reports what the last daemon left unfinished. None of it runs again unasked, since the probes may have moved. */
   async start(): Promise<void> {
-    const { store, extractor } = this.parts;
-    for (const key of store.points.pending()) extractor.enqueue(key);
+    const { store, procedures } = this.parts;
+    this.enqueuePendingPoints();
     const error = new F50Error('interrupted', 'the daemon stopped before the job ended');
-    for (const { id } of store.jobs.unfinished()) {
-      const drain = (signal: AbortSignal): Promise<void> => extractor.drained(id, signal);
+    for (const { id, kind } of store.jobs.unfinished()) {
+      const drain = async (signal: AbortSignal): Promise<void> =>
+        procedures[kind].points?.drained(id, signal);
       await withDeadline(RECOVERY_DEADLINE_MS, 'extraction', drain).catch(() => undefined);
       if (this.phase !== 'starting') return;
       await this.endIdle(id, error);
@@ -119,8 +121,13 @@ export class Scheduler {
     if (this.fault) this.failedDies.clear();
     this.fault = undefined;
     this.paused$.next(false);
-    for (const key of this.parts.store.points.pending()) this.parts.extractor.enqueue(key);
+    this.enqueuePendingPoints();
     this.wake();
+  }
+
+  private enqueuePendingPoints(): void {
+    const { store, procedures } = this.parts;
+    for (const key of store.points.pending()) procedures[store.jobs.get(key.id).kind].points?.enqueue(key);
   }
 
   /** The prober may move if the supply has read off, and no job could turn it on. */
