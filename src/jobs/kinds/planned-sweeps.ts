@@ -1,4 +1,4 @@
-import { concat, concatMap, defer, EMPTY, of, startWith, type Observable } from 'rxjs';
+import { concat, defer, of, type Observable } from 'rxjs';
 import { toF50Error, type F50Error } from '../../base/errors.js';
 import { widestBandwidthHz } from '../../extraction/planner/network-bandwidth.js';
 import { durationS, type Costs } from '../../extraction/planner/plan.js';
@@ -13,6 +13,7 @@ import { TRACE_NOISE } from '../../priors/planner.js';
 import { sameFrequency } from '../../rf/interpolate.js';
 import { flagIf } from '../../rf/raise-flag.js';
 import type { WorkerPool } from '../workers/worker-pool.js';
+import { inTurn, resultOf, type Steps } from './steps.js';
 
 export interface Goal {
   /** Without one, readings go on for as long as they are worth their time. */
@@ -75,6 +76,17 @@ function everySweep(sweeper: Planning['sweeper'], averages: number): Observable<
   );
 }
 
+/** The source that is switched in when they start goes first. */
+function noiseSweeps(sweeper: Planning['sweeper'], wanted: readonly WantedSweep[]): Observable<RawSweep> {
+  return defer(() => {
+    const switchedIn = ({ source }: WantedSweep): number => Number(source === sweeper.rfPath.lastInput);
+    const inOrder = wanted.toSorted(
+      (a, b) => switchedIn(b) - switchedIn(a) || a.source.localeCompare(b.source),
+    );
+    return concat(...inOrder.map(({ source, averages, ...part }) => sweeper.noise(source, averages, part)));
+  });
+}
+
 /** Adds each of these frequencies, or the two that it lies between, to the first sweep. */
 function including(
   judgedHz: readonly number[],
@@ -107,88 +119,70 @@ export function plannedSweeps(
   const goal: Goal & { averages?: number } = { maxPointTimeS: Infinity, ...wish };
   const isAuto = goal.targetSigmaDb === undefined && goal.averages === undefined;
   const narrowestHz = rfPath.settings.network.ifBandwidthHz;
-  const take = (wanted: readonly WantedSweep[]): Observable<RawSweep> =>
-    defer(() => {
-      const switchedIn = ({ source }: WantedSweep): number => Number(source === rfPath.lastInput);
-      const inOrder = wanted.toSorted(
-        (a, b) => switchedIn(b) - switchedIn(a) || a.source.localeCompare(b.source),
-      );
-      return concat(...inOrder.map(({ source, averages, ...part }) => sweeper.noise(source, averages, part)));
-    });
 
-  return ({ bias, sweeps, flags }, index, withoutBias) => {
+  /** Sweeps again while the trace noise is too high. Returns the widest IF bandwidth that would do. */
+  function* quietNetwork(firstHz: number): Steps<RawSweep, number> {
+    for (let usedHz = firstHz; ;) {
+      const sweep = yield* resultOf(sweeper.sParameters(usedHz));
+      yield of(sweep);
+      const enoughHz = Math.max(narrowestHz, widestBandwidthHz(sweep.network, usedHz, calibration.scatterDb));
+      if (!(usedHz > TRACE_NOISE.tolerated * enoughHz)) return enoughHz;
+      usedHz = enoughHz;
+    }
+  }
+
+  /** Takes the lesson's noise sweeps, or else the planner's first. Returns what readings cost on this bench. */
+  function* firstNoise(lesson: Lesson | undefined, remainingS: number): Steps<RawSweep, Costs> {
+    const ask$ = sweeper.task((signal) => workers.run('firstReadings', { ...goal, calibration }, signal));
+    const planned =
+      lesson && secondsFor(lesson.sweeps, lesson.costs) <= remainingS
+        ? lesson.sweeps
+        : [yield* resultOf(ask$)];
+    const gridHz = calibration.points.map(({ frequencyHz }) => frequencyHz);
+    const first = including(goal.judgedHz ?? [], planned, gridHz);
+    const sinceMs = performance.now();
+    yield noiseSweeps(sweeper, first);
+    return costsFrom((performance.now() - sinceMs) / 1000 / secondsFor(first, costsFrom(1)));
+  }
+
+  function* measure(
+    ...[{ bias, sweeps, flags }, index, withoutBias]: Parameters<PointStrategy>
+  ): Steps<RawSweep> {
     const startMs = performance.now();
     const remainingS = (): number => Math.max(0, goal.maxPointTimeS - (performance.now() - startMs) / 1000);
     // A bias that is new starts from the one before it.
     const lesson = isAuto ? ((lessons[index] as Lesson | undefined) ?? lessons.at(-1)) : undefined;
     let ifBandwidthHz = lesson?.ifBandwidthHz ?? Math.max(narrowestHz, TRACE_NOISE.firstBandwidthHz);
 
-    const networkAt = (usedHz: number): Observable<RawSweep> =>
-      sweeper.sParameters(usedHz).pipe(
-        concatMap((sweep) => {
-          ifBandwidthHz = Math.max(
-            narrowestHz,
-            widestBandwidthHz(sweep.network, usedHz, calibration.scatterDb),
-          );
-          const isTooNoisy = usedHz > TRACE_NOISE.tolerated * ifBandwidthHz;
-          return isTooNoisy ? networkAt(ifBandwidthHz).pipe(startWith(sweep)) : of(sweep);
-        }),
-      );
-    const end = (shortfall?: string): Observable<never> => {
-      flags.push(
-        ...flagIf(shortfall !== undefined && goal.averages === undefined, 'target-missed', shortfall),
-      );
-      return EMPTY;
-    };
-    const plan = async (costs: Costs, signal: AbortSignal): Promise<NextReadings | F50Error> => {
+    if (goal.averages !== undefined) yield everySweep(sweeper, goal.averages);
+    else if (isAuto) ifBandwidthHz = yield* quietNetwork(ifBandwidthHz);
+    else yield sweeper.sParameters();
+    const costs = goal.averages === undefined ? yield* firstNoise(lesson, remainingS()) : costsFrom(0);
+
+    const plan$ = sweeper.task(async (signal): Promise<NextReadings | F50Error> => {
       const readsColdAlone = isAuto && (await rfPath.readsColdAlone(signal));
       const usedHz = sweepsOn(sweeps, 's-parameters').at(-1)?.ifBandwidthHz ?? narrowestHz;
-      const question = {
-        isNetworkQuick: usedHz > narrowestHz,
-        ...fixed,
-        ...goal,
-        sweeps,
-        bias,
-        costs,
-        readsColdAlone,
-        remainingS: remainingS(),
-      };
+      const now = { sweeps, bias, costs, readsColdAlone, remainingS: remainingS() };
+      const question = { isNetworkQuick: usedHz > narrowestHz, ...fixed, ...goal, ...now };
       return workers.run('nextReadings', question, signal).catch(toF50Error);
-    };
-    const roundsFrom = (round: number, costs: Costs): Observable<RawSweep> => {
-      const follow = (next: NextReadings | F50Error): Observable<RawSweep> => {
-        // The sweeps are kept all the same: the extraction says what is wrong with them.
-        if (next instanceof Error) return end(next.message);
-        if (next.doubtsNetwork) return concat(sweeper.sParameters(narrowestHz), roundsFrom(round, costs));
-        if (next.forNextDie) lessons[index] = { ifBandwidthHz, sweeps: next.forNextDie, costs };
-        if (next.sweeps.length > 0 && round < MOST_ROUNDS)
-          return concat(take(next.sweeps), roundsFrom(round + 1, costs));
-        if (next.withoutBias.length > 0) withoutBias?.(concat(take(next.withoutBias), sweeper.sParameters()));
-        return end(next.shortfall);
-      };
-      return sweeper.task((signal) => plan(costs, signal)).pipe(concatMap(follow));
-    };
-    if (goal.averages !== undefined)
-      return concat(everySweep(sweeper, goal.averages), roundsFrom(1, costsFrom(0)));
-    const noiseFrom = (planned: readonly WantedSweep[]): Observable<RawSweep> => {
-      const gridHz = calibration.points.map(({ frequencyHz }) => frequencyHz);
-      const first = including(goal.judgedHz ?? [], planned, gridHz);
-      const sinceMs = performance.now();
-      const costs = (): Costs =>
-        costsFrom((performance.now() - sinceMs) / 1000 / secondsFor(first, costsFrom(1)));
-      return concat(
-        take(first),
-        defer(() => roundsFrom(1, costs())),
-      );
-    };
-    const first$ = sweeper.task(async (signal) =>
-      lesson && secondsFor(lesson.sweeps, lesson.costs) <= remainingS()
-        ? lesson.sweeps
-        : [await workers.run('firstReadings', { ...goal, calibration }, signal)],
-    );
-    return concat(
-      isAuto ? networkAt(ifBandwidthHz) : sweeper.sParameters(),
-      first$.pipe(concatMap(noiseFrom)),
-    );
-  };
+    });
+    let next = yield* resultOf(plan$);
+    for (let round = 1; !(next instanceof Error); next = yield* resultOf(plan$)) {
+      if (next.doubtsNetwork) {
+        yield sweeper.sParameters(narrowestHz);
+        continue;
+      }
+      if (next.forNextDie) lessons[index] = { ifBandwidthHz, sweeps: next.forNextDie, costs };
+      if (next.sweeps.length === 0 || round === MOST_ROUNDS) break;
+      yield noiseSweeps(sweeper, next.sweeps);
+      round++;
+    }
+    // If planning failed the sweeps are kept all the same: the extraction says what is wrong with them.
+    const { shortfall, withoutBias: unbiased } =
+      next instanceof Error ? { shortfall: next.message, withoutBias: [] } : next;
+    if (unbiased.length > 0) withoutBias?.(concat(noiseSweeps(sweeper, unbiased), sweeper.sParameters()));
+    flags.push(...flagIf(shortfall !== undefined && goal.averages === undefined, 'target-missed', shortfall));
+  }
+
+  return (...point) => inTurn(() => measure(...point));
 }
