@@ -13,7 +13,7 @@ const LAYERS = {
   rf: { uses: ['base', 'numerics'] },
   priors: { uses: ['numerics'] },
   fet: { uses: ['base', 'numerics', 'rf', 'priors'], folders: ['circuit', 'fit', 'parasitics'] },
-  calibration: { uses: ['base', 'numerics', 'rf'], folders: ['receiver', 'two-port'] },
+  calibration: { uses: ['base', 'numerics', 'rf', 'priors'], folders: ['receiver', 'two-port'] },
   extraction: {
     uses: ['base', 'numerics', 'rf', 'priors', 'fet'],
     folders: ['result', 'fit', '.', 'planner'],

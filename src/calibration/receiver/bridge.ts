@@ -1,13 +1,7 @@
 import { mean } from '../../numerics/statistics.js';
+import { BRIDGING } from '../../priors/calibration.js';
 import { blendComplex, blendNumbers } from '../../rf/interpolate.js';
 import { varianceOf, type Equation, type ReceiverFit } from './receiver-model.js';
-
-const FARTHEST_NEIGHBOUR = 4;
-const FEWEST_TRIALS = 3;
-/** Trials come from this many grid steps on each side, as roughness changes along the band. */
-const TRIAL_REACH = 40;
-/** The five errors are correlated but enter as if independent. Widening by √5 covers any correlation. */
-const CORRELATION_ALLOWANCE = Math.sqrt(5);
 
 export interface Neighbour {
   frequencyHz: number;
@@ -45,7 +39,7 @@ function interpolate(
 }
 
 function stepsToNeighbour(sweep: readonly Neighbour[], index: number, direction: 1 | -1): number | undefined {
-  for (let steps = direction; Math.abs(steps) <= FARTHEST_NEIGHBOUR; steps += direction) {
+  for (let steps = direction; Math.abs(steps) <= BRIDGING.farthestSteps; steps += direction) {
     if (index + steps >= 0 && sweep.at(index + steps)?.fit) return steps;
   }
   return undefined;
@@ -63,19 +57,19 @@ export function bridgingEquations(sweep: readonly Neighbour[], index: number): E
   const predict = (at: number): number[] | undefined =>
     interpolate(sweep[at + offsets[0]], sweep[at + offsets[1]], sweep[at].frequencyHz);
 
-  const first = Math.max(0, index - TRIAL_REACH);
-  const trialErrors = sweep.slice(first, index + TRIAL_REACH + 1).flatMap(({ fit }, offset) => {
+  const first = Math.max(0, index - BRIDGING.trialSteps);
+  const trialErrors = sweep.slice(first, index + BRIDGING.trialSteps + 1).flatMap(({ fit }, offset) => {
     const predicted = predict(first + offset);
     return fit && predicted ? [smoothValues(fit).map((value, k) => value - predicted[k])] : [];
   });
   const values = predict(index);
-  if (!values || trialErrors.length < FEWEST_TRIALS) return undefined;
+  if (!values || trialErrors.length < BRIDGING.fewestTrials) return undefined;
 
   const neighbourVariances = offsets.flatMap((steps) => sweep[index + steps].fit ?? []).map(smoothVariances);
   const gain = Math.exp(values[0]);
   return smoothTerms(values).map((terms, k) => {
     const variance =
       mean(trialErrors.map((errors) => errors[k] ** 2)) + mean(neighbourVariances.map((each) => each[k]));
-    return { terms, value: k === 0 ? gain : 0, sigma: CORRELATION_ALLOWANCE * gain * Math.sqrt(variance) };
+    return { terms, value: k === 0 ? gain : 0, sigma: BRIDGING.widening * gain * Math.sqrt(variance) };
   });
 }

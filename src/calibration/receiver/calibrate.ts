@@ -1,10 +1,11 @@
 import { F50Error } from '../../base/errors.js';
 import { median } from '../../numerics/statistics.js';
+import { RECEIVER } from '../../priors/calibration.js';
 import { DB_PER_RELATIVE, toDb } from '../../rf/units.js';
 import { bridgingEquations } from './bridge.js';
 import { diagnoseCalibration } from './diagnosis.js';
 import { dropGainSpikes, dropRaisedReading } from './interference.js';
-import { observe, SMALLEST_SCATTER, type CalibrationInput, type Observations } from './observations.js';
+import { observe, type CalibrationInput, type Observations } from './observations.js';
 import {
   conditioningOf,
   disagrees,
@@ -18,17 +19,13 @@ import {
 } from './receiver-model.js';
 import type { CalibrationPoint, ReceiverCalibration } from './schema.js';
 
-const WORST_CONDITIONING = 10;
-/** A gain within this many sigmas of zero is no gain. */
-const GAIN_SIGMAS = 3;
-
 function estimateErrors({ sweep, scatter }: Observations): ErrorModel {
-  const assumed = { scatter: Math.max(SMALLEST_SCATTER, scatter ?? 0), misfit: 0 };
+  const assumed = { scatter: Math.max(RECEIVER.leastScatter, scatter ?? 0), misfit: 0 };
   const misfit = excessError(sweep.map((data) => solve(data, assumed)));
   if (scatter !== undefined) return { ...assumed, misfit };
   // Without repeats the two cannot be told apart, so the residuals are put down to both.
   const averages = median(sweep.flatMap(({ observations }) => observations.map((each) => each.averages)));
-  return { scatter: Math.max(SMALLEST_SCATTER, misfit * Math.sqrt(averages)), misfit };
+  return { scatter: Math.max(RECEIVER.leastScatter, misfit * Math.sqrt(averages)), misfit };
 }
 
 /** Where one frequency's standards disagree, any of them may be the wrong one, so all are doubted. */
@@ -37,7 +34,7 @@ function fitOf(data: FrequencyData, errors: ErrorModel, bridging?: Equation[]): 
   const { coefficients, covariance } = disagrees(solution)
     ? solve(data, { ...errors, misfit: Math.hypot(errors.misfit, excessError([solution])) }, bridging)
     : solution;
-  return coefficients[0] > GAIN_SIGMAS * Math.sqrt(covariance[0][0])
+  return coefficients[0] > RECEIVER.gainSigmas * Math.sqrt(covariance[0][0])
     ? { coefficients, covariance }
     : undefined;
 }
@@ -51,7 +48,7 @@ export function calibrateReceiver(input: CalibrationInput): ReceiverCalibration 
     errors,
   );
   const conditioning = sweep.map((data) => conditioningOf(data, input.temperatureK));
-  if (conditioning.every((value) => value > WORST_CONDITIONING)) {
+  if (conditioning.every((value) => value > RECEIVER.worstConditioning)) {
     throw new F50Error(
       'calibration-failed',
       "The standards' reflections lie too near one circle or line to fix the receiver's four noise " +
@@ -60,7 +57,7 @@ export function calibrateReceiver(input: CalibrationInput): ReceiverCalibration 
   }
   const direct = sweep.map((data, index) => ({
     frequencyHz: data.frequencyHz,
-    fit: conditioning[index] <= WORST_CONDITIONING ? fitOf(data, errors) : undefined,
+    fit: conditioning[index] <= RECEIVER.worstConditioning ? fitOf(data, errors) : undefined,
   }));
 
   const points = sweep.flatMap((data, index): CalibrationPoint[] => {

@@ -1,4 +1,5 @@
 import { mean, median, rms, sum } from '../../numerics/statistics.js';
+import { REPEATS, SUSPECT, USABLE } from '../../priors/calibration.js';
 import { flagAt, flagIf } from '../../rf/raise-flag.js';
 import type { ComplexValue, Flag } from '../../rf/types.js';
 import { DB_PER_RELATIVE } from '../../rf/units.js';
@@ -15,13 +16,7 @@ import {
 } from './receiver-model.js';
 import type { CalibrationPoint, ReceiverCalibration, Suspect } from './schema.js';
 
-const MOST_FREQUENCIES_TRIED = 100;
 const LIFTED_PROBE: ComplexValue = { re: 1, im: 0 };
-/** An explanation must leave no more than this share of the disagreement, or bring it down to the scatter. */
-const LEFT_UNEXPLAINED = 0.1;
-/** Explanations within this factor of the best are as good as it. */
-const AS_GOOD = 2;
-const IGNORED_WORST_SHARE = 0.1;
 
 interface Explanation {
   standards: string[];
@@ -79,16 +74,19 @@ function omissions(names: readonly string[]): Explanation[] {
 function disagreement(solutions: readonly Solution[]): number {
   const kept = [...solutions]
     .sort((a, b) => a.chiSquared - b.chiSquared)
-    .slice(0, Math.ceil(solutions.length * (1 - IGNORED_WORST_SHARE)));
+    .slice(0, Math.ceil(solutions.length * (1 - SUSPECT.ignoredWorstShare)));
   const freedom = sum(kept.map((solution) => solution.degreesOfFreedom));
   return freedom > 0 ? sum(kept.map((solution) => solution.chiSquared)) / freedom : 0;
 }
 
 /** Says which standard explains a disagreement, or that the readings cannot tell. */
 function findSuspect(sweep: readonly FrequencyData[], names: readonly string[], errors: ErrorModel): Suspect {
-  const stride = Math.ceil(sweep.length / MOST_FREQUENCIES_TRIED);
+  const stride = Math.ceil(sweep.length / SUSPECT.mostFrequencies);
   const tried = sweep.filter((_, index) => index % stride === 0);
-  const limit = Math.max(AS_GOOD, LEFT_UNEXPLAINED * disagreement(tried.map((data) => solve(data, errors))));
+  const limit = Math.max(
+    SUSPECT.asGoodFactor,
+    SUSPECT.mostUnexplainedShare * disagreement(tried.map((data) => solve(data, errors))),
+  );
   const scored = (explanations: Explanation[]): (Explanation & { score: number })[] =>
     explanations
       .flatMap((explanation) => {
@@ -97,14 +95,14 @@ function findSuspect(sweep: readonly FrequencyData[], names: readonly string[], 
           solutions.map(({ coefficients }) => (toReceiverParameters(coefficients) ? 1 : 0)),
         );
         const score = disagreement(solutions);
-        return score <= limit && physical >= 0.75 ? [{ ...explanation, score }] : [];
+        return score <= limit && physical >= SUSPECT.leastPhysicalShare ? [{ ...explanation, score }] : [];
       })
       .sort((a, b) => a.score - b.score);
 
   const mistakes = scored(placementMistakes(names));
   const omitted = scored(omissions(names));
   const best = Math.min(...[...mistakes, ...omitted].map(({ score }) => score));
-  const good = ({ score }: { score: number }): boolean => score <= AS_GOOD * Math.max(1, best);
+  const good = ({ score }: { score: number }): boolean => score <= SUSPECT.asGoodFactor * Math.max(1, best);
   const plausible = (mistakes.some(good) ? mistakes : omitted).filter(good);
   const candidates = [...new Set(plausible.flatMap(({ standards }) => standards))];
 
@@ -123,17 +121,6 @@ function findSuspect(sweep: readonly FrequencyData[], names: readonly string[], 
     message: `Either ${either}. If the receiver's reflection is right, another standard would tell which`,
   };
 }
-
-/** Misfit that ordinary errors in the standards' reflections can cause, and misfit that they cannot. */
-const ORDINARY_MISFIT_DB = 0.06;
-const UNUSABLE_MISFIT_DB = 0.1;
-const CERTAIN_SIGMAS = 2.5;
-/** Shares of the band. */
-const NOTABLE_SHARE = 0.1;
-const UNUSABLE_SHARE = 0.25;
-/** The share of one standard's repeats that interference can account for. */
-const MOST_REJECTED_SHARE = 0.2;
-const UNUSABLE_GAIN_SIGMA_DB = 0.5;
 
 type Diagnosis = Pick<ReceiverCalibration, 'usable' | 'residuals' | 'suspect' | 'flags'>;
 
@@ -162,7 +149,11 @@ function unsteadyFlags(sweep: readonly FrequencyData[], names: readonly string[]
     const detail =
       `${rejected} of ${total} readings of "${name}": ` +
       'an unsteady contact, strong interference, or the noise source reaching the receiver';
-    return flagIf(rejected > Math.max(3, MOST_REJECTED_SHARE * total), 'unsteady-readings', detail);
+    return flagIf(
+      rejected > Math.max(REPEATS.mostRejected, REPEATS.mostRejectedShare * total),
+      'unsteady-readings',
+      detail,
+    );
   });
 }
 
@@ -176,13 +167,15 @@ export function diagnoseCalibration(
   const solutions = sweep.map((data) => solve(data, errors));
   const beyond = (misfit: number): FrequencyData[] =>
     sweep.filter((data) => disagrees(solve(data, { ...errors, misfit })));
-  const ordinary = ORDINARY_MISFIT_DB / DB_PER_RELATIVE;
+  const ordinary = USABLE.ordinaryMisfitDb / DB_PER_RELATIVE;
   const byScatter = sweep.map((data) => solve(data, { ...errors, misfit: 0 }));
-  const certainMisfitDb = excessError(byScatter, CERTAIN_SIGMAS) * DB_PER_RELATIVE;
+  const certainMisfitDb = excessError(byScatter, USABLE.misfitSigmas) * DB_PER_RELATIVE;
   const shareUnexplained = beyond(ordinary).length / sweep.length;
-  const wrong = certainMisfitDb > UNUSABLE_MISFIT_DB || shareUnexplained > UNUSABLE_SHARE;
-  const doubtful = wrong || certainMisfitDb > ORDINARY_MISFIT_DB || shareUnexplained > NOTABLE_SHARE;
-  const suspect = doubtful ? findSuspect(sweep, names, { ...errors, misfit: 0.01 / DB_PER_RELATIVE }) : null;
+  const wrong = certainMisfitDb > USABLE.mostMisfitDb || shareUnexplained > USABLE.mostSpoiltShare;
+  const doubtful =
+    wrong || certainMisfitDb > USABLE.ordinaryMisfitDb || shareUnexplained > USABLE.notableShare;
+  const assumed = { ...errors, misfit: SUSPECT.assumedMisfitDb / DB_PER_RELATIVE };
+  const suspect = doubtful ? findSuspect(sweep, names, assumed) : null;
 
   const solved = new Set(points.map(({ frequencyHz }) => frequencyHz));
   const unsolved = sweep.filter(({ frequencyHz }) => !solved.has(frequencyHz));
@@ -191,6 +184,7 @@ export function diagnoseCalibration(
   const misfitDb = errors.misfit * DB_PER_RELATIVE;
   const disagreeing = beyond(Math.max(ordinary, errors.misfit));
   const bridged = points.filter((point) => point.bridged);
+  const freedom = median(solutions.map(({ degreesOfFreedom }) => degreesOfFreedom));
   const flags = [
     ...flagIf(
       suspect !== null,
@@ -202,12 +196,12 @@ export function diagnoseCalibration(
     ...flagAt(bridged, 'bridged'),
     ...flagAt(unsolved, 'uncalibrated'),
     ...flagAt(unphysical, 'receiver-not-physical'),
-    ...flagIf(median(solutions.map(({ degreesOfFreedom }) => degreesOfFreedom)) < 2, 'little-redundancy'),
-    ...flagIf(gainSigmaDb > UNUSABLE_GAIN_SIGMA_DB, 'gain-uncertain', `to ${gainSigmaDb.toFixed(2)} dB`),
+    ...flagIf(freedom < USABLE.fewestDegreesOfFreedom, 'little-redundancy'),
+    ...flagIf(gainSigmaDb > USABLE.mostGainSigmaDb, 'gain-uncertain', `to ${gainSigmaDb.toFixed(2)} dB`),
   ];
   const spoiltShare = (unsolved.length + unphysical.length) / sweep.length;
   return {
-    usable: !wrong && spoiltShare <= UNUSABLE_SHARE && gainSigmaDb <= UNUSABLE_GAIN_SIGMA_DB,
+    usable: !wrong && spoiltShare <= USABLE.mostSpoiltShare && gainSigmaDb <= USABLE.mostGainSigmaDb,
     residuals: residualsByStandard(sweep, solutions, names),
     suspect,
     flags,

@@ -1,5 +1,6 @@
 import { F50Error } from '../../base/errors.js';
 import { mean, median } from '../../numerics/statistics.js';
+import { PATH } from '../../priors/calibration.js';
 import { absSquared, complex, plain } from '../../rf/complex.js';
 import { resampleOnePort, resampleTwoPort } from '../../rf/interpolate.js';
 import { sourceReflection } from '../../rf/two-port.js';
@@ -10,11 +11,6 @@ import { toDb } from '../../rf/units.js';
 const CONNECTOR_STANDARDS = { open: 1, short: -1, load: 0 };
 export type ConnectorStandard = keyof typeof CONNECTOR_STANDARDS;
 
-/** Medians over the band that no working path or thru goes beyond. */
-const CREDIBLE = { leastPathGainDb: -20, leastThruGainDb: -6, mostGainDb: 0.5, mostReflection: 0.6 };
-
-const RESIDUAL_SIGMAS = 1.5;
-
 function checkCredible(
   network: readonly TwoPortPoint[],
   leastGainDb: number,
@@ -23,7 +19,8 @@ function checkCredible(
 ): void {
   const typical = (key: 's11' | 's21'): number => median(network.map((point) => absSquared(point[key])));
   const [gainDb, reflection] = [toDb(typical('s21')), Math.sqrt(typical('s11'))];
-  if (gainDb >= leastGainDb && gainDb <= CREDIBLE.mostGainDb && reflection <= CREDIBLE.mostReflection) return;
+  const { mostGainDb, mostReflection } = PATH.credible;
+  if (gainDb >= leastGainDb && gainDb <= mostGainDb && reflection <= mostReflection) return;
   throw new F50Error(
     'calibration-failed',
     `${name} has an S21 of ${gainDb.toFixed(1)} dB and an |S11| of ${reflection.toFixed(2)}: ${advice}`,
@@ -37,14 +34,14 @@ function checkCredible(
 export function thruFrom(measured: readonly TwoPortPoint[], residualReflection: number): TwoPortPoint[] {
   checkCredible(
     measured,
-    CREDIBLE.leastThruGainDb,
+    PATH.credible.leastThruGainDb,
     'The thru',
     "check the contacts, the switches and the network analyzer's correction",
   );
   const reflection = Math.sqrt(mean(measured.flatMap(({ s11, s22 }) => [s11, s22].map(absSquared))));
   const none = { re: 0, im: 0 };
   return measured.map((point) =>
-    reflection < RESIDUAL_SIGMAS * residualReflection ? { ...point, s11: none, s22: none } : point,
+    reflection < PATH.residualSigmas * residualReflection ? { ...point, s11: none, s22: none } : point,
   );
 }
 
@@ -94,7 +91,7 @@ export function inputPathFrom(
   });
   checkCredible(
     path,
-    CREDIBLE.leastPathGainDb,
+    PATH.credible.leastPathGainDb,
     'The input path',
     "check that the open, the short and the load went on the noise source's connector, in that order",
   );

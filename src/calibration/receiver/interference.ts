@@ -1,13 +1,10 @@
 import { robustSigma } from '../../numerics/statistics.js';
+import { GAIN_SPIKE } from '../../priors/calibration.js';
 import { blendNumbers } from '../../rf/interpolate.js';
 import { toDb } from '../../rf/units.js';
 import { disagrees, solve, without, type ErrorModel, type FrequencyData } from './receiver-model.js';
 
 /** Repeats expose most interference. What is here catches it in a reading that no repeat confirms. */
-
-const SMALLEST_SPIKE_DB = 0.2;
-const SPIKE_SIGMAS = 5;
-const FEWEST_FOR_SMOOTHNESS = 8;
 
 /** Drops an unconfirmed reading that is too high for the other standards, if the rest then agree. */
 export function dropRaisedReading(data: FrequencyData, errors: ErrorModel): FrequencyData {
@@ -26,7 +23,7 @@ export function dropGainSpikes(sweep: readonly FrequencyData[], errors: ErrorMod
     .filter(({ observations }) => observations.some(({ fired }) => fired))
     .map((data) => ({ data, db: toDb(solve(data, errors).coefficients[0]) }))
     .filter(({ db }) => Number.isFinite(db));
-  if (gains.length < FEWEST_FOR_SMOOTHNESS) return [...sweep];
+  if (gains.length < GAIN_SPIKE.fewestFrequencies) return [...sweep];
   const last = gains.length - 1;
   const rises = gains.map(({ data, db }, index) => {
     const a = gains[index === 0 ? 2 : index - 1];
@@ -34,7 +31,10 @@ export function dropGainSpikes(sweep: readonly FrequencyData[], errors: ErrorMod
     const fraction = (data.frequencyHz - a.data.frequencyHz) / (b.data.frequencyHz - a.data.frequencyHz);
     return { data, overLine: db - blendNumbers(a.db, b.db, fraction), overBoth: db - Math.max(a.db, b.db) };
   });
-  const limitDb = Math.max(SMALLEST_SPIKE_DB, SPIKE_SIGMAS * robustSigma(rises.map((rise) => rise.overLine)));
+  const limitDb = Math.max(
+    GAIN_SPIKE.leastDb,
+    GAIN_SPIKE.sigmas * robustSigma(rises.map((rise) => rise.overLine)),
+  );
   const spiked = new Set(
     rises.filter(({ overLine, overBoth }) => overLine > limitDb && overBoth > 0).map(({ data }) => data),
   );

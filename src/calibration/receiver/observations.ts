@@ -1,5 +1,6 @@
 import { F50Error } from '../../base/errors.js';
 import { median } from '../../numerics/statistics.js';
+import { RECEIVER } from '../../priors/calibration.js';
 import { absSquared } from '../../rf/complex.js';
 import { resampleTwoPort } from '../../rf/interpolate.js';
 import { availableGain, idealThru, outputReflection } from '../../rf/two-port.js';
@@ -19,9 +20,6 @@ import { passedOnK, reflectionsAt, sourcesAtTip, type SourceDescription, type Ti
 
 /** With the thru's cold reading they give the four reflections that four noise parameters need. */
 const FEWEST_STANDARDS = 3;
-const SMALLEST_Y_FACTOR_DB = 0.2;
-/** No analyzer repeats better than this, and weights must stay finite. */
-export const SMALLEST_SCATTER = 1e-4;
 
 interface CalibrationStandard {
   name: string;
@@ -76,9 +74,9 @@ function checkSourceFires(thru: readonly Samples[]): void {
     throw new F50Error('calibration-failed', 'The analyzer gave no hot and cold readings through the thru');
   }
   const yFactorDb = median(yFactorsDb);
-  if (yFactorDb >= SMALLEST_Y_FACTOR_DB) return;
+  if (yFactorDb >= RECEIVER.leastYFactorDb) return;
   const cause =
-    yFactorDb < -SMALLEST_Y_FACTOR_DB
+    yFactorDb < -RECEIVER.leastYFactorDb
       ? 'hot and cold are swapped'
       : 'the noise source is not firing, or the thru or the switch does not connect it';
   throw new F50Error(

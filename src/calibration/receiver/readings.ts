@@ -1,13 +1,9 @@
 import { F50Error } from '../../base/errors.js';
 import { sum, trimmedSigma } from '../../numerics/statistics.js';
+import { REPEATS } from '../../priors/calibration.js';
 import { describeRange, sameFrequency } from '../../rf/interpolate.js';
 import type { NoiseSweep } from '../../rf/types.js';
 import { DB_PER_RELATIVE, formatGhz } from '../../rf/units.js';
-
-const AGREEING_SIGMAS = 4;
-/** Repeats this close agree whatever the scatter: slow gain wander is not interference. */
-const ALWAYS_AGREES = 0.05 / DB_PER_RELATIVE;
-const FEWEST_PAIRS = 4;
 
 export interface Sample {
   power: number;
@@ -84,15 +80,15 @@ export function scatterOfRepeats(groups: readonly Sample[][]): number | undefine
   const differences = groups.flatMap((group) =>
     group.slice(1).map((sample, index) => scaledDifference(sample, group[index])),
   );
-  if (differences.length < FEWEST_PAIRS) return undefined;
+  if (differences.length < REPEATS.fewestPairs) return undefined;
   return trimmedSigma(differences, 0, trimmedSigma(differences));
 }
 
 /** The mean of the largest set of repeats that agree. Interference only adds power, so a tie goes to the lowest. */
 export function pool(samples: readonly Sample[], scatter: number): Pooled | undefined {
   const agree = (a: Sample, b: Sample): boolean =>
-    Math.abs(scaledDifference(a, b)) <= AGREEING_SIGMAS * scatter ||
-    Math.abs(Math.log(a.power / b.power)) <= ALWAYS_AGREES;
+    Math.abs(scaledDifference(a, b)) <= REPEATS.agreeingSigmas * scatter ||
+    Math.abs(Math.log(a.power / b.power)) <= REPEATS.alwaysAgreeDb / DB_PER_RELATIVE;
   let kept: Sample[] = [];
   for (const centre of [...samples].sort((a, b) => a.power - b.power)) {
     const agreeing = samples.filter((sample) => agree(sample, centre));

@@ -1,5 +1,6 @@
 import { SingularValueDecomposition } from 'ml-matrix';
 import { chiSquaredAt, median, sum } from '../../numerics/statistics.js';
+import { RECEIVER } from '../../priors/calibration.js';
 import { absSquared, complex, Complex, polar } from '../../rf/complex.js';
 import type { ComplexValue, NoiseParameters } from '../../rf/types.js';
 import { T0_K, toDb, Z0_OHM } from '../../rf/units.js';
@@ -90,8 +91,6 @@ export const THRU = 'thru';
 
 /** Keeps a degenerate system solvable; far too weak to move one that is not. */
 const RIDGE = 1e-4;
-/** The relative error of a variance taken from a median, times the root of its degrees of freedom. */
-const MEDIAN_VARIANCE_ERROR = 2.3;
 /** Reflections like a FET's output, at which conditioning is judged. */
 const PROBE_GAMMAS = [0, 1, 2, 3, 4, 5, 6, 7].map((eighth) => polar(0.8, (eighth * Math.PI) / 4));
 
@@ -192,7 +191,7 @@ export function excessError(solutions: readonly Solution[], sigmas = 0): number 
     .map(({ residuals, chiSquared, degreesOfFreedom }) => {
       const assumed = sum(residuals.map(({ sigma, redundancy }) => redundancy * sigma ** 2));
       const chance = Math.exp(
-        (sigmas * MEDIAN_VARIANCE_ERROR) / Math.sqrt(solutions.length * degreesOfFreedom),
+        (sigmas * RECEIVER.medianVarianceError) / Math.sqrt(solutions.length * degreesOfFreedom),
       );
       return (assumed / degreesOfFreedom) * (chiSquared / chiSquaredAt(0, degreesOfFreedom) - chance);
     });
@@ -200,7 +199,7 @@ export function excessError(solutions: readonly Solution[], sigmas = 0): number 
 }
 
 export function disagrees({ chiSquared, degreesOfFreedom }: Solution): boolean {
-  return degreesOfFreedom > 0 && chiSquared > chiSquaredAt(3.5, degreesOfFreedom);
+  return degreesOfFreedom > 0 && chiSquared > chiSquaredAt(RECEIVER.disagreeSigmas, degreesOfFreedom);
 }
 
 export function without(data: FrequencyData, unwanted: (observation: Observation) => boolean): FrequencyData {

@@ -1,4 +1,5 @@
 import { median } from '../../numerics/statistics.js';
+import { PATH } from '../../priors/calibration.js';
 import { complex, distance, plain } from '../../rf/complex.js';
 import { blendNumbers, resample, resampleOnePort, resampleTwoPort } from '../../rf/interpolate.js';
 import { flagIf } from '../../rf/raise-flag.js';
@@ -15,10 +16,6 @@ import { fromDb, T0_K } from '../../rf/units.js';
 import type { CalibrationPoint } from './schema.js';
 
 const MATCHED: ComplexValue = { re: 0, im: 0 };
-/** Beyond this, the files no longer describe the path that was measured. */
-const MOST_PATH_DISAGREEMENT = 0.05;
-/** An ENR table states its uncertainty at 95 %. */
-const CERTIFICATE_SIGMAS = 2;
 
 export interface SourceDescription extends Temperatures {
   enr: readonly EnrPoint[];
@@ -105,7 +102,7 @@ export function sourcesAtTip(
         source.inputPathTemperatureK ?? source.temperatureK,
       ),
       pathGain,
-      ...(uncertaintyDb > 0 && { enrSigmaDb: uncertaintyDb / CERTIFICATE_SIGMAS }),
+      ...(uncertaintyDb > 0 && { enrSigmaDb: uncertaintyDb / PATH.enrCertificateSigmas }),
     };
   });
 
@@ -115,7 +112,7 @@ export function sourcesAtTip(
   const advice = `${apart.toFixed(3)} apart. If the path has changed, so has its loss: measure it again`;
   const flags = [
     ...flagIf(!hot || !cold, 'source-reflection-assumed', `it is taken to be ${assumed}`),
-    ...flagIf(apart > MOST_PATH_DISAGREEMENT, 'input-path-changed', advice),
+    ...flagIf(apart > PATH.mostDisagreement, 'input-path-changed', advice),
   ];
   return { sources, flags };
 }

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { F50Error } from '../../base/errors.js';
 import { chiSquaredAt, median } from '../../numerics/statistics.js';
+import { CHECK } from '../../priors/calibration.js';
 import { availableGain, idealThru, outputReflection } from '../../rf/two-port.js';
 import type { NoiseSweep, Temperatures } from '../../rf/types.js';
 import { T0_K } from '../../rf/units.js';
@@ -18,13 +19,6 @@ import {
   type TwoPortMeasurement,
   type TwoPortReading,
 } from './readings.js';
-
-const MOST_SUB_BANDS = 4;
-const FEWEST_IN_SUB_BAND = 8;
-/** A pass must be inside the tolerance by this many sigmas, and a failure outside it by this many. */
-const PASS_SIGMAS = 2;
-const FAIL_SIGMAS = 3.5;
-const LEAST_COVERAGE = 0.75;
 
 const verdictSchema = z.enum(['pass', 'fail', 'inconclusive']);
 type Verdict = z.infer<typeof verdictSchema>;
@@ -59,7 +53,7 @@ function verdictOn(least: number, most: number, toleranceDb: number): Verdict {
 
 /** Single points scatter too much to judge, so it judges the mean in each part of the band, and the ripple. */
 function judge(quantity: CheckFigure['quantity'], points: Deviation[], toleranceDb: number): CheckFigure {
-  const count = Math.max(1, Math.min(MOST_SUB_BANDS, Math.floor(points.length / FEWEST_IN_SUB_BAND)));
+  const count = Math.max(1, Math.min(CHECK.mostSubBands, Math.floor(points.length / CHECK.fewestInSubBand)));
   const edge = (band: number): number => Math.round((band * points.length) / count);
   const bands = Array.from({ length: count }, (_, band) =>
     meanDeviation(points.slice(edge(band), edge(band + 1))),
@@ -68,13 +62,17 @@ function judge(quantity: CheckFigure['quantity'], points: Deviation[], tolerance
 
   const typicalSigmaDb = median(points.map(({ sigmaDb }) => sigmaDb));
   const excess = meanDeviation(points).spread ** 2 - 1;
-  const certainExcess = ((excess + 1) * points.length) / chiSquaredAt(FAIL_SIGMAS, points.length) - 1;
+  const certainExcess = ((excess + 1) * points.length) / chiSquaredAt(CHECK.failSigmas, points.length) - 1;
   const [rippleDb, leastRippleDb] = [excess, certainExcess].map(
     (variance) => typicalSigmaDb * Math.sqrt(Math.max(0, variance)),
   );
   const verdict = worstOf([
     ...bands.map(({ value, sigma }) =>
-      verdictOn(Math.abs(value) - FAIL_SIGMAS * sigma, Math.abs(value) + PASS_SIGMAS * sigma, toleranceDb),
+      verdictOn(
+        Math.abs(value) - CHECK.failSigmas * sigma,
+        Math.abs(value) + CHECK.passSigmas * sigma,
+        toleranceDb,
+      ),
     ),
     verdictOn(leastRippleDb, leastRippleDb > 0 ? rippleDb : 0, toleranceDb),
   ]);
@@ -100,7 +98,7 @@ function check(
   const judged = Math.min(gains.length, colds.length);
   if (judged === 0) throw new F50Error('check-failed', 'There are no usable hot and cold readings to check');
   const figures = [judge('gain', gains, toleranceDb), judge(cold.quantity, colds, toleranceDb)];
-  const covered = judged >= LEAST_COVERAGE * (readings.length + missing.length);
+  const covered = judged >= CHECK.leastCoverage * (readings.length + missing.length);
   const verdict = worstOf([...figures.map((figure) => figure.verdict), covered ? 'pass' : 'inconclusive']);
   const opening = {
     pass: `Within ${toleranceDb} dB`,
@@ -160,7 +158,7 @@ export function strayNoise(
   return new Map(
     twoPortReadings(calibration, measurement).readings.map((reading) => {
       const { errorDb, sigmaDb } = coldReadingDeviation(reading);
-      const isSure = errorDb > leastDb + FAIL_SIGMAS * sigmaDb;
+      const isSure = errorDb > leastDb + CHECK.failSigmas * sigmaDb;
       return [reading.frequencyHz, isSure ? noiseFactorOf(reading).value - passiveNoiseFactor(reading) : 0];
     }),
   );

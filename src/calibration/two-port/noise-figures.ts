@@ -1,4 +1,5 @@
 import type { Estimate } from '../../numerics/statistics.js';
+import { FAULTY_READING_SIGMAS, GAIN_CHANGE, PATH } from '../../priors/calibration.js';
 import { absSquared } from '../../rf/complex.js';
 import { flagAt, flagIf } from '../../rf/raise-flag.js';
 import { outputReflection } from '../../rf/two-port.js';
@@ -18,18 +19,6 @@ import {
   type TwoPortMeasurement,
   type TwoPortReading,
 } from './readings.js';
-
-/** A noise factor this many sigmas below 1 is a fault. Nearer ones stay: dropping them would bias the fit high. */
-const IMPOSSIBLE_SIGMAS = 4;
-const NOTABLE_COMPRESSION_DB = 0.05;
-/** A smaller change of gain is within what probe contacts repeat to, whatever the budget says. */
-const NOTABLE_GAIN_CHANGE_DB = 0.1;
-const FEWEST_FOR_COMPRESSION = 9;
-const FEWEST_STRONG = 4;
-/** Of a good bench, one in two thousand is further out. */
-const BEYOND_BUDGET_SIGMAS = 3.5;
-/** By how much a noise source's reflection may change as it fires, where no file says. */
-const UNKNOWN_FIRING_STEP = 0.05;
 
 /** sigmaDb² = sigmaPerReadingDb² / readings + sigmaFloorDb². */
 export interface MeasuredNoiseFigure extends NoiseFigurePoint {
@@ -101,7 +90,7 @@ function noiseFigureOf(reading: TwoPortReading, firingDoubt: number): MeasuredNo
   const sigmaFloor = Math.hypot(sigmaCalibration, ...ofTrace);
   const readings = reading.cold.averages;
   const sigma = Math.hypot(sigmaPerReading / Math.sqrt(readings), sigmaFloor);
-  if (!(Number.isFinite(value + sigma) && value > Math.max(0, 1 - IMPOSSIBLE_SIGMAS * sigma)))
+  if (!(Number.isFinite(value + sigma) && value > Math.max(0, 1 - FAULTY_READING_SIGMAS * sigma)))
     return undefined;
   const dbPerUnit = DB_PER_RELATIVE / value;
   const hot = hotDetail(reading, { factor: value, ofTrace }, firingDoubt);
@@ -120,15 +109,14 @@ function noiseFigureOf(reading: TwoPortReading, firingDoubt: number): MeasuredNo
 
 /** Compression takes more from the strongest readings; drift takes the same from all. */
 function compressionFlags(byPower: readonly Deviation[], gridPoints: number, allowedDb: number): Flag[] {
-  if (byPower.length < FEWEST_FOR_COMPRESSION) return [];
+  const { notableDb, fewestReadings, fewestStrong } = GAIN_CHANGE.compression;
+  if (byPower.length < fewestReadings) return [];
   const third = Math.floor(byPower.length / 3);
   // A planned sweep favours the upper band, so fewer of its readings are among the strongest of the grid.
-  const strongest = Math.min(
-    third,
-    Math.max(FEWEST_STRONG, Math.ceil((third * byPower.length) / gridPoints)),
-  );
+  const strongest = Math.min(third, Math.max(fewestStrong, Math.ceil((third * byPower.length) / gridPoints)));
   const [weak, strong] = [meanDeviation(byPower.slice(0, third)), meanDeviation(byPower.slice(-strongest))];
-  const margin = Math.max(NOTABLE_COMPRESSION_DB, allowedDb) + 3 * Math.hypot(weak.sigma, strong.sigma);
+  const margin =
+    Math.max(notableDb, allowedDb) + GAIN_CHANGE.scatterSigmas * Math.hypot(weak.sigma, strong.sigma);
   const detail = `by ${(-strong.value).toFixed(2)} dB`;
   return flagIf(strong.value <= Math.min(0, weak.value) - margin, 'compression', detail);
 }
@@ -137,11 +125,8 @@ function driftFlags({ value, sigma }: Estimate, allowedDb: number): Flag[] {
   const detail =
     `${Math.abs(value).toFixed(2)} dB ${value > 0 ? 'more' : 'less'} gain. If the receiver or the contact has changed, the ` +
     `noise figure is wrong by as much or more${value < 0 ? '; compression or a weak noise source would read the same' : ''}`;
-  return flagIf(
-    Math.abs(value) > Math.max(NOTABLE_GAIN_CHANGE_DB, allowedDb) + 3 * sigma,
-    'gain-drift',
-    detail,
-  );
+  const marginDb = Math.max(GAIN_CHANGE.notableDb, allowedDb) + GAIN_CHANGE.scatterSigmas * sigma;
+  return flagIf(Math.abs(value) > marginDb, 'gain-drift', detail);
 }
 
 /**
@@ -155,14 +140,14 @@ export function deviceNoiseFigures(
 ): { points: MeasuredNoiseFigure[]; flags: Flag[]; gainErrorDb: number } {
   const { readings, uncalibrated, missing } = twoPortReadings(calibration, measurement);
   const isAssumed = calibration.flags.some(({ code }) => code === 'source-reflection-assumed');
-  const figures = readings.map((reading) => noiseFigureOf(reading, isAssumed ? UNKNOWN_FIRING_STEP : 0));
+  const figures = readings.map((reading) => noiseFigureOf(reading, isAssumed ? PATH.unknownFiringStep : 0));
   const points = figures.filter((figure) => figure !== undefined);
   const byPower = gainDeviations(readings.toSorted((a, b) => (a.hot?.power ?? 0) - (b.hot?.power ?? 0)));
   const gain = byPower.length > 0 ? meanDeviation(byPower) : { value: 0, sigma: 0 };
   const impossible = readings.filter((_, index) => !figures[index]);
   const belowUnity = points.filter(({ nfDb }) => nfDb < 0);
   const unstable = readings.filter(({ s, gammaSource }) => absSquared(outputReflection(s, gammaSource)) >= 1);
-  const allowedDb = BEYOND_BUDGET_SIGMAS * gainSigmaDb;
+  const allowedDb = GAIN_CHANGE.budgetSigmas * gainSigmaDb;
   const compression = compressionFlags(byPower, calibration.points.length, allowedDb);
   const flags = [
     ...(compression.length > 0 ? compression : driftFlags(gain, allowedDb)),
@@ -173,5 +158,9 @@ export function deviceNoiseFigures(
     ...flagAt(uncalibrated, 'uncalibrated'),
   ];
   // An error that scatter explains is not reported.
-  return { points, flags, gainErrorDb: Math.abs(gain.value) > 3 * gain.sigma ? gain.value : 0 };
+  return {
+    points,
+    flags,
+    gainErrorDb: Math.abs(gain.value) > GAIN_CHANGE.scatterSigmas * gain.sigma ? gain.value : 0,
+  };
 }

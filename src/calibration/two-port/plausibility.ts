@@ -1,4 +1,5 @@
 import { mean, median } from '../../numerics/statistics.js';
+import { IMPLAUSIBLE } from '../../priors/calibration.js';
 import { absSquared } from '../../rf/complex.js';
 import { evenSample } from '../../rf/interpolate.js';
 import { outputReflection } from '../../rf/two-port.js';
@@ -6,17 +7,6 @@ import type { NoiseSweep, SParameters, Temperatures, TwoPortPoint } from '../../
 import { fromDb, toDb } from '../../rf/units.js';
 import type { ReceiverCalibration } from '../receiver/schema.js';
 import { gainRatioOf, traceSigma, twoPortReadings, type TwoPortReading } from './readings.js';
-
-/** No probe contact or ordinary drift changes the gain by this much. */
-const GROSS_GAIN_DB = 1;
-const CERTAIN_SIGMAS = 3;
-/** Enough frequencies to judge by, and few enough to take no time. */
-const MOST_JUDGED = 24;
-/** No FET, working or not, is a matched load over its whole band. */
-const NO_SIGNAL = 0.03;
-
-/** Lifted probes, an open and a short pass less than the first, and reflect more than the second. */
-const ONE_PORT = { transmission: 0.1, reflection: 0.7 };
 
 function sizeOf(sParameters: readonly TwoPortPoint[], name: keyof SParameters): number {
   return Math.sqrt(median(sParameters.map((point) => absSquared(point[name]))));
@@ -31,8 +21,8 @@ export function missingStandard(
   const [s21, s11] = [sizeOf(sParameters, 's21'), sizeOf(sParameters, 's11')];
   const isMissing =
     standard === 'thru'
-      ? Math.abs(2 * toDb(s21 / (thru ? sizeOf(thru, 's21') : 1))) > GROSS_GAIN_DB
-      : s21 < ONE_PORT.transmission && s11 > ONE_PORT.reflection;
+      ? Math.abs(2 * toDb(s21 / (thru ? sizeOf(thru, 's21') : 1))) > IMPLAUSIBLE.gainDb
+      : s21 < IMPLAUSIBLE.onePort.transmission && s11 > IMPLAUSIBLE.onePort.reflection;
   return isMissing ? `S21 is ${(2 * toDb(s21)).toFixed(0)} dB, so check where the probes are` : undefined;
 }
 
@@ -44,8 +34,8 @@ function grossness(reading: TwoPortReading): number {
   const { value, sigma } = gainRatioOf(reading, hot);
   const ofTrace = traceSigma(reading, (moved) => absSquared(moved.s.s21)) / absSquared(s.s21) || 0;
   const isBeyond = (sign: number): boolean => {
-    const limit = fromDb(sign * GROSS_GAIN_DB);
-    return sign * (value - limit) > CERTAIN_SIGMAS * Math.hypot(sigma, ofTrace * limit);
+    const limit = fromDb(sign * IMPLAUSIBLE.gainDb);
+    return sign * (value - limit) > IMPLAUSIBLE.sigmas * Math.hypot(sigma, ofTrace * limit);
   };
   return [1, -1].find(isBeyond) ?? 0;
 }
@@ -58,13 +48,13 @@ export function implausibility(
   temperatures: Temperatures,
 ): string | undefined {
   const size = (name: keyof SParameters): number => sizeOf(sParameters, name);
-  if (size('s21') < NO_SIGNAL && Math.min(size('s11'), size('s22')) < NO_SIGNAL) {
+  if (size('s21') < IMPLAUSIBLE.noSignal && Math.min(size('s11'), size('s22')) < IMPLAUSIBLE.noSignal) {
     return 'a port of the network analyzer sees no probe: check the relays and cables';
   }
-  const readings = evenSample(sweep.readings, MOST_JUDGED);
+  const readings = evenSample(sweep.readings, IMPLAUSIBLE.mostFrequencies);
   const yFactorDb = median(readings.flatMap(({ hot, cold }) => (hot && cold ? [toDb(hot / cold)] : [])));
   if (sweep.source === 'second') {
-    return yFactorDb > GROSS_GAIN_DB
+    return yFactorDb > IMPLAUSIBLE.gainDb
       ? 'the noise source is seen in place of the second source: check the relays'
       : undefined;
   }
@@ -74,12 +64,12 @@ export function implausibility(
     ...temperatures,
   });
   const share = mean(calibrated.readings.map(grossness));
-  if (!(Math.abs(share) > 0.5)) return undefined;
-  if (share < 0 && Math.abs(yFactorDb) < GROSS_GAIN_DB) {
+  if (!(Math.abs(share) > IMPLAUSIBLE.share)) return undefined;
+  if (share < 0 && Math.abs(yFactorDb) < IMPLAUSIBLE.gainDb) {
     return `hot minus cold is only ${yFactorDb.toFixed(2)} dB: the noise source is not firing, or a relay is stuck`;
   }
   return (
-    `the noise readings show over ${GROSS_GAIN_DB} dB ${share > 0 ? 'more' : 'less'} gain than the calibration and ` +
+    `the noise readings show over ${IMPLAUSIBLE.gainDb} dB ${share > 0 ? 'more' : 'less'} gain than the calibration and ` +
     'the S-parameters give: check the relays, the receiver and its calibration'
   );
 }
