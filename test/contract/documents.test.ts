@@ -14,11 +14,12 @@ import { fixture, ROOT, scratchDir } from '../support/paths.js';
 import { f50 } from '../support/run.js';
 
 const read = (...parts) => readFileSync(join(...parts), 'utf8');
+// One for all tests, so that each schema is compiled once.
+const ajv = addFormats(new Ajv({ allErrors: true, allowUnionTypes: true }));
 
 /** Gives the faults that ajv finds in a value, under a document or one of its definitions. */
 function checker(name) {
-  const ajv = addFormats(new Ajv({ allErrors: true, allowUnionTypes: true }));
-  ajv.addSchema(JSON.parse(documentText(name)), name);
+  if (!ajv.schemas[name]) ajv.addSchema(JSON.parse(documentText(name)), name);
   return (value, definition) => {
     const validate = ajv.getSchema(definition ? `${name}#/definitions/${definition}` : name);
     return validate(value) ? [] : validate.errors.map((error) => `${error.instancePath} ${error.message}`);

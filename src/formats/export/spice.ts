@@ -102,13 +102,23 @@ function addIonisation(cell: Subcircuit, ionisation: Values<'ionisation'>, slice
 
 /** One of `slices` cells, between the gate, drain and source electrodes. */
 function cellOf(cell: Subcircuit, model: FetModel, slices: number, sources: Subcircuit): Subcircuit {
-  const { intrinsic, access, leakage, conductances, substrate, ionisation, ...others } = model;
-  // The rest lie outside the cell.
-  const { schema, temperature, geometry, noise, package: outer, pads, electrodes, ...unknown } = others;
+  const { intrinsic, access, leakage, conductances, substrate, ionisation, ...outside } = model;
+  const {
+    schema,
+    temperature,
+    geometry,
+    noise,
+    package: outer,
+    pads,
+    electrodes,
+    ...otherSections
+  } = outside;
+  otherSections satisfies NoneLeft;
   const { cgs, ri, cgd, rgd, gm, tau, rds, cds, ...rest } = intrinsic;
+  rest satisfies NoneLeft;
   // `rg` is in the gate's lead.
   const { rs, rd, rg, ...restOfAccess } = access;
-  [unknown, rest, restOfAccess] satisfies NoneLeft[];
+  restOfAccess satisfies NoneLeft;
   cell.add('Xsources ngate ndrain', sources.name);
   cell.capacitor('gs', 'gi c', cgs / slices);
   cell.resistor('ri', 'c e', ri * slices, 0);

@@ -174,7 +174,7 @@ class Draughtsman {
     const { gm: ionGm, tau: ionTau, noiseCurrent, ...restOfIonisation } = this.parts('ionisation');
     // The card's caption states `drainShare`.
     const { gateCurrent, drainShare, ...restOfLeakage } = this.parts('leakage');
-    [rest, restOfAccess, restOfGate, restOfIonisation, restOfLeakage] satisfies NoneLeft[];
+    ({ ...rest, ...restOfAccess, ...restOfGate, ...restOfIonisation, ...restOfLeakage }) satisfies NoneLeft;
     const y = ggd ? 100 : 50;
     const sourceY = y + 160;
     const sheet = new Sheet(
