@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { layoutSchema } from './electrodes.js';
-import { mapElements, type ElementName, type NameWhere, type Section } from './elements.js';
+import { mapElements, type ElementName, type OptionalName, type Section } from './elements.js';
 
 const RANGES = {
   nonnegative: z.number().nonnegative(),
@@ -13,7 +13,7 @@ const polynomialInGhz = z.array(z.number()).min(1);
 
 type Optional = z.ZodOptional<z.ZodNumber>;
 type Shape<S extends Section> = {
-  [Name in ElementName<S>]: Name extends NameWhere<S, { optional: true }> ? Optional : z.ZodNumber;
+  [Name in ElementName<S>]: Name extends OptionalName<S> ? Optional : z.ZodNumber;
 };
 type Some<S extends Section> = z.ZodOptional<z.ZodObject<Record<ElementName<S>, Optional>, z.core.$strict>>;
 type Every<S extends Section> = Record<S, unknown> & Record<string, z.ZodType>;

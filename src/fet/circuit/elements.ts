@@ -93,10 +93,9 @@ export type ElementName<S extends Section> = keyof (typeof ELEMENTS)[S] & string
 export type NameWhere<S extends Section, Row> = {
   [Name in ElementName<S>]: (typeof ELEMENTS)[S][Name] extends Row ? Name : never;
 }[ElementName<S>];
-export type Values<S extends Section> = Record<
-  Exclude<ElementName<S>, NameWhere<S, { optional: true }>>,
-  number
->;
+export type OptionalName<S extends Section> = NameWhere<S, { optional: true }>;
+export type Values<S extends Section> = Record<Exclude<ElementName<S>, OptionalName<S>>, number> &
+  Partial<Record<OptionalName<S>, number>>;
 
 /** After `const { a, b, ...rest } = section`, `rest satisfies NoneLeft` compiles only if every element was named. */
 export type NoneLeft = Record<string, never>;

@@ -64,7 +64,7 @@ function addDelay(cell: Subcircuit, tauS: number): `${string} ${string}` {
   return 'advanced 0';
 }
 
-function addLeakage(cell: Subcircuit, leakage: NonNullable<FetModel['leakage']>, slices: number): void {
+function addLeakage(cell: Subcircuit, leakage: Values<'leakage'>, slices: number): void {
   const { gateCurrent, drainShare = 0, ...rest } = leakage;
   rest satisfies NoneLeft;
   const kelvinSiemens = SHOT_KELVIN_SIEMENS_PER_A * (Math.abs(gateCurrent) / slices);
