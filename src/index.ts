@@ -12,11 +12,11 @@ export {
   type StoredJobs,
 } from './offline/stored-jobs.js';
 
-export { atPlane, extractAtPlane as extract } from './extraction/at-plane.js';
+export { extract } from './extraction/extract.js';
 export { predict, type PredictionOptions } from './extraction/predict.js';
 export type { Plane } from './extraction/result/choices.js';
 export type { ExtractionOptions } from './extraction/result/options.js';
-export type { ExtractionInput, ExtractionResult } from './extraction/result/result.js';
+export { atPlane, type ExtractionInput, type ExtractionResult } from './extraction/result/result.js';
 export type { Device, FetModel } from './fet/circuit/device.js';
 export type {
   Bias,

@@ -1,11 +1,11 @@
-import { varianceDb2, type Candidate } from '../../src/extraction/planner/forecast.js';
 import {
   durationS,
   firstSweep,
-  planReadings,
-  type Plan,
+  varianceDb2,
+  type Candidate,
   type PlannedSweep,
-} from '../../src/extraction/planner/plan.js';
+} from '../../src/extraction/planner/candidates.js';
+import { planReadings, type Plan } from '../../src/extraction/planner/plan.js';
 import type { ExtractionOptions } from '../../src/extraction/result/options.js';
 import type { ExtractionInput } from '../../src/extraction/result/result.js';
 import { sum } from '../../src/numerics/statistics.js';

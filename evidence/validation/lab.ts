@@ -10,7 +10,7 @@ import type {
 } from '../../sims/physics/types.js';
 import { TIMING } from '../../sims/scpi/timing.js';
 import type { ReceiverCalibration } from '../../src/calibration/receiver/schema.js';
-import type { Scope } from '../../src/extraction/fit/evidence.js';
+import type { Scope } from '../../src/extraction/result/shares.js';
 import type { ExtractionOptions } from '../../src/extraction/result/options.js';
 import type { ExtractionResult } from '../../src/extraction/result/result.js';
 import { SharedBench } from '../../src/extraction/shared-bench.js';

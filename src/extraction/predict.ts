@@ -2,20 +2,22 @@ import { z } from 'zod';
 import { F50Error } from '../base/errors.js';
 import { validate } from '../base/validate.js';
 import type { FetModel } from '../fet/circuit/device.js';
+import { isPhysical, kelvinsOf } from '../fet/circuit/model.js';
 import { resized, withoutPads, type Size } from '../fet/circuit/reshape.js';
 import { sizeText } from '../fet/circuit/size-text.js';
 import { SLICING_ERROR_DB } from '../priors/circuit.js';
 import { EXTRAPOLATION } from '../priors/prediction.js';
-import { describeRange, sameFrequency } from '../rf/interpolate.js';
+import { describeRange, frequenciesOf, sameFrequency } from '../rf/interpolate.js';
 import { flagAt, flagIf } from '../rf/raise-flag.js';
 import type { Flag } from '../rf/types.js';
 import { formatGhz } from '../rf/units.js';
 import { SWEEP_GOALS, type Plane } from './result/choices.js';
+import type { ModelChange } from './result/covariance.js';
+import { generatorsOf, intrinsicNoiseOf, slicingErrorDb } from './result/frequency-points.js';
 import { planeSchema } from './result/options.js';
 import { asFitted, fittedPart, quantityKeys } from './result/planes.js';
-import { restate, type View } from './result/restate.js';
-import { extractionResultSchema, type Covariance, type ExtractionResult } from './result/schema.js';
-import { kelvinsAt, spotsOf } from './result/spots.js';
+import { extractionResultSchema, type ExtractionResult } from './result/schema.js';
+import { restate, type Extrapolation as View } from './result/views.js';
 
 const MOST = { fingers: 10_000, widths: 200, frequencies: 100_001, slices: 256 };
 
@@ -69,7 +71,7 @@ function withMeasuredSize(result: ExtractionResult, size: Size | undefined): Ext
 function measuredBand({ noise, fit }: ExtractionResult): { startHz: number; stopHz: number } {
   const sweeps = [noise, fit.measuredS, fit.noiseFigures]
     .filter((rows) => rows.length > 0)
-    .map((rows) => ascending(rows.map(({ frequencyHz }) => frequencyHz)));
+    .map((rows) => ascending(frequenciesOf(rows)));
   return {
     startHz: Math.max(...sweeps.map((sweepHz) => sweepHz[0])),
     stopHz: Math.min(...sweeps.map((sweepHz) => sweepHz[sweepHz.length - 1])),
@@ -81,31 +83,21 @@ function octavesBeyond(startHz: number, stopHz: number, frequencyHz: number): nu
   return sameFrequency(nearestHz, frequencyHz) ? 0 : octaves(frequencyHz / nearestHz);
 }
 
-/** Doubles the slices while that moves NFmin. Their error falls as 1/N², so it is 4/3 of the change at 2N. */
+/** Doubles the slices while that moves NFmin. */
 function enoughSlices(model: FetModel, topHz: number): number {
   const { geometry, electrodes } = model;
   if (!geometry || !electrodes) return 1;
-  const nfMinDb = (slices: number): number => {
-    try {
-      return spotsOf({ ...model, geometry: { ...geometry, slices } }, [{ frequencyHz: topHz }])[0].noise
-        .nfMinDb;
-    } catch {
-      return NaN;
-    }
-  };
   for (let { slices } = geometry; slices <= MOST.slices; slices *= 2)
-    if ((4 / 3) * Math.abs(nfMinDb(2 * slices) - nfMinDb(slices)) <= SLICING_ERROR_DB) return slices;
+    if (slicingErrorDb({ ...model, geometry: { ...geometry, slices } }, topHz) <= SLICING_ERROR_DB)
+      return slices;
   const cause = `The fingers of ${sizeText(geometry)} are too wide to be modelled at ${formatGhz(topHz)}`;
   throw new F50Error('out-of-range', cause);
 }
 
 /** S-parameters cannot tell the gate metal's resistance from ri, but one grows with a finger's width and one falls. */
-function gateMetalDoubt({ access, intrinsic: { ri } }: FetModel): Covariance {
+function gateMetalError({ access, intrinsic: { ri } }: FetModel): ModelChange {
   const ohms = EXTRAPOLATION.metalInRi * ri;
-  return {
-    parameters: [access.rg === undefined ? 'pads.rg' : 'access.rg', 'intrinsic.ri'],
-    factor: [[ohms, -ohms]],
-  };
+  return { [access.rg === undefined ? 'pads.rg' : 'access.rg']: ohms, 'intrinsic.ri': -ohms };
 }
 
 /** Refuses frequencies at which the model says nothing at all. */
@@ -114,12 +106,10 @@ function checkReach(model: FetModel, [lowHz, highHz]: number[], frequenciesHz: r
   const mostHz = EXTRAPOLATION.mostAboveBand * highHz;
   if (frequenciesHz.some((frequencyHz) => frequencyHz > mostHz))
     throw new F50Error('out-of-range', `${cause}, so nothing is predicted above ${formatGhz(mostHz)}`);
-  const unphysicalHz = frequenciesHz.filter((frequencyHz) => {
-    const [tg, td, re, im] = kelvinsAt(model, { frequencyHz });
-    return (
-      octavesBeyond(lowHz, highHz, frequencyHz) > 0 && !(tg >= 0 && td >= 0 && re * re + im * im <= tg * td)
-    );
-  });
+  const kelvins = kelvinsOf(model.noise, frequenciesHz);
+  const unphysicalHz = frequenciesHz.filter(
+    (frequencyHz, index) => octavesBeyond(lowHz, highHz, frequencyHz) > 0 && !isPhysical(kelvins, index),
+  );
   if (unphysicalHz.length > 0)
     throw new F50Error('out-of-range', `${cause}, and are not physical from ${describeRange(unphysicalHz)}`);
 }
@@ -129,7 +119,7 @@ function viewOf(
   result: ExtractionResult,
   wanted: Partial<Size>,
   frequenciesHz: number[],
-): View & { flags: Flag[] } {
+): Required<Pick<View, 'reshape'>> & View & { flags: Flag[] } {
   const { model, noise } = result;
   const [lowHz, highHz] = [noise[0].frequencyHz, noise[noise.length - 1].frequencyHz];
   checkReach(model, [lowHz, highHz], frequenciesHz);
@@ -161,7 +151,7 @@ function viewOf(
   return {
     frequenciesHz,
     reshape: (each) => ({ ...resized(each, size), geometry: { ...size, slices } }),
-    unseen: model.electrodes ? undefined : gateMetalDoubt(model),
+    unseen: model.electrodes ? undefined : [gateMetalError(model)],
     mismatchAt: (frequencyHz) => Math.hypot(byBand(frequencyHz), EXTRAPOLATION.perOctaveOfSize * bySize),
     flags: [
       ...ofBand,
@@ -181,7 +171,7 @@ function viewOf(
   };
 }
 
-function viewAt(view: View, plane: Plane): View {
+function viewAt(view: ReturnType<typeof viewOf>, plane: Plane): View {
   return plane === 'tips' ? view : { ...view, reshape: (model) => withoutPads(view.reshape(model)) };
 }
 
@@ -240,7 +230,7 @@ export function predict(given: ExtractionResult, options: PredictionOptions = {}
   const { fingers, plane = given.plane ?? 'tips' } = wanted;
   const sweep = wanted.sweep && sweepOf(result, fingers, wanted.sweep, plane);
   const frequenciesHz = ascending([
-    ...(wanted.frequenciesHz ?? result.noise.map(({ frequencyHz }) => frequencyHz)),
+    ...(wanted.frequenciesHz ?? frequenciesOf(result.noise)),
     ...(wanted.sweep ? [wanted.sweep.frequencyHz] : []),
   ]);
   const view = viewOf(
@@ -248,7 +238,7 @@ export function predict(given: ExtractionResult, options: PredictionOptions = {}
     { fingers, fingerWidth: sweep ? bestWidth(sweep) : wanted.fingerWidth },
     frequenciesHz,
   );
-  const { spots, noise, budget } = restate(result, viewAt(view, plane));
+  const { points, noise, budget } = restate(result, viewAt(view, plane));
   const tips = plane === 'tips' ? undefined : restate(result, view);
   const { geometry } = result.model;
   return {
@@ -271,11 +261,8 @@ export function predict(given: ExtractionResult, options: PredictionOptions = {}
     fit: {
       noiseFigures: [],
       measuredS: [],
-      modelledS: spots.map(({ frequencyHz, s }) => ({ frequencyHz, ...s })),
-      intrinsicNoise: spots.map(({ frequencyHz, kelvins: [tgK, tdK, re, im] }) => {
-        const crossK = Math.sqrt(Math.abs(tgK * tdK)) || 1;
-        return { frequencyHz, tgK, tdK, correlation: { re: re / crossK, im: im / crossK } };
-      }),
+      modelledS: points.map(({ frequencyHz, s }) => ({ frequencyHz, ...s })),
+      intrinsicNoise: intrinsicNoiseOf(frequenciesHz, generatorsOf(result, frequenciesHz)),
     },
   };
 }

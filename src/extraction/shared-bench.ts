@@ -1,12 +1,19 @@
-import type { CircuitFit } from '../fet/fit/fit-circuit.js';
-import { addEvidence, type Evidence, type Scope } from './fit/evidence.js';
-import type { BenchVerdict } from './fitted-errors.js';
+import { distrust } from '../base/flags.js';
+import { diagnose } from './diagnosis/diagnosis.js';
+import type { BenchVerdict } from './diagnosis/fitted-errors.js';
+import { resultOf } from './extract.js';
+import type { CircuitFit } from './fit/circuit-fit.js';
+import { fitDevice } from './fit/fit-device.js';
+import { addInformation, benchPriorOf, informationOf, type InformationMatrix } from './fit/information.js';
+import type { ExtractionOptions } from './result/options.js';
+import type { ExtractionResult, StationInput } from './result/result.js';
+import type { Scope } from './result/shares.js';
 
 /** What a point's own fit leaves for the joint one. */
 export interface Contribution {
   circuitFit: CircuitFit;
   isUsual?: boolean;
-  evidence: Evidence;
+  information: InformationMatrix;
   verdict: BenchVerdict;
   /** A point that the model does not describe says nothing of the bench, though it still learns from the others. */
   isCounted: boolean;
@@ -16,9 +23,50 @@ export interface Contribution {
 export interface Joint {
   scope: Scope;
   /** One for each calibration, band and budget among the points. */
-  totals: readonly Evidence[];
+  totals: readonly InformationMatrix[];
   /** The point's own contribution, if it was kept; else it is worked out again. */
   own?: Contribution;
+}
+
+export interface OwnFit {
+  result: ExtractionResult;
+  /** Absent where the method or the budget leaves nothing to share. */
+  contribution?: Contribution;
+}
+
+/** A point's own result, and what it has to say about the bench. `isSound` is false if its readings are already in doubt. */
+export function extractAlone(
+  input: StationInput,
+  options: ExtractionOptions,
+  scope: Scope,
+  isSound = true,
+): OwnFit {
+  const deviceFit = fitDevice(input, options, { scope });
+  const diagnosis = diagnose(deviceFit);
+  const result = resultOf(deviceFit, diagnosis);
+  const { noiseFit, circuitFit, conditions } = deviceFit;
+  const bandHz = [0, -1].map((end) => deviceFit.noiseModel.gridHz.at(end));
+  const label = JSON.stringify([input.bench, ...bandHz, conditions.budget, conditions.usesEnrTable]);
+  const information = informationOf(noiseFit, scope, label);
+  if (!information) return { result };
+  const isCounted = isSound && distrust({ flags: result.flags.map(({ code }) => code) }).length === 0;
+  const { verdict } = diagnosis.bench;
+  return { result, contribution: { circuitFit, isUsual: noiseFit.isUsual, verdict, information, isCounted } };
+}
+
+/** A point's result with the bench's errors as all the points together show them. */
+export function extractJointly(
+  input: StationInput,
+  options: ExtractionOptions,
+  joint: Joint,
+  isSound = true,
+): ExtractionResult {
+  const { scope, totals, own = extractAlone(input, options, scope, isSound).contribution } = joint;
+  const total = totals.find(({ key }) => key === own?.information.key);
+  const others = own && total && benchPriorOf(total, own.isCounted ? own.information : undefined);
+  const known = { scope, circuitFit: own?.circuitFit, isUsual: own?.isUsual };
+  const deviceFit = fitDevice(input, options, others?.points ? { ...known, others } : known);
+  return resultOf(deviceFit, diagnose(deviceFit, own?.verdict), 1 + (others?.points ?? 0));
 }
 
 /** About 50 kB each. */
@@ -26,7 +74,7 @@ const MOST_KEPT = 500;
 
 /** Collects what each point's own fit says about the bench, for a second fit of each that knows it all. */
 export class SharedBench<Key> {
-  private readonly totals = new Map<string, Evidence>();
+  private readonly totals = new Map<string, InformationMatrix>();
   /** Null for a point that has none, and undefined for one that there was no room for. */
   private readonly kept = new Map<Key, Contribution | null | undefined>();
 
@@ -39,9 +87,9 @@ export class SharedBench<Key> {
   add(key: Key, contribution: Contribution | undefined): void {
     this.kept.set(key, contribution ? (this.kept.size < MOST_KEPT ? contribution : undefined) : null);
     if (!contribution?.isCounted) return;
-    const { evidence } = contribution;
-    const total = this.totals.get(evidence.key);
-    this.totals.set(evidence.key, total ? addEvidence(total, evidence) : evidence);
+    const { information } = contribution;
+    const total = this.totals.get(information.key);
+    this.totals.set(information.key, total ? addInformation(total, information) : information);
   }
 
   /** Undefined where a second fit would be the first again. */

@@ -1,5 +1,5 @@
 /**
- * A Gaussian belief about one unknown: on its value, or with `log` on its logarithm. Unless `signed`, the value
+ * A Gaussian belief about one parameter: on its value, or with `log` on its logarithm. Unless `signed`, the value
  * cannot be negative. Fits work on its score: the distance from the centre, in spreads.
  */
 export interface Prior {

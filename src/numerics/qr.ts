@@ -21,6 +21,15 @@ export function scaled(values: Float64Array, factor: number): Float64Array {
   return addScaled(new Float64Array(values.length), factor, values);
 }
 
+export function difference(a: Float64Array, b: Float64Array): Float64Array {
+  return addScaled(a.slice(), -1, b);
+}
+
+/** Entry j of each vector: a row of a matrix that is kept by columns. */
+export function rowOf(vectors: readonly Float64Array[], j: number): Float64Array {
+  return new Float64Array(vectors.length).map((_, k) => vectors[k][j]);
+}
+
 /** A copy with zeros after it, as the right-hand side of a system with so many priors. */
 export function padded(values: Float64Array, padding: number): Float64Array {
   const result = new Float64Array(values.length + padding);
@@ -66,15 +75,15 @@ export class Qr {
     });
   }
 
-  /** Factors weighted columns stacked on a diagonal: least squares with a prior of 1/precision on each unknown. */
+  /** Factors weighted columns stacked on a diagonal: least squares with a prior of 1/precision on each parameter. */
   static withPrior(
     columns: readonly Float64Array[],
-    weights: Float64Array,
-    precision: (unknown: number) => number,
+    weights?: Float64Array,
+    precision: (parameter: number) => number = () => 1,
   ): Qr {
     return new Qr(
       columns.map((column, j) => {
-        const stacked = weighted(column, weights, columns.length);
+        const stacked = weights ? weighted(column, weights, columns.length) : padded(column, columns.length);
         stacked[column.length + j] = precision(j);
         return stacked;
       }),

@@ -6,8 +6,10 @@ export function mean(values: readonly number[]): number {
   return sum(values) / values.length;
 }
 
-export function rms(values: readonly number[]): number {
-  return Math.sqrt(mean(values.map((value) => value * value)));
+export function rms(values: ArrayLike<number>): number {
+  let total = 0;
+  for (let k = 0; k < values.length; k++) total += values[k] * values[k];
+  return Math.sqrt(total / values.length);
 }
 
 export function median(values: ArrayLike<number>): number {
@@ -56,14 +58,14 @@ function inliers(residuals: readonly number[], sigma: number): number[] {
   return [...residuals.keys()].filter((at) => Math.abs(residuals[at]) <= OUTLIER_SIGMAS * sigma);
 }
 
-/** The robust sigma, sharpened by the rms of the residuals that it finds plausible. A fit's unknowns use some up. */
+/** The robust sigma, sharpened by the rms of the residuals that it finds plausible. A fit's parameters use some up. */
 export function trimmedSigma(
   residuals: readonly number[],
-  unknowns = 0,
+  parameters = 0,
   sigma = robustSigma(residuals),
 ): number {
   const squares = inliers(residuals, sigma).map((at) => residuals[at] ** 2);
-  return Math.sqrt(sum(squares) / Math.max(1, squares.length - unknowns));
+  return Math.sqrt(sum(squares) / Math.max(1, squares.length - parameters));
 }
 
 export interface Estimate {
@@ -91,4 +93,14 @@ export function correlationLength(correlation: number, longest: number): number 
 export function chiSquaredAt(sigmas: number, degreesOfFreedom: number): number {
   const spread = 2 / (9 * degreesOfFreedom);
   return degreesOfFreedom * (1 - spread + sigmas * Math.sqrt(spread)) ** 3;
+}
+
+/** How far each value lies from a straight line that outliers do not move: Theil's slope over half the range, and the median. */
+export function offLine(xs: readonly number[], values: readonly number[]): number[] {
+  const half = (xs.length + 1) >> 1;
+  const slopes = values.slice(half).map((value, k) => (value - values[k]) / (xs[k + half] - xs[k]));
+  const slope = median(slopes.filter(Number.isFinite)) || 0;
+  const levelled = values.map((value, k) => value - slope * (xs[k] - xs[0]));
+  const level = median(levelled);
+  return levelled.map((value) => value - level);
 }

@@ -1,10 +1,13 @@
-import { extractAlone, extractChecked, extractJointly } from '../extraction/extract.js';
-import { scopeOf } from '../extraction/fit/evidence.js';
+import { extractChecked } from '../extraction/extract.js';
 import type { ExtractionOptions } from '../extraction/result/options.js';
 import { upgradeResult, type ExtractionInput, type ExtractionResult } from '../extraction/result/result.js';
-import type { Share } from '../extraction/result/shares.js';
-import { SharedBench } from '../extraction/shared-bench.js';
+import { scopeOf, type Share } from '../extraction/result/shares.js';
+import type { SharedBench } from '../extraction/shared-bench.js';
 import type { DeviceInput } from './inputs/device-input.js';
+
+/** Its linear algebra takes long to load, and a lone device has no use for it. */
+const jointFit = (): Promise<typeof import('../extraction/shared-bench.js')> =>
+  import('../extraction/shared-bench.js');
 
 /**
  * Gives the result of any device of a set. Where devices share the bench's errors, asking for the first of them fits
@@ -19,12 +22,14 @@ export function setExtractor(
   const scope = scopeOf(share);
   const groupOf = ({ sweep }: DeviceInput): string | undefined =>
     ({ none: undefined, biases: sweep, wafer: '' })[share];
-  const benches = new Map<string, SharedBench<DeviceInput>>();
+  const benches = new Map<string, SharedBench<DeviceInput> | undefined>();
   const loaded = new Map<DeviceInput, Promise<ExtractionInput>>();
-  const benchOf = async (group: string): Promise<SharedBench<DeviceInput>> => {
-    const bench = new SharedBench<DeviceInput>(scope);
+  const benchOf = async (group: string): Promise<SharedBench<DeviceInput> | undefined> => {
     const members = devices.filter((device) => groupOf(device) === group);
-    for (const member of members.length > 1 ? members : []) {
+    if (members.length < 2) return undefined;
+    const { extractAlone, SharedBench } = await jointFit();
+    const bench = new SharedBench<DeviceInput>(scope);
+    for (const member of members) {
       const input = load(member);
       loaded.set(member, input);
       // One that fails does so again when its turn comes, and is reported then.
@@ -32,16 +37,17 @@ export function setExtractor(
         .then((data) => bench.add(member, extractAlone(data, options, scope).contribution))
         .catch(() => undefined);
     }
-    benches.set(group, bench);
     return bench;
   };
   return async (device) => {
     const group = groupOf(device);
-    const joint =
-      group === undefined ? undefined : (benches.get(group) ?? (await benchOf(group))).jointFor(device);
+    if (group !== undefined && !benches.has(group)) benches.set(group, await benchOf(group));
+    const joint = group === undefined ? undefined : benches.get(group)?.jointFor(device);
     const input = loaded.get(device) ?? load(device);
     loaded.delete(device);
-    const result = joint ? extractJointly(await input, options, joint) : extractChecked(await input, options);
+    const result = joint
+      ? (await jointFit()).extractJointly(await input, options, joint)
+      : extractChecked(await input, options);
     return upgradeResult(result, options.plane);
   };
 }

@@ -7,7 +7,7 @@ import {
 } from '../calibration/receiver/input-path.js';
 import { THRU } from '../calibration/receiver/receiver-model.js';
 import type { MeasuredPath, ReceiverCalibration } from '../calibration/receiver/schema.js';
-import { reflectionSigma } from '../fet/fit/tolerances.js';
+import { reflectionSigma } from '../fet/fit/network-errors.js';
 import type { Budget } from '../priors/bench.js';
 import { swapPorts } from '../rf/two-port.js';
 import type { EnrPoint, OnePortPoint, Temperatures, TwoPortPoint } from '../rf/types.js';

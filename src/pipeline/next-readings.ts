@@ -1,17 +1,15 @@
 import { F50Error } from '../base/errors.js';
 import type { ReceiverCalibration } from '../calibration/receiver/schema.js';
 import type { MeasuredNoiseFigure } from '../calibration/two-port/noise-figures.js';
-import { diagnose } from '../extraction/diagnosis.js';
+import { diagnose } from '../extraction/diagnosis/diagnosis.js';
 import { fitDevice } from '../extraction/fit/fit-device.js';
-import { planEnough } from '../extraction/planner/enough.js';
-import type { Candidate } from '../extraction/planner/forecast.js';
 import {
-  assess,
   firstSweep,
-  planReadings,
+  type Candidate,
   type Costs,
   type PlannedSweep,
-} from '../extraction/planner/plan.js';
+} from '../extraction/planner/candidates.js';
+import { planReadings } from '../extraction/planner/plan.js';
 import { ENOUGH } from '../priors/planner.js';
 import { evenSample } from '../rf/interpolate.js';
 import { calibratePoint, type PointData } from './point.js';
@@ -65,7 +63,10 @@ function candidatesOf({ points }: ReceiverCalibration, measured: Measured): Cand
         detail,
       } = own ?? nearest(measured.noise ?? [], frequencyHz) ?? {};
       const readings = own?.frequencyHz === frequencyHz ? own.readings : 0;
-      return gamma ? [{ source, frequencyHz, gamma, readings, sigmaPerReadingDb, sigmaFloorDb, detail }] : [];
+      const isPassive = source !== 'noise';
+      return gamma
+        ? [{ source, frequencyHz, gamma, readings, sigmaPerReadingDb, sigmaFloorDb, detail, isPassive }]
+        : [];
     }),
   );
 }
@@ -93,7 +94,12 @@ function withHot(
   });
 }
 
-function thinned(calibration: ReceiverCalibration): ReceiverCalibration {
+/** A target may need every frequency, since the calibration's own scatter does not average down. */
+function offered({
+  calibration,
+  targetSigmaDb,
+}: Pick<ReadingsQuestion, 'calibration' | 'targetSigmaDb'>): ReceiverCalibration {
+  if (targetSigmaDb !== undefined) return calibration;
   return { ...calibration, points: evenSample(calibration.points, ENOUGH.mostFrequencies) };
 }
 
@@ -105,17 +111,16 @@ function wanted({ source, candidates: chosen, ...how }: PlannedSweep, candidates
   };
 }
 
-export function firstReadings({
-  calibration,
-  targetSigmaDb,
-}: Pick<ReadingsQuestion, 'calibration' | 'targetSigmaDb'>): WantedSweep {
-  const candidates = candidatesOf(targetSigmaDb === undefined ? thinned(calibration) : calibration, {});
+export function firstReadings(
+  question: Pick<ReadingsQuestion, 'calibration' | 'targetSigmaDb'>,
+): WantedSweep {
+  const candidates = candidatesOf(offered(question), {});
   return wanted(firstSweep(candidates), candidates);
 }
 
 /** Says whether the sweeps so far are enough, and if not, which to take next. */
 export function nextReadings(question: ReadingsQuestion): NextReadings {
-  const { calibration, averages, targetSigmaDb, costs, remainingS, maxPointTimeS } = question;
+  const { calibration, averages, targetSigmaDb, maxPointTimeS } = question;
   const calibrated = calibratePoint(question);
   const { options, bySource } = calibrated;
   const input = { ...calibrated.input, outputFrequenciesHz: [] };
@@ -125,41 +130,22 @@ export function nextReadings(question: ReadingsQuestion): NextReadings {
   if (averages !== undefined)
     return repeatsFor(diagnose(fitDevice(input, options)).raised, calibrated, gridHz, averages);
 
-  const candidates =
+  const candidates = withHot(candidatesOf(offered(question), bySource), calibration, bySource);
+  const plan = planReadings(
+    { ...question, input: targetSigmaDb === undefined ? input : calibrated.input, candidates },
+    options,
+  );
+  const repeats = repeatsFor(plan.diagnosis.raised, calibrated, gridHz, 1);
+  const [now, best] = [plan.sigmaDb, plan.bestPossibleDb].map((db) => db?.toFixed(4));
+  const shortfall =
     targetSigmaDb === undefined
-      ? withHot(candidatesOf(thinned(calibration), bySource), calibration, bySource)
-      : candidatesOf(calibration, bySource);
-  const situation = {
-    input: targetSigmaDb === undefined ? input : calibrated.input,
-    candidates,
-    costs,
-    remainingS,
-  };
-  const assessment = assess(situation, options);
-  const repeats = repeatsFor(assessment.diagnosis.raised, calibrated, gridHz, 1);
-  const withRepeats = (planned: readonly PlannedSweep[]): NextReadings => ({
-    ...repeats,
-    sweeps: [...repeats.sweeps, ...planned.map((sweep) => wanted(sweep, candidates))],
-  });
-  if (targetSigmaDb === undefined) {
-    const { readsColdAlone, isNetworkQuick } = question;
-    const plan = planEnough({ ...situation, readsColdAlone, isNetworkQuick }, assessment);
-    return {
-      ...withRepeats(plan.sweeps),
-      doubtsNetwork: plan.doubtsNetwork,
-      forNextDie: plan.forNextDie?.map((sweep) => wanted(sweep, candidates)),
-      shortfall: plan.isCutShort
-        ? `more readings than fit into ${maxPointTimeS} s would still have helped`
-        : undefined,
-    };
-  }
-  const plan = planReadings({ ...situation, targetSigmaDb }, options, assessment);
-  const [now, best] = [plan.sigmaDb, plan.bestPossibleDb].map((db) => db.toFixed(4));
+      ? `more readings than fit into ${maxPointTimeS} s would still have helped`
+      : `the sigma of NFmin is ${now} dB against a target of ${targetSigmaDb} dB; ${maxPointTimeS} s could reach about ${best} dB`;
   return {
-    ...withRepeats(plan.sweeps),
-    shortfall:
-      plan.status === 'met'
-        ? undefined
-        : `the sigma of NFmin is ${now} dB against a target of ${targetSigmaDb} dB; ${maxPointTimeS} s could reach about ${best} dB`,
+    ...repeats,
+    sweeps: [...repeats.sweeps, ...plan.sweeps.map((sweep) => wanted(sweep, candidates))],
+    doubtsNetwork: plan.doubtsNetwork,
+    forNextDie: plan.forNextDie?.map((sweep) => wanted(sweep, candidates)),
+    shortfall: plan.status === 'met' ? undefined : shortfall,
   };
 }

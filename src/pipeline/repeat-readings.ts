@@ -1,5 +1,5 @@
-import type { Reading } from '../extraction/fit/readings.js';
-import type { RaisedReadings } from '../extraction/raised-readings.js';
+import type { Reading } from '../extraction/problem/readings.js';
+import type { RaisedReadings } from '../extraction/diagnosis/raised-readings.js';
 import { FEWEST_CHECKABLE } from '../priors/noise.js';
 import { evenSample } from '../rf/interpolate.js';
 import type { CalibratedPoint } from './point.js';

@@ -27,9 +27,9 @@ export const CRYOGENIC = { belowK: 120, temperatureK: 0.25 };
 export const RESIDUALS_AT_0_HZ = 0.5;
 
 /** How an error's variance is shared. What is `rough` changes too fast to be fitted, and counts as scatter. */
-export interface Spectrum {
-  level: number;
-  tilt: number;
+export interface ErrorSpectrum {
+  /** Of the Legendre polynomials over the band: a level, a tilt, and so on. */
+  degrees: readonly number[];
   waves: number;
   rough: number;
   /** Of the waves, over the band. Less than one apart, they stand for all between them. */
@@ -39,16 +39,34 @@ export interface Spectrum {
 /** Physics: each has the shape of its cause. */
 export const SPECTRA = {
   /** A table's or a gain's error is mostly a level, with a tilt and slow waves. */
-  slow: { level: 0.6, tilt: 0.15, waves: 0.25, rough: 0, periods: [1, 1.67, 2.33, 3] },
+  slow: { degrees: [0.6, 0.15], waves: 0.25, rough: 0, periods: [1, 1.67, 2.33, 3] },
   /** A mismatch turns with a delay that nobody knows. */
-  mismatch: { level: 0.15, tilt: 0.15, waves: 0.35, rough: 0.35, periods: [1, 1.67, 2.33, 3] },
+  mismatch: { degrees: [0.15, 0.15], waves: 0.35, rough: 0.35, periods: [1, 1.67, 2.33, 3] },
   /** So does each part of a residual reflection. Fewer waves do, since its effect is smaller. */
-  residual: { level: 0.2, tilt: 0.15, waves: 0.25, rough: 0.4, periods: [1.2] },
+  residual: { degrees: [0.2, 0.15], waves: 0.25, rough: 0.4, periods: [1.2] },
   /** A switch's contact changes its loss alike at all frequencies. */
-  flat: { level: 1, tilt: 0, waves: 0, rough: 0, periods: [] },
-} satisfies Record<string, Spectrum>;
+  flat: { degrees: [1], waves: 0, rough: 0, periods: [] },
+  /** Tuned on measured devices: what a circuit leaves out. At the band's edge, each degree is 0.7 of the one before. */
+  smooth: {
+    degrees: [0, 1, 2, 3, 4, 5].map((n) => 0.49 ** n / (2 * n + 1)),
+    waves: 0,
+    rough: 0,
+    periods: [],
+  },
+} satisfies Record<string, ErrorSpectrum>;
 
-/** The share of an unknown's variance that is common to all points that are fitted together. */
+/** Physics: a device changes slowly with frequency, so a sweep that is longer than any of a station is fitted in bins. */
+export const LONG_SWEEP = {
+  aboveFrequencies: 2001,
+  bins: 400,
+  /** A bin spans at most this share of its frequency, and so much of the source's reflection. */
+  widestShare: 0.1,
+  widestReflection: 0.04,
+  /** The fit keeps the generators physical at so many frequencies besides the bins'. */
+  physicalAt: 16,
+};
+
+/** The share of a parameter's variance that is common to all points that are fitted together. */
 export const COMMON = {
   /** Physics: FETs of one process depart from the noise prior alike, so many of them do not average that out. */
   noiseSources: 0.75,

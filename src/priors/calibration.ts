@@ -6,7 +6,7 @@ export const RECEIVER = {
   leastScatter: 1e-4,
   /** Physics: a smaller step from cold to hot through the thru is no noise source. */
   leastYFactorDb: 0.2,
-  /** Tuned on simulated benches: the standards' geometry may magnify their errors so much. */
+  /** Judgement: the standards' geometry may magnify their errors so much. */
   worstConditioning: 10,
   /** Textbook: a gain within this many sigmas of zero is no gain. */
   gainSigmas: 3,
@@ -16,7 +16,7 @@ export const RECEIVER = {
   medianVarianceError: 2.3,
 };
 
-/** Tuned on simulated benches: which repeats of a reading agree, and how many pairs of them tell the scatter. */
+/** Judgement: which repeats of a reading agree, and how many pairs of them tell the scatter. */
 export const REPEATS = {
   agreeingSigmas: 4,
   /** Repeats this close agree whatever the scatter: slow gain wander is not interference. */
@@ -27,10 +27,10 @@ export const REPEATS = {
   mostRejected: 3,
 };
 
-/** Tuned on simulated benches: a gain this far above its neighbours' is interference, if there are enough of them. */
+/** Judgement: a gain this far above its neighbours' is interference, if there are enough of them. */
 export const GAIN_SPIKE = { leastDb: 0.2, sigmas: 5, fewestFrequencies: 8 };
 
-/** Tuned on simulated benches: interpolation across frequencies at which the standards do not fix the receiver. */
+/** Judgement: interpolation across frequencies at which the standards do not fix the receiver. */
 export const BRIDGING = {
   farthestSteps: 4,
   fewestTrials: 3,
@@ -40,7 +40,7 @@ export const BRIDGING = {
   widening: Math.sqrt(5),
 };
 
-/** Tuned on simulated benches: when a calibration is doubted, and when it is refused. */
+/** Judgement: when a calibration is doubted, and when it is refused. */
 export const USABLE = {
   /** Misfit that ordinary errors in the standards' reflections can cause, and misfit that they cannot. */
   ordinaryMisfitDb: 0.06,
@@ -54,7 +54,7 @@ export const USABLE = {
   fewestDegreesOfFreedom: 2,
 };
 
-/** Tuned on simulated benches: the search for the standard that explains a disagreement. */
+/** Judgement: the search for the standard that explains a disagreement. */
 export const SUSPECT = {
   mostFrequencies: 100,
   assumedMisfitDb: 0.01,
@@ -71,9 +71,9 @@ export const SUSPECT = {
 export const PATH = {
   /** Physics: medians over the band that no working path or thru goes beyond. */
   credible: { leastPathGainDb: -20, leastThruGainDb: -6, mostGainDb: 0.5, mostReflection: 0.6 },
-  /** Tuned on simulated benches: a thru's reflection within this many sigmas of the network analyzer's residuals is theirs. */
+  /** Judgement: a thru's reflection within this many sigmas of the network analyzer's residuals is theirs. */
   residualSigmas: 1.5,
-  /** Tuned on simulated benches: beyond this difference in reflection, the files no longer describe the path. */
+  /** Judgement: beyond this difference in reflection, the files no longer describe the path. */
   mostDisagreement: 0.05,
   /** Physics: by how much a noise source's reflection may change as it fires, where no file says. */
   unknownFiringStep: 0.05,
@@ -81,7 +81,7 @@ export const PATH = {
   enrCertificateSigmas: 2,
 };
 
-/** Tuned on simulated benches: a drift check or a verification. */
+/** Judgement: a drift check or a verification. */
 export const CHECK = {
   mostSubBands: 4,
   fewestInSubBand: 8,
@@ -107,7 +107,7 @@ export const GAIN_CHANGE = {
   budgetSigmas: 3.5,
   /** Physics: a smaller change is within what probe contacts repeat to, whatever the budget says. */
   notableDb: 0.1,
-  /** Tuned on simulated benches: the least compression to report, and the readings that it takes to tell. */
+  /** Judgement: the least compression to report, and the readings that it takes to tell. */
   compression: { notableDb: 0.05, fewestReadings: 9, fewestStrong: 4 },
 };
 

@@ -1,4 +1,4 @@
-import { around } from '../numerics/prior.js';
+import { around, type Prior } from '../numerics/prior.js';
 
 // The noise fit's priors and thresholds, and those of its error bars. Its losses are textbook ones,
 // in numerics/statistics.ts.
@@ -18,17 +18,28 @@ export const GENERATOR_PRIORS = {
   /** Tuned on simulated devices: the change from mid-band to the edge, and the share of it for each further degree. */
   slope: { temperature: 0.1, correlation: 0.05, perDegree: 0.5 },
 };
-/** Tuned on measured devices. Traps and impact ionisation make some drain noise steep; the readings must ask for it at these odds. */
-export const STEEP_DRAIN = { slopeFactor: 4, order: 2, odds: 20 };
-/** Physics: the 1/f noise of a GaAs channel meets its white noise at some hundreds of MHz, and at times above 1 GHz. */
-export const FLICKER_DRAIN = { cornerHz: 1e9, odds: 3, triedAboveSigmas: 2 };
-/** Textbook: where the channel induces the gate's noise, Pucel's R lies from about 0.1 to 0.6, whatever ri is. Its correlation is real here. */
-export const INDUCED_GATE = {
-  r: around(0.35, 0.13),
-  quadrature: around(0, 0.05),
-  odds: 1,
-  triedAboveSigmas: 0.3,
-};
+/** How a prior differs from the usual one, and the odds against a device of its kind. */
+export interface RivalPrior {
+  odds: number;
+  /** On the slopes of the drain's temperature and of the correlation. */
+  slopeFactor?: number;
+  drainOrder?: number;
+  flickerCornerHz?: number;
+  /** In place of the gate's temperature, and of the imaginary part of the correlation. */
+  pucelR?: Prior;
+  quadrature?: Prior;
+  /** How strongly the usual fit must hint at it. */
+  triedAboveSigmas?: number;
+}
+/** Physics: known departures from Pospieszalski's model. The readings choose among these and the usual prior. */
+export const RIVAL_PRIORS = {
+  /** Tuned on measured devices: traps and impact ionisation make some drain noise steep. */
+  steepDrain: { odds: 20, slopeFactor: 4, drainOrder: 2 },
+  /** Physics: the 1/f noise of a GaAs channel meets its white noise at some hundreds of MHz, and at times above 1 GHz. */
+  flicker: { odds: 3, flickerCornerHz: 1e9, triedAboveSigmas: 2 },
+  /** Textbook: where the channel induces the gate's noise, Pucel's R lies from about 0.1 to 0.6, whatever ri is. Its correlation is real here. */
+  inducedGate: { odds: 1, pucelR: around(0.35, 0.13), quadrature: around(0, 0.05), triedAboveSigmas: 0.3 },
+} satisfies Record<string, RivalPrior>;
 /**
  * Physics: gates several times hotter than ambient, strong correlation and steep drain noise are all seen. One FET in
  * so many is taken to be of each kind, with these further spreads for each degree, in the units of the usual prior.
@@ -49,7 +60,7 @@ export const PHYSICAL = { leastK: 1, mostCorrelation: 0.99 };
  * Tuned on measured devices. A circuit with guessed parasitics follows no noise figure perfectly. Without this allowance, very exact
  * readings from a source without ripple would turn the least smooth error into large ones in the noise parameters.
  */
-export const SMOOTH_ERROR = { degrees: 6, leastDb: 0.003, dbPerSError: 1, perDegree: 0.7 };
+export const SMOOTH_ERROR = { leastDb: 0.003, dbPerSError: 1 };
 
 /** Physics: F cannot be below 1. A reading this many of its sigmas lower is no scatter, and is left out. */
 export const IMPOSSIBLE_SIGMAS = 3;
@@ -122,5 +133,3 @@ export const MISMATCH = {
 };
 /** Tuned on measured devices: the sigmas at a mismatch of 1. Rn's is relative to Rn, and NFmin's to √(1 + NFmin²) in dB, or less when cold. */
 export const AT_FULL_MISMATCH = { nfMinDb: 0.6, rnOhm: 1.3, gammaOpt: 0.6 };
-/** Physics: beyond these a bar says only that nothing is known. */
-export const WIDEST = { nfMinDb: 100, rnOhm: 1e9, gammaOpt: 2 };

@@ -11,6 +11,7 @@ export const PLANNER = {
   worthHaving: 1.3,
   /** A forecast from few readings is rough, so a round may take only this many times as long as they did. */
   mostGrowth: 3,
+  averagingCounts: [1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 128, 256],
 };
 
 /** Tuned on simulated devices: what `averages: auto` takes time to be worth. */

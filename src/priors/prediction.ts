@@ -25,3 +25,14 @@ export const EXTRAPOLATION = {
   /** Tuned on simulated devices: without electrodes, this share of ri may really be the gate metal's, which scales otherwise. */
   metalInRi: 0.3,
 };
+
+/** Physics: what an element does changes slowly with frequency. So the error bars' Jacobian needs no more than these. */
+export const JACOBIAN_FREQUENCIES = {
+  /** The circuit is solved at so many, and the quantities, which may have poles, are evaluated at that many. */
+  solved: 12,
+  evaluated: 400,
+  /** Its td jumps from one frequency to the next. More would take too much memory. */
+  ofDirectMethod: 2001,
+  /** A median over the band is taken at so many. */
+  typical: 9,
+};

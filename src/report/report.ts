@@ -2,6 +2,7 @@ import { gzipSync } from 'node:zlib';
 import { VERSION } from '../base/package-info.js';
 import type { ExportSink } from '../formats/export/record.js';
 import { writeFileAtomically } from '../formats/text/write-file.js';
+import { rounded } from '../numerics/rounding.js';
 import { lowestNoise, summariseNoise } from '../pipeline/summary.js';
 import { pageDocument } from './document.js';
 import type { JobDetail, PointDetail, PointRow, ReportIndex } from './model.js';
@@ -25,7 +26,7 @@ function pack(value: unknown): string {
   function round(this: object, key: string, part: unknown): unknown {
     if (key === 'labels' && part instanceof Object) labelSets.add(part);
     if (typeof part !== 'number' || Number.isInteger(part)) return part;
-    return key === 'frequencyHz' || labelSets.has(this) ? part : Number(part.toPrecision(6));
+    return key === 'frequencyHz' || labelSets.has(this) ? part : rounded(part, 6);
   }
   return gzipSync(JSON.stringify(value, round), { level: 3 }).toString('base64');
 }

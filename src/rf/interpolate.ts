@@ -97,3 +97,74 @@ export function evenSample<Item>(items: readonly Item[], count: number): Item[] 
     (_, index) => items[Math.round((index * last) / Math.max(1, kept - 1))],
   );
 }
+
+/** Straight lines between the finite values of a table, and level beyond them. Both sets of frequencies ascend. */
+export function interpolated(
+  tableHz: readonly number[],
+  values: ArrayLike<number>,
+  frequenciesHz: readonly number[],
+): Float64Array {
+  const kept = [...tableHz.keys()].filter((at) => Number.isFinite(values[at]));
+  let above = 0;
+  return new Float64Array(frequenciesHz).map((frequencyHz) => {
+    while (above < kept.length - 1 && tableHz[kept[above]] < frequencyHz) above++;
+    const [low, high] = [kept[Math.max(0, above - 1)], kept[above]];
+    if (frequencyHz >= tableHz[high] || low === high) return values[high];
+    return blendNumbers(
+      values[low],
+      values[high],
+      (frequencyHz - tableHz[low]) / (tableHz[high] - tableHz[low]),
+    );
+  });
+}
+
+/** The indices of at most so many ascending frequencies. They crowd at the bottom, where things change fastest. */
+export function nodesAmong(gridHz: readonly number[], most: number): number[] {
+  if (gridHz.length <= most) return [...gridHz.keys()];
+  const [low, high] = [gridHz[0], gridHz[gridHz.length - 1]].map(Math.sqrt);
+  const nodes = [0];
+  for (let node = 1; node < most; node++) {
+    const wantedHz = blendNumbers(low, high, node / (most - 1)) ** 2;
+    let index = nodes[node - 1] + 1;
+    while (gridHz[index] < wantedHz && index < gridHz.length - most + node) index++;
+    nodes.push(index);
+  }
+  return nodes.with(-1, gridHz.length - 1);
+}
+
+export function frequenciesOf(rows: readonly { frequencyHz: number }[]): number[] {
+  return rows.map(({ frequencyHz }) => frequencyHz);
+}
+
+/** A cubic runs through so many. */
+const NEIGHBOURS = 4;
+
+/** Gives values at these frequencies from `width` values at each node, by Lagrange's cubics. Both ascend. */
+export function cubicInterpolator(
+  nodesHz: readonly number[],
+  gridHz: readonly number[],
+): (atNodes: Float64Array, width: number) => Float64Array {
+  const firstNodes = new Int32Array(gridHz.length);
+  const weights = new Float64Array(NEIGHBOURS * gridHz.length).fill(1);
+  let above = 0;
+  gridHz.forEach((frequencyHz, index) => {
+    while (nodesHz[above] < frequencyHz) above++;
+    const first = Math.max(0, Math.min(nodesHz.length - NEIGHBOURS, above - NEIGHBOURS / 2));
+    firstNodes[index] = first;
+    for (let own = first; own < first + NEIGHBOURS; own++)
+      for (let other = first; other < first + NEIGHBOURS; other++)
+        if (other !== own)
+          weights[NEIGHBOURS * index + own - first] *=
+            (frequencyHz - nodesHz[other]) / (nodesHz[own] - nodesHz[other]);
+  });
+  return (atNodes, width) => {
+    const values = new Float64Array(width * firstNodes.length);
+    for (let index = 0; index < firstNodes.length; index++)
+      for (let own = 0; own < NEIGHBOURS; own++) {
+        const weight = weights[NEIGHBOURS * index + own];
+        const from = width * (firstNodes[index] + own);
+        for (let k = 0; k < width; k++) values[width * index + k] += weight * atNodes[from + k];
+      }
+    return values;
+  };
+}

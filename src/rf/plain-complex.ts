@@ -22,6 +22,6 @@ export function conjugate({ re, im }: ComplexValue): ComplexValue {
 }
 
 export function over(a: ComplexValue, b: ComplexValue): ComplexValue {
-  const [{ re, im }, size] = [times(a, conjugate(b)), absSquared(b)];
-  return { re: re / size, im: im / size };
+  const size = absSquared(b);
+  return { re: (a.re * b.re + a.im * b.im) / size, im: (a.im * b.re - a.re * b.im) / size };
 }

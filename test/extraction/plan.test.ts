@@ -3,7 +3,8 @@ import { GRID_HZ, randomTrial } from '../../evidence/validation/devices.js';
 import { COSTS, IdealStation } from '../../evidence/validation/ideal-station.js';
 import { score, summarise } from '../../evidence/validation/score.js';
 import { extractChecked } from '../../src/extraction/extract.js';
-import { durationS, firstSweep, planReadings } from '../../src/extraction/planner/plan.js';
+import { durationS, firstSweep } from '../../src/extraction/planner/candidates.js';
+import { planReadings } from '../../src/extraction/planner/plan.js';
 import { mean } from '../../src/numerics/statistics.js';
 import { NO_BUDGET } from '../../src/priors/bench.js';
 

@@ -40,6 +40,29 @@ describe('the device plane', () => {
     expect(Math.hypot(...lines)).toBeCloseTo(rms(result.noise.map(({ sigma }) => sigma.rnOhm)), 9);
   });
 
+  test('has the budget line by line, from what the result has stored', async () => {
+    const { input } = await measuredCase('phemt-4x15');
+    const tips = extract(input);
+    const [fit, model] = atPlane(tips, 'device').budget;
+    expect([fit.source, model.source]).toEqual(['fit', 'model']);
+    expect(Math.hypot(...fit.lines.map(({ sigma }) => sigma.nfMinDb))).toBeCloseTo(fit.sigma.nfMinDb, 9);
+    // These pads are nearly lossless, so the ENR moves NFmin alike at both planes.
+    const ofEnr = (lines) => lines.find(({ source }) => source === 'enr').sigma.nfMinDb;
+    expect(ofEnr(fit.lines) / ofEnr(tips.budget)).toBeCloseTo(1, 1);
+    const overstated = tips.noise.map((row) => ({ ...row, sigma: { ...row.sigma, nfMinDb: 9 } }));
+    expect(atPlane({ ...tips, noise: overstated }, 'device').budget).toEqual([fit, model]);
+
+    // The second release stored neither the lines nor the allowance.
+    const {
+      allowance,
+      covariance: { lines, ...covariance },
+      ...older
+    } = tips;
+    const [olderFit, olderModel] = atPlane({ ...older, covariance }, 'device').budget;
+    expect(olderFit).toEqual({ source: 'fit', sigma: fit.sigma });
+    expect(olderModel.sigma.nfMinDb).toBeCloseTo(model.sigma.nfMinDb, 9);
+  });
+
   test('has the measured S-parameters de-embedded, not those of the model', async () => {
     const measuredS = (await measuredCase('phemt-4x15')).input.sParameters;
     const { fit } = atPlane({ ...exact, fit: { ...exact.fit, measuredS } }, 'device');

@@ -4,10 +4,9 @@ import { parse } from 'csv-parse/sync';
 import { parseHTML } from 'linkedom';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { formatResult } from '../../src/cli/terminal/result-text.js';
-import { nudgedModels } from '../../src/extraction/result/covariance.js';
+import { frequencyPoints } from '../../src/extraction/result/frequency-points.js';
 import { DERIVED, hasSigma, QUANTITIES, sizeOf } from '../../src/extraction/result/quantities.js';
 import { extractionResultSchema, upgradeResult } from '../../src/extraction/result/result.js';
-import { spotsOf } from '../../src/extraction/result/spots.js';
 import { atPlane, extract, reportStoredJobs, writeExports } from '../../src/index.js';
 import { grade } from '../../src/pipeline/grading.js';
 import { gradingSchema } from '../../src/pipeline/test-limits.js';
@@ -16,8 +15,8 @@ import { Store } from '../../src/store/store.js';
 import { recordOf, truthModel } from '../support/formats.js';
 import { readReport } from '../support/page.js';
 import { fixture, ROOT, scratchDir } from '../support/paths.js';
-import { measuredCase } from '../support/reference-cases.js';
-import { asReleased } from '../support/scored-sigmas.js';
+import { frequenciesOf, measuredCase } from '../support/reference-cases.js';
+import { asReleased, perturbedModels } from '../support/scored-sigmas.js';
 
 const { input } = await measuredCase('phemt-4x15');
 // With the gate current known, the covariance holds the whole budget.
@@ -103,17 +102,17 @@ describe('every quantity', () => {
   });
 });
 
-test('sigmas from a few frequencies are within 10 % of those worked out at each, and larger without a covariance', () => {
+test('sigmas from the Jacobian are within 1 % of those from whole perturbed models, and larger without a covariance', () => {
   const step = 1e-4;
-  const [spots, ...moved] = [fresh.model, ...nudgedModels(fresh.model, fresh.covariance, step)].map((model) =>
-    spotsOf(model, fresh.noise),
+  const [points, ...moved] = [fresh.model, ...perturbedModels(fresh.model, fresh.covariance, step)].map(
+    (model) => frequencyPoints(model, frequenciesOf(fresh.noise)),
   );
   const cautious = upgradeResult(asReleased(fresh));
   for (const { key, of, isComplex, restsOn } of DERIVED.filter(hasSigma)) {
     fresh.noise.forEach(({ sigma }, at) => {
       const apart = isComplex ? distance : (a, b) => a - b;
-      const exact = Math.hypot(...moved.map((each) => apart(of(each[at]), of(spots[at])))) / step;
-      expect(Math.abs(sigma[key] / exact - 1), key).toBeLessThan(0.1);
+      const exact = Math.hypot(...moved.map((each) => apart(of(each[at]), of(points[at])))) / step;
+      expect(Math.abs(sigma[key] / exact - 1), key).toBeLessThan(0.01);
       if (restsOn === 'noise') expect(cautious.noise[at].sigma[key] / sigma[key], key).toBeGreaterThan(0.99);
     });
   }

@@ -4,7 +4,7 @@ import { blurred, GRID_HZ, randomTrial } from '../../evidence/validation/devices
 import { noiseFactor, score } from '../../evidence/validation/score.js';
 import { technologyTrial } from '../../evidence/validation/technologies/transistors.js';
 import { distrust } from '../../src/base/flags.js';
-import { extractAtPlane as extract } from '../../src/extraction/at-plane.js';
+import { extract } from '../../src/extraction/extract.js';
 import { deviceSchema } from '../../src/fet/circuit/device.js';
 import { lumpedEquivalent } from '../../src/fet/circuit/lumped.js';
 import { modelNoise, modelSParameters } from '../../src/fet/circuit/model.js';

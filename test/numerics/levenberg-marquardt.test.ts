@@ -7,16 +7,16 @@ import { sum } from '../../src/numerics/statistics.js';
 const SIGMA = 0.1;
 const signed = { ...around(0, 1), signed: true };
 
-/** Readings of Σ slope·unknown, over some of the unknowns. */
-const linearBlock = (unknowns, rows) => ({
-  unknowns,
+/** Readings of Σ slope·parameter, over some of the parameters. */
+const linearBlock = (parameters, rows) => ({
+  parameters,
   rows,
-  errorsAt: (scores) =>
+  residualsAt: (scores) =>
     Float64Array.from(
       rows,
-      ([value, ...slopes]) => sum(slopes.map((slope, at) => slope * scores[unknowns[at]])) - value,
+      ([value, ...slopes]) => sum(slopes.map((slope, at) => slope * scores[parameters[at]])) - value,
     ),
-  weigh: (errors) => ({ weights: errors.map(() => 1 / SIGMA) }),
+  weigh: (residuals) => ({ weights: residuals.map(() => 1 / SIGMA) }),
 });
 
 test.each([
@@ -35,7 +35,7 @@ test.each([
     ],
   ],
   [
-    'blocks that share an unknown',
+    'blocks that share a parameter',
     [
       linearBlock(
         [0, 1],
@@ -48,8 +48,8 @@ test.each([
     ],
   ],
 ])('%s: a linear fit gives the Gaussian posterior, with each prior counted once', (_, blocks) => {
-  const rows = blocks.flatMap(({ unknowns, rows }) =>
-    rows.map(([value, ...slopes]) => [value, ...[0, 1, 2].map((j) => slopes[unknowns.indexOf(j)] ?? 0)]),
+  const rows = blocks.flatMap(({ parameters, rows }) =>
+    rows.map(([value, ...slopes]) => [value, ...[0, 1, 2].map((j) => slopes[parameters.indexOf(j)] ?? 0)]),
   );
   const design = new Matrix(rows.map((row) => row.slice(1))).div(SIGMA);
   const covariance = inverse(design.transpose().mmul(design).add(Matrix.eye(3)));
@@ -65,7 +65,7 @@ test.each([
   }
 });
 
-test('an unknown that the data pull below zero stops at zero, and the other makes up for it', () => {
+test('a parameter that the data pull below zero stops at zero, and the other makes up for it', () => {
   const priors = [around(1, 1), signed];
   // Unbounded, the values would be −2 and 3.
   const block = linearBlock(

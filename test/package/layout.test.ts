@@ -17,7 +17,7 @@ test.each(['src', 'drivers', 'sims', 'evidence', 'test'])(
 
 test('every prior and threshold states its origin', () => {
   const hasOrigin = (node) =>
-    /Textbook|Physics|Tuned on (simulated|measured) /.test(
+    /Textbook|Physics|Judgement|Tuned on (simulated|measured) /.test(
       node.getFullText().slice(0, node.getLeadingTriviaWidth()),
     );
   const entries = filesIn('src/priors').flatMap((name) => {

@@ -1,8 +1,9 @@
 import { extractChecked } from '../../../src/extraction/extract.js';
 import { fitDevice } from '../../../src/extraction/fit/fit-device.js';
+import { frequencyPoints } from '../../../src/extraction/result/frequency-points.js';
 import type { ExtractionOptions } from '../../../src/extraction/result/options.js';
 import { sum } from '../../../src/numerics/statistics.js';
-import { FLICKER_DRAIN, GENERATOR_PRIORS, SMOOTH_ERROR, STEEP_DRAIN } from '../../../src/priors/noise.js';
+import { GENERATOR_PRIORS, RIVAL_PRIORS, SMOOTH_ERROR } from '../../../src/priors/noise.js';
 import type { Case } from '../cases.js';
 import { score, type Score } from '../score.js';
 
@@ -14,8 +15,8 @@ const CHOICES: [holder: object, key: string, values: number[]][] = [
   [gate, 'spread', [0.15, 0.3, 0.6]],
   [correlation, 'spread', [0.1, 0.25, 0.5]],
   [SMOOTH_ERROR, 'dbPerSError', [0.3, 1, 3]],
-  [STEEP_DRAIN, 'odds', [1, 20, NEVER]],
-  [FLICKER_DRAIN, 'odds', [3, NEVER]],
+  [RIVAL_PRIORS.steepDrain, 'odds', [1, 20, NEVER]],
+  [RIVAL_PRIORS.flicker, 'odds', [3, NEVER]],
 ];
 
 const SETTINGS = CHOICES.reduce<number[][]>(
@@ -40,9 +41,10 @@ function losses({ input, truth }: Case, options: ExtractionOptions): number[] {
   const { circuitFit } = fitDevice(input, options);
   const sigma = { nfMinDb: 0, rnOhm: 0, gammaOpt: 0 };
   return SETTINGS.map((setting) => {
-    const { noise } = under(setting, () => fitDevice(input, options, { circuitFit }));
+    const { model, noiseModel, kelvins } = under(setting, () => fitDevice(input, options, { circuitFit }));
+    const points = frequencyPoints(model, noiseModel.gridHz, kelvins);
     const { nfMinDb, rnFraction, gammaOpt } = score(
-      { noise: noise.map((point) => ({ ...point, sigma })) },
+      { noise: points.map(({ frequencyHz, noise }) => ({ frequencyHz, ...noise, sigma })) },
       truth,
     );
     return Math.log(nfMinDb * rnFraction * gammaOpt);

@@ -1,58 +1,31 @@
 import { F50Error } from '../../base/errors.js';
-import { withoutContacts, type Circuit, type Device } from '../../fet/circuit/device.js';
-import { chainAt, GENERATORS } from '../../fet/circuit/model.js';
-import type { ChainSpectrum } from '../../fet/circuit/solver.js';
-import {
-  CircuitFitter,
-  usableRows,
-  type CircuitEstimate,
-  type CircuitFit,
-  type NoiseEvidence,
-} from '../../fet/fit/fit-circuit.js';
-import { addScaled, combine } from '../../numerics/qr.js';
-import { CRYOGENIC } from '../../priors/bench.js';
-import { LEARNING } from '../../priors/circuit.js';
-import { describeRange, sameFrequency } from '../../rf/interpolate.js';
-import { toNoiseParameters } from '../../rf/noise.js';
-import type { NoisePoint, TwoPortPoint } from '../../rf/types.js';
-import { DEFAULT_AMBIENT_K, DEVICE_RANGE_K, formatGhz, T0_K } from '../../rf/units.js';
-import { fullBudget, type ExtractionOptions } from '../result/options.js';
+import type { Device } from '../../fet/circuit/device.js';
+import { GENERATORS } from '../../fet/circuit/model.js';
+import { usableRows } from '../../fet/fit/fit-circuit.js';
+import { CRYOGENIC, LONG_SWEEP } from '../../priors/bench.js';
+import { describeRange, evenSample, frequenciesOf, sameFrequency } from '../../rf/interpolate.js';
+import type { NoiseFigurePoint, TwoPortPoint } from '../../rf/types.js';
+import { DEFAULT_AMBIENT_K, DEVICE_RANGE_K, T0_K } from '../../rf/units.js';
+import { binnedNoiseFigures, binnedScattering } from '../problem/bins.js';
+import { NoiseModel, type FittedCircuit } from '../problem/noise-model.js';
+import type { Conditions } from '../problem/reading-parts.js';
+import { frequencyGrid, sortedNoiseFigures } from '../problem/readings.js';
+import { fullBudget, type ExtractionOptions, type Method } from '../result/options.js';
 import type { ExtractionInput, StationInput } from '../result/result.js';
-import type { BenchSettings } from './bench-model.js';
-import type { OthersSay, Scope } from './evidence.js';
-import { FIT_BY_METHOD, type NoiseFit } from './methods.js';
-import { isPhysical, makePhysical, NoiseProblem, TD, type Kelvins } from './noise-problem.js';
-import { bareObservations, observe, type Observations } from './observations.js';
-import { excessNoiseAt, frequencyGrid, sortedNoiseFigures } from './readings.js';
-import { toNoiseFigureDb } from './robust-fit.js';
+import { fitCircuitAndNoise, type CircuitFit } from './circuit-fit.js';
+import { evaluate, rejudged, type Evaluation } from './evaluation.js';
+import { fitNoise, type Known, type NoiseFit } from './noise-fit.js';
 
-interface Estimate {
-  /** The estimate's generators, made physical wherever they would give no noise parameters. */
-  kelvins: Kelvins;
-  /** With the contacts. */
-  chain: ChainSpectrum;
-  /** Without them. */
-  circuit: Circuit;
-  noise: NoisePoint[];
-  /** At each reading, from the estimate as it is, and with the bench's fitted errors. */
-  fittedDb: Float64Array;
-  benchDb: Float64Array;
-  unphysicalHz: number[];
-}
-
-/** Both fits, before they are judged. */
-export interface DeviceFit extends Estimate {
-  method: NonNullable<ExtractionOptions['method']>;
+/** A solved problem, before it is judged. */
+export interface DeviceFit extends Evaluation {
+  method: Method;
+  conditions: Conditions;
+  /** As they were given, and those that can be fitted. */
   sParameters: readonly TwoPortPoint[];
+  usableS: readonly TwoPortPoint[];
   circuitFit: CircuitFit;
-  problem: NoiseProblem;
-  settings: BenchSettings;
-  /** About the device's noise. The effects of the bench's errors are worked out for it. */
-  roughChain: ChainSpectrum;
-  observations: Observations;
+  /** Of a long sweep, this is on its bins. */
   noiseFit: NoiseFit;
-  /** Where a frequency of the input is among the problem's. */
-  indexOf: (frequencyHz: number) => number;
   /** At each frequency, the ratio by which it lies outside the band of each; 1 inside. */
   beyondBand: Record<'S-parameters' | 'noise figures', number[]>;
 }
@@ -81,7 +54,7 @@ function deviceOf(input: ExtractionInput): Device {
   };
 }
 
-function settingsOf(input: StationInput, options: ExtractionOptions): BenchSettings {
+function conditionsOf(input: StationInput, options: ExtractionOptions): Conditions {
   const budget = fullBudget(options);
   const benchK = input.temperatureK ?? input.device?.temperature ?? DEFAULT_AMBIENT_K;
   const isCold = benchK < CRYOGENIC.belowK && input.noiseFigures.every(({ detail }) => !detail);
@@ -104,11 +77,10 @@ function ratiosBeyond(bandHz: readonly number[], gridHz: readonly number[]): num
 }
 
 function beyondBandOf(
-  sParameters: readonly TwoPortPoint[],
+  rows: readonly TwoPortPoint[],
   readHz: readonly number[],
   gridHz: readonly number[],
 ): DeviceFit['beyondBand'] {
-  const rows = usableRows(sParameters);
   const [lowHz, highHz] = [rows[0].frequencyHz, rows[rows.length - 1].frequencyHz];
   const ratios = ratiosBeyond([lowHz, highHz], gridHz);
   if (ratios.includes(1) || (gridHz[0] < lowHz && highHz < gridHz[gridHz.length - 1]))
@@ -119,136 +91,42 @@ function beyondBandOf(
   );
 }
 
-function hasNoiseParameters(chain: ChainSpectrum, index: number): boolean {
-  const noise = toNoiseParameters(chainAt(chain, index));
-  return noise !== undefined && noise.nfMinDb >= 0;
+/** Gives the model of these readings in any circuit, on a grid that has the further frequencies too. */
+function modelsOf(
+  noiseFigures: readonly NoiseFigurePoint[],
+  furtherHz: readonly number[],
+  { noise }: Device,
+): { gridHz: number[]; modelIn: (fitted: FittedCircuit) => NoiseModel } {
+  const { gridHz, indexOf } = frequencyGrid([...frequenciesOf(noiseFigures), ...furtherHz]);
+  const readings = noiseFigures.map((point) => ({ index: indexOf(point.frequencyHz), ...point }));
+  return { gridHz, modelIn: (fitted) => new NoiseModel(fitted, gridHz, readings, noise) };
 }
 
-function noisePoints(chain: ChainSpectrum, gridHz: readonly number[]): NoisePoint[] {
-  return gridHz.map((frequencyHz, index) => {
-    const noise = toNoiseParameters(chainAt(chain, index));
-    if (noise && Number.isFinite(noise.nfMinDb + noise.rnOhm + noise.gammaOpt.re))
-      return { frequencyHz, ...noise };
-    throw new F50Error(
-      'extraction-failed',
-      `The circuit has no noise parameters at ${formatGhz(frequencyHz)}`,
-    );
-  });
-}
+/** With a `circuitFit` from an earlier fit of the same point, only the linear parameters are fitted. */
+export function fitDevice(
+  input: StationInput,
+  options: ExtractionOptions,
+  { circuitFit: earlier, ...known }: Known & { circuitFit?: CircuitFit } = {},
+): DeviceFit {
+  const [{ sParameters }, { method = 'regularised', order, topology }] = [input, options];
+  const [device, conditions] = [deviceOf(input), conditionsOf(input, options)];
+  const noiseFigures = sortedNoiseFigures(input.noiseFigures);
+  const whole = modelsOf(noiseFigures, input.outputFrequenciesHz ?? [], device);
+  const usableS = usableRows(sParameters);
+  const beyondBand = beyondBandOf(usableS, frequenciesOf(noiseFigures), whole.gridHz);
 
-/** What a point's fit may start from. */
-interface Known {
-  scope?: Scope;
-  circuitFit?: CircuitFit;
-  others?: OthersSay;
-  isUsual?: boolean;
-}
-
-function circuitFitterOf(input: ExtractionInput, device: Device, options: ExtractionOptions): CircuitFitter {
+  const bins = binnedNoiseFigures(noiseFigures);
+  const { modelIn } = bins ? modelsOf(bins, evenSample(whole.gridHz, LONG_SWEEP.physicalAt), device) : whole;
+  const fitIn = (fitted: FittedCircuit): NoiseFit =>
+    fitNoise(modelIn(fitted), method, conditions, { ...known, order });
   // A file with all its noise sources is a finished model, which the readings are only compared with.
   const isFinished = GENERATORS.every((name) => device.noise?.[name]);
   const budget = { ...fullBudget(options), ...(isFinished && { elements: 0 }) };
-  return new CircuitFitter(input.sParameters, device, options.topology, budget);
-}
-
-/** The noise fit in one circuit. */
-type InCircuit = Pick<DeviceFit, 'problem' | 'roughChain' | 'observations' | 'noiseFit'>;
-
-/** The generators and the bench give way to a change of the circuit. What they cannot take up is left to judge it. */
-function missesOf({
-  problem,
-  observations,
-  noiseFit: { fit, kelvins },
-}: InCircuit): NoiseEvidence['residuals'] {
-  const excessNoise = excessNoiseAt(observations.rows);
-  const changeIn = problem.changesFrom(kelvins);
-  return (circuit) => {
-    const change = excessNoise(changeIn(circuit));
-    const misses = addScaled(fit.whiten(change, fit.amounts.length), -1, fit.target);
-    fit.system.project(misses);
-    return misses;
-  };
-}
-
-/** Fits the noise and the circuit in turn, until the noise figures no longer move the circuit. */
-function settle(
-  fitter: CircuitFitter,
-  fitNoise: (estimate: CircuitEstimate) => InCircuit,
-  mayMove: boolean,
-): InCircuit & { circuitFit: CircuitFit } {
-  for (let pass = 1; ; pass++) {
-    const inCircuit = fitNoise(fitter.estimate());
-    const noise = { residuals: missesOf(inCircuit), refinesCircuit: mayMove };
-    const circuitFit = pass < LEARNING.passes ? fitter.learn(noise) : fitter.finish(noise);
-    if (circuitFit) return { ...inCircuit, circuitFit };
-  }
-}
-
-/** Pospieszalski's model, which follows the readings to a few per cent and is never wild. */
-function roughChainOf(problem: NoiseProblem): ChainSpectrum {
-  const { kelvins } = FIT_BY_METHOD.pospieszalski({ problem, scope: 'biases', ...bareObservations(problem) });
-  return problem.chain(
-    kelvins.with(
-      TD,
-      kelvins[TD].map((kelvin) => Math.max(0, kelvin)),
-    ),
-  );
-}
-
-function estimateOf(problem: NoiseProblem, noiseFit: NoiseFit): Estimate {
-  const { gridHz, readings } = problem;
-  const circuit = withoutContacts(problem.circuit);
-  const [asFitted, asPublished] = [problem.chain(noiseFit.kelvins), problem.chain(noiseFit.kelvins, circuit)];
-  const kelvins = noiseFit.kelvins.map((generatorK) => generatorK.slice());
-  gridHz.forEach((_, index) => {
-    if (!hasNoiseParameters(asFitted, index) || !hasNoiseParameters(asPublished, index))
-      makePhysical(kelvins, index);
-  });
-  const { chains, columns } = noiseFit.design;
-  const ofDevice = problem.excessNoise(asFitted);
-  const ofBench = columns.slice(chains.length).map((column) => column.subarray(0, readings.length));
-  const fittedDb = toNoiseFigureDb(combine(ofDevice, noiseFit.fit.amounts.subarray(chains.length), ofBench));
-  return {
-    kelvins,
-    chain: problem.chain(kelvins),
-    circuit,
-    noise: noisePoints(problem.chain(kelvins, circuit), gridHz),
-    fittedDb,
-    benchDb: addScaled(fittedDb.slice(), -1, toNoiseFigureDb(ofDevice)),
-    unphysicalHz: gridHz.filter((_, index) => !isPhysical(noiseFit.kelvins, index)),
-  };
-}
-
-export function fitDevice(input: StationInput, options: ExtractionOptions, known: Known = {}): DeviceFit {
-  const { method = 'regularised', order } = options;
-  const device = deviceOf(input);
-  const noiseFigures = sortedNoiseFigures(input.noiseFigures);
-  const readHz = noiseFigures.map(({ frequencyHz }) => frequencyHz);
-  const { gridHz, indexOf } = frequencyGrid([...readHz, ...(input.outputFrequenciesHz ?? [])]);
-  const readings = noiseFigures.map((point) => ({ ...point, index: indexOf(point.frequencyHz) }));
-
-  const beyondBand = beyondBandOf(input.sParameters, readHz, gridHz);
-  const { scope = 'biases', circuitFit, others, isUsual } = known;
-  const settings = settingsOf(input, options);
-  const isRegularised = method === 'regularised';
-  const fitNoise = (estimate: CircuitEstimate): InCircuit => {
-    const problem = new NoiseProblem(estimate, gridHz, readings, device.noise);
-    const roughChain = roughChainOf(problem);
-    const observations = observe(problem, roughChain, settings, isRegularised);
-    const noiseFit = FIT_BY_METHOD[method]({ problem, order, scope, others, isUsual, ...observations });
-    return { problem, roughChain, observations, noiseFit };
-  };
-  const fits = circuitFit
-    ? { ...fitNoise(circuitFit), circuitFit }
-    : settle(circuitFitterOf(input, device, options), fitNoise, isRegularised);
-  const { sParameters } = input;
-  return {
-    method,
-    sParameters,
-    settings,
-    indexOf,
-    beyondBand,
-    ...fits,
-    ...estimateOf(fits.problem, fits.noiseFit),
-  };
+  const rows = earlier ? usableS : binnedScattering(usableS);
+  const { circuitFit: binned, noiseFit } = earlier
+    ? { circuitFit: earlier, noiseFit: fitIn(earlier) }
+    : fitCircuitAndNoise(rows, { device, topology, budget, method }, fitIn);
+  const circuitFit = rows === usableS ? binned : rejudged(binned, usableS);
+  const evaluation = evaluate(noiseFit, bins ? whole.modelIn(circuitFit) : noiseFit.model, method, bins);
+  return { method, conditions, sParameters, usableS, circuitFit, noiseFit, beyondBand, ...evaluation };
 }

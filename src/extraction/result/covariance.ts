@@ -1,37 +1,32 @@
-import type { FetModel } from '../../fet/circuit/device.js';
 import { Qr } from '../../numerics/qr.js';
+import { rounded } from '../../numerics/rounding.js';
 import type { Covariance } from './schema.js';
 
-/** Changes of a model's numbers, by paths such as `intrinsic.gm` or `noise.td.0`. */
+/** Changes of a model's parameters, by paths such as `intrinsic.gm` or `noise.td.0`. */
 export type ModelChange = Record<string, number>;
+
+/** One independent error of one sigma, and its line in the budget. */
+export interface ModelError {
+  line: string;
+  change: ModelChange;
+}
 
 type Branch = Record<string, unknown>;
 
-/** Polynomials in GHz cancel among their terms, so fewer digits would show in the error bars. */
-const DIGITS = 7;
-
-/** Every number that differs between two models of one shape, over `step`. */
-export function changeBetween(from: object, to: object, step: number, prefix = ''): ModelChange {
-  const change: ModelChange = {};
-  for (const [key, value] of Object.entries(to) as [string, unknown][]) {
-    const before = (from as Branch)[key];
-    if (value === before) continue;
-    if (typeof value === 'number') change[prefix + key] = (value - Number(before ?? 0)) / step;
-    else Object.assign(change, changeBetween(before ?? {}, value as object, step, `${prefix}${key}.`));
-  }
-  return change;
+/** Σ factors[j]·change[j]. */
+export function sumOfChanges(
+  factors: ArrayLike<number>,
+  of: readonly { change: ModelChange }[],
+): ModelChange {
+  const total: ModelChange = {};
+  of.forEach(({ change }, j) => {
+    for (const path in change) total[path] = (total[path] ?? 0) + factors[j] * change[path];
+  });
+  return total;
 }
 
-/** As few independent errors as have the same covariance as these. */
-export function covarianceOf(errors: readonly ModelChange[]): Covariance {
-  const paths = [...new Set(errors.flatMap((error) => Object.keys(error)))];
-  const { r } = new Qr(paths.map((path) => Float64Array.from(errors, (error) => error[path] ?? 0)));
-  const rowOf = (row: number): number[] =>
-    r.slice(row).map((column) => Number(column[row].toPrecision(DIGITS)));
-  return {
-    parameters: paths.toReversed(),
-    factor: paths.map((_, row) => rowOf(row).reverse()).filter((row) => row.some(Boolean)),
-  };
+export function valueAt(model: object, path: string): number {
+  return Number(path.split('.').reduce<unknown>((at, key) => (at as Branch | undefined)?.[key], model) ?? 0);
 }
 
 function withAdded(branch: unknown, [key, ...rest]: readonly string[], change: number): unknown {
@@ -42,19 +37,48 @@ function withAdded(branch: unknown, [key, ...rest]: readonly string[], change: n
   return Array.from({ length }, (_, at): unknown => (at === Number(key) ? after : (branch[at] ?? 0)));
 }
 
-export function changed<Model extends object>(model: Model, change: ModelChange): Model {
+export function changed<Model extends object>(model: Model, change: ModelChange, step = 1): Model {
   return Object.entries(change).reduce(
-    (moved, [path, by]) => withAdded(moved, path.split('.'), by) as Model,
+    (moved, [path, by]) => withAdded(moved, path.split('.'), step * by) as Model,
     model,
   );
 }
 
-/** The model moved by `step` sigmas along each of its independent errors. */
-export function nudgedModels(model: FetModel, { parameters, factor }: Covariance, step: number): FetModel[] {
-  return factor.map((row) =>
-    changed(
-      model,
-      Object.fromEntries(row.flatMap((by, j) => (by === 0 ? [] : [[parameters[j], step * by]]))),
-    ),
+export function pathsOf(changes: readonly ModelChange[]): string[] {
+  return [...new Set(changes.flatMap((change) => Object.keys(change)))];
+}
+
+/** As few independent errors as have the same covariance as these, in no more digits than the error bars show. */
+function compacted(changes: readonly ModelChange[]): ModelChange[] {
+  const paths = pathsOf(changes);
+  const columns = paths.map((path) => Float64Array.from(changes, (change) => change[path] ?? 0));
+  const rows = Math.min(changes.length, paths.length);
+  const factor = rows < changes.length ? new Qr(columns).r : columns;
+  // The terms of a polynomial in GHz cancel, by up to two digits for each power.
+  const power = Math.max(1, ...paths.map((path) => Number(path.split('.')[2] ?? 0)));
+  const digits = Math.min(17, 5 + 2 * power);
+  return Array.from({ length: rows }, (_, row) =>
+    Object.fromEntries(paths.map((path, j) => [path, rounded(factor[j][row], digits)])),
   );
+}
+
+export function covarianceOf(errors: readonly ModelError[]): Covariance {
+  const parameters = pathsOf(errors.map(({ change }) => change));
+  const rows = [...new Set(errors.map(({ line }) => line))]
+    .flatMap((line) =>
+      compacted(errors.filter((error) => error.line === line).map(({ change }) => change)).map((change) => {
+        const row = parameters.map((path) => change[path] || 0);
+        return { line, row: row.slice(0, row.findLastIndex(Boolean) + 1) };
+      }),
+    )
+    .filter(({ row }) => row.length > 0);
+  return { parameters, factor: rows.map(({ row }) => row), lines: rows.map(({ line }) => line) };
+}
+
+export function errorsIn(covariance: Covariance | undefined): ModelError[] {
+  const { parameters = [], factor = [], lines = [] } = covariance ?? {};
+  return factor.map((row, at) => ({
+    line: lines.at(at) ?? 'fit',
+    change: Object.fromEntries(parameters.flatMap((path, j) => (row[j] ? [[path, row[j]]] : []))),
+  }));
 }

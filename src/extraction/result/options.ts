@@ -4,6 +4,7 @@ import { PLANES } from './choices.js';
 import { SHARES } from './shares.js';
 
 export const METHODS = ['regularised', 'paper', 'pospieszalski', 'pospieszalski-direct'] as const;
+export type Method = (typeof METHODS)[number];
 
 const sigma = (of: string): z.ZodOptional<z.ZodNumber> => z.number().nonnegative().optional().describe(of);
 

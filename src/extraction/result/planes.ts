@@ -2,28 +2,19 @@ import { F50Error } from '../../base/errors.js';
 import type { FetModel } from '../../fet/circuit/device.js';
 import { inOtherSurroundings } from '../../fet/circuit/other-surroundings.js';
 import { holdsGateApart, withoutPads } from '../../fet/circuit/reshape.js';
-import { NEARLY_MATCHED, PAD_LOSS_IN_GATE } from '../../priors/prediction.js';
-import { absSquared } from '../../rf/complex.js';
-import type { NoisePoint, Sigma } from '../../rf/types.js';
-import { deriveRows } from './derive.js';
-import { doubtsOf, nodesAmong, sigmaBy } from './doubts.js';
+import { PAD_LOSS_IN_GATE } from '../../priors/prediction.js';
+import { frequenciesOf } from '../../rf/interpolate.js';
+import { sigmaBy } from '../../rf/sigma.js';
 import { QUANTITIES, type NoiseRow } from './quantities.js';
-import { restate } from './restate.js';
 import type { ExtractionResult } from './schema.js';
-import { placesIn, spotsOf } from './spots.js';
+import { restate, rowsAtTips } from './views.js';
 
 /** The model of what lies behind the result's plane. */
 export function modelAtPlane({ model, plane }: ExtractionResult): FetModel {
   return plane === 'device' ? withoutPads(model) : model;
 }
 
-export function fittedPart({
-  frequencyHz,
-  nfMinDb,
-  rnOhm,
-  gammaOpt,
-  sigma,
-}: NoiseRow): NoisePoint & { sigma: Sigma } {
+export function fittedPart({ frequencyHz, nfMinDb, rnOhm, gammaOpt, sigma }: NoiseRow): NoiseRow {
   return { frequencyHz, nfMinDb, rnOhm, gammaOpt, sigma: sigmaBy((key) => sigma[key]) };
 }
 
@@ -43,27 +34,15 @@ export const quantityKeys = (): string[] => QUANTITIES.map(({ key }) => key);
 
 export function atTips(given: ExtractionResult): ExtractionResult {
   const result = asFitted(given);
-  const { model, noise, covariance, fit } = result;
-  const frequenciesHz = noise.map(({ frequencyHz }) => frequencyHz);
-  const rows = deriveRows(
-    spotsOf(model, placesIn(result, frequenciesHz), { noise }),
-    noise.map(({ sigma }) => sigma),
-    doubtsOf(result, nodesAmong(frequenciesHz)),
-    {
-      areCorrelated: !covariance,
-      spareT50: fit.noiseFigures.some(({ gamma }) => absSquared(gamma) < NEARLY_MATCHED ** 2),
-    },
-  );
-  return { ...result, plane: 'tips', quantities: quantityKeys(), noise: rows };
+  return { ...result, plane: 'tips', quantities: quantityKeys(), noise: rowsAtTips(result) };
 }
 
 export function atDevice(given: ExtractionResult): ExtractionResult {
   const result = asFitted(given);
-  const frequenciesHz = result.noise.map(({ frequencyHz }) => frequencyHz);
   const mismatch = holdsGateApart(result.model) ? 0 : PAD_LOSS_IN_GATE;
   const { noise, budget } = restate(result, {
     reshape: withoutPads,
-    frequenciesHz,
+    frequenciesHz: frequenciesOf(result.noise),
     mismatchAt: () => mismatch,
   });
   return {

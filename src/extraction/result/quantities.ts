@@ -16,7 +16,7 @@ import {
 import type { ComplexValue, NoiseParameters, NoisePoint, Sigma, SParameters } from '../../rf/types.js';
 
 /** A device at one frequency: all that a quantity may follow from. */
-export interface Spot {
+export interface FrequencyPoint {
   frequencyHz: number;
   noise: NoiseParameters;
   /** The model's, which are smooth. */
@@ -46,7 +46,7 @@ export interface Quantity<Key extends string = QuantityKey> {
   /** Quantities that name the same plot share its axes. */
   plot: string;
   /** Not finite where the quantity does not exist. */
-  of: (spot: Spot) => number | ComplexValue;
+  of: (point: FrequencyPoint) => number | ComplexValue;
 }
 
 type Entry<Key extends string> = Omit<Quantity<Key>, 'restsOn' | 'plot' | 'unit'> & Partial<Quantity<Key>>;
@@ -58,7 +58,7 @@ function restingOn<const Entries extends readonly Entry<string>[]>(
   return entries.map((entry) => ({ restsOn, unit: '', plot: entry.heading, ...entry }));
 }
 
-const pucel = ({ model, kelvins, frequencyHz }: Spot): ReturnType<typeof pucelFactors> =>
+const pucel = ({ model, kelvins, frequencyHz }: FrequencyPoint): ReturnType<typeof pucelFactors> =>
   pucelFactors(model, kelvins, frequencyHz);
 
 /** What the fit itself gives, and the uncertainty budget lists. */
@@ -224,7 +224,7 @@ const TABLE = [
       definition: "Pucel's drain noise coefficient",
       column: 'pucel_p',
       ...PUCEL,
-      of: (spot) => pucel(spot).p,
+      of: (point) => pucel(point).p,
     },
     {
       key: 'pucelR',
@@ -232,7 +232,7 @@ const TABLE = [
       definition: "Pucel's gate noise coefficient",
       column: 'pucel_r',
       ...PUCEL,
-      of: (spot) => pucel(spot).r,
+      of: (point) => pucel(point).r,
     },
     {
       key: 'pucelC',
@@ -240,7 +240,7 @@ const TABLE = [
       definition: "Pucel's correlation coefficient",
       column: 'pucel_c',
       ...PUCEL,
-      of: (spot) => pucel(spot).c,
+      of: (point) => pucel(point).c,
     },
   ]),
 ];

@@ -1,17 +1,14 @@
 import { F50Error } from '../../base/errors.js';
+import { validate } from '../../base/validate.js';
 import type { Device } from '../../fet/circuit/device.js';
 import type { NoiseFigurePoint, ReadingDetail, TwoPortPoint } from '../../rf/types.js';
 import type { Plane } from './choices.js';
+import { planeSchema } from './options.js';
 import { atDevice, atTips } from './planes.js';
 import { QUANTITIES } from './quantities.js';
 import { RESULT_VERSION, type ExtractionResult } from './schema.js';
 
-export {
-  extractionResultSchema,
-  type Covariance,
-  type ExtractionResult,
-  type FittedError,
-} from './schema.js';
+export { extractionResultSchema, type ExtractionResult, type FittedError } from './schema.js';
 
 export interface ExtractionInput {
   sParameters: readonly TwoPortPoint[];
@@ -54,4 +51,9 @@ export function upgradeResult<Result extends ExtractionResult>(
   if (result.plane === plane && QUANTITIES.every(({ key }) => result.quantities?.includes(key)))
     return result;
   return (plane === 'tips' ? atTips : atDevice)(result) as Result;
+}
+
+/** A result of any release and either plane, at this plane and with every quantity. */
+export function atPlane(result: ExtractionResult, plane: Plane): ExtractionResult {
+  return upgradeResult(result, validate(planeSchema.unwrap(), plane, 'bad-usage', 'plane'));
 }

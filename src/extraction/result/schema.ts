@@ -31,6 +31,7 @@ const covarianceSchema = z
     factor: z
       .array(z.array(z.number()))
       .describe('Each row is one independent error of one sigma, as a change of the first parameters'),
+    lines: z.array(z.string()).optional().describe("Each row's line in the budget"),
   })
   .describe("The model's errors, from every line of the budget but `model` and `gate-current`");
 export type Covariance = z.infer<typeof covarianceSchema>;
@@ -58,8 +59,15 @@ export const noiseRowSchema = fittedRowSchema.extend({
   ...derivedValuesShape,
 });
 
+const budgetLineSchema = z.object({ source: z.string(), sigma: sigmaSchema });
+export type BudgetLine = z.infer<typeof budgetLineSchema>;
+
 const budgetSchema = z
-  .array(z.object({ source: z.string(), sigma: sigmaSchema }))
+  .array(
+    budgetLineSchema.extend({
+      lines: z.array(budgetLineSchema).optional().describe('What the line `fit` is made of'),
+    }),
+  )
   .describe('Each source of uncertainty, as rms over the band');
 
 const predictionSchema = z.object({
@@ -101,6 +109,10 @@ export const extractionResultSchema = z.object({
     .describe('What a result at the device plane was at the probe tips'),
   prediction: predictionSchema.optional().describe('Present if the device was not measured, but predicted'),
   covariance: covarianceSchema.optional(),
+  allowance: z
+    .array(sigmaSchema.extend({ frequencyHz: z.number() }))
+    .optional()
+    .describe('The part of each sigma at the probe tips that the covariance does not hold'),
   priorShare: z
     .number()
     .optional()

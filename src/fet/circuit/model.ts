@@ -1,12 +1,12 @@
 import { F50Error } from '../../base/errors.js';
-import { combine } from '../../numerics/qr.js';
 import { PHYSICAL } from '../../priors/noise.js';
 import { toNoiseParameters, type ChainCorrelation } from '../../rf/noise.js';
 import type { NoisePoint, TwoPortPoint } from '../../rf/types.js';
 import { formatGhz } from '../../rf/units.js';
 import type { Circuit, FetModel } from './device.js';
-import { solveNoise, solveScattering, type ChainSpectrum, type NoiseBasis } from './solver.js';
-import { Spectra, toNetwork } from './spectra.js';
+import { chainOf, SolverGrid, type Kelvins, type Solution } from './solver-grid.js';
+import type { ChainSpectrum } from './solver.js';
+import { toNetwork } from './spectra.js';
 
 /** The intrinsic generators, in the order of `NoiseBasis.intrinsic`. */
 export const GENERATORS = ['tg', 'td', 'tcRe', 'tcIm'] as const;
@@ -26,11 +26,14 @@ export function generatorAt(
   return polynomialAt(noise[generator], frequencyHz) + flickerK;
 }
 
-/** The four generators, moved just inside what is physical. */
-export function nearestPhysical([tg, td, re, im]: readonly number[]): number[] {
-  const [gateK, drainK] = [tg, td].map((kelvin) => Math.max(PHYSICAL.leastK, kelvin));
-  const room = Math.min(1, (PHYSICAL.mostCorrelation * Math.sqrt(gateK * drainK)) / Math.hypot(re, im));
-  return [gateK, drainK, room * re, room * im];
+export function kelvinsOf(noise: FetModel['noise'], frequenciesHz: readonly number[]): Kelvins {
+  const gridHz = new Float64Array(frequenciesHz);
+  return GENERATORS.map((name) => gridHz.map((frequencyHz) => generatorAt(noise, name, frequencyHz)));
+}
+
+/** Whether the intrinsic matrix is positive semi-definite at one frequency. */
+export function isPhysical([tg, td, re, im]: Kelvins, index: number): boolean {
+  return tg[index] >= 0 && td[index] >= 0 && re[index] ** 2 + im[index] ** 2 <= tg[index] * td[index];
 }
 
 export function chainAt(chain: ChainSpectrum, index: number): ChainCorrelation {
@@ -38,52 +41,38 @@ export function chainAt(chain: ChainSpectrum, index: number): ChainCorrelation {
   return { vv: chain[k], vi: { re: chain[k + 1], im: chain[k + 2] }, ii: chain[k + 3] };
 }
 
-/** The noise that the circuit alone fixes: thermal, and that of its direct currents. */
-export function knownNoise({ thermal, shot }: NoiseBasis, { leakage, ionisation }: Circuit): ChainSpectrum {
-  const [gateA, drainShare] = [Math.abs(leakage?.gateCurrent ?? 0), leakage?.drainShare ?? 0];
-  const currentsA = [gateA * (1 - drainShare), gateA * drainShare, ionisation?.noiseCurrent ?? 0];
-  return combine(thermal, currentsA, [shot.source, shot.drain, shot.ionisation]);
+/** Whether Rn and Gopt exist at one frequency, and Fmin is at least this. */
+export function hasNoiseParameters(chain: ChainSpectrum, index: number, leastFactor = 1): boolean {
+  const { vv, vi, ii } = chainAt(chain, index);
+  return vv > 0 && 1 + 2 * (vi.re + Math.sqrt(vv * ii - vi.im ** 2)) >= leastFactor;
 }
 
-/** A longer grid's pool is too large to keep. */
-const MOST_KEPT = 64;
-let recent: Spectra | undefined;
-
-/** Error bars solve many models on one short grid, and making its pool would take most of their time. */
-function gridOf(frequenciesHz: readonly number[]): Spectra {
-  const isSame = (hz: number, k: number): boolean => hz === frequenciesHz[k];
-  if (recent?.frequenciesHz.length === frequenciesHz.length && recent.frequenciesHz.every(isSame))
-    return recent;
-  const grid = new Spectra([...frequenciesHz]);
-  if (frequenciesHz.length <= MOST_KEPT) recent = grid;
-  return grid;
-}
-
-function modelChain(grid: Spectra, model: FetModel): ChainSpectrum {
-  const basis = solveNoise(grid, model);
-  const chain = knownNoise(basis, model);
-  GENERATORS.forEach((generator, which) => {
-    const perKelvin = basis.intrinsic[which];
-    grid.frequenciesHz.forEach((frequencyHz, index) => {
-      const kelvin = generatorAt(model.noise, generator, frequencyHz);
-      for (let k = 4 * index; k < 4 * index + 4; k++) chain[k] += kelvin * perKelvin[k];
-    });
+/** The generators, moved just inside what is physical wherever one of these circuits would have no noise parameters. */
+export function withNoiseParameters(kelvins: Kelvins, circuits: readonly Solution[]): Kelvins {
+  const chains = circuits.map((linear) => chainOf(linear, kelvins));
+  const [tg, td, re, im] = kelvins.map((generatorK) => generatorK.slice());
+  tg.forEach((_, k) => {
+    if (chains.every((chain) => hasNoiseParameters(chain, k))) return;
+    [tg[k], td[k]] = [tg[k], td[k]].map((kelvin) => Math.max(PHYSICAL.leastK, kelvin));
+    const room = Math.min(
+      1,
+      (PHYSICAL.mostCorrelation * Math.sqrt(tg[k] * td[k])) / Math.hypot(re[k], im[k]),
+    );
+    [re[k], im[k]] = [room * re[k], room * im[k]];
   });
-  return chain;
+  return [tg, td, re, im];
 }
 
 export function modelSParameters(circuit: Circuit, frequenciesHz: readonly number[]): TwoPortPoint[] {
-  return toNetwork(frequenciesHz, solveScattering(gridOf(frequenciesHz), circuit));
+  return toNetwork(frequenciesHz, new SolverGrid(frequenciesHz).scattering(circuit));
 }
 
 /** Throws `bad-device` where the model's generators admit no real noise parameters. */
 export function modelNoise(model: FetModel, frequenciesHz: readonly number[]): NoisePoint[] {
-  const chain = modelChain(gridOf(frequenciesHz), model);
+  const chain = chainOf(new SolverGrid(frequenciesHz).solve(model), kelvinsOf(model.noise, frequenciesHz));
   return frequenciesHz.map((frequencyHz, index) => {
     const noise = toNoiseParameters(chainAt(chain, index));
-    if (!noise) {
-      throw new F50Error('bad-device', `The model has no real noise parameters at ${formatGhz(frequencyHz)}`);
-    }
-    return { frequencyHz, ...noise };
+    if (noise) return { frequencyHz, ...noise };
+    throw new F50Error('bad-device', `The model has no real noise parameters at ${formatGhz(frequencyHz)}`);
   });
 }

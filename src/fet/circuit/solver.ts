@@ -24,6 +24,8 @@ export interface NoiseBasis {
   shot: Record<'source' | 'drain' | 'ionisation', ChainSpectrum>;
   /** Per kelvin of tg, td, tcRe and tcIm. */
   intrinsic: [ChainSpectrum, ChainSpectrum, ChainSpectrum, ChainSpectrum];
+  /** The same solution gives them. */
+  scattering: SpectrumMatrix;
 }
 
 function solve(grid: Spectra, circuit: Circuit): { cell: Cell; fingers: Fingers } {
@@ -46,8 +48,12 @@ export function scatteringOf(grid: Spectra, [first, second]: readonly PortState[
 }
 
 /** S11, S12, S21 and S22, valid until the grid is next used. */
-export function solveScattering(grid: Spectra, circuit: Circuit): SpectrumMatrix {
-  const adjoint = scatteringOf(grid, solve(grid, circuit).fingers.solutions);
+export function solveScattering(
+  grid: Spectra,
+  circuit: Circuit,
+  { fingers } = solve(grid, circuit),
+): SpectrumMatrix {
+  const adjoint = scatteringOf(grid, fingers.solutions);
   return [adjoint[0], adjoint[2], adjoint[1], adjoint[3]];
 }
 
@@ -163,5 +169,6 @@ export function solveNoise(grid: Spectra, circuit: Circuit): NoiseBasis {
       cross.toChain(perCrossKelvin),
       cross.toChain(0, perCrossKelvin),
     ],
+    scattering: solveScattering(grid, circuit, { cell, fingers }),
   };
 }

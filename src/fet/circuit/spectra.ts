@@ -1,4 +1,4 @@
-import { S_NAMES, type ComplexValue, type TwoPortPoint } from '../../rf/types.js';
+import { S_NAMES, type TwoPortPoint } from '../../rf/types.js';
 
 /** One complex number for each frequency, stored as re, im, re, im, ... */
 export type Spectrum = Float64Array;
@@ -8,16 +8,22 @@ export type SpectrumMatrix = readonly [Spectrum, Spectrum, Spectrum, Spectrum];
 
 export function toSpectra(network: readonly TwoPortPoint[]): SpectrumMatrix {
   const [s11, s12, s21, s22] = S_NAMES.map((name) =>
-    Float64Array.from(network.flatMap((point) => [point[name].re, point[name].im])),
+    new Float64Array(2 * network.length).map((_, k) => network[k >> 1][name][k & 1 ? 'im' : 're']),
   );
   return [s11, s12, s21, s22];
 }
 
-export function toNetwork(frequenciesHz: readonly number[], s: SpectrumMatrix): TwoPortPoint[] {
-  return frequenciesHz.map((frequencyHz, index) => {
-    const entry = (which: number): ComplexValue => ({ re: s[which][2 * index], im: s[which][2 * index + 1] });
-    return { frequencyHz, s11: entry(0), s12: entry(1), s21: entry(2), s22: entry(3) };
-  });
+export function toNetwork(
+  frequenciesHz: readonly number[],
+  [s11, s12, s21, s22]: readonly Spectrum[],
+): TwoPortPoint[] {
+  return frequenciesHz.map((frequencyHz, k) => ({
+    frequencyHz,
+    s11: { re: s11[2 * k], im: s11[2 * k + 1] },
+    s12: { re: s12[2 * k], im: s12[2 * k + 1] },
+    s21: { re: s21[2 * k], im: s21[2 * k + 1] },
+    s22: { re: s22[2 * k], im: s22[2 * k + 1] },
+  }));
 }
 
 /** target += a·b. */

@@ -2,7 +2,7 @@ import { addScaled, dot, weighted } from '../../numerics/qr.js';
 import { correlationLength, mean, median, sum } from '../../numerics/statistics.js';
 import { S_SPIKE, S_WEIGHTS, SLOPE_FREQUENCIES, SMOOTH_SIGMAS } from '../../priors/circuit.js';
 import { S_NAMES, type TwoPortPoint } from '../../rf/types.js';
-import { Spectra, toSpectra, type SpectrumMatrix } from '../circuit/spectra.js';
+import { Spectra, toSpectra, type Spectrum, type SpectrumMatrix } from '../circuit/spectra.js';
 
 /** The median length of a complex Gaussian error, in sigmas of one part. */
 const RAYLEIGH_MEDIAN = 1.1774;
@@ -14,7 +14,7 @@ export interface MeasuredScattering {
   sizes: number[];
   /** Added to the variance of each error, for what the errors themselves cannot show. */
   hiddenVariances?: Float64Array;
-  /** A long sweep's Jacobian is evaluated only in the middle of these. */
+  /** The Jacobian is evaluated only in the middle of these. */
   bins?: { grid: Spectra; binOf: Int32Array };
 }
 
@@ -44,14 +44,17 @@ export function toMeasured(points: readonly TwoPortPoint[]): MeasuredScattering 
 }
 
 /** The four traces, one after another. */
-export function joined(modelled: SpectrumMatrix): Float64Array {
+export function joined(modelled: readonly Spectrum[]): Float64Array {
   const all = new Float64Array(4 * modelled[0].length);
   modelled.forEach((trace, which) => all.set(trace, which * trace.length));
   return all;
 }
 
 /** The residuals: model less measurement. */
-export function scatteringErrors({ s }: MeasuredScattering, modelled: SpectrumMatrix): Float64Array {
+export function scatteringResidualsOf(
+  { s }: MeasuredScattering,
+  modelled: readonly Spectrum[],
+): Float64Array {
   const errors = joined(modelled);
   traces(errors).forEach((trace, which) => addScaled(trace, -1, s[which]));
   return errors;

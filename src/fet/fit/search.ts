@@ -94,7 +94,7 @@ export interface Samples {
 
 /** Zero where only trace noise is left, so that no further element is called for. */
 function smoothError({ many }: Samples, { template, scores }: TemplateFit): number {
-  return judge(many, scatteringBlock(many, template).errorsAt(scores)).systematicError;
+  return judge(many, scatteringBlock(many, template).residualsAt(scores)).systematicError;
 }
 
 /** Adds, one by one, the extensions that explain much of what a fit leaves. */
@@ -155,7 +155,7 @@ export function search(samples: Samples, candidates: Candidates, explainedError:
   for (const template of isBonded(plain) ? surrounded.slice(-1) : surrounded) {
     const fit = fromManyStarts(few, template, fits);
     fits.push(fit);
-    if (judge(few, fit.errors[0]).systematicError === 0) break;
+    if (judge(few, fit.residuals[0]).systematicError === 0) break;
   }
   const [best] = bestFirst(fits, penalty);
   return best === plain ? ofChip : bestFirst([ofChip, extended(samples, best, candidates)], penalty)[0];

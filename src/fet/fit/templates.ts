@@ -1,5 +1,5 @@
 import { F50Error } from '../../base/errors.js';
-import { LevenbergMarquardt, type ErrorBlock } from '../../numerics/levenberg-marquardt.js';
+import { LevenbergMarquardt, type ResidualBlock } from '../../numerics/levenberg-marquardt.js';
 import { toValue, type Prior } from '../../numerics/prior.js';
 import { dot } from '../../numerics/qr.js';
 import {
@@ -25,7 +25,7 @@ import {
 import { electrodeCapacitance, lumpedEquivalent } from '../circuit/lumped.js';
 import { solveScattering } from '../circuit/solver.js';
 import { directIntrinsic } from './direct.js';
-import { joined, scatteringErrors, weigh, type MeasuredScattering, type Weighting } from './misfit.js';
+import { joined, scatteringResidualsOf, weigh, type MeasuredScattering, type Weighting } from './misfit.js';
 
 /** The sections that S-parameters show. */
 export type FittedSection = Exclude<Section, 'leakage'>;
@@ -73,11 +73,12 @@ export function scatteringBlock(
   measured: MeasuredScattering,
   template: Template,
   count = template.unknowns.length,
-): ErrorBlock<Weighting> {
+): ResidualBlock<Weighting> {
   const { bins } = measured;
   return {
-    unknowns: [...Array(count).keys()],
-    errorsAt: (scores) => scatteringErrors(measured, solveScattering(measured.grid, fill(template, scores))),
+    parameters: [...Array(count).keys()],
+    residualsAt: (scores) =>
+      scatteringResidualsOf(measured, solveScattering(measured.grid, fill(template, scores))),
     weigh: (errors) => weigh(measured, errors, count),
     bins: bins && {
       binOf: bins.binOf,

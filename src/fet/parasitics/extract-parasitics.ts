@@ -94,7 +94,7 @@ function fitStyle(sweeps: readonly Sweep[], base: Device, style: PadStyle): Styl
     name,
     kind,
     ...(bias && { bias }),
-    ...judge(models[index].measured, fit.errors[index]),
+    ...judge(models[index].measured, fit.scattering[index]),
   }));
   const error = Math.exp(mean(residuals.map(({ relativeError }) => Math.log(relativeError))));
   return {

@@ -1,9 +1,9 @@
-import { LevenbergMarquardt, type ErrorBlock } from '../../numerics/levenberg-marquardt.js';
+import { LevenbergMarquardt, type ResidualBlock } from '../../numerics/levenberg-marquardt.js';
 import { toValue, type Prior } from '../../numerics/prior.js';
 import { FINEST_CORRECTION } from '../../priors/parasitics.js';
 import type { Circuit } from '../circuit/device.js';
 import type { SpectrumMatrix } from '../circuit/spectra.js';
-import { scatteringErrors, weigh, type MeasuredScattering } from '../fit/misfit.js';
+import { scatteringResidualsOf, weigh, type MeasuredScattering } from '../fit/misfit.js';
 
 const MOST_STEPS = 80;
 
@@ -25,8 +25,8 @@ export interface ParasiticsModel {
 export interface JointFit {
   values: ElementValues;
   sigmas: ElementValues;
-  /** For each sweep, model less measurement. */
-  errors: Float64Array[];
+  /** The residuals of each sweep's S-parameters. */
+  scattering: Float64Array[];
 }
 
 /** Without scores, the priors' centres. */
@@ -40,29 +40,29 @@ export function valuesAt(priors: Priors, scores?: Float64Array): ElementValues {
 export function fitJointly({ shared, circuit }: ParasiticsModel, sweeps: readonly SweepModel[]): JointFit {
   const priors = Object.values(shared);
   const ofShared = [...priors.keys()];
-  const blocks = sweeps.map(({ measured, own, scattering }): ErrorBlock<{ weights: Float64Array }> => {
+  const blocks = sweeps.map(({ measured, own, scattering }): ResidualBlock => {
     const first = priors.length;
     const unknowns = [...ofShared, ...Object.values(own).map((prior) => priors.push(prior) - 1)];
     return {
-      unknowns,
-      errorsAt: (scores) =>
-        scatteringErrors(
+      parameters: unknowns,
+      residualsAt: (scores) =>
+        scatteringResidualsOf(
           measured,
           scattering(circuit(valuesAt(shared, scores)), valuesAt(own, scores.subarray(first))),
         ),
-      weigh: (errors) => ({
-        weights: weigh(measured, errors, unknowns.length).weights.map((weight) =>
+      weigh: (residuals) => ({
+        weights: weigh(measured, residuals, unknowns.length).weights.map((weight) =>
           Math.min(1 / FINEST_CORRECTION, weight),
         ),
       }),
     };
   });
-  const fit = new LevenbergMarquardt(priors, blocks, new Float64Array(priors.length)).run(MOST_STEPS);
+  const fit = new LevenbergMarquardt(priors, blocks).run(MOST_STEPS);
   const directions = fit.linearise().system.errorDirections();
   const values = valuesAt(shared, fit.scores);
   const sigmas = Object.entries(shared).map(([name, { spread }], j): [string, number] => [
     name,
     Math.hypot(...directions.map((direction) => direction[j])) * spread * values[name],
   ]);
-  return { values, sigmas: Object.fromEntries(sigmas), errors: fit.errors };
+  return { values, sigmas: Object.fromEntries(sigmas), scattering: fit.residuals };
 }

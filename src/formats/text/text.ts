@@ -29,7 +29,9 @@ export function scaled(value: number, factor: number): number {
 
 /** Twelve digits: far below any measurement's error, and free of binary rounding noise. */
 export function formatNumber(value: number): string {
-  return String(Number(value.toPrecision(12)));
+  const text = value.toPrecision(12);
+  // Most have no zeros to drop, and parsing them again takes as long.
+  return text.endsWith('0') || text.includes('e') ? String(Number(text)) : text;
 }
 
 const MIB = 1 << 20;

@@ -1,7 +1,7 @@
 import { concat, defer, of, type Observable } from 'rxjs';
 import { toF50Error, type F50Error } from '../../base/errors.js';
 import { widestBandwidthHz } from '../../extraction/planner/network-bandwidth.js';
-import { durationS, type Costs } from '../../extraction/planner/plan.js';
+import { durationS, type Costs } from '../../extraction/planner/candidates.js';
 import type { PointStrategy } from '../../measurement/bias-sweep.js';
 import type { RfPath } from '../../measurement/rf-path.js';
 import type { Sweeper } from '../../measurement/sweeper.js';

@@ -1,6 +1,6 @@
 import { F50Error, toF50Error } from '../../base/errors.js';
 import type { PointMessage } from '../../contract/messages.js';
-import type { Scope } from '../../extraction/fit/evidence.js';
+import type { Scope } from '../../extraction/result/shares.js';
 import type { ExtractionOptions } from '../../extraction/result/options.js';
 import type { Contribution, Joint } from '../../extraction/shared-bench.js';
 import type { Device } from '../../fet/circuit/device.js';

@@ -15,6 +15,7 @@ import {
 } from '../../formats/export/record.js';
 import { formatDeviceTouchstone } from '../../formats/export/touchstone.js';
 import { writeFileAtomically } from '../../formats/text/write-file.js';
+import { LONG_SWEEP } from '../../priors/bench.js';
 import type { ExportFormat } from './format-names.js';
 
 interface Format {
@@ -46,7 +47,9 @@ function forAllRecords(fileName: string, open: (path: string) => Promise<ExportS
 }
 
 function formatJson({ result, jobId, index, labels, bias }: ExportRecord): string {
-  return `${JSON.stringify({ ...result, jobId, index, labels, bias }, undefined, 1)}\n`;
+  // Nobody reads a long one, and a third of it would be spaces.
+  const indent = result.noise.length > LONG_SWEEP.aboveFrequencies ? 0 : 1;
+  return `${JSON.stringify({ ...result, jobId, index, labels, bias }, undefined, indent)}\n`;
 }
 
 async function loadSpice(): Promise<Formatter> {

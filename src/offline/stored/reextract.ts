@@ -1,7 +1,7 @@
 import { concat, from, lastValueFrom, mergeMap, type Observable } from 'rxjs';
 import { F50Error } from '../../base/errors.js';
 import { VERSION } from '../../base/package-info.js';
-import { scopeOf } from '../../extraction/fit/evidence.js';
+import { scopeOf } from '../../extraction/result/shares.js';
 import type { Share } from '../../extraction/result/shares.js';
 import { SharedBench, type Joint } from '../../extraction/shared-bench.js';
 import { extractStored, type Overrides, type StoredFit } from '../../jobs/workers/stored-point.js';

@@ -3,23 +3,23 @@ import { autoTrial } from '../../evidence/validation/averaging/auto.js';
 import { randomModel } from '../../evidence/validation/devices.js';
 import { Lab } from '../../evidence/validation/lab.js';
 import { randomStream } from '../../sims/physics/random.js';
-import { Outlook } from '../../src/extraction/planner/outlook.js';
+import { PredictedCovariance } from '../../src/extraction/planner/predicted-covariance.js';
 import { calibratePoint } from '../../src/pipeline/point.js';
 import { sweepsOn } from '../../src/pipeline/raw-sweep.js';
 
 const vector = (...values) => Float64Array.from(values);
 
 test('a hot and a cold reading with a shared error leave the covariance that least squares gives', () => {
-  const stakes = [
+  const weights = [
     [vector(1, 0), vector(0, 0)],
     [vector(0, 0), vector(0, 1)],
   ];
-  const outlook = Outlook.of([[vector(1, 0), vector(1, 1)]], stakes);
+  const covariance = PredictedCovariance.of([[vector(1, 0), vector(1, 1)]], weights);
   // HᵀJH is [[3, 2], [2, 3]] each time. With the unit prior, two of them give the inverse of [[7, 4], [4, 7]].
-  outlook.take(0, [2, -1, 3]);
-  const untouched = outlook.copy();
-  outlook.take(0, [2, -1, 3]);
-  for (const variance of outlook.variances) expect(variance).toBeCloseTo(7 / 33, 12);
+  covariance.take(0, [2, -1, 3]);
+  const untouched = covariance.copy();
+  covariance.take(0, [2, -1, 3]);
+  for (const variance of covariance.variances) expect(variance).toBeCloseTo(7 / 33, 12);
   for (const variance of untouched.variances) expect(variance).toBeCloseTo(4 / 12, 12);
 });
 

@@ -5,17 +5,20 @@ import { sameFrequency } from '../../rf/interpolate.js';
 import type { ComplexValue, NoiseFigurePoint, ReadingDetail } from '../../rf/types.js';
 import { formatGhz, Z0_OHM } from '../../rf/units.js';
 
-/** A source at one frequency of the result. */
+/** A source at one frequency. */
 export interface SourceState {
   gamma: ComplexValue;
-  /** Into the result's frequencies. */
+  /** Into the grid of frequencies. */
   index: number;
   detail?: ReadingDetail;
   /** With the noise source on, its noise beyond its cold value, over T0. */
   rise?: number;
 }
 
-export interface Reading extends NoiseFigurePoint, SourceState {}
+export interface Reading extends NoiseFigurePoint, SourceState {
+  /** A bin stands for so many readings, and its `sigmaDb` is that of one. */
+  count?: number;
+}
 
 function check({ frequencyHz, nfDb, gamma, sigmaDb }: NoiseFigurePoint): void {
   const faults: [boolean, string][] = [

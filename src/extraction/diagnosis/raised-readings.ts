@@ -1,7 +1,7 @@
-import { movingRobustSigmas } from '../numerics/statistics.js';
-import { RAISED, SCATTER } from '../priors/noise.js';
-import { fromDb } from '../rf/units.js';
-import type { Reading } from './fit/readings.js';
+import { movingRobustSigmas } from '../../numerics/statistics.js';
+import { RAISED, SCATTER } from '../../priors/noise.js';
+import { fromDb } from '../../rf/units.js';
+import type { Reading } from '../problem/readings.js';
 
 /** Readings that lie above the fit. Interference comes and goes, and a device's noise stays. */
 export interface RaisedReadings {
