@@ -8,6 +8,9 @@ buildSync({
   format: 'esm',
   platform: 'node',
   target: 'node20',
+  // Only for the tests: the package ships no sources for a map to point to.
+  sourcemap: process.argv.includes('--source-maps'),
+  sourcesContent: false,
   logLevel: 'error',
 });
 await import('./bundle-page.js');
