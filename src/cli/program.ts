@@ -1,4 +1,5 @@
-import { Command } from 'commander';
+import { Command, CommanderError } from 'commander';
+import { toF50Error } from '../base/errors.js';
 import { VERSION } from '../base/package-info.js';
 import { addClientCommands } from './commands/client-commands.js';
 import { addFileCommands } from './commands/file-commands.js';
@@ -19,4 +20,19 @@ export function buildProgram(): Command {
   addFileCommands(program);
   addStoreCommands(program);
   return program;
+}
+
+/** Runs one command line, by default the process's own, and leaves its status in `process.exitCode`. */
+export async function runProgram(args?: readonly string[]): Promise<void> {
+  try {
+    await buildProgram().parseAsync(args, args && { from: 'user' });
+  } catch (caught) {
+    if (caught instanceof CommanderError) {
+      process.exitCode = caught.exitCode === 0 ? 0 : 2;
+    } else {
+      const error = toF50Error(caught);
+      console.error(`f50: ${error.message} [${error.code}]`);
+      process.exitCode = error.kind === 'input' ? 2 : 1;
+    }
+  }
 }

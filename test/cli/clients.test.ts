@@ -6,6 +6,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { newId, parseAxis, parseBiasPoint, parseLabels } from '../../src/cli/actions/request-flags.js';
 import { startLab, until } from '../support/lab.js';
 import { freePort, startF50 } from '../support/process.js';
+import { command } from '../support/reuse/command.js';
 import { f50 } from '../support/run.js';
 
 const POINT = ['--bias', 'vds=1.5,ids=17.4m'];
@@ -52,7 +53,7 @@ test('measure takes a list, a grid or a file, shows progress, and prints text or
 
   const list = join(lab.folder, 'bias.csv');
   writeFileSync(list, 'Vds (V);Ids (mA)\r\n1,5;10\r\n');
-  const json = await f50(at(lab, 'measure', '--bias-file', list, '--json'));
+  const json = await command(at(lab, 'measure', '--bias-file', list, '--json'));
   const [point] = JSON.parse(json.stdout).points;
   expect(point.bias.ids).toBeCloseTo(0.01, 3);
   expect(point.noise).toHaveLength(20);
@@ -68,7 +69,7 @@ test('measure takes a list, a grid or a file, shows progress, and prints text or
 
 test('the exit status tells a bad die from a bad request, a broken bench and bias that may be on', async () => {
   const lab = await startLab({ calibrated: false });
-  const statusOf = async (...args) => (await f50(at(lab, 'measure', ...args))).status;
+  const statusOf = async (...args) => (await command(at(lab, 'measure', ...args))).status;
   expect(await statusOf(...POINT)).toBe(3);
   await lab.calibrate();
   expect(await statusOf('--bias', 'vds=9,vgs=0')).toBe(2);
@@ -116,7 +117,7 @@ test('interrupting measure aborts its job, and waits to hear that bias is off', 
 
 test('a repeated id does not let the prober move while another job has bias on', async () => {
   const lab = await startLab(PATIENT);
-  const again = async () => (await f50(at(lab, 'measure', ...POINT, '--id', 'die'))).status;
+  const again = async () => (await command(at(lab, 'measure', ...POINT, '--id', 'die'))).status;
   expect([await again(), await again()]).toEqual([0, 0]);
   stallNoise(lab, 500_000);
   await lab.ask('measure', { id: 'other', bias: [{ vds: 1, vgs: -0.5 }] });

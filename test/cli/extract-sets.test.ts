@@ -10,7 +10,7 @@ import { linearGrid } from '../../src/rf/interpolate.js';
 import { toDb } from '../../src/rf/units.js';
 import { put, truthModel } from '../support/formats.js';
 import { fixture, scratchDir } from '../support/paths.js';
-import { f50 } from '../support/run.js';
+import { command } from '../support/reuse/command.js';
 
 const GRID_HZ = linearGrid(2e9, 40e9, 20);
 const CASE = 'phemt-4x15-uncorrelated';
@@ -42,7 +42,7 @@ const biasTable = (...ks) =>
 async function extract(sparams, nf, ...flags) {
   const out = join(scratchDir(), 'out');
   const fit = ['--device', fixture(CASE, 'shell.json'), '--method', 'pospieszalski'];
-  const ended = await f50(['extract', '--sparams', sparams, '--nf', nf, '--out', out, ...fit, ...flags]);
+  const ended = await command(['extract', '--sparams', sparams, '--nf', nf, '--out', out, ...fit, ...flags]);
   const json = (...parts) => JSON.parse(readFileSync(join(out, ...parts), 'utf8'));
   const whichIn = (folder) => {
     const { intrinsic, noise } = json(folder, 'result.json').model;

@@ -7,6 +7,7 @@ import { linearGrid } from '../../src/rf/interpolate.js';
 import { swapPorts } from '../../src/rf/two-port.js';
 import { expectNear, put, withoutSigma } from '../support/formats.js';
 import { fixture, scratchDir } from '../support/paths.js';
+import { command } from '../support/reuse/command.js';
 import { f50 } from '../support/run.js';
 
 const file = (name) => fixture('phemt-4x15', name);
@@ -20,10 +21,11 @@ async function extract({
   nf = [file('exact-f50.csv')],
   device = file('device.json'),
   flags = [],
+  run = command,
 } = {}) {
   const out = join(scratchDir(), 'out');
   const inputs = ['--sparams', sparams, ...nf.flatMap((path) => ['--nf', path]), '--device', device];
-  const ended = await f50(['extract', ...inputs, '--out', out, ...flags]);
+  const ended = await run(['extract', ...inputs, '--out', out, ...flags]);
   const path = join(out, 'result.json');
   return { ...ended, out, result: existsSync(path) ? JSON.parse(readFileSync(path, 'utf8')) : undefined };
 }
@@ -35,6 +37,7 @@ const flagOf = ({ flags }, code) => flags.find((flag) => flag.code === code);
 describe('f50 extract', () => {
   it('writes result.json and device.s2p, and prints the table and the budget', async () => {
     const { status, stdout, stderr, out, result } = await extract({
+      run: f50,
       flags: ['--full', '--budget', 'none', '--format', 'spice,csv', '--format', 'touchstone2'],
     });
     expect([status, stderr]).toEqual([0, '']);
@@ -154,7 +157,7 @@ describe('f50 extract', () => {
       device: file('shell.json'),
     });
     expect(flagOf(result, 's-outliers').frequenciesHz).toEqual([8e9]);
-    expect(result.model.intrinsic.cgs / 5.8e-14).toBeCloseTo(1, 1.7);
+    expect(Math.abs(result.model.intrinsic.cgs / 5.8e-14 - 1)).toBeLessThan(0.0099);
   });
 
   it.each([
@@ -182,7 +185,7 @@ describe('f50 extract', () => {
 
   it('ends with status 1 when it cannot write', async () => {
     const flags = ['--out', join(put(scratchDir(), 'file', ''), 'below')];
-    expect(await extract({ flags })).toMatchObject({
+    expect(await extract({ flags, run: f50 })).toMatchObject({
       status: 1,
       stderr: expect.stringContaining('[write-failed]'),
     });

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { describe, expect, it } from 'vitest';
 import { put, truthModel } from '../support/formats.js';
 import { fixture, scratchDir } from '../support/paths.js';
+import { command } from '../support/reuse/command.js';
 import { CLI, f50 } from '../support/run.js';
 
 const MDIF = [1, 2]
@@ -12,7 +13,7 @@ const MDIF = [1, 2]
   )
   .join('');
 
-const inspect = (name, text, ...flags) => f50(['inspect', put(scratchDir(), name, text), ...flags]);
+const inspect = (name, text, ...flags) => command(['inspect', put(scratchDir(), name, text), ...flags]);
 
 async function understood(name, text, ...flags) {
   const { status, stdout, stderr } = await inspect(name, text, '--json', ...flags);

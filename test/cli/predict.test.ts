@@ -5,6 +5,7 @@ import { modelSParameters } from '../../src/fet/circuit/model.js';
 import { atPlane, predict, predictFile, readResult, readTouchstone } from '../../src/index.js';
 import { expectNear, put, withoutSigma } from '../support/formats.js';
 import { fixture, scratchDir } from '../support/paths.js';
+import { command } from '../support/reuse/command.js';
 import { f50 } from '../support/run.js';
 
 const RELEASED = fixture('released', '9af6d64', 'result.json');
@@ -41,7 +42,7 @@ test.each([
   [['--finger-width', '15 furlongs'], /must be a width/],
   [['--measured-fingers', '4'], /give both/],
 ])('predict refuses %j', async (flags, message) => {
-  const { status, stderr } = await f50(['predict', RELEASED, ...flags, '--out', scratchDir()]);
+  const { status, stderr } = await command(['predict', RELEASED, ...flags, '--out', scratchDir()]);
   expect([status, stderr]).toEqual([2, expect.stringMatching(message)]);
 });
 
@@ -70,7 +71,16 @@ test('extract --plane device gives every file at that plane', async () => {
     '--device',
     given('shell.json'),
   ];
-  const { stdout } = await f50(['extract', ...files, '--plane', 'device', '--format', 'spice', '--out', out]);
+  const { stdout } = await command([
+    'extract',
+    ...files,
+    '--plane',
+    'device',
+    '--format',
+    'spice',
+    '--out',
+    out,
+  ]);
   expect(stdout).toMatch(/^Noise parameters .* at the device plane;/);
   const result = await readResult(join(out, 'result.json'));
   expectNear(

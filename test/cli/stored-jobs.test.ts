@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { expect, test } from 'vitest';
 import { NOMINAL, startLab } from '../support/lab.js';
-import { f50 } from '../support/run.js';
+import { command } from '../support/reuse/command.js';
 
 async function labWithWafers() {
   const lab = await startLab();
@@ -12,7 +12,7 @@ async function labWithWafers() {
   let exports = 0;
   const exported = async (...args) => {
     const out = join(lab.folder, `out-${++exports}`);
-    const run = await f50(['export', '--config', lab.stationFile, '--out', out, ...args]);
+    const run = await command(['export', '--config', lab.stationFile, '--out', out, ...args]);
     const results = () =>
       readdirSync(out).map((name) => JSON.parse(readFileSync(join(out, name, 'result.json'), 'utf8')));
     return { ...run, out, results };
@@ -58,7 +58,7 @@ test('reextract repeats the original exactly, takes another method or device fil
   // A later calibration must not change what the stored jobs rest on.
   lab.bench.driftGain(1);
   await lab.calibrate();
-  const reextract = (...args) => f50(['reextract', '--data', lab.dataDir, ...args]);
+  const reextract = (...args) => command(['reextract', '--data', lab.dataDir, ...args]);
   const revision = async (name) =>
     (await exported('--all', '--format', 'json', '--revision', name)).results();
   const original = lab.seen('point');

@@ -7,6 +7,7 @@ import { startDaemon } from '../../src/daemon/daemon.js';
 import { extract, readDevice, readMultiBias, readTouchstone, runJob, writeExports } from '../../src/index.js';
 import { NOMINAL, startBenchOnly, startClient } from '../support/lab.js';
 import { fixture, ROOT, scratchDir } from '../support/paths.js';
+import { command } from '../support/reuse/command.js';
 import { recorded, RELEASES } from './releases.js';
 import { answersOf, f50In, SWEEP_REQUEST, withStation } from './station.js';
 
@@ -50,7 +51,9 @@ describe.each(RELEASES)('what release %s stored', (release) => {
       const repeated = await station.ask('measure', ...SWEEP_REQUEST);
       expect(repeated.stderr).toMatch(/nothing new is measured/);
       expect(JSON.parse(repeated.stdout)).toMatchObject(values['get sweep'].result);
-      return answersOf(station, folder);
+      const f50 = (...args) => command(args, { cwd: folder });
+      const ask = (...args) => f50(...args, '--broker', station.broker, '--json');
+      return answersOf({ ...station, f50, ask }, folder);
     });
     expect(values['get open'].result).toMatchObject({ error: { code: 'open-contact' }, bin: 9 });
     for (const [name, value] of Object.entries(values)) {

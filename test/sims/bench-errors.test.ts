@@ -42,7 +42,7 @@ test.each([
     );
     return ordinary - without;
   });
-  expect(rms(errors) / sigma).toBeCloseTo(1, 0.5);
+  expect(Math.abs(rms(errors) / sigma - 1)).toBeLessThan(0.158);
 });
 
 test('a seed fixes the errors, and the thru is 1 ps long', () => {

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { rms } from '../../src/numerics/statistics.js';
 import { Store } from '../../src/store/store.js';
 import { startLab } from '../support/lab.js';
-import { f50 } from '../support/run.js';
+import { command } from '../support/reuse/command.js';
 
 const SECTIONS = {
   sweep: { startHz: 2e9, stopHz: 40e9, points: 39 },
@@ -53,7 +53,7 @@ test('auto reads less, starts the next die from what it learnt, and still sees a
       .every(({ hot }) => hot > 0),
   ).toBe(true);
 
-  await f50(['reextract', '--job', 'next', '--data', lab.dataDir]);
+  await command(['reextract', '--job', 'next', '--data', lab.dataDir]);
   const store = Store.openExisting(lab.dataDir);
   const again = store.points.extraction({ id: 'next', index: 0 }, 1);
   store.close();

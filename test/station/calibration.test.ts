@@ -1,6 +1,6 @@
 import { appendFileSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { readDevice } from '../../src/formats/device-file.js';
 import { startLab, until } from '../support/lab.js';
 
@@ -38,8 +38,33 @@ test('a calibration asks for each standard, takes only that answer, and reports 
   expect((await lab.status()).calibration).toMatchObject({ valid: true, id: 'monday', temperatureK: 296 });
 });
 
+test('the calibration that tests reuse gives the results of one that is taken afresh', async () => {
+  const curves = [];
+  for (const calibrated of [true, 'afresh']) {
+    const lab = await startLab({ calibrated, bench: { kind: 'ordinary' } });
+    // A daemon that knows where it left the switches takes the sweeps in another order.
+    await lab.restart();
+    await lab.measure({ bias: [{ vds: 1.5, vgs: -0.3 }] });
+    curves.push(lab.seen('point')[0].noise.map(({ nfMinDb }) => nfMinDb));
+  }
+  expect(curves[0]).toEqual(curves[1].map((db) => expect.closeTo(db, 4)));
+});
+
+test('no step of the clock changes the age of a calibration that this daemon took', async () => {
+  const lab = await startLab({ calibrated: 'afresh' });
+  const startMs = Date.now();
+  onTestFinished(() => vi.useRealTimers());
+  for (const hours of [48, -48]) {
+    vi.useFakeTimers({ toFake: ['Date'], now: startMs + hours * 3_600_000, shouldAdvanceTime: true });
+    const { valid, expiresAt } = (await lab.status()).calibration;
+    expect([valid, Date.parse(expiresAt) > Date.now()]).toEqual([true, true]);
+  }
+  lab.config.calibration.maxAgeHours = 1e-5;
+  await until(async () => (await lab.status()).calibration.error?.code === 'calibration-expired');
+});
+
 test('a standard that slips after its reflection was measured is named, and the last calibration stays in force', async () => {
-  const lab = await startLab();
+  const lab = await startLab({ calibrated: 'afresh' });
   lab.daemon.journal.live$.subscribe(({ message }) => {
     if (message.of === 'standard' && message.standard === 'short') lab.bench.place('load');
   });
@@ -53,7 +78,7 @@ test('a standard that slips after its reflection was measured is named, and the 
 });
 
 test('a calibration is refused when it is old, or for another temperature, sweep, ENR table or analyzer', async () => {
-  const lab = await startLab();
+  const lab = await startLab({ calibrated: 'afresh' });
   const refusal = (code, cause) => ({ code, message: expect.stringMatching(cause) });
   await expect(lab.measure({ temperatureK: 300 })).rejects.toMatchObject(
     refusal('calibration-mismatch', /296 K.*300 K/),
@@ -117,7 +142,8 @@ test('a drift that the budget lacks is fitted and reported, and from 0.1 dB on k
   const slight = await lab.measure();
   expect(slight.passed).toBe(true);
   const [point] = lab.seen('point');
-  expect(point.bench.errors[0]).toMatchObject({ source: 'gain-step', mean: expect.closeTo(0.08, 1.7) });
+  expect(point.bench.errors[0].source).toBe('gain-step');
+  expect(Math.abs(point.bench.errors[0].mean - 0.08)).toBeLessThan(0.0099);
   expect(lab.errorDb(point)).toBeLessThan(0.04);
   lab.bench.driftGain(0.32);
   const { points, passed } = await lab.measure();

@@ -7,7 +7,7 @@ import { absSquared } from '../../src/rf/complex.js';
 import { toDb } from '../../src/rf/units.js';
 import { Store } from '../../src/store/store.js';
 import { NOMINAL, startLab, until } from '../support/lab.js';
-import { f50 } from '../support/run.js';
+import { command } from '../support/reuse/command.js';
 
 const ORDINARY = { kind: 'ordinary' };
 const BIASES = [{ vds: 1.5, ids: 0.005 }, NOMINAL];
@@ -20,11 +20,21 @@ const sigmaDb = ({ noise }) => rms(noise.map(({ sigma }) => sigma.nfMinDb));
 test('points are published as they come, and the result, --json, get, exports and bins use the joint fit', async () => {
   const lab = await startLab({ bench: ORDINARY });
   const broker = ['--broker', lab.daemon.access.url];
-  const run = await f50(['measure', '--id', 'die', '--vds', '1.5', '--ids', '5m,17.4m', '--json', ...broker]);
+  const run = await command([
+    'measure',
+    '--id',
+    'die',
+    '--vds',
+    '1.5',
+    '--ids',
+    '5m,17.4m',
+    '--json',
+    ...broker,
+  ]);
   const result = JSON.parse(run.stdout);
   const published = lab.seen('point', 'die');
   expect([...published, result].map(({ bench }) => bench.points)).toEqual([1, 1, 2]);
-  await f50([
+  await command([
     'export',
     '--config',
     lab.stationFile,
@@ -59,7 +69,7 @@ test('points are published as they come, and the result, --json, get, exports an
 
   const sharedBy = async (...flags) => {
     const revision = /Revision (\d+): 4 of 4/.exec(
-      (await f50(['reextract', '--config', lab.stationFile, '--all', ...flags])).stdout,
+      (await command(['reextract', '--config', lab.stationFile, '--all', ...flags])).stdout,
     )[1];
     const store = Store.openExisting(lab.dataDir);
     onTestFinished(() => store.close());

@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { atPlane, exportStoredJobs, reextractStoredJobs, reportStoredJobs } from '../../src/index.js';
 import { NOMINAL, startLab } from '../support/lab.js';
 import { readReport } from '../support/page.js';
-import { f50 } from '../support/run.js';
+import { command } from '../support/reuse/command.js';
 
 test('a job is published, judged and stored at its plane, and either plane can be had from the store', async () => {
   // The pads' capacitance takes about a fifth off fT.
@@ -19,7 +19,7 @@ test('a job is published, judged and stored at its plane, and either plane can b
     provenance: { extraction: { plane: 'device' } },
   });
   const broker = ['--broker', lab.daemon.access.url];
-  const padded = await f50([
+  const padded = await command([
     'measure',
     '--id',
     'padded',

@@ -8,6 +8,7 @@ import { StationClient } from '../../src/mqtt/client/client.js';
 import { runJob } from '../../src/mqtt/client/follow-job.js';
 import { rms } from '../../src/numerics/statistics.js';
 import { scratchDir } from './paths.js';
+import { reuseCalibration } from './reuse/calibration.js';
 
 export const NOMINAL = { vds: 1.5, ids: 0.0174 };
 
@@ -64,7 +65,10 @@ export async function startClient(access, station = 'sim') {
   return { client, events, seen, resultOf: (id) => until(() => seen('result', id).at(-1)) };
 }
 
-/** A whole station in this process, calibrated unless told otherwise, with the probes on the nominal die. */
+/**
+ * A whole station in this process, with the probes on the nominal die. Its daemon finds a calibration in the store,
+ * unless `calibrated` is false, or is 'afresh' for a test that needs this daemon to have taken it.
+ */
 export async function startLab({ calibrated = true, ...options } = {}) {
   let jobs = 0;
   const lab = {
@@ -107,8 +111,12 @@ export async function startLab({ calibrated = true, ...options } = {}) {
     },
     placeDie: (kind) => lab.bench.place(lab.bench.dies.find((die) => die.kind === kind)),
   };
+  const isReused = calibrated === true && (await reuseCalibration(lab, options, startLab));
   await lab.start();
-  if (calibrated) expect(await lab.calibrate()).toMatchObject({ outcome: 'completed' });
+  if (isReused) {
+    jobs++;
+    await until(() => lab.client.lastKnown.status);
+  } else if (calibrated) expect(await lab.calibrate()).toMatchObject({ outcome: 'completed' });
   return lab;
 }
 

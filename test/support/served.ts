@@ -3,8 +3,9 @@ import { join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
 import { startEmbeddedBroker } from '../../src/mqtt/broker/embedded-broker.js';
 import { runJob } from '../../src/mqtt/client/follow-job.js';
-import { startBenchOnly, startClient, until } from './lab.js';
+import { startBenchOnly, startClient, startLab, until } from './lab.js';
 import { freePort, startProcess } from './process.js';
+import { reuseCalibration } from './reuse/calibration.js';
 import { CLI } from './run.js';
 
 export const THREE = [0.005, 0.01, 0.015].map((ids) => ({ vds: 1.5, ids }));
@@ -30,6 +31,8 @@ export async function startServed({
   isEmbedded,
   ...options
 } = {}) {
+  // On another program's broker, that a calibration gets through is part of the test.
+  const mayReuse = access.url === undefined && station === 'sim';
   const port = isEmbedded && (await freePort());
   access.url ??= port ? `mqtt://127.0.0.1:${port}` : (await startOwnBroker()).url;
   const lab = {
@@ -65,11 +68,15 @@ export async function startServed({
           lab.seen('raw', id).filter((raw) => raw.index === index && raw.kind === 's-parameters').length,
       ),
   };
+  const isReused = mayReuse && (await reuseCalibration(lab, options, startLab));
   await lab.serve();
   Object.assign(lab, await startClient(access, station));
-  const calibration = await runJob(lab.client, 'calibrate', { id: 'calibration' }, { place: lab.place });
-  expect(calibration).toMatchObject({ outcome: 'completed' });
-  lab.bench.place('nominal');
+  if (isReused) await until(() => lab.client.lastKnown.status);
+  else {
+    const calibration = await runJob(lab.client, 'calibrate', { id: 'calibration' }, { place: lab.place });
+    expect(calibration).toMatchObject({ outcome: 'completed' });
+    lab.bench.place('nominal');
+  }
   return lab;
 }
 

@@ -8,12 +8,13 @@ import { DetailSample, MOST_DETAIL } from '../../src/report/report.js';
 import { NOMINAL, startLab } from '../support/lab.js';
 import { MARKUP, readReport } from '../support/page.js';
 import { fixture, scratchDir } from '../support/paths.js';
+import { command } from '../support/reuse/command.js';
 import { f50 } from '../support/run.js';
 
 test('extract writes a report of its result, with the licences of the libraries in it', async () => {
   const out = scratchDir();
   const file = (name) => fixture('phemt-4x15', name);
-  await f50([
+  await command([
     'extract',
     '--sparams',
     file('measured.s2p'),
@@ -40,9 +41,13 @@ test('report selects like export, keeps failed dies and exact labels, and shows 
   await lab.measure({ id: 'other', labels: { wafer: 2 } });
   lab.placeDie('shorted');
   await lab.measure({ id: 'shorted', labels: { wafer: 1 } });
-  const stored = (command, ...args) => f50([command, '--data', lab.dataDir, ...args], { cwd: lab.folder });
+  const onStore =
+    (run) =>
+    (name, ...args) =>
+      run([name, '--data', lab.dataDir, ...args], { cwd: lab.folder });
+  const stored = onStore(command);
 
-  expect(await stored('report', '--label', 'wafer=1')).toMatchObject({ status: 0 });
+  expect(await onStore(f50)('report', '--label', 'wafer=1')).toMatchObject({ status: 0 });
   const original = readReport(join(lab.folder, 'report.html'));
   expect(original.index).toMatchObject({
     title: 'wafer 1 · 2 jobs',

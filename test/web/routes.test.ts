@@ -33,7 +33,7 @@ async function scrape(lab) {
 const problemsOf = async (lab) => (await ask(lab, 'health')).body.problems.map(({ code }) => code);
 
 test('jobs, points, events and metrics agree with what MQTT published', async () => {
-  const lab = await startServedLab();
+  const lab = await startServedLab({ calibrated: 'afresh' });
   const states = [];
   createInterface(await open(`${lab.daemon.pageUrl}api/events`))
     .on('line', (line) => line && states.push(JSON.parse(line.slice('data: '.length))))
