@@ -159,12 +159,16 @@ export function cubicInterpolator(
   });
   return (atNodes, width) => {
     const values = new Float64Array(width * firstNodes.length);
-    for (let index = 0; index < firstNodes.length; index++)
-      for (let own = 0; own < NEIGHBOURS; own++) {
-        const weight = weights[NEIGHBOURS * index + own];
-        const from = width * (firstNodes[index] + own);
-        for (let k = 0; k < width; k++) values[width * index + k] += weight * atNodes[from + k];
-      }
+    for (let index = 0; index < firstNodes.length; index++) {
+      const at = NEIGHBOURS * index;
+      const [p, q, r, s] = [weights[at], weights[at + 1], weights[at + 2], weights[at + 3]];
+      for (let k = 0, from = width * firstNodes[index]; k < width; k++, from++)
+        values[width * index + k] =
+          p * atNodes[from] +
+          q * atNodes[from + width] +
+          r * atNodes[from + 2 * width] +
+          s * atNodes[from + 3 * width];
+    }
     return values;
   };
 }

@@ -1,7 +1,7 @@
 import type { FetModel } from '../../fet/circuit/device.js';
 import { GENERATORS, kelvinsOf, withNoiseParameters } from '../../fet/circuit/model.js';
 import { chainOf, SolverGrid, type Solution } from '../../fet/circuit/solver-grid.js';
-import { addScaled, difference, Qr, scaled } from '../../numerics/qr.js';
+import { addScaled, combine, difference, Qr } from '../../numerics/qr.js';
 import { JACOBIAN_FREQUENCIES } from '../../priors/prediction.js';
 import { interpolated, nodesAmong } from '../../rf/interpolate.js';
 import type { Sigma } from '../../rf/types.js';
@@ -24,14 +24,19 @@ const STEP = 1e-6;
 const STEP_K = 1e-4;
 
 const UNCERTAIN = QUANTITIES.filter(hasSigma);
+const OF_NOISE = UNCERTAIN.filter(({ restsOn }) => restsOn === 'noise');
 const PARTS = UNCERTAIN.flatMap((quantity) => (quantity.isComplex ? [quantity, quantity] : [quantity]));
 
 const mostNodes = ({ method }: Fitted): number =>
   JACOBIAN_FREQUENCIES[method === 'pospieszalski-direct' ? 'ofDirectMethod' : 'evaluated'];
 
-function valuesOf(points: readonly FrequencyPoint[]): Float64Array {
-  const values = new Float64Array(PARTS.length * points.length);
-  for (const quantity of UNCERTAIN) {
+/** Writes these quantities into `values`. */
+function evaluate(
+  points: readonly FrequencyPoint[],
+  quantities: Quantity[],
+  values: Float64Array,
+): Float64Array {
+  for (const quantity of quantities) {
     const first = PARTS.indexOf(quantity) * points.length;
     for (let k = 0; k < points.length; k++) {
       const value = quantity.of(points[k]);
@@ -78,17 +83,21 @@ export class Sensitivity {
       return pointsFrom(model, nodesHz, own, solution);
     };
     this.points = pointsFrom(shaped, nodesHz, kelvins, truly);
-    this.values = valuesOf(this.points);
+    this.values = evaluate(this.points, UNCERTAIN, new Float64Array(PARTS.length * nodes.length));
     this.perKelvin = GENERATORS.map((name) => this.secant({ [`noise.${name}.0`]: 1 }, STEP_K));
   }
 
-  private slopes(perturbed: readonly FrequencyPoint[], step: number): Effect {
-    return scaled(addScaled(valuesOf(perturbed), -1, this.values), 1 / step);
+  private slopes(perturbed: readonly FrequencyPoint[], step: number, quantities = UNCERTAIN): Effect {
+    const values = evaluate(perturbed, quantities, this.values.slice());
+    for (let k = 0; k < values.length; k++) values[k] = (values[k] - this.values[k]) / step;
+    return values;
   }
 
   /** The effect of a change, from a step of this many times it. */
   secant(change: ModelChange, step: number): Effect {
-    return this.slopes(this.pointsIn(changed(this.result.model, change, step)), step);
+    const movesGenerators = Object.keys(change).some((path) => /^(noise|intrinsic|temperature)/.test(path));
+    const perturbed = this.pointsIn(changed(this.result.model, change, step));
+    return this.slopes(perturbed, step, movesGenerators ? UNCERTAIN : OF_NOISE);
   }
 
   /** The coefficients of a polynomial cancel, so their columns follow from the generators' by the chain rule. */
@@ -98,8 +107,8 @@ export class Sensitivity {
     const { noise } = changed({ noise: { tg: [], td: [], tcRe: [], tcIm: [] } }, { [path]: 1 });
     const [column, count] = [new Float64Array(this.values.length), this.nodes.length];
     kelvinsOf(noise, this.nodesHz).forEach((byK, which) => {
-      if (byK[0])
-        for (let k = 0; k < column.length; k++) column[k] = this.perKelvin[which][k] * byK[k % count];
+      const slopes = this.perKelvin[which];
+      if (byK[0]) for (let k = 0; k < column.length; k++) column[k] = slopes[k] * byK[k % count];
     });
     return column;
   }
@@ -110,10 +119,11 @@ export class Sensitivity {
       const size = Math.max(...changes.map((change) => Math.abs(change[path] ?? 0)));
       if (size > 0 && !this.jacobian.has(path)) this.jacobian.set(path, this.columnOf(path, size));
     }
+    const zero = new Float64Array(this.values.length);
     return changes.map((change) => {
-      const effect = new Float64Array(this.values.length);
-      for (const [path, column] of this.jacobian) if (change[path]) addScaled(effect, change[path], column);
-      return effect;
+      const own = [...this.jacobian].filter(([path]) => change[path]);
+      const [factors, columns] = [own.map(([path]) => change[path]), own.map(([, column]) => column)];
+      return combine(zero, factors, columns);
     });
   }
 
@@ -156,7 +166,8 @@ export class Sensitivity {
     const variances = new Float64Array(this.nodes.length);
     for (const effect of effects) {
       const own = this.partOf(effect, quantity);
-      for (let k = 0; k < own.length; k++) variances[k % variances.length] += own[k] * own[k];
+      for (let first = 0; first < own.length; first += variances.length)
+        for (let k = 0; k < variances.length; k++) variances[k] += own[first + k] ** 2;
     }
     const atNodes = variances.map(Math.sqrt);
     const { frequenciesHz } = this.view;

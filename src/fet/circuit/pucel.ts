@@ -9,7 +9,7 @@ import type { FetModel } from './device.js';
  */
 export function pucelFactors(
   { intrinsic: { cgs, ri, gm, tau, rds }, temperature }: FetModel,
-  [tg, td, tcRe, tcIm]: readonly number[],
+  { 0: tg, 1: td, 2: tcRe, 3: tcIm }: readonly number[],
   frequencyHz: number,
 ): Record<'p' | 'r' | 'c', number> {
   const radiansPerS = 2 * Math.PI * frequencyHz;
@@ -17,7 +17,9 @@ export function pucelFactors(
   const y21 = over(polar(gm, -radiansPerS * tau), lag);
   // y11 is over ω·cgs, and each spectrum over 4k.
   const y11 = over({ re: 0, im: 1 }, lag);
-  const [ee, ii, perCrossKelvin] = [tg * ri, td / rds, Math.sqrt(ri / rds)];
+  const ee = tg * ri;
+  const ii = td / rds;
+  const perCrossKelvin = Math.sqrt(ri / rds);
   const ei = { re: tcRe * perCrossKelvin, im: tcIm * perCrossKelvin };
   const gate = absSquared(y11) * ee;
   const drain = ii + absSquared(y21) * ee - 2 * times(y21, ei).re;
