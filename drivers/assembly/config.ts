@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { biasOutputs, sourceSupplySchema, suppliesSchema } from '../bias/config.js';
 import { noiseAnalyzerSchema } from '../nfa/config.js';
 import { switchSchema } from '../switch/config.js';

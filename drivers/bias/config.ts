@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Terminal } from '../roles.js';
 import { checkOverrides, connectionSchema, driverName } from '../scpi/config.js';
 import { keithley2600 } from './keithley-2600.js';

@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 import { F50Error, toF50Error } from '../../src/base/errors.js';
 import { sleep, untilAborted } from '../../src/base/waiting.js';
 import type { Identity, SourceDrive, TrialReport } from '../roles.js';

@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 import { F50Error } from '../../src/base/errors.js';
 import { withController } from '../../src/base/waiting.js';
 import type { BiasExpectation, BiasReading, BiasSupply, Identity, Terminal, TrialReport } from '../roles.js';

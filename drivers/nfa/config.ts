@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { analyzerSchema, checkOverrides, driverName } from '../scpi/config.js';
 import { agilentNfa } from './agilent-nfa.js';
 import { converterSchema } from './converter.js';

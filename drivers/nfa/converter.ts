@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { F50Error } from '../../src/base/errors.js';
 import { formatGhz } from '../../src/rf/units.js';
 import type { Band } from '../roles.js';

@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 import { F50Error } from '../../src/base/errors.js';
 import type { NoiseReading } from '../../src/rf/types.js';
 import { BOLTZMANN_J_PER_K, formatGhz, fromDb, T0_K } from '../../src/rf/units.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { messageOf } from '../../src/base/errors.js';
 import { parseAddress } from '../transport/address.js';
 import { overrideProblem, templatesOf, type Driver } from './driver.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { checkOverrides, complain, connectionSchema, driverName } from '../scpi/config.js';
 import { miniCircuits } from './mini-circuits.js';
 import { routeClose } from './route-close.js';

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { z } from 'zod';
+import type * as z from 'zod';
 import { F50Error } from '../../src/base/errors.js';
 import type { Identity, RfSwitch, Route, TrialReport } from '../roles.js';
 import type { Dialogue } from '../scpi/dialogue.js';

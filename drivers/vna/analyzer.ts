@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 import { F50Error } from '../../src/base/errors.js';
 import type { ComplexValue, OnePortPoint, TwoPortPoint } from '../../src/rf/types.js';
 import type { ChannelReport, NetworkAnalyzer, NetworkSweep, TrialReport } from '../roles.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { analyzerSchema, checkOverrides, driverName } from '../scpi/config.js';
 import { keysightPna } from './keysight-pna.js';
 import { rohdeSchwarzZnx, rohdeSchwarzZva } from './rohde-schwarz.js';

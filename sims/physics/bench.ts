@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { F50Error } from '../../src/base/errors.js';
 import { validate } from '../../src/base/validate.js';
 import type { Bias, NoisePoint, OnePortPoint, SParameters } from '../../src/rf/types.js';

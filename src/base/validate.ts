@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 import { F50Error, type ErrorCode } from './errors.js';
 
 const MOST_ISSUES_SHOWN = 5;

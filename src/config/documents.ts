@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import { asyncApiDocument } from '../contract/documents/asyncapi.js';
 import { messageDefinitions } from '../contract/documents/channels.js';
 import { acceptedBy, DIALECT, writtenBy, type JsonSchema } from '../contract/documents/json-schema.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { instrumentsSchema } from '../../drivers/assembly/config.js';
 import { isLoopback } from '../base/listen.js';
 import { nameSchema, recipeSchema } from '../contract/recipe.js';

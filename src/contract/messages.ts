@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { ERROR_CODES, ERROR_KINDS } from '../base/errors.js';
 import { receiverCalibrationSchema } from '../calibration/receiver/schema.js';
 import { checkResultSchema } from '../calibration/two-port/checks.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { extractionOptionsSchema } from '../extraction/result/options.js';
 import { gradingSchema } from '../pipeline/test-limits.js';
 import { biasGridSchema, biasListSchema } from './bias-plan.js';

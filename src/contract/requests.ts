@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { DEVICE_RANGE_K } from '../rf/units.js';
 import { nameSchema, recipeSchema } from './recipe.js';
 import { JOB_STATES } from './states.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { instrumentsSchema } from '../../drivers/assembly/config.js';
 import { ScpiBiasSupply } from '../../drivers/bias/supply.js';
 import { withDeadline } from '../base/waiting.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { withoutBlame } from '../base/flags.js';
 import { validate } from '../base/validate.js';
 import { deviceSchema } from '../fet/circuit/device.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { F50Error } from '../base/errors.js';
 import { validate } from '../base/validate.js';
 import type { FetModel } from '../fet/circuit/device.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { BIAS_COLUMNS, biasValue } from './multi-bias/bias.js';
 import { squeeze } from './table/columns.js';
 import type { TableShape } from './table/shape.js';

@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import { F50Error } from '../base/errors.js';
 import { deviceSchema, type Device } from '../fet/circuit/device.js';
 import type { Bias, EnrPoint, NoiseFigurePoint } from '../rf/types.js';

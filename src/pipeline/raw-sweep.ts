@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { biasSchema, noiseSweepSchema, onePortPointSchema, twoPortPointSchema } from '../rf/types.js';
 
 export const UNBIASED = 'unbiased';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { F50Error } from '../base/errors.js';
 import { BIAS_GOALS } from '../extraction/result/choices.js';
 import { QUANTITIES, quantityNamed } from '../extraction/result/quantities.js';

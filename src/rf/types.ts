@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 
 /** Plain data that every layer shares. All of it survives JSON, and the reference is always 50 Ω. */
 

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { F50Error } from '../../base/errors.js';
 import { chiSquaredAt, median } from '../../numerics/statistics.js';
 import { CHECK } from '../../priors/calibration.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { deviceSchema, fetModelSchema } from '../../fet/circuit/device.js';
 import { biasSchema, complexSchema, flagSchema, twoPortPointSchema } from '../../rf/types.js';
 import {

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { instrumentsSchema } from '../../../drivers/assembly/config.js';
 import { benchSettingsSchema } from '../../contract/settings.js';
 

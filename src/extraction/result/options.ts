@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { NO_BUDGET, ORDINARY_BUDGET, type Budget } from '../../priors/bench.js';
 import { PLANES } from './choices.js';
 import { SHARES } from './shares.js';

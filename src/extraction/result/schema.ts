@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { fetModelSchema } from '../../fet/circuit/device.js';
 import {
   complexSchema,

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { layoutSchema } from './electrodes.js';
 import { mapElements, type ElementName, type OptionalName, type Section } from './elements.js';
 

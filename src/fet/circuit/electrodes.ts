@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Values } from './elements.js';
 
 const EPSILON_0 = 8.8541878128e-12;

@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 import type { ErrorCode } from '../../base/errors.js';
 import { fieldName, validate } from '../../base/validate.js';
 import { fileError, normaliseText, parseDecimal, readDecoded, type DecodedText } from './text.js';

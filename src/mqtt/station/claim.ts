@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { filter, firstValueFrom, timeout } from 'rxjs';
-import type { z } from 'zod';
+import type * as z from 'zod';
 import { sleep } from '../../base/waiting.js';
 import { claimSchema } from '../../contract/messages.js';
 import type { Topics } from '../../contract/topics.js';
