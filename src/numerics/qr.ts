@@ -37,7 +37,14 @@ export function padded(values: Float64Array, padding: number): Float64Array {
   return result;
 }
 
-/** Σ factors[j]·vectors[j], added to `start`. Four to a pass is over twice as fast as one. */
+/** Four vectors to a pass is over twice as fast as one. */
+function addFour(target: Float64Array, factors: Float64Array, vectors: readonly Float64Array[]): void {
+  const { 0: p, 1: q, 2: r, 3: s } = factors;
+  const { 0: a, 1: b, 2: c, 3: d } = vectors;
+  for (let k = 0; k < a.length; k++) target[k] = target[k] + p * a[k] + q * b[k] + r * c[k] + s * d[k];
+}
+
+/** Σ factors[j]·vectors[j], added to `start`. */
 export function combine(
   start: Float64Array,
   factors: ArrayLike<number>,
@@ -45,11 +52,12 @@ export function combine(
 ): Float64Array {
   const total = start.slice();
   let j = 0;
-  for (; j + 4 <= vectors.length; j += 4) {
-    const [a, b, c, d] = [vectors[j], vectors[j + 1], vectors[j + 2], vectors[j + 3]];
-    const [p, q, r, s] = [factors[j], factors[j + 1], factors[j + 2], factors[j + 3]];
-    for (let k = 0; k < a.length; k++) total[k] = total[k] + p * a[k] + q * b[k] + r * c[k] + s * d[k];
-  }
+  for (; j + 4 <= vectors.length; j += 4)
+    addFour(
+      total,
+      Float64Array.of(factors[j], factors[j + 1], factors[j + 2], factors[j + 3]),
+      vectors.slice(j, j + 4),
+    );
   for (; j < vectors.length; j++) addScaled(total, factors[j], vectors[j]);
   return total;
 }

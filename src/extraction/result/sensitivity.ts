@@ -27,6 +27,8 @@ const UNCERTAIN = QUANTITIES.filter(hasSigma);
 const OF_NOISE = UNCERTAIN.filter(({ restsOn }) => restsOn === 'noise');
 const PARTS = UNCERTAIN.flatMap((quantity) => (quantity.isComplex ? [quantity, quantity] : [quantity]));
 
+const isOfNoise = (path: string): boolean => path.startsWith('noise.');
+
 const mostNodes = ({ method }: Fitted): number =>
   JACOBIAN_FREQUENCIES[method === 'pospieszalski-direct' ? 'ofDirectMethod' : 'evaluated'];
 
@@ -52,7 +54,7 @@ export class Sensitivity {
   readonly nodesHz: number[];
   /** At the nodes. */
   readonly points: FrequencyPoint[];
-  private readonly pointsIn: (model: FetModel) => FrequencyPoint[];
+  private readonly pointsIn: (model: FetModel, isSameCircuit: boolean) => FrequencyPoint[];
   private readonly values: Float64Array;
   private readonly perKelvin: Effect[];
   private readonly jacobian = new Map<string, Effect>();
@@ -73,14 +75,16 @@ export class Sensitivity {
     // What the sparse grid misses of the model is added back to each perturbed one.
     const truly = stateOf(linear);
     const missed = stateOf(sparse.solve(shaped)).map((each, at) => difference(truly[at], each));
-    this.pointsIn = (perturbed) => {
+    this.pointsIn = (perturbed, isSameCircuit) => {
       const model = reshape(perturbed);
       const isSame = perturbed.noise === result.model.noise;
       const own = isSame
         ? kelvins
         : kelvinsOf(model.noise, nodesHz).map((each, at) => addScaled(each, 1, departuresK[at]));
-      const solution = stateOf(sparse.solve(model), own).map((each, at) => addScaled(each, 1, missed[at]));
-      return pointsFrom(model, nodesHz, own, solution);
+      const state = isSameCircuit
+        ? stateOf(linear, own)
+        : stateOf(sparse.solve(model), own).map((each, at) => addScaled(each, 1, missed[at]));
+      return pointsFrom(model, nodesHz, own, state);
     };
     this.points = pointsFrom(shaped, nodesHz, kelvins, truly);
     this.values = evaluate(this.points, UNCERTAIN, new Float64Array(PARTS.length * nodes.length));
@@ -95,14 +99,15 @@ export class Sensitivity {
 
   /** The effect of a change, from a step of this many times it. */
   secant(change: ModelChange, step: number): Effect {
-    const movesGenerators = Object.keys(change).some((path) => /^(noise|intrinsic|temperature)/.test(path));
-    const perturbed = this.pointsIn(changed(this.result.model, change, step));
+    const paths = Object.keys(change);
+    const movesGenerators = paths.some((path) => /^(noise|intrinsic|temperature)/.test(path));
+    const perturbed = this.pointsIn(changed(this.result.model, change, step), paths.every(isOfNoise));
     return this.slopes(perturbed, step, movesGenerators ? UNCERTAIN : OF_NOISE);
   }
 
   /** The coefficients of a polynomial cancel, so their columns follow from the generators' by the chain rule. */
   private columnOf(path: string, size: number): Effect {
-    if (!path.startsWith('noise.'))
+    if (!isOfNoise(path))
       return this.secant({ [path]: 1 }, STEP * (Math.abs(valueAt(this.result.model, path)) + size));
     const { noise } = changed({ noise: { tg: [], td: [], tcRe: [], tcIm: [] } }, { [path]: 1 });
     const [column, count] = [new Float64Array(this.values.length), this.nodes.length];
