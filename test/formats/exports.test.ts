@@ -1,8 +1,10 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse as parseCsv } from 'csv-parse/sync';
+import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { extractionResultSchema, upgradeResult } from '../../src/extraction/result/result.js';
+import { jsonPieces } from '../../src/formats/export/json.js';
 import { shapeNoise } from '../../src/formats/export/noise-shaping.js';
 import { readMultiBias } from '../../src/formats/multi-bias/multi-bias.js';
 import { readTouchstone } from '../../src/formats/touchstone/touchstone.js';
@@ -199,4 +201,11 @@ describe('noise sources for SPICE', () => {
       3,
     );
   });
+});
+
+it('JSON in pieces is the same text as JSON in one', () => {
+  const rows = Array.from({ length: 201 }, (_, at) => ({ at, absent: undefined, text: 'Ω"' }));
+  const same = (value) => expect([...jsonPieces(value)].join('')).toBe(JSON.stringify(value));
+  same({ absent: undefined, rows, hundred: rows.slice(0, 100), fit: { rows, none: [], nan: NaN } });
+  for (const value of fc.sample(fc.jsonValue(), { seed: 50, numRuns: 100 })) same(value);
 });

@@ -73,10 +73,15 @@ export class AtomicFile {
 /** Readers see the old file or the whole new one, never a part. */
 export async function writeFileAtomically(
   path: string,
-  text: string,
+  text: string | Iterable<string>,
   { durable = true } = {},
 ): Promise<void> {
   const file = await AtomicFile.create(path);
-  await file.append(text);
+  try {
+    for (const piece of typeof text === 'string' ? [text] : text) await file.append(piece);
+  } catch (error) {
+    await file.discard();
+    throw error;
+  }
   await file.commit({ durable });
 }

@@ -7,6 +7,7 @@ import type { Plane } from '../../extraction/result/choices.js';
 import { planeSchema } from '../../extraction/result/options.js';
 import { modelAtPlane } from '../../extraction/result/planes.js';
 import { upgradeResult } from '../../extraction/result/result.js';
+import { jsonPieces } from '../../formats/export/json.js';
 import {
   describeRecord,
   EXPORT_ORIGIN,
@@ -25,7 +26,7 @@ interface Format {
 }
 
 /** `folder` is the name of the record's own, or empty for a lone record. */
-type Formatter = (record: ExportRecord, folder: string) => string;
+type Formatter = (record: ExportRecord, folder: string) => string | Iterable<string>;
 
 /** A file in each record's folder. */
 function forEachRecord(fileName: string, load: () => Formatter | Promise<Formatter>): Format {
@@ -46,10 +47,12 @@ function forAllRecords(fileName: string, open: (path: string) => Promise<ExportS
   return { fileName, open: (outDir) => open(join(outDir, fileName)) };
 }
 
-function formatJson({ result, jobId, index, labels, bias }: ExportRecord): string {
+function* formatJson({ result, jobId, index, labels, bias }: ExportRecord): Generator<string> {
+  const whole = { ...result, jobId, index, labels, bias };
   // Nobody reads a long one, and a third of it would be spaces.
-  const indent = result.noise.length > LONG_SWEEP.aboveFrequencies ? 0 : 1;
-  return `${JSON.stringify({ ...result, jobId, index, labels, bias }, undefined, indent)}\n`;
+  if (result.noise.length > LONG_SWEEP.aboveFrequencies) yield* jsonPieces(whole);
+  else yield JSON.stringify(whole, undefined, 1);
+  yield '\n';
 }
 
 async function loadSpice(): Promise<Formatter> {
