@@ -20,7 +20,16 @@ export default defineConfig(
   {
     files: ['test/**/*.ts', '*.ts'],
     extends: [tseslint.configs.recommended],
-    rules: { '@typescript-eslint/no-unused-vars': ['error', { ignoreRestSiblings: true }] },
+    rules: {
+      '@typescript-eslint/no-unused-vars': ['error', { ignoreRestSiblings: true }],
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector: 'CallExpression[callee.property.name=/^(toBeCloseTo|closeTo)$/][arguments.1.raw=/\\./]',
+          message: 'The second argument counts digits. Write a tolerance out, with toBeLessThan.',
+        },
+      ],
+    },
   },
   {
     // The maths is pure. Its imports, and those of every layer, are in .dependency-cruiser.js.

@@ -165,7 +165,7 @@ describe('the uncertainty', () => {
       );
       return score(extractChecked({ ...measured.input, noiseFigures }, options), result.noise).nfMinDb;
     });
-    expect(rms(shiftsDb) / lineOf(result, source).nfMinDb).toBeCloseTo(1, 0.3);
+    expect(Math.abs(rms(shiftsDb) / lineOf(result, source).nfMinDb - 1)).toBeLessThan(0.25);
   });
 
   it('shows for an offset of the reflection about what it really does', () => {
@@ -199,7 +199,7 @@ describe('the uncertainty', () => {
     const result = onPerfectBench({ ...measured.input, noiseFigures });
     const ratio =
       lineOf(result, 'scatter').nfMinDb / lineOf(onPerfectBench(measured.input), 'scatter').nfMinDb;
-    expect(ratio).toBeCloseTo(1, 0.4);
+    expect(Math.abs(ratio - 1)).toBeLessThan(0.199);
     expect(codesOf(result).includes('poor-f50-fit')).toBe(sigmaDb !== undefined);
   });
 });

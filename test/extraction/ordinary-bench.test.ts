@@ -85,7 +85,7 @@ describe("the bench's errors", () => {
     const shiftDb = (key) =>
       mean(drifted.fit.noiseFigures.map((row, at) => row[key] - steady.fit.noiseFigures[at][key]));
     expect(shiftDb('measuredDb')).toBeGreaterThan(0.15);
-    expect(shiftDb('benchDb')).toBeCloseTo(shiftDb('measuredDb'), 1.5);
+    expect(Math.abs(shiftDb('benchDb') - shiftDb('measuredDb'))).toBeLessThan(0.0158);
     expect(score(drifted, steady.noise).nfMinDb).toBeLessThan(0.03);
     expect(errorOf(drifted, 'receiver-gain').mean).toBeGreaterThan(0.07);
   });
@@ -97,7 +97,7 @@ describe("the bench's errors", () => {
       lab.bench.driftGain(stepDb);
       const { result } = extractPoint(lab.measure(model));
       expect(codesOf(result)).toContain('gain-drift');
-      expect(errorOf(result, 'gain-step').mean).toBeCloseTo(stepDb, 0.5);
+      expect(Math.abs(errorOf(result, 'gain-step').mean - stepDb)).toBeLessThan(0.158);
       expect(score(result, truth).covered).toEqual({ nfMinDb: 1, rnOhm: 1, gammaOpt: 1 });
     },
   );
@@ -149,7 +149,7 @@ describe("the bench's errors", () => {
   it('leave the contacts out of the model that is published', async () => {
     const result = extract((await measuredCase('phemt-4x15')).input, { budget: { contactOhm: 0.5 } });
     expect(result.model).not.toHaveProperty('contacts');
-    expect(lineOf(result, 'contacts').rnOhm).toBeCloseTo(0.5, 0.7);
+    expect(Math.abs(lineOf(result, 'contacts').rnOhm - 0.5)).toBeLessThan(0.0997);
   });
 });
 

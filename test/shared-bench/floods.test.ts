@@ -14,11 +14,13 @@ test('with 128 MB of heap, no flood under bias ends the daemon or the job, or hi
   await expect(sendFlood(url, 'one message of 250 MB')).rejects.toMatchObject({
     code: expect.stringMatching(/EPIPE|ECONNRESET/),
   });
-  expect((await lab.ask('status')).status).toMatchObject({ job: { id: 'die' }, queueLength: 1000 });
+  // Under bias the daemon rests between requests, so this one waits for about a minute behind the floods.
+  const { status } = await lab.client.request('status', {}, { timeoutMs: 240_000 });
+  expect(status).toMatchObject({ job: { id: 'die' }, queueLength: 1000 });
   await lab.ask('pause');
   await sendFlood(url, 'jobs', ['abort', 1, () => ({ all: true })]);
   expect(await lab.resultOf('die')).toMatchObject({ outcome: 'aborted' });
   await until(() => lab.client.lastKnown.status.queueLength === 0);
   await lab.ask('resume');
   expect(await lab.measure('next', [NOMINAL])).toMatchObject({ passed: true, biasOff: true });
-}, 240_000);
+}, 400_000);
