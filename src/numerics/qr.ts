@@ -63,9 +63,15 @@ export function combine(
 }
 
 /** target −= factor·a, and its product with `next`. One pass for both is nearly twice as fast. */
-function subtractThenDot(target: Float64Array, factor: number, a: Float64Array, next: Float64Array): number {
+function subtractThenDot(
+  target: Float64Array,
+  factor: number,
+  a: Float64Array,
+  next: Float64Array,
+  rows: number,
+): number {
   let total = 0;
-  for (let k = 0; k < a.length; k++) {
+  for (let k = 0; k < rows; k++) {
     const left = target[k] - factor * a[k];
     target[k] = left;
     total += left * next[k];
@@ -80,8 +86,16 @@ function subtractThenDot(target: Float64Array, factor: number, a: Float64Array, 
 export class Qr {
   /** By columns. */
   readonly r: Float64Array[];
+  /** Below so many rows, a column of Q is zero. Under a diagonal of priors that saves up to two thirds of the work. */
+  private readonly heights: Int32Array;
 
   constructor(readonly q: readonly Float64Array[]) {
+    this.heights = new Int32Array(q.length);
+    q.forEach((column, j) => {
+      let height = column.length;
+      while (height > 0 && column[height - 1] === 0) height--;
+      this.heights[j] = Math.max(height, j && this.heights[j - 1]);
+    });
     this.r = q.map((column, j) => {
       const entries = this.sweep(column, j);
       entries[j] = Math.sqrt(dot(column, column));
@@ -111,7 +125,8 @@ export class Qr {
     let part = columns > 0 ? dot(this.q[0], vector) : 0;
     for (let j = 0; j < columns; j++) {
       parts[j] = part;
-      part = subtractThenDot(vector, part, this.q[j], this.q[Math.min(j + 1, columns - 1)]);
+      const next = Math.min(j + 1, columns - 1);
+      part = subtractThenDot(vector, part, this.q[j], this.q[next], this.heights[next]);
     }
     return parts;
   }
