@@ -27,6 +27,8 @@ export default defineConfig({
     // Files share a process, and so what Node has compiled. Many tests wait for timers, so three fill two cores.
     isolate: false,
     maxWorkers: 3,
+    // Tests run much code briefly, so less inlining by Node's compiler saves a tenth of their time.
+    execArgv: ['--max-inlined-bytecode-size=100', '--max-inlined-bytecode-size-cumulative=200'],
     // Deadlines only catch hangs: speed is measured by the benchmarks.
     testTimeout: 120_000,
     hookTimeout: 120_000,

@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { heardByInstruments, startBenchOnly, startLab } from '../support/lab.js';
 import { scratchDir } from '../support/paths.js';
 import { freePort, startF50 } from '../support/process.js';
+import { command } from '../support/reuse/command.js';
 import { f50 } from '../support/run.js';
 
 test('the demo calibrates, sweeps bias and prints its results beside the true ones', async () => {
@@ -22,13 +23,13 @@ test('the demo calibrates, sweeps bias and prints its results beside the true on
   expect(stdout).toMatch(/Vds 1\.500 V, Vgs \S+ V, Ids 17\.[345]\d mA/);
   expect(stdout).toMatch(/\n +2\.0 .*\n(.*\n){3} +40\.0 /);
   expect(Number(/all points: (\S+) dB/.exec(stdout)[1])).toBeLessThanOrEqual(0.08);
-  expect((await f50(['export', '--data', data, '--all', '--out', join(data, 'out')])).stdout).toMatch(
+  expect((await command(['export', '--data', data, '--all', '--out', join(data, 'out')])).stdout).toMatch(
     /Wrote 5 points/,
   );
 });
 
 test('the demo runs on an ordinary bench, and its differences from the truth are within their error bars', async () => {
-  const { status, stdout } = await f50([
+  const { status, stdout } = await command([
     'demo',
     '--once',
     '--time-scale',

@@ -5,6 +5,7 @@ import { describe, expect, it } from 'vitest';
 import { readDevice } from '../../src/formats/device-file.js';
 import { swapPorts } from '../../src/rf/two-port.js';
 import { scratchDir } from '../support/paths.js';
+import { command } from '../support/reuse/command.js';
 import { f50 } from '../support/run.js';
 import { coldBench, LAYOUT_ONLY } from './cold-fet.js';
 
@@ -29,13 +30,15 @@ const mdif = (sweeps) =>
 async function shell(files, args, name = 'shell') {
   const cwd = scratchDir();
   for (const [name, text] of Object.entries(files)) writeFileSync(join(cwd, name), text);
-  return { ...(await f50([name, ...args.split(' ')], { cwd })), path: (name) => join(cwd, name) };
+  // The alias runs as a process, so that one test does.
+  const run = name === 'shell' ? command : f50;
+  return { ...(await run([name, ...args.split(' ')], { cwd })), path: (name) => join(cwd, name) };
 }
 
 describe('f50 shell', () => {
   it.each(['shell', 'parasitics'])(
     'as %s, writes a device file from Touchstone files, here with the gate on port 2',
-    async (command) => {
+    async (commandName) => {
       const networks = {
         p: cold.pinchedOff[0].network,
         f: cold.forward[0].network,
@@ -49,7 +52,7 @@ describe('f50 shell', () => {
       const { status, stdout, path } = await shell(
         { ...Object.fromEntries(files), 'base.json': JSON.stringify(LAYOUT_ONLY) },
         '--pinched p.s2p --forward f.s2p --open o.s2p --short s.s2p --device base.json --swap-ports --out fet.yaml',
-        command,
+        commandName,
       );
       expect(status).toBe(0);
       expect(stdout).toMatch(/pads\.cpg 14(\.\d)? ± .* fF/);
