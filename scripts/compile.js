@@ -1,4 +1,5 @@
 // Strips the types from every module, into dist/, and then makes the bundles.
+import { argv } from 'node:process';
 import { buildSync } from 'esbuild';
 
 buildSync({
@@ -9,7 +10,7 @@ buildSync({
   platform: 'node',
   target: 'node20',
   // Only for the tests: the package ships no sources for a map to point to.
-  sourcemap: process.argv.includes('--source-maps'),
+  sourcemap: argv.includes('--source-maps'),
   sourcesContent: false,
   logLevel: 'error',
 });
