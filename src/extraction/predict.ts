@@ -12,7 +12,7 @@ import { flagAt, flagIf } from '../rf/raise-flag.js';
 import type { Flag } from '../rf/types.js';
 import { formatGhz } from '../rf/units.js';
 import { SWEEP_GOALS, type Plane } from './result/choices.js';
-import type { ModelChange } from './result/covariance.js';
+import { valueAt, type ModelChange } from './result/covariance.js';
 import { generatorsOf, intrinsicNoiseOf, slicingErrorDb } from './result/frequency-points.js';
 import { planeSchema } from './result/options.js';
 import { asFitted, fittedPart, quantityKeys } from './result/planes.js';
@@ -213,8 +213,15 @@ function checked(given: ExtractionResult): ExtractionResult {
       'bad-data',
       'The result is itself a prediction; predict from the one that was measured',
     );
-  if (result.noise.length === 0 || ![result.noise, result.fit.intrinsicNoise].every(isAscending))
+  const { noise, fit, allowance = [], covariance, model } = result;
+  if (noise.length === 0 || ![noise, fit.intrinsicNoise, allowance].every(isAscending))
     throw new F50Error('bad-data', "The result's noise has no rows, or its frequencies do not ascend");
+  const stray = covariance?.parameters.find((path) => Number.isNaN(valueAt(model, path)));
+  if (stray)
+    throw new F50Error(
+      'bad-data',
+      `The result's covariance names ${stray}, which is not a number in its model`,
+    );
   return result;
 }
 

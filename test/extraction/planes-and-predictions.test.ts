@@ -226,6 +226,13 @@ describe('a prediction', () => {
     );
     expectRefusal(() => predict(predict(exact)), 'bad-data', /itself a prediction/);
   });
+
+  test('is refused from a result whose stored errors are damaged', () => {
+    const from = (damage) => () => predict({ ...exact, ...damage }, { fingers: 8 });
+    expectRefusal(from({ allowance: exact.allowance.toReversed() }), 'bad-data', /do not ascend/);
+    for (const path of ['noise', 'noise.td'])
+      expectRefusal(from({ covariance: { parameters: [path], factor: [[1]] } }), 'bad-data', /not a number/);
+  });
 });
 
 describe('on random devices', () => {

@@ -25,8 +25,10 @@ export function sumOfChanges(
   return total;
 }
 
+/** Zero for what the model leaves out, and NaN where the path leads to no single number. */
 export function valueAt(model: object, path: string): number {
-  return Number(path.split('.').reduce<unknown>((at, key) => (at as Branch | undefined)?.[key], model) ?? 0);
+  const value = path.split('.').reduce<unknown>((at, key) => (at as Branch | undefined)?.[key], model) ?? 0;
+  return typeof value === 'number' ? value : NaN;
 }
 
 function withAdded(branch: unknown, [key, ...rest]: readonly string[], change: number): unknown {
