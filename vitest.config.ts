@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { dirname, join, relative, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { defineConfig, type Plugin } from 'vitest/config';
+import { BaseSequencer, type TestSpecification } from 'vitest/node';
 
 const ROOT = fileURLToPath(new URL('.', import.meta.url));
 
@@ -19,6 +20,14 @@ const compiledModules: Plugin = {
   },
 };
 
+/** On a fresh machine Vitest starts the largest files first. These are small, but wait for a minute, and would end the run alone. */
+class WaitingFirst extends BaseSequencer {
+  override async sort(files: TestSpecification[]): Promise<TestSpecification[]> {
+    const waits = ({ moduleId }: TestSpecification): number => Number(/(floods|lease)\.test/.test(moduleId));
+    return (await super.sort(files)).sort((a, b) => waits(b) - waits(a));
+  }
+}
+
 export default defineConfig({
   plugins: [compiledModules],
   test: {
@@ -27,6 +36,7 @@ export default defineConfig({
     // Files share a process, and so what Node has compiled. Many tests wait for timers, so three fill two cores.
     isolate: false,
     maxWorkers: 3,
+    sequence: { sequencer: WaitingFirst },
     // Tests run much code briefly, so less inlining by Node's compiler saves a tenth of their time.
     execArgv: ['--max-inlined-bytecode-size=100', '--max-inlined-bytecode-size-cumulative=200'],
     // Deadlines only catch hangs: speed is measured by the benchmarks.
