@@ -4,10 +4,11 @@
 schema: 1
 station: bench1 # topics are f50/bench1/...
 # dataDir: f50-data
-# temperatureK: 296 # ambient; a request may give its own, as it may of the next two
+# temperatureK: 296 # ambient; a request may give its own, as it may of the others
 # deviceTemperatureK: 358 # of the dies, on a hot or cold chuck
-# coldestChuckK: 77 # lets a request name a temperature below 205 K
 # inputPathTemperatureK: 300
+# noiseSourceTemperatureK: 304 # of its body, which its own drive and the relays warm
+# coldestChuckK: 77 # lets a request name a temperature below 205 K
 
 # VISA resource strings. LAN needs no vendor software; GPIB, USB and serial need a VISA library.
 instruments:
@@ -30,7 +31,7 @@ instruments:
     input:
       vna: [101]
       noise: [102]
-      # second: [103] # a mismatched termination, if one is wired: it halves the error in Γopt
+      # terminations: { short: [103], open: [104] } # mismatched sources, if any are wired: they settle Rn and Γopt
     output:
       vna: [104]
       receiver: [105]

@@ -164,14 +164,15 @@ export interface SourceDrive extends Instrument {
 }
 
 export interface Route {
-  input: 'vna' | 'noise' | 'second';
+  /** `vna`, `noise`, or the name of a termination. */
+  input: string;
   /** Of no effect where there is no output switch. */
   output: 'vna' | 'receiver' | 'converter';
 }
 
 export interface RfSwitch extends Instrument {
-  /** Whether a second, mismatched source is wired to the input switch. */
-  readonly hasSecondSource: boolean;
+  /** The names of the mismatched sources that are wired to the input switch. */
+  readonly terminations: readonly string[];
   /** The positions of the output switch; none where the network analyzer is also the noise receiver. */
   readonly outputs: readonly Route['output'][];
   /** Moves only what differs, and waits for it to settle. */

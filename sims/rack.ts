@@ -70,6 +70,8 @@ export interface InstrumentOptions {
   /** The Mini-Circuits switches have a raw socket only. */
   protocol?: (typeof PROTOCOLS)[number];
   secondSource?: boolean;
+  /** An open, a capacitor and an inductor on three more positions of the input switch. */
+  terminations?: boolean;
   /** A block down-converter on a third position of the output switch. */
   downConverter?: boolean;
   /** A supply of its own fires the noise source, for a spectrum analyzer. */
@@ -201,6 +203,9 @@ export async function startInstruments(
     throw new F50Error('bad-usage', 'The simulated pna-x is its own network analyzer');
   if (options.downConverter && (isOneAnalyzer || !converter))
     throw new F50Error('bad-usage', 'A simulated down-converter needs an output switch with three positions');
+  const { terminations } = { terminations: undefined, ...switchUnit.wiring };
+  if (options.terminations && !terminations)
+    throw new F50Error('bad-usage', 'The simulated terminations need an input switch with six positions');
 
   const rack = new Rack(bench, options);
   const vna = await rack.mount(isOneAnalyzer ? receiver : buildVna(bench));
@@ -227,7 +232,11 @@ export async function startInstruments(
       bias: gate === drain ? gate.connection : { gate: gate.connection, drain: drain.connection },
       switch: {
         ...relays.connection,
-        input: { ...inputs, ...(options.secondSource && { second }) },
+        input: {
+          ...inputs,
+          ...(options.secondSource && { second }),
+          ...(options.terminations && { terminations }),
+        },
         ...(!isOneAnalyzer && { output: { ...outputs, ...(options.downConverter && { converter }) } }),
         settlingMs,
       },

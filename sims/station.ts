@@ -6,6 +6,7 @@ import type { StationFile } from '../src/config/station-schema.js';
 import { writeFileAtomically } from '../src/formats/text/write-file.js';
 import { formatTouchstone } from '../src/formats/touchstone/writer.js';
 import { createBench } from './physics/bench.js';
+import { tableBandHz } from './physics/table.js';
 import type { BenchOptions, SimulatedBench } from './physics/types.js';
 import { startProber, type SimulatedProber } from './prober.js';
 import { startInstruments } from './rack.js';
@@ -35,19 +36,35 @@ const SIMULATED_MARK = '# A simulated station. The simulator writes this file ag
 /** The lab's files cover 0.5 to 50 GHz in steps of 100 MHz. */
 const FILE_GRID_HZ = Array.from({ length: 496 }, (_, index) => 5e8 + index * 1e8);
 
+/** All of a table's band that the lab's files cover. */
+function sweepOf({ table }: BenchOptions): StationFile['sweep'] {
+  if (!table) return { startHz: 2e9, stopHz: 40e9, points: 77 };
+  const [lowHz, highHz] = tableBandHz(table);
+  const [startHz, stopHz] = [
+    Math.max(lowHz, FILE_GRID_HZ[0]),
+    Math.min(highHz, FILE_GRID_HZ[FILE_GRID_HZ.length - 1]),
+  ];
+  if (startHz < stopHz) return { startHz, stopHz, points: 77 };
+  throw new F50Error(
+    'out-of-range',
+    'The simulated bench covers 0.5 to 50 GHz, and the table lies outside that',
+  );
+}
+
 function stationFile(bench: SimulatedBench, instruments: StationFile['instruments']): StationFile {
-  const { timeScale, mode, kind, chuckK } = bench.options;
-  const { temperatureK } = bench.characterisation([]);
+  const { timeScale, mode, kind, chuckK, table } = bench.options;
+  const { temperatureK, noiseSourceTemperatureK } = bench.characterisation([]);
   const vgsOffV = mode === 'depletion' ? -1.2 : 0;
   return {
     schema: 1,
     station: 'sim',
     dataDir: 'data',
     temperatureK,
+    noiseSourceTemperatureK,
     ...(chuckK !== temperatureK && { deviceTemperatureK: chuckK }),
     ...(kind === 'perfect' && { extraction: { budget: 'none' } }),
     instruments,
-    sweep: { startHz: 2e9, stopHz: 40e9, points: 77 },
+    sweep: sweepOf(bench.options),
     bias: { stepDelayMs: 5 * timeScale, settleMs: 100 * timeScale, watchMs: Math.max(20, 250 * timeScale) },
     limits: { vdsMaxV: 3, vgsMinV: -2.5, vgsMaxV: 0.95, idsMaxA: 0.045, igsMaxA: 0.001, powerMaxW: 0.12 },
     calibration: {
@@ -58,7 +75,7 @@ function stationFile(bench: SimulatedBench, instruments: StationFile['instrument
       ...(!instruments.switch.output && { receiverReflection: 'receiver.s1p' }),
     },
     devices: { 'phemt-4x15': { file: 'phemt-4x15.json', vgsOffV }, unknown: { vgsOffV } },
-    defaultDevice: 'phemt-4x15',
+    defaultDevice: table ? 'unknown' : 'phemt-4x15',
     recipes: {
       'bias-sweep': { grid: { vds: [1.5], ids: [0.004, 0.008, 0.012, 0.0174, 0.025] } },
       screen: {
@@ -89,6 +106,8 @@ function labFiles(bench: SimulatedBench, hasOutputSwitch: boolean): Record<strin
 
 export async function startSimulation(options: SimulationOptions = {}): Promise<Simulation> {
   const bench = createBench(options.bench);
+  // A table that cannot be measured is refused before anything listens.
+  sweepOf(bench.options);
   const instruments = await startInstruments(bench, options.instruments);
   const prober = await startProber(bench, { port: options.proberPort }).catch(async (error: unknown) => {
     await instruments.close();

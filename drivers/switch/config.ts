@@ -20,6 +20,43 @@ const position = z
 
 type Position = z.output<typeof position>;
 
+const FIXED_INPUTS = ['vna', 'noise', 'second', 'terminations'];
+const MOST_TERMINATIONS = 12;
+
+const inputSchema = z.strictObject({
+  vna: position,
+  noise: position,
+  second: position.optional(),
+  terminations: z
+    .record(z.string(), position)
+    .optional()
+    .describe(
+      'Fixed mismatched sources, such as an open, a short or a cable, each under a name of your choice',
+    ),
+});
+
+/** Every position of the input switch, by name. `second` is a termination too. */
+export function inputPositions({
+  terminations,
+  ...fixed
+}: z.output<typeof inputSchema>): Record<string, Position> {
+  return { ...fixed, ...terminations };
+}
+
+function checkTerminations(
+  { terminations = {} }: z.output<typeof inputSchema>,
+  context: z.RefinementCtx,
+): void {
+  const names = Object.keys(terminations);
+  if (names.length > MOST_TERMINATIONS)
+    complain(context, ['terminations'], `give at most ${MOST_TERMINATIONS}`);
+  for (const name of names) {
+    if (FIXED_INPUTS.includes(name)) complain(context, ['terminations', name], 'that name is taken');
+    else if (!/^[a-z][\w-]{0,23}$/i.test(name))
+      complain(context, ['terminations', name], 'a name is a letter and up to 23 letters, digits, - or _');
+  }
+}
+
 const relaysOf = (value: Position): string[] =>
   Array.isArray(value) ? value.map(String) : Object.keys(value);
 
@@ -31,14 +68,14 @@ function differ(a: Position, b: Position): boolean {
 
 function checkWiring(
   wiring: {
-    input: Record<string, Position>;
+    input: z.output<typeof inputSchema>;
     output?: Record<string, Position>;
     driver?: string;
     closeOnly: boolean;
   },
   context: z.RefinementCtx,
 ): void {
-  const value = { ...wiring, output: wiring.output ?? {} };
+  const value = { ...wiring, input: inputPositions(wiring.input), output: wiring.output ?? {} };
   const usesChannels = Array.isArray(value.input.vna);
   const relays = SWITCH_DRIVERS.find(({ name }) => name === value.driver)?.relays;
   if (relays && usesChannels !== (relays === 'channels')) {
@@ -47,11 +84,12 @@ function checkWiring(
   for (const side of ['input', 'output'] as const) {
     Object.entries(value[side]).forEach(([name, own], index, all) => {
       const twin = all.slice(0, index).find(([, other]) => !differ(own, other));
-      if (Array.isArray(own) !== usesChannels)
-        complain(context, [side, name], 'write it as input.vna is written');
-      else if (twin) complain(context, [side, name], `no relay tells it from ${twin[0]}`);
+      const path =
+        side === 'input' && !FIXED_INPUTS.includes(name) ? [side, 'terminations', name] : [side, name];
+      if (Array.isArray(own) !== usesChannels) complain(context, path, 'write it as input.vna is written');
+      else if (twin) complain(context, path, `no relay tells it from ${twin[0]}`);
       else if (value.closeOnly && !(Array.isArray(own) && own.length > 0)) {
-        complain(context, [side, name], 'with closeOnly, each position needs a channel to close');
+        complain(context, path, 'with closeOnly, each position needs a channel to close');
       }
     });
   }
@@ -65,9 +103,9 @@ function checkWiring(
 export const switchSchema = connectionSchema
   .extend({
     driver: driverName(SWITCH_DRIVERS),
-    input: z
-      .strictObject({ vna: position, noise: position, second: position.optional() })
-      .describe('What the gate probe is connected to; "second" is a mismatched source, if one is wired'),
+    input: inputSchema
+      .superRefine(checkTerminations)
+      .describe('What the gate probe is connected to; "second" is a lone termination, if one is wired'),
     output: z
       .strictObject({ vna: position, receiver: position, converter: position.optional() })
       .optional()

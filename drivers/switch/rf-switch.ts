@@ -4,7 +4,7 @@ import { F50Error } from '../../src/base/errors.js';
 import type { Identity, RfSwitch, Route, TrialReport } from '../roles.js';
 import type { Dialogue } from '../scpi/dialogue.js';
 import { Session, type SessionContext } from '../scpi/session.js';
-import { SWITCH_DRIVERS, type switchSchema } from './config.js';
+import { inputPositions, SWITCH_DRIVERS, type switchSchema } from './config.js';
 import type { RelayStates, SwitchDriver } from './driver.js';
 
 type Config = z.output<typeof switchSchema>;
@@ -23,7 +23,7 @@ function differences(wanted: RelayStates, actual: RelayStates): RelayStates {
 }
 
 export class RelaySwitch implements RfSwitch {
-  readonly hasSecondSource: boolean;
+  readonly terminations: string[];
   readonly outputs: Route['output'][];
   private readonly session: Session<SwitchDriver>;
   private settledAtMs = 0;
@@ -32,7 +32,9 @@ export class RelaySwitch implements RfSwitch {
     private readonly config: Config,
     context: SessionContext,
   ) {
-    this.hasSecondSource = config.input.second !== undefined;
+    this.terminations = Object.entries<Position | undefined>(inputPositions(config.input)).flatMap(
+      ([name, position]) => (position && name !== 'vna' && name !== 'noise' ? [name] : []),
+    );
     this.outputs = (['vna', 'receiver', 'converter'] as const).filter((name) => config.output?.[name]);
     const naming = Array.isArray(config.input.vna) ? 'channels' : 'letters';
     const drivers = SWITCH_DRIVERS.filter(({ relays }) => relays === naming);
@@ -68,7 +70,7 @@ export class RelaySwitch implements RfSwitch {
   }
 
   tryCommands(signal: AbortSignal): Promise<TrialReport> {
-    const inputs: Route['input'][] = this.hasSecondSource ? ['second', 'noise', 'vna'] : ['noise', 'vna'];
+    const inputs = [...this.terminations, 'noise', 'vna'];
     const routes: Route[] = [
       ...(this.outputs.includes('converter') ? [{ input: 'noise', output: 'converter' } as const] : []),
       ...inputs.map((input): Route => ({ input, output: input === 'vna' ? 'vna' : 'receiver' })),
@@ -88,10 +90,10 @@ export class RelaySwitch implements RfSwitch {
   }
 
   private wantedFor(route: Route): RelayStates {
-    const { input, output } = this.config;
+    const [input, { output }] = [inputPositions(this.config.input), this.config];
+    if (!['vna', 'noise', ...this.terminations].includes(route.input))
+      throw new F50Error('unsupported-setting', `instruments.switch.input has no "${route.input}" position`);
     const source = input[route.input];
-    if (!source)
-      throw new F50Error('unsupported-setting', 'instruments.switch.input has no "second" position');
     if (!output) return statesOf(source, input);
     const load = output[route.output];
     if (!load)

@@ -7,6 +7,7 @@ import type {
   OutputPosition,
   SimulatedBench,
   Standard,
+  Termination,
 } from '../../sims/physics/types.js';
 import { TIMING } from '../../sims/scpi/timing.js';
 import type { ReceiverCalibration } from '../../src/calibration/receiver/schema.js';
@@ -19,7 +20,13 @@ import type { SweepPart } from '../../src/measurement/rf-path.js';
 import { firstReadings, nextReadings } from '../../src/pipeline/next-readings.js';
 import { calibrateFromSweeps, CONNECTOR_STEPS, RECONNECT_STEP } from '../../src/pipeline/calibration.js';
 import { extractPoint, type PointData } from '../../src/pipeline/point.js';
-import type { NoiseSource, RawSweep, SweepOf } from '../../src/pipeline/raw-sweep.js';
+import {
+  reflectorOf,
+  type NoiseSource,
+  type RawSweep,
+  type Reflector,
+  type SweepOf,
+} from '../../src/pipeline/raw-sweep.js';
 import { NO_BUDGET, ORDINARY_BUDGET } from '../../src/priors/bench.js';
 import type { TwoPortPoint } from '../../src/rf/types.js';
 import { GRID_HZ } from './devices.js';
@@ -34,6 +41,8 @@ const STANDARDS: Standard[] = ['open', 'short', 'load', 'offset-open-a', 'offset
 
 export interface LabOptions extends Partial<BenchOptions> {
   secondSource?: boolean;
+  terminations?: Termination[];
+  gridHz?: number[];
   measuresInputPath?: boolean;
   /** The receiver is a spectrum analyzer, which tunes once for each state of the source. */
   readsColdAlone?: boolean;
@@ -47,19 +56,23 @@ export class Lab {
   readonly calibration: ReceiverCalibration;
   /** What the simulated instruments would have taken for the last point, and what planning it did take. */
   spent = { instrumentsS: 0, planningS: 0 };
+  readonly gridHz: number[];
   private readonly sources: NoiseSource[];
   private readonly readsColdAlone: boolean;
   private input?: 'vna' | NoiseSource;
 
   constructor({
     secondSource,
+    terminations = secondSource ? ['second'] : [],
+    gridHz = GRID_HZ,
     measuresInputPath,
     readsColdAlone = false,
     enrUncertaintyDb: uncertaintyDb,
     ...options
   }: LabOptions) {
     const bench = (this.bench = createBench({ kind: 'ordinary', ...options }));
-    this.sources = secondSource ? ['noise', 'second'] : ['noise'];
+    this.sources = ['noise', ...terminations];
+    this.gridHz = gridHz;
     this.readsColdAlone = readsColdAlone;
     const on = (
       standard: Parameters<SimulatedBench['place']>[0] & string,
@@ -70,22 +83,25 @@ export class Lab {
     };
     const powers = (): RawSweep[] =>
       Array.from({ length: CALIBRATION.sweeps }, () => this.powers('noise', CALIBRATION.averages));
-    const source = (): RawSweep => this.reflection('noise-source', 'noise');
+    const source = (): RawSweep => this.reflection({ of: 'noise-source' }, 'noise');
     const sweeps = [
       ...on('thru', () => [
         this.sParameters(),
-        ...(secondSource ? [this.reflection('second-source', 'second')] : []),
+        ...terminations.map((name) => this.reflection(reflectorOf(name), name)),
         source(),
-        this.reflection('receiver', 'vna', 'receiver'),
+        this.reflection({ of: 'receiver' }, 'vna', 'receiver'),
         ...powers(),
       ]),
       ...(measuresInputPath
         ? Object.values(CONNECTOR_STEPS).flatMap((step) => on(step, () => [source()]))
         : []),
       ...on(RECONNECT_STEP, () => []),
-      ...STANDARDS.flatMap((name) => on(name, () => [this.reflection('standard', 'vna'), ...powers()])),
+      ...STANDARDS.flatMap((name) =>
+        on(name, () => [this.reflection({ of: 'standard' }, 'vna'), ...powers()]),
+      ),
     ];
-    const { temperatureK, inputPath, parasitics, ...onFile } = bench.characterisation(GRID_HZ);
+    const { temperatureK, noiseSourceTemperatureK, inputPath, parasitics, ...onFile } =
+      bench.characterisation(gridHz);
     const files = {
       ...onFile,
       enr: onFile.enr.map((row) => ({ ...row, uncertaintyDb })),
@@ -96,13 +112,14 @@ export class Lab {
       files,
       sweeps,
       temperatureK,
+      noiseSourceTemperatureK,
       inputPathTemperatureK: bench.options.inputPathK,
       budget: bench.options.kind === 'perfect' ? NO_BUDGET : ORDINARY_BUDGET,
     });
   }
 
   /** One bias point. The device file has the errors of this bench. */
-  measure(circuit: FetCircuit, options: ExtractionOptions = {}, staysDown = false): PointData {
+  measure(circuit: FetCircuit | 'table', options: ExtractionOptions = {}, staysDown = false): PointData {
     const point = this.touchDown(circuit, options, staysDown);
     return {
       ...point,
@@ -112,7 +129,7 @@ export class Lab {
 
   /** The same by the daemon's own strategy, which is `auto` unless a count is wished for. It starts from the lessons, and adds to them. */
   async measurePlanned(
-    circuit: FetCircuit,
+    circuit: FetCircuit | 'table',
     lessons: Lesson[],
     staysDown = false,
     options: ExtractionOptions = {},
@@ -146,25 +163,31 @@ export class Lab {
   }
 
   private touchDown(
-    circuit: FetCircuit,
+    circuit: FetCircuit | 'table',
     options: ExtractionOptions,
     staysDown: boolean,
   ): Omit<PointData, 'sweeps'> {
     this.spent = { instrumentsS: 0, planningS: 0 };
     const { bench, calibration } = this;
-    const { intrinsic, noise, junctions, ...exact } = circuit;
-    const { temperatureK, parasitics: device } = bench.characterisation([], exact);
-    bench.place({ circuit, staysDown });
-    const bias = { vgs: 0, vds: 0, ids: 0, igs: 0 };
-    return {
+    const { temperatureK, noiseSourceTemperatureK } = bench.characterisation([]);
+    const common = {
       calibration,
-      bias,
+      bias: { vgs: 0, vds: 0, ids: 0, igs: 0 },
       temperatureK,
-      deviceTemperatureK: circuit.temperature,
+      noiseSourceTemperatureK,
       inputPathTemperatureK: bench.options.inputPathK,
-      device,
       options,
     };
+    if (circuit === 'table') {
+      bench.place('nominal');
+      bench.setSupply('gate', { on: true, volts: 0, complianceA: 1e-3 });
+      bench.setSupply('drain', { on: true, volts: 0.3, complianceA: 0.1 });
+      return common;
+    }
+    const { intrinsic, noise, junctions, ...exact } = circuit;
+    const { parasitics: device } = bench.characterisation([], exact);
+    bench.place({ circuit, staysDown });
+    return { ...common, deviceTemperatureK: circuit.temperature, device };
   }
 
   private network(
@@ -176,7 +199,7 @@ export class Lab {
     bench.setInput(input);
     bench.setOutput(output);
     bench.setRf({ on: true, ...NETWORK });
-    const network = GRID_HZ.map((frequencyHz) => ({
+    const network = this.gridHz.map((frequencyHz) => ({
       frequencyHz,
       ...bench.readNetwork(frequencyHz, { ...NETWORK, ifBandwidthHz }),
     }));
@@ -192,26 +215,22 @@ export class Lab {
 
   private sParameters(ifBandwidthHz = NETWORK.ifBandwidthHz): SweepOf<'s-parameters'> {
     const { retuneMs, retraceMs } = TIMING.vna;
-    this.spend('vna', 2 * (GRID_HZ.length * (1000 / ifBandwidthHz + retuneMs) + retraceMs));
+    this.spend('vna', 2 * (this.gridHz.length * (1000 / ifBandwidthHz + retuneMs) + retraceMs));
     return { kind: 's-parameters', network: this.network('vna', 'vna', ifBandwidthHz), ifBandwidthHz };
   }
 
-  private reflection(
-    of: SweepOf<'reflection'>['of'],
-    input: InputPosition,
-    output: OutputPosition = 'vna',
-  ): RawSweep {
+  private reflection(reflector: Reflector, input: InputPosition, output: OutputPosition = 'vna'): RawSweep {
     const network = this.network(input, output).map(({ frequencyHz, s11, s22 }) => ({
       frequencyHz,
       s11: output === 'vna' ? s22 : s11,
     }));
-    return { kind: 'reflection', of, network };
+    return { kind: 'reflection', ...reflector, network };
   }
 
   private powers(
     source: NoiseSource,
     averages: number,
-    { frequenciesHz = GRID_HZ, coldOnly }: SweepPart = {},
+    { frequenciesHz = this.gridHz, coldOnly }: SweepPart = {},
   ): RawSweep {
     const { bench } = this;
     const { retuneMs, sourceSettlingMs, integrationMs } = TIMING.noise;
@@ -220,7 +239,7 @@ export class Lab {
       ? (coldOnly ? 1 : 2) * (retuneMs + stateMs)
       : retuneMs + 2 * (sourceSettlingMs + stateMs);
     this.spend(source, frequenciesHz.length * pointMs);
-    bench.setInput(source);
+    bench.setInput(source as InputPosition);
     bench.setOutput('receiver');
     const read = (frequencyHz: number, sourceOn: boolean): number =>
       bench.readNoise(frequencyHz, {

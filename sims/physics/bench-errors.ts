@@ -93,19 +93,28 @@ export class BenchErrors {
   /** Beyond what the network analyzer's correction and the path's file hold. They may be negative. */
   readonly switchLossDb = { input: 0, output: 0 };
   contactsOhm = { gate: 0, drain: 0 };
+  wearOhm = { gate: 0, drain: 0 };
+  /** By which each port's cable has grown since the network analyzer was calibrated, one way. */
+  private portDelaysS = [0, 0];
   private readonly drifts: Curve[] = [];
   private readonly ports: [Residuals, Residuals];
-  private readonly streams: Record<'drift' | 'switch' | 'contact', RandomStream>;
+  private readonly streams: Record<'drift' | 'phase' | 'switch' | 'contact', RandomStream>;
 
   constructor(
     private readonly seed: number,
     private readonly scale: number,
+    private readonly phaseDriftDeg: number,
   ) {
     const stream = (name: string): RandomStream => randomStream(seed, `error of the ${name}`);
     this.enrDb = slowError(stream('ENR table'), scale * SIZES.enrDb);
     this.pathGainDb = slowError(stream('path'), scale * SIZES.pathDb);
     this.ports = [residuals(stream('first port'), scale), residuals(stream('second port'), scale)];
-    this.streams = { drift: stream('gain'), switch: stream('switches'), contact: stream('contacts') };
+    this.streams = {
+      drift: stream('gain'),
+      phase: stream('cables'),
+      switch: stream('switches'),
+      contact: stream('contacts'),
+    };
   }
 
   driftDb(frequencyHz: number): number {
@@ -114,6 +123,13 @@ export class BenchErrors {
 
   drift(): void {
     this.drifts.push(slowError(this.streams.drift, this.scale * SIZES.driftDb));
+    const sigmaS = (this.scale * this.phaseDriftDeg) / 360 / BAND_HZ[1];
+    this.portDelaysS = this.portDelaysS.map(() => sigmaS * this.streams.phase.gaussian());
+  }
+
+  /** Whoever calibrates the receiver has just calibrated the network analyzer. */
+  correctPorts(): void {
+    this.portDelaysS = [0, 0];
   }
 
   moveSwitch(which: 'input' | 'output'): void {
@@ -128,7 +144,14 @@ export class BenchErrors {
   onTrace(s: SParameters, frequencyHz: number): SParameters {
     const [s11, s21] = driven(this.ports[0], s, frequencyHz);
     const [s22, s12] = driven(this.ports[1], { s11: s.s22, s12: s.s21, s21: s.s12, s22: s.s11 }, frequencyHz);
-    return { s11, s12, s21, s22 };
+    const [first, second] = this.portDelaysS.map((delayS) => delayed(1, delayS, frequencyHz));
+    const both = first.mul(second);
+    return {
+      s11: s11.mul(first).mul(first),
+      s12: s12.mul(both),
+      s21: s21.mul(both),
+      s22: s22.mul(second).mul(second),
+    };
   }
 
   /** The parasitics as a lab has them on file. */

@@ -20,14 +20,21 @@ import {
   type Wiring,
 } from './chain.js';
 import { AMBIENT_K } from './circuit/constants.js';
-import { solveFet } from './circuit/fet-circuit.js';
 import { plainComplex, scatteringOf, type NoisyTwoPort } from './circuit/waves.js';
 import { InstrumentClock } from './clock.js';
-import { circuitContact, fetContact, passiveContact, type Contact, type Response } from './contact.js';
+import {
+  circuitContact,
+  fetContact,
+  passiveContact,
+  tableContact,
+  type Contact,
+  type Response,
+} from './contact.js';
 import { NOMINAL_TRAITS, PARASITICS } from './phemt.js';
 import { randomStream, type RandomStream } from './random.js';
 import { Scatter } from './scatter.js';
 import { standardTarget } from './standards.js';
+import type { DeviceTable } from './table.js';
 import {
   BENCH_KINDS,
   CONNECTORS,
@@ -51,6 +58,10 @@ const optionsSchema = z.object({
   errorScale: z.number().nonnegative().default(1),
   chuckK: z.number().positive().default(AMBIENT_K),
   inputPathK: z.number().positive().default(AMBIENT_K),
+  noiseSourceK: z.number().positive().optional(),
+  phaseDriftDeg: z.number().nonnegative().default(3),
+  wornContactOhm: z.number().nonnegative().default(0),
+  table: z.custom<DeviceTable>().optional(),
   timeScale: z.number().nonnegative().default(0),
   mode: z.enum(['depletion', 'enhancement']).default('depletion'),
   scatter: z.number().nonnegative().default(1),
@@ -62,6 +73,8 @@ const optionsSchema = z.object({
 type Target = Parameters<SimulatedBench['place']>[0];
 type SupplyState = Parameters<SimulatedBench['setSupply']>[1];
 
+/** Its own drive and the relay's coils warm a noise source. */
+const SOURCE_ABOVE_AMBIENT_K = 8;
 const OFF: SupplyState = { on: false, volts: 0, complianceA: Infinity };
 /** What a network analyzer left on at this power adds at the gate probe, past an open or a closed switch. */
 const RF_LEAK = { powerDbm: -30, isolatedK: 100, connectedK: 1e6 };
@@ -90,6 +103,7 @@ class Bench implements SimulatedBench {
   private readonly supplies: Record<Terminal, SupplyState> = { gate: OFF, drain: OFF };
   private rf = { on: false, powerDbm: -30 };
   private gainDriftDb = 0;
+  private readonly wearOhm: Record<Terminal, number>;
   private contact: Contact;
   private response: Response;
 
@@ -102,12 +116,14 @@ class Bench implements SimulatedBench {
     this.instability = randomStream(options.seed, 'instability');
     const isOrdinary = options.kind === 'ordinary';
     const layout = isOrdinary ? ordinaryLayout(randomStream(options.seed, 'layout')) : PERFECT_LAYOUT;
+    const sourceK = options.noiseSourceK ?? (isOrdinary ? AMBIENT_K + SOURCE_ABOVE_AMBIENT_K : undefined);
     this.wiring = {
       ...this.driven,
-      layout: { ...layout, pathK: options.inputPathK },
+      layout: { ...layout, pathK: options.inputPathK, sourceK },
       connector: 'noise-source',
     };
-    this.errors = new BenchErrors(options.seed, isOrdinary ? options.errorScale : 0);
+    this.errors = new BenchErrors(options.seed, isOrdinary ? options.errorScale : 0, options.phaseDriftDeg);
+    this.errors.wearOhm = this.wearOhm = { gate: options.wornContactOhm, drain: 0 };
     this.contact = this.contactWith('nominal');
     this.response = this.contact.respond(this.supplies);
   }
@@ -202,6 +218,8 @@ class Bench implements SimulatedBench {
     this.record.watchMove(this.exposure());
     if (!(typeof target === 'object' && 'staysDown' in target && target.staysDown)) this.errors.touchDown();
     if (contact.die && this.onReflectionStandard) this.errors.drift();
+    this.errors.wearOhm = contact.die ? this.wearOhm : { gate: 0, drain: 0 };
+    if (target === 'thru') this.errors.correctPorts();
     this.onReflectionStandard =
       !contact.die && (this.onReflectionStandard || REFLECTION_STANDARDS.has(target));
     this.contact = contact;
@@ -209,9 +227,9 @@ class Bench implements SimulatedBench {
   }
 
   trueNoise(bias: Pick<Bias, 'vgs' | 'vds'>, frequenciesHz: readonly number[]): NoisePoint[] {
-    if (!this.contact.circuitAt)
+    if (!this.contact.trueNoise)
       throw new F50Error('wrong-state', 'The probes are not in contact with a FET');
-    return solveFet(this.contact.circuitAt(bias), frequenciesHz).noise;
+    return this.contact.trueNoise(bias, frequenciesHz);
   }
 
   characterisation(
@@ -226,6 +244,7 @@ class Bench implements SimulatedBench {
       }));
     return {
       temperatureK: AMBIENT_K,
+      noiseSourceTemperatureK: this.wiring.layout.sourceK,
       enr: frequenciesHz.map((frequencyHz) => ({
         frequencyHz,
         enrDb: enrDb(frequencyHz) + errors.enrDb(frequencyHz),
@@ -249,6 +268,10 @@ class Bench implements SimulatedBench {
     this.gainDriftDb += db;
   }
 
+  wearProbe(terminal: Terminal, ohms: number): void {
+    this.wearOhm[terminal] = ohms;
+  }
+
   breakPart(part: BreakablePart): () => void {
     this.broken.add(part);
     return () => {
@@ -268,12 +291,16 @@ class Bench implements SimulatedBench {
 
   private underProbes(frequencyHz: number): NoisyTwoPort {
     const device = this.response.network(frequencyHz);
-    return this.options.kind === 'perfect' ? device : asContacted(device, this.errors);
+    const isExact = this.options.kind === 'perfect' && !this.wearOhm.gate && !this.wearOhm.drain;
+    return isExact ? device : asContacted(device, this.errors);
   }
 
   private contactWith(target: Exclude<Target, Connector>): Contact {
     const { options } = this;
-    if (target === 'nominal') return fetContact(options, 'good', NOMINAL_TRAITS, this.instability);
+    if (target === 'nominal') {
+      const nominal = fetContact(options, 'good', NOMINAL_TRAITS, this.instability);
+      return options.table ? tableContact(options.table, nominal) : nominal;
+    }
     if (target === 'nothing') return passiveContact(standardTarget('open'));
     if (typeof target === 'string') {
       if (!STANDARDS.includes(target))

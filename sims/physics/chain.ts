@@ -4,9 +4,9 @@ import type { SParameters } from '../../src/rf/types.js';
 import type { BenchErrors } from './bench-errors.js';
 import { AMBIENT_K, T0_K, Z0_OHM } from './circuit/constants.js';
 import {
-  amplifier,
   cascade,
   delayed,
+  noisyTwoPort,
   passiveTwoPort,
   power,
   reversed,
@@ -16,7 +16,7 @@ import {
   type NoisyTwoPort,
 } from './circuit/waves.js';
 import type { RandomStream } from './random.js';
-import type { Connector, InputPosition, OutputPosition } from './types.js';
+import type { Connector, InputPosition, OutputPosition, Termination } from './types.js';
 
 export interface Routing {
   input: InputPosition;
@@ -38,6 +38,8 @@ export interface Layout {
   thruDelayS: number;
   /** Ambient, unless given. */
   pathK?: number;
+  /** Of the noise source's body, and of the terminations beside it. Ambient, unless given. */
+  sourceK?: number;
 }
 
 export const PERFECT_LAYOUT: Layout = {
@@ -85,10 +87,10 @@ export function enrDb(frequencyHz: number): number {
 }
 
 /** At its connector. */
-export function noiseSource(frequencyHz: number, on: boolean): NoisyOnePort {
+export function noiseSource(frequencyHz: number, on: boolean, bodyK = AMBIENT_K): NoisyOnePort {
   return on
     ? termination(delayed(0.09, 105e-12, frequencyHz, -0.2), T0_K * (1 + 10 ** (enrDb(frequencyHz) / 10)))
-    : termination(delayed(0.05, 80e-12, frequencyHz), AMBIENT_K);
+    : termination(delayed(0.05, 80e-12, frequencyHz), bodyK);
 }
 
 /** Switch, cable, bias tee and probe, from the noise source's connector to the gate probe's tip. */
@@ -111,7 +113,8 @@ export function receiver(frequencyHz: number, layout: Layout, moreGainDb = 0): N
   // A physical amplifier has K·(1 − |Γopt|²) ≥ Tmin.
   const curvatureK = (1.5 * minimumK) / (1 - power(gammaOpt));
   const gain = 10 ** ((27 + moreGainDb - 6 * fraction) / 10);
-  return amplifier(gamma, Math.sqrt(gain * (1 - power(gamma))), { minimumK, curvatureK, gammaOpt });
+  const s21 = new Complex(Math.sqrt(gain * (1 - power(gamma))));
+  return noisyTwoPort({ ...NO_SIGNAL, s11: gamma, s21 }, { minimumK, curvatureK, gammaOpt });
 }
 
 /** A block down-converter with an image filter, below its local oscillator. */
@@ -139,6 +142,14 @@ function openSwitch(frequencyHz: number): NoisyOnePort {
 
 const CONNECTOR_GAMMAS = { 'connector-open': 1, 'connector-short': -1, 'connector-load': 0 };
 
+/** The angles of the terminations at their connectors, at 0 Hz. */
+const TERMINATION_DEGREES: Record<Termination, number> = {
+  second: 180,
+  open: 0,
+  capacitor: -120,
+  inductor: 120,
+};
+
 /** What the gate probe's tip presents. The network analyzer's correction makes its own port a match. */
 function gateSource(
   { input, layout, connector }: Wiring,
@@ -146,23 +157,31 @@ function gateSource(
   sourceOn: boolean,
 ): NoisyOnePort {
   if (input === 'vna') return termination(Complex.ZERO, AMBIENT_K);
-  const atConnector = {
-    noise: () =>
-      connector === 'noise-source'
-        ? noiseSource(frequencyHz, sourceOn)
-        : termination(new Complex(CONNECTOR_GAMMAS[connector]), AMBIENT_K),
-    second: () =>
-      termination(
-        delayed(-between(layout.secondSource, bandFraction(frequencyHz)), 17e-12, frequencyHz),
-        AMBIENT_K,
-      ),
-    none: () => openSwitch(frequencyHz),
-  }[input]();
+  const terminated = (degrees: number): NoisyOnePort => {
+    const size = between(layout.secondSource, bandFraction(frequencyHz));
+    return termination(
+      delayed(size, 17e-12, frequencyHz, (degrees * Math.PI) / 180),
+      layout.sourceK ?? AMBIENT_K,
+    );
+  };
+  const ofSource = (): NoisyOnePort =>
+    connector === 'noise-source'
+      ? noiseSource(frequencyHz, sourceOn, layout.sourceK)
+      : termination(new Complex(CONNECTOR_GAMMAS[connector]), AMBIENT_K);
+  const atConnector =
+    input === 'noise'
+      ? ofSource()
+      : input === 'none'
+        ? openSwitch(frequencyHz)
+        : terminated(TERMINATION_DEGREES[input]);
   return through(atConnector, inputPath(frequencyHz, layout));
 }
 
 /** The device behind its two contacts, and behind the loss by which each switch's last move differs from its usual. */
-export function asContacted(device: NoisyTwoPort, { contactsOhm, switchLossDb }: BenchErrors): NoisyTwoPort {
+export function asContacted(
+  device: NoisyTwoPort,
+  { contactsOhm, wearOhm, switchLossDb }: BenchErrors,
+): NoisyTwoPort {
   const resistor = (ohms: number): NoisyTwoPort => {
     const s11 = new Complex(ohms / (ohms + 2 * Z0_OHM));
     return passiveTwoPort(s11, Complex.ONE.sub(s11), s11, AMBIENT_K);
@@ -171,9 +190,9 @@ export function asContacted(device: NoisyTwoPort, { contactsOhm, switchLossDb }:
     passiveTwoPort(Complex.ZERO, new Complex(10 ** (-lossDb / 20)), Complex.ZERO, AMBIENT_K);
   return [
     pad(switchLossDb.input),
-    resistor(contactsOhm.gate),
+    resistor(contactsOhm.gate + wearOhm.gate),
     device,
-    resistor(contactsOhm.drain),
+    resistor(contactsOhm.drain + wearOhm.drain),
     pad(switchLossDb.output),
   ].reduce(cascade);
 }
@@ -195,7 +214,7 @@ export function receivedPower(
   return through(seen, loadOf(wiring, frequencyHz)).waveK / T0_K;
 }
 
-export const NO_SIGNAL: SParameters = {
+export const NO_SIGNAL = {
   s11: Complex.ZERO,
   s12: Complex.ZERO,
   s21: Complex.ZERO,

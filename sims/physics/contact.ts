@@ -1,12 +1,13 @@
-import type { Bias } from '../../src/rf/types.js';
+import type { Bias, NoisePoint } from '../../src/rf/types.js';
 import type { Exposure } from './abuse.js';
-import { fetNetwork, type FetCircuit } from './circuit/fet-circuit.js';
+import { fetNetwork, solveFet, type FetCircuit } from './circuit/fet-circuit.js';
 import type { Network } from './circuit/nodal.js';
-import { power, type NoisyTwoPort } from './circuit/waves.js';
+import { noiseParametersOf, power, type NoisyTwoPort } from './circuit/waves.js';
 import { operatingPoint, resistiveLoad, type OperatingPoint, type Supplies } from './dc.js';
 import { Phemt, type DieTraits } from './phemt.js';
 import type { RandomStream } from './random.js';
 import type { PassiveTarget } from './standards.js';
+import { tableNetwork, type DeviceTable } from './table.js';
 import type { BenchOptions, DieKind } from './types.js';
 
 /** Whatever the probes are on, under one state of the supplies. */
@@ -20,7 +21,7 @@ export interface Contact {
   respond(supplies: Supplies): Response;
   /** Lets an unstable die move on to another current; other dies lack it. */
   wander?(): void;
-  circuitAt?(bias: Pick<Bias, 'vgs' | 'vds'>): FetCircuit;
+  trueNoise?(bias: Pick<Bias, 'vgs' | 'vds'>, frequenciesHz: readonly number[]): NoisePoint[];
 }
 
 const MOST_CACHED_FREQUENCIES = 4096;
@@ -63,7 +64,21 @@ export function circuitContact(circuit: FetCircuit): Contact {
   return {
     ...passiveContact({ network, load: resistiveLoad(1e-9, 0, 1e-9) }),
     die: 'good',
-    circuitAt: () => circuit,
+    trueNoise: (_, frequenciesHz) => solveFet(circuit, frequenciesHz).noise,
+  };
+}
+
+/** A table has no DC behaviour and no unbiased state, so it borrows those of another contact. */
+export function tableContact(table: DeviceTable, otherwise: Contact): Contact {
+  const network = cached(() => tableNetwork(table));
+  return {
+    die: 'good',
+    respond(supplies) {
+      const response = otherwise.respond(supplies);
+      return response.bias.ids < STRAY_ABOVE_A ? response : { ...response, network };
+    },
+    trueNoise: (_, frequenciesHz) =>
+      frequenciesHz.map((frequencyHz) => ({ frequencyHz, ...noiseParametersOf(network(frequencyHz)) })),
   };
 }
 
@@ -98,6 +113,7 @@ export function fetContact(
       return { bias, network: cached(() => withStrayNoise(fetNetwork(fet.circuit(inner)), die, bias)) };
     },
     wander: die === 'unstable' ? wander : undefined,
-    circuitAt: ({ vgs, vds }) => steady.circuit(unlimited(vgs, vds).inner),
+    trueNoise: ({ vgs, vds }, frequenciesHz) =>
+      solveFet(steady.circuit(unlimited(vgs, vds).inner), frequenciesHz).noise,
   };
 }

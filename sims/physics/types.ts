@@ -7,10 +7,14 @@ import type {
   TwoPortPoint,
 } from '../../src/rf/types.js';
 import type { FetCircuit } from './circuit/fet-circuit.js';
+import type { DeviceTable } from './table.js';
 
 export type Terminal = 'gate' | 'drain';
+/** The mismatched sources on the input switch. The last three lie evenly around the chart. */
+export const TERMINATIONS = ['second', 'open', 'capacitor', 'inductor'] as const;
+export type Termination = (typeof TERMINATIONS)[number];
 /** `none`: the switch connects nothing, or two ports at once. */
-export type InputPosition = 'vna' | 'noise' | 'second' | 'none';
+export type InputPosition = 'vna' | 'noise' | Termination | 'none';
 export type OutputPosition = 'vna' | 'receiver' | 'converter' | 'none';
 
 /** What the prober can place in place of a die. Reflection standards sit on the drain probe. */
@@ -50,6 +54,14 @@ export interface BenchOptions {
   /** Of the dies. The standards are at ambient. */
   chuckK: number;
   inputPathK: number;
+  /** Of the noise source's body and the terminations. On an ordinary bench they are 8 K above ambient by default. */
+  noiseSourceK?: number;
+  /** One sigma of the drift of each network-analyzer port of an ordinary bench, at 40 GHz. */
+  phaseDriftDeg: number;
+  /** A worn gate probe adds this to its contact with a die. */
+  wornContactOhm: number;
+  /** Under bias, the nominal die is this device in place of the PHEMT. It still draws the PHEMT's currents. */
+  table?: DeviceTable;
   /** Real seconds for each simulated second; 0 for no waiting. */
   timeScale: number;
   mode: 'depletion' | 'enhancement';
@@ -120,6 +132,7 @@ export interface SimulatedBench extends BenchPorts {
     parasitics?: Parasitics,
   ): {
     temperatureK: number;
+    noiseSourceTemperatureK?: number;
     enr: EnrPoint[];
     sourceHot: OnePortPoint[];
     sourceCold: OnePortPoint[];
@@ -129,6 +142,8 @@ export interface SimulatedBench extends BenchPorts {
   };
   /** Changes the receiver's gain, as drift would. Changes add up. */
   driftGain(db: number): void;
+  /** Sets the resistance that a worn probe adds to its contact with a die, from now on. */
+  wearProbe(terminal: Terminal, ohms: number): void;
   /** Breaks a part in a way that no instrument can report, and gives a function that repairs it. */
   breakPart(part: BreakablePart): () => void;
 }

@@ -85,6 +85,9 @@ export const FLAGS = {
   ),
   'gain-uncertain': warning("The receiver's gain is poorly known"),
   'source-reflection-assumed': warning("The noise source's reflection is not given in both states"),
+  'poor-coverage': warning(
+    'The terminations cover the Smith chart poorly on this grid, so results will rest more on the circuit',
+  ),
   'input-path-changed': warning(
     "The source reflection at the probe tip is not what the input path's file implies",
   ),

@@ -163,6 +163,9 @@ export const stationSchema = z
     inputPathTemperatureK: ownTemperatureSchema
       .optional()
       .describe("The input path's temperature, if it is not ambient"),
+    noiseSourceTemperatureK: ownTemperatureSchema
+      .optional()
+      .describe("That of the noise source's body and of the terminations, if it is not ambient"),
     coldestChuckK: ownTemperatureSchema
       .optional()
       .describe(

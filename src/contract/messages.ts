@@ -48,6 +48,7 @@ export const provenanceSchema = z.object({
   temperatureK: z.number(),
   deviceTemperatureK: z.number().optional(),
   inputPathTemperatureK: z.number().optional(),
+  noiseSourceTemperatureK: z.number().optional(),
   instruments: instrumentsSchema,
   settings: benchSettingsSchema,
   calibration: z.string().optional(),
@@ -115,7 +116,15 @@ const verdict = {
 const { points: calibrationPoints, ...calibrationFields } = receiverCalibrationSchema.shape;
 const calibrationReportSchema = z
   .object(calibrationFields)
-  .pick({ usable: true, conditioning: true, residuals: true, suspect: true, scatterDb: true, misfitDb: true })
+  .pick({
+    usable: true,
+    conditioning: true,
+    residuals: true,
+    suspect: true,
+    scatterDb: true,
+    misfitDb: true,
+    coverage: true,
+  })
   .extend({
     id: z.string(),
     receiver: z.array(calibrationPoints.element.pick({ frequencyHz: true, gainDb: true, noise: true })),

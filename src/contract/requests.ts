@@ -52,6 +52,9 @@ const job = {
   inputPathTemperatureK: ownTemperatureSchema
     .optional()
     .describe("The input path's temperature, where it is not the bench's"),
+  noiseSourceTemperatureK: ownTemperatureSchema
+    .optional()
+    .describe("That of the noise source's body and of the terminations, where it is not the bench's"),
 };
 
 const check = z.strictObject({

@@ -171,8 +171,7 @@ async function wireJobs(
   const devices = new DeviceLibrary(config, await readDeviceFiles(config), store.devices);
   await checkRecipes(config, devices);
   const files = await readBenchFiles(config, (warning) => logger.warn(warning));
-  const { hasSecondSource } = instruments.switch;
-  const calibrations = new Calibrations(config, files, hasSecondSource, store.calibrations);
+  const calibrations = new Calibrations(config, files, instruments.switch.terminations, store.calibrations);
   const journal = new Journal(store);
   // A fit is far quicker than a sweep, so one thread serves the plans and the extraction. A second would take 50 MB.
   const workers = new WorkerPool({ least: 1, most: 1 });

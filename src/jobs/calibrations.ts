@@ -37,7 +37,7 @@ export class Calibrations {
   constructor(
     private readonly config: StationConfig,
     readonly files: BenchFiles,
-    hasSecondSource: boolean,
+    terminations: readonly string[],
     private readonly table: CalibrationTable,
   ) {
     const { startHz, stopHz, points } = config.sweep;
@@ -46,10 +46,12 @@ export class Calibrations {
     this.latest = table.latest();
     const ageMs = Date.now() - Date.parse(this.latest?.takenAt ?? '');
     if (ageMs > -STEP_MS) this.takenMs = steadyMs() - ageMs;
+    const named = terminations.filter((name) => name !== 'second');
     this.fixedSetup = {
       sweep: `${formatGhz(startHz)} to ${formatGhz(stopHz)} in ${points} points`,
       'noise bandwidth': `${config.noise.bandwidthHz} Hz`,
-      'second source': hasSecondSource ? 'present' : 'absent',
+      'second source': terminations.includes('second') ? 'present' : 'absent',
+      ...(named.length > 0 && { 'set of terminations': named.toSorted().join(', ') }),
       'ENR table': digest(files.enr),
       'input path': files.inputPath
         ? digest(files.inputPath)
@@ -121,7 +123,7 @@ export class Calibrations {
     const refuse = (code: 'calibration-expired' | 'calibration-mismatch', why: string): F50Error =>
       new F50Error(code, `calibration ${latest.id} ${why}; calibrate again`);
     for (const [part, now] of Object.entries(this.setup(instruments))) {
-      const then = latest.setup[part];
+      const then = Object.hasOwn(latest.setup, part) ? latest.setup[part] : 'none';
       // A calibration from before they were recorded cannot say.
       if (part === RECEIVER_SETTINGS && !Object.hasOwn(latest.setup, part)) continue;
       if (then !== now) return refuse('calibration-mismatch', `is for another ${part} (${then}, now ${now})`);

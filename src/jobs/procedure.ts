@@ -18,7 +18,7 @@ const COLDEST_ORDINARY_K = 205;
 type StationTemperatures = Temperatures & { coldestChuckK?: number };
 
 function checkReachable(request: Partial<Temperatures>, station: StationTemperatures): void {
-  const fields = ['deviceTemperatureK', 'inputPathTemperatureK'] as const;
+  const fields = ['deviceTemperatureK', 'inputPathTemperatureK', 'noiseSourceTemperatureK'] as const;
   const isCryogenic = fields.some((field) => (station[field] ?? Infinity) < COLDEST_ORDINARY_K);
   const leastK = station.coldestChuckK ?? (isCryogenic ? 0 : COLDEST_ORDINARY_K);
   const field = fields.find((each) => (request[each] ?? Infinity) < leastK);
@@ -42,6 +42,7 @@ export function temperaturesFor(
     deviceTemperatureK:
       request.deviceTemperatureK ?? (subject === 'die' ? station.deviceTemperatureK : undefined),
     inputPathTemperatureK: request.inputPathTemperatureK ?? station.inputPathTemperatureK,
+    noiseSourceTemperatureK: request.noiseSourceTemperatureK ?? station.noiseSourceTemperatureK,
   };
 }
 

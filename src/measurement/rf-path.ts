@@ -2,7 +2,7 @@ import { defer, lastValueFrom, of, retry, type MonoTypeOperatorFunction } from '
 import type { Identity, Instruments, NetworkSweep, NoiseSettings, Route } from '../../drivers/roles.js';
 import { F50Error, type ErrorCode } from '../base/errors.js';
 import type { BenchSettings } from '../contract/settings.js';
-import type { NoiseSource, SweepOf } from '../pipeline/raw-sweep.js';
+import { terminationOf, type NoiseSource, type Reflector, type SweepOf } from '../pipeline/raw-sweep.js';
 import { linearGrid } from '../rf/interpolate.js';
 import { flagIf } from '../rf/raise-flag.js';
 import type { Flag, NoiseReading, OnePortPoint } from '../rf/types.js';
@@ -14,12 +14,11 @@ type Identities = Record<keyof Instruments, Identity[]>;
 export type SweepPart = Partial<Pick<NoiseSettings, 'frequenciesHz' | 'coldOnly'>>;
 
 /** With the thru placed, one port of the network analyzer looks through it at the other switch's choice. */
-const REFLECTION_PATHS = {
-  standard: { port: 2, route: { input: 'vna', output: 'vna' } },
-  receiver: { port: 1, route: { input: 'vna', output: 'receiver' } },
-  'noise-source': { port: 2, route: { input: 'noise', output: 'vna' } },
-  'second-source': { port: 2, route: { input: 'second', output: 'vna' } },
-} as const satisfies Record<SweepOf<'reflection'>['of'], { port: 1 | 2; route: Route }>;
+function pathTo(reflector: Reflector): { port: 1 | 2; route: Route } {
+  if (reflector.of === 'receiver') return { port: 1, route: { input: 'vna', output: 'receiver' } };
+  const input = terminationOf(reflector) ?? (reflector.of === 'standard' ? 'vna' : 'noise');
+  return { port: 2, route: { input, output: 'vna' } };
+}
 
 const TRANSIENT: readonly ErrorCode[] = [
   'timeout',
@@ -47,7 +46,7 @@ export class RfPath {
   }
 
   get sources(): NoiseSource[] {
-    return this.instruments.switch.hasSecondSource ? ['noise', 'second'] : ['noise'];
+    return ['noise', ...this.instruments.switch.terminations];
   }
 
   /** Where the input switch was last put, so that a sequence can start there. */
@@ -103,11 +102,11 @@ export class RfPath {
     return { kind: 's-parameters', network, ...chosen };
   }
 
-  async reflection(of: SweepOf<'reflection'>['of'], signal: AbortSignal): Promise<SweepOf<'reflection'>> {
-    const { port, route } = REFLECTION_PATHS[of];
+  async reflection(reflector: Reflector, signal: AbortSignal): Promise<SweepOf<'reflection'>> {
+    const { port, route } = pathTo(reflector);
     const { frequenciesHz } = this;
     const paths =
-      of === 'receiver'
+      reflector.of === 'receiver'
         ? receiverPaths(this.instruments, frequenciesHz)
         : [{ output: route.output, frequenciesHz }];
     const network: OnePortPoint[] = [];
@@ -118,7 +117,7 @@ export class RfPath {
       const first = frequenciesHz.indexOf(ownHz[0]);
       network.push(...whole.slice(first, first + ownHz.length));
     }
-    return { kind: 'reflection', of, network };
+    return { kind: 'reflection', ...reflector, network };
   }
 
   async noisePowers(

@@ -18,7 +18,7 @@ import {
 } from 'rxjs';
 import { F50Error } from '../base/errors.js';
 import type { Progress } from '../contract/messages.js';
-import type { NoiseSource, RawSweep, SweepOf } from '../pipeline/raw-sweep.js';
+import type { NoiseSource, RawSweep, Reflector, SweepOf } from '../pipeline/raw-sweep.js';
 import type { Bias } from '../rf/types.js';
 import type { BiasControl } from './bias/bias-control.js';
 import type { RfPath, SweepPart } from './rf-path.js';
@@ -60,8 +60,8 @@ export class Sweeper {
     return this.task((signal) => this.rfPath.sParameters(signal, ifBandwidthHz), 's-parameters');
   }
 
-  reflection(of: SweepOf<'reflection'>['of']): Observable<RawSweep> {
-    return this.task((signal) => this.rfPath.reflection(of, signal), 'reflection');
+  reflection(reflector: Reflector): Observable<RawSweep> {
+    return this.task((signal) => this.rfPath.reflection(reflector, signal), 'reflection');
   }
 
   noise(source: NoiseSource, averages: number, part?: SweepPart): Observable<RawSweep> {

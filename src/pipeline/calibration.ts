@@ -11,7 +11,7 @@ import { reflectionSigma } from '../fet/fit/network-errors.js';
 import type { Budget } from '../priors/bench.js';
 import { swapPorts } from '../rf/two-port.js';
 import type { EnrPoint, OnePortPoint, Temperatures, TwoPortPoint } from '../rf/types.js';
-import { sweepsOn, type RawSweep, type SweepOf } from './raw-sweep.js';
+import { sweepsOn, terminationOf, type RawSweep, type SweepOf } from './raw-sweep.js';
 
 /** What the lab has on file about its bench. */
 export interface BenchFiles {
@@ -59,13 +59,17 @@ export function calibrateFromSweeps({
   const [open, short, load] = Object.values(CONNECTOR_STEPS).map((step) => atGateTip('noise-source', step));
   const network = open && short && load && inputPathFrom({ open, short, load }, files.connectorStandards);
   const measuredPath = network ? { network, sourceCold: behind(network, sourceColdAtTip) } : earlier;
+  const terminationsAtTip = sweepsOn(sweeps, 'reflection', THRU).flatMap((sweep) => {
+    const name = terminationOf(sweep);
+    return name === undefined ? [] : [{ name, reflection: behind(thruNetwork, sweep.network) }];
+  });
   const calibration = calibrateReceiver({
     ...files,
     ...temperatures,
     inputPath: files.inputPath ?? measuredPath?.network ?? [],
     sourceColdFound: measuredPath?.sourceCold,
     sourceColdAtTip,
-    secondSourceAtTip: atGateTip('second-source'),
+    ...(terminationsAtTip.length > 0 && { terminationsAtTip }),
     receiverReflection:
       files.receiverReflection ?? behind(thruNetwork.map(swapPorts), measured('receiver') ?? []),
     thruNetwork,

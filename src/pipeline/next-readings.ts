@@ -1,5 +1,5 @@
 import { F50Error } from '../base/errors.js';
-import type { ReceiverCalibration } from '../calibration/receiver/schema.js';
+import { terminationsAt, type ReceiverCalibration } from '../calibration/receiver/schema.js';
 import type { MeasuredNoiseFigure } from '../calibration/two-port/noise-figures.js';
 import { diagnose } from '../extraction/diagnosis/diagnosis.js';
 import { fitDevice } from '../extraction/fit/fit-device.js';
@@ -41,7 +41,7 @@ export interface NextReadings {
   forNextDie?: WantedSweep[];
 }
 
-type Measured = Partial<Record<NoiseSource, readonly MeasuredNoiseFigure[]>>;
+type Measured = ReadonlyMap<NoiseSource, readonly MeasuredNoiseFigure[]>;
 
 function nearest(
   figures: readonly MeasuredNoiseFigure[],
@@ -53,31 +53,29 @@ function nearest(
 
 /** Every calibrated frequency of every source. One not yet read is expected to scatter like its nearest neighbour. */
 function candidatesOf({ points }: ReceiverCalibration, measured: Measured): Candidate[] {
-  return (['noise', 'second'] as const).flatMap((source) =>
-    points.flatMap(({ frequencyHz, gammaCold, gammaSecond }) => {
-      const gamma = source === 'noise' ? gammaCold : gammaSecond;
-      const own = nearest(measured[source] ?? [], frequencyHz);
+  const sources = points.map((point) => [
+    { name: 'noise', gamma: point.gammaCold },
+    ...terminationsAt(point),
+  ]);
+  return sources[0].flatMap(({ name: source }, at) =>
+    points.map(({ frequencyHz }, k) => {
+      const { gamma } = sources[k][at];
+      const own = nearest(measured.get(source) ?? [], frequencyHz);
       const {
         sigmaPerReadingDb = NaN,
         sigmaFloorDb = NaN,
         detail,
-      } = own ?? nearest(measured.noise ?? [], frequencyHz) ?? {};
+      } = own ?? nearest(measured.get('noise') ?? [], frequencyHz) ?? {};
       const readings = own?.frequencyHz === frequencyHz ? own.readings : 0;
       const isPassive = source !== 'noise';
-      return gamma
-        ? [{ source, frequencyHz, gamma, readings, sigmaPerReadingDb, sigmaFloorDb, detail, isPassive }]
-        : [];
+      return { source, frequencyHz, gamma, readings, sigmaPerReadingDb, sigmaFloorDb, detail, isPassive };
     }),
   );
 }
 
 /** The same with their hot readings, which are expected to be like those of the nearest frequency that has one. */
-function withHot(
-  candidates: Candidate[],
-  { points }: ReceiverCalibration,
-  { noise = [] }: Measured,
-): Candidate[] {
-  const fired = noise.filter(({ hot }) => hot);
+function withHot(candidates: Candidate[], { points }: ReceiverCalibration, measured: Measured): Candidate[] {
+  const fired = (measured.get('noise') ?? []).filter(({ hot }) => hot);
   const gammasHot = new Map(points.map(({ frequencyHz, gammaHot }) => [frequencyHz, gammaHot]));
   return candidates.map((candidate) => {
     const { source, frequencyHz } = candidate;
@@ -114,7 +112,7 @@ function wanted({ source, candidates: chosen, ...how }: PlannedSweep, candidates
 export function firstReadings(
   question: Pick<ReadingsQuestion, 'calibration' | 'targetSigmaDb'>,
 ): WantedSweep {
-  const candidates = candidatesOf(offered(question), {});
+  const candidates = candidatesOf(offered(question), new Map());
   return wanted(firstSweep(candidates), candidates);
 }
 
@@ -125,7 +123,7 @@ export function nextReadings(question: ReadingsQuestion): NextReadings {
   const { options, bySource } = calibrated;
   const input = { ...calibrated.input, outputFrequenciesHz: [] };
   const gridHz = calibration.points.map(({ frequencyHz }) => frequencyHz);
-  if (bySource.noise.length === 0)
+  if (!bySource.get('noise')?.length)
     throw new F50Error('extraction-failed', 'the readings give no noise figure');
   if (averages !== undefined)
     return repeatsFor(diagnose(fitDevice(input, options)).raised, calibrated, gridHz, averages);

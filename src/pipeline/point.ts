@@ -28,7 +28,8 @@ export interface PointData extends Temperatures {
 export interface CalibratedPoint {
   input: StationInput;
   options: ExtractionOptions;
-  bySource: Record<NoiseSource, MeasuredNoiseFigure[]>;
+  /** The noise source first. */
+  bySource: Map<NoiseSource, MeasuredNoiseFigure[]>;
   flags: Flag[];
 }
 
@@ -84,10 +85,16 @@ export function calibratePoint(point: PointData): CalibratedPoint {
   // The fit takes the bench's errors as small, so a large one is taken out first.
   const gainStepDb = Math.abs(asRead.gainErrorDb) > 2 * expectedDb ? asRead.gainErrorDb : 0;
   const noise = { ...(gainStepDb === 0 ? asRead : fromSource('noise', gainStepDb)), flags: asRead.flags };
-  const second = fromSource('second', gainStepDb);
-  noteStrayNoise(point, 'noise', noise.points);
-  noteStrayNoise(point, 'second', second.points);
-  const noiseFigures = [...noise.points, ...second.points];
+  const used = new Set(sweepsOn(sweeps, 'noise-powers').map(({ source }) => source));
+  const others = [...used]
+    .filter((name) => name !== 'noise')
+    .sort()
+    .map((name) => ({ name, ...fromSource(name, gainStepDb) }));
+  const bySource = new Map(
+    [{ name: 'noise', ...noise }, ...others].map(({ name, points }) => [name, points]),
+  );
+  for (const [source, figures] of bySource) noteStrayNoise(point, source, figures);
+  const noiseFigures = [...bySource.values()].flat();
   return {
     options,
     input: {
@@ -101,10 +108,15 @@ export function calibratePoint(point: PointData): CalibratedPoint {
       gateCurrentA: bias.igs,
       outputFrequenciesHz: calibration.frequenciesHz,
     },
-    bySource: { noise: noise.points, second: second.points },
+    bySource,
     flags: [
       ...noise.flags,
-      ...second.flags.map((flag) => ({ ...flag, message: `Second source: ${flag.message}` })),
+      ...others.flatMap(({ name, flags }) =>
+        flags.map((flag) => ({
+          ...flag,
+          message: `${name === 'second' ? 'Second source' : `Termination ${name}`}: ${flag.message}`,
+        })),
+      ),
     ],
   };
 }

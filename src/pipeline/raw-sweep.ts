@@ -26,18 +26,23 @@ export const rawSweepSchema = z.discriminatedUnion('kind', [
   z.object({
     kind: z.literal('reflection'),
     ...subject,
-    of: z.enum(['standard', 'receiver', 'noise-source', 'second-source']),
+    of: z.enum(['standard', 'receiver', 'noise-source', 'second-source', 'termination']),
+    termination: z
+      .string()
+      .optional()
+      .describe('Its name. The one called `second` is `second-source`, and has none here'),
     network: z.array(onePortPointSchema),
   }),
   z.object({
     kind: z.literal('noise-powers'),
     ...subject,
-    source: z.enum(['noise', 'second']),
+    source: z.string().describe('`noise`, or the name of a termination, such as `second`'),
     ...noiseSweepSchema.shape,
   }),
 ]);
 export type RawSweep = z.infer<typeof rawSweepSchema>;
-export type NoiseSource = SweepOf<'noise-powers'>['source'];
+/** `noise`, or the name of a termination. */
+export type NoiseSource = string;
 
 export type SweepOf<Kind extends RawSweep['kind']> = Extract<RawSweep, { kind: Kind }>;
 
@@ -48,4 +53,14 @@ export function sweepsOn<Kind extends RawSweep['kind']>(
   standard?: string,
 ): SweepOf<Kind>[] {
   return sweeps.filter((sweep): sweep is SweepOf<Kind> => sweep.kind === kind && sweep.standard === standard);
+}
+
+export type Reflector = Pick<SweepOf<'reflection'>, 'of' | 'termination'>;
+
+export function reflectorOf(termination: string): Reflector {
+  return termination === 'second' ? { of: 'second-source' } : { of: 'termination', termination };
+}
+
+export function terminationOf({ of, termination }: Reflector): string | undefined {
+  return of === 'second-source' ? 'second' : termination;
 }

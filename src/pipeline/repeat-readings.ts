@@ -34,10 +34,8 @@ export function repeatsFor(
 ): { sweeps: WantedSweep[]; withoutBias: WantedSweep[] } {
   const sweepsOf = (readings: readonly Reading[], widen: (ownHz: number[]) => number[]): WantedSweep[] => {
     const details = new Set(readings.map(({ detail }) => detail));
-    return (['noise', 'second'] as const).flatMap((source) => {
-      const ownHz = bySource[source]
-        .filter(({ detail }) => details.has(detail))
-        .map((one) => one.frequencyHz);
+    return [...bySource].flatMap(([source, figures]) => {
+      const ownHz = figures.filter(({ detail }) => details.has(detail)).map((one) => one.frequencyHz);
       return ownHz.length > 0 ? [{ source, frequenciesHz: widen(ownHz), averages }] : [];
     });
   };

@@ -124,3 +124,14 @@ export const IMPLAUSIBLE = {
   /** Lifted probes, an open and a short pass less than the first, and reflect more than the second. */
   onePort: { transmission: 0.1, reflection: 0.7 },
 };
+
+/** Judgement: when sources cover the Smith chart well enough to settle four noise parameters with no circuit. */
+export const COVERAGE = {
+  /** Even tuner states give 2 to 4, and a nearly matched source with its ripple over 20. */
+  worstConditioning: 12,
+  /** Of the grid. */
+  leastShare: 0.9,
+  /** For the advice: a termination that reflects less is weak, and steps this close to a whole or half turn repeat. */
+  leastReflection: 0.3,
+  turnsApart: 0.06,
+};

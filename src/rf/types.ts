@@ -78,11 +78,13 @@ export interface ReadingDetail {
 }
 
 export interface Temperatures {
-  /** Ambient: the noise source when it is off, the second source, and all that has no temperature of its own. */
+  /** Ambient: all that has no temperature of its own. */
   temperatureK: number;
   /** Of whatever is under the probes. */
   deviceTemperatureK?: number;
   inputPathTemperatureK?: number;
+  /** Of the noise source's body, and of the terminations beside it. */
+  noiseSourceTemperatureK?: number;
 }
 
 export interface EnrPoint {
@@ -127,6 +129,7 @@ export function temperaturesIn({
   temperatureK,
   deviceTemperatureK,
   inputPathTemperatureK,
+  noiseSourceTemperatureK,
 }: Temperatures): Temperatures {
-  return { temperatureK, deviceTemperatureK, inputPathTemperatureK };
+  return { temperatureK, deviceTemperatureK, inputPathTemperatureK, noiseSourceTemperatureK };
 }

@@ -46,7 +46,7 @@ describe("a device's noise figure", () => {
     const mismatch = expect.objectContaining({ code: 'calibration-mismatch' });
     expect(() => figures(fet, { grid: [2.5e9] })).toThrow(mismatch);
     const second = waveBench().measure(fet, { source: 'second' });
-    expect(() => deviceNoiseFigures({ ...calibration, hasSecondSource: false }, second)).toThrow(mismatch);
+    expect(() => deviceNoiseFigures(calibration, { ...second, source: 'third' })).toThrow(mismatch);
   });
 
   it.each([1, 1.05])('stays right when the output reflection is about %s', (s22) => {

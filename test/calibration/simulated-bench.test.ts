@@ -46,7 +46,7 @@ function calibratedBench(seed) {
     thru: sweeps(),
     receiverReflection: network('vna', 'receiver'),
     sourceColdAtTip: onDrain('noise'),
-    secondSourceAtTip: onDrain('second'),
+    terminationsAtTip: [{ name: 'second', reflection: onDrain('second') }],
   });
   const measure = (source) => ({
     source,

@@ -157,7 +157,7 @@ export function waveBench({ seed = 1, scatterDb = 0.04, interference = 0, traceN
       enr: [1e9, 50e9].map((frequencyHz) => ({ frequencyHz, enrDb: ENR_DB })),
       sourceHot: onePort(SOURCE.hot),
       sourceCold: onePort(SOURCE.cold),
-      secondSourceAtTip: onePort((hz) => secondSource(hz).gamma),
+      terminationsAtTip: [{ name: 'second', reflection: onePort((hz) => secondSource(hz).gamma) }],
       inputPath: twoPort(path),
       receiverReflection: onePort((hz) => receiver(hz).s11),
       thru: thru(options),

@@ -78,7 +78,7 @@ it('refuses a second source that is not wired, and a switch that the unit lacks'
     models: { switch: 'mini-circuits' },
     edit: (config) => (config.switch.output = { vna: { C: 1 }, receiver: { C: 2 } }),
   });
-  expect(relays.hasSecondSource).toBe(false);
+  expect(relays.terminations).toEqual([]);
   expect((await failureOf(relays.select({ input: 'second', output: 'vna' }, never))).message).toContain(
     '"second"',
   );

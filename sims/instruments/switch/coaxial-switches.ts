@@ -1,8 +1,8 @@
-import type { BenchPorts } from '../../physics/types.js';
+import { TERMINATIONS, type BenchPorts } from '../../physics/types.js';
 import { TIMING } from '../../scpi/timing.js';
 
 /** The ports of the two coaxial switches, in order. */
-const INPUTS = ['vna', 'noise', 'second'] as const;
+const INPUTS = ['vna', 'noise', ...TERMINATIONS] as const;
 const OUTPUTS = ['vna', 'receiver', 'converter'] as const;
 
 function only<T>(positions: readonly T[], made: (index: number) => boolean): T | 'none' {

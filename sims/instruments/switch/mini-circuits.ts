@@ -84,7 +84,7 @@ export class MiniCircuitsFourWay extends MiniCircuitsUnit {
   }
 
   protected apply(): void {
-    const made = (first: number) => (port: number) => (this.state & (first << port)) !== 0;
+    const made = (first: number) => (port: number) => port < 4 && (this.state & (first << port)) !== 0;
     connectPorts(this.bench, made(0x01), made(0x10));
   }
 }

@@ -16,6 +16,7 @@ const IDENTITIES = {
 export class RouteSwitch extends ScpiDevice {
   readonly wiring = {
     input: { vna: [101], noise: [102], second: [103] },
+    terminations: { open: [104], capacitor: [105], inductor: [106] },
     output: { vna: [201], receiver: [202], converter: [203] },
   };
   private readonly closed = this.table.state<readonly number[]>([]);

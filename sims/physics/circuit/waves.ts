@@ -110,21 +110,18 @@ export function noiseParametersOf({ s11, s21, c11, c22, c12 }: NoisyTwoPort): No
   };
 }
 
-/** A one-way amplifier with a matched output, from the same input-referred waves. */
-export function amplifier(
-  s11: Complex,
-  s21: number,
+/** The reverse of `noiseParametersOf`. */
+export function noisyTwoPort(
+  s: Record<keyof SParameters, Complex>,
   { minimumK, curvatureK, gammaOpt }: { minimumK: number; curvatureK: number; gammaOpt: Complex },
 ): NoisyTwoPort {
+  const { s11, s21 } = s;
   const inwardK = minimumK + curvatureK * power(gammaOpt);
   const cross = gammaOpt.mul(-curvatureK);
   return {
-    s11,
-    s12: Complex.ZERO,
-    s21: new Complex(s21, 0),
-    s22: Complex.ZERO,
+    ...s,
     c11: curvatureK - minimumK + power(s11) * inwardK + 2 * s11.mul(cross).re,
-    c22: s21 * s21 * inwardK,
-    c12: cross.conjugate().add(s11.mul(inwardK)).mul(s21),
+    c22: power(s21) * inwardK,
+    c12: cross.conjugate().add(s11.mul(inwardK)).mul(s21.conjugate()),
   };
 }

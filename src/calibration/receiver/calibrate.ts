@@ -3,6 +3,7 @@ import { median } from '../../numerics/statistics.js';
 import { RECEIVER } from '../../priors/calibration.js';
 import { DB_PER_RELATIVE, toDb } from '../../rf/units.js';
 import { bridgingEquations } from './bridge.js';
+import { coverageOf } from './coverage.js';
 import { diagnoseCalibration } from './diagnosis.js';
 import { dropGainSpikes, dropRaisedReading } from './interference.js';
 import { observe, type CalibrationInput, type Observations } from './observations.js';
@@ -88,6 +89,7 @@ export function calibrateReceiver(input: CalibrationInput): ReceiverCalibration 
       `The receiver's gain cannot be found at any frequency. ${cause}`,
     );
   }
+  const { coverage, flags: ofCoverage } = coverageOf(points);
   return {
     schema: 1,
     temperatureK: input.temperatureK,
@@ -95,11 +97,11 @@ export function calibrateReceiver(input: CalibrationInput): ReceiverCalibration 
     ...(input.thruNetwork && { thru: [...input.thruNetwork] }),
     frequenciesHz: sweep.map(({ frequencyHz }) => frequencyHz),
     points,
-    hasSecondSource: input.secondSourceAtTip !== undefined,
+    ...(coverage && { coverage }),
     scatterDb: errors.scatter * DB_PER_RELATIVE,
     misfitDb: errors.misfit * DB_PER_RELATIVE,
     conditioning: { median: median(conditioning), worst: conditioning.reduce((a, b) => Math.max(a, b)) },
     ...diagnosis,
-    flags: [...diagnosis.flags, ...observed.flags],
+    flags: [...diagnosis.flags, ...observed.flags, ...ofCoverage],
   };
 }

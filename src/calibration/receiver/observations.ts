@@ -116,6 +116,7 @@ export function observe(input: CalibrationInput): Observations {
     temperatureK,
     deviceTemperatureK: standardsK = temperatureK,
     inputPathTemperatureK = temperatureK,
+    noiseSourceTemperatureK = temperatureK,
   } = input;
   const thruNetwork = input.thruNetwork
     ? resampleTwoPort(input.thruNetwork, gridHz, 'The thru')
@@ -139,7 +140,7 @@ export function observe(input: CalibrationInput): Observations {
         index,
         false,
         source.gammaCold,
-        passedOnK(temperatureK, source.pathGain.cold, inputPathTemperatureK),
+        passedOnK(noiseSourceTemperatureK, source.pathGain.cold, inputPathTemperatureK),
       ),
       ...throughThru(index, true, source.gammaHot, source.hotTemperatureK),
       ...standards.flatMap(({ name, samples, gammas }) =>

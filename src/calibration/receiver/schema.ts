@@ -11,6 +11,12 @@ import {
 const receiverNoiseSchema = noiseParametersSchema.extend({ sigma: sigmaSchema });
 export type ReceiverNoise = z.infer<typeof receiverNoiseSchema>;
 
+const terminationSchema = z.object({
+  name: z.string(),
+  gamma: complexSchema.describe('At the gate probe tip'),
+  pathGain: z.number().describe("The input path's available gain from it"),
+});
+
 const calibrationPointSchema = z.object({
   frequencyHz: z.number(),
   gainDb: z.number(),
@@ -19,7 +25,10 @@ const calibrationPointSchema = z.object({
   gammaReceiver: complexSchema,
   gammaCold: complexSchema.describe('The noise source, off, at the gate probe tip'),
   gammaHot: complexSchema,
-  gammaSecond: complexSchema.optional(),
+  terminations: z.array(terminationSchema).optional(),
+  gammaSecond: complexSchema
+    .optional()
+    .describe('Earlier releases had this and `pathGain.second` for `terminations`'),
   hotTemperatureK: z.number().describe('Available at the gate probe tip'),
   pathGain: z
     .object({ cold: z.number(), hot: z.number(), second: z.number().optional() })
@@ -32,6 +41,28 @@ const calibrationPointSchema = z.object({
   covariance: z.array(z.array(z.number()).length(5)).length(5),
 });
 export type CalibrationPoint = z.infer<typeof calibrationPointSchema>;
+
+/** In a calibration of any release. */
+export function terminationsAt({
+  terminations,
+  gammaSecond,
+  pathGain,
+}: CalibrationPoint): z.infer<typeof terminationSchema>[] {
+  if (!gammaSecond) return terminations ?? [];
+  return [{ name: 'second', gamma: gammaSecond, pathGain: pathGain?.second ?? pathGain?.cold ?? 1 }];
+}
+
+const coverageSchema = z
+  .object({
+    terminations: z.array(z.string()),
+    settledShare: z
+      .number()
+      .describe('The share of the grid at which readings alone would settle four noise parameters'),
+    conditioning: z
+      .number()
+      .describe("The median of a predicted noise figure's error over that of the mean reading"),
+  })
+  .describe('How well the sources cover the Smith chart; absent without terminations');
 
 const suspectSchema = z.object({
   standard: z.string().nullable().describe('Null where the readings cannot tell which'),
@@ -55,7 +86,7 @@ export const receiverCalibrationSchema = z.object({
   measuredPath: measuredPathSchema.optional(),
   frequenciesHz: z.array(z.number()).describe('The grid that was swept'),
   points: z.array(calibrationPointSchema).describe('The frequencies of the grid that could be solved'),
-  hasSecondSource: z.boolean(),
+  coverage: coverageSchema.optional(),
   scatterDb: z.number().describe('Standard deviation of one reading at an averaging of one'),
   misfitDb: z.number().describe('Disagreement between the standards beyond their scatter'),
   conditioning: z.object({ median: z.number(), worst: z.number() }),

@@ -28,12 +28,12 @@ export interface SourceDescription extends Temperatures {
   sourceColdFound?: readonly OnePortPoint[];
   /** The source, off, as measured at the gate probe tip. It is preferred to what the files imply. */
   sourceColdAtTip?: readonly OnePortPoint[];
-  secondSourceAtTip?: readonly OnePortPoint[];
+  terminationsAtTip?: readonly { name: string; reflection: readonly OnePortPoint[] }[];
 }
 
 export type TipSource = Pick<
   CalibrationPoint,
-  'gammaCold' | 'gammaHot' | 'gammaSecond' | 'hotTemperatureK' | 'enrSigmaDb'
+  'gammaCold' | 'gammaHot' | 'terminations' | 'hotTemperatureK' | 'enrSigmaDb'
 > &
   Required<Pick<CalibrationPoint, 'pathGain'>>;
 
@@ -78,7 +78,10 @@ export function sourcesAtTip(
     'The cold reflection',
   );
   const measured = onGrid(source.sourceColdAtTip, 'The source reflection at the probe tip');
-  const second = onGrid(source.secondSourceAtTip, "The second source's reflection");
+  const terminations = source.terminationsAtTip?.map(({ name, reflection }) => ({
+    name,
+    gammas: reflectionsAt(reflection, gridHz, `The reflection of the termination "${name}"`),
+  }));
 
   const coldByFiles = path.map((s, index) => outputReflection(s, (cold ?? hot)?.[index] ?? MATCHED));
   const sources = path.map((s, index): TipSource => {
@@ -88,14 +91,17 @@ export function sourcesAtTip(
     const pathGain = {
       cold: availableGain(s, (cold ?? hot)?.[index] ?? MATCHED),
       hot: availableGain(s, hotAtConnector),
-      // The second source is taken to lie behind the same path.
-      ...(second && { second: Math.max(0, availableGain(s, sourceReflection(s, second[index]))) }),
     };
     const { enrDb, uncertaintyDb = NaN } = enr[index];
     return {
       gammaCold,
       gammaHot: plain(firingStep.add(gammaCold)),
-      ...(second && { gammaSecond: second[index] }),
+      // They are taken to lie behind the same path.
+      terminations: terminations?.map(({ name, gammas }) => ({
+        name,
+        gamma: gammas[index],
+        pathGain: Math.max(0, availableGain(s, sourceReflection(s, gammas[index]))),
+      })),
       hotTemperatureK: passedOnK(
         T0_K * (1 + fromDb(enrDb)),
         pathGain.hot,

@@ -6,7 +6,7 @@ import { outputReflection } from '../../rf/two-port.js';
 import type { NoiseSweep, SParameters, Temperatures, TwoPortPoint } from '../../rf/types.js';
 import { fromDb, toDb } from '../../rf/units.js';
 import type { ReceiverCalibration } from '../receiver/schema.js';
-import { gainRatioOf, traceSigma, twoPortReadings, type TwoPortReading } from './readings.js';
+import { gainRatioOf, sourceText, traceSigma, twoPortReadings, type TwoPortReading } from './readings.js';
 
 function sizeOf(sParameters: readonly TwoPortPoint[], name: keyof SParameters): number {
   return Math.sqrt(median(sParameters.map((point) => absSquared(point[name]))));
@@ -44,7 +44,7 @@ function grossness(reading: TwoPortReading): number {
 export function implausibility(
   calibration: ReceiverCalibration,
   sParameters: readonly TwoPortPoint[],
-  sweep: NoiseSweep & { source: 'noise' | 'second' },
+  sweep: NoiseSweep & { source: string },
   temperatures: Temperatures,
 ): string | undefined {
   const size = (name: keyof SParameters): number => sizeOf(sParameters, name);
@@ -53,9 +53,9 @@ export function implausibility(
   }
   const readings = evenSample(sweep.readings, IMPLAUSIBLE.mostFrequencies);
   const yFactorDb = median(readings.flatMap(({ hot, cold }) => (hot && cold ? [toDb(hot / cold)] : [])));
-  if (sweep.source === 'second') {
+  if (sweep.source !== 'noise') {
     return yFactorDb > IMPLAUSIBLE.gainDb
-      ? 'the noise source is seen in place of the second source: check the relays'
+      ? `the noise source is seen in place of ${sourceText(sweep.source)}: check the relays`
       : undefined;
   }
   const calibrated = twoPortReadings(calibration, {

@@ -15,14 +15,15 @@ import {
 import { DB_PER_RELATIVE, T0_K, toDb } from '../../rf/units.js';
 import { pool, samplesOnGrid, type Pooled } from '../receiver/readings.js';
 import { levelOf, levelTerms, varianceOf, weightedSum } from '../receiver/receiver-model.js';
-import type { CalibrationPoint, ReceiverCalibration } from '../receiver/schema.js';
+import { terminationsAt, type CalibrationPoint, type ReceiverCalibration } from '../receiver/schema.js';
 import { passedOnK } from '../receiver/sources.js';
 
 export interface TwoPortMeasurement extends Temperatures {
   sParameters: readonly TwoPortPoint[];
   /** Each may cover any part of the calibration's grid, with its own averaging. */
   sweeps: readonly NoiseSweep[];
-  source?: 'noise' | 'second';
+  /** `noise`, or the name of a termination. */
+  source?: string;
 }
 
 /** What was read through a two-port at one calibrated frequency. */
@@ -44,23 +45,30 @@ export interface TwoPortReading {
   traceNoise: number;
 }
 
+export const sourceText = (name: string): string =>
+  name === 'second' ? 'the second source' : `the termination "${name}"`;
+
 /** The sources' temperatures at the gate probe tip, with the input path as warm as it is now. */
 function sourcesNow(
   calibration: ReceiverCalibration,
   { pathGain, hotTemperatureK }: CalibrationPoint,
-  { temperatureK, inputPathTemperatureK: pathK = temperatureK, source }: TwoPortMeasurement,
+  {
+    temperatureK,
+    inputPathTemperatureK: pathK = temperatureK,
+    noiseSourceTemperatureK: sourceK = temperatureK,
+  }: TwoPortMeasurement,
+  ownGain = pathGain?.cold ?? 1,
 ): Pick<TwoPortReading, 'coldK' | 'hotK'> {
-  if (!pathGain && pathK !== temperatureK) {
+  if (!pathGain && (pathK !== temperatureK || sourceK !== temperatureK)) {
     throw new F50Error(
       'calibration-mismatch',
-      "The calibration does not hold the input path's loss, which its temperature needs; calibrate again",
+      "The calibration does not hold the input path's loss, which these temperatures need; calibrate again",
     );
   }
-  const { cold = 1, hot = 1, second = cold } = pathGain ?? {};
   const warmerK = pathK - (calibration.inputPathTemperatureK ?? calibration.temperatureK);
   return {
-    coldK: passedOnK(temperatureK, source === 'second' ? second : cold, pathK),
-    hotK: hotTemperatureK + (1 - hot) * warmerK,
+    coldK: passedOnK(sourceK, ownGain, pathK),
+    hotK: hotTemperatureK + (1 - (pathGain?.hot ?? 1)) * warmerK,
   };
 }
 
@@ -78,8 +86,11 @@ export function twoPortReadings(
     deviceTemperatureK: temperatureK = measurement.temperatureK,
     source = 'noise',
   } = measurement;
-  if (source === 'second' && !calibration.hasSecondSource) {
-    throw new F50Error('calibration-mismatch', 'The calibration was made without the second source');
+  const isPassive = source !== 'noise';
+  const ownAt = (point: CalibrationPoint): { gamma: ComplexValue; pathGain?: number } | undefined =>
+    isPassive ? terminationsAt(point).find(({ name }) => name === source) : { gamma: point.gammaCold };
+  if (isPassive && !calibration.points.some(ownAt)) {
+    throw new F50Error('calibration-mismatch', `The calibration was made without ${sourceText(source)}`);
   }
   const gridHz = calibration.frequenciesHz;
   const scatter = calibration.scatterDb / DB_PER_RELATIVE;
@@ -94,8 +105,8 @@ export function twoPortReadings(
     .map(({ hot, cold }, index) => ({
       frequencyHz: gridHz[index],
       receiver: receivers.get(gridHz[index]),
-      cold: pool(source === 'second' ? [...hot, ...cold] : cold, scatter),
-      hot: source === 'second' ? undefined : pool(hot, scatter),
+      cold: pool(isPassive ? [...hot, ...cold] : cold, scatter),
+      hot: isPassive ? undefined : pool(hot, scatter),
     }))
     .filter((_, index) => asked[index].cold.length > 0);
   const sweptHz = swept.map(({ frequencyHz }) => frequencyHz);
@@ -103,10 +114,13 @@ export function twoPortReadings(
   const shared = { temperatureK, scatter, traceNoise: traceNoise(sParameters) };
   return {
     readings: swept.flatMap(({ frequencyHz, receiver, cold, hot }, index) => {
-      const gammaSource = source === 'second' ? receiver?.gammaSecond : receiver?.gammaCold;
-      if (!receiver || !gammaSource || !cold) return [];
-      const sources = sourcesNow(calibration, receiver, measurement);
-      return [{ frequencyHz, receiver, s: network[index], gammaSource, cold, hot, ...sources, ...shared }];
+      const own = receiver && ownAt(receiver);
+      if (!own || !cold) return [];
+      const sources = {
+        gammaSource: own.gamma,
+        ...sourcesNow(calibration, receiver, measurement, own.pathGain),
+      };
+      return [{ frequencyHz, receiver, s: network[index], cold, hot, ...sources, ...shared }];
     }),
     uncalibrated: swept.filter(({ receiver }) => !receiver),
     missing: swept.filter(({ receiver, cold }) => receiver && !cold),

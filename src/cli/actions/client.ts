@@ -82,6 +82,7 @@ interface JobFlags extends WaitFlags {
   temperature?: number;
   deviceTemperature?: number;
   inputPathTemperature?: number;
+  noiseSourceTemperature?: number;
   expiresIn?: number;
 }
 
@@ -158,6 +159,7 @@ function submit(
       temperatureK: temperature,
       deviceTemperatureK: flags.deviceTemperature,
       inputPathTemperatureK: flags.inputPathTemperature,
+      noiseSourceTemperatureK: flags.noiseSourceTemperature,
       expiresInS: expiresIn,
       ...(await own()),
     };

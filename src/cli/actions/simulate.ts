@@ -1,3 +1,4 @@
+import type { DeviceTable } from '../../../sims/physics/table.js';
 import type { BenchOptions } from '../../../sims/physics/types.js';
 import { MODELS, PROTOCOLS, type InstrumentOptions } from '../../../sims/rack.js';
 import { startSimulation, type Simulation } from '../../../sims/station.js';
@@ -6,7 +7,9 @@ import { listenForStop, USUAL_SIGNALS } from '../../base/stop-signal.js';
 import { isBrokerUrl, publicUrl } from '../../config/broker.js';
 import type { Daemon } from '../../daemon/daemon.js';
 import { runDemo, type Demo } from '../../demo/demo.js';
+import { readTouchstone, twoPortOf } from '../../formats/touchstone/touchstone.js';
 import { comparisonText } from '../terminal/demo-text.js';
+import { warn } from '../terminal/terminal.js';
 import { splitPair } from './request-flags.js';
 
 export interface SimulationFlags {
@@ -16,6 +19,9 @@ export interface SimulationFlags {
   deviceTemperature?: number;
   timeScale: number;
   secondSource?: boolean;
+  terminations?: boolean;
+  table?: string;
+  wornContact?: number;
   proberPort?: number;
 }
 
@@ -28,7 +34,16 @@ interface SimulateFlags extends SimulationFlags {
   sourceSupply?: boolean;
 }
 
-function simulationFrom(flags: SimulationFlags, instruments: InstrumentOptions = {}): Promise<Simulation> {
+async function readTable(path: string): Promise<DeviceTable> {
+  const file = await readTouchstone(path, { warn });
+  if (file.noise.length === 0) throw new F50Error('bad-usage', `--table: ${path} has no noise block`);
+  return { network: twoPortOf(file, path), noise: file.noise };
+}
+
+async function simulationFrom(
+  flags: SimulationFlags,
+  instruments: InstrumentOptions = {},
+): Promise<Simulation> {
   const {
     seed,
     bench: kind,
@@ -36,11 +51,14 @@ function simulationFrom(flags: SimulationFlags, instruments: InstrumentOptions =
     deviceTemperature: chuckK,
     timeScale,
     secondSource,
+    terminations,
+    wornContact: wornContactOhm,
     proberPort,
   } = flags;
+  const table = flags.table === undefined ? undefined : await readTable(flags.table);
   return startSimulation({
-    bench: { seed, kind, errorScale, chuckK, timeScale },
-    instruments: { ...instruments, secondSource },
+    bench: { seed, kind, errorScale, chuckK, timeScale, table, wornContactOhm },
+    instruments: { ...instruments, secondSource, terminations },
     proberPort,
   });
 }

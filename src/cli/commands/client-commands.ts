@@ -67,6 +67,12 @@ function addJob(program: Command, name: string, description: string): Command {
         "Give the input path's temperature, if it differs from ambient.",
       ),
     )
+    .addOption(
+      temperatureOption(
+        '--noise-source-temperature',
+        "Give the temperature of the noise source's body, if it differs from ambient.",
+      ),
+    )
     .option('--expires-in <s>', 'Drop the job if it has not started within this time.', positive)
     .optionsGroup('Options:');
 }

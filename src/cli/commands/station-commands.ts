@@ -22,6 +22,16 @@ export function addStationCommands(program: Command): void {
       .addOption(deviceTemperatureOption())
       .option('--time-scale <x>', 'Take this many real seconds for each simulated second.', nonNegative, 0.01)
       .option('--second-source', 'Wire a mismatched second source to the input switch.')
+      .option('--terminations', 'Wire an open, a capacitor and an inductor to the input switch.')
+      .option(
+        '--table <file>',
+        'Put the device of this Touchstone file, with its noise block, under the probes.',
+      )
+      .option(
+        '--worn-contact <ohms>',
+        "Add this resistance to the gate probe's contact with each die.",
+        nonNegative,
+      )
       .option(
         '--prober-port <port>',
         'Serve the simulated prober on this port, and not on any free one.',

@@ -49,11 +49,17 @@ function calibrationLines({
   scatterDb,
   residuals,
   inputPath,
+  coverage,
 }: NonNullable<JobResult['calibration']>): string[] {
   return [
     `  conditioning: median ${conditioning.median.toFixed(2)}, worst ${conditioning.worst.toFixed(2)}`,
     ...(inputPath
       ? [`  input path, as measured: ${lossText(inputPath[0])}, ${lossText(inputPath[inputPath.length - 1])}`]
+      : []),
+    ...(coverage
+      ? [
+          `  with ${coverage.terminations.join(', ')}, the sources settle four noise parameters at ${(100 * coverage.settledShare).toFixed(0)} % of the frequencies (conditioning ${coverage.conditioning.toFixed(1)})`,
+        ]
       : []),
     `  scatter of one reading: ${scatterDb.toFixed(4)} dB`,
     ...residuals.map(

@@ -52,7 +52,7 @@ async function examineBroker({
 /** `read` receives the bench's files. */
 async function* examineData(
   config: StationConfig,
-  hasSecondSource: boolean,
+  terminations: readonly string[],
   read: { files?: BenchFiles },
 ): AsyncGenerator<Finding> {
   const warnings: string[] = [];
@@ -80,7 +80,7 @@ async function* examineData(
       return 'device files and recipes are valid';
     });
     if (!read.files) return;
-    const { id, error } = new Calibrations(config, read.files, hasSecondSource, calibrations).standing({});
+    const { id, error } = new Calibrations(config, read.files, terminations, calibrations).standing({});
     yield error
       ? {
           level: 'warning',
@@ -120,7 +120,7 @@ export async function* examineStation(
       yield inUse ? busy(error) : problem('disk', error);
       if (inUse) return;
     }
-    yield* examineData(config, instruments.switch.hasSecondSource, read);
+    yield* examineData(config, instruments.switch.terminations, read);
     if (config.web.enabled) yield await examine('page', () => portIsFree(config.web, 'the live page'));
     const { finding, served } = await examineBroker(config);
     yield finding;

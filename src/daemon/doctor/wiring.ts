@@ -19,6 +19,9 @@ const inDb = (network: TwoPortPoint[], key: 's11' | 's21' | 's22'): number[] =>
 const sizeOf = (network: TwoPortPoint[], key: 's11' | 's22'): string =>
   mean(network.map((point) => Math.sqrt(absSquared(point[key])))).toFixed(2);
 
+const fieldOf = (input: string): string =>
+  ['vna', 'noise', 'second'].includes(input) ? `input.${input}` : `input.terminations.${input}`;
+
 /** The other experiments on the wiring look through the thru. */
 export async function examineThru(probe: Probe): Promise<Finding> {
   const network = await probe.network({ input: 'vna', output: 'vna' });
@@ -36,12 +39,12 @@ export async function examineThru(probe: Probe): Promise<Finding> {
       );
 }
 
-/** Every other position must cut the network analyzer off, and the two sources must differ. */
+/** Every other position must cut the network analyzer off, and the sources must differ. */
 export async function examinePositions(probe: Probe): Promise<Finding> {
-  const { hasSecondSource, outputs } = probe.instruments.switch;
+  const { terminations, outputs } = probe.instruments.switch;
+  const sources = ['noise', ...terminations];
   const routes = new Map<string, Route>([
-    ['input.noise', { input: 'noise', output: 'vna' }],
-    ...(hasSecondSource ? [['input.second', { input: 'second', output: 'vna' }] as const] : []),
+    ...sources.map((input) => [fieldOf(input), { input, output: 'vna' }] as const),
     ...outputs
       .filter((output) => output !== 'vna')
       .map((output) => [`output.${output}`, { input: 'vna', output }] as const),
@@ -59,9 +62,13 @@ export async function examinePositions(probe: Probe): Promise<Finding> {
       `the network analyzer is still connected at ${stuck.join(' and ')}`,
       fix,
     );
-  const [noise = [], second] = [networks.get('input.noise'), networks.get('input.second')];
-  if (second && mean(second.map(({ s22 }, at) => distance(s22, noise[at].s22))) < LEAST_DIFFERENCE)
-    return found('problem', 'wiring', 'input.second presents the same reflection as input.noise', fix);
+  const inputs = [...networks].slice(0, sources.length);
+  for (const [index, [name, own]] of inputs.entries()) {
+    const twin = inputs
+      .slice(0, index)
+      .find(([, other]) => mean(own.map(({ s22 }, at) => distance(s22, other[at].s22))) < LEAST_DIFFERENCE);
+    if (twin) return found('problem', 'wiring', `${name} presents the same reflection as ${twin[0]}`, fix);
+  }
   const sizes = [...networks].map(
     ([name, network]) => `${name} ${sizeOf(network, name.startsWith('input') ? 's22' : 's11')}`,
   );
@@ -74,7 +81,7 @@ export async function examinePositions(probe: Probe): Promise<Finding> {
 
 /** The source must show at the receiver in its own position, and in no other. */
 export async function examineSource(probe: Probe): Promise<Finding> {
-  const others: Route['input'][] = probe.instruments.switch.hasSecondSource ? ['second', 'vna'] : ['vna'];
+  const others = [...probe.instruments.switch.terminations, 'vna'];
   const riseDb = async (input: Route['input'], path = probe.paths[0]): Promise<number> =>
     median((await probe.levels(input, path)).yDb);
   for (const input of others) {
@@ -82,8 +89,8 @@ export async function examineSource(probe: Probe): Promise<Finding> {
       return found(
         'problem',
         'source',
-        `the noise source shows at input.${input}`,
-        `swap input.noise and input.${input} in instruments.switch, or their cables`,
+        `the noise source shows at ${fieldOf(input)}`,
+        `swap input.noise and ${fieldOf(input)} in instruments.switch, or their cables`,
       );
   }
   const rises: string[] = [];

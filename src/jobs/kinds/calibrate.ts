@@ -7,7 +7,7 @@ import type { Request } from '../../contract/requests.js';
 import { fullBudget } from '../../extraction/result/options.js';
 import type { Sweeper } from '../../measurement/sweeper.js';
 import { CONNECTOR_STEPS, RECONNECT_STEP } from '../../pipeline/calibration.js';
-import type { RawSweep } from '../../pipeline/raw-sweep.js';
+import { reflectorOf, type RawSweep } from '../../pipeline/raw-sweep.js';
 import { temperaturesIn } from '../../rf/types.js';
 import type { Calibrations } from '../calibrations.js';
 import type { JobRun } from '../job-run.js';
@@ -52,15 +52,15 @@ export class Calibrate implements Procedure<'calibrate', CalibratePlan> {
     const powers = repeatedPowers(sweeper, this.config);
     const throughThru = [
       sweeper.sParameters(),
-      ...(sweeper.rfPath.sources.includes('second') ? [sweeper.reflection('second-source')] : []),
-      sweeper.reflection('noise-source'),
-      ...(receiverReflection ? [] : [sweeper.reflection('receiver')]),
+      ...sweeper.rfPath.sources.slice(1).map((name) => sweeper.reflection(reflectorOf(name))),
+      sweeper.reflection({ of: 'noise-source' }),
+      ...(receiverReflection ? [] : [sweeper.reflection({ of: 'receiver' })]),
     ];
     const atConnector =
       measureInputPath || !(inputPath ?? this.calibrations.measuredPath())
         ? [
             ...Object.values(CONNECTOR_STEPS).map((step) =>
-              run.onStandard(step, [sweeper.reflection('noise-source')]),
+              run.onStandard(step, [sweeper.reflection({ of: 'noise-source' })]),
             ),
             run.onStandard(RECONNECT_STEP, []),
           ]
@@ -70,7 +70,7 @@ export class Calibrate implements Procedure<'calibrate', CalibratePlan> {
       run.onStandard(THRU, [...throughThru, ...powers]),
       ...atConnector,
       ...standards.map(({ name, reflection }) =>
-        run.onStandard(name, reflection ? powers : [sweeper.reflection('standard'), ...powers]),
+        run.onStandard(name, reflection ? powers : [sweeper.reflection({ of: 'standard' }), ...powers]),
       ),
     );
   }
@@ -98,6 +98,7 @@ export class Calibrate implements Procedure<'calibrate', CalibratePlan> {
       scatterDb,
       misfitDb,
       receiver,
+      coverage: calibration.coverage,
       inputPath: calibration.measuredPath?.network,
     };
     if (!usable) {
