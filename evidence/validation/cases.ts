@@ -22,14 +22,14 @@ export async function readTruth(path: string): Promise<NoisePoint[]> {
   }));
 }
 
-/** A folder with S-parameters, noise figures, perhaps a device file, and `truth-noise.csv`. */
-export async function readCase(folder: string, s2p: string, csv: string, device?: string): Promise<Case> {
+/** A folder with S-parameters, noise figures, perhaps a device file, and the true noise parameters. */
+export async function readCase(folder: string, s2p: string, csv: string, device?: string, truth = 'truth-noise.csv'): Promise<Case> {
   return {
     input: {
       sParameters: await readTwoPort(join(folder, s2p)),
       noiseFigures: await readNoiseFigures(join(folder, csv)),
       device: device === undefined ? undefined : await readDevice(join(folder, device)),
     },
-    truth: await readTruth(join(folder, 'truth-noise.csv')),
+    truth: await readTruth(join(folder, truth)),
   };
 }

@@ -4,6 +4,7 @@ import { validateChalmers } from './chalmers.js';
 import { validateMeasured } from './measured.js';
 import { validateBeyond, validateOrdinary } from './ordinary.js';
 import { validatePaper } from './paper.js';
+import { validateRealFets } from './real-fets.js';
 import { validateReceivers } from './receivers.js';
 import { validateSimulated } from './simulated.js';
 import { printHeading } from './table.js';
@@ -28,6 +29,7 @@ const PARTS = new Map<string, () => unknown>([
       return validateChalmers(folder);
     }),
   ],
+  ['real-fets', withMeasuredFiles(validateRealFets)],
   ['receivers', withMeasuredFiles(validateReceivers)],
   ['ordinary', validateOrdinary],
   ['beyond', validateBeyond],

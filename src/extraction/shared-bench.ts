@@ -5,6 +5,7 @@ import { resultOf } from './extract.js';
 import type { CircuitFit } from './fit/circuit-fit.js';
 import { fitDevice } from './fit/fit-device.js';
 import { addInformation, benchPriorOf, informationOf, type InformationMatrix } from './fit/information.js';
+import type { Known } from './fit/noise-fit.js';
 import type { ExtractionOptions } from './result/options.js';
 import type { ExtractionResult, StationInput } from './result/result.js';
 import type { Scope } from './result/shares.js';
@@ -12,7 +13,7 @@ import type { Scope } from './result/shares.js';
 /** What a point's own fit leaves for the joint one. */
 export interface Contribution {
   circuitFit: CircuitFit;
-  isUsual?: boolean;
+  known: Pick<Known, 'isUsual' | 'departurePrior'>;
   information: InformationMatrix;
   verdict: BenchVerdict;
   /** A point that the model does not describe says nothing of the bench, though it still learns from the others. */
@@ -51,7 +52,8 @@ export function extractAlone(
   if (!information) return { result };
   const isCounted = isSound && distrust({ flags: result.flags.map(({ code }) => code) }).length === 0;
   const { verdict } = diagnosis.bench;
-  return { result, contribution: { circuitFit, isUsual: noiseFit.isUsual, verdict, information, isCounted } };
+  const known = { isUsual: noiseFit.isUsual, departurePrior: noiseFit.departurePrior };
+  return { result, contribution: { circuitFit, known, verdict, information, isCounted } };
 }
 
 /** A point's result with the bench's errors as all the points together show them. */
@@ -64,7 +66,7 @@ export function extractJointly(
   const { scope, totals, own = extractAlone(input, options, scope, isSound).contribution } = joint;
   const total = totals.find(({ key }) => key === own?.information.key);
   const others = own && total && benchPriorOf(total, own.isCounted ? own.information : undefined);
-  const known = { scope, circuitFit: own?.circuitFit, isUsual: own?.isUsual };
+  const known = { scope, circuitFit: own?.circuitFit, ...own?.known };
   const deviceFit = fitDevice(input, options, others?.points ? { ...known, others } : known);
   return resultOf(deviceFit, diagnose(deviceFit, own?.verdict), 1 + (others?.points ?? 0));
 }

@@ -9,6 +9,7 @@ export const ORDINARY_BUDGET = {
   reflection: 0.006,
   match: 0.012,
   trackingDb: 0.03,
+  phaseDeg: 3,
   contactOhm: 0.1,
   elements: 0.1,
   temperatureK: 1,
@@ -22,6 +23,11 @@ export const NO_BUDGET = Object.fromEntries(Object.keys(ORDINARY_BUDGET).map((li
  * knows its temperature as well as a diode sensor gives it.
  */
 export const CRYOGENIC = { belowK: 120, temperatureK: 0.25 };
+
+/** Textbook: with given parasitics, a drift of a port's phase is fitted once the S-parameters show it at so many sigmas. */
+export const PHASE_DRIFT_SIGMAS = 2;
+/** Judgement: a worn probe adds some ohms. That is tried at the first number of sigmas, and believed at the second. */
+export const WORN_CONTACT = { spreadOhm: 5, triedSigmas: 1, sigmas: 3, leastOhm: 1 };
 
 /** Physics: the network analyzer's residuals are those at the top of the band, and fall to this share at 0 Hz. */
 export const RESIDUALS_AT_0_HZ = 0.5;
@@ -46,13 +52,6 @@ export const SPECTRA = {
   residual: { degrees: [0.2, 0.15], waves: 0.25, rough: 0.4, periods: [1.2] },
   /** A switch's contact changes its loss alike at all frequencies. */
   flat: { degrees: [1], waves: 0, rough: 0, periods: [] },
-  /** Tuned on measured devices: what a circuit leaves out. At the band's edge, each degree is 0.7 of the one before. */
-  smooth: {
-    degrees: [0, 1, 2, 3, 4, 5].map((n) => 0.49 ** n / (2 * n + 1)),
-    waves: 0,
-    rough: 0,
-    periods: [],
-  },
 } satisfies Record<string, ErrorSpectrum>;
 
 /** Physics: a device changes slowly with frequency, so a sweep that is longer than any of a station is fitted in bins. */

@@ -40,15 +40,31 @@ export const RIVAL_PRIORS = {
   /** Textbook: where the channel induces the gate's noise, Pucel's R lies from about 0.1 to 0.6, whatever ri is. Its correlation is real here. */
   inducedGate: { odds: 1, pucelR: around(0.35, 0.13), quadrature: around(0, 0.05), triedAboveSigmas: 0.3 },
 } satisfies Record<string, RivalPrior>;
-/**
- * Physics: gates several times hotter than ambient, strong correlation and steep drain noise are all seen. One FET in
- * so many is taken to be of each kind, with these further spreads for each degree, in the units of the usual prior.
- */
-export const UNUSUAL = {
-  odds: 20,
-  kinds: [{ tg: [1.5] }, { tcRe: [0.4], tcIm: [0.4] }, { td: [0, 0.4, 0.3, 0.2, 0.1] }] as Partial<
-    Record<string, number[]>
-  >[],
+/** How a device's noise may depart from its circuit's. A size of 1 is one sigma of each part's weight, as rms over the band. */
+export const DEPARTURE = {
+  /** Tuned on measured devices: Fmin − 1 and the curvature depart by like shares, and each part of Γopt by half as much. */
+  weights: [1, 1, 0.8, 0.8],
+  /** Tuned on measured devices: so many polynomials for each part. The readings choose how fast they fall off. */
+  degrees: 8,
+  p: 1, q: 0.08,
+  decays: [0.5, 0.75],
+  /** The readings choose among these. */
+  sizes: [0, 0.025, 0.05, 0.1, 0.2, 0.4, 0.8],
+  /** Tuned on measured devices: the usual size of one that departs, and within what factor. */
+  usualSize: 0.15,
+  factor: 2,
+  /** Judgement: the odds that a device departs. One whose parasitics are known is mostly on a wafer, and better described. */
+  odds: { parasiticsGiven: 0.2, parasiticsFitted: 1 },
+  /** Tuned on measured devices: a circuit that misses the S-parameters is less likely to be right, and further off. */
+  sErrorOfDoubledOdds: 0.005,
+  sizePerSError: 4,
+  /** Physics: a departure is cut back until this multiple of it would still leave noise parameters. */
+  margin: 1.05,
+  /** Judgement: where less than this share of it is left, the readings are not physical. */
+  leastShare: 0.5,
+  /** Tuned on simulated devices: it is tried if the scatter is this much above that stated, and sized in so many turns. */
+  triedAboveInflation: 1.2,
+  turns: 3,
 };
 /** Tuned on simulated devices: an unphysical fit is tried again with the prior this much firmer. */
 export const FIRMNESS_STEPS = [2, 4, 10, 30, 100, 1e3, 1e4, 1e6];
@@ -56,11 +72,6 @@ export const FIRMNESS_STEPS = [2, 4, 10, 30, 100, 1e3, 1e4, 1e6];
 export const NO_PRIOR = 1e-5;
 /** Physics: just inside a positive definite correlation matrix. */
 export const PHYSICAL = { leastK: 1, mostCorrelation: 0.99 };
-/**
- * Tuned on measured devices. A circuit with guessed parasitics follows no noise figure perfectly. Without this allowance, very exact
- * readings from a source without ripple would turn the least smooth error into large ones in the noise parameters.
- */
-export const SMOOTH_ERROR = { leastDb: 0.003, dbPerSError: 1 };
 
 /** Physics: F cannot be below 1. A reading this many of its sigmas lower is no scatter, and is left out. */
 export const IMPOSSIBLE_SIGMAS = 3;
@@ -124,9 +135,6 @@ export const MOSTLY_PRIOR = { share: 0.8, smallestDb: 0.01 };
 
 /** Tuned on measured devices, so that two sigma covers them. Each adds to a mismatch, of which 1 says next to nothing. */
 export const MISMATCH = {
-  perSmoothSError: 5,
-  /** Where the prior decides everything. */
-  fittedParasitics: 0.1,
   perFault: 0.25,
   perOctaveExtrapolated: 0.15,
   notAnAmplifier: 2,

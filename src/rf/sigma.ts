@@ -1,6 +1,7 @@
 import { rms } from '../numerics/statistics.js';
+import { distance } from './complex.js';
 import { frequenciesOf, interpolated } from './interpolate.js';
-import type { Sigma } from './types.js';
+import type { NoiseParameters, Sigma } from './types.js';
 
 // Arithmetic on the three sigmas of the noise parameters.
 
@@ -9,6 +10,10 @@ export const WIDEST: Sigma = { nfMinDb: 100, rnOhm: 1e9, gammaOpt: 2 };
 
 export function sigmaBy(value: (key: keyof Sigma) => number): Sigma {
   return { nfMinDb: value('nfMinDb'), rnOhm: value('rnOhm'), gammaOpt: value('gammaOpt') };
+}
+
+export function distanceBetween(a: NoiseParameters, b: NoiseParameters): Sigma {
+  return { nfMinDb: Math.abs(a.nfMinDb - b.nfMinDb), rnOhm: Math.abs(a.rnOhm - b.rnOhm), gammaOpt: distance(a.gammaOpt, b.gammaOpt) };
 }
 
 const cutOff = (sigma: number, key: keyof Sigma): number => (sigma < WIDEST[key] ? sigma : WIDEST[key]);

@@ -1,7 +1,8 @@
-import { absSquared, complex, Complex, plain } from './complex.js';
+import { absSquared, complex, Complex, plain, polar } from './complex.js';
 import { add, IDENTITY, invert, multiply, scale, subtract, type Matrix2 } from './matrix2.js';
+import { times } from './plain-complex.js';
 import type { ComplexValue, SParameters, TwoPortPoint } from './types.js';
-import { Z0_OHM } from './units.js';
+import { PHASE_DRIFT_AT_HZ, Z0_OHM } from './units.js';
 
 export function toMatrix(s: SParameters): Matrix2 {
   return [complex(s.s11), complex(s.s12), complex(s.s21), complex(s.s22)];
@@ -26,6 +27,14 @@ export function sToZ(s: SParameters): Matrix2 {
 
 export function swapPorts<Point extends SParameters>(point: Point): Point {
   return { ...point, s11: point.s22, s12: point.s21, s21: point.s12, s22: point.s11 };
+}
+
+/** What was measured through cables that had grown by these phases at 40 GHz, one way, without that growth. */
+export function withoutPhaseDrift(point: TwoPortPoint, driftsDeg: readonly number[]): TwoPortPoint {
+  const { frequencyHz, s11, s12, s21, s22 } = point;
+  const [first, second] = driftsDeg.map((degrees) => (degrees * Math.PI * frequencyHz) / (180 * PHASE_DRIFT_AT_HZ));
+  const turned = (s: ComplexValue, angleRad: number): ComplexValue => times(s, polar(1, angleRad));
+  return { frequencyHz, s11: turned(s11, 2 * first), s12: turned(s12, first + second), s21: turned(s21, first + second), s22: turned(s22, 2 * second) };
 }
 
 /** Γout = S22 + S12·S21·Γs / (1 − S11·Γs). */

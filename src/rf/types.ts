@@ -54,6 +54,8 @@ export interface ReadingDetail {
   /** The magnitudes of the reflections that face each other at the drain probe. */
   outputReflection: number;
   receiverReflection: number;
+  /** For each port, what a drift of its phase by x degrees at 40 GHz adds to the gain: slope·x + curvature·x², relative. */
+  byPhase?: { slope: number; curvature: number }[];
   /** One sigma, if the ENR table gives it. */
   enrSigmaDb?: number;
   repeats: {

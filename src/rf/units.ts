@@ -19,3 +19,6 @@ export function fromDb(db: number): number {
 export function formatGhz(frequencyHz: number): string {
   return `${Number((frequencyHz / 1e9).toPrecision(7))} GHz`;
 }
+
+/** A drift of phase is that of a delay, and is stated at this frequency. */
+export const PHASE_DRIFT_AT_HZ = 40e9;

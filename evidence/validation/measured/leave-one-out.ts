@@ -1,9 +1,9 @@
 import { extractChecked } from '../../../src/extraction/extract.js';
 import { fitDevice } from '../../../src/extraction/fit/fit-device.js';
-import { frequencyPoints } from '../../../src/extraction/result/frequency-points.js';
+import { pointsOf } from '../../../src/extraction/result/frequency-points.js';
 import type { ExtractionOptions } from '../../../src/extraction/result/options.js';
 import { sum } from '../../../src/numerics/statistics.js';
-import { GENERATOR_PRIORS, RIVAL_PRIORS, SMOOTH_ERROR } from '../../../src/priors/noise.js';
+import { DEPARTURE, GENERATOR_PRIORS, RIVAL_PRIORS } from '../../../src/priors/noise.js';
 import type { Case } from '../cases.js';
 import { score, type Score } from '../score.js';
 
@@ -14,7 +14,7 @@ const { gate, correlation } = GENERATOR_PRIORS.parasiticsFitted;
 const CHOICES: [holder: object, key: string, values: number[]][] = [
   [gate, 'spread', [0.15, 0.3, 0.6]],
   [correlation, 'spread', [0.1, 0.25, 0.5]],
-  [SMOOTH_ERROR, 'dbPerSError', [0.3, 1, 3]],
+  [DEPARTURE, 'usualSize', [0.07, 0.15, 0.3]],
   [RIVAL_PRIORS.steepDrain, 'odds', [1, 20, NEVER]],
   [RIVAL_PRIORS.flicker, 'odds', [3, NEVER]],
 ];
@@ -41,8 +41,8 @@ function losses({ input, truth }: Case, options: ExtractionOptions): number[] {
   const { circuitFit } = fitDevice(input, options);
   const sigma = { nfMinDb: 0, rnOhm: 0, gammaOpt: 0 };
   return SETTINGS.map((setting) => {
-    const { model, noiseModel, kelvins } = under(setting, () => fitDevice(input, options, { circuitFit }));
-    const points = frequencyPoints(model, noiseModel.gridHz, kelvins);
+    const { method, model, noiseModel, noiseFit, intrinsicNoise } = under(setting, () => fitDevice(input, options, { circuitFit }));
+    const points = pointsOf({ method, model, departure: noiseFit.departure, fit: { intrinsicNoise } }, noiseModel.gridHz);
     const { nfMinDb, rnFraction, gammaOpt } = score(
       { noise: points.map(({ frequencyHz, noise }) => ({ frequencyHz, ...noise, sigma })) },
       truth,

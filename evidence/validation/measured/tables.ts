@@ -21,8 +21,8 @@ const CASE_FOLDERS = [
   'tuner-noise-with-NF50_1V_4mA5',
 ];
 
-async function ofFolder(measuredFolder: string, name: string): Promise<NamedCase> {
-  return { name, ...(await readCase(join(measuredFolder, 'f50-cases', name), 'measured.s2p', 'f50.csv')) };
+async function ofFolder(measuredFolder: string, name: string, within = 'f50-cases'): Promise<NamedCase> {
+  return { name, ...(await readCase(join(measuredFolder, within, name), 'measured.s2p', 'f50.csv')) };
 }
 
 async function ofTable(path: string): Promise<NamedCase> {
@@ -46,6 +46,11 @@ export function developmentCases(measuredFolder: string): Promise<NamedCase[]> {
     ...CASE_FOLDERS.map((name) => ofFolder(measuredFolder, name)),
     ofTable(join(measuredFolder, 'fet-noise', 'NE321000_2V_10mA.s2p')),
   ]);
+}
+
+/** It came after the circuit's priors were set, and served for the departure's. */
+export function laterCase(measuredFolder: string): Promise<NamedCase> {
+  return ofFolder(measuredFolder, 'ATF-13336_2V5_20mA', 'f50-cases-more');
 }
 
 export function qucsCase(measuredFolder: string): Promise<NamedCase> {

@@ -1,9 +1,10 @@
 import type { Estimate } from '../../numerics/statistics.js';
 import { FAULTY_READING_SIGMAS, GAIN_CHANGE, PATH } from '../../priors/calibration.js';
 import { absSquared } from '../../rf/complex.js';
+import { minus, ONE, times } from '../../rf/plain-complex.js';
 import { flagAt, flagIf } from '../../rf/raise-flag.js';
-import { outputReflection } from '../../rf/two-port.js';
-import type { Flag, NoiseFigurePoint, ReadingDetail } from '../../rf/types.js';
+import { outputReflection, withoutPhaseDrift } from '../../rf/two-port.js';
+import type { Flag, NoiseFigurePoint, ReadingDetail, SParameters } from '../../rf/types.js';
 import { DB_PER_RELATIVE, T0_K, toDb } from '../../rf/units.js';
 import { covarianceOf, varianceOf, weightedSum } from '../receiver/receiver-model.js';
 import type { ReceiverCalibration } from '../receiver/schema.js';
@@ -70,7 +71,20 @@ function hotDetail(
   return { detail, scatter };
 }
 
-function coldDetail({ receiver, s, gammaSource, cold, coldK }: TwoPortReading): ReadingDetail {
+/** A port's phase enters the gain through the mismatch at its probe. The step is about as large as a drift. */
+function gainByPhase({ frequencyHz, s, gammaSource, receiver }: TwoPortReading): ReadingDetail['byPhase'] {
+  const stepDeg = 3;
+  const gainOf = (own: SParameters): number =>
+    waveGain(own, gammaSource) / absSquared(minus(ONE, times(outputReflection(own, gammaSource), receiver.gammaReceiver)));
+  const [point, asMeasured] = [{ ...s, frequencyHz }, gainOf(s)];
+  return [0, 1].map((port) => {
+    const [up, down] = [stepDeg, -stepDeg].map((degrees) => gainOf(withoutPhaseDrift(point, [0, 0].with(port, degrees))) / asMeasured - 1 || 0);
+    return { slope: (up - down) / (2 * stepDeg), curvature: (up + down) / (2 * stepDeg ** 2) };
+  });
+}
+
+function coldDetail(reading: TwoPortReading): ReadingDetail {
+  const { receiver, s, gammaSource, cold, coldK } = reading;
   const { total, withReceiver } = atInput(receiver, s, gammaSource, cold.power);
   const outputSquared = absSquared(outputReflection(s, gammaSource));
   return {
@@ -78,6 +92,7 @@ function coldDetail({ receiver, s, gammaSource, cold, coldK }: TwoPortReading): 
     passiveNoise: ((1 - outputSquared) * coldK) / (T0_K * waveGain(s, gammaSource)),
     outputReflection: Math.sqrt(outputSquared),
     receiverReflection: Math.sqrt(absSquared(receiver.gammaReceiver)),
+    byPhase: gainByPhase(reading),
     enrSigmaDb: receiver.enrSigmaDb,
     repeats: { sweeps: cold.kept + cold.rejected, wasOutvoted: cold.rejected > 0, wasLower: cold.lower > 0 },
   };

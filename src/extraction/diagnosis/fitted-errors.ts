@@ -55,12 +55,11 @@ interface Group extends Size {
   levelSigmas: number;
 }
 
-function groupsOf({ fit, bench, terms }: NoiseFit): Group[] {
+function groupsOf({ fit, bench, ofDevice }: NoiseFit): Group[] {
   const [groups, directions] = [new Map<string, Group>(), fit.system.errorDirections()];
-  let next = terms.length;
+  let next = ofDevice.length;
   for (const { name, unit, size, shapes, spectrum } of bench) {
     const [first, last] = [next, (next += shapes.length)];
-    if (name === 'smooth-error') continue;
     const [own, ...errors] = [fit.values, ...directions.slice(first)].map((each) =>
       each.subarray(first, last),
     );

@@ -5,16 +5,17 @@ import { fill, scatteringBlock, TemplateFit, type Topology } from '../../fet/fit
 import { transmissionSigma } from '../../fet/fit/network-errors.js';
 import { LevenbergMarquardt, type ResidualBlock } from '../../numerics/levenberg-marquardt.js';
 import { toValue } from '../../numerics/prior.js';
-import { addScaled, padded, rowOf, type Qr } from '../../numerics/qr.js';
+import { addScaled, rowOf, type Qr } from '../../numerics/qr.js';
 import { rms } from '../../numerics/statistics.js';
 import { WRONG_ELEMENT_SIGMAS, type Budget } from '../../priors/bench.js';
 import { LEARNING, SEARCH } from '../../priors/circuit.js';
 import type { TwoPortPoint } from '../../rf/types.js';
 import type { FittedCircuit } from '../problem/noise-model.js';
-import { CIRCUIT_BLOCKS, scatteringResiduals, type CircuitParameter } from '../problem/problem.js';
+import { CIRCUIT_BLOCKS, PORTS, scatteringResiduals, type CircuitParameter } from '../problem/problem.js';
 import type { ModelError } from '../result/covariance.js';
 import type { Method } from '../result/options.js';
 import type { FittedError } from '../result/schema.js';
+import { released, trialEstimates, withBenchFaults, type Selection } from './bench-trials.js';
 import type { NoiseFit } from './noise-fit.js';
 
 interface Findings {
@@ -43,13 +44,16 @@ function projectedResiduals({
   };
 }
 
-/** How far the fit moved the contacts and the given elements, each of which is in its own unit. */
-function movedOf(found: readonly (CircuitParameter & { change: number; sigma: number })[]): FittedError[] {
-  const moved = found.flatMap(({ line, key, spread: budget, change, sigma }): FittedError[] =>
-    line === 'contacts'
-      ? [{ source: `${key}-contact`, unit: 'Ω', budget, rms: Math.abs(change), mean: change, sigma }]
-      : [],
-  );
+/** How far the fit moved the contacts, the ports and the given elements, each of which is in its own unit. */
+function movedOf(
+  found: readonly (CircuitParameter & { change: number; sigma: number })[],
+  { contactOhm, phaseDeg }: Budget,
+): FittedError[] {
+  const moved = found.flatMap(({ line, key, change, sigma }): FittedError[] => {
+    const size = { rms: Math.abs(change), mean: change, sigma };
+    if (line === 'contacts') return [{ source: `${key}-contact`, unit: 'Ω', budget: contactOhm, ...size }];
+    return line === 'phase' ? [{ source: `${key}-phase`, unit: '°', budget: phaseDeg, ...size }] : [];
+  });
   const given = found.filter(({ line, centre }) => line === 'device-file' && centre !== 0);
   const [budget, change, sigma] = (['spread', 'change', 'sigma'] as const).map((key) =>
     rms(given.map((each) => each[key] / each.centre)),
@@ -87,15 +91,7 @@ function findings(
       .map((each, j) => [nameOf(each), each.slope * direction[j]] as const);
     return { line: found[own].line, change: Object.fromEntries(changes) };
   });
-  return { moved: movedOf(found), wrong: wrong.map(nameOf), errors };
-}
-
-/** The held parameter comes last, so the last row of R holds what the data say about it, beside its prior of 1. */
-function isSignificant({ widening = 1 }: CircuitParameter, system: Qr, projected: Float64Array): boolean {
-  const last = projected.length - 1;
-  const precision = system.r[last][last];
-  const sigmas = (-projected[last] * precision) / Math.sqrt(precision ** 2 - 1 + widening ** -2);
-  return sigmas > LEARNING.leakSigmas;
+  return { moved: movedOf(found, budget), wrong: wrong.map(nameOf), errors };
 }
 
 /**
@@ -106,7 +102,7 @@ function isSignificant({ widening = 1 }: CircuitParameter, system: Qr, projected
 export function fitCircuitAndNoise(
   rows: readonly TwoPortPoint[],
   given: { device: Device; budget: Budget; method: Method; topology?: Topology },
-  fitNoise: (fitted: FittedCircuit) => NoiseFit,
+  fitNoise: (fitted: FittedCircuit, earlier?: NoiseFit) => NoiseFit,
 ): { circuitFit: CircuitFit; noiseFit: NoiseFit } {
   const [{ device, budget, topology }, refines] = [given, given.method === 'regularised'];
   const explainedError = transmissionSigma(budget, 1, 0);
@@ -114,48 +110,61 @@ export function fitCircuitAndNoise(
   const parasiticsAreFitted = fitsParasitics(template);
   const form = { template, circuit: fill(template, first), device, budget, parasiticsAreFitted };
   const all = Object.values(CIRCUIT_BLOCKS).flatMap((block) => block(form));
-  const [seen, held] = [all.filter(({ isCurrent }) => !isCurrent), all.filter(({ widening }) => widening)];
-  const free = [...seen, ...all.filter(({ isCurrent, widening }) => isCurrent && !widening)];
+  const isFirst = ({ isHeld, isCurrent }: CircuitParameter): boolean => !isHeld && !isCurrent;
   // Given parasitics leave the readings nothing to settle but the currents.
   const isOpen = parasiticsAreFitted || template.unknowns.some(({ section }) => section === 'substrate');
-  const firstAsked = refines && isOpen ? 0 : seen.length;
+  const isAsked = ({ isCurrent }: CircuitParameter): boolean => isCurrent ?? (refines && isOpen);
 
   const withResiduals = scatteringResiduals(rows, budget);
   // The priors of parasitics that nobody gave are guesses, and must not outweigh the data as a tolerance may.
   const weighted = parasiticsAreFitted ? { ...withResiduals, hiddenVariances: undefined } : withResiduals;
-  let { scores } = new TemplateFit(weighted, { ...template, unknowns: seen }, first).run(SEARCH.finalSteps);
-  for (let pass = 1; ; pass++) {
-    scores = padded(scores, free.length - scores.length);
+  const unknowns = all.filter(isFirst);
+  const start: Selection = {
+    free: unknowns,
+    scores: new TemplateFit(weighted, { ...template, unknowns }, first).run(SEARCH.finalSteps).scores,
+    waiting: all.filter((each) => !isFirst(each)),
+  };
+  const { phaseDriftsDeg, ...ofScattering } = parasiticsAreFitted
+    ? { ...start, phaseDriftsDeg: PORTS.map(() => ({ value: 0, sigma: budget.phaseDeg })) }
+    : withBenchFaults(weighted, template, start);
+  let { free, scores, waiting } = released(ofScattering, all.filter(({ isCurrent, isHeld }) => isCurrent && !isHeld));
+  for (let pass = 1, earlier: NoiseFit | undefined; ; pass++) {
     const estimate = estimateOf(withResiduals, { ...template, unknowns: free }, scores);
     const unexplainedError = Math.sqrt(Math.max(0, estimate.systematicError ** 2 - explainedError ** 2));
-    const fitted = { ...estimate, unexplainedError, parasiticsAreFitted };
-    const noiseFit = fitNoise(fitted);
+    const fitted = { ...estimate, unexplainedError, parasiticsAreFitted, phaseDriftsDeg };
+    const noiseFit = (earlier = fitNoise(fitted, earlier));
     const residualsIn = projectedResiduals(noiseFit);
     const jointly = (measured: MeasuredScattering, unknowns: CircuitParameter[]): LevenbergMarquardt => {
-      const ofScattering = scatteringBlock(measured, { ...template, unknowns }, seen.length);
+      const where = (holds: (each: CircuitParameter) => boolean): number[] => [...unknowns.keys()].filter((j) => holds(unknowns[j]));
       const ofNoise: ResidualBlock = {
-        parameters: [...unknowns.keys()].slice(firstAsked),
+        parameters: where(isAsked),
         residualsAt: (trial) => residualsIn(fill({ ...template, unknowns }, trial)),
         weigh: (residuals) => ({ weights: residuals.map(() => 1) }),
       };
-      const blocks = firstAsked < unknowns.length ? [ofScattering, ofNoise] : [ofScattering];
-      return new LevenbergMarquardt(unknowns, blocks, scores);
+      const blocks = [scatteringBlock(measured, { ...template, unknowns }, where(({ isCurrent }) => !isCurrent)), ofNoise];
+      return new LevenbergMarquardt(unknowns, blocks.filter(({ parameters }) => parameters.length > 0), scores);
     };
     const isLast = pass === LEARNING.passes;
     const improves = (): boolean => {
-      const fit =
-        isLast || firstAsked >= free.length ? undefined : jointly(weighted, free).run(LEARNING.steps);
+      const fit = isLast || !free.some(isAsked) ? undefined : jointly(weighted, free).run(LEARNING.steps);
       if (!fit || fit.gained < LEARNING.leastChiSquared) return false;
       scores = fit.scores;
       return true;
     };
     if (improves()) continue;
-    let { system, projected } = jointly(withResiduals, [...free, ...held]).linearise();
-    if (refines && !isLast && held.some((each) => isSignificant(each, system, projected))) {
-      free.push(...held.splice(0).map((each) => ({ ...each, spread: each.spread * (each.widening ?? 1) })));
+    const every = [...free, ...waiting];
+    const whole = jointly(withResiduals, every);
+    let linear = whole.linearise();
+    const estimates = trialEstimates(every, whole, linear);
+    const leaks = waiting.filter(({ isCurrent }, j) => {
+      const { value, sigma } = estimates[free.length + j];
+      return isCurrent && value > LEARNING.leakSigmas * sigma;
+    });
+    if (refines && !isLast && leaks.length > 0) {
+      ({ free, scores, waiting } = released({ free, scores, waiting }, leaks));
       if (improves()) continue;
-      ({ system, projected } = jointly(withResiduals, free).linearise());
+      linear = jointly(withResiduals, [...free, ...waiting]).linearise();
     }
-    return { circuitFit: { ...fitted, ...findings([...free, ...held], scores, system, budget) }, noiseFit };
+    return { circuitFit: { ...fitted, ...findings([...free, ...waiting], scores, linear.system, budget) }, noiseFit };
   }
 }

@@ -1,15 +1,18 @@
 import { F50Error } from '../../base/errors.js';
 import { withoutContacts, type FetModel } from '../../fet/circuit/device.js';
 import { hasNoiseParameters, isPhysical, withNoiseParameters } from '../../fet/circuit/model.js';
-import { chainOf, SolverGrid, type Kelvins } from '../../fet/circuit/solver-grid.js';
+import { chainOf, SolverGrid, type Kelvins, type Solution } from '../../fet/circuit/solver-grid.js';
+import type { ChainSpectrum } from '../../fet/circuit/solver.js';
 import { judge, scatteringResidualsOf, toMeasured } from '../../fet/fit/misfit.js';
-import { combine, difference } from '../../numerics/qr.js';
+import { addScaled, combine, difference } from '../../numerics/qr.js';
+import { DEPARTURE } from '../../priors/noise.js';
 import { frequenciesOf } from '../../rf/interpolate.js';
 import type { TwoPortPoint } from '../../rf/types.js';
 import { DB_PER_RELATIVE, formatGhz } from '../../rf/units.js';
 import type { Bin } from '../problem/bins.js';
 import { TD, type NoiseModel } from '../problem/noise-model.js';
 import { readingResiduals } from '../problem/problem.js';
+import { departs, departureChain, partsIn, withDeparture } from '../result/departure.js';
 import { intrinsicNoiseOf, type Fitted } from '../result/frequency-points.js';
 import type { Method } from '../result/options.js';
 import type { CircuitFit } from './circuit-fit.js';
@@ -65,15 +68,18 @@ export function evaluate(
   method: Method,
   bins?: readonly Bin[],
 ): Evaluation {
-  const { fit, terms, parameters, linearisation, rows } = noiseFit;
+  const { fit, terms, parameters, ofDevice, departure, linearisation, rows } = noiseFit;
   const { readings, gridHz } = noiseModel;
   const rowOf = Int32Array.from(readings.keys());
   bins?.forEach((bin, row) => bin.rows.forEach((reading) => (rowOf[reading] = row)));
-  const columns = parameters.slice(terms.length).map(({ jacobian }) => jacobian.subarray(0, rows.length));
-  const ofBench = combine(new Float64Array(rows.length), fit.values.subarray(terms.length), columns);
+  const columns = parameters.slice(ofDevice.length).map(({ jacobian }) => jacobian.subarray(0, rows.length));
+  const ofBench = combine(linearisation.offsets, fit.values.subarray(ofDevice.length), columns);
+  const addedTo = (linear: Solution): ChainSpectrum =>
+    departureChain(departure, partsIn(linear, noiseModel.circuit.temperature, departure.drainK), gridHz);
+  const added = departs(departure) ? addedTo(noiseModel.linear) : new Float64Array();
   const figuresDb = (kelvins: Kelvins): Float64Array[] => {
-    const ofDevice = noiseModel.excessNoise(noiseModel.chain(kelvins));
-    return [ofDevice.map((excess, k) => excess + ofBench[rowOf[k]]), ofDevice].map(toNoiseFigureDb);
+    const own = noiseModel.excessNoise(addScaled(noiseModel.chain(kelvins), 1, added));
+    return [own.map((excess, k) => excess + ofBench[rowOf[k]]), own].map(toNoiseFigureDb);
   };
   const smooth = noiseModel.kelvins(noiseFit.noise);
   const scatterOfReadings = (): Scatter => {
@@ -96,13 +102,14 @@ export function evaluate(
   const lackingHz = gridHz.find((_, index) => !hasNoiseParameters(chain, index, Number.MIN_VALUE));
   if (lackingHz)
     throw new F50Error('extraction-failed', `The circuit has no noise parameters at ${formatGhz(lackingHz)}`);
+  const shares = departs(departure) ? withDeparture(chain, addedTo(published)).shares : undefined;
   const [fittedDb, ofDeviceDb] = figuresDb(asFitted);
   return {
     noiseModel,
     model,
     kelvins,
     intrinsicNoise: intrinsicNoiseOf(gridHz, kelvins),
-    unphysicalHz: gridHz.filter((_, index) => !isPhysical(asFitted, index)),
+    unphysicalHz: gridHz.filter((_, index) => !isPhysical(asFitted, index) || (shares?.[index] ?? 1) < DEPARTURE.leastShare),
     drainSigmaK,
     rowOf,
     fittedDb,

@@ -117,8 +117,8 @@ export function fitDevice(
 
   const bins = binnedNoiseFigures(noiseFigures);
   const { modelIn } = bins ? modelsOf(bins, evenSample(whole.gridHz, LONG_SWEEP.physicalAt), device) : whole;
-  const fitIn = (fitted: FittedCircuit): NoiseFit =>
-    fitNoise(modelIn(fitted), method, conditions, { ...known, order });
+  const fitIn = (fitted: FittedCircuit, { departurePrior }: Known = known): NoiseFit =>
+    fitNoise(modelIn(fitted), method, conditions, { ...known, order, departurePrior });
   // A file with all its noise sources is a finished model, which the readings are only compared with.
   const isFinished = GENERATORS.every((name) => device.noise?.[name]);
   const budget = { ...fullBudget(options), ...(isFinished && { elements: 0 }) };

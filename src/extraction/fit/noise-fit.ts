@@ -1,16 +1,18 @@
 import { isPhysical } from '../../fet/circuit/model.js';
 import type { Kelvins } from '../../fet/circuit/solver-grid.js';
-import { padded } from '../../numerics/qr.js';
+import { addScaled, padded } from '../../numerics/qr.js';
 import { huber, rejecting, sum, type Loss } from '../../numerics/statistics.js';
 import { CRYOGENIC } from '../../priors/bench.js';
-import { DEFAULT_ORDER, FIRMNESS_STEPS, NO_PRIOR, RIVAL_PRIORS } from '../../priors/noise.js';
+import { DEFAULT_ORDER, DEPARTURE, FIRMNESS_STEPS, NO_PRIOR, RIVAL_PRIORS } from '../../priors/noise.js';
 import { TD, TG, type NoiseModel, type NoisePolynomials, type Term } from '../problem/noise-model.js';
 import { commonShare, Linearisation, type BenchError, type Parameter } from '../problem/parameters.js';
-import { noiseBlock, readingResiduals, type BenchPrior, type NoiseBlock } from '../problem/problem.js';
+import { departureBlock, noiseBlock, readingResiduals, type BenchPrior, type DeparturePrior, type NoiseBlock } from '../problem/problem.js';
 import type { Conditions } from '../problem/reading-parts.js';
 import { changed, sumOfChanges } from '../result/covariance.js';
+import type { Curves } from '../result/departure.js';
 import type { Method } from '../result/options.js';
 import type { Scope } from '../result/shares.js';
+import { departureSize } from './departure-size.js';
 import { fitRobustly, independentRows, type IndependentRow, type RobustFit } from './robust-fit.js';
 
 /** What else is known of a point, besides its readings. */
@@ -20,6 +22,8 @@ export interface Known {
   others?: BenchPrior;
   /** An earlier fit of the same readings kept the usual prior, so no other is tried. */
   isUsual?: boolean;
+  /** An earlier fit's is where its size is first sought. Without one, the device is taken to obey its circuit. */
+  departurePrior?: DeparturePrior;
 }
 
 interface Task extends Known {
@@ -33,8 +37,12 @@ export interface NoiseFit extends NoiseBlock, Task {
   noise: NoisePolynomials;
   kelvins: Kelvins;
   fit: RobustFit;
-  /** Those of the terms, and then those of `bench`. */
+  departure: Curves;
+  /** The departure that the error bars allow for. */
+  allowed?: DeparturePrior;
+  /** Those of the device, which are the terms' and the departure's, and then those of `bench`. */
   parameters: Parameter[];
+  ofDevice: Parameter[];
   precisions: number[];
   /** The errors that were fitted. */
   bench: BenchError[];
@@ -51,22 +59,23 @@ function fitBlock(
   losses: readonly Loss[],
   bench: BenchError[] = [],
 ): NoiseFit {
-  const { model, linearisation, rows, scope = 'biases', others } = task;
-  const ofNoise = linearisation.ofNoise(block.terms);
+  const { model, linearisation, rows, scope = 'biases', others, departurePrior } = task;
+  const ofDevice = [...linearisation.ofNoise(block.terms), ...(departurePrior ? linearisation.ofDeparture(departureBlock(departurePrior)) : [])];
   let shared = 0;
-  const parameters = [...ofNoise, ...bench.flatMap((error) => error.parameters)].map((parameter) => {
+  const parameters = [...ofDevice, ...bench.flatMap((error) => error.parameters)].map((parameter) => {
     if (!others || commonShare(parameter, scope) < 1) return parameter;
     const jacobian = padded(parameter.jacobian, others.target.length);
     jacobian.set(others.jacobian[shared++], rows.length);
     return { ...parameter, jacobian };
   });
-  const precisions = parameters.map((_, j) => (j < ofNoise.length ? precisionOf(block.terms[j]) : 1));
-  const start = linearisation.excessNoise(model.chain(model.kelvins(block.centre)));
+  const precisions = parameters.map((_, j) => (j < block.terms.length ? precisionOf(block.terms[j]) : 1));
+  const start = addScaled(linearisation.excessNoise(model.chain(model.kelvins(block.centre))), 1, linearisation.offsets);
   const jacobian = parameters.map((parameter) => parameter.jacobian);
   const further = others?.target ?? new Float64Array();
   const fit = fitRobustly(rows, { start, jacobian, precisions, further }, losses);
-  const { noise } = changed({ noise: block.centre }, sumOfChanges(fit.values, ofNoise));
-  const found = { noise, kelvins: model.kelvins(noise), fit, parameters, precisions, bench };
+  const centre = { noise: block.centre, departure: { ...model.reference, fMin: [], curvature: [], gammaRe: [], gammaIm: [] } };
+  const { noise, departure } = changed(centre, sumOfChanges(fit.values, ofDevice));
+  const found = { departure, ofDevice, noise, kelvins: model.kelvins(noise), fit, parameters, precisions, bench };
   return { ...task, ...block, ...found, plausible: block.terms, constrained: false, isUsual: false };
 }
 
@@ -124,7 +133,7 @@ function isWorthTrying(name: keyof typeof RIVAL_PRIORS, earlier: readonly NoiseF
 }
 
 /** The paper's fit, drawn towards Pospieszalski's model wherever the readings say nothing. */
-function regularised(task: Task): NoiseFit {
+function withBestPrior(task: Task): NoiseFit {
   const { model, order } = task;
   const block = noiseBlock(model, order);
   const usual = withPrior(task, block);
@@ -142,6 +151,23 @@ function regularised(task: Task): NoiseFit {
   }
   // The readings lie below the circuit's own thermal noise.
   return { ...usual, noise: model.start, kelvins: model.kelvins(model.start), constrained: true };
+}
+
+/** The same with a departure from the circuit, if the readings call for one. Its size and the scatter take turns. */
+function regularised(task: Task): NoiseFit {
+  if (task.model.freeGenerators.length === 0) return withBestPrior(task);
+  const tried: NoiseFit[] = [];
+  for (let prior = task.departurePrior; ; ) {
+    const fit = withBestPrior({ ...task, departurePrior: prior });
+    const { likely, allowed } = departureSize(fit);
+    // A misfit inflates the scatter, which then hides it. So it is weighed again beside a departure.
+    const { correlatedReadings, inflation } = fit.fit.cold;
+    const misfits = fit.constrained || correlatedReadings > 1 || inflation > DEPARTURE.triedAboveInflation;
+    const usual = { size: DEPARTURE.usualSize, decay: DEPARTURE.decays[0] };
+    prior = likely ?? (misfits && tried.length === 0 && !prior ? usual : undefined);
+    const settled = [...tried, fit].find(({ departurePrior: own }) => own?.size === prior?.size && own?.decay === prior?.decay);
+    if (settled ?? tried.push(fit) === DEPARTURE.turns) return { ...(settled ?? fit), allowed };
+  }
 }
 
 /** Equation 6, with td a polynomial. */
@@ -168,10 +194,11 @@ export function fitNoise(model: NoiseModel, method: Method, bench: Conditions, k
   kelvins[TD] = kelvins[TD].map((kelvin) => Math.max(0, kelvin));
   const rows = readingResiduals(model, method === 'regularised');
   const linearisation = new Linearisation(model, rows, model.chain(kelvins), bench);
-  return FIT_BY_METHOD[method]({
+  const fit = FIT_BY_METHOD[method]({
     ...known,
     model,
     linearisation,
     rows: independentRows(rows, linearisation),
   });
+  return fit.allowed ? fit : { ...fit, allowed: departureSize(fit).allowed };
 }

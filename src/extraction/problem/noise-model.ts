@@ -1,6 +1,6 @@
 import { F50Error } from '../../base/errors.js';
 import type { Circuit, Device, FetModel } from '../../fet/circuit/device.js';
-import { GENERATORS, kelvinsOf } from '../../fet/circuit/model.js';
+import { GENERATORS, kelvinsOf, polynomialAt } from '../../fet/circuit/model.js';
 import {
   addGenerator,
   chainOf,
@@ -10,12 +10,14 @@ import {
 } from '../../fet/circuit/solver-grid.js';
 import type { ChainSpectrum } from '../../fet/circuit/solver.js';
 import type { CircuitEstimate } from '../../fet/fit/fit-circuit.js';
+import { legendre } from '../../numerics/legendre.js';
 import { addScaled } from '../../numerics/qr.js';
-import { median } from '../../numerics/statistics.js';
+import { median, type Estimate } from '../../numerics/statistics.js';
 import { SLOPE_FREQUENCIES } from '../../priors/circuit.js';
 import { IMPOSSIBLE_SIGMAS } from '../../priors/noise.js';
 import { fromDb, T0_K } from '../../rf/units.js';
 import type { ModelChange } from '../result/covariance.js';
+import type { Reference } from '../result/departure.js';
 import { excessNoiseAt, type Reading } from './readings.js';
 
 export type NoisePolynomials = FetModel['noise'];
@@ -40,6 +42,8 @@ export interface FittedCircuit extends CircuitEstimate {
   unexplainedError: number;
   /** The resistances at the input were fitted, not given. */
   parasiticsAreFitted: boolean;
+  /** What the S-parameters say of each port's phase, in degrees at 40 GHz. */
+  phaseDriftsDeg: Estimate[];
 }
 
 /** Legendre polynomials over the band, which keep high orders well conditioned. */
@@ -56,10 +60,7 @@ export class Band {
   values(degree: number): Float64Array {
     return new Float64Array(this.gridHz).map((frequencyHz) => {
       if (degree === FLICKER) return 1e9 / frequencyHz;
-      const u = (frequencyHz / 1e9 - this.centreGhz) / this.halfGhz;
-      let [before, now] = [0, 1];
-      for (let n = 0; n < degree; n++) [before, now] = [now, ((2 * n + 1) * u * now - n * before) / (n + 1)];
-      return now;
+      return legendre(degree, (frequencyHz / 1e9 - this.centreGhz) / this.halfGhz);
     });
   }
 
@@ -92,6 +93,8 @@ export class NoiseModel {
   readonly freeGenerators: number[];
   /** The given generators, and for the rest Pospieszalski's model with one drain temperature. */
   readonly start: NoisePolynomials;
+  /** What a departure from this circuit is measured against. */
+  readonly reference: Reference;
 
   constructor(
     readonly fitted: FittedCircuit,
@@ -117,6 +120,8 @@ export class NoiseModel {
     const { tg = [circuit.temperature], tcRe = [0], tcIm = [0] } = given;
     const directK = this.directDrainK({ tg, td: [0], tcRe, tcIm }).filter((_, row) => this.usable[row]);
     this.start = { ...given, tg, td: given.td ?? [Math.max(1, median(directK))], tcRe, tcIm };
+    const drainK = Math.max(circuit.temperature, polynomialAt(this.start.td, gridHz[gridHz.length >> 1]));
+    this.reference = { startHz: gridHz[0], stopHz: gridHz[gridHz.length - 1], drainK };
   }
 
   /** Equation 6: the td that explains each reading on its own, the other generators being these. */

@@ -1,16 +1,17 @@
 import { GENERATORS } from '../../fet/circuit/model.js';
 import type { Kelvins } from '../../fet/circuit/solver-grid.js';
 import type { ChainSpectrum } from '../../fet/circuit/solver.js';
-import { scaled } from '../../numerics/qr.js';
+import { addScaled, scaled } from '../../numerics/qr.js';
 import { rms, sum } from '../../numerics/statistics.js';
 import { COMMON, type ErrorSpectrum } from '../../priors/bench.js';
 import { DEFAULT_ORDER } from '../../priors/noise.js';
 import { JACOBIAN_FREQUENCIES } from '../../priors/prediction.js';
 import { DB_PER_RELATIVE } from '../../rf/units.js';
 import { changed, type ModelChange, type ModelError } from '../result/covariance.js';
+import { DEPARTURE_PARTS, partsIn, shapeOf } from '../result/departure.js';
 import type { Scope } from '../result/shares.js';
 import { TD, type Band, type NoiseModel, type Term } from './noise-model.js';
-import { benchBlocks, type BenchBlock } from './problem.js';
+import { benchBlocks, type BenchBlock, type DepartureTerm } from './problem.js';
 import { partsOf, type Conditions } from './reading-parts.js';
 import { excessNoiseAt, type SourceState } from './readings.js';
 
@@ -60,6 +61,10 @@ export class Linearisation {
   readonly bench: BenchError[] = [];
   /** The change in each noise factor for each decibel. */
   readonly factorPerDb: Float64Array;
+  /** What the known parts of the bench's errors add to each noise factor. */
+  readonly offsets: Float64Array;
+  private perPart?: Float64Array[];
+  private readonly shapes: (Float64Array | undefined)[] = [];
 
   constructor(
     readonly model: NoiseModel,
@@ -71,11 +76,13 @@ export class Linearisation {
     this.factorPerDb = this.excessNoise(chain).map(
       (excess, row) => (1 + excess + (sources[row].rise ?? 0)) / DB_PER_RELATIVE,
     );
+    this.offsets = new Float64Array(sources.length);
     if (!conditions) return;
     const all = partsOf(model, chain, sources, conditions);
     const shapesBy = new Map<ErrorSpectrum, Float64Array[]>();
     for (const block of benchBlocks(model, conditions, all)) {
-      const { name, unit, lasts, spectrum, sigma, slope, path } = block;
+      const { name, unit, lasts, spectrum, sigma, slope, offset, path } = block;
+      if (offset) addScaled(this.offsets, 1, Float64Array.from(all, offset));
       const [sigmas, perUnit] = [all.map(sigma), unit === 'dB' ? 1 / DB_PER_RELATIVE : 1];
       const effect = new Float64Array(all.map((parts, row) => sigmas[row] * slope(parts) * perUnit));
       if (!effect.some(Boolean)) continue;
@@ -112,14 +119,24 @@ export class Linearisation {
     });
   }
 
-  /** One for each independent error that the circuit's fit has left. A result's model has no contacts. */
+  ofDeparture(terms: readonly DepartureTerm[]): Parameter[] {
+    const { linear, circuit, reference, gridHz } = this.model;
+    const perPart = (this.perPart ??= partsIn(linear, circuit.temperature, reference.drainK).map(this.excessNoise));
+    return terms.map(({ part, degree, spread }) => {
+      const [name, shape] = [`departure.${DEPARTURE_PARTS[part]}.${degree}`, (this.shapes[degree] ??= shapeOf(reference, degree, gridHz))];
+      const jacobian = perPart[part].map((slope, row) => spread * slope * shape[this.sources[row].index]);
+      return { name, lines: { departure: 1 }, lasts: COMMON.noiseSources, change: { [name]: spread }, jacobian };
+    });
+  }
+
+  /** One for each independent error that the circuit's fit has left. A result's model has no contacts or ports. */
   ofCircuit(errors: readonly ModelError[], kelvins: Kelvins): Parameter[] {
     const changeIn = this.model.changesFrom(kelvins, JACOBIAN_FREQUENCIES.solved);
     return errors.map(({ line, change }) => ({
       name: line,
       lines: { [line]: 1 },
       lasts: 'point',
-      change: Object.fromEntries(Object.entries(change).filter(([path]) => !path.startsWith('contacts.'))),
+      change: Object.fromEntries(Object.entries(change).filter(([path]) => !/^(contacts|ports)\./.test(path))),
       jacobian: scaled(this.excessNoise(changeIn(changed(this.model.circuit, change, STEP))), 1 / STEP),
     }));
   }

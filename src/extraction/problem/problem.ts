@@ -5,24 +5,24 @@
  *
  * where each r is model less measurement over its sigma, ρ is a robust loss, and x holds every parameter as its
  * distance from its prior's centre, in sigmas of that prior. The S-parameters depend on the circuit alone. A noise
- * reading depends on the circuit, and is linear in the noise and the bench.
+ * reading depends on the circuit, and is linear in the noise, the departure and the bench.
  *
  * A new kind of parameter is one more row below. The fit, the covariance and the planner then all know it.
  */
 import type { Circuit, Device } from '../../fet/circuit/device.js';
-import { polynomialAt } from '../../fet/circuit/model.js';
 import { toMeasured, type MeasuredScattering } from '../../fet/fit/misfit.js';
 import { FITTED_SECTIONS, valueIn, type Template, type Unknown } from '../../fet/fit/templates.js';
 import { reflectionSigma, residualVariances } from '../../fet/fit/network-errors.js';
+import { smoothSpreads } from '../../numerics/legendre.js';
 import { around, type Prior } from '../../numerics/prior.js';
-import { rms } from '../../numerics/statistics.js';
-import { CRYOGENIC, OTHER_CAUSE_OF_STEP, SPECTRA, type Budget } from '../../priors/bench.js';
+import { rms, sum } from '../../numerics/statistics.js';
+import { CRYOGENIC, OTHER_CAUSE_OF_STEP, SPECTRA, WORN_CONTACT, type Budget } from '../../priors/bench.js';
 import { CURRENTS } from '../../priors/circuit.js';
-import { DEFAULT_ORDER, GENERATOR_PRIORS, SMOOTH_ERROR, type RivalPrior } from '../../priors/noise.js';
+import { DEFAULT_ORDER, DEPARTURE, GENERATOR_PRIORS, type RivalPrior } from '../../priors/noise.js';
 import { absSquared } from '../../rf/complex.js';
 import type { TwoPortPoint } from '../../rf/types.js';
 import { DB_PER_RELATIVE, DEFAULT_AMBIENT_K, T0_K } from '../../rf/units.js';
-import { FLICKER, TD, TG, type NoiseModel, type NoisePolynomials, type Term } from './noise-model.js';
+import { FLICKER, TD, TG, type FittedCircuit, type NoiseModel, type NoisePolynomials, type Term } from './noise-model.js';
 import { loopSlopes, magnitude, networkGainSigmaDb, type Conditions, type Parts } from './reading-parts.js';
 import type { SourceState } from './readings.js';
 
@@ -39,12 +39,16 @@ interface CircuitForm {
 
 export interface CircuitParameter extends Unknown {
   /** In the uncertainty budget. */
-  line: 'circuit' | 'device-file' | 'contacts' | 'gate-current';
+  line: 'circuit' | 'device-file' | 'contacts' | 'phase' | 'gate-current';
   /** No S-parameter shows it. */
   isCurrent?: true;
-  /** It is held at zero until the noise figures show it to be significant. Its prior then widens by this factor. */
+  /** It stays at zero unless the data show it to be significant. */
+  isHeld?: true;
+  /** Its prior then widens by this factor. */
   widening?: number;
 }
+
+export const PORTS = ['gate', 'drain'];
 
 export const CIRCUIT_BLOCKS: Record<string, (form: CircuitForm) => CircuitParameter[]> = {
   /** The elements that the device file leaves out. Their priors are in priors/circuit.ts. */
@@ -65,7 +69,14 @@ export const CIRCUIT_BLOCKS: Record<string, (form: CircuitForm) => CircuitParame
   /** A contact may be better than it was when the network analyzer was calibrated, so its resistance has a sign. */
   contacts: ({ budget: { contactOhm } }) => {
     const common = { ...around(0, contactOhm), signed: true, section: 'contacts', line: 'contacts' } as const;
-    return contactOhm > 0 ? ['gate', 'drain'].map((key) => ({ ...common, key })) : [];
+    const widening = Math.max(1, WORN_CONTACT.spreadOhm / contactOhm);
+    return contactOhm > 0 ? PORTS.map((key) => ({ ...common, key, widening })) : [];
+  },
+
+  /** The drift of the network analyzer's phase. Leads and pads that nobody gave imitate it. */
+  ports: ({ budget: { phaseDeg } }) => {
+    const common = { ...around(0, phaseDeg), signed: true, section: 'ports', line: 'phase', isHeld: true } as const;
+    return phaseDeg > 0 ? PORTS.map((key) => ({ ...common, key })) : [];
   },
 
   /** The current whose shot noise is that of impact ionisation. */
@@ -77,10 +88,10 @@ export const CIRCUIT_BLOCKS: Record<string, (form: CircuitForm) => CircuitParame
 
   /** The gate current or, where that is known, its path. A device file that is exact and states none has none. */
   leak: ({ circuit: { leakage, intrinsic, temperature }, budget, parasiticsAreFitted }) => {
-    const common = { section: 'leakage', line: 'gate-current', isCurrent: true } as const;
+    const common = { section: 'leakage', line: 'gate-current', isCurrent: true, isHeld: true } as const;
     if (leakage) {
       const isOpen = leakage.gateCurrent !== 0 && leakage.drainShare === undefined;
-      return isOpen ? [{ ...CURRENTS.drainShare, most: 1, widening: 1, key: 'drainShare', ...common }] : [];
+      return isOpen ? [{ ...CURRENTS.drainShare, most: 1, key: 'drainShare', ...common }] : [];
     }
     const spreadA = CURRENTS.gateAPerS * intrinsic.gm * (temperature / DEFAULT_AMBIENT_K);
     if (!(spreadA > 0 && (parasiticsAreFitted || budget.elements > 0))) return [];
@@ -122,13 +133,13 @@ function gatePrior(
 
 /** Under the usual prior, or one of the `RIVAL_PRIORS` in priors/noise.ts. */
 export function noiseBlock(model: NoiseModel, order?: number, rival: Partial<RivalPrior> = {}): NoiseBlock {
-  const { circuit, start, gridHz, freeGenerators } = model;
+  const { circuit, start, freeGenerators } = model;
   const { parasiticsFitted, parasiticsGiven, drain, slope } = GENERATOR_PRIORS;
   // The wider prior comes from warm devices. Pospieszalski's model was made for cold ones.
   const isWide = model.fitted.parasiticsAreFitted && circuit.temperature > CRYOGENIC.belowK;
   const { correlation } = isWide ? parasiticsFitted : parasiticsGiven;
   const { slopeFactor = 1, drainOrder = DEFAULT_ORDER, quadrature = correlation, flickerCornerHz } = rival;
-  const drainK = Math.max(circuit.temperature, polynomialAt(start.td, gridHz[gridHz.length >> 1]));
+  const { drainK } = model.reference;
   const gate = gatePrior(model, drainK, rival.pucelR);
   const crossK = Math.sqrt(gate.unitK * drainK);
   // For tg, td, tcRe and tcIm: one sigma of the level, and of the change from mid-band to the edge.
@@ -154,12 +165,46 @@ export function noiseBlock(model: NoiseModel, order?: number, rival: Partial<Riv
   };
 }
 
+// Parameters of the departure: a polynomial over the band for each of its parts.
+
+/** Both are fitted, by the probability that they give the readings. */
+export interface DeparturePrior {
+  size: number;
+  decay: number;
+}
+
+export interface DepartureTerm {
+  /** Into `DEPARTURE_PARTS`. */
+  part: number;
+  degree: number;
+  spread: number;
+}
+
+export function departureBlock({ size, decay }: DeparturePrior): DepartureTerm[] {
+  return smoothSpreads(size > 0 ? DEPARTURE.degrees : 0, decay).flatMap((spread, degree) =>
+    DEPARTURE.weights.map((weight, part) => ({ part, degree, spread: size * weight * spread })),
+  );
+}
+
+/** Each prior that the readings may choose, with its probability before them. */
+export function departurePriors({ parasiticsAreFitted, unexplainedError }: FittedCircuit): (DeparturePrior & { probability: number })[] {
+  const { sizes, decays, usualSize, factor, sizePerSError, sErrorOfDoubledOdds } = DEPARTURE;
+  const odds = DEPARTURE.odds[parasiticsAreFitted ? 'parasiticsFitted' : 'parasiticsGiven'] * (1 + (unexplainedError / sErrorOfDoubledOdds) ** 2);
+  const centre = Math.hypot(usualSize, sizePerSError * unexplainedError);
+  const densities = sizes.map((size) => Math.exp(-((Math.log(size / centre) / Math.log(factor)) ** 2) / 2));
+  return sizes.flatMap((size, at) =>
+    size === 0
+      ? [{ size, decay: decays[0], probability: 1 / (1 + odds) }]
+      : decays.map((decay) => ({ size, decay, probability: (odds * densities[at]) / ((1 + odds) * sum(densities) * decays.length) })),
+  );
+}
+
 // Parameters of the bench: each error is a function of frequency, as a sum of a few shapes.
 
 export interface BenchBlock {
   /** The parts of a complex error, or errors of one kind, share a name. */
   name: string;
-  unit: 'dB' | 'K' | '';
+  unit: 'dB' | 'K' | '°' | '';
   /** Its lines in the budget, with their sizes beside one another. */
   lines: Record<string, number>;
   /** Over which points it stays the same. */
@@ -169,13 +214,15 @@ export interface BenchBlock {
   sigma: (parts: Parts) => number;
   /** The change in the noise factor for each unit of it; for one in dB, each relative unit. */
   slope: (parts: Parts) => number;
+  /** What its prior's centre adds to the noise factor, if that is not zero. */
+  offset?: (parts: Parts) => number;
   /** The parameter of the device's model that it changes too. Such an error is propagated, and never fitted. */
   path?: string;
 }
 
 /** docs/explanation/error-bars.md has these as a table. */
 export function benchBlocks(
-  { fitted, quietness, circuit }: NoiseModel,
+  { circuit, fitted }: NoiseModel,
   { budget, usesEnrTable, gainStepDb }: Conditions,
   all: readonly Parts[],
 ): BenchBlock[] {
@@ -188,7 +235,6 @@ export function benchBlocks(
   const ofSwitch = { ...flat, name: 'switches', lines: { switches: 1 } };
   const stepDb = OTHER_CAUSE_OF_STEP * Math.abs(gainStepDb);
   const ofStep = { ...flat, name: 'gain-step-cause', lines: { drift: 1 }, sigma: () => stepDb };
-  const leastDb = fitted.parasiticsAreFitted ? SMOOTH_ERROR.leastDb : 0;
   return [
     {
       ...calibrated,
@@ -249,15 +295,22 @@ export function benchBlocks(
     // The step was taken out as the receiver's. It may instead have been the contact's, or the noise source's.
     { ...ofStep, slope: ({ receiver }) => receiver },
     { ...ofStep, slope: ({ factor, receiver }) => factor + receiver },
-    // No model follows a noise figure better than it follows the S-parameters.
-    {
-      ...flat,
-      name: 'smooth-error',
-      lines: { 'smooth-error': 1 },
-      spectrum: SPECTRA.smooth,
-      sigma: () => quietness * Math.hypot(leastDb, SMOOTH_ERROR.dbPerSError * fitted.unexplainedError),
-      slope: ({ excess }) => 1 + excess,
-    },
+    // It is centred on what the S-parameters say.
+    ...fitted.phaseDriftsDeg.map(({ value, sigma }, port): BenchBlock => {
+      const changeAt = ({ level, receiver, detail }: Parts, bySlope: number, byCurvature: number): number => {
+        const { slope = 0, curvature = 0 } = detail?.byPhase?.[port] ?? {};
+        return (level + port * receiver) * (slope * bySlope + curvature * byCurvature);
+      };
+      return {
+        ...flat,
+        name: 'phase-mismatch',
+        unit: '°',
+        lines: { phase: 1 },
+        sigma: () => sigma,
+        slope: (parts) => changeAt(parts, 1, 2 * value),
+        offset: (parts) => changeAt(parts, value, value ** 2),
+      };
+    }),
     // A warmer bench adds thermal noise to the device, and to the cold source that is subtracted from it.
     {
       ...flat,

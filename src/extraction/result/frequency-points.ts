@@ -1,9 +1,11 @@
 import type { FetModel } from '../../fet/circuit/device.js';
 import { chainAt, kelvinsOf, withNoiseParameters } from '../../fet/circuit/model.js';
 import { chainOf, SolverGrid, type Kelvins } from '../../fet/circuit/solver-grid.js';
+import type { ChainSpectrum } from '../../fet/circuit/solver.js';
 import { toNetwork } from '../../fet/circuit/spectra.js';
 import { frequenciesOf, interpolated, sameFrequency } from '../../rf/interpolate.js';
 import { toNoiseParameters } from '../../rf/noise.js';
+import { departs, departureChain, partsInView, withDeparture, type Curves } from './departure.js';
 import type { FrequencyPoint } from './quantities.js';
 import type { ExtractionResult } from './schema.js';
 
@@ -11,6 +13,7 @@ type IntrinsicNoise = ExtractionResult['fit']['intrinsicNoise'];
 
 /** A result's model, and its generators at each frequency. */
 export interface Fitted extends Pick<ExtractionResult, 'method' | 'model'> {
+  departure?: Curves;
   fit: { intrinsicNoise: IntrinsicNoise };
 }
 
@@ -31,16 +34,16 @@ export function intrinsicNoiseOf(
 /** The model's generators, but for where they were fitted one by one or had to be made physical. */
 export function generatorsOf({ model, fit }: Fitted, frequenciesHz: readonly number[]): Kelvins {
   const tableHz = frequenciesOf(fit.intrinsicNoise);
-  const [kelvins, departuresK] = [frequenciesHz, tableHz].map((gridHz) => kelvinsOf(model.noise, gridHz));
+  const [kelvins, offsetsK] = [frequenciesHz, tableHz].map((gridHz) => kelvinsOf(model.noise, gridHz));
   fit.intrinsicNoise.forEach(({ tgK, tdK, correlation: { re, im } }, k) => {
     const stated = [tgK, tdK, re * crossK(tgK, tdK), im * crossK(tgK, tdK)];
-    departuresK.forEach((own, which) => (own[k] = stated[which] - own[k]));
+    offsetsK.forEach((own, which) => (own[k] = stated[which] - own[k]));
   });
   const [lowHz, highHz] = [tableHz[0], tableHz[tableHz.length - 1]];
   const isInBand = frequenciesHz.map((hz) => sameFrequency(hz, Math.min(highHz, Math.max(lowHz, hz))));
   return kelvins.map((own, which) => {
-    const departureK = interpolated(tableHz, departuresK[which], frequenciesHz);
-    return own.map((kelvin, k) => (isInBand[k] ? kelvin + departureK[k] : kelvin));
+    const offsetK = interpolated(tableHz, offsetsK[which], frequenciesHz);
+    return own.map((kelvin, k) => (isInBand[k] ? kelvin + offsetK[k] : kelvin));
   });
 }
 
@@ -62,10 +65,22 @@ export function frequencyPoints(
   model: FetModel,
   frequenciesHz: readonly number[],
   stated = kelvinsOf(model.noise, frequenciesHz),
+  departure?: ChainSpectrum,
 ): FrequencyPoint[] {
   const linear = new SolverGrid(frequenciesHz).solve(model);
   const kelvins = withNoiseParameters(stated, [linear]);
-  return pointsFrom(model, frequenciesHz, kelvins, [chainOf(linear, kelvins), ...linear.scattering]);
+  const ofCircuit = chainOf(linear, kelvins);
+  const chain = departure ? withDeparture(ofCircuit, departure).chain : ofCircuit;
+  return pointsFrom(model, frequenciesHz, kelvins, [chain, ...linear.scattering]);
+}
+
+/** A result's noise, with its departure, in its own model or in one that is reshaped from it. */
+export function pointsOf(result: Fitted, frequenciesHz: readonly number[], model = result.model): FrequencyPoint[] {
+  const { departure } = result;
+  const added = departs(departure)
+    ? departureChain(departure, partsInView(departure, result.model, model, frequenciesHz), frequenciesHz)
+    : undefined;
+  return frequencyPoints(model, frequenciesHz, generatorsOf(result, frequenciesHz), added);
 }
 
 /** The error of NFmin from cutting the fingers into N slices falls as 1/N², so it is 4/3 of the change at 2N. */

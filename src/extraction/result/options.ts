@@ -17,6 +17,7 @@ const budgetSchema = z.strictObject({
   reflection: sigma("Any measured reflection: the network analyzer's directivity"),
   match: sigma("The network analyzer's source and load match"),
   trackingDb: sigma("The network analyzer's tracking"),
+  phaseDeg: sigma("The drift of each of its ports' phase since calibration, at 40 GHz"),
   contactOhm: sigma('Each probe contact'),
   elements: sigma(
     'Each element of the device file, as a fraction of it. With 0, even those with a sigma of their own are exact',

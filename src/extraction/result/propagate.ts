@@ -8,7 +8,7 @@ import { inQuadrature, overBand } from '../../rf/sigma.js';
 import type { Sigma } from '../../rf/types.js';
 import { DB_PER_RELATIVE, formatGhz, T0_K } from '../../rf/units.js';
 import { errorsIn } from './covariance.js';
-import { frequencyPoints, generatorsOf, type Fitted } from './frequency-points.js';
+import { pointsOf, type Fitted } from './frequency-points.js';
 import { DERIVED, hasSigma, type FrequencyPoint, type NoiseRow, type Quantity } from './quantities.js';
 import type { BudgetLine, Covariance } from './schema.js';
 import { Sensitivity, type View } from './sensitivity.js';
@@ -59,7 +59,7 @@ function allowed(
 /** The one way from a result's covariance C to an error bar: σ² = J·C·Jᵀ, for any quantity, plane or size. */
 export function propagate(result: Fitted & { covariance?: Covariance }, view: View): Propagated {
   const [{ frequenciesHz }, model] = [view, view.reshape?.(result.model) ?? result.model];
-  const points = frequencyPoints(model, frequenciesHz, generatorsOf(result, frequenciesHz));
+  const points = pointsOf(result, frequenciesHz, model);
   const lackingHz = points.find(({ noise }) => Number.isNaN(noise.rnOhm))?.frequencyHz;
   if (lackingHz)
     throw new F50Error('bad-device', `The model has no real noise parameters at ${formatGhz(lackingHz)}`);

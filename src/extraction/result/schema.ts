@@ -27,7 +27,7 @@ const covarianceSchema = z
   .object({
     parameters: z
       .array(z.string().regex(/^\w+(\.\w+(\.\d{1,2})?)?$/))
-      .describe('Paths into the model, such as intrinsic.gm or noise.td.0'),
+      .describe('Paths into the model, such as intrinsic.gm or noise.td.0, or into the departure'),
     factor: z
       .array(z.array(z.number()))
       .describe('Each row is one independent error of one sigma, as a change of the first parameters'),
@@ -35,6 +35,24 @@ const covarianceSchema = z
   })
   .describe("The model's errors, from every line of the budget but `model` and `gate-current`");
 export type Covariance = z.infer<typeof covarianceSchema>;
+
+const partSchema = (of: string): z.ZodArray<z.ZodNumber> => z.array(z.number()).max(32).describe(`Legendre coefficients over the band, of ${of}`);
+
+const departureSchema = z
+  .object({
+    size: z.number().describe('As fitted: 0 if the device obeys its circuit, and about 0.2 for a packaged FET'),
+    allowedSize: z.number().describe('What the error bars allow for'),
+    rms: sigmaSchema.describe("How far `noise` lies from the noise of `model`, at the probe tips and over the band"),
+    startHz: z.number().positive(),
+    stopHz: z.number().positive(),
+    drainK: z.number().nonnegative().describe('The drain temperature of the noise that its parts are measured against'),
+    fMin: partSchema('a change of Fmin'),
+    curvature: partSchema('a relative change of Rn/|1 + Γopt|²'),
+    gammaRe: partSchema('a change of Re Γopt'),
+    gammaIm: partSchema('a change of Im Γopt'),
+  })
+  .describe("What `noise` has beyond the noise of `model`. Tg, Td, P, R and C are the model's, and do not have it");
+export type Departure = z.infer<typeof departureSchema>;
 
 const optional = (quantities: readonly Quantity[], typeOf: (quantity: Quantity) => z.ZodType): object =>
   Object.fromEntries(quantities.map((quantity) => [quantity.key, typeOf(quantity).optional()]));
@@ -101,6 +119,7 @@ export const extractionResultSchema = z.object({
     .describe('Those that each row of `noise` has, wherever they exist'),
   noise: z.array(noiseRowSchema),
   model: fetModelSchema.describe('With its pads and package, at either plane'),
+  departure: departureSchema.optional(),
   flags: z.array(flagSchema),
   budget: budgetSchema,
   atTips: z

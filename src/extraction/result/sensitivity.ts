@@ -6,6 +6,7 @@ import { JACOBIAN_FREQUENCIES } from '../../priors/prediction.js';
 import { interpolated, nodesAmong } from '../../rf/interpolate.js';
 import type { Sigma } from '../../rf/types.js';
 import { changed, pathsOf, valueAt, type ModelChange } from './covariance.js';
+import { departs, departureChain, DEPARTURE_PARTS, partsInView, shapeOf, withDeparture } from './departure.js';
 import { generatorsOf, pointsFrom, type Fitted } from './frequency-points.js';
 import { hasSigma, QUANTITIES, type FrequencyPoint, type Quantity } from './quantities.js';
 
@@ -57,6 +58,7 @@ export class Sensitivity {
   private readonly pointsIn: (model: FetModel, isSameCircuit: boolean) => FrequencyPoint[];
   private readonly values: Float64Array;
   private readonly perKelvin: Effect[];
+  private readonly perPart: Effect[];
   private readonly jacobian = new Map<string, Effect>();
 
   /** It is evaluated at the view's frequencies of these indices. */
@@ -70,25 +72,34 @@ export class Sensitivity {
     const [shaped, sparse] = [reshape(result.model), new SolverGrid(nodesHz, JACOBIAN_FREQUENCIES.solved)];
     const [linear, modelled] = [new SolverGrid(nodesHz).solve(shaped), kelvinsOf(shaped.noise, nodesHz)];
     const kelvins = withNoiseParameters(generatorsOf(result, nodesHz), [linear]);
-    const departuresK = kelvins.map((own, which) => difference(own, modelled[which]));
+    const offsetsK = kelvins.map((own, which) => difference(own, modelled[which]));
     const stateOf = (of: Solution, own = kelvins): Float64Array[] => [chainOf(of, own), ...of.scattering];
-    // What the sparse grid misses of the model is added back to each perturbed one.
+    // What the sparse grid misses of the model, and the departure, are added back to each perturbed one.
     const truly = stateOf(linear);
+    const { departure } = result;
+    const parts = departure ? partsInView(departure, result.model, shaped, nodesHz) : [];
+    const ofCircuit = truly[0];
+    if (departs(departure)) truly[0] = withDeparture(ofCircuit, departureChain(departure, parts, nodesHz)).chain;
+    const added = difference(truly[0], ofCircuit);
     const missed = stateOf(sparse.solve(shaped)).map((each, at) => difference(truly[at], each));
     this.pointsIn = (perturbed, isSameCircuit) => {
       const model = reshape(perturbed);
       const isSame = perturbed.noise === result.model.noise;
       const own = isSame
         ? kelvins
-        : kelvinsOf(model.noise, nodesHz).map((each, at) => addScaled(each, 1, departuresK[at]));
+        : kelvinsOf(model.noise, nodesHz).map((each, at) => addScaled(each, 1, offsetsK[at]));
       const state = isSameCircuit
-        ? stateOf(linear, own)
+        ? stateOf(linear, own).map((each, at) => (at === 0 ? addScaled(each, 1, added) : each))
         : stateOf(sparse.solve(model), own).map((each, at) => addScaled(each, 1, missed[at]));
       return pointsFrom(model, nodesHz, own, state);
     };
     this.points = pointsFrom(shaped, nodesHz, kelvins, truly);
     this.values = evaluate(this.points, UNCERTAIN, new Float64Array(PARTS.length * nodes.length));
     this.perKelvin = GENERATORS.map((name) => this.secant({ [`noise.${name}.0`]: 1 }, STEP_K));
+    this.perPart = parts.map((part) => {
+      const state = truly.with(0, addScaled(truly[0].slice(), STEP, part));
+      return this.slopes(pointsFrom(shaped, nodesHz, kelvins, state), STEP, OF_NOISE);
+    });
   }
 
   private slopes(perturbed: readonly FrequencyPoint[], step: number, quantities = UNCERTAIN): Effect {
@@ -107,6 +118,12 @@ export class Sensitivity {
 
   /** The coefficients of a polynomial cancel, so their columns follow from the generators' by the chain rule. */
   private columnOf(path: string, size: number): Effect {
+    const [section, name, degree] = path.split('.');
+    const { departure } = this.result;
+    if (departure && section === 'departure') {
+      const shape = shapeOf(departure, Number(degree), this.nodesHz);
+      return this.perPart[DEPARTURE_PARTS.findIndex((part) => part === name)].map((slope, k) => slope * shape[k % shape.length]);
+    }
     if (!isOfNoise(path))
       return this.secant({ [path]: 1 }, STEP * (Math.abs(valueAt(this.result.model, path)) + size));
     const { noise } = changed({ noise: { tg: [], td: [], tcRe: [], tcIm: [] } }, { [path]: 1 });

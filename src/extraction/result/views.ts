@@ -7,7 +7,7 @@ import { inQuadrature, overBand, sigmaBy, sigmasAt } from '../../rf/sigma.js';
 import type { NoiseParameters, Sigma } from '../../rf/types.js';
 import { DB_PER_RELATIVE, fromDb } from '../../rf/units.js';
 import type { ModelChange } from './covariance.js';
-import { frequencyPoints, generatorsOf } from './frequency-points.js';
+import { pointsOf } from './frequency-points.js';
 import { propagate, type Allowance, type Propagated } from './propagate.js';
 import { NOISE_PARAMETERS, type FrequencyPoint, type NoiseRow } from './quantities.js';
 import type { ExtractionResult } from './schema.js';
@@ -104,7 +104,7 @@ export function restate(
   const { points, sensitivity, lines, fitted, rows } = propagate(result, view);
   const [lowHz, highHz] = [result.noise[0].frequencyHz, result.noise[result.noise.length - 1].frequencyHz];
   const nearestHz = frequenciesHz.map((frequencyHz) => Math.min(highHz, Math.max(lowHz, frequencyHz)));
-  const before = frequencyPoints(result.model, nearestHz, generatorsOf(result, nearestHz));
+  const before = pointsOf(result, nearestHz);
   const asMeasured = new Sensitivity(result, { frequenciesHz: nearestHz }, sensitivity.nodes);
   const ofUnseen = unseenSigmas(
     [...unseen, ...(result.covariance ? [] : elementErrors(result))],

@@ -1,37 +1,37 @@
+import { rounded } from '../../numerics/rounding.js';
 import { AT_FULL_MISMATCH, MISMATCH } from '../../priors/noise.js';
-import { inQuadrature, overBand, sigmaBy, WIDEST } from '../../rf/sigma.js';
+import { distanceBetween, inQuadrature, overBand, sigmaBy, WIDEST } from '../../rf/sigma.js';
 import type { Sigma } from '../../rf/types.js';
 import { T0_K } from '../../rf/units.js';
 import type { Diagnosis } from '../diagnosis/diagnosis.js';
 import type { DeviceFit } from '../fit/fit-device.js';
 import { covarianceOf } from '../result/covariance.js';
+import { departs } from '../result/departure.js';
+import { frequencyPoints } from '../result/frequency-points.js';
 import { propagate, type Propagated } from '../result/propagate.js';
 import type { FrequencyPoint } from '../result/quantities.js';
 import type { ExtractionResult } from '../result/schema.js';
 import { modelErrors } from './model-errors.js';
 
-const OF_BENCH = ['enr', 'path-loss', 'drift', 'switches', 'network-gain', 'reflection'];
+const OF_BENCH = ['enr', 'path-loss', 'drift', 'switches', 'network-gain', 'reflection', 'phase'];
 const OF_DEVICE = ['prior', 'circuit', 'device-file', 'contacts', 'gate-current'];
 /** A result has them all, in this order, and then any other that a parameter names. */
-const LINES = ['scatter', ...OF_DEVICE, ...OF_BENCH, 'temperature', 'smooth-error', 'unusual-noise', 'model'];
+const LINES = ['scatter', ...OF_DEVICE, ...OF_BENCH, 'temperature', 'departure', 'model'];
 
 export type Uncertainty = Required<
-  Pick<ExtractionResult, 'noise' | 'budget' | 'covariance' | 'allowance' | 'priorShare'>
+  Pick<ExtractionResult, 'noise' | 'budget' | 'covariance' | 'allowance' | 'priorShare' | 'departure'>
 >;
 
 /**
- * The budget's line for what the model leaves out. It is an allowance, not a propagated error: it grows with
- * every sign that the model does not describe the device.
+ * The budget's line `model`, which is zero for a sound point inside its band. It is an allowance, not a propagated
+ * error: it grows with each flag of distrust, and with extrapolation.
  */
 function mismatchSigmas(
-  { circuitFit, beyondBand, unphysicalHz, model }: DeviceFit,
+  { beyondBand, unphysicalHz, model }: DeviceFit,
   { gain, faults, residualDb }: Diagnosis,
   points: readonly FrequencyPoint[],
-  priorShare: number,
 ): Sigma[] {
   const everywhere = Math.hypot(
-    MISMATCH.perSmoothSError * circuitFit.unexplainedError,
-    circuitFit.parasiticsAreFitted ? MISMATCH.fittedParasitics * priorShare : 0,
     MISMATCH.perFault * Object.values(faults).filter(Boolean).length,
     gain === 'forward' ? 0 : MISMATCH.notAnAmplifier,
   );
@@ -62,7 +62,8 @@ export function uncertaintyOf(deviceFit: DeviceFit, diagnosis: Diagnosis): [Unce
     errors.filter(({ change }) => Object.values(change).every(Number.isFinite) === is),
   );
   const covariance = covarianceOf(finite.filter(({ line }) => line !== 'gate-current'));
-  const result = { method, model, covariance, fit: { intrinsicNoise } };
+  const { departure: curves, departurePrior, allowed } = deviceFit.noiseFit;
+  const result = { method, model, departure: curves, covariance, fit: { intrinsicNoise } };
   const propagated = propagate(result, { frequenciesHz: noiseModel.gridHz });
   const { sensitivity, points, fitted } = propagated;
 
@@ -95,7 +96,7 @@ export function uncertaintyOf(deviceFit: DeviceFit, diagnosis: Diagnosis): [Unce
     inQuadrature(...lines.filter(({ source }) => sources.includes(source)).map(({ sigma }) => sigma));
   const priorDb = sigmaOf('prior').nfMinDb;
   const priorShare = priorDb && (priorDb / sigmaOf('prior', 'scatter', ...OF_BENCH).nfMinDb) ** 2;
-  allow('model', mismatchSigmas(deviceFit, diagnosis, points, priorShare));
+  allow('model', mismatchSigmas(deviceFit, diagnosis, points));
 
   const allowance = points.map(({ frequencyHz }, k) => {
     const { nfMinDb, rnOhm, gammaOpt } = inQuadrature(...allowances.map((sigmas) => sigmas[k]));
@@ -106,5 +107,12 @@ export function uncertaintyOf(deviceFit: DeviceFit, diagnosis: Diagnosis): [Unce
   });
   const sources = new Set([...LINES, ...lines.map(({ source }) => source)]);
   const budget = [...sources].map((source) => ({ source, sigma: sigmaOf(source) }));
-  return [{ noise, budget, covariance, allowance, priorShare }, propagated];
+  const ofCircuit = departs(curves) ? frequencyPoints(model, noiseModel.gridHz, deviceFit.kelvins) : points;
+  const departure = {
+    size: departurePrior?.size ?? 0,
+    allowedSize: rounded(allowed?.size ?? 0, 3),
+    rms: overBand(points.map(({ noise }, k) => distanceBetween(noise, ofCircuit[k].noise))),
+    ...curves,
+  };
+  return [{ noise, departure, budget, covariance, allowance, priorShare }, propagated];
 }

@@ -94,9 +94,14 @@ export const fetModelSchema = z.strictObject({
 } satisfies Every<Section>);
 export type FetModel = z.infer<typeof fetModelSchema>;
 
-/** The small-signal circuit without its noise generators. As it is measured, it lies behind the probes' contacts, in ohms. */
-export type Circuit = Omit<FetModel, 'noise'> & { contacts?: Record<'gate' | 'drain', number> };
+/** The small-signal circuit without its noise generators. As it is measured, it lies behind the bench's contacts and ports. */
+export type Circuit = Omit<FetModel, 'noise'> & {
+  /** In ohms. */
+  contacts?: Record<'gate' | 'drain', number>;
+  /** The drift of the network analyzer's phase, in degrees at 40 GHz. The noise does not pass through it. */
+  ports?: Partial<Record<'gate' | 'drain', number>>;
+};
 
-export function withoutContacts({ contacts, ...circuit }: Circuit): Circuit {
+export function withoutContacts({ contacts, ports, ...circuit }: Circuit): Circuit {
   return circuit;
 }

@@ -1,5 +1,5 @@
 import { addScaled } from '../../numerics/qr.js';
-import { BOLTZMANN_J_PER_K, ELECTRON_CHARGE_C, T0_K, Z0_OHM } from '../../rf/units.js';
+import { BOLTZMANN_J_PER_K, ELECTRON_CHARGE_C, PHASE_DRIFT_AT_HZ, T0_K, Z0_OHM } from '../../rf/units.js';
 import { adjointCell, type Cell } from './cell.js';
 import type { Circuit } from './device.js';
 import { embed } from './embedding.js';
@@ -54,7 +54,10 @@ export function solveScattering(
   { fingers } = solve(grid, circuit),
 ): SpectrumMatrix {
   const adjoint = scatteringOf(grid, fingers.solutions);
-  return [adjoint[0], adjoint[2], adjoint[1], adjoint[3]];
+  if (!circuit.ports) return [adjoint[0], adjoint[2], adjoint[1], adjoint[3]];
+  const { gate = 0, drain = 0 } = circuit.ports;
+  const delayed = (s: Spectrum, degrees: number): Spectrum => grid.multiply(s, grid.delayed(1, degrees / (360 * PHASE_DRIFT_AT_HZ)));
+  return [delayed(adjoint[0], 2 * gate), delayed(adjoint[2], gate + drain), delayed(adjoint[1], gate + drain), delayed(adjoint[3], 2 * drain)];
 }
 
 /** How much of one generator reaches the input noise voltage, and the input noise current. */

@@ -41,7 +41,7 @@ export const FITTED_SECTIONS = Object.keys(priorsAt(TYPICAL_SCALE)) as FittedSec
 
 /** An element to extract. The fit works on its score: the distance from the prior's centre, in spreads. */
 export interface Unknown extends Prior {
-  section: Section | 'contacts';
+  section: Section | 'contacts' | 'ports';
   key: string;
 }
 
@@ -68,18 +68,18 @@ export function fill({ fixed, unknowns }: Template, scores: Float64Array): Circu
   return { ...fixed, ...sections } as Circuit;
 }
 
-/** The S-parameters as data on the first `count` of a template's unknowns. */
+/** The S-parameters as data on these of a template's unknowns. */
 export function scatteringBlock(
   measured: MeasuredScattering,
   template: Template,
-  count = template.unknowns.length,
+  parameters = [...template.unknowns.keys()],
 ): ResidualBlock<Weighting> {
   const { bins } = measured;
   return {
-    parameters: [...Array(count).keys()],
+    parameters,
     residualsAt: (scores) =>
       scatteringResidualsOf(measured, solveScattering(measured.grid, fill(template, scores))),
-    weigh: (errors) => weigh(measured, errors, count),
+    weigh: (errors) => weigh(measured, errors, parameters.length),
     bins: bins && {
       binOf: bins.binOf,
       modelAt: (scores) => joined(solveScattering(bins.grid, fill(template, scores))),

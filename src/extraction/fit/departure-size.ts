@@ -1,0 +1,48 @@
+import { marginalCost } from '../../numerics/marginal-likelihood.js';
+import { padded, Qr } from '../../numerics/qr.js';
+import { sum } from '../../numerics/statistics.js';
+import type { Linearisation, Parameter } from '../problem/parameters.js';
+import { departureBlock, departurePriors, type DeparturePrior } from '../problem/problem.js';
+import type { RobustFit } from './robust-fit.js';
+
+export interface DepartureSize {
+  /** The median of the posterior, under which the departure is fitted; absent if that is zero. */
+  likely?: DeparturePrior;
+  /** Its rms, which the error bars allow for. */
+  allowed: DeparturePrior;
+}
+
+interface Fitted {
+  linearisation: Linearisation;
+  fit: RobustFit;
+  parameters: readonly Parameter[];
+  precisions: readonly number[];
+}
+
+/** What the readings say of the departure's size, by the marginal likelihood under this fit's weights. */
+export function departureSize({ linearisation, fit, parameters, precisions }: Fitted): DepartureSize {
+  const kept = [...parameters.keys()].filter((j) => !parameters[j].lines.departure);
+  const others =
+    kept.length === parameters.length
+      ? fit.system
+      : Qr.withPrior(kept.map((j) => fit.whiten(parameters[j].jacobian)), undefined, (at) => precisions[kept[at]]);
+  const terms = departureBlock({ size: 1, decay: 1 }).map((term) => ({ ...term, spread: 1 }));
+  const columns = linearisation.ofDeparture(terms).map(({ jacobian }) => fit.whiten(jacobian, kept.length));
+  const target = padded(fit.target, kept.length);
+  // Variable projection: the other parameters are eliminated.
+  for (const column of [...columns, target]) others.project(column);
+  const costOf = marginalCost(columns, target);
+
+  const priors = departurePriors(linearisation.model.fitted);
+  const costs = priors.map((prior) => (prior.size && costOf(departureBlock(prior).map(({ spread }) => spread))) - 2 * Math.log(prior.probability));
+  const weights = costs.map((cost) => Math.exp((Math.min(...costs) - cost) / 2));
+  const meanOf = (of: (prior: DeparturePrior) => number): number => sum(priors.map((prior, at) => weights[at] * of(prior))) / sum(weights);
+  const size = priors.find((own) => meanOf((prior) => Number(prior.size <= own.size)) >= 0.5)?.size ?? 0;
+  const ofSize = costs.map((cost, at) => (priors[at].size === size ? cost : Infinity));
+  const variance = meanOf((prior) => prior.size ** 2) || 0;
+  const { decay } = priors[Math.max(0, ofSize.indexOf(Math.min(...ofSize)))];
+  return {
+    ...(size > 0 && { likely: { size, decay } }),
+    allowed: { size: Math.max(size, Math.sqrt(variance)), decay },
+  };
+}
