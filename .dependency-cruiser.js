@@ -16,7 +16,7 @@ const LAYERS = {
   calibration: { uses: ['base', 'numerics', 'rf', 'priors'], folders: ['receiver', 'two-port'] },
   extraction: {
     uses: ['base', 'numerics', 'rf', 'priors', 'fet'],
-    folders: ['result', 'problem', 'fit', 'diagnosis', 'uncertainty', '.', 'planner'],
+    folders: ['result', 'problem', 'fit', 'diagnosis', 'uncertainty', 'model-free', '.', 'planner'],
   },
   pipeline: { uses: ['base', 'numerics', 'rf', 'priors', 'fet', 'calibration', 'extraction'] },
   formats: {

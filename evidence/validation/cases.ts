@@ -23,7 +23,13 @@ export async function readTruth(path: string): Promise<NoisePoint[]> {
 }
 
 /** A folder with S-parameters, noise figures, perhaps a device file, and the true noise parameters. */
-export async function readCase(folder: string, s2p: string, csv: string, device?: string, truth = 'truth-noise.csv'): Promise<Case> {
+export async function readCase(
+  folder: string,
+  s2p: string,
+  csv: string,
+  device?: string,
+  truth = 'truth-noise.csv',
+): Promise<Case> {
   return {
     input: {
       sParameters: await readTwoPort(join(folder, s2p)),

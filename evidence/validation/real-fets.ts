@@ -59,12 +59,17 @@ export function cellsOf(name: string, outcomes: readonly Outcome[]): string[] {
   ];
 }
 
-const turned = (size: number, delayS: number, hz: number): ComplexValue => polar(size, -2 * Math.PI * delayS * hz);
+const turned = (size: number, delayS: number, hz: number): ComplexValue =>
+  polar(size, -2 * Math.PI * delayS * hz);
 const ring = (size: number, count: number): ComplexValue[] =>
   Array.from({ length: count }, (_, k) => polar(size, (2 * Math.PI * k) / count));
 
 export const FORMS = {
-  line: { name: 'A matched source and a cable', rows: 81, at: (hz: number) => [turned(0.06, 0.44e-9, hz), turned(0.6, 1.16e-9, hz)] },
+  line: {
+    name: 'A matched source and a cable',
+    rows: 81,
+    at: (hz: number) => [turned(0.06, 0.44e-9, hz), turned(0.6, 1.16e-9, hz)],
+  },
   tuner: { name: '12 tuner states', rows: 17, at: () => [...ring(0, 1), ...ring(0.35, 4), ...ring(0.7, 7)] },
 };
 type Form = keyof typeof FORMS;
@@ -88,7 +93,8 @@ export async function moreSourcesCases(measuredFolder: string, form: Form): Prom
   return Promise.all((await readdir(folder)).sort().map(read));
 }
 
-export const tableOf = ({ input, truth }: Case): DeviceTable => smoothed({ network: input.sParameters, noise: truth });
+export const tableOf = ({ input, truth }: Case): DeviceTable =>
+  smoothed({ network: input.sParameters, noise: truth });
 
 const FITS: Record<string, ExtractionOptions> = {
   '': {},
@@ -112,7 +118,11 @@ async function fileRows(casesOf: (form: Form) => Case[] | Promise<Case[]>): Prom
 export function throughDaemon({ bench, instruments }: SimulationOptions): Promise<Outcome> {
   return inScratch(async (folder) => {
     const simulation = await startSimulation({ bench, instruments: { timeoutMs: 60_000, ...instruments } });
-    const file = await simulation.writeStation(folder, { ...OWN_PORTS, web: { enabled: false }, minFreeDiskMb: 1 });
+    const file = await simulation.writeStation(folder, {
+      ...OWN_PORTS,
+      web: { enabled: false },
+      minFreeDiskMb: 1,
+    });
     return withDaemon(file, async (client) => {
       await calibrate(client, simulation.bench);
       const points: ExtractionResult[] = [];

@@ -31,6 +31,10 @@ export const FLAGS = {
   'unusual-sources': fault(
     'The gate temperature or the correlation is far beyond that of a FET: the device has noise that the model lacks',
   ),
+  'large-departure': fault(
+    'The noise lies far from that of the circuit, and these sources cannot settle it without the circuit',
+  ),
+  unsettled: benchFault('The sources cover too little of the Smith chart to settle four noise parameters'),
   'excess-noise': fault(
     'Noise figures that their neighbours or repeats confirm lie above the fit: the device has noise there that the model lacks',
   ),
@@ -42,6 +46,12 @@ export const FLAGS = {
   'bench-beyond-budget': benchFault(
     "The bench's fitted errors are larger than its budget allows, or the device has noise that the model lacks",
   ),
+  'worn-contact': benchFault(
+    'A probe has ohms of contact resistance: clean or replace it, and measure the die again',
+  ),
+  'not-thermal': benchFault(
+    'The two-port is passive, but its noise is not what its S-parameters and temperature imply',
+  ),
   compression: benchFault(
     'The strongest hot readings are low, and weaker ones less so: the receiver is compressing',
   ),
@@ -50,6 +60,9 @@ export const FLAGS = {
     'Unusually many noise figures lie far from the others, or one very far, and were down-weighted',
   ),
   's-outliers': warning('S-parameter outliers were down-weighted'),
+  'rough-circuit': warning(
+    'The circuit describes this device only roughly, so its elements, the device plane and predictions are less sure than the noise parameters at the tips',
+  ),
   'nf-below-zero': warning('Noise figures below 0 dB (F < 1) are not physical: check the calibration'),
   extrapolated: warning('The model is extrapolated beyond what was measured'),
   'too-few-slices': warning('More slices would move NFmin: raise geometry.slices'),

@@ -7,6 +7,7 @@ import { frequenciesOf } from '../rf/interpolate.js';
 import { noiseFigurePointSchema, twoPortPointSchema } from '../rf/types.js';
 import { diagnose, flagsFor, outliersOf } from './diagnosis/diagnosis.js';
 import { fitDevice, type DeviceFit } from './fit/fit-device.js';
+import { extractModelFree } from './model-free/model-free.js';
 import { extractionOptionsSchema, type ExtractionOptions, type GivenOptions } from './result/options.js';
 import { quantityKeys } from './result/planes.js';
 import {
@@ -57,7 +58,9 @@ export function resultOf(
 
 /** `extract` for input that is already checked. */
 export function extractChecked(input: StationInput, options: ExtractionOptions = {}): ExtractionResult {
-  return resultOf(fitDevice(input, options));
+  return options.method === 'model-free'
+    ? extractModelFree(input, options)
+    : resultOf(fitDevice(input, options));
 }
 
 /** Strict, since a misspelt `device` would give a plausible result from the wrong model. */

@@ -12,12 +12,13 @@ import { flagAt, flagIf } from '../rf/raise-flag.js';
 import type { Flag } from '../rf/types.js';
 import { formatGhz } from '../rf/units.js';
 import { SWEEP_GOALS, type Plane } from './result/choices.js';
+import { departs, DEPARTURE_PARTS } from './result/departure.js';
 import { valueAt, type ModelChange } from './result/covariance.js';
 import { generatorsOf, intrinsicNoiseOf, slicingErrorDb } from './result/frequency-points.js';
 import { planeSchema } from './result/options.js';
-import { asFitted, fittedPart, quantityKeys } from './result/planes.js';
-import { extractionResultSchema, type ExtractionResult } from './result/schema.js';
-import { restate, type Extrapolation as View } from './result/views.js';
+import { asFitted, circuitOf, fittedPart, quantityKeys } from './result/planes.js';
+import { checkedResult, type ExtractionResult } from './result/result.js';
+import { circuitMismatch, restate, type Extrapolation as View } from './result/views.js';
 
 const MOST = { fingers: 10_000, widths: 200, frequencies: 100_001, slices: 256 };
 
@@ -152,7 +153,8 @@ function viewOf(
     frequenciesHz,
     reshape: (each) => ({ ...resized(each, size), geometry: { ...size, slices } }),
     unseen: model.electrodes ? undefined : [gateMetalError(model)],
-    mismatchAt: (frequencyHz) => Math.hypot(byBand(frequencyHz), EXTRAPOLATION.perOctaveOfSize * bySize),
+    mismatchAt: (frequencyHz) =>
+      Math.hypot(byBand(frequencyHz), EXTRAPOLATION.perOctaveOfSize * bySize, circuitMismatch(result)),
     flags: [
       ...ofBand,
       ...flagIf(
@@ -171,8 +173,13 @@ function viewOf(
   };
 }
 
-function viewAt(view: ReturnType<typeof viewOf>, plane: Plane): View {
-  return plane === 'tips' ? view : { ...view, reshape: (model) => withoutPads(view.reshape(model)) };
+function viewAt(result: ExtractionResult, view: ReturnType<typeof viewOf>, plane: Plane): View {
+  if (plane === 'tips') return view;
+  return {
+    ...view,
+    reshape: (model) => withoutPads(view.reshape(model)),
+    mismatchAt: (frequencyHz) => Math.max(view.mismatchAt(frequencyHz), circuitMismatch(result)),
+  };
 }
 
 function sweepOf(
@@ -186,7 +193,7 @@ function sweepOf(
     return {
       fingerWidth,
       extrapolated: view.flags.length > 0,
-      ...restate(result, viewAt(view, plane)).noise[0],
+      ...restate(result, viewAt(result, view, plane)).noise[0],
     };
   });
   return { bestBy, widths };
@@ -205,7 +212,7 @@ function bestWidth({ bestBy, widths }: Sweep): number {
 }
 
 function checked(given: ExtractionResult): ExtractionResult {
-  const result = validate(extractionResultSchema, given, 'bad-data', 'the result');
+  const result = checkedResult(given, 'bad-data', 'the result');
   const isAscending = (rows: readonly { frequencyHz: number }[]): boolean =>
     rows.every(({ frequencyHz }, at) => frequencyHz > (rows[at - 1]?.frequencyHz ?? 0));
   if (result.prediction)
@@ -213,10 +220,18 @@ function checked(given: ExtractionResult): ExtractionResult {
       'bad-data',
       'The result is itself a prediction; predict from the one that was measured',
     );
-  const { noise, fit, allowance = [], covariance, model } = result;
+  const [{ noise, fit, allowance = [], covariance, departure }, model] = [
+    result,
+    circuitOf(result, 'A prediction'),
+  ];
   if (noise.length === 0 || ![noise, fit.intrinsicNoise, allowance].every(isAscending))
     throw new F50Error('bad-data', "The result's noise has no rows, or its frequencies do not ascend");
-  const stray = covariance?.parameters.find((path) => Number.isNaN(valueAt(model, path)));
+  const ofDeparture = new RegExp(`^departure\\.(${DEPARTURE_PARTS.join('|')})\\.\\d+$`);
+  const stray = covariance?.parameters.find((path) =>
+    path.startsWith('departure')
+      ? !(departure && ofDeparture.test(path))
+      : Number.isNaN(valueAt(model, path)),
+  );
   if (stray)
     throw new F50Error(
       'bad-data',
@@ -245,7 +260,7 @@ export function predict(given: ExtractionResult, options: PredictionOptions = {}
     { fingers, fingerWidth: sweep ? bestWidth(sweep) : wanted.fingerWidth },
     frequenciesHz,
   );
-  const { points, noise, budget } = restate(result, viewAt(view, plane));
+  const { points, noise, budget } = restate(result, viewAt(result, view, plane));
   const tips = plane === 'tips' ? undefined : restate(result, view);
   const { geometry } = result.model;
   return {
@@ -263,6 +278,7 @@ export function predict(given: ExtractionResult, options: PredictionOptions = {}
         ...(geometry && { fingers: geometry.fingers, fingerWidth: geometry.fingerWidth }),
         ...measuredBand(result),
       },
+      ...(departs(result.departure) && { departureSize: result.departure.size }),
       ...(sweep && { sweep }),
     },
     fit: {

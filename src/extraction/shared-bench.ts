@@ -1,7 +1,8 @@
-import { distrust } from '../base/flags.js';
+import { distrust, withoutBlame } from '../base/flags.js';
 import { diagnose } from './diagnosis/diagnosis.js';
 import type { BenchVerdict } from './diagnosis/fitted-errors.js';
-import { resultOf } from './extract.js';
+import { inputImpedanceOf, wornContactFlags, type InputImpedance } from './diagnosis/worn-contact.js';
+import { extractChecked, resultOf } from './extract.js';
 import type { CircuitFit } from './fit/circuit-fit.js';
 import { fitDevice } from './fit/fit-device.js';
 import { addInformation, benchPriorOf, informationOf, type InformationMatrix } from './fit/information.js';
@@ -16,6 +17,7 @@ export interface Contribution {
   known: Pick<Known, 'isUsual' | 'departurePrior'>;
   information: InformationMatrix;
   verdict: BenchVerdict;
+  impedance: InputImpedance;
   /** A point that the model does not describe says nothing of the bench, though it still learns from the others. */
   isCounted: boolean;
 }
@@ -25,6 +27,8 @@ export interface Joint {
   scope: Scope;
   /** One for each calibration, band and budget among the points. */
   totals: readonly InformationMatrix[];
+  /** Those of a wafer's dies. */
+  impedances?: readonly InputImpedance[];
   /** The point's own contribution, if it was kept; else it is worked out again. */
   own?: Contribution;
 }
@@ -42,6 +46,7 @@ export function extractAlone(
   scope: Scope,
   isSound = true,
 ): OwnFit {
+  if (options.method === 'model-free') return { result: extractChecked(input, options) };
   const deviceFit = fitDevice(input, options, { scope });
   const diagnosis = diagnose(deviceFit);
   const result = resultOf(deviceFit, diagnosis);
@@ -53,7 +58,8 @@ export function extractAlone(
   const isCounted = isSound && distrust({ flags: result.flags.map(({ code }) => code) }).length === 0;
   const { verdict } = diagnosis.bench;
   const known = { isUsual: noiseFit.isUsual, departurePrior: noiseFit.departurePrior };
-  return { result, contribution: { circuitFit, known, verdict, information, isCounted } };
+  const impedance = inputImpedanceOf(deviceFit.usableS);
+  return { result, contribution: { circuitFit, known, verdict, impedance, information, isCounted } };
 }
 
 /** A point's result with the bench's errors as all the points together show them. */
@@ -63,12 +69,21 @@ export function extractJointly(
   joint: Joint,
   isSound = true,
 ): ExtractionResult {
-  const { scope, totals, own = extractAlone(input, options, scope, isSound).contribution } = joint;
+  const {
+    scope,
+    totals,
+    impedances = [],
+    own = extractAlone(input, options, scope, isSound).contribution,
+  } = joint;
   const total = totals.find(({ key }) => key === own?.information.key);
   const others = own && total && benchPriorOf(total, own.isCounted ? own.information : undefined);
   const known = { scope, circuitFit: own?.circuitFit, ...own?.known };
   const deviceFit = fitDevice(input, options, others?.points ? { ...known, others } : known);
-  return resultOf(deviceFit, diagnose(deviceFit, own?.verdict), 1 + (others?.points ?? 0));
+  const result = resultOf(deviceFit, diagnose(deviceFit, own?.verdict), 1 + (others?.points ?? 0));
+  return {
+    ...result,
+    flags: withoutBlame([...result.flags, ...(own ? wornContactFlags(own.impedance, impedances) : [])]),
+  };
 }
 
 /** About 50 kB each. */
@@ -77,6 +92,7 @@ const MOST_KEPT = 500;
 /** Collects what each point's own fit says about the bench, for a second fit of each that knows it all. */
 export class SharedBench<Key> {
   private readonly totals = new Map<string, InformationMatrix>();
+  private readonly impedances: InputImpedance[] = [];
   /** Null for a point that has none, and undefined for one that there was no room for. */
   private readonly kept = new Map<Key, Contribution | null | undefined>();
 
@@ -89,7 +105,8 @@ export class SharedBench<Key> {
   add(key: Key, contribution: Contribution | undefined): void {
     this.kept.set(key, contribution ? (this.kept.size < MOST_KEPT ? contribution : undefined) : null);
     if (!contribution?.isCounted) return;
-    const { information } = contribution;
+    const { information, impedance } = contribution;
+    if (this.scope === 'wafer' && this.impedances.length < MOST_KEPT) this.impedances.push(impedance);
     const total = this.totals.get(information.key);
     this.totals.set(information.key, total ? addInformation(total, information) : information);
   }
@@ -98,6 +115,6 @@ export class SharedBench<Key> {
   jointFor(key: Key): Joint | undefined {
     const own = this.kept.get(key);
     if (own === null || !this.has(key) || this.kept.size < 2 || this.totals.size === 0) return undefined;
-    return { scope: this.scope, totals: [...this.totals.values()], own };
+    return { scope: this.scope, totals: [...this.totals.values()], impedances: this.impedances, own };
   }
 }

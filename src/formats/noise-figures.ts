@@ -1,5 +1,7 @@
-import { absSquared } from '../rf/complex.js';
-import type { Bias, ComplexValue, NoiseFigurePoint } from '../rf/types.js';
+import { toF50Error } from '../base/errors.js';
+import { absSquared, polar } from '../rf/complex.js';
+import { noiseFactorAt } from '../rf/noise.js';
+import type { Bias, ComplexValue, NoiseFigurePoint, NoisePoint } from '../rf/types.js';
 import { T0_K, toDb } from '../rf/units.js';
 import { biasSettingOf, describeBias, sameBias } from './multi-bias/bias.js';
 import {
@@ -21,6 +23,9 @@ import { pairToComplex } from './touchstone/network-values.js';
 const MOST_NF_DB = 60;
 /** Columns of one noise figure in dB, as a ratio and in kelvin agree to this, however they are rounded. */
 const SAME_NF_DB = 0.1;
+
+/** About what a table's rounding leaves. The fit raises it if the rows scatter more. */
+const IMPLIED_SIGMA_DB = 0.02;
 
 function inDb(value: number, key: Key): number {
   return key === 'factor' ? toDb(value) : key === 'kelvin' ? toDb(1 + value / T0_K) : value;
@@ -85,7 +90,7 @@ function tablesOf(source: DataSource, fileName: string, reading: Reading): RawTa
       'unsupported-file',
       fileName,
       undefined,
-      'is a Touchstone file, which has no measured noise figures',
+      'is a Touchstone file, which has no measured noise figures and no noise block',
     );
   return tables;
 }
@@ -145,12 +150,33 @@ export function parseNoiseFigureSweeps(
   return sweepsOfTables(tablesOf(source, fileName, reading), fileName, reading);
 }
 
-/** From a file of any format. */
+/** What a tuner would have read: at 50 Ω, at the optimum, and around the chart. */
+function impliedNoiseFigures(noise: NoisePoint): NoiseFigurePoint[] {
+  const sources = [polar(0, 0), noise.gammaOpt, ...[0, 1, 2, 3].map((k) => polar(0.5, (k * Math.PI) / 2))];
+  return sources.map(({ re, im }) => {
+    const gamma = { re, im };
+    return {
+      frequencyHz: noise.frequencyHz,
+      nfDb: toDb(noiseFactorAt(noise, gamma)),
+      gamma,
+      sigmaDb: IMPLIED_SIGMA_DB,
+    };
+  });
+}
+
+/** From a file of any format. One that has noise parameters in their place gives the noise figures that those imply. */
 export async function readNoiseFigureSweeps(
   path: string,
   reading: Reading = {},
 ): Promise<NoiseFigureSweep[]> {
-  return sweepsOfTables(await tablesIn(path, reading), path, reading);
+  const tables = await tablesIn(path, reading).catch((error: unknown) => toF50Error(error));
+  if (tables instanceof Error || !hasTableOf(tables, NOISE_FIGURE_TABLE, reading)) {
+    const found = await (await import('./noise-parameters.js')).readNoiseTables(path, reading);
+    if (found.length > 0)
+      return found.map(({ bias, rows }) => ({ bias, points: rows.flatMap(impliedNoiseFigures) }));
+  }
+  if (tables instanceof Error) throw tables;
+  return sweepsOfTables(tables, path, reading);
 }
 
 /** The readings of a table that holds one bias, within the drift of a supply. */

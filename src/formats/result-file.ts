@@ -1,6 +1,5 @@
 import { messageOf } from '../base/errors.js';
-import { validate } from '../base/validate.js';
-import { checkVersion, extractionResultSchema, type ExtractionResult } from '../extraction/result/result.js';
+import { checkedResult, checkVersion, type ExtractionResult } from '../extraction/result/result.js';
 import { fileError, readText } from './text/text.js';
 
 function parsed(text: string, path: string): unknown {
@@ -14,8 +13,8 @@ function parsed(text: string, path: string): unknown {
 /** A `result.json` of this release or an earlier one, as it was written. */
 export async function readResult(path: string): Promise<ExtractionResult> {
   const value = parsed(await readText(path), path);
-  if (!(value instanceof Object && 'noise' in value && 'model' in value))
+  if (!(value instanceof Object && 'noise' in value && ('model' in value || 'method' in value)))
     throw fileError('bad-file', path, undefined, 'is not a result.json: it has no noise and model');
   checkVersion(value);
-  return validate(extractionResultSchema, value, 'bad-file', path);
+  return checkedResult(value, 'bad-file', path);
 }

@@ -4,7 +4,10 @@ import { dot, padded, Qr, scaled } from './qr.js';
  * For equations A·x = b of unit variance, gives minus twice the log of the probability of b if each parameter is 0 ± its
  * spread, less the same for x = 0. It overwrites A and b.
  */
-export function marginalCost(columns: readonly Float64Array[], target: Float64Array): (spreads: ArrayLike<number>) => number {
+export function marginalCost(
+  columns: readonly Float64Array[],
+  target: Float64Array,
+): (spreads: ArrayLike<number>) => number {
   const reduced = new Qr(columns);
   const projected = reduced.project(target);
   return (spreads) => {

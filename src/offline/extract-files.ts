@@ -3,6 +3,7 @@ import { F50Error, toF50Error } from '../base/errors.js';
 import { validate } from '../base/validate.js';
 import type { Plane } from '../extraction/result/choices.js';
 import { extractionOptionsSchema, shareSchema, type GivenOptions } from '../extraction/result/options.js';
+import { needsCircuit } from '../extraction/result/planes.js';
 import { midBandOf, type NoiseRow } from '../extraction/result/quantities.js';
 import type { ExtractionInput, ExtractionResult } from '../extraction/result/result.js';
 import type { Share } from '../extraction/result/shares.js';
@@ -16,11 +17,14 @@ import type { ExportFormat } from './export/format-names.js';
 import { ALWAYS_WRITTEN, refuseToOverwrite, SUMMARY_FILE, writeExports } from './export/write-exports.js';
 import type { DeviceInput, InputFiles } from './inputs/device-input.js';
 import { pairInputs } from './inputs/pair-inputs.js';
+import { overlayOf } from './inputs/reference-file.js';
 import { setExtractor } from './set-extractor.js';
 
 export interface FileExtraction extends InputFiles {
   /** The path of a device file. */
   device?: string;
+  /** The path of noise parameters to compare each result with. */
+  reference?: string;
   /** Besides JSON, Touchstone and the report, and for a set of devices CSV. */
   formats?: readonly ExportFormat[];
   options?: GivenOptions;
@@ -116,10 +120,18 @@ export async function extractFiles(job: FileExtraction): Promise<ExtractionResul
   const options = validate(extractionOptionsSchema, job.options ?? {}, 'bad-usage', 'options');
   const share = validate(shareSchema, job.share, 'bad-usage', 'share');
   const formats = [...ALWAYS_WRITTEN, ...(job.formats ?? [])];
+  if (options.method === 'model-free' && formats.includes('spice')) throw needsCircuit('A SPICE subcircuit');
+  if (options.method === 'model-free' && options.plane === 'device') throw needsCircuit('The device plane');
   const device = job.device === undefined ? undefined : await readDevice(job.device);
-  await refuseToOverwrite([job.sparams, ...job.nf, job.device ?? []].flat(), formats, job.out);
+  await refuseToOverwrite(
+    [job.sparams, ...job.nf, job.device ?? [], job.reference ?? []].flat(),
+    formats,
+    job.out,
+  );
   const { devices, isSet } = await pairInputs(job);
-  const extract = setExtractor(devices, (input) => inputOf(input, device, job), options, share);
+  const overlay = await overlayOf(job.reference, job);
+  const fit = setExtractor(devices, (input) => inputOf(input, device, job), options, share);
+  const extract = (input: DeviceInput): Promise<ExtractionResult> => fit(input).then(overlay);
   if (isSet) return extractSet(devices, extract, formats, job);
   const record = recordOf(devices[0], 0, await extract(devices[0]));
   await writeExports([record], formats, job.out, { nameOf: null });

@@ -19,6 +19,7 @@ import type { PointKey } from '../store/points.js';
 import type { Store } from '../store/store.js';
 import type { ExportFormat } from './export/format-names.js';
 import { writeExports } from './export/write-exports.js';
+import { overlayOf } from './inputs/reference-file.js';
 import { writeStoredReport } from './stored/report.js';
 
 /** Measurement jobs in a store, which a daemon may be using. With neither `ids` nor `labels`, all of them. */
@@ -97,17 +98,19 @@ export function exportStoredJobs(
   });
 }
 
-/** What `f50 report` does. Resolves with the number of jobs. */
+/** What `f50 report` does. `reference` is the path of noise parameters to compare with. Resolves with the number of jobs. */
 export function reportStoredJobs(
   selection: StoredJobs,
   path: string,
   revision: Revision = ORIGINAL,
   plane?: Plane,
+  reference?: string,
 ): Promise<number> {
   return withJobs(selection, async (store, jobs) => {
     await writeStoredReport(store, jobs, path, {
       revision,
       plane: validate(planeSchema, plane, 'bad-usage', 'plane'),
+      overlay: await overlayOf(reference),
     });
     return jobs.length;
   });

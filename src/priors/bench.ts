@@ -27,7 +27,14 @@ export const CRYOGENIC = { belowK: 120, temperatureK: 0.25 };
 /** Textbook: with given parasitics, a drift of a port's phase is fitted once the S-parameters show it at so many sigmas. */
 export const PHASE_DRIFT_SIGMAS = 2;
 /** Judgement: a worn probe adds some ohms. That is tried at the first number of sigmas, and believed at the second. */
-export const WORN_CONTACT = { spreadOhm: 5, triedSigmas: 1, sigmas: 3, leastOhm: 1 };
+export const WORN_CONTACT = {
+  spreadOhm: 5,
+  triedSigmas: 1,
+  sigmas: 3,
+  leastOhm: 1,
+  /** Judgement: against the wafer's other dies it must exceed each of these. The first so many of them are kept. */
+  amongDies: { leastOhm: 2, leastShare: 0.2, sigmas: 4, alikeWithin: 0.25, fewestDies: 3, mostDies: 50 },
+};
 
 /** Physics: the network analyzer's residuals are those at the top of the band, and fall to this share at 0 Hz. */
 export const RESIDUALS_AT_0_HZ = 0.5;

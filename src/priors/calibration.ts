@@ -127,7 +127,7 @@ export const IMPLAUSIBLE = {
 
 /** Judgement: when sources cover the Smith chart well enough to settle four noise parameters with no circuit. */
 export const COVERAGE = {
-  /** Even tuner states give 2 to 4, and a nearly matched source with its ripple over 20. */
+  /** Even tuner states give 2 to 4, and a cable that turns too little between frequencies over 15. */
   worstConditioning: 12,
   /** Of the grid. */
   leastShare: 0.9,

@@ -153,8 +153,8 @@ export const SEARCH = {
   reactanceOhm: { lead: 100, sourceLead: 15 },
 };
 
-/** Tuned on measured devices: smooth S error, and S error of any kind, above which the circuit does not fit. */
-export const POOR_S = { systematic: 0.03, total: 0.1 };
+/** Tuned on measured devices: the smooth S error above which the circuit is rough, and that above which it does not fit; so with S error of any kind. */
+export const POOR_S = { rough: 0.03, systematic: 0.06, total: 0.1 };
 /** Physics: a passive network is reciprocal, and has no gain. The shares are of the band. */
 export const AMPLIFIES = { overReverse: 2, oneWayShare: 0.5, leastPowerGain: 0.01, gainShare: 0.2 };
 /** Tuned on measured devices: below these a conductance at the gate could be an error of calibration. */

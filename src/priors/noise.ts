@@ -42,11 +42,10 @@ export const RIVAL_PRIORS = {
 } satisfies Record<string, RivalPrior>;
 /** How a device's noise may depart from its circuit's. A size of 1 is one sigma of each part's weight, as rms over the band. */
 export const DEPARTURE = {
-  /** Tuned on measured devices: Fmin − 1 and the curvature depart by like shares, and each part of Γopt by half as much. */
+  /** Tuned on measured devices: Fmin − 1, the curvature and each part of Γopt depart by like shares. */
   weights: [1, 1, 0.8, 0.8],
   /** Tuned on measured devices: so many polynomials for each part. The readings choose how fast they fall off. */
   degrees: 8,
-  p: 1, q: 0.08,
   decays: [0.5, 0.75],
   /** The readings choose among these. */
   sizes: [0, 0.025, 0.05, 0.1, 0.2, 0.4, 0.8],
@@ -58,10 +57,13 @@ export const DEPARTURE = {
   /** Tuned on measured devices: a circuit that misses the S-parameters is less likely to be right, and further off. */
   sErrorOfDoubledOdds: 0.005,
   sizePerSError: 4,
+  /** Tuned on measured devices: from this size on, one source leaves errors that the bars do not cover. */
+  largeSize: 0.4,
   /** Physics: a departure is cut back until this multiple of it would still leave noise parameters. */
   margin: 1.05,
-  /** Judgement: where less than this share of it is left, the readings are not physical. */
+  /** Judgement: where less than this share of it is left, the readings are not physical. Scatter may do that over so much of the band. */
   leastShare: 0.5,
+  mostCutBack: 0.2,
   /** Tuned on simulated devices: it is tried if the scatter is this much above that stated, and sized in so many turns. */
   triedAboveInflation: 1.2,
   turns: 3,
@@ -141,3 +143,26 @@ export const MISMATCH = {
 };
 /** Tuned on measured devices: the sigmas at a mismatch of 1. Rn's is relative to Rn, and NFmin's to √(1 + NFmin²) in dB, or less when cold. */
 export const AT_FULL_MISMATCH = { nfMinDb: 0.6, rnOhm: 1.3, gammaOpt: 0.6 };
+
+/** The method `model-free`. Judgement: all four curves are smooth alike, and the readings choose how smooth. */
+export const FREE_CURVES = {
+  /** So many polynomials each. Where the readings call for the slowest decay, the band is cut in two. */
+  degrees: 14,
+  decays: [0.1, 0.25, 0.4, 0.55, 0.7, 0.85],
+  /** So it is if so many neighbouring readings share one error, while each half keeps that many. */
+  mostCorrelated: 1.5,
+  fewestRows: 24,
+  /** Over the median of F − 1: the spread of each level, and those from which a slope's is chosen. */
+  level: 30,
+  sizes: [1e-4, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10],
+  turns: 3,
+  /** Where scatter puts Γopt off the chart, it is drawn back to this. */
+  mostGamma: 0.995,
+};
+/** Judgement: a passive two-port's noise is not thermal if it is off by so many sigmas, and by this much, over that share of the band. */
+export const NOT_THERMAL = {
+  sigmas: 3.5,
+  least: { nfMinDb: 0.05, rnOhm: 0.03, gammaOpt: 0.02 },
+  share: 0.1,
+  mostPowerGain: 1.05,
+};

@@ -28,6 +28,8 @@ export const ENOUGH = {
   averagingCounts: [1, 2, 3, 4, 6, 8, 12, 16],
   /** A finer grid has no better frequencies to offer, and would only slow the planning. */
   mostFrequencies: 101,
+  /** A departure from the circuit is planned for from this size on, and up to this degree. */
+  departure: { leastSize: 0.02, degree: 3 },
   /** A method without a prior is planned for as if it had one this weak, which keeps the updates well conditioned. */
   leastPrecision: 0.03,
 };

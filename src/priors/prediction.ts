@@ -12,6 +12,9 @@ export const UNSTATED_ELEMENTS = { given: 0.1, fitted: 0.5 };
  */
 export const PAD_LOSS_IN_GATE = 0.12;
 
+/** Judgement: the same for what is worked out through a circuit that is flagged as rough, and for each unit of its S error. */
+export const ROUGH_CIRCUIT = { least: 0.15, perSError: 4 };
+
 /** One sigma of Tmin, Rn and Yopt, as a share of each. */
 export const EXTRAPOLATION = {
   /** Tuned on simulated devices: the generators' polynomials and the circuit are known only where they were fitted. */

@@ -10,7 +10,7 @@ export function isLong({ noise }: PointDetail): boolean {
 
 /** A long sweep at evenly spread frequencies. Every outlier stays, since the plot must show what the fit left out. */
 export function thinPoint(point: PointDetail): PointDetail {
-  const { fit, atTips, allowance } = point;
+  const { fit, atTips, allowance, reference } = point;
   const thin = <Row>(rows: readonly Row[]): Row[] => evenSample(rows, MOST_FREQUENCIES);
   const readHz = [...new Set(fit.noiseFigures.map(({ frequencyHz }) => frequencyHz))];
   const keptHz = new Set(thin(readHz));
@@ -18,6 +18,7 @@ export function thinPoint(point: PointDetail): PointDetail {
     ...point,
     noise: thin(point.noise),
     ...(allowance && { allowance: thin(allowance) }),
+    ...(reference && { reference: { ...reference, noise: thin(reference.noise) } }),
     ...(atTips && { atTips: { ...atTips, noise: thin(atTips.noise) } }),
     fit: {
       ...fit,

@@ -13,7 +13,11 @@ export function sigmaBy(value: (key: keyof Sigma) => number): Sigma {
 }
 
 export function distanceBetween(a: NoiseParameters, b: NoiseParameters): Sigma {
-  return { nfMinDb: Math.abs(a.nfMinDb - b.nfMinDb), rnOhm: Math.abs(a.rnOhm - b.rnOhm), gammaOpt: distance(a.gammaOpt, b.gammaOpt) };
+  return {
+    nfMinDb: Math.abs(a.nfMinDb - b.nfMinDb),
+    rnOhm: Math.abs(a.rnOhm - b.rnOhm),
+    gammaOpt: distance(a.gammaOpt, b.gammaOpt),
+  };
 }
 
 const cutOff = (sigma: number, key: keyof Sigma): number => (sigma < WIDEST[key] ? sigma : WIDEST[key]);

@@ -7,6 +7,8 @@ import type { ComplexValue } from './types.js';
 const HALF_WIDTHS = [0.05, 0.1, 0.2];
 /** The sources at which the noise figure is to be predicted. */
 const PROBES = [{ re: 0, im: 0 }, ...[0, 1, 2, 3, 4, 5].map((k) => polar(0.5, (k * Math.PI) / 3))];
+/** Tuned on measured devices: up to this, sources settle the noise parameters. A matched one with its ripple gives about 100. */
+export const WORST_SETTLED = 30;
 /** It stands for any conditioning that is worse, and keeps the equations regular. */
 const WORST = 1000;
 const MOST_WINDOWS = 200;

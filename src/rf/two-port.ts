@@ -32,9 +32,17 @@ export function swapPorts<Point extends SParameters>(point: Point): Point {
 /** What was measured through cables that had grown by these phases at 40 GHz, one way, without that growth. */
 export function withoutPhaseDrift(point: TwoPortPoint, driftsDeg: readonly number[]): TwoPortPoint {
   const { frequencyHz, s11, s12, s21, s22 } = point;
-  const [first, second] = driftsDeg.map((degrees) => (degrees * Math.PI * frequencyHz) / (180 * PHASE_DRIFT_AT_HZ));
+  const [first, second] = driftsDeg.map(
+    (degrees) => (degrees * Math.PI * frequencyHz) / (180 * PHASE_DRIFT_AT_HZ),
+  );
   const turned = (s: ComplexValue, angleRad: number): ComplexValue => times(s, polar(1, angleRad));
-  return { frequencyHz, s11: turned(s11, 2 * first), s12: turned(s12, first + second), s21: turned(s21, first + second), s22: turned(s22, 2 * second) };
+  return {
+    frequencyHz,
+    s11: turned(s11, 2 * first),
+    s12: turned(s12, first + second),
+    s21: turned(s21, first + second),
+    s22: turned(s22, 2 * second),
+  };
 }
 
 /** Γout = S22 + S12·S21·Γs / (1 − S11·Γs). */

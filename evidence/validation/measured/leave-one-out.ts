@@ -41,8 +41,13 @@ function losses({ input, truth }: Case, options: ExtractionOptions): number[] {
   const { circuitFit } = fitDevice(input, options);
   const sigma = { nfMinDb: 0, rnOhm: 0, gammaOpt: 0 };
   return SETTINGS.map((setting) => {
-    const { method, model, noiseModel, noiseFit, intrinsicNoise } = under(setting, () => fitDevice(input, options, { circuitFit }));
-    const points = pointsOf({ method, model, departure: noiseFit.departure, fit: { intrinsicNoise } }, noiseModel.gridHz);
+    const { method, model, noiseModel, noiseFit, intrinsicNoise } = under(setting, () =>
+      fitDevice(input, options, { circuitFit }),
+    );
+    const points = pointsOf(
+      { method, model, departure: noiseFit.departure, fit: { intrinsicNoise } },
+      noiseModel.gridHz,
+    );
     const { nfMinDb, rnFraction, gammaOpt } = score(
       { noise: points.map(({ frequencyHz, noise }) => ({ frequencyHz, ...noise, sigma })) },
       truth,

@@ -75,10 +75,13 @@ function hotDetail(
 function gainByPhase({ frequencyHz, s, gammaSource, receiver }: TwoPortReading): ReadingDetail['byPhase'] {
   const stepDeg = 3;
   const gainOf = (own: SParameters): number =>
-    waveGain(own, gammaSource) / absSquared(minus(ONE, times(outputReflection(own, gammaSource), receiver.gammaReceiver)));
+    waveGain(own, gammaSource) /
+    absSquared(minus(ONE, times(outputReflection(own, gammaSource), receiver.gammaReceiver)));
   const [point, asMeasured] = [{ ...s, frequencyHz }, gainOf(s)];
   return [0, 1].map((port) => {
-    const [up, down] = [stepDeg, -stepDeg].map((degrees) => gainOf(withoutPhaseDrift(point, [0, 0].with(port, degrees))) / asMeasured - 1 || 0);
+    const [up, down] = [stepDeg, -stepDeg].map(
+      (degrees) => gainOf(withoutPhaseDrift(point, [0, 0].with(port, degrees))) / asMeasured - 1 || 0,
+    );
     return { slope: (up - down) / (2 * stepDeg), curvature: (up + down) / (2 * stepDeg ** 2) };
   });
 }

@@ -14,6 +14,7 @@ import { formatColumns, printError, warn, withProgress } from '../terminal/termi
 
 interface ExtractFlags extends InputFiles, PrintFlags {
   device?: string;
+  reference?: string;
   format?: ExportFormat[];
   method?: string;
   order?: number;

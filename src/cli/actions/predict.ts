@@ -8,6 +8,7 @@ import { printResult, type PrintFlags } from '../terminal/result-text.js';
 interface PredictFlags extends PrintFlags {
   format?: ExportFormat[];
   plane?: Plane;
+  reference?: string;
   fingers?: number;
   fingerWidth?: number[];
   frequencies?: number[];
@@ -46,7 +47,7 @@ function measuredOf({
 }
 
 export async function runPredict(result: string, flags: PredictFlags): Promise<void> {
-  const { out, format: formats, plane, fingers, frequencies: frequenciesHz } = flags;
+  const { out, format: formats, reference, plane, fingers, frequencies: frequenciesHz } = flags;
   const options = { plane, fingers, frequenciesHz, measured: measuredOf(flags), ...widthsOf(flags) };
-  printResult(await predictFile({ result, out, formats, ...options }), flags);
+  printResult(await predictFile({ result, out, formats, reference, ...options }), flags);
 }

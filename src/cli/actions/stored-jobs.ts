@@ -60,10 +60,16 @@ export async function exportJobs(
 }
 
 export async function reportJobs(
-  flags: StoreFlags & { out: string; revision?: Revision; plane?: Plane },
+  flags: StoreFlags & { out: string; revision?: Revision; plane?: Plane; reference?: string },
 ): Promise<void> {
   const path = /\.html?$/i.test(flags.out) ? flags.out : join(flags.out, 'report.html');
-  const jobs = await reportStoredJobs(await selectionOf(flags), path, flags.revision, flags.plane);
+  const jobs = await reportStoredJobs(
+    await selectionOf(flags),
+    path,
+    flags.revision,
+    flags.plane,
+    flags.reference,
+  );
   console.log(`Wrote a report of ${jobs} jobs to ${path}`);
 }
 

@@ -12,7 +12,10 @@ const FLAGS: Record<keyof Budget, [flag: string, help: string]> = {
   reflection: ['--sigma-reflection <magnitude>', "The network analyzer's residual directivity."],
   match: ['--sigma-match <magnitude>', 'Its residual source and load match.'],
   trackingDb: ['--sigma-tracking <dB>', 'Its residual tracking.'],
-  phaseDeg: ['--sigma-phase <degrees>', "The drift of each of its ports' phase since calibration, at 40 GHz."],
+  phaseDeg: [
+    '--sigma-phase <degrees>',
+    "The drift of each of its ports' phase since calibration, at 40 GHz.",
+  ],
   contactOhm: ['--sigma-contact <ohms>', 'The resistance of each probe contact.'],
   elements: [
     '--sigma-elements <share>',

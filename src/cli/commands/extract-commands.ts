@@ -4,7 +4,7 @@ import { EXPORT_FORMATS, type ExportFormat } from '../../offline/export/format-n
 import { addBudgetOptions, deviceTemperatureOption, shareOption } from './budget-options.js';
 import { collect, integer, lazily, oneOf, positive, series, withUnit } from './flag-values.js';
 import { addReadingOptions } from './reading-options.js';
-import { METHOD_HELP, ORDER_HELP, planeOption, TOPOLOGY_HELP } from './shared-options.js';
+import { METHOD_HELP, ORDER_HELP, planeOption, referenceOption, TOPOLOGY_HELP } from './shared-options.js';
 
 /** Parses a repeatable, comma-separated `--format`. */
 export function exportFormats(text: string, earlier: ExportFormat[] = []): ExportFormat[] {
@@ -29,6 +29,7 @@ function addOutputs(command: Command, plane: string): Command {
       `Also write these formats: any of ${EXPORT_FORMATS.join(', ')}.`,
       exportFormats,
     )
+    .addOption(referenceOption())
     .option('--full', 'Print every frequency, every quantity and the whole uncertainty budget.')
     .option('--json', 'Print the result as JSON.');
 }
@@ -75,7 +76,7 @@ export function addExtractCommands(program: Command): void {
     )
     .requiredOption(
       '--nf <path>',
-      'Read noise figures from a table, or a folder of them. Repeat it for further source reflections.',
+      'Read noise figures from a table, or a folder of them. Repeat it for further source reflections. A file of noise parameters serves too.',
       collect,
     )
     .option('--device <file>', 'Read known elements from this device file. The others are extracted.');

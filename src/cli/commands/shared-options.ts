@@ -2,7 +2,7 @@ import { Option } from 'commander';
 import { PLANES } from '../../extraction/result/choices.js';
 
 export const METHOD_HELP =
-  'Fit the noise by this method: regularised (the default), paper, pospieszalski or pospieszalski-direct.';
+  'Fit the noise by this method: regularised (the default), paper, pospieszalski, pospieszalski-direct, or model-free for any two-port.';
 export const ORDER_HELP =
   'Give the noise temperatures polynomials of this order in frequency. The default is 1.';
 export const TOPOLOGY_HELP = 'Use the distributed or the lumped model.';
@@ -16,4 +16,9 @@ export function configOption(help = 'Use this station file.'): Option {
 export function planeOption(byDefault: string): Option {
   const help = `Give results at the probe tips, or with pads, leads and package de-embedded. The default is ${byDefault}.`;
   return new Option('--plane <plane>', help).choices(PLANES);
+}
+
+export function referenceOption(): Option {
+  const help = 'Compare with the noise parameters in this Touchstone file, table or result.json.';
+  return new Option('--reference <file>', help);
 }

@@ -3,7 +3,14 @@ import { EXPORT_FORMATS } from '../../offline/export/format-names.js';
 import { addBudgetOptions, deviceTemperatureOption, shareOption } from './budget-options.js';
 import { exportFormats } from './extract-commands.js';
 import { collect, integer, lazily, nonNegative } from './flag-values.js';
-import { configOption, METHOD_HELP, ORDER_HELP, planeOption, TOPOLOGY_HELP } from './shared-options.js';
+import {
+  configOption,
+  METHOD_HELP,
+  ORDER_HELP,
+  planeOption,
+  referenceOption,
+  TOPOLOGY_HELP,
+} from './shared-options.js';
 
 const AS_EXTRACTED = 'the plane that the job asked for';
 
@@ -50,6 +57,7 @@ export function addStoreCommands(program: Command): void {
     .action(lazily(async () => (await import('../actions/stored-jobs.js')).exportJobs));
   addStored(program, 'report', 'Write stored results as one HTML file, with plots and wafer maps.')
     .option('--out <path>', 'Write this .html file, or report.html in this folder.', 'report.html')
+    .addOption(referenceOption())
     .addOption(revisionOption())
     .addOption(planeOption(AS_EXTRACTED))
     .action(lazily(async () => (await import('../actions/stored-jobs.js')).reportJobs));

@@ -13,6 +13,7 @@ import { oneLine } from '../../formats/text/text.js';
 import { evenSample } from '../../rf/interpolate.js';
 import { formatGhz } from '../../rf/units.js';
 import { ABSENT, cellsOf, headingsOf, labelOf } from './quantity-cells.js';
+import { referenceLines } from './reference-text.js';
 import { summaryLines } from './summary-text.js';
 import { formatColumns, warn } from './terminal.js';
 
@@ -30,9 +31,9 @@ export function noiseCells(row: NoiseRow): string[] {
 }
 
 /** A line for each quantity, since there are too many for columns. */
-function derivedLines(noise: readonly NoiseRow[]): string[] {
+function derivedLines({ noise, quantities = [] }: ExtractionResult): string[] {
   const shown = evenSample(noise, COLUMNS_SHOWN);
-  const lines = DERIVED.flatMap((quantity) => {
+  const lines = DERIVED.filter(({ key }) => quantities.includes(key)).flatMap((quantity) => {
     const cells = shown.map((row) => cellsOf(quantity, row));
     const withSigma = (each: string[]): string[] => [each[0], (hasSigma(quantity) && each.at(-1)) || ''];
     const [label, ofAngle] = headingsOf(quantity);
@@ -50,8 +51,9 @@ function derivedLines(noise: readonly NoiseRow[]): string[] {
   ];
 }
 
-function sweepLines({ prediction, model: { geometry } }: ExtractionResult): string[] {
-  if (!prediction?.sweep || !geometry) return [];
+function sweepLines({ prediction, model }: ExtractionResult): string[] {
+  if (!prediction?.sweep || !model.geometry) return [];
+  const { geometry } = model;
   const { widths, bestBy } = prediction.sweep;
   const quantities = QUANTITIES.filter(({ key }) => IN_A_SWEEP.includes(key));
   const best = widths.findIndex(({ fingerWidth }) => fingerWidth === geometry.fingerWidth);
@@ -92,12 +94,13 @@ export function benchLines(bench: ExtractionResult['bench']): string[] {
 
 function headingLines(result: ExtractionResult): string[] {
   const { method, model, prediction, plane = 'tips' } = result;
-  const topology = model.geometry && model.electrodes ? `${model.geometry.slices} slices` : 'lumped';
+  const circuit = (): string =>
+    `, ${model.geometry && model.electrodes ? `${model.geometry.slices} slices` : 'lumped'}, ${Number(model.temperature.toFixed(2))} K`;
   const subject = prediction
     ? `Predicted noise parameters${model.geometry ? ` of ${sizeText(model.geometry)}` : ''}`
     : 'Noise parameters';
   return [
-    `${subject} (${method}, ${topology}, ${model.temperature} K) ${PLANE_NAMES[plane]}; ± is one standard deviation`,
+    `${subject} (${method}${method === 'model-free' ? '' : circuit()}) ${PLANE_NAMES[plane]}; ± is one standard deviation`,
     ...summaryLines(result),
     '',
   ];
@@ -115,12 +118,13 @@ export function formatResult(result: ExtractionResult): string {
   return [
     ...headingLines(result),
     formatColumns([NOISE_HEADINGS, ...noise.map(noiseCells)]),
-    ...(result.quantities ? derivedLines(noise) : []),
+    ...(result.quantities ? derivedLines(result) : []),
     '',
     `Uncertainty budget${ofTips ? ` ${PLANE_NAMES.tips}` : ''}, rms over the band`,
     formatColumns([['Source', ...NOISE_PARAMETERS.map(labelOf)], ...budgetRows], [0]),
     ...benchLines(bench),
     ...sweepLines(result),
+    ...referenceLines(result.reference),
   ].join('\n');
 }
 
@@ -134,6 +138,7 @@ function formatBriefly(result: ExtractionResult): string {
     ...headingLines(result),
     formatColumns([NOISE_HEADINGS, ...shown.map(noiseCells)]),
     ...sweepLines(result),
+    ...referenceLines(result.reference, ROWS_SHOWN),
     '',
     `${part}Add --full to print everything.`,
   ].join('\n');

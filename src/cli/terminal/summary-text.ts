@@ -1,4 +1,5 @@
 import { distrust } from '../../base/flags.js';
+import { departureText } from '../../extraction/result/departure-text.js';
 import {
   midBandOf,
   QUANTITIES,
@@ -25,9 +26,13 @@ function valuesText(row: NoiseRow, keys: readonly QuantityKey[]): string {
 }
 
 function fitText({ fit: { sError, noiseFigureErrorDb, outliers }, prediction }: ExtractionResult): string[] {
-  if (prediction || sError === undefined || noiseFigureErrorDb === undefined) return [];
+  if (prediction || noiseFigureErrorDb === undefined) return [];
+  const subject =
+    sError === undefined
+      ? 'The curves fit'
+      : `The model fits the S-parameters to ${(100 * sError).toFixed(1)} % and`;
   return [
-    `The model fits the S-parameters to ${(100 * sError).toFixed(1)} % and the noise figures to ${noiseFigureErrorDb.toFixed(3)} dB rms${outliers ? `, leaving out ${outliers} of them` : ''}.`,
+    `${subject} the noise figures to ${noiseFigureErrorDb.toFixed(3)} dB rms${outliers ? `, leaving out ${outliers} of them` : ''}.`,
   ];
 }
 
@@ -52,6 +57,7 @@ export function summaryLines(result: ExtractionResult): string[] {
     where + valuesText(middle, ['nfMinDb', 'rnOhm', 'gammaOpt']),
     ...(gains ? [' '.repeat(where.length) + gains] : []),
     ...fitText(result),
+    ...departureText(result),
     ...uncertaintyText(result),
   ];
 }

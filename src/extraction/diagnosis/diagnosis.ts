@@ -3,6 +3,7 @@ import { median, OUTLIER_SIGMAS, rms } from '../../numerics/statistics.js';
 import { BEYOND_BUDGET } from '../../priors/bench.js';
 import { POOR_S, SLICING_ERROR_DB } from '../../priors/circuit.js';
 import {
+  DEPARTURE,
   FEWEST_CHECKABLE,
   MOSTLY_PRIOR,
   PLAUSIBLE,
@@ -12,8 +13,10 @@ import {
   USUAL_OUTLIERS,
 } from '../../priors/noise.js';
 import { flagAt, flagIf } from '../../rf/raise-flag.js';
+import { sourceConditioning, WORST_SETTLED } from '../../rf/source-conditioning.js';
 import type { Flag } from '../../rf/types.js';
 import type { DeviceFit } from '../fit/fit-device.js';
+import type { Scatter } from '../fit/scatter.js';
 import { TG } from '../problem/noise-model.js';
 import type { Reading } from '../problem/readings.js';
 import { slicingErrorDb } from '../result/frequency-points.js';
@@ -27,20 +30,56 @@ import {
 } from './fitted-errors.js';
 import { gainOf, gateConducts, isBipolar, type Gain } from './not-a-fet.js';
 import { raisedReadings, type RaisedReadings } from './raised-readings.js';
+import { wornContacts } from './worn-contact.js';
+
+type OtherFault = 'ports-swapped' | 'no-gain' | 'gain-drift' | 'compression' | 'unsettled' | 'not-thermal';
+
+export const CIRCUIT_FAULTS = [
+  'conducting-gate',
+  'poor-s-fit',
+  'unusual-sources',
+  'not-physical',
+  'large-departure',
+] as const;
+type CircuitFault = (typeof CIRCUIT_FAULTS)[number];
 
 /** What is wrong with a fit. */
 export interface Diagnosis extends Misfit {
   gain: Gain;
   /** The signs of a wrong model. Each widens the error bars, so the flag that it raises must be one of distrust. */
-  faults: Record<Exclude<FaultCode, 'ports-swapped' | 'no-gain' | 'gain-drift' | 'compression'>, boolean>;
+  faults: Record<Exclude<FaultCode, OtherFault>, boolean>;
+  /** The misfits of the circuit that are no faults, since the readings alone settle the noise parameters. */
+  overruled: CircuitFault[];
   bench: BenchFindings;
   raised: RaisedReadings;
 }
 
+/** `unfittedDb` is the error that the budget allows and the fit need not follow. */
+export function missesReadings(
+  { inflation, correlatedReadings }: Scatter,
+  misfit: Record<'residualDb' | 'unfittedDb' | 'quietness' | 'outlierShare', number> & { isStated: boolean },
+): boolean {
+  const { residualDb, unfittedDb, quietness, outlierShare, isStated } = misfit;
+  const smallestDb = Math.hypot(quietness * POOR_F50.smallestDb, BEYOND_BUDGET.residualSigmas * unfittedDb);
+  return (
+    (inflation > POOR_F50.inflation && residualDb > smallestDb) ||
+    (correlatedReadings > POOR_F50.correlatedReadings &&
+      residualDb > Math.max(quietness * POOR_F50.smoothDb, smallestDb)) ||
+    (!isStated && residualDb > POOR_F50.anyDb) ||
+    outlierShare > POOR_F50.outlierShare
+  );
+}
+
+/** Whether the fit was free to follow the readings, and over most of the band their sources would do without a circuit. */
+function isSettled({ method, noiseFit: { model } }: DeviceFit): boolean {
+  if (method !== 'regularised' || model.freeGenerators.length === 0) return false;
+  return median(sourceConditioning(model.readings, model.gridHz)) <= WORST_SETTLED;
+}
+
 export function diagnose(deviceFit: DeviceFit, own?: BenchVerdict): Diagnosis {
-  const { noiseModel, circuitFit, noiseFit, fittedDb, kelvins, scatter, usableS } = deviceFit;
+  const { noiseModel, circuitFit, noiseFit, fittedDb, kelvins, scatter, usableS, unphysicalHz } = deviceFit;
   const { quietness } = noiseModel;
-  const { sigmaDb, inflation, correlatedReadings } = scatter;
+  const { sigmaDb } = scatter;
   const residualsDb = noiseModel.readings.map(({ nfDb }, row) => nfDb - fittedDb[row]);
   const outliers = noiseModel.readings.map(
     ({ nfDb }, row) =>
@@ -50,22 +89,20 @@ export function diagnose(deviceFit: DeviceFit, own?: BenchVerdict): Diagnosis {
   );
   const inliersDb = residualsDb.filter((_, row) => !outliers[row]);
   const residualDb = rms(inliersDb.length > 0 ? inliersDb : residualsDb);
-  const stated = noiseModel.readings.every((reading) => reading.sigmaDb);
+  const isStated = noiseModel.readings.every((reading) => reading.sigmaDb);
   const [tg, td, re, im] = kelvins.map(median);
   const gain = gainOf(usableS);
   const unfittedDb = unfittedErrorsDb(deviceFit);
   const misfit = { residualsDb, outliers, residualDb };
   const bench = benchFindings(deviceFit, misfit, rms(unfittedDb), own);
-  const smallestDb = Math.hypot(
-    quietness * POOR_F50.smallestDb,
-    BEYOND_BUDGET.residualSigmas * rms(unfittedDb),
-  );
-  const isPoor =
-    (inflation > POOR_F50.inflation && residualDb > smallestDb) ||
-    (correlatedReadings > POOR_F50.correlatedReadings &&
-      residualDb > Math.max(quietness * POOR_F50.smoothDb, smallestDb)) ||
-    (!stated && residualDb > POOR_F50.anyDb) ||
-    inliersDb.length < (1 - POOR_F50.outlierShare) * residualsDb.length;
+  const outlierShare = 1 - inliersDb.length / residualsDb.length;
+  const isPoor = missesReadings(scatter, {
+    residualDb,
+    unfittedDb: rms(unfittedDb),
+    quietness,
+    outlierShare,
+    isStated,
+  });
   // A spike in the S-parameters is in every repeat of the noise reading too.
   const spikesHz = new Set(circuitFit.spikesHz);
   const raised = raisedReadings(
@@ -99,9 +136,18 @@ export function diagnose(deviceFit: DeviceFit, own?: BenchVerdict): Diagnosis {
         re * re + im * im > PLAUSIBLE.correlation ** 2 * tg * td),
     'few-points': inliersDb.length < FEWEST_CHECKABLE,
     'not-physical': noiseFit.constrained,
+    'large-departure': (noiseFit.departurePrior?.size ?? 0) >= DEPARTURE.largeSize,
+    'worn-contact': wornContacts(circuitFit.moved).length > 0,
     'bench-beyond-budget': bench.beyondBudget.length > 0 || (isPoor && bench.explainsMisfit()),
   };
-  return { gain, faults, ...misfit, bench, raised };
+  const isCutBack =
+    unphysicalHz.length > 0 && unphysicalHz.length < DEPARTURE.mostCutBack * noiseModel.gridHz.length;
+  const misfits = CIRCUIT_FAULTS.filter((code) =>
+    code === 'not-physical' && unphysicalHz.length > 0 ? isCutBack : faults[code],
+  );
+  const overruled = misfits.length > 0 && gain === 'forward' && isSettled(deviceFit) ? misfits : [];
+  for (const code of overruled) faults[code] = false;
+  return { gain, faults, overruled, ...misfit, bench, raised };
 }
 
 /** Those that the fit left out, and those that a repeat has replaced. */
@@ -110,13 +156,17 @@ export function outliersOf({ noiseModel }: DeviceFit, { outliers }: Misfit): Rea
 }
 
 /** Some are normal in any lab, and a flag that is always there teaches people to ignore flags. */
+export function hasManyOutliers(outliers: number, readings: number): boolean {
+  const usual = USUAL_OUTLIERS.share * readings;
+  return outliers > usual + USUAL_OUTLIERS.sigmas * Math.sqrt(usual);
+}
+
 function outlierFlags(deviceFit: DeviceFit, diagnosis: Diagnosis): Flag[] {
   const { readings } = deviceFit.noiseModel;
   const outliers = outliersOf(deviceFit, diagnosis);
-  const usual = USUAL_OUTLIERS.share * readings.length;
   const highestDb = diagnosis.residualsDb.reduce((a, b) => Math.max(a, b));
   const isLine = highestDb > RAISED.lineDb && !diagnosis.faults.oscillating;
-  if (!isLine && outliers.length <= usual + USUAL_OUTLIERS.sigmas * Math.sqrt(usual)) return [];
+  if (!isLine && !hasManyOutliers(outliers.length, readings.length)) return [];
   const treated =
     deviceFit.method === 'pospieszalski-direct' ? 'lie far from the others' : 'were down-weighted';
   const line = isLine
@@ -147,23 +197,30 @@ export function flagsFor(
 ): Flag[] {
   const { noiseModel, circuitFit, unphysicalHz } = deviceFit;
   const { circuit, readings, gridHz, start } = noiseModel;
-  const { gain, faults, residualDb, raised } = diagnosis;
+  const { gain, faults, overruled, residualDb, raised } = diagnosis;
   const impossible = readings.filter(({ nfDb }) => nfDb < 0);
   const slicingDb = slicingErrorDb({ ...circuit, noise: start }, gridHz[gridHz.length - 1]);
   const priorDb = budget.find(({ source }) => source === 'prior')?.sigma.nfMinDb ?? 0;
   const restsOnPrior = priorShare > MOSTLY_PRIOR.share && priorDb > MOSTLY_PRIOR.smallestDb;
+  const misses = [
+    `it misses the S-parameters by ${percent(circuitFit.relativeError)} rms`,
+    ...circuitFit.wrong.map((name) => `${name} is far from its value`),
+  ];
+  const isRough =
+    overruled.some((code) => code !== 'large-departure') ||
+    (gain === 'forward' && !faults['poor-s-fit'] && circuitFit.systematicError > POOR_S.rough);
   const ofFault = (code: keyof typeof faults, detail?: string): Flag[] => flagIf(faults[code], code, detail);
   return [
     ...flagIf(gain === 'reversed', 'ports-swapped', 'this result means nothing'),
     ...flagIf(gain === 'none', 'no-gain'),
     ...ofFault('conducting-gate'),
-    ...ofFault(
-      'poor-s-fit',
-      [
-        `it misses the S-parameters by ${percent(circuitFit.relativeError)} rms`,
-        ...circuitFit.wrong.map((name) => `${name} is far from its value`),
-      ].join('; '),
+    ...ofFault('poor-s-fit', misses.join('; ')),
+    ...flagIf(
+      isRough,
+      'rough-circuit',
+      [...misses, ...overruled.map((code) => `one source would give ${code}`)].join('; '),
     ),
+    ...ofFault('worn-contact', wornContacts(circuitFit.moved).join('; ')),
     ...flagAt(circuitFit.spikesHz, 's-outliers'),
     ...extrapolationFlags(deviceFit),
     ...outlierFlags(deviceFit, diagnosis),
@@ -173,10 +230,11 @@ export function flagsFor(
     ...flagAt(impossible, 'nf-below-zero'),
     ...ofFault('few-points'),
     ...ofFault('poor-f50-fit', `${residualDb.toFixed(3)} dB rms, outliers aside`),
-    ...(unphysicalHz.length > 0
+    ...(unphysicalHz.length > 0 && !overruled.includes('not-physical')
       ? flagAt(unphysicalHz, 'not-physical')
       : ofFault('not-physical', 'the fit was held to physical values')),
     ...ofFault('unusual-sources'),
+    ...ofFault('large-departure'),
     ...ofFault('bench-beyond-budget', diagnosis.bench.beyondBudget.map(describeError).join('; ')),
     ...flagIf(
       slicingDb > SLICING_ERROR_DB,

@@ -127,7 +127,10 @@ export function fitCircuitAndNoise(
   const { phaseDriftsDeg, ...ofScattering } = parasiticsAreFitted
     ? { ...start, phaseDriftsDeg: PORTS.map(() => ({ value: 0, sigma: budget.phaseDeg })) }
     : withBenchFaults(weighted, template, start);
-  let { free, scores, waiting } = released(ofScattering, all.filter(({ isCurrent, isHeld }) => isCurrent && !isHeld));
+  let { free, scores, waiting } = released(
+    ofScattering,
+    all.filter(({ isCurrent, isHeld }) => isCurrent && !isHeld),
+  );
   for (let pass = 1, earlier: NoiseFit | undefined; ; pass++) {
     const estimate = estimateOf(withResiduals, { ...template, unknowns: free }, scores);
     const unexplainedError = Math.sqrt(Math.max(0, estimate.systematicError ** 2 - explainedError ** 2));
@@ -135,14 +138,26 @@ export function fitCircuitAndNoise(
     const noiseFit = (earlier = fitNoise(fitted, earlier));
     const residualsIn = projectedResiduals(noiseFit);
     const jointly = (measured: MeasuredScattering, unknowns: CircuitParameter[]): LevenbergMarquardt => {
-      const where = (holds: (each: CircuitParameter) => boolean): number[] => [...unknowns.keys()].filter((j) => holds(unknowns[j]));
+      const where = (holds: (each: CircuitParameter) => boolean): number[] =>
+        [...unknowns.keys()].filter((j) => holds(unknowns[j]));
       const ofNoise: ResidualBlock = {
         parameters: where(isAsked),
         residualsAt: (trial) => residualsIn(fill({ ...template, unknowns }, trial)),
         weigh: (residuals) => ({ weights: residuals.map(() => 1) }),
       };
-      const blocks = [scatteringBlock(measured, { ...template, unknowns }, where(({ isCurrent }) => !isCurrent)), ofNoise];
-      return new LevenbergMarquardt(unknowns, blocks.filter(({ parameters }) => parameters.length > 0), scores);
+      const blocks = [
+        scatteringBlock(
+          measured,
+          { ...template, unknowns },
+          where(({ isCurrent }) => !isCurrent),
+        ),
+        ofNoise,
+      ];
+      return new LevenbergMarquardt(
+        unknowns,
+        blocks.filter(({ parameters }) => parameters.length > 0),
+        scores,
+      );
     };
     const isLast = pass === LEARNING.passes;
     const improves = (): boolean => {
@@ -165,6 +180,9 @@ export function fitCircuitAndNoise(
       if (improves()) continue;
       linear = jointly(withResiduals, [...free, ...waiting]).linearise();
     }
-    return { circuitFit: { ...fitted, ...findings([...free, ...waiting], scores, linear.system, budget) }, noiseFit };
+    return {
+      circuitFit: { ...fitted, ...findings([...free, ...waiting], scores, linear.system, budget) },
+      noiseFit,
+    };
   }
 }

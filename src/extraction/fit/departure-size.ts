@@ -25,7 +25,11 @@ export function departureSize({ linearisation, fit, parameters, precisions }: Fi
   const others =
     kept.length === parameters.length
       ? fit.system
-      : Qr.withPrior(kept.map((j) => fit.whiten(parameters[j].jacobian)), undefined, (at) => precisions[kept[at]]);
+      : Qr.withPrior(
+          kept.map((j) => fit.whiten(parameters[j].jacobian)),
+          undefined,
+          (at) => precisions[kept[at]],
+        );
   const terms = departureBlock({ size: 1, decay: 1 }).map((term) => ({ ...term, spread: 1 }));
   const columns = linearisation.ofDeparture(terms).map(({ jacobian }) => fit.whiten(jacobian, kept.length));
   const target = padded(fit.target, kept.length);
@@ -34,9 +38,14 @@ export function departureSize({ linearisation, fit, parameters, precisions }: Fi
   const costOf = marginalCost(columns, target);
 
   const priors = departurePriors(linearisation.model.fitted);
-  const costs = priors.map((prior) => (prior.size && costOf(departureBlock(prior).map(({ spread }) => spread))) - 2 * Math.log(prior.probability));
+  const costs = priors.map(
+    (prior) =>
+      (prior.size && costOf(departureBlock(prior).map(({ spread }) => spread))) -
+      2 * Math.log(prior.probability),
+  );
   const weights = costs.map((cost) => Math.exp((Math.min(...costs) - cost) / 2));
-  const meanOf = (of: (prior: DeparturePrior) => number): number => sum(priors.map((prior, at) => weights[at] * of(prior))) / sum(weights);
+  const meanOf = (of: (prior: DeparturePrior) => number): number =>
+    sum(priors.map((prior, at) => weights[at] * of(prior))) / sum(weights);
   const size = priors.find((own) => meanOf((prior) => Number(prior.size <= own.size)) >= 0.5)?.size ?? 0;
   const ofSize = costs.map((cost, at) => (priors[at].size === size ? cost : Infinity));
   const variance = meanOf((prior) => prior.size ** 2) || 0;

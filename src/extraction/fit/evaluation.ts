@@ -109,7 +109,9 @@ export function evaluate(
     model,
     kelvins,
     intrinsicNoise: intrinsicNoiseOf(gridHz, kelvins),
-    unphysicalHz: gridHz.filter((_, index) => !isPhysical(asFitted, index) || (shares?.[index] ?? 1) < DEPARTURE.leastShare),
+    unphysicalHz: gridHz.filter(
+      (_, index) => !isPhysical(asFitted, index) || (shares?.[index] ?? 1) < DEPARTURE.leastShare,
+    ),
     drainSigmaK,
     rowOf,
     fittedDb,

@@ -30,7 +30,7 @@ export interface DeviceFit extends Evaluation {
   beyondBand: Record<'S-parameters' | 'noise figures', number[]>;
 }
 
-function deviceOf(input: ExtractionInput): Device {
+export function deviceOf(input: ExtractionInput): Device {
   const { device = {}, deviceTemperatureK, gateCurrentA } = input;
   if (
     deviceTemperatureK !== undefined &&
@@ -54,7 +54,7 @@ function deviceOf(input: ExtractionInput): Device {
   };
 }
 
-function conditionsOf(input: StationInput, options: ExtractionOptions): Conditions {
+export function conditionsOf(input: StationInput, options: ExtractionOptions): Conditions {
   const budget = fullBudget(options);
   const benchK = input.temperatureK ?? input.device?.temperature ?? DEFAULT_AMBIENT_K;
   const isCold = benchK < CRYOGENIC.belowK && input.noiseFigures.every(({ detail }) => !detail);
@@ -108,7 +108,9 @@ export function fitDevice(
   options: ExtractionOptions,
   { circuitFit: earlier, ...known }: Known & { circuitFit?: CircuitFit } = {},
 ): DeviceFit {
-  const [{ sParameters }, { method = 'regularised', order, topology }] = [input, options];
+  const [{ sParameters }, { order, topology }] = [input, options];
+  const method =
+    options.method === undefined || options.method === 'model-free' ? 'regularised' : options.method;
   const [device, conditions] = [deviceOf(input), conditionsOf(input, options)];
   const noiseFigures = sortedNoiseFigures(input.noiseFigures);
   const whole = modelsOf(noiseFigures, input.outputFrequenciesHz ?? [], device);

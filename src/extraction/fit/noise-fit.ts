@@ -6,11 +6,18 @@ import { CRYOGENIC } from '../../priors/bench.js';
 import { DEFAULT_ORDER, DEPARTURE, FIRMNESS_STEPS, NO_PRIOR, RIVAL_PRIORS } from '../../priors/noise.js';
 import { TD, TG, type NoiseModel, type NoisePolynomials, type Term } from '../problem/noise-model.js';
 import { commonShare, Linearisation, type BenchError, type Parameter } from '../problem/parameters.js';
-import { departureBlock, noiseBlock, readingResiduals, type BenchPrior, type DeparturePrior, type NoiseBlock } from '../problem/problem.js';
+import {
+  departureBlock,
+  noiseBlock,
+  readingResiduals,
+  type BenchPrior,
+  type DeparturePrior,
+  type NoiseBlock,
+} from '../problem/problem.js';
 import type { Conditions } from '../problem/reading-parts.js';
 import { changed, sumOfChanges } from '../result/covariance.js';
 import type { Curves } from '../result/departure.js';
-import type { Method } from '../result/options.js';
+import type { CircuitMethod } from '../result/options.js';
 import type { Scope } from '../result/shares.js';
 import { departureSize } from './departure-size.js';
 import { fitRobustly, independentRows, type IndependentRow, type RobustFit } from './robust-fit.js';
@@ -60,7 +67,10 @@ function fitBlock(
   bench: BenchError[] = [],
 ): NoiseFit {
   const { model, linearisation, rows, scope = 'biases', others, departurePrior } = task;
-  const ofDevice = [...linearisation.ofNoise(block.terms), ...(departurePrior ? linearisation.ofDeparture(departureBlock(departurePrior)) : [])];
+  const ofDevice = [
+    ...linearisation.ofNoise(block.terms),
+    ...(departurePrior ? linearisation.ofDeparture(departureBlock(departurePrior)) : []),
+  ];
   let shared = 0;
   const parameters = [...ofDevice, ...bench.flatMap((error) => error.parameters)].map((parameter) => {
     if (!others || commonShare(parameter, scope) < 1) return parameter;
@@ -69,13 +79,29 @@ function fitBlock(
     return { ...parameter, jacobian };
   });
   const precisions = parameters.map((_, j) => (j < block.terms.length ? precisionOf(block.terms[j]) : 1));
-  const start = addScaled(linearisation.excessNoise(model.chain(model.kelvins(block.centre))), 1, linearisation.offsets);
+  const start = addScaled(
+    linearisation.excessNoise(model.chain(model.kelvins(block.centre))),
+    1,
+    linearisation.offsets,
+  );
   const jacobian = parameters.map((parameter) => parameter.jacobian);
   const further = others?.target ?? new Float64Array();
   const fit = fitRobustly(rows, { start, jacobian, precisions, further }, losses);
-  const centre = { noise: block.centre, departure: { ...model.reference, fMin: [], curvature: [], gammaRe: [], gammaIm: [] } };
+  const centre = {
+    noise: block.centre,
+    departure: { ...model.reference, fMin: [], curvature: [], gammaRe: [], gammaIm: [] },
+  };
   const { noise, departure } = changed(centre, sumOfChanges(fit.values, ofDevice));
-  const found = { departure, ofDevice, noise, kelvins: model.kelvins(noise), fit, parameters, precisions, bench };
+  const found = {
+    departure,
+    ofDevice,
+    noise,
+    kelvins: model.kelvins(noise),
+    fit,
+    parameters,
+    precisions,
+    bench,
+  };
   return { ...task, ...block, ...found, plausible: block.terms, constrained: false, isUsual: false };
 }
 
@@ -150,6 +176,10 @@ function withBestPrior(task: Task): NoiseFit {
     if (physical(firmer)) return { ...firmer, plausible };
   }
   // The readings lie below the circuit's own thermal noise.
+  if (task.departurePrior) {
+    const held = withPrior(task, { ...block, centre: model.start, terms: [] });
+    return { ...held, plausible, constrained: true };
+  }
   return { ...usual, noise: model.start, kelvins: model.kelvins(model.start), constrained: true };
 }
 
@@ -157,7 +187,7 @@ function withBestPrior(task: Task): NoiseFit {
 function regularised(task: Task): NoiseFit {
   if (task.model.freeGenerators.length === 0) return withBestPrior(task);
   const tried: NoiseFit[] = [];
-  for (let prior = task.departurePrior; ; ) {
+  for (let prior = task.departurePrior; ;) {
     const fit = withBestPrior({ ...task, departurePrior: prior });
     const { likely, allowed } = departureSize(fit);
     // A misfit inflates the scatter, which then hides it. So it is weighed again beside a departure.
@@ -165,7 +195,9 @@ function regularised(task: Task): NoiseFit {
     const misfits = fit.constrained || correlatedReadings > 1 || inflation > DEPARTURE.triedAboveInflation;
     const usual = { size: DEPARTURE.usualSize, decay: DEPARTURE.decays[0] };
     prior = likely ?? (misfits && tried.length === 0 && !prior ? usual : undefined);
-    const settled = [...tried, fit].find(({ departurePrior: own }) => own?.size === prior?.size && own?.decay === prior?.decay);
+    const settled = [...tried, fit].find(
+      ({ departurePrior: own }) => own?.size === prior?.size && own?.decay === prior?.decay,
+    );
     if (settled ?? tried.push(fit) === DEPARTURE.turns) return { ...(settled ?? fit), allowed };
   }
 }
@@ -174,7 +206,7 @@ function regularised(task: Task): NoiseFit {
 const pospieszalski = (task: Task): NoiseFit =>
   withoutPrior(task, ({ generator }) => generator === TD, [huber, rejecting]);
 
-const FIT_BY_METHOD: Record<Method, (task: Task) => NoiseFit> = {
+const FIT_BY_METHOD: Record<CircuitMethod, (task: Task) => NoiseFit> = {
   regularised,
   // Equations 4 and 5 as the paper has them.
   paper: (task) => withoutPrior(task, () => true, [huber]),
@@ -183,7 +215,12 @@ const FIT_BY_METHOD: Record<Method, (task: Task) => NoiseFit> = {
   'pospieszalski-direct': pospieszalski,
 };
 
-export function fitNoise(model: NoiseModel, method: Method, bench: Conditions, known: Known): NoiseFit {
+export function fitNoise(
+  model: NoiseModel,
+  method: CircuitMethod,
+  bench: Conditions,
+  known: Known,
+): NoiseFit {
   // The bench's errors are made linear about Pospieszalski's model, which is never wild.
   const cold = readingResiduals(model);
   const { kelvins } = pospieszalski({

@@ -1,5 +1,6 @@
 import { combine, difference, dot, padded, Qr } from '../../numerics/qr.js';
 import { OUTLIER_SIGMAS, sum, type Loss } from '../../numerics/statistics.js';
+import { LEAST_FACTOR } from '../../rf/noise.js';
 import { DB_PER_RELATIVE, toDb } from '../../rf/units.js';
 import type { Linearisation } from '../problem/parameters.js';
 import type { Row } from '../problem/problem.js';
@@ -8,8 +9,6 @@ import { estimateScatter, type Scatter } from './scatter.js';
 const MOST_PASSES = 30;
 /** A step of this many sigmas, squared, ends the passes. Those of an earlier loss are only a start. */
 const SETTLED = { earlier: 0.3, last: 0.003 };
-/** Keeps the logarithm finite while a wild fit settles. */
-const LEAST_FACTOR = 0.1;
 /** Keeps a hot reading from being taken as exact where its errors and the cold one's are all but the same. */
 const MOST_SHARED_VARIANCE = 0.995;
 

@@ -3,6 +3,7 @@ import { ENOUGH, PLANNER } from '../../priors/planner.js';
 import { sameFrequency } from '../../rf/interpolate.js';
 import type { DeviceFit } from '../fit/fit-device.js';
 import { Linearisation } from '../problem/parameters.js';
+import { departureBlock } from '../problem/problem.js';
 import type { SourceState } from '../problem/readings.js';
 import type { Quantity } from '../result/quantities.js';
 import type { Effect, Sensitivity } from '../result/sensitivity.js';
@@ -68,10 +69,14 @@ export class Forecast {
     const asHeld = noiseFit.terms.map((term, j) => {
       return { ...term, spreadK: term.spreadK / Math.max(ENOUGH.leastPrecision, noiseFit.precisions[j]) };
     });
+    const { allowed } = noiseFit;
+    const isFollowed = allowed && this.deviceFit.method === 'regularised';
+    const departure = isFollowed && allowed.size >= ENOUGH.departure.leastSize ? departureBlock(allowed) : [];
     const ofDevice = [
       ...linearisation.ofCircuit(circuitFit.errors, noiseFit.kelvins),
       ...linearisation.bench.flatMap(({ path, parameters }) => (path ? parameters : [])),
       ...linearisation.ofNoise(asHeld),
+      ...linearisation.ofDeparture(departure.filter(({ degree }) => degree <= ENOUGH.departure.degree)),
     ];
     const fitted = linearisation.bench.filter(({ path }) => !path && noiseFit.bench.length > 0);
     const columns = [...ofDevice, ...fitted.flatMap((error) => error.parameters)].map(

@@ -61,7 +61,9 @@ export class GreedyPlanner {
     const sources = new Set(candidates.map(({ source }) => source));
     const [first, ...others] = Array.from(sources, (source) => ({ source }));
     const ofFirst: Way[][] = readsColdAlone ? [[first], [first, { ...first, coldOnly: true }]] : [[first]];
-    return others.length > 0 ? [...ofFirst, others, ...ofFirst.map((ways) => [...ways, ...others])] : ofFirst;
+    // Each termination alone, or all of them. A further round may add another.
+    const ofOthers = [...others.map((way) => [way]), ...(others.length > 1 ? [others] : [])];
+    return [...ofFirst, ...ofOthers.flatMap((more) => [more, ...ofFirst.map((ways) => [...ways, ...more])])];
   }
 
   private filled(sweeps: PlannedSweep[], start: State, rule: StoppingRule): State | undefined {

@@ -2,7 +2,7 @@ import { F50Error } from '../../base/errors.js';
 import { rms, sum } from '../../numerics/statistics.js';
 import { ENOUGH, PLANNER } from '../../priors/planner.js';
 import { frequenciesOf } from '../../rf/interpolate.js';
-import { diagnose, type Diagnosis } from '../diagnosis/diagnosis.js';
+import { CIRCUIT_FAULTS, diagnose, type Diagnosis } from '../diagnosis/diagnosis.js';
 import { fitDevice, type DeviceFit } from '../fit/fit-device.js';
 import type { ExtractionOptions } from '../result/options.js';
 import { NOISE_PARAMETERS } from '../result/quantities.js';
@@ -83,11 +83,23 @@ function startOf(
   };
 }
 
-/** Two bursts among a few readings can spoil a fit. Before that is believed, the gaps in the band are read. */
-function surveyOf({ candidates, costs, remainingS }: PlanRequest): Decision | undefined {
-  const unread = indicesOf(candidates).filter((index) => candidates[index].readings === 0);
-  const sweeps = [{ source: candidates[0].source, candidates: unread, averages: 1 }];
-  return unread.length > 0 && durationS(sweeps, costs) <= remainingS ? wanting(sweeps) : undefined;
+/**
+ * Two bursts among a few readings can spoil a fit. Before that is believed, the gaps in the band are read. So are the
+ * terminations, if a die would fail on its circuit, since they may settle the noise without it.
+ */
+function surveyOf(
+  { candidates, costs, remainingS }: PlanRequest,
+  isOfEverySource = false,
+): Decision | undefined {
+  const sources = [...new Set(candidates.map(({ source }) => source))].slice(
+    0,
+    isOfEverySource ? undefined : 1,
+  );
+  const sweeps = sources.flatMap((source) => {
+    const unread = indicesOf(candidates, source).filter((index) => candidates[index].readings === 0);
+    return unread.length > 0 ? [{ source, candidates: unread, averages: 1 }] : [];
+  });
+  return sweeps.length > 0 && durationS(sweeps, costs) <= remainingS ? wanting(sweeps) : undefined;
 }
 
 function whileWorthIt(request: PlanRequest, { planner, unread, now }: Start, isSound: boolean): Decision {
@@ -153,9 +165,17 @@ export function planReadings(request: PlanRequest, options: ExtractionOptions = 
   const has = (...codes: (keyof Diagnosis['faults'])[]): boolean =>
     codes.some((code) => diagnosis.faults[code]);
   const isDoubtful = has('poor-f50-fit', 'few-points', 'not-physical');
+  const canBeSettled = deviceFit.method === 'regularised' && candidates.some(({ isPassive }) => isPassive);
+  const ofEverySource =
+    has(...CIRCUIT_FAULTS) &&
+    diagnosis.gain === 'forward' &&
+    (canBeSettled || has('unusual-sources', 'large-departure'))
+      ? surveyOf(request, canBeSettled)
+      : undefined;
   const start = (): Start => startOf(request, deviceFit, diagnosis, uncertainty);
   const decide = (): Decision => {
     if (targetSigmaDb !== undefined) {
+      if (canBeSettled && ofEverySource) return ofEverySource;
       if (sigmaDb <= targetSigmaDb) return MET;
       return { ...toTarget(request, start(), sigmaDb, targetSigmaDb), ...(isDoubtful && surveyOf(request)) };
     }
@@ -163,7 +183,7 @@ export function planReadings(request: PlanRequest, options: ExtractionOptions = 
     // No die is failed on a quick sweep, or on a part of the band.
     if (isNetworkQuick && has('conducting-gate', 'poor-s-fit')) return { ...MET, doubtsNetwork: true };
     const survey =
-      isDoubtful || has('bench-beyond-budget', 'unusual-sources') ? surveyOf(request) : undefined;
+      ofEverySource ?? (isDoubtful || has('bench-beyond-budget') ? surveyOf(request) : undefined);
     return survey ?? whileWorthIt(request, start(), !Object.values(diagnosis.faults).some(Boolean));
   };
   return { ...decide(), sigmaDb, diagnosis };

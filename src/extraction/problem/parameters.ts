@@ -1,6 +1,7 @@
 import { GENERATORS } from '../../fet/circuit/model.js';
 import type { Kelvins } from '../../fet/circuit/solver-grid.js';
 import type { ChainSpectrum } from '../../fet/circuit/solver.js';
+import { toNetwork } from '../../fet/circuit/spectra.js';
 import { addScaled, scaled } from '../../numerics/qr.js';
 import { rms, sum } from '../../numerics/statistics.js';
 import { COMMON, type ErrorSpectrum } from '../../priors/bench.js';
@@ -10,9 +11,9 @@ import { DB_PER_RELATIVE } from '../../rf/units.js';
 import { changed, type ModelChange, type ModelError } from '../result/covariance.js';
 import { DEPARTURE_PARTS, partsIn, shapeOf } from '../result/departure.js';
 import type { Scope } from '../result/shares.js';
-import { TD, type Band, type NoiseModel, type Term } from './noise-model.js';
+import { Band, TD, type NoiseModel, type Term } from './noise-model.js';
 import { benchBlocks, type BenchBlock, type DepartureTerm } from './problem.js';
-import { partsOf, type Conditions } from './reading-parts.js';
+import { partsOf, type Conditions, type DeviceOnBench } from './reading-parts.js';
 import { excessNoiseAt, type SourceState } from './readings.js';
 
 /** One parameter of the problem made linear, in sigmas of its prior. */
@@ -54,14 +55,43 @@ function shapesOf(band: Band, { degrees, waves, periods }: ErrorSpectrum): Float
   ];
 }
 
+/** The errors that would show in readings from these sources, and what their known parts add to each noise factor. */
+export function benchErrors(
+  device: DeviceOnBench,
+  chain: ChainSpectrum,
+  sources: readonly SourceState[],
+  conditions: Conditions,
+): [errors: BenchError[], offsets: Float64Array] {
+  const [all, band] = [partsOf(device, chain, sources, conditions), new Band(device.gridHz)];
+  const [errors, offsets] = [[] as BenchError[], new Float64Array(sources.length)];
+  const shapesBy = new Map<ErrorSpectrum, Float64Array[]>();
+  for (const block of benchBlocks(device, conditions, all)) {
+    const { name, unit, lasts, spectrum, sigma, slope, offset, path } = block;
+    if (offset) addScaled(offsets, 1, Float64Array.from(all, offset));
+    const [sigmas, perUnit] = [all.map(sigma), unit === 'dB' ? 1 / DB_PER_RELATIVE : 1];
+    const effect = new Float64Array(all.map((parts, row) => sigmas[row] * slope(parts) * perUnit));
+    if (!effect.some(Boolean)) continue;
+    const [size, shapes] = [rms(sigmas), shapesBy.get(spectrum) ?? shapesOf(band, spectrum)];
+    shapesBy.set(spectrum, shapes);
+    const total = Math.hypot(...Object.values(block.lines));
+    const lines = Object.fromEntries(
+      Object.entries(block.lines).map(([line, own]) => [line, (own / total) ** 2]),
+    );
+    const parameters = shapes.map((shape) => {
+      const jacobian = effect.map((change, row) => change * shape[sources[row].index]);
+      return { name, lines, lasts, change: path ? { [path]: size } : {}, jacobian };
+    });
+    errors.push({ ...block, size, shapes, effect, parameters });
+  }
+  return [errors, offsets];
+}
+
 /** The blocks of problem.ts, made linear at some sources. `chain` is about the device's noise. */
 export class Linearisation {
   readonly excessNoise: (chain: ChainSpectrum) => Float64Array;
-  /** Those that would show in readings from these sources. */
-  readonly bench: BenchError[] = [];
+  readonly bench: BenchError[];
   /** The change in each noise factor for each decibel. */
   readonly factorPerDb: Float64Array;
-  /** What the known parts of the bench's errors add to each noise factor. */
   readonly offsets: Float64Array;
   private perPart?: Float64Array[];
   private readonly shapes: (Float64Array | undefined)[] = [];
@@ -76,28 +106,23 @@ export class Linearisation {
     this.factorPerDb = this.excessNoise(chain).map(
       (excess, row) => (1 + excess + (sources[row].rise ?? 0)) / DB_PER_RELATIVE,
     );
-    this.offsets = new Float64Array(sources.length);
-    if (!conditions) return;
-    const all = partsOf(model, chain, sources, conditions);
-    const shapesBy = new Map<ErrorSpectrum, Float64Array[]>();
-    for (const block of benchBlocks(model, conditions, all)) {
-      const { name, unit, lasts, spectrum, sigma, slope, offset, path } = block;
-      if (offset) addScaled(this.offsets, 1, Float64Array.from(all, offset));
-      const [sigmas, perUnit] = [all.map(sigma), unit === 'dB' ? 1 / DB_PER_RELATIVE : 1];
-      const effect = new Float64Array(all.map((parts, row) => sigmas[row] * slope(parts) * perUnit));
-      if (!effect.some(Boolean)) continue;
-      const [size, shapes] = [rms(sigmas), shapesBy.get(spectrum) ?? shapesOf(model.band, spectrum)];
-      shapesBy.set(spectrum, shapes);
-      const total = Math.hypot(...Object.values(block.lines));
-      const lines = Object.fromEntries(
-        Object.entries(block.lines).map(([line, own]) => [line, (own / total) ** 2]),
-      );
-      const parameters = shapes.map((shape) => {
-        const jacobian = effect.map((change, row) => change * shape[sources[row].index]);
-        return { name, lines, lasts, change: path ? { [path]: size } : {}, jacobian };
-      });
-      this.bench.push({ ...block, size, shapes, effect, parameters });
-    }
+    const {
+      gridHz,
+      linear,
+      circuit,
+      fitted: { phaseDriftsDeg },
+    } = model;
+    const network = conditions ? toNetwork(gridHz, linear.scattering) : [];
+    const device = {
+      gridHz,
+      network,
+      thermal: linear.thermal,
+      temperatureK: circuit.temperature,
+      phaseDriftsDeg,
+    };
+    [this.bench, this.offsets] = conditions
+      ? benchErrors(device, chain, sources, conditions)
+      : [[], new Float64Array(sources.length)];
   }
 
   /** The covariance of two noise factors at one frequency, from the parts of the errors that are too rough to fit. */
@@ -121,11 +146,22 @@ export class Linearisation {
 
   ofDeparture(terms: readonly DepartureTerm[]): Parameter[] {
     const { linear, circuit, reference, gridHz } = this.model;
-    const perPart = (this.perPart ??= partsIn(linear, circuit.temperature, reference.drainK).map(this.excessNoise));
+    const perPart = (this.perPart ??= partsIn(linear, circuit.temperature, reference.drainK).map(
+      this.excessNoise,
+    ));
     return terms.map(({ part, degree, spread }) => {
-      const [name, shape] = [`departure.${DEPARTURE_PARTS[part]}.${degree}`, (this.shapes[degree] ??= shapeOf(reference, degree, gridHz))];
+      const [name, shape] = [
+        `departure.${DEPARTURE_PARTS[part]}.${degree}`,
+        (this.shapes[degree] ??= shapeOf(reference, degree, gridHz)),
+      ];
       const jacobian = perPart[part].map((slope, row) => spread * slope * shape[this.sources[row].index]);
-      return { name, lines: { departure: 1 }, lasts: COMMON.noiseSources, change: { [name]: spread }, jacobian };
+      return {
+        name,
+        lines: { departure: 1 },
+        lasts: COMMON.noiseSources,
+        change: { [name]: spread },
+        jacobian,
+      };
     });
   }
 
@@ -136,7 +172,9 @@ export class Linearisation {
       name: line,
       lines: { [line]: 1 },
       lasts: 'point',
-      change: Object.fromEntries(Object.entries(change).filter(([path]) => !/^(contacts|ports)\./.test(path))),
+      change: Object.fromEntries(
+        Object.entries(change).filter(([path]) => !/^(contacts|ports)\./.test(path)),
+      ),
       jacobian: scaled(this.excessNoise(changeIn(changed(this.model.circuit, change, STEP))), 1 / STEP),
     }));
   }

@@ -22,8 +22,23 @@ import { DEFAULT_ORDER, DEPARTURE, GENERATOR_PRIORS, type RivalPrior } from '../
 import { absSquared } from '../../rf/complex.js';
 import type { TwoPortPoint } from '../../rf/types.js';
 import { DB_PER_RELATIVE, DEFAULT_AMBIENT_K, T0_K } from '../../rf/units.js';
-import { FLICKER, TD, TG, type FittedCircuit, type NoiseModel, type NoisePolynomials, type Term } from './noise-model.js';
-import { loopSlopes, magnitude, networkGainSigmaDb, type Conditions, type Parts } from './reading-parts.js';
+import {
+  FLICKER,
+  TD,
+  TG,
+  type FittedCircuit,
+  type NoiseModel,
+  type NoisePolynomials,
+  type Term,
+} from './noise-model.js';
+import {
+  loopSlopes,
+  magnitude,
+  networkGainSigmaDb,
+  type Conditions,
+  type DeviceOnBench,
+  type Parts,
+} from './reading-parts.js';
 import type { SourceState } from './readings.js';
 
 // Parameters of the circuit, in SI units.
@@ -75,7 +90,13 @@ export const CIRCUIT_BLOCKS: Record<string, (form: CircuitForm) => CircuitParame
 
   /** The drift of the network analyzer's phase. Leads and pads that nobody gave imitate it. */
   ports: ({ budget: { phaseDeg } }) => {
-    const common = { ...around(0, phaseDeg), signed: true, section: 'ports', line: 'phase', isHeld: true } as const;
+    const common = {
+      ...around(0, phaseDeg),
+      signed: true,
+      section: 'ports',
+      line: 'phase',
+      isHeld: true,
+    } as const;
     return phaseDeg > 0 ? PORTS.map((key) => ({ ...common, key })) : [];
   },
 
@@ -187,15 +208,24 @@ export function departureBlock({ size, decay }: DeparturePrior): DepartureTerm[]
 }
 
 /** Each prior that the readings may choose, with its probability before them. */
-export function departurePriors({ parasiticsAreFitted, unexplainedError }: FittedCircuit): (DeparturePrior & { probability: number })[] {
+export function departurePriors({
+  parasiticsAreFitted,
+  unexplainedError,
+}: FittedCircuit): (DeparturePrior & { probability: number })[] {
   const { sizes, decays, usualSize, factor, sizePerSError, sErrorOfDoubledOdds } = DEPARTURE;
-  const odds = DEPARTURE.odds[parasiticsAreFitted ? 'parasiticsFitted' : 'parasiticsGiven'] * (1 + (unexplainedError / sErrorOfDoubledOdds) ** 2);
+  const odds =
+    DEPARTURE.odds[parasiticsAreFitted ? 'parasiticsFitted' : 'parasiticsGiven'] *
+    (1 + (unexplainedError / sErrorOfDoubledOdds) ** 2);
   const centre = Math.hypot(usualSize, sizePerSError * unexplainedError);
   const densities = sizes.map((size) => Math.exp(-((Math.log(size / centre) / Math.log(factor)) ** 2) / 2));
   return sizes.flatMap((size, at) =>
     size === 0
       ? [{ size, decay: decays[0], probability: 1 / (1 + odds) }]
-      : decays.map((decay) => ({ size, decay, probability: (odds * densities[at]) / ((1 + odds) * sum(densities) * decays.length) })),
+      : decays.map((decay) => ({
+          size,
+          decay,
+          probability: (odds * densities[at]) / ((1 + odds) * sum(densities) * decays.length),
+        })),
   );
 }
 
@@ -222,7 +252,7 @@ export interface BenchBlock {
 
 /** docs/explanation/error-bars.md has these as a table. */
 export function benchBlocks(
-  { circuit, fitted }: NoiseModel,
+  { temperatureK, phaseDriftsDeg }: DeviceOnBench,
   { budget, usesEnrTable, gainStepDb }: Conditions,
   all: readonly Parts[],
 ): BenchBlock[] {
@@ -296,7 +326,7 @@ export function benchBlocks(
     { ...ofStep, slope: ({ receiver }) => receiver },
     { ...ofStep, slope: ({ factor, receiver }) => factor + receiver },
     // It is centred on what the S-parameters say.
-    ...fitted.phaseDriftsDeg.map(({ value, sigma }, port): BenchBlock => {
+    ...phaseDriftsDeg.map(({ value, sigma }, port): BenchBlock => {
       const changeAt = ({ level, receiver, detail }: Parts, bySlope: number, byCurvature: number): number => {
         const { slope = 0, curvature = 0 } = detail?.byPhase?.[port] ?? {};
         return (level + port * receiver) * (slope * bySlope + curvature * byCurvature);
@@ -319,7 +349,7 @@ export function benchBlocks(
       lines: { temperature: 1 },
       path: 'temperature',
       sigma: () => budget.temperatureK,
-      slope: ({ thermal }) => thermal / circuit.temperature + 1 / T0_K,
+      slope: ({ thermal }) => thermal / temperatureK + 1 / T0_K,
     },
   ];
 }
@@ -343,7 +373,10 @@ export interface Row extends SourceState {
 }
 
 /** The cold readings in the model's order, and then the hot ones. */
-export function readingResiduals({ readings, usable }: NoiseModel, withHot = false): Row[] {
+export function readingResiduals(
+  { readings, usable }: Pick<NoiseModel, 'readings' | 'usable'>,
+  withHot = false,
+): Row[] {
   const cold = readings.map(({ index, gamma, detail, nfDb, sigmaDb = 0, count = 1 }, row) => {
     return { index, gamma, detail, levelDb: nfDb, sigmaDb, count: usable[row] ? count : 0 };
   });

@@ -1,12 +1,11 @@
 import type { ChainSpectrum } from '../../fet/circuit/solver.js';
-import { toNetwork } from '../../fet/circuit/spectra.js';
 import { budgetAt, reflectionSigma, transmissionSigma } from '../../fet/fit/network-errors.js';
+import type { Estimate } from '../../numerics/statistics.js';
 import type { Budget } from '../../priors/bench.js';
 import { absSquared } from '../../rf/complex.js';
 import { minus, ONE, over, times } from '../../rf/plain-complex.js';
-import type { ComplexValue } from '../../rf/types.js';
+import type { ComplexValue, SParameters } from '../../rf/types.js';
 import { DB_PER_RELATIVE } from '../../rf/units.js';
-import type { NoiseModel } from './noise-model.js';
 import { excessNoiseAt, type SourceState } from './readings.js';
 
 /** What the sizes of the bench's errors follow from. */
@@ -38,8 +37,19 @@ export interface Parts extends SourceState {
   slopes: number[];
 }
 
+/** What the bench's errors need to know of the device. */
+export interface DeviceOnBench {
+  gridHz: readonly number[];
+  /** At each of those. */
+  network: readonly SParameters[];
+  /** The part of its noise that goes with its temperature. */
+  thermal: ChainSpectrum;
+  temperatureK: number;
+  phaseDriftsDeg: readonly Estimate[];
+}
+
 export function partsOf(
-  { gridHz, linear }: NoiseModel,
+  { gridHz, network, thermal: ofHeat }: DeviceOnBench,
   chain: ChainSpectrum,
   sources: readonly SourceState[],
   { budget, sourceNoise }: Conditions,
@@ -49,9 +59,8 @@ export function partsOf(
     excessNoiseAt(
       sources.map(({ index, gamma }) => ({ index, gamma: { re: gamma.re + re, im: gamma.im + im } })),
     )(chain);
-  const [excess, thermal] = [chain, linear.thermal].map(excessNoiseAt(sources));
+  const [excess, thermal] = [chain, ofHeat].map(excessNoiseAt(sources));
   const moved = [excessBeside(step, 0), excessBeside(0, step)];
-  const network = toNetwork(gridHz, linear.scattering);
   const budgets = gridHz.map((frequencyHz) => budgetAt(budget, frequencyHz / gridHz[gridHz.length - 1]));
   return sources.map(({ index, gamma, detail, rise }, row) => {
     const factor = excess[row] + (detail ? 1 : sourceNoise);

@@ -27,13 +27,16 @@ const LEAST_RI_GM = 1e-4;
 /** What one unit of each part adds. With F = Fmin + k·|Γs − Γopt|²/(1 − |Γs|²), they move Fmin, ln k and Γopt. */
 export function partsIn(linear: Solution, temperatureK: number, drainK: number): ChainSpectrum[] {
   const count = linear.known.length / 4;
-  const reference = chainOf(linear, [temperatureK, drainK].map((kelvin) => new Float64Array(count).fill(kelvin)));
+  const reference = chainOf(
+    linear,
+    [temperatureK, drainK].map((kelvin) => new Float64Array(count).fill(kelvin)),
+  );
   const parts = DEPARTURE_PARTS.map(() => new Float64Array(reference.length));
   for (let index = 0; index < count; index++) {
     const [a, b, c, d] = toWaveTerms(chainAt(reference, index));
     const k = (a + b + Math.sqrt(Math.max(0, (a + b) ** 2 - c * c - d * d))) / 2;
-    const level = Math.max(0, k - b) + (DEPARTURE.q * temperatureK) / T0_K;
-    const room = Math.max(0, 1 - (c * c + d * d) / (4 * k * k) || 0) ** DEPARTURE.p;
+    const level = Math.max(0, k - b) + (QUIETEST * temperatureK) / T0_K;
+    const room = Math.max(0, 1 - (c * c + d * d) / (4 * k * k) || 0);
     const terms: WaveTerms[] = [
       [level, -level, 0, 0],
       [(c * c + d * d) / (4 * k) || 0, k, c, d],
@@ -46,26 +49,42 @@ export function partsIn(linear: Solution, temperatureK: number, drainK: number):
 }
 
 /** A Legendre polynomial over the departure's band, and level beyond it. */
-export function shapeOf({ startHz, stopHz }: Reference, degree: number, frequenciesHz: readonly number[]): Float64Array {
+export function shapeOf(
+  { startHz, stopHz }: Reference,
+  degree: number,
+  frequenciesHz: readonly number[],
+): Float64Array {
   return Float64Array.from(frequenciesHz, (hz) =>
     legendre(degree, Math.max(-1, Math.min(1, (2 * hz - startHz - stopHz) / (stopHz - startHz) || 0))),
   );
 }
 
-export function departureChain(curves: Curves, parts: readonly ChainSpectrum[], frequenciesHz: readonly number[]): ChainSpectrum {
+export function departureChain(
+  curves: Curves,
+  parts: readonly ChainSpectrum[],
+  frequenciesHz: readonly number[],
+): ChainSpectrum {
   const none = new Float64Array(frequenciesHz.length);
-  return DEPARTURE_PARTS.reduce<ChainSpectrum>((chain, name, part) => {
-    const coefficients = curves[name];
-    const shapes = coefficients.map((_, degree) => shapeOf(curves, degree, frequenciesHz));
-    return addGenerator(chain, parts[part], combine(none, coefficients, shapes));
-  }, new Float64Array(4 * none.length));
+  return DEPARTURE_PARTS.reduce<ChainSpectrum>(
+    (chain, name, part) => {
+      const coefficients = curves[name];
+      const shapes = coefficients.map((_, degree) => shapeOf(curves, degree, frequenciesHz));
+      return addGenerator(chain, parts[part], combine(none, coefficients, shapes));
+    },
+    new Float64Array(4 * none.length),
+  );
 }
 
 /**
  * The parts of a measured model, in another model or band. Four generators can give any noise, so each part moves as
  * those do that would give it. That de-embeds it exactly, and scales it with the gate.
  */
-export function partsInView(reference: Reference, measured: FetModel, viewed: FetModel, frequenciesHz: readonly number[]): ChainSpectrum[] {
+export function partsInView(
+  reference: Reference,
+  measured: FetModel,
+  viewed: FetModel,
+  frequenciesHz: readonly number[],
+): ChainSpectrum[] {
   const { startHz, stopHz, drainK } = reference;
   const nearestHz = frequenciesHz.map((hz) => Math.min(stopHz, Math.max(startHz, hz)));
   const linear = new SolverGrid(nearestHz).solve(measured);
@@ -78,15 +97,23 @@ export function partsInView(reference: Reference, measured: FetModel, viewed: Fe
   };
   const [from, to] = [basisOf(measured, nearestHz), basisOf(viewed, frequenciesHz)];
   frequenciesHz.forEach((_, index) => {
-    const wavesOf = (chain: ChainSpectrum): Float64Array => Float64Array.from(toWaveTerms(chainAt(chain, index)));
-    const [system, columns] = [new Qr(from.map(wavesOf)), to.map((chain) => chain.subarray(4 * index, 4 * index + 4))];
-    for (const part of parts) part.set(combine(new Float64Array(4), system.solve(wavesOf(part)), columns), 4 * index);
+    const wavesOf = (chain: ChainSpectrum): Float64Array =>
+      Float64Array.from(toWaveTerms(chainAt(chain, index)));
+    const [system, columns] = [
+      new Qr(from.map(wavesOf)),
+      to.map((chain) => chain.subarray(4 * index, 4 * index + 4)),
+    ];
+    for (const part of parts)
+      part.set(combine(new Float64Array(4), system.solve(wavesOf(part)), columns), 4 * index);
   });
   return parts;
 }
 
 /** The circuit's noise with the departure. Where the sum would have no noise parameters, only this share of it is added. */
-export function withDeparture(circuit: ChainSpectrum, departure: ChainSpectrum): { chain: ChainSpectrum; shares: Float64Array } {
+export function withDeparture(
+  circuit: ChainSpectrum,
+  departure: ChainSpectrum,
+): { chain: ChainSpectrum; shares: Float64Array } {
   const chain = circuit.slice();
   const shares = new Float64Array(chain.length / 4).map((_, index) => {
     const holdsAt = (share: number): boolean => {
@@ -106,5 +133,5 @@ export function withDeparture(circuit: ChainSpectrum, departure: ChainSpectrum):
   return { chain, shares };
 }
 
-export const departs = (curves: Curves | undefined): curves is Curves =>
+export const departs = <Own extends Curves>(curves: Own | undefined): curves is Own =>
   DEPARTURE_PARTS.some((name) => curves?.[name].some(Boolean));

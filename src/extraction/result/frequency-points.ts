@@ -75,7 +75,11 @@ export function frequencyPoints(
 }
 
 /** A result's noise, with its departure, in its own model or in one that is reshaped from it. */
-export function pointsOf(result: Fitted, frequenciesHz: readonly number[], model = result.model): FrequencyPoint[] {
+export function pointsOf(
+  result: Fitted,
+  frequenciesHz: readonly number[],
+  model = result.model,
+): FrequencyPoint[] {
   const { departure } = result;
   const added = departs(departure)
     ? departureChain(departure, partsInView(departure, result.model, model, frequenciesHz), frequenciesHz)

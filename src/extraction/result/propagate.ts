@@ -36,7 +36,7 @@ export interface Propagated {
 }
 
 /** A sigma from slopes has no more. */
-const SIGMA_DIGITS = 4;
+export const SIGMA_DIGITS = 4;
 
 /** Gives what an allowance adds to the sigma of a further quantity, at each frequency. */
 function allowed(

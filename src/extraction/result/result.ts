@@ -1,4 +1,4 @@
-import { F50Error } from '../../base/errors.js';
+import { F50Error, type ErrorCode } from '../../base/errors.js';
 import { validate } from '../../base/validate.js';
 import type { Device } from '../../fet/circuit/device.js';
 import type { NoiseFigurePoint, ReadingDetail, TwoPortPoint } from '../../rf/types.js';
@@ -6,7 +6,7 @@ import type { Plane } from './choices.js';
 import { planeSchema } from './options.js';
 import { atDevice, atTips } from './planes.js';
 import { QUANTITIES } from './quantities.js';
-import { RESULT_VERSION, type ExtractionResult } from './schema.js';
+import { extractionResultSchema, RESULT_VERSION, type ExtractionResult } from './schema.js';
 
 export { extractionResultSchema, type ExtractionResult, type FittedError } from './schema.js';
 
@@ -37,6 +37,12 @@ export function checkVersion({ schema }: { schema?: unknown; noise: unknown }): 
   if (typeof schema === 'number' && schema > RESULT_VERSION) {
     throw new F50Error('unsupported-file', `A result has version ${schema}, so it needs a newer f50`);
   }
+}
+
+export function checkedResult(value: unknown, code: ErrorCode, name: string): ExtractionResult {
+  const result = validate(extractionResultSchema, value, code, name);
+  if (Object.hasOwn(result, 'model') || result.method === 'model-free') return result;
+  throw new F50Error(code, `${name}: the model is missing`);
 }
 
 /**

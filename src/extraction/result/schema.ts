@@ -36,22 +36,32 @@ const covarianceSchema = z
   .describe("The model's errors, from every line of the budget but `model` and `gate-current`");
 export type Covariance = z.infer<typeof covarianceSchema>;
 
-const partSchema = (of: string): z.ZodArray<z.ZodNumber> => z.array(z.number()).max(32).describe(`Legendre coefficients over the band, of ${of}`);
+const partSchema = (of: string): z.ZodArray<z.ZodNumber> =>
+  z.array(z.number()).max(32).describe(`Legendre coefficients over the band, of ${of}`);
 
 const departureSchema = z
   .object({
-    size: z.number().describe('As fitted: 0 if the device obeys its circuit, and about 0.2 for a packaged FET'),
+    size: z
+      .number()
+      .describe('As fitted: 0 if the device obeys its circuit, and about 0.2 for a packaged FET'),
     allowedSize: z.number().describe('What the error bars allow for'),
-    rms: sigmaSchema.describe("How far `noise` lies from the noise of `model`, at the probe tips and over the band"),
+    rms: sigmaSchema.describe(
+      'How far `noise` lies from the noise of `model`, at the probe tips and over the band',
+    ),
     startHz: z.number().positive(),
     stopHz: z.number().positive(),
-    drainK: z.number().nonnegative().describe('The drain temperature of the noise that its parts are measured against'),
+    drainK: z
+      .number()
+      .nonnegative()
+      .describe('The drain temperature of the noise that its parts are measured against'),
     fMin: partSchema('a change of Fmin'),
     curvature: partSchema('a relative change of Rn/|1 + Γopt|²'),
     gammaRe: partSchema('a change of Re Γopt'),
     gammaIm: partSchema('a change of Im Γopt'),
   })
-  .describe("What `noise` has beyond the noise of `model`. Tg, Td, P, R and C are the model's, and do not have it");
+  .describe(
+    "What `noise` has beyond the noise of `model`. Tg, Td, P, R and C are the model's, and do not have it",
+  );
 export type Departure = z.infer<typeof departureSchema>;
 
 const optional = (quantities: readonly Quantity[], typeOf: (quantity: Quantity) => z.ZodType): object =>
@@ -97,6 +107,12 @@ const predictionSchema = z.object({
       stopHz: z.number(),
     })
     .describe('The size and band that it was predicted from'),
+  departureSize: z
+    .number()
+    .optional()
+    .describe(
+      'Present if the measured device departs from its circuit. `noise` then has that departure, scaled with the gate, and `model` does not',
+    ),
   sweep: z
     .object({
       bestBy: z.enum(SWEEP_GOALS),
@@ -105,6 +121,21 @@ const predictionSchema = z.object({
     .optional()
     .describe('Each finger width that was tried, at one frequency. The rest of the result is for the best.'),
 });
+
+const comparisonSchema = z
+  .object({
+    name: z.string(),
+    noise: z.array(
+      z.object({
+        frequencyHz: z.number(),
+        ...noiseParametersSchema.shape,
+        difference: sigmaSchema.describe("The result's less these; for Γopt, the distance"),
+        sigmas: sigmaSchema.describe("The same over the result's sigma, with theirs if they state one"),
+      }),
+    ),
+  })
+  .describe("Other noise parameters, at the result's plane and within its band");
+export type Comparison = z.infer<typeof comparisonSchema>;
 
 export const extractionResultSchema = z.object({
   schema: z.literal(RESULT_VERSION),
@@ -118,8 +149,14 @@ export const extractionResultSchema = z.object({
     .optional()
     .describe('Those that each row of `noise` has, wherever they exist'),
   noise: z.array(noiseRowSchema),
-  model: fetModelSchema.describe('With its pads and package, at either plane'),
+  // Its type says that it is there, so that programs for the other methods need no check.
+  model: fetModelSchema
+    .optional()
+    .describe(
+      'With its pads and package, at either plane. Only the method model-free gives none',
+    ) as unknown as typeof fetModelSchema,
   departure: departureSchema.optional(),
+  reference: comparisonSchema.optional(),
   flags: z.array(flagSchema),
   budget: budgetSchema,
   atTips: z
@@ -165,4 +202,5 @@ export const extractionResultSchema = z.object({
     ),
   }),
 });
+/** `model` is absent if the method is `model-free`. */
 export type ExtractionResult = z.infer<typeof extractionResultSchema>;

@@ -6,7 +6,14 @@ import { JACOBIAN_FREQUENCIES } from '../../priors/prediction.js';
 import { interpolated, nodesAmong } from '../../rf/interpolate.js';
 import type { Sigma } from '../../rf/types.js';
 import { changed, pathsOf, valueAt, type ModelChange } from './covariance.js';
-import { departs, departureChain, DEPARTURE_PARTS, partsInView, shapeOf, withDeparture } from './departure.js';
+import {
+  departs,
+  departureChain,
+  DEPARTURE_PARTS,
+  partsInView,
+  shapeOf,
+  withDeparture,
+} from './departure.js';
 import { generatorsOf, pointsFrom, type Fitted } from './frequency-points.js';
 import { hasSigma, QUANTITIES, type FrequencyPoint, type Quantity } from './quantities.js';
 
@@ -79,7 +86,8 @@ export class Sensitivity {
     const { departure } = result;
     const parts = departure ? partsInView(departure, result.model, shaped, nodesHz) : [];
     const ofCircuit = truly[0];
-    if (departs(departure)) truly[0] = withDeparture(ofCircuit, departureChain(departure, parts, nodesHz)).chain;
+    if (departs(departure))
+      truly[0] = withDeparture(ofCircuit, departureChain(departure, parts, nodesHz)).chain;
     const added = difference(truly[0], ofCircuit);
     const missed = stateOf(sparse.solve(shaped)).map((each, at) => difference(truly[at], each));
     this.pointsIn = (perturbed, isSameCircuit) => {
@@ -122,7 +130,9 @@ export class Sensitivity {
     const { departure } = this.result;
     if (departure && section === 'departure') {
       const shape = shapeOf(departure, Number(degree), this.nodesHz);
-      return this.perPart[DEPARTURE_PARTS.findIndex((part) => part === name)].map((slope, k) => slope * shape[k % shape.length]);
+      return this.perPart[DEPARTURE_PARTS.findIndex((part) => part === name)].map(
+        (slope, k) => slope * shape[k % shape.length],
+      );
     }
     if (!isOfNoise(path))
       return this.secant({ [path]: 1 }, STEP * (Math.abs(valueAt(this.result.model, path)) + size));

@@ -1,6 +1,6 @@
 import type { FetModel } from '../../fet/circuit/device.js';
 import { difference } from '../../numerics/qr.js';
-import { NEARLY_MATCHED, UNSTATED_ELEMENTS } from '../../priors/prediction.js';
+import { NEARLY_MATCHED, ROUGH_CIRCUIT, UNSTATED_ELEMENTS } from '../../priors/prediction.js';
 import { absSquared, complex, Complex } from '../../rf/complex.js';
 import { frequenciesOf } from '../../rf/interpolate.js';
 import { inQuadrature, overBand, sigmaBy, sigmasAt } from '../../rf/sigma.js';
@@ -93,6 +93,12 @@ function mismatched({ nfMinDb, rnOhm, gammaOpt }: NoiseParameters, share: number
     rnOhm: share * rnOhm,
     gammaOpt: (share * Complex.ONE.sub(complex(gammaOpt).mul(gammaOpt)).abs()) / 2,
   };
+}
+
+/** The readings vouch for the noise as it was measured. Any other plane or size rests on the circuit. */
+export function circuitMismatch({ flags, fit: { sError = 0 } }: ExtractionResult): number {
+  const isRough = flags.some(({ code }) => code === 'rough-circuit');
+  return isRough ? Math.max(ROUGH_CIRCUIT.least, ROUGH_CIRCUIT.perSError * sError) : 0;
 }
 
 /** The noise of a result at the probe tips, with its uncertainty, in another view. */

@@ -13,7 +13,7 @@ import type { FrequencyPoint } from '../result/quantities.js';
 import type { ExtractionResult } from '../result/schema.js';
 import { modelErrors } from './model-errors.js';
 
-const OF_BENCH = ['enr', 'path-loss', 'drift', 'switches', 'network-gain', 'reflection', 'phase'];
+export const OF_BENCH = ['enr', 'path-loss', 'drift', 'switches', 'network-gain', 'reflection', 'phase'];
 const OF_DEVICE = ['prior', 'circuit', 'device-file', 'contacts', 'gate-current'];
 /** A result has them all, in this order, and then any other that a parameter names. */
 const LINES = ['scatter', ...OF_DEVICE, ...OF_BENCH, 'temperature', 'departure', 'model'];

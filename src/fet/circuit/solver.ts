@@ -56,8 +56,14 @@ export function solveScattering(
   const adjoint = scatteringOf(grid, fingers.solutions);
   if (!circuit.ports) return [adjoint[0], adjoint[2], adjoint[1], adjoint[3]];
   const { gate = 0, drain = 0 } = circuit.ports;
-  const delayed = (s: Spectrum, degrees: number): Spectrum => grid.multiply(s, grid.delayed(1, degrees / (360 * PHASE_DRIFT_AT_HZ)));
-  return [delayed(adjoint[0], 2 * gate), delayed(adjoint[2], gate + drain), delayed(adjoint[1], gate + drain), delayed(adjoint[3], 2 * drain)];
+  const delayed = (s: Spectrum, degrees: number): Spectrum =>
+    grid.multiply(s, grid.delayed(1, degrees / (360 * PHASE_DRIFT_AT_HZ)));
+  return [
+    delayed(adjoint[0], 2 * gate),
+    delayed(adjoint[2], gate + drain),
+    delayed(adjoint[1], gate + drain),
+    delayed(adjoint[3], 2 * drain),
+  ];
 }
 
 /** How much of one generator reaches the input noise voltage, and the input noise current. */

@@ -13,8 +13,8 @@ export class Subcircuit {
   constructor(
     readonly name: string,
     private readonly pins: string,
-    /** The subcircuit whose one pin has the noise voltage of 1 Ω at 1 K, and the temperature of resistances. */
-    private readonly thermal: { whiteNoise: string; temperatureK: number },
+    /** The subcircuit whose one pin has the noise voltage of 1 Ω at 1 K, and the temperature of resistances. Without them it is noiseless. */
+    private readonly thermal?: { whiteNoise: string; temperatureK: number },
   ) {}
 
   add(...fields: (string | number)[]): void {
@@ -40,17 +40,17 @@ export class Subcircuit {
   }
 
   whiteNoise(node: string): void {
-    this.add(`X${node}`, node, this.thermal.whiteNoise);
+    if (this.thermal) this.add(`X${node}`, node, this.thermal.whiteNoise);
   }
 
   /** An independent noise current of density 4k·kelvinSiemens. */
   noiseCurrent(id: string, nodes: Nodes, kelvinSiemens: number): void {
-    if (kelvinSiemens === 0) return;
+    if (kelvinSiemens === 0 || !this.thermal) return;
     this.whiteNoise(`n_${id}`);
     this.transconductance(`n_${id}`, nodes, `n_${id} 0`, Math.sqrt(kelvinSiemens));
   }
 
-  resistor(id: string, nodes: Nodes, ohm: number, temperatureK = this.thermal.temperatureK): void {
+  resistor(id: string, nodes: Nodes, ohm: number, temperatureK = this.thermal?.temperatureK ?? 0): void {
     if (ohm < LEAST_OHM) {
       this.add(`V${id}`, nodes, 0);
       return;

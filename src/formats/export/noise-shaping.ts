@@ -1,5 +1,3 @@
-import type { FetModel } from '../../fet/circuit/device.js';
-import { generatorAt, GENERATORS } from '../../fet/circuit/model.js';
 import { Qr } from '../../numerics/qr.js';
 import { absSquared, Complex } from '../../rf/complex.js';
 
@@ -16,6 +14,9 @@ export interface NoiseShaping {
   /** The largest error over the band of tg, td and tc, each relative to the largest value that it could have. */
   error: number;
 }
+
+/** Of a pair of sources, in kelvin: the first's, the second's and their cross-density. */
+export type Densities = (frequencyHz: number) => { tg: number; td: number; tc: Complex };
 
 type Factors = readonly [Complex, Complex, Complex];
 
@@ -34,17 +35,9 @@ function logGrid(lowHz: number, highHz: number, count: number): number[] {
   );
 }
 
-function generatorsAt(
-  noise: FetModel['noise'],
-  frequencyHz: number,
-): { tg: number; td: number; tc: Complex } {
-  const [tg, td, re, im] = GENERATORS.map((generator) => generatorAt(noise, generator, frequencyHz));
-  return { tg, td, tc: new Complex(re, im) };
-}
-
 /** Generators that are not physical have no factors, and are clipped to the nearest that do. */
-function factorsAt(noise: FetModel['noise'], frequencyHz: number): Factors {
-  const { tg, td, tc } = generatorsAt(noise, frequencyHz);
+function factorsAt(densities: Densities, frequencyHz: number): Factors {
+  const { tg, td, tc } = densities(frequencyHz);
   const [a, most] = [Math.sqrt(Math.max(tg, 0)), Math.sqrt(Math.max(td, 0))];
   const b = a > 0 && most > 0 ? tc.conjugate().div(Math.max(a, tc.abs() / most)) : Complex.ZERO;
   return [new Complex(a), b, new Complex(Math.sqrt(Math.max(td - absSquared(b), 0)))];
@@ -60,8 +53,8 @@ function tapsAt(cornersHz: readonly number[], frequencyHz: number): Complex[] {
   return taps;
 }
 
-function errorAt(noise: FetModel['noise'], frequencyHz: number, [a, b, c]: readonly Complex[]): number {
-  const { tg, td, tc } = generatorsAt(noise, frequencyHz);
+function errorAt(densities: Densities, frequencyHz: number, [a, b, c]: readonly Complex[]): number {
+  const { tg, td, tc } = densities(frequencyHz);
   const [gateK, drainK] = [Math.max(Math.abs(tg), 1), Math.max(Math.abs(td), 1)];
   return Math.max(
     Math.abs(absSquared(a) - tg) / gateK,
@@ -72,7 +65,7 @@ function errorAt(noise: FetModel['noise'], frequencyHz: number, [a, b, c]: reado
 
 /** A source's phase is free. Taking that of the middle tap lets the taps on both sides of it act as a series about it. */
 function fitTaps(
-  noise: FetModel['noise'],
+  densities: Densities,
   gridHz: readonly number[],
   distinctHz: readonly number[],
 ): NoiseShaping {
@@ -82,7 +75,7 @@ function fitTaps(
     Float64Array.from(values.flatMap(({ re, im }) => [re, im]));
   const columns = taps[0].map((_, tap) => stack(taps.map((row) => row[tap])));
   const qr = Qr.withPrior(columns, new Float64Array(2 * gridHz.length).fill(1), () => RIDGE);
-  const factors = gridHz.map((frequencyHz) => factorsAt(noise, frequencyHz));
+  const factors = gridHz.map((frequencyHz) => factorsAt(densities, frequencyHz));
   const [a, b, c] = [0, 1, 2].map((which) => {
     const target = new Float64Array(2 * gridHz.length + columns.length);
     target.set(stack(factors.map((row, k) => row[which].mul(taps[k][distinctHz.length]))));
@@ -92,17 +85,17 @@ function fitTaps(
     const fitted = [a, b, c].map((weights) =>
       weights.reduce((sum, weight, tap) => sum.add(taps[k][tap].mul(weight)), Complex.ZERO),
     );
-    return errorAt(noise, frequencyHz, fitted);
+    return errorAt(densities, frequencyHz, fitted);
   });
   return { cornersHz, weights: [a, b, c], error: Math.max(...errors) };
 }
 
 /** The shortest chain that is good enough over the band, or failing that the best. */
-export function shapeNoise(noise: FetModel['noise'], lowHz: number, highHz: number): NoiseShaping {
+export function shapeNoise(densities: Densities, lowHz: number, highHz: number): NoiseShaping {
   const gridHz = logGrid(lowHz, highHz, SAMPLES);
-  let best = fitTaps(noise, gridHz, []);
+  let best = fitTaps(densities, gridHz, []);
   for (let count = 2; count <= MOST_CORNERS && best.error > GOOD_ERROR; count += 2) {
-    const longer = fitTaps(noise, gridHz, logGrid(lowHz / REACH, highHz * REACH, count));
+    const longer = fitTaps(densities, gridHz, logGrid(lowHz / REACH, highHz * REACH, count));
     if (longer.error < 0.9 * best.error) best = longer;
   }
   return best;

@@ -1,4 +1,5 @@
 import { VERSION } from '../../base/package-info.js';
+import { departureText } from '../../extraction/result/departure-text.js';
 import type { ExtractionResult } from '../../extraction/result/result.js';
 import { sizeText } from '../../fet/circuit/size-text.js';
 import type { Bias, TwoPortPoint } from '../../rf/types.js';
@@ -34,11 +35,15 @@ export function networkOf({ prediction, fit }: ExtractionResult): TwoPortPoint[]
 export function describeRecord({ jobId, index, labels, bias, result }: ExportRecord): string[] {
   const biasText = bias && describeBias(bias);
   const { plane, prediction, model } = result;
-  const size = model.geometry ? ` for ${sizeText(model.geometry).replace('×', 'x').replace('µ', 'u')}` : '';
+  const size =
+    prediction && model.geometry
+      ? ` for ${sizeText(model.geometry).replace('×', 'x').replace('µ', 'u')}`
+      : '';
   return [
     `Job ${JSON.stringify(jobId)}, point ${index}, method ${result.method}`,
     plane === 'device' ? 'Plane: device, without pads, leads and package' : 'Plane: probe tips',
     ...(prediction ? [`Predicted${size}: the S-parameters are the model's, not measured`] : []),
+    ...departureText(result),
     ...(biasText ? [`Bias: ${biasText}`] : []),
     ...Object.entries(labels).map(
       ([name, value]) => `Label ${JSON.stringify(name)}: ${JSON.stringify(value)}`,

@@ -1,8 +1,10 @@
 import type { FetModel } from '../../fet/circuit/device.js';
 import type { NoneLeft, Values } from '../../fet/circuit/elements.js';
+import type { NoisePoint } from '../../rf/types.js';
 import { BOLTZMANN_J_PER_K, ELECTRON_CHARGE_C, formatGhz, Z0_OHM } from '../../rf/units.js';
 import { asciiLine } from '../touchstone/writer.js';
 import { Subcircuit } from './netlist.js';
+import { inputDensities, intrinsicDensities } from './noise-densities.js';
 import { shapeNoise, type NoiseShaping } from './noise-shaping.js';
 
 type NewSubcircuit = (suffix: string, pins: string) => Subcircuit;
@@ -43,7 +45,7 @@ function addAllPassChain(cell: Subcircuit, source: string, cornersHz: readonly n
 }
 
 /** The nodes `ngate` and `ndrain` carry the densities 4k·tg and 4k·td, with the cross-density 4k·tc. */
-function intrinsicSources(circuit: Subcircuit, { cornersHz, weights: [a, b, c] }: NoiseShaping): Subcircuit {
+function shapedSources(circuit: Subcircuit, { cornersHz, weights: [a, b, c] }: NoiseShaping): Subcircuit {
   const [first, second] = ['p', 'q'].map((source) => addAllPassChain(circuit, source, cornersHz));
   const weigh = (taps: string[], weights: number[]): [string, number][] =>
     taps.map((tap, k) => [tap, weights[k]]);
@@ -101,7 +103,7 @@ function addIonisation(cell: Subcircuit, ionisation: Values<'ionisation'>, slice
 }
 
 /** One of `slices` cells, between the gate, drain and source electrodes. */
-function cellOf(cell: Subcircuit, model: FetModel, slices: number, sources: Subcircuit): Subcircuit {
+function cellOf(cell: Subcircuit, model: FetModel, slices: number, sources?: Subcircuit): Subcircuit {
   const { intrinsic, access, leakage, conductances, substrate, ionisation, ...outside } = model;
   const {
     schema,
@@ -119,7 +121,8 @@ function cellOf(cell: Subcircuit, model: FetModel, slices: number, sources: Subc
   // `rg` is in the gate's lead.
   const { rs, rd, rg, ...restOfAccess } = access;
   restOfAccess satisfies NoneLeft;
-  cell.add('Xsources ngate ndrain', sources.name);
+  if (sources) cell.add('Xsources ngate ndrain', sources.name);
+  else for (const node of ['ngate', 'ndrain']) cell.add(`V${node} ${node} 0`, 0);
   cell.capacitor('gs', 'gi c', cgs / slices);
   cell.resistor('ri', 'c e', ri * slices, 0);
   cell.add('Egate e si ngate 0', Math.sqrt(ri * slices));
@@ -164,7 +167,7 @@ function electrodeLength(
 function addFingers(
   top: Subcircuit,
   model: FetModel,
-  sources: Subcircuit,
+  sources: Subcircuit | undefined,
   create: NewSubcircuit,
 ): [string, Subcircuit[]] {
   const { geometry, electrodes } = model;
@@ -214,28 +217,40 @@ function addPackage(top: Subcircuit, { package: outer }: FetModel): [string, str
   return ['gate_pad', 'drain_pad', 'chip'];
 }
 
+/** Any noisy two-port is a noiseless one behind a series voltage and a shunt current (Rothe and Dahlke). */
+function behindInputSources(outer: Subcircuit, noiseless: Subcircuit, sources: Subcircuit): Subcircuit {
+  outer.add('Xsources nv ni', sources.name);
+  outer.add('Einput gate inner nv 0', Math.sqrt(Z0_OHM));
+  outer.transconductance('input', 'gate source', 'ni 0', 1 / Math.sqrt(Z0_OHM));
+  outer.add('Xfet inner drain source', noiseless.name);
+  return outer;
+}
+
 export interface SpiceStyle {
   /** Letters, digits and underscores. */
   name: string;
   /** Where the noise sources must be right. */
   bandHz: readonly [low: number, high: number];
   comments?: readonly string[];
+  /** The whole two-port's noise, where it is not the model's. It ascends, and is interpolated. */
+  noise?: readonly NoisePoint[];
 }
 
 /** The small-signal model with its noise, as a subcircuit with the pins gate, drain and source. */
-export function formatSpice(model: FetModel, { name, bandHz, comments = [] }: SpiceStyle): string {
+export function formatSpice(model: FetModel, { name, bandHz, comments = [], noise }: SpiceStyle): string {
   const thermal = { whiteNoise: `${name}_white`, temperatureK: model.temperature };
-  const create: NewSubcircuit = (suffix, pins) => new Subcircuit(name + suffix, pins, thermal);
-  const shaping = shapeNoise(model.noise, ...bandHz);
-  const sources = intrinsicSources(create('_sources', 'ngate ndrain'), shaping);
+  const create: NewSubcircuit = (suffix, pins) =>
+    new Subcircuit(name + suffix, pins, noise ? undefined : thermal);
+  const shaping = shapeNoise(noise ? inputDensities(noise) : intrinsicDensities(model.noise), ...bandHz);
+  const sources = shapedSources(new Subcircuit(`${name}_sources`, 'ngate ndrain', thermal), shaping);
 
-  const top = create('', 'gate drain source');
+  const top = create(noise ? '_noiseless' : '', 'gate drain source');
   const { cpg, cpd, lg, ld, ls, rg, rd, rs, ...rest } = model.pads;
   rest satisfies NoneLeft;
   const [gatePad, drainPad, ground] = addPackage(top, model);
   top.lossyCapacitor('pg', gatePad, ground, cpg, model.package?.rpg ?? 0);
   top.lossyCapacitor('pd', drainPad, ground, cpd, model.package?.rpd ?? 0);
-  const [drainFeed, parts] = addFingers(top, model, sources, create);
+  const [drainFeed, parts] = addFingers(top, model, noise ? undefined : sources, create);
   top.lossyInductor('g', gatePad, 'g0', lg, rg + (model.access.rg ?? 0));
   top.lossyInductor('d', drainPad, drainFeed, ld, rd);
   top.lossyInductor('s', 's0', ground, ls, rs);
@@ -244,11 +259,17 @@ export function formatSpice(model: FetModel, { name, bandHz, comments = [] }: Sp
     ...comments,
     `Use: X1 gate drain source ${name}. Linear, for AC, S-parameter and noise analyses; it draws no bias current.`,
     `Its noise is that at ${model.temperature} K, whatever temperature is simulated.`,
-    `The intrinsic noise sources are within ${(100 * shaping.error).toPrecision(2)} % of the model's from ${bandHz.map(formatGhz).join(' to ')}, and do not hold outside that band.`,
+    ...(noise
+      ? [
+          'The device departs from its circuit. So the circuit here is noiseless, and two sources at the gate give all of the noise.',
+        ]
+      : []),
+    `The ${noise ? '' : 'intrinsic '}noise sources are within ${(100 * shaping.error).toPrecision(2)} % of the ${noise ? 'result' : 'model'}'s from ${bandHz.map(formatGhz).join(' to ')}, and do not hold outside that band.`,
     ...(model.intrinsic.tau < 0
       ? ['The transit delay is negative, so do not use it in a transient analysis.']
       : []),
   ];
-  const circuits = [top, ...parts, sources, whiteSource(create('_white', 'out'))];
+  const outer = noise ? [behindInputSources(create('', 'gate drain source'), top, sources)] : [];
+  const circuits = [...outer, top, ...parts, sources, whiteSource(create('_white', 'out'))];
   return `${[header.map((line) => `* ${asciiLine(line)}`).join('\n'), ...circuits.map(String)].join('\n\n')}\n`;
 }

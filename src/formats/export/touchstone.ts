@@ -11,7 +11,8 @@ export function formatDeviceTouchstone(record: ExportRecord, version: 1 | 2): st
   // Readers find the noise block where the frequency steps back, so the S-parameters must reach past its start.
   const noiseHz = noise.map(({ frequencyHz }) => frequencyHz);
   const beyondHz = noiseHz[0] >= topHz ? noiseHz.filter((frequencyHz) => frequencyHz > topHz) : [];
-  const modelled = beyondHz.length > 0 ? modelSParameters(modelAtPlane(record.result), beyondHz) : [];
+  const isModelled = beyondHz.length > 0 && record.result.method !== 'model-free';
+  const modelled = isModelled ? modelSParameters(modelAtPlane(record.result), beyondHz) : [];
   const caveat =
     modelled.length > 0 ? [`S-parameters above ${formatGhz(topHz)} are the model's, not measured`] : [];
   const comments = [EXPORT_ORIGIN, ...describeRecord(record), ...caveat];

@@ -7,9 +7,11 @@ import { biasListSchema, expandGrid, type BiasTarget } from '../../contract/bias
 import type { Recipe } from '../../contract/recipe.js';
 import type { Request } from '../../contract/requests.js';
 import { fixedCount } from '../../contract/settings.js';
-import type { ExtractionOptions } from '../../extraction/result/options.js';
+import { isUnplanned, type ExtractionOptions } from '../../extraction/result/options.js';
+import { needsCircuit } from '../../extraction/result/planes.js';
+import { quantityNamed } from '../../extraction/result/quantities.js';
 import type { Device } from '../../fet/circuit/device.js';
-import { checkContradictions, checkGrading, type Grading } from '../../pipeline/test-limits.js';
+import { checkContradictions, checkGrading, everyLimit, type Grading } from '../../pipeline/test-limits.js';
 import type { DeviceLibrary } from '../devices.js';
 import { temperaturesFor, type BasePlan } from '../procedure.js';
 import type { Goal } from './planned-sweeps.js';
@@ -49,9 +51,23 @@ function averaging(
   method: Recipe['method'],
   maxPointTimeS: number,
 ): MeasurePlan['noise'] {
-  // The direct method takes each frequency by itself, so none can be left out.
-  const isPlanned = averages === 'auto' && method !== 'pospieszalski-direct';
+  const isPlanned = averages === 'auto' && !isUnplanned(method);
   return isPlanned ? { maxPointTimeS } : { averages: fixedCount(averages) };
+}
+
+/** Refused before the die is biased, since every point would fail. */
+function checkModelFree(settings: Recipe, { instruments }: StationConfig): void {
+  if (settings.plane === 'device') throw needsCircuit('plane: the device plane', 'bad-request');
+  const ofCircuit = everyLimit(settings).find(
+    ({ quantity }) => quantityNamed(quantity)?.restsOn === 'generators',
+  );
+  if (ofCircuit) throw needsCircuit(`limits: ${ofCircuit.quantity}`, 'bad-request');
+  const { second, terminations = {} } = instruments.switch.input;
+  if (second === undefined && Object.keys(terminations).length === 0)
+    throw new F50Error(
+      'bad-request',
+      'method: model-free needs terminations on the input switch, and this station has none',
+    );
 }
 
 /** Settles a request against its recipe and the station's defaults. */
@@ -81,12 +97,9 @@ export function planMeasurement(
     failBin,
     maxPointTimeS = DEFAULT_POINT_TIME_S,
   } = merged;
-  if (targetSigmaDb !== undefined && method === 'pospieszalski-direct') {
-    throw new F50Error(
-      'bad-request',
-      'targetSigmaDb: a target needs a fitted method, not pospieszalski-direct',
-    );
-  }
+  if (targetSigmaDb !== undefined && isUnplanned(method))
+    throw new F50Error('bad-request', `targetSigmaDb: a target needs a fitted method, not ${String(method)}`);
+  if (method === 'model-free') checkModelFree(merged, config);
   const grading = { bestBy, limits, bins, failBin };
   checkGrading(grading, targets.length, config.sweep);
   const { name, file } = devices.get(merged.device);

@@ -23,6 +23,7 @@ import type { JobRun } from '../job-run.js';
 import type { Journal } from '../journal.js';
 import type { Basis, Procedure } from '../procedure.js';
 import type { WorkerPool } from '../workers/worker-pool.js';
+import { ContactWatch } from './contact-watch.js';
 import { planMeasurement, type MeasurePlan } from './measure-plan.js';
 import { Experience, plannedSweeps } from './planned-sweeps.js';
 
@@ -39,6 +40,7 @@ export interface MeasureParts {
 export class Measure implements Procedure<'measure', MeasurePlan> {
   readonly points: Extractor;
   private readonly memories = new Map<string, GateMemory>();
+  private readonly contacts = new ContactWatch();
   private readonly experience = new Experience();
 
   constructor(private readonly parts: MeasureParts) {
@@ -65,7 +67,8 @@ export class Measure implements Procedure<'measure', MeasurePlan> {
     const control = new BiasControl(bias, devices.get(plan.device.name).ratings, memory);
     const inForce = calibrations.require({ temperatureK: plan.temperatureK });
     const calibration = calibrations.data(inForce);
-    const strategy = this.strategy(plan, calibration, inForce.id, sweeper);
+    const planned = this.strategy(plan, calibration, inForce.id, sweeper);
+    const strategy = this.contacts.watching(planned, run.job.labels, plan.device.name);
     const check = (sweeps: readonly RawSweep[]): void =>
       checkPlausible(calibration, sweeps, temperaturesIn(plan));
     const ready$ = sweeper.task(async (signal) => {

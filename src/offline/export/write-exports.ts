@@ -5,7 +5,7 @@ import { F50Error } from '../../base/errors.js';
 import { validate } from '../../base/validate.js';
 import type { Plane } from '../../extraction/result/choices.js';
 import { planeSchema } from '../../extraction/result/options.js';
-import { modelAtPlane } from '../../extraction/result/planes.js';
+import { circuitOf, finerNoise, hasDeparture, modelAtPlane } from '../../extraction/result/planes.js';
 import { upgradeResult } from '../../extraction/result/result.js';
 import { jsonPieces } from '../../formats/export/json.js';
 import {
@@ -58,8 +58,10 @@ function* formatJson({ result, jobId, index, labels, bias }: ExportRecord): Gene
 async function loadSpice(): Promise<Formatter> {
   const { formatSpice } = await import('../../formats/export/spice.js');
   return (record, folder) => {
-    const { noise } = record.result;
-    return formatSpice(modelAtPlane(record.result), {
+    const { result } = record;
+    const { noise } = result;
+    return formatSpice(modelAtPlane(result), {
+      ...(hasDeparture(result) && { noise: finerNoise(result) }),
       name: folder ? `fet_${folder.replace(/\W/g, '_').toLowerCase()}` : 'fet',
       bandHz: [noise[0].frequencyHz, noise[noise.length - 1].frequencyHz],
       comments: [EXPORT_ORIGIN, ...describeRecord(record)],
@@ -163,6 +165,7 @@ export async function writeExports(
   try {
     for await (const given of records) {
       const record = { ...given, result: upgradeResult(given.result, plane) };
+      if (formats.includes('spice')) circuitOf(record.result, 'A SPICE subcircuit');
       if (summary.records++ === 0)
         for (const format of new Set(formats)) sinks.push(await FORMATS[format].open(outDir));
       const folder = nameOf ? names.claim(nameOf(record)) : '.';

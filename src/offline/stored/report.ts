@@ -3,6 +3,7 @@ import {
   ORIGINAL,
   summarisePoint,
   type JobSummary,
+  type PointMessage,
   type PointSummary,
   type Revision,
 } from '../../contract/messages.js';
@@ -10,12 +11,15 @@ import { PLANE_NAMES, type Plane } from '../../extraction/result/choices.js';
 import { lowestNoise } from '../../pipeline/summary.js';
 import type { JobDetail } from '../../report/model.js';
 import { DetailSample, MOST_DETAIL, writeReport } from '../../report/report.js';
+import type { PointKey } from '../../store/points.js';
 import type { Store } from '../../store/store.js';
+import type { Overlay } from '../inputs/reference-file.js';
 
 /** Which of a point's results is shown. */
 interface Shown {
   revision: Revision;
   plane?: Plane;
+  overlay?: Overlay;
 }
 
 function pointsIn(store: Store, id: string, { revision, plane }: Shown): PointSummary[] {
@@ -40,7 +44,15 @@ function detailOf(store: Store, job: JobSummary, shown: Shown): JobDetail {
 }
 
 /** Every point if all fit; otherwise one of each job, the best, and then an even sample of those. */
-function sampleOf(store: Store, jobs: readonly JobDetail[], { revision, plane }: Shown): DetailSample {
+function sampleOf(
+  store: Store,
+  jobs: readonly JobDetail[],
+  { revision, plane, overlay }: Shown,
+): DetailSample {
+  const load = (key: PointKey): PointMessage | undefined => {
+    const point = store.points.extraction(key, revision, plane);
+    return point && overlay ? overlay(point) : point;
+  };
   const byJob = jobs.map(({ job, points }) =>
     points.filter((row) => row.nfMinDb !== undefined).map((row) => ({ ...row, id: job.id })),
   );
@@ -50,13 +62,13 @@ function sampleOf(store: Store, jobs: readonly JobDetail[], { revision, plane }:
   for (const row of oneEach
     ? byJob.flatMap((rows, at) => lowestNoise(rows, jobs[at].findings?.bestBy) ?? rows.slice(0, 1))
     : all) {
-    sample.offer([row.id, row.index], () => store.points.extraction(row, revision, plane));
+    sample.offer([row.id, row.index], () => load(row));
   }
   const best = lowestNoise(all);
   if (best)
     sample.favourite = {
       key: [best.id, best.index],
-      load: () => store.points.extraction(best, revision, plane),
+      load: () => load(best),
     };
   return sample;
 }

@@ -4,6 +4,7 @@ import { ghz } from '../parts/format.js';
 /** The style sheet gives these colour-blind-safe values, for light and for dark. */
 export const SERIES = ['var(--s1)', 'var(--s2)', 'var(--s3)', 'var(--s4)', 'var(--s5)'];
 export const MUTED = 'var(--muted)';
+export const REFERENCE = 'var(--ink)';
 export const ALERT = 'var(--bad)';
 
 export const seriesColour = (index: number): string => SERIES[index % SERIES.length];

@@ -22,7 +22,7 @@ function unwrapped(values: ComplexValue[]): number[] {
 }
 
 export function networkCards({ fit: { measuredS, modelledS }, plane }: PointDetail): HTMLElement[] {
-  const origins: LegendEntry[] = [['model', MUTED, 'line']];
+  const origins: LegendEntry[] = modelledS.length > 0 ? [['model', MUTED, 'line']] : [];
   if (measuredS.length > 0) origins.unshift([plane === 'device' ? 'de-embedded' : 'measured', MUTED, 'dot']);
   const of = (rows: TwoPortPoint[], entry: Entry): ComplexValue[] => rows.map((row) => row[entry]);
   const compared = (
@@ -37,10 +37,10 @@ export function networkCards({ fit: { measuredS, modelledS }, plane }: PointDeta
     of(rows, entry).map((value) => 20 * Math.log10(magnitude(value)));
   const phases = (entry: Entry): ReturnType<typeof compared> => {
     const modelled = unwrapped(of(modelledS, entry));
-    const measured = of(measuredS, entry).map(degrees);
+    const measured = unwrapped(of(measuredS, entry));
     return compared(
       entry,
-      measured.map((angle, at) => angle + 360 * Math.round((modelled[at] - angle) / 360)),
+      measured.map((angle, at) => angle + 360 * Math.round(((modelled.at(at) ?? angle) - angle) / 360)),
       modelled,
     );
   };

@@ -5,7 +5,7 @@ import { BOLTZMANN_J_PER_K } from '../../../rf/units.js';
 import { bySource } from '../data/source-states.js';
 import { card, facts, legend, note, type LegendEntry } from '../parts/dom.js';
 import { degrees, fixed, ghz, magnitude, si } from '../parts/format.js';
-import { ALERT, chart, MUTED, SERIES, seriesColour } from './chart.js';
+import { ALERT, chart, MUTED, REFERENCE, SERIES, seriesColour } from './chart.js';
 import { noiseCircle, smithChart, smithCircle, smithDots, smithLine, smithText } from './smith.js';
 
 type Reading = PointDetail['fit']['noiseFigures'][number];
@@ -86,13 +86,16 @@ function endLabel(end: NoiseRow, inner = end): SVGElement {
   return smithText(place, si(end.frequencyHz, 'Hz'), SERIES[0]);
 }
 
-export function gammaCard({ noise }: PointDetail, chosen: NoiseRow): HTMLElement {
+export function gammaCard({ noise, reference }: PointDetail, chosen: NoiseRow): HTMLElement {
   const gammas = noise.map(({ gammaOpt }) => gammaOpt);
   const uncertainty = { centre: chosen.gammaOpt, radius: 2 * chosen.sigma.gammaOpt };
   const marks = [
     ...circlesAround(chosen),
     smithCircle(uncertainty, { fill: SERIES[0], 'fill-opacity': 0.25 }),
     smithLine(gammas, SERIES[0]),
+    ...(reference?.noise ?? []).map(({ gammaOpt: centre }) =>
+      smithCircle({ centre, radius: 0.014 }, { stroke: REFERENCE }),
+    ),
     smithDots([chosen.gammaOpt], SERIES[0], 3.5),
     endLabel(noise[0], noise.at(1)),
     endLabel(noise[noise.length - 1], noise.at(-2)),
@@ -104,6 +107,7 @@ export function gammaCard({ noise }: PointDetail, chosen: NoiseRow): HTMLElement
       ['Γopt', SERIES[0], 'line'],
       ['2σ', SERIES[0], 'band'],
       [`NF (dB) at ${si(chosen.frequencyHz, 'Hz')}`, SERIES[1], 'ring'],
+      ...(reference ? [['reference', REFERENCE, 'ring'] satisfies LegendEntry] : []),
     ]),
   );
 }
@@ -124,6 +128,7 @@ function matrixAt({ model, fit }: PointDetail, frequencyHz: number): HTMLElement
 
 export function intrinsicCards(point: PointDetail, chosen: NoiseRow): HTMLElement[] {
   const rows = point.fit.intrinsicNoise;
+  if (rows.length === 0) return [];
   const parts = (['re', 'im'] as const).map((part, at) =>
     line(rows, {
       x: ghz,

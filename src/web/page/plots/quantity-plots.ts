@@ -2,6 +2,7 @@ import { dot, ruleX, ruleY, type PlotOptions } from '@observablehq/plot';
 import {
   hasSigma,
   inUnit,
+  NOISE_PARAMETERS,
   QUANTITIES,
   type NoiseRow,
   type Quantity,
@@ -9,7 +10,7 @@ import {
 import type { PointDetail } from '../../../report/model.js';
 import { card, legend, note, type LegendEntry } from '../parts/dom.js';
 import { axisLabel, ghz, si } from '../parts/format.js';
-import { banded, chart, MUTED, seriesColour } from './chart.js';
+import { banded, chart, MUTED, REFERENCE, seriesColour } from './chart.js';
 
 interface Curve {
   name: string;
@@ -31,10 +32,14 @@ function curvesOf(quantity: Quantity): Curve[] {
   return isComplex ? [curve(`Re ${heading}`, 're'), curve(`Im ${heading}`, 'im')] : [curve(heading, 're')];
 }
 
-function keyOf(curves: readonly Curve[], quantities: readonly Quantity[]): HTMLElement {
+function keyOf(
+  curves: readonly Curve[],
+  quantities: readonly Quantity[],
+  more: LegendEntry[] = [],
+): HTMLElement {
   const key = curves.map(({ name }, at): LegendEntry => [name, seriesColour(at), 'line']);
   if (quantities.some(hasSigma)) key.push(['±2σ', curves.length > 1 ? MUTED : seriesColour(0), 'band']);
-  return legend(key);
+  return legend([...key, ...more]);
 }
 
 /** An impedance falls by orders of magnitude along the band, and its reactance may change sign. */
@@ -55,9 +60,15 @@ function impedanceAxis(valuesOhm: readonly number[]): PlotOptions['y'] {
   };
 }
 
-function plotCard(noise: NoiseRow[], quantities: readonly Quantity[], chosen: NoiseRow): HTMLElement {
+function plotCard(
+  { noise, reference }: PointDetail,
+  quantities: readonly Quantity[],
+  chosen: NoiseRow,
+): HTMLElement {
   const [first] = quantities;
   const curves = quantities.flatMap(curvesOf);
+  const key = NOISE_PARAMETERS.find((each) => each === first)?.key;
+  const others = key && reference?.noise;
   const marks = [
     ruleY(RULES[first.key] ?? [], { stroke: MUTED, strokeDasharray: '4 3' }),
     ruleX([chosen], { x: ghz, stroke: MUTED, strokeDasharray: '2 3' }),
@@ -65,6 +76,7 @@ function plotCard(noise: NoiseRow[], quantities: readonly Quantity[], chosen: No
       ...banded(noise, value, sigma, seriesColour(at)),
       dot([chosen], { x: ghz, y: value, fill: seriesColour(at), r: 3.5 }),
     ]),
+    others && dot(others, { x: ghz, y: key, r: 2.5, stroke: REFERENCE, ariaDescription: 'reference' }),
   ];
   const heading = quantities.map((quantity) => quantity.heading).join(', ');
   const y = first.isComplex
@@ -77,20 +89,20 @@ function plotCard(noise: NoiseRow[], quantities: readonly Quantity[], chosen: No
   return card(
     first.plot,
     chart(axisLabel({ ...first, heading }), marks, { y }),
-    keyOf(curves, quantities),
+    keyOf(curves, quantities, others && [['reference', REFERENCE, 'ring']]),
     ...gaps,
   );
 }
 
 /** Against frequency: a card for each plot that these quantities name. */
 export function quantityCards(
-  { noise }: PointDetail,
+  point: PointDetail,
   quantities: readonly Quantity[],
   chosen: NoiseRow,
 ): HTMLElement[] {
   return [...new Set(quantities.map(({ plot }) => plot))].map((name) =>
     plotCard(
-      noise,
+      point,
       quantities.filter(({ plot }) => plot === name),
       chosen,
     ),

@@ -1,5 +1,6 @@
 import { distrust } from '../../../base/flags.js';
 import { PLANE_NAMES } from '../../../extraction/result/choices.js';
+import { departureText } from '../../../extraction/result/departure-text.js';
 import {
   DERIVED,
   inUnit,
@@ -25,6 +26,7 @@ import {
 import { networkCards } from '../plots/network-plots.js';
 import { gammaCard, intrinsicCards, noiseFigureCards } from '../plots/noise-plots.js';
 import { quantityCards, sweepCards } from '../plots/quantity-plots.js';
+import { referenceCards } from '../plots/reference-plot.js';
 import { circuitCard } from './circuit-card.js';
 
 function budgetCard({ budget, atTips, prediction, priorShare }: PointDetail): HTMLElement {
@@ -92,7 +94,11 @@ function figureText(quantity: Quantity, row: NoiseRow): string {
   return `${text} ± ${fixed(sigma, decimals)} ${unit}`.trim();
 }
 
-function figuresAt({ fit }: PointDetail, row: NoiseRow): HTMLElement[] {
+const derivedOf = ({ quantities }: PointDetail): Quantity[] =>
+  DERIVED.filter(({ key }) => quantities?.includes(key) ?? true);
+
+function figuresAt(point: PointDetail, row: NoiseRow): HTMLElement[] {
+  const { fit } = point;
   return [
     facts([
       ...NOISE_PARAMETERS.map((quantity): [string, string] => [
@@ -102,7 +108,7 @@ function figuresAt({ fit }: PointDetail, row: NoiseRow): HTMLElement[] {
       ['F50 misfit', fit.noiseFigureErrorDb !== undefined && `${fixed(fit.noiseFigureErrorDb, 3)} dB`],
       ['S misfit', fit.sError !== undefined && `${fixed(100 * fit.sError, 2)} %`],
     ]),
-    facts(DERIVED.map((quantity) => [quantity.heading, figureText(quantity, row)])),
+    facts(derivedOf(point).map((quantity) => [quantity.heading, figureText(quantity, row)])),
   ];
 }
 
@@ -132,7 +138,8 @@ export function pointView(
     [budgetCard(point), ...(point.bench?.errors.length ? [benchCard(point.bench)] : [])],
   ];
   for (const each of tables) each.classList.add('double', 'numeric');
-  tables.push(circuitCard(point));
+  if (point.method !== 'model-free') tables.push(circuitCard(point));
+  const compared = referenceCards(point);
   const draw = (): void => {
     const chosen = point.noise[slider.valueAsNumber];
     frequency.value = slider.ariaValueText = si(chosen.frequencyHz, 'Hz', 6);
@@ -144,8 +151,15 @@ export function pointView(
       NOISE_PARAMETERS.filter(({ key }) => key !== 'gammaOpt'),
       chosen,
     );
-    const noise = [...readings.slice(0, 1), nfMin, gammaCard(point, chosen), ...readings.slice(1), rn];
-    const others = [...quantityCards(point, DERIVED, chosen), ...intrinsicCards(point, chosen)];
+    const noise = [
+      ...readings.slice(0, 1),
+      nfMin,
+      gammaCard(point, chosen),
+      ...readings.slice(1),
+      rn,
+      ...compared,
+    ];
+    const others = [...quantityCards(point, derivedOf(point), chosen), ...intrinsicCards(point, chosen)];
     cards.replaceChildren(...sweep, ...noise, ...network, ...others, ...tables);
   };
   slider.oninput = draw;
@@ -153,5 +167,13 @@ export function pointView(
   draw();
   const chooser = h('label', { class: 'frequency' }, frequency, slider);
   const summary = h('div', { class: 'card summary' }, chooser, figures, further);
-  return h('div', { class: 'stack' }, pointHeading(row, point), ...flagNotices(point.flags), summary, cards);
+  return h(
+    'div',
+    { class: 'stack' },
+    pointHeading(row, point),
+    ...flagNotices(point.flags),
+    summary,
+    ...departureText(point).map((text) => note(text)),
+    cards,
+  );
 }
