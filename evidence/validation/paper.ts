@@ -1,7 +1,7 @@
 import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { extractChecked } from '../../src/extraction/extract.js';
-import { METHODS } from '../../src/extraction/result/options.js';
+import { CIRCUIT_METHODS } from '../../src/extraction/result/options.js';
 import type { ExtractionResult } from '../../src/extraction/result/result.js';
 import { robustSigma } from '../../src/numerics/statistics.js';
 import { NO_BUDGET } from '../../src/priors/bench.js';
@@ -123,7 +123,7 @@ export async function validatePaper(): Promise<void> {
   for (const { folder, name } of DEVICES) {
     const measured = await readCase(join(FIXTURES, folder), 'measured.s2p', 'measured-f50.csv', 'shell.json');
     const { input, truth } = measured;
-    const results = METHODS.map((method) => extractChecked(input, { method, budget: NO_BUDGET }));
+    const results = CIRCUIT_METHODS.map((method) => extractChecked(input, { method, budget: NO_BUDGET }));
     const [regularised, paper, , direct] = results;
     const lumped = extractChecked(input, { topology: 'lumped', budget: NO_BUDGET });
     rows.push(...results.map((result) => [name, `\`${result.method}\``, ...cellsOf(result, measured)]), [

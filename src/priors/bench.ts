@@ -93,6 +93,8 @@ export const BEYOND_BUDGET = {
   leastDecided: 0.25,
   /** A misfit is taken for the bench's if slow shapes leave no more than this share of its variance. */
   leftBySlowError: 0.2,
+  /** Judgement: how often the level of the source or of the gain is wrong by about so many times its budget. */
+  ofLevels: { probability: 0.03, widening: 6 },
 };
 /** Physics: a step of gain is mostly the receiver's. Each other cause has one chance in four, and so this sigma. */
 export const OTHER_CAUSE_OF_STEP = 0.5;

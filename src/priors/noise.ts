@@ -42,13 +42,13 @@ export const RIVAL_PRIORS = {
 } satisfies Record<string, RivalPrior>;
 /** How a device's noise may depart from its circuit's. A size of 1 is one sigma of each part's weight, as rms over the band. */
 export const DEPARTURE = {
-  /** Tuned on measured devices: Fmin − 1, the curvature and each part of Γopt depart by like shares. */
-  weights: [1, 1, 0.8, 0.8],
+  /** Tuned on measured devices: how far Fmin, the curvature and each part of Γopt depart, beside one another. */
+  weights: [1, 1.4, 0.75, 0.75],
   /** Tuned on measured devices: so many polynomials for each part. The readings choose how fast they fall off. */
-  degrees: 8,
-  decays: [0.5, 0.75],
+  degrees: 10,
+  decays: [0.5, 0.65, 0.8],
   /** The readings choose among these. */
-  sizes: [0, 0.025, 0.05, 0.1, 0.2, 0.4, 0.8],
+  sizes: [0.025, 0.05, 0.1, 0.2, 0.4, 0.8],
   /** Tuned on measured devices: the usual size of one that departs, and within what factor. */
   usualSize: 0.15,
   factor: 2,

@@ -141,7 +141,7 @@ describe('gaps in the readings', () => {
 
 describe("the noise source's reflection", () => {
   const bench = waveBench({ scatterDb: 0 });
-  const { sourceHot, sourceCold, ...rest } = bench.calibrationInput();
+  const { sourceHot, sourceCold, terminationsAtTip, ...rest } = bench.calibrationInput();
 
   it('may come from the ENR table', () => {
     const enr = GRID.map((frequencyHz, index) => ({

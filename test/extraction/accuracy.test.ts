@@ -3,7 +3,7 @@ import { GRID_HZ, randomTrial, sweep } from '../../evidence/validation/devices.j
 import { noiseFactor, score, summarise } from '../../evidence/validation/score.js';
 import { BenchErrors } from '../../sims/physics/bench-errors.js';
 import { extractChecked } from '../../src/extraction/extract.js';
-import { METHODS } from '../../src/extraction/result/options.js';
+import { CIRCUIT_METHODS } from '../../src/extraction/result/options.js';
 import { extractionResultSchema } from '../../src/extraction/result/result.js';
 import { deviceSchema } from '../../src/fet/circuit/device.js';
 import { modelNoise } from '../../src/fet/circuit/model.js';
@@ -90,7 +90,7 @@ describe('error-free data', () => {
 });
 
 describe('the result', () => {
-  it.each(METHODS)('of %s fits its schema, lumped or distributed', (method) => {
+  it.each(CIRCUIT_METHODS)('of %s fits its schema, lumped or distributed', (method) => {
     for (const topology of ['lumped', 'distributed']) {
       const result = extractChecked(measured.input, { method, topology });
       expect(extractionResultSchema.parse(JSON.parse(JSON.stringify(result)))).toEqual(result);

@@ -42,7 +42,7 @@ test('a die is not failed on a quick sweep of its S-parameters', async () => {
 });
 
 test('hot readings are skipped only straight after others that the guards can judge', async () => {
-  const lab = new Lab({ seed: 4, readsColdAlone: true });
+  const lab = new Lab({ seed: 4, readsColdAlone: true, phaseDriftDeg: 0, noiseSourceK: 296 });
   const fet = randomModel(randomStream(4, 'ordinary bench'));
   // The paper's method has no use for them.
   const lessons = [];

@@ -5,7 +5,7 @@ import { noiseFactor, score } from '../../evidence/validation/score.js';
 import { solveFet } from '../../sims/physics/circuit/fet-circuit.js';
 import { F50Error } from '../../src/base/errors.js';
 import { extractChecked } from '../../src/extraction/extract.js';
-import { METHODS } from '../../src/extraction/result/options.js';
+import { CIRCUIT_METHODS, METHODS } from '../../src/extraction/result/options.js';
 import { extractionResultSchema } from '../../src/extraction/result/result.js';
 import { NO_BUDGET } from '../../src/priors/bench.js';
 import { swapPorts } from '../../src/rf/two-port.js';
@@ -60,7 +60,7 @@ describe('doubtful readings', () => {
     expect(() => withReadings((reading) => ({ ...reading, nfDb: -1 }))).toThrow(/below 0 dB/);
   });
 
-  it.each(METHODS)("are not physical by %s when below the circuit's own thermal noise", (method) => {
+  it.each(CIRCUIT_METHODS)("are not physical by %s when below the circuit's own thermal noise", (method) => {
     const result = withReadings((reading) => ({ ...reading, nfDb: reading.nfDb / 20 }), { method });
     expect(codesOf(result)).toContain('not-physical');
     expect(result.noise.every(({ nfMinDb, rnOhm }) => nfMinDb >= 0 && rnOhm > 0)).toBe(true);

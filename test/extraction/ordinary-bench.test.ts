@@ -93,9 +93,9 @@ describe("the bench's errors", () => {
   it.each([0.9, -0.9])(
     'do not spoil the result when the gain has stepped by %f dB, though that is flagged',
     (stepDb) => {
-      const lab = new Lab({ seed: 1 });
+      const lab = new Lab({ seed: 1, phaseDriftDeg: 0, noiseSourceK: 296 });
       lab.bench.driftGain(stepDb);
-      const { result } = extractPoint(lab.measure(model));
+      const { result } = extractPoint(lab.measure(model, { budget: { phaseDeg: 0 } }));
       expect(codesOf(result)).toContain('gain-drift');
       expect(Math.abs(errorOf(result, 'gain-step').mean - stepDb)).toBeLessThan(0.158);
       expect(score(result, truth).covered).toEqual({ nfMinDb: 1, rnOhm: 1, gammaOpt: 1 });

@@ -4,7 +4,7 @@ import { parse } from 'csv-parse/sync';
 import { parseHTML } from 'linkedom';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { formatResult } from '../../src/cli/terminal/result-text.js';
-import { frequencyPoints } from '../../src/extraction/result/frequency-points.js';
+import { pointsOf } from '../../src/extraction/result/frequency-points.js';
 import { DERIVED, hasSigma, QUANTITIES, sizeOf } from '../../src/extraction/result/quantities.js';
 import { extractionResultSchema, upgradeResult } from '../../src/extraction/result/result.js';
 import { atPlane, extract, reportStoredJobs, writeExports } from '../../src/index.js';
@@ -103,9 +103,9 @@ describe('every quantity', () => {
 });
 
 test('sigmas from the Jacobian are within 1 % of those from whole perturbed models, and larger without a covariance', () => {
-  const step = 1e-4;
-  const [points, ...moved] = [fresh.model, ...perturbedModels(fresh.model, fresh.covariance, step)].map(
-    (model) => frequencyPoints(model, frequenciesOf(fresh.noise)),
+  const [step, whole] = [1e-4, { ...fresh.model, departure: fresh.departure }];
+  const [points, ...moved] = [whole, ...perturbedModels(whole, fresh.covariance, step)].map(
+    ({ departure, ...model }) => pointsOf({ model, departure, fit: { intrinsicNoise: [] } }, frequenciesOf(fresh.noise)),
   );
   const cautious = upgradeResult(asReleased(fresh));
   for (const { key, of, isComplex, restsOn } of DERIVED.filter(hasSigma)) {

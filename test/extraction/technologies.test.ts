@@ -61,7 +61,20 @@ describe('a FET of another technology, with no device file', () => {
   });
 
   it('is flagged if it is bipolar, even where its base conductance hardly shows', async () => {
-    expect(codesOf(extract((await caseOf('sige-hbt')).input))).toContain('conducting-gate');
+    const { input } = await caseOf('sige-hbt');
+    const noiseFigures = input.noiseFigures.filter(({ gamma }) => Math.hypot(gamma.re, gamma.im) < 0.2);
+    expect(codesOf(extract({ ...input, noiseFigures }))).toContain('conducting-gate');
+  });
+
+  it('passes though it is bipolar if two sources settle its noise, and says that the circuit is rough', async () => {
+    const { input, truth } = await caseOf('sige-hbt');
+    const result = extract(input);
+    expect(result.flags).toMatchObject([{ code: 'rough-circuit', message: expect.stringContaining('conducting-gate') }]);
+    expect(score(result, truth).rnFraction).toBeLessThan(0.03);
+    expect(Math.min(...Object.values(score(result, truth).covered))).toBeGreaterThan(0.85);
+    // Without its pads it rests on that circuit again.
+    const [{ sigma, rnOhm }] = extract(input, { plane: 'device' }).noise;
+    expect(sigma.rnOhm / rnOhm).toBeGreaterThan(0.15);
   });
 });
 

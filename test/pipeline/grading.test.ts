@@ -6,8 +6,9 @@ import { grade } from '../../src/pipeline/grading.js';
 import { ROOT } from '../support/paths.js';
 
 const DISTRUSTED =
-  `bench-beyond-budget compression conducting-gate excess-noise few-points gain-drift interference no-gain
-  not-physical oscillating poor-f50-fit poor-s-fit ports-swapped unusual-sources`.split(/\s+/);
+  `bench-beyond-budget compression conducting-gate excess-noise few-points gain-drift interference
+  large-departure no-gain not-physical not-thermal oscillating poor-f50-fit poor-s-fit ports-swapped unsettled
+  unusual-sources worn-contact`.split(/\s+/);
 
 test('a point with one of these flags fails and gets the fail bin, and no other flag does that', () => {
   const verdictWith = (code) =>

@@ -55,7 +55,7 @@ export class RouteSwitch extends ScpiDevice {
   }
 
   leaveLastUserState(): void {
-    this.closed.value = [101, 102, 105, 201, 202];
+    this.closed.value = [101, 102, 108, 201, 202];
     this.apply();
   }
 

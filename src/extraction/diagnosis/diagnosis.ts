@@ -16,6 +16,7 @@ import { flagAt, flagIf } from '../../rf/raise-flag.js';
 import { sourceConditioning, WORST_SETTLED } from '../../rf/source-conditioning.js';
 import type { Flag } from '../../rf/types.js';
 import type { DeviceFit } from '../fit/fit-device.js';
+import { gainOf, gateTakesCurrent, type Gain } from '../fit/not-a-fet.js';
 import type { Scatter } from '../fit/scatter.js';
 import { TG } from '../problem/noise-model.js';
 import type { Reading } from '../problem/readings.js';
@@ -28,7 +29,6 @@ import {
   type BenchVerdict,
   type Misfit,
 } from './fitted-errors.js';
-import { gainOf, gateConducts, isBipolar, type Gain } from './not-a-fet.js';
 import { raisedReadings, type RaisedReadings } from './raised-readings.js';
 import { wornContacts } from './worn-contact.js';
 
@@ -123,7 +123,7 @@ export function diagnose(deviceFit: DeviceFit, own?: BenchVerdict): Diagnosis {
     oscillating: raised.oscillation.length > 0,
     interference: raised.interference.length > 0,
     'conducting-gate':
-      gain === 'forward' && (gateConducts(usableS, noiseModel.circuit) || isBipolar(noiseModel.circuit)),
+      gain === 'forward' && gateTakesCurrent(usableS, noiseModel.circuit),
     'poor-s-fit':
       circuitFit.wrong.length > 0 ||
       circuitFit.systematicError > POOR_S.systematic ||

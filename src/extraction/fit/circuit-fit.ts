@@ -17,6 +17,7 @@ import type { Method } from '../result/options.js';
 import type { FittedError } from '../result/schema.js';
 import { released, trialEstimates, withBenchFaults, type Selection } from './bench-trials.js';
 import type { NoiseFit } from './noise-fit.js';
+import { gateTakesCurrent } from './not-a-fet.js';
 
 interface Findings {
   moved: FittedError[];
@@ -134,7 +135,8 @@ export function fitCircuitAndNoise(
   for (let pass = 1, earlier: NoiseFit | undefined; ; pass++) {
     const estimate = estimateOf(withResiduals, { ...template, unknowns: free }, scores);
     const unexplainedError = Math.sqrt(Math.max(0, estimate.systematicError ** 2 - explainedError ** 2));
-    const fitted = { ...estimate, unexplainedError, parasiticsAreFitted, phaseDriftsDeg };
+    const lacksShotNoise = gateTakesCurrent(rows, estimate.circuit);
+    const fitted = { ...estimate, unexplainedError, lacksShotNoise, parasiticsAreFitted, phaseDriftsDeg };
     const noiseFit = (earlier = fitNoise(fitted, earlier));
     const residualsIn = projectedResiduals(noiseFit);
     const jointly = (measured: MeasuredScattering, unknowns: CircuitParameter[]): LevenbergMarquardt => {

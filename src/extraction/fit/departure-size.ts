@@ -1,6 +1,7 @@
 import { marginalCost } from '../../numerics/marginal-likelihood.js';
 import { padded, Qr } from '../../numerics/qr.js';
 import { sum } from '../../numerics/statistics.js';
+import { BEYOND_BUDGET, SPECTRA } from '../../priors/bench.js';
 import type { Linearisation, Parameter } from '../problem/parameters.js';
 import { departureBlock, departurePriors, type DeparturePrior } from '../problem/problem.js';
 import type { RobustFit } from './robust-fit.js';
@@ -32,17 +33,23 @@ export function departureSize({ linearisation, fit, parameters, precisions }: Fi
         );
   const terms = departureBlock({ size: 1, decay: 1 }).map((term) => ({ ...term, spread: 1 }));
   const columns = linearisation.ofDeparture(terms).map(({ jacobian }) => fit.whiten(jacobian, kept.length));
+  const levels = linearisation.bench.filter(({ spectrum }) => spectrum === SPECTRA.slow).map(({ parameters: [level] }) => fit.whiten(level.jacobian, kept.length));
   const target = padded(fit.target, kept.length);
   // Variable projection: the other parameters are eliminated.
-  for (const column of [...columns, target]) others.project(column);
-  const costOf = marginalCost(columns, target);
+  for (const column of [...columns, ...levels, target]) others.project(column);
+  const costOf = marginalCost([...columns, ...levels], target);
+  const [noDeparture, noLevels] = [columns, levels].map((each) => each.map(() => 0));
 
   const priors = departurePriors(linearisation.model.fitted);
   const costs = priors.map(
     (prior) =>
-      (prior.size && costOf(departureBlock(prior).map(({ spread }) => spread))) -
+      (prior.size && costOf([...departureBlock(prior).map(({ spread }) => spread), ...noLevels])) -
       2 * Math.log(prior.probability),
   );
+  // A bench that is far beyond its budget must not pass for a device that departs.
+  const { widening, probability } = BEYOND_BUDGET.ofLevels;
+  const ofBench = costOf([...noDeparture, ...noLevels.map(() => widening)]);
+  costs[0] += Math.min(0, ofBench - 2 * Math.log(probability));
   const weights = costs.map((cost) => Math.exp((Math.min(...costs) - cost) / 2));
   const meanOf = (of: (prior: DeparturePrior) => number): number =>
     sum(priors.map((prior, at) => weights[at] * of(prior))) / sum(weights);

@@ -33,6 +33,8 @@ export interface Known {
   departurePrior?: DeparturePrior;
 }
 
+type Rival = keyof typeof RIVAL_PRIORS;
+
 interface Task extends Known {
   model: NoiseModel;
   linearisation: Linearisation;
@@ -44,6 +46,8 @@ export interface NoiseFit extends NoiseBlock, Task {
   noise: NoisePolynomials;
   kelvins: Kelvins;
   fit: RobustFit;
+  /** Absent under the usual prior. */
+  rival?: Rival;
   departure: Curves;
   /** The departure that the error bars allow for. */
   allowed?: DeparturePrior;
@@ -135,7 +139,7 @@ function likeliest(fits: readonly NoiseFit[], countsOdds = true): NoiseFit {
 }
 
 /** Each rival prior costs a fit, so it is tried only where the fits before it, the usual one first, hint at it. */
-function isWorthTrying(name: keyof typeof RIVAL_PRIORS, earlier: readonly NoiseFit[]): boolean {
+function isWorthTrying(name: Rival, earlier: readonly NoiseFit[]): boolean {
   const [{ model, order, rows, terms, fit }] = earlier;
   const fitsSlope = model.freeGenerators.includes(TD) && order !== 0;
   switch (name) {
@@ -158,14 +162,15 @@ function isWorthTrying(name: keyof typeof RIVAL_PRIORS, earlier: readonly NoiseF
   }
 }
 
-/** The paper's fit, drawn towards Pospieszalski's model wherever the readings say nothing. */
-function withBestPrior(task: Task): NoiseFit {
+/** The paper's fit, drawn towards Pospieszalski's model wherever the readings say nothing. A rival that lost the earlier fit is not tried again. */
+function withBestPrior(task: Task, earlier?: NoiseFit): NoiseFit {
   const { model, order } = task;
   const block = noiseBlock(model, order);
   const usual = withPrior(task, block);
   const fits = [usual];
-  for (const name of task.isUsual ? [] : (Object.keys(RIVAL_PRIORS) as (keyof typeof RIVAL_PRIORS)[]))
-    if (isWorthTrying(name, fits)) fits.push(withPrior(task, noiseBlock(model, order, RIVAL_PRIORS[name])));
+  for (const rival of task.isUsual ? [] : (Object.keys(RIVAL_PRIORS) as Rival[]))
+    if (earlier ? rival === earlier.rival : isWorthTrying(rival, fits))
+      fits.push({ ...withPrior(task, noiseBlock(model, order, RIVAL_PRIORS[rival])), rival });
   const best = likeliest(fits.filter((each) => each === usual || physical(each)));
   if (best !== usual) return best;
   // A constant fit may still be wrong by a slope.
@@ -188,11 +193,11 @@ function regularised(task: Task): NoiseFit {
   if (task.model.freeGenerators.length === 0) return withBestPrior(task);
   const tried: NoiseFit[] = [];
   for (let prior = task.departurePrior; ;) {
-    const fit = withBestPrior({ ...task, departurePrior: prior });
+    const fit = withBestPrior({ ...task, departurePrior: prior }, tried.at(0));
     const { likely, allowed } = departureSize(fit);
     // A misfit inflates the scatter, which then hides it. So it is weighed again beside a departure.
     const { correlatedReadings, inflation } = fit.fit.cold;
-    const misfits = fit.constrained || correlatedReadings > 1 || inflation > DEPARTURE.triedAboveInflation;
+    const misfits = fit.constrained || Math.max(correlatedReadings, inflation) > DEPARTURE.triedAboveInflation;
     const usual = { size: DEPARTURE.usualSize, decay: DEPARTURE.decays[0] };
     prior = likely ?? (misfits && tried.length === 0 && !prior ? usual : undefined);
     const settled = [...tried, fit].find(

@@ -207,26 +207,20 @@ export function departureBlock({ size, decay }: DeparturePrior): DepartureTerm[]
   );
 }
 
-/** Each prior that the readings may choose, with its probability before them. */
-export function departurePriors({
-  parasiticsAreFitted,
-  unexplainedError,
-}: FittedCircuit): (DeparturePrior & { probability: number })[] {
+/** Each prior that the readings may choose, with its probability before them. The first is that of no departure. */
+export function departurePriors(fitted: FittedCircuit): (DeparturePrior & { probability: number })[] {
+  const { parasiticsAreFitted, unexplainedError, lacksShotNoise } = fitted;
   const { sizes, decays, usualSize, factor, sizePerSError, sErrorOfDoubledOdds } = DEPARTURE;
-  const odds =
-    DEPARTURE.odds[parasiticsAreFitted ? 'parasiticsFitted' : 'parasiticsGiven'] *
-    (1 + (unexplainedError / sErrorOfDoubledOdds) ** 2);
+  const usualOdds = DEPARTURE.odds[parasiticsAreFitted ? 'parasiticsFitted' : 'parasiticsGiven'];
+  const ofNone = lacksShotNoise ? 0 : 1 / (1 + usualOdds * (1 + (unexplainedError / sErrorOfDoubledOdds) ** 2));
   const centre = Math.hypot(usualSize, sizePerSError * unexplainedError);
-  const densities = sizes.map((size) => Math.exp(-((Math.log(size / centre) / Math.log(factor)) ** 2) / 2));
-  return sizes.flatMap((size, at) =>
-    size === 0
-      ? [{ size, decay: decays[0], probability: 1 / (1 + odds) }]
-      : decays.map((decay) => ({
-          size,
-          decay,
-          probability: (odds * densities[at]) / ((1 + odds) * sum(densities) * decays.length),
-        })),
-  );
+  const departing = sizes.filter((size) => !lacksShotNoise || size >= usualSize);
+  const densities = departing.map((size) => Math.exp(-((Math.log(size / centre) / Math.log(factor)) ** 2) / 2));
+  const unit = (1 - ofNone) / (sum(densities) * decays.length);
+  return [
+    { size: 0, decay: decays[0], probability: ofNone },
+    ...departing.flatMap((size, at) => decays.map((decay) => ({ size, decay, probability: unit * densities[at] }))),
+  ];
 }
 
 // Parameters of the bench: each error is a function of frequency, as a sum of a few shapes.

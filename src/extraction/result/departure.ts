@@ -20,7 +20,7 @@ export type Reference = Pick<Departure, 'startHz' | 'stopHz' | 'drainK'>;
 export type Curves = Reference & Pick<Departure, (typeof DEPARTURE_PARTS)[number]>;
 
 /** The part `fMin` is a share of Fmin − 1 and this much of the device's temperature over T0. */
-const QUIETEST = 0.08;
+const QUIETEST = 0.1;
 /** Keeps the generators a basis of all noise where ri is zero. */
 const LEAST_RI_GM = 1e-4;
 

@@ -3,18 +3,17 @@ import { NO_BUDGET, ORDINARY_BUDGET, type Budget } from '../../priors/bench.js';
 import { PLANES } from './choices.js';
 import { SHARES } from './shares.js';
 
-export const METHODS = [
+export const CIRCUIT_METHODS = [
   'regularised',
   'paper',
   'pospieszalski',
-  'pospieszalski-direct',
-  'model-free',
-] as const;
+  'pospieszalski-direct'] as const;
+export const METHODS = [...CIRCUIT_METHODS, 'model-free'] as const;
 export type Method = (typeof METHODS)[number];
 /** These take each frequency by itself, or nearly, so no planner may leave one out. */
 export const isUnplanned = (method?: Method): boolean =>
   method === 'pospieszalski-direct' || method === 'model-free';
-export type CircuitMethod = Exclude<Method, 'model-free'>;
+export type CircuitMethod = (typeof CIRCUIT_METHODS)[number];
 
 const sigma = (of: string): z.ZodOptional<z.ZodNumber> => z.number().nonnegative().optional().describe(of);
 

@@ -45,7 +45,7 @@ function conductanceScatterS(rows: readonly TwoPortPoint[]): number {
  * are extrapolated to 0 Hz by that law, less what the same gives for the circuit. Its gate and pads are taken
  * as lossless here, since the fit uses them to imitate a base or a conducting gate.
  */
-export function gateConducts(rows: readonly TwoPortPoint[], circuit: Circuit): boolean {
+function gateConducts(rows: readonly TwoPortPoint[], circuit: Circuit): boolean {
   const insulated = {
     ...circuit,
     conductances: undefined,
@@ -65,7 +65,7 @@ export function gateConducts(rows: readonly TwoPortPoint[], circuit: Circuit): b
   );
 }
 
-/** Its base conductance may be too small to see in the band, but no FET has its voltage gain. */
-export function isBipolar({ intrinsic: { gm, rds } }: Circuit): boolean {
-  return gm * rds > PLAUSIBLE.voltageGain;
+/** A base conductance may be too small to see in the band, but no FET has a bipolar transistor's voltage gain. */
+export function gateTakesCurrent(rows: readonly TwoPortPoint[], circuit: Circuit): boolean {
+  return circuit.intrinsic.gm * circuit.intrinsic.rds > PLAUSIBLE.voltageGain || gateConducts(rows, circuit);
 }
