@@ -54,6 +54,8 @@ function sweepOf({ table }: BenchOptions): StationFile['sweep'] {
 function stationFile(bench: SimulatedBench, instruments: StationFile['instruments']): StationFile {
   const { timeScale, mode, kind, chuckK, table } = bench.options;
   const { temperatureK, noiseSourceTemperatureK } = bench.characterisation([]);
+  const sweep = sweepOf(bench.options);
+  const frequencyHz = table ? sweep.stopHz : 26e9;
   const vgsOffV = mode === 'depletion' ? -1.2 : 0;
   return {
     schema: 1,
@@ -64,7 +66,7 @@ function stationFile(bench: SimulatedBench, instruments: StationFile['instrument
     ...(chuckK !== temperatureK && { deviceTemperatureK: chuckK }),
     ...(kind === 'perfect' && { extraction: { budget: 'none' } }),
     instruments,
-    sweep: sweepOf(bench.options),
+    sweep,
     bias: { stepDelayMs: 5 * timeScale, settleMs: 100 * timeScale, watchMs: Math.max(20, 250 * timeScale) },
     limits: { vdsMaxV: 3, vgsMinV: -2.5, vgsMaxV: 0.95, idsMaxA: 0.045, igsMaxA: 0.001, powerMaxW: 0.12 },
     calibration: {
@@ -82,8 +84,8 @@ function stationFile(bench: SimulatedBench, instruments: StationFile['instrument
         bias: [{ vds: 1.5, ids: 0.01 }],
         limits: [{ quantity: 'igs', max: 5e-5 }],
         bins: [
-          { bin: 1, limits: [{ quantity: 'nfMinDb', frequencyHz: 26e9, max: 1.25 }] },
-          { bin: 2, limits: [{ quantity: 'nfMinDb', frequencyHz: 26e9, max: 1.6 }] },
+          { bin: 1, limits: [{ quantity: 'nfMinDb', frequencyHz, max: 1.25 }] },
+          { bin: 2, limits: [{ quantity: 'nfMinDb', frequencyHz, max: 1.6 }] },
         ],
         failBin: 9,
       },

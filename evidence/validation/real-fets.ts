@@ -145,7 +145,10 @@ async function daemonRows(tables: readonly DeviceTable[]): Promise<string[][]> {
   const rows = [];
   for (const [name, { bench, instruments }] of Object.entries(STATIONS)) {
     const outcomes = await repeated(tables.length, (at) =>
-      throughDaemon({ bench: { ...bench, table: tables[at], seed: FIRST_SEED + at }, instruments }),
+      throughDaemon({
+        bench: { kind: 'ordinary', ...bench, table: tables[at], seed: FIRST_SEED + at },
+        instruments,
+      }),
     );
     rows.push(cellsOf(name, outcomes));
   }

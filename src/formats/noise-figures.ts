@@ -1,4 +1,4 @@
-import { toF50Error } from '../base/errors.js';
+import { messageOf } from '../base/errors.js';
 import { absSquared, polar } from '../rf/complex.js';
 import { noiseFactorAt } from '../rf/noise.js';
 import type { Bias, ComplexValue, NoiseFigurePoint, NoisePoint } from '../rf/types.js';
@@ -23,9 +23,6 @@ import { pairToComplex } from './touchstone/network-values.js';
 const MOST_NF_DB = 60;
 /** Columns of one noise figure in dB, as a ratio and in kelvin agree to this, however they are rounded. */
 const SAME_NF_DB = 0.1;
-
-/** About what a table's rounding leaves. The fit raises it if the rows scatter more. */
-const IMPLIED_SIGMA_DB = 0.02;
 
 function inDb(value: number, key: Key): number {
   return key === 'factor' ? toDb(value) : key === 'kelvin' ? toDb(1 + value / T0_K) : value;
@@ -159,7 +156,7 @@ function impliedNoiseFigures(noise: NoisePoint): NoiseFigurePoint[] {
       frequencyHz: noise.frequencyHz,
       nfDb: toDb(noiseFactorAt(noise, gamma)),
       gamma,
-      sigmaDb: IMPLIED_SIGMA_DB,
+      isImplied: true,
     };
   });
 }
@@ -169,14 +166,19 @@ export async function readNoiseFigureSweeps(
   path: string,
   reading: Reading = {},
 ): Promise<NoiseFigureSweep[]> {
-  const tables = await tablesIn(path, reading).catch((error: unknown) => toF50Error(error));
-  if (tables instanceof Error || !hasTableOf(tables, NOISE_FIGURE_TABLE, reading)) {
+  let hasOwn = false;
+  try {
+    const tables = await tablesIn(path, reading);
+    hasOwn = hasTableOf(tables, NOISE_FIGURE_TABLE, reading);
+    return sweepsOfTables(tables, path, reading);
+  } catch (error) {
+    // A tuner's file may have both. Its noise figures are then read only if they are clear, or their columns are named.
+    if (hasOwn && reading.column?.length) throw error;
     const found = await (await import('./noise-parameters.js')).readNoiseTables(path, reading);
-    if (found.length > 0)
-      return found.map(({ bias, rows }) => ({ bias, points: rows.flatMap(impliedNoiseFigures) }));
+    if (found.length === 0) throw error;
+    if (hasOwn) reading.warn?.(`${messageOf(error)}. Its noise parameters are read instead`);
+    return found.map(({ bias, rows }) => ({ bias, points: rows.flatMap(impliedNoiseFigures) }));
   }
-  if (tables instanceof Error) throw tables;
-  return sweepsOfTables(tables, path, reading);
 }
 
 /** The readings of a table that holds one bias, within the drift of a supply. */

@@ -30,7 +30,11 @@ const ofOptimum = (part: string): RegExp => new RegExp(`^(${OPTIMUM}(${part})|($
 const OHMS = ['ohm', 'ohms', 'ω'];
 
 const kinds = {
-  frequency: FREQUENCY_COLUMN,
+  // Terahertz are left out, since f50's own tables have a column ft_hz.
+  frequency: {
+    ...FREQUENCY_COLUMN,
+    units: new Map([...FREQUENCY_COLUMN.units].filter(([unit]) => unit !== 'thz')),
+  },
   ...BIAS_SETTING_COLUMNS,
   nfMin: smallColumn(/^(nfmin|fmin|nfopt|nfo)$/, 'db'),
   rn: { ...smallColumn(/^(rn|noiseresistance)$/, ...OHMS), belowThousand: false },

@@ -36,7 +36,9 @@ export const rawSweepSchema = z.discriminatedUnion('kind', [
   z.object({
     kind: z.literal('noise-powers'),
     ...subject,
-    source: z.string().describe('`noise`, or the name of a termination, such as `second`'),
+    source: z
+      .union([z.enum(['noise', 'second']), z.string() as z.ZodType<string & NonNullable<unknown>>])
+      .describe('`noise`, or the name of a termination'),
     ...noiseSweepSchema.shape,
   }),
 ]);

@@ -40,7 +40,7 @@ export const RIVAL_PRIORS = {
   /** Textbook: where the channel induces the gate's noise, Pucel's R lies from about 0.1 to 0.6, whatever ri is. Its correlation is real here. */
   inducedGate: { odds: 1, pucelR: around(0.35, 0.13), quadrature: around(0, 0.05), triedAboveSigmas: 0.3 },
 } satisfies Record<string, RivalPrior>;
-/** How a device's noise may depart from its circuit's. A size of 1 is one sigma of each part's weight, as rms over the band. */
+/** Tuned on measured devices, where not said otherwise: how a device's noise may depart from its circuit's. A size of 1 is one sigma of each part's weight, as rms over the band. */
 export const DEPARTURE = {
   /** Tuned on measured devices: how far Fmin, the curvature and each part of Γopt depart, beside one another. */
   weights: [1, 1.4, 0.75, 0.75],
@@ -149,9 +149,10 @@ export const FREE_CURVES = {
   /** So many polynomials each. Where the readings call for the slowest decay, the band is cut in two. */
   degrees: 14,
   decays: [0.1, 0.25, 0.4, 0.55, 0.7, 0.85],
-  /** So it is if so many neighbouring readings share one error, while each half keeps that many. */
-  mostCorrelated: 1.5,
-  fewestRows: 24,
+  /** So it is if the scatter is this much above that stated, or as many neighbours share it, and cutting leaves less than that share. */
+  mostMisfit: 1.5,
+  leftByCutting: 0.8,
+  fewestRows: 16,
   /** Over the median of F − 1: the spread of each level, and those from which a slope's is chosen. */
   level: 30,
   sizes: [1e-4, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10],

@@ -42,6 +42,7 @@ export const noiseFigurePointSchema = z.object({
   gamma: complexSchema,
   /** One standard deviation of the scatter; estimated by the fit when absent. */
   sigmaDb: z.number().optional(),
+  isImplied: z.boolean().optional().describe('It was not read, but worked out from noise parameters'),
 });
 export type NoiseFigurePoint = z.infer<typeof noiseFigurePointSchema>;
 

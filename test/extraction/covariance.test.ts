@@ -1,10 +1,9 @@
 import { expect, it } from 'vitest';
 import { randomTrial, sweep } from '../../evidence/validation/devices.js';
 import { extract } from '../../src/extraction/extract.js';
-import { modelNoise } from '../../src/fet/circuit/model.js';
 import { rms } from '../../src/numerics/statistics.js';
 import { distance } from '../../src/rf/complex.js';
-import { perturbedModels } from '../support/scored-sigmas.js';
+import { perturbedPoints } from '../support/scored-sigmas.js';
 
 const STEP = 1e-4;
 
@@ -13,13 +12,13 @@ it.each([
   ['without one', false],
 ])("each line of a result's covariance gives its line of the budget again, %s", (_, isGiven) => {
   const trial = randomTrial(3);
-  const { model, covariance, noise, budget, allowance } = extract({
+  const result = extract({
     sParameters: trial.sParameters,
     noiseFigures: sweep(trial, trial.sources[0]),
     device: isGiven ? trial.parasitics : {},
   });
-  const gridHz = noise.map(({ frequencyHz }) => frequencyHz);
-  const moved = perturbedModels(model, covariance, STEP).map((each) => modelNoise(each, gridHz));
+  const { covariance, noise, budget, allowance } = result;
+  const [, ...moved] = perturbedPoints(result, STEP).map((points) => points.map((point) => point.noise));
   const apart = { nfMinDb: (a, b) => a - b, rnOhm: (a, b) => a - b, gammaOpt: distance };
   const lines = budget.filter(({ source }) => !['model', 'gate-current'].includes(source));
   expect(new Set(covariance.lines)).toEqual(

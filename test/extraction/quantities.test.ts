@@ -4,7 +4,6 @@ import { parse } from 'csv-parse/sync';
 import { parseHTML } from 'linkedom';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { formatResult } from '../../src/cli/terminal/result-text.js';
-import { pointsOf } from '../../src/extraction/result/frequency-points.js';
 import { DERIVED, hasSigma, QUANTITIES, sizeOf } from '../../src/extraction/result/quantities.js';
 import { extractionResultSchema, upgradeResult } from '../../src/extraction/result/result.js';
 import { atPlane, extract, reportStoredJobs, writeExports } from '../../src/index.js';
@@ -16,7 +15,7 @@ import { recordOf, truthModel } from '../support/formats.js';
 import { readReport } from '../support/page.js';
 import { fixture, ROOT, scratchDir } from '../support/paths.js';
 import { frequenciesOf, measuredCase } from '../support/reference-cases.js';
-import { asReleased, perturbedModels } from '../support/scored-sigmas.js';
+import { asReleased, perturbedPoints } from '../support/scored-sigmas.js';
 
 const { input } = await measuredCase('phemt-4x15');
 // With the gate current known, the covariance holds the whole budget.
@@ -103,10 +102,8 @@ describe('every quantity', () => {
 });
 
 test('sigmas from the Jacobian are within 1 % of those from whole perturbed models, and larger without a covariance', () => {
-  const [step, whole] = [1e-4, { ...fresh.model, departure: fresh.departure }];
-  const [points, ...moved] = [whole, ...perturbedModels(whole, fresh.covariance, step)].map(
-    ({ departure, ...model }) => pointsOf({ model, departure, fit: { intrinsicNoise: [] } }, frequenciesOf(fresh.noise)),
-  );
+  const step = 1e-4;
+  const [points, ...moved] = perturbedPoints(fresh, step);
   const cautious = upgradeResult(asReleased(fresh));
   for (const { key, of, isComplex, restsOn } of DERIVED.filter(hasSigma)) {
     fresh.noise.forEach(({ sigma }, at) => {

@@ -69,7 +69,9 @@ describe('a FET of another technology, with no device file', () => {
   it('passes though it is bipolar if two sources settle its noise, and says that the circuit is rough', async () => {
     const { input, truth } = await caseOf('sige-hbt');
     const result = extract(input);
-    expect(result.flags).toMatchObject([{ code: 'rough-circuit', message: expect.stringContaining('conducting-gate') }]);
+    expect(result.flags).toMatchObject([
+      { code: 'rough-circuit', message: expect.stringContaining('conducting-gate') },
+    ]);
     expect(score(result, truth).rnFraction).toBeLessThan(0.03);
     expect(Math.min(...Object.values(score(result, truth).covered))).toBeGreaterThan(0.85);
     // Without its pads it rests on that circuit again.

@@ -191,16 +191,19 @@ it('the CSV has a row for each point and frequency, and a column for any label o
 
 describe('noise sources for SPICE', () => {
   it('white sources with a real correlation need no filter', () => {
-    const { cornersHz, weights } = shapeNoise(intrinsicDensities({ tg: [400], td: [2500], tcRe: [600], tcIm: [0] }), 2e9, 40e9);
+    const { cornersHz, weights } = shapeNoise(
+      intrinsicDensities({ tg: [400], td: [2500], tcRe: [600], tcIm: [0] }),
+      2e9,
+      40e9,
+    );
     expect(cornersHz).toEqual([]);
     expectNear(weights, [[20], [30], [40]]);
   });
 
   it('sources that are not physical are clipped, and the error says by how much', () => {
-    expect(shapeNoise(intrinsicDensities({ tg: [400], td: [2500], tcRe: [1200], tcIm: [0] }), 2e9, 40e9).error).toBeCloseTo(
-      0.2,
-      3,
-    );
+    expect(
+      shapeNoise(intrinsicDensities({ tg: [400], td: [2500], tcRe: [1200], tcIm: [0] }), 2e9, 40e9).error,
+    ).toBeCloseTo(0.2, 3);
   });
 });
 

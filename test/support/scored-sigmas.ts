@@ -1,10 +1,11 @@
 import { solveFet } from '../../sims/physics/circuit/fet-circuit.js';
 import { hasSigma, QUANTITIES } from '../../src/extraction/result/quantities.js';
 import { changed, errorsIn } from '../../src/extraction/result/covariance.js';
-import { frequencyPoints } from '../../src/extraction/result/frequency-points.js';
+import { frequencyPoints, pointsOf } from '../../src/extraction/result/frequency-points.js';
 import { distance } from '../../src/rf/complex.js';
+import { frequenciesOf } from '../../src/rf/interpolate.js';
 
-export const perturbedModels = (model, covariance, step) =>
+const perturbedModels = (model, covariance, step) =>
   errorsIn(covariance).map(({ change }) => changed(model, change, step));
 
 /** As the first release stored it. */
@@ -35,4 +36,12 @@ export function scoresOf(pairs) {
         (isComplex ? distance(row[key], of(point)) : Math.abs(row[key] - of(point))) / row.sigma[key],
     ),
   ]);
+}
+
+/** A result's points, and then the same after a step along each independent error of its model and its departure. */
+export function perturbedPoints(result, step) {
+  const [whole, gridHz] = [{ ...result.model, departure: result.departure }, frequenciesOf(result.noise)];
+  return [whole, ...perturbedModels(whole, result.covariance, step)].map(({ departure, ...model }) =>
+    pointsOf({ model, departure, fit: { intrinsicNoise: [] } }, gridHz),
+  );
 }

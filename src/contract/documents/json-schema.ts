@@ -37,16 +37,17 @@ export function acceptedBy(schema: z.ZodType): JsonSchema {
   });
 }
 
+/** Zod has no way to say that a result lacks its model by one method alone. */
+function requireModel(json: JsonSchema, shape: Record<string, z.ZodType>): void {
+  if ('method' in shape && 'model' in shape)
+    json.anyOf = [{ required: ['model'] }, { properties: { method: { const: 'model-free' } } }];
+}
+
 /** What f50 writes. Its objects stay open, so that a field added later breaks no reader. */
 export function writtenBy(schema: z.ZodType): JsonSchema {
   const open = (key: string, value: unknown): unknown =>
     key === 'additionalProperties' && value === false ? undefined : value;
-  return JSON.parse(
-    JSON.stringify(
-      convert(schema, 'output', () => undefined),
-      open,
-    ),
-  ) as JsonSchema;
+  return JSON.parse(JSON.stringify(convert(schema, 'output', requireModel), open)) as JsonSchema;
 }
 
 /** Wherever one definition holds a copy of another, puts a reference under `base` in its place. */

@@ -122,8 +122,7 @@ export function diagnose(deviceFit: DeviceFit, own?: BenchVerdict): Diagnosis {
     'excess-noise': raised.excessNoise.length > 0,
     oscillating: raised.oscillation.length > 0,
     interference: raised.interference.length > 0,
-    'conducting-gate':
-      gain === 'forward' && gateTakesCurrent(usableS, noiseModel.circuit),
+    'conducting-gate': gain === 'forward' && gateTakesCurrent(usableS, noiseModel.circuit),
     'poor-s-fit':
       circuitFit.wrong.length > 0 ||
       circuitFit.systematicError > POOR_S.systematic ||

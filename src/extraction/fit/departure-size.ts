@@ -2,7 +2,7 @@ import { marginalCost } from '../../numerics/marginal-likelihood.js';
 import { padded, Qr } from '../../numerics/qr.js';
 import { sum } from '../../numerics/statistics.js';
 import { BEYOND_BUDGET, SPECTRA } from '../../priors/bench.js';
-import type { Linearisation, Parameter } from '../problem/parameters.js';
+import type { BenchError, Linearisation, Parameter } from '../problem/parameters.js';
 import { departureBlock, departurePriors, type DeparturePrior } from '../problem/problem.js';
 import type { RobustFit } from './robust-fit.js';
 
@@ -18,10 +18,11 @@ interface Fitted {
   fit: RobustFit;
   parameters: readonly Parameter[];
   precisions: readonly number[];
+  bench: readonly BenchError[];
 }
 
 /** What the readings say of the departure's size, by the marginal likelihood under this fit's weights. */
-export function departureSize({ linearisation, fit, parameters, precisions }: Fitted): DepartureSize {
+export function departureSize({ linearisation, fit, parameters, precisions, bench }: Fitted): DepartureSize {
   const kept = [...parameters.keys()].filter((j) => !parameters[j].lines.departure);
   const others =
     kept.length === parameters.length
@@ -33,7 +34,9 @@ export function departureSize({ linearisation, fit, parameters, precisions }: Fi
         );
   const terms = departureBlock({ size: 1, decay: 1 }).map((term) => ({ ...term, spread: 1 }));
   const columns = linearisation.ofDeparture(terms).map(({ jacobian }) => fit.whiten(jacobian, kept.length));
-  const levels = linearisation.bench.filter(({ spectrum }) => spectrum === SPECTRA.slow).map(({ parameters: [level] }) => fit.whiten(level.jacobian, kept.length));
+  const levels = bench
+    .filter(({ spectrum }) => spectrum === SPECTRA.slow)
+    .map(({ parameters: [level] }) => fit.whiten(level.jacobian, kept.length));
   const target = padded(fit.target, kept.length);
   // Variable projection: the other parameters are eliminated.
   for (const column of [...columns, ...levels, target]) others.project(column);

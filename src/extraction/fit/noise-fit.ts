@@ -109,10 +109,13 @@ function fitBlock(
   return { ...task, ...block, ...found, plausible: block.terms, constrained: false, isUsual: false };
 }
 
+/** The fit is to follow such readings, so the errors of the bench that they came from are only propagated. */
+const areImplied = ({ readings }: NoiseModel): boolean => readings.every(({ isImplied }) => isImplied);
+
 function withPrior(task: Task, block: NoiseBlock, firmness = 1): NoiseFit {
   const precisionOf = ({ generator, degree }: Term): number =>
     generator === TD && degree === 0 ? 1 : firmness;
-  const bench = task.linearisation.bench.filter(({ path }) => !path);
+  const bench = task.linearisation.bench.filter(({ path }) => !path && !areImplied(task.model));
   return { ...fitBlock(task, block, precisionOf, [huber, rejecting], bench), constrained: firmness > 1 };
 }
 
@@ -197,7 +200,8 @@ function regularised(task: Task): NoiseFit {
     const { likely, allowed } = departureSize(fit);
     // A misfit inflates the scatter, which then hides it. So it is weighed again beside a departure.
     const { correlatedReadings, inflation } = fit.fit.cold;
-    const misfits = fit.constrained || Math.max(correlatedReadings, inflation) > DEPARTURE.triedAboveInflation;
+    const misfits =
+      fit.constrained || Math.max(correlatedReadings, inflation) > DEPARTURE.triedAboveInflation;
     const usual = { size: DEPARTURE.usualSize, decay: DEPARTURE.decays[0] };
     prior = likely ?? (misfits && tried.length === 0 && !prior ? usual : undefined);
     const settled = [...tried, fit].find(
@@ -240,7 +244,7 @@ export function fitNoise(
     ...known,
     model,
     linearisation,
-    rows: independentRows(rows, linearisation),
+    rows: areImplied(model) ? rows : independentRows(rows, linearisation),
   });
   return fit.allowed ? fit : { ...fit, allowed: departureSize(fit).allowed };
 }

@@ -5,7 +5,7 @@
 import { legendre } from '../../numerics/legendre.js';
 import { marginalCost } from '../../numerics/marginal-likelihood.js';
 import { combine } from '../../numerics/qr.js';
-import { huber, median, rejecting } from '../../numerics/statistics.js';
+import { huber, median, rejecting, rms } from '../../numerics/statistics.js';
 import { FREE_CURVES, SCATTER } from '../../priors/noise.js';
 import { waveFactors } from '../../rf/noise.js';
 import { fromDb } from '../../rf/units.js';
@@ -35,7 +35,7 @@ type Prior = (typeof PRIORS)[number];
 function fitPiece(
   rows: readonly Row[],
   gridHz: readonly number[],
-): Omit<Piece, 'firstRow'> & { isRough: boolean } {
+): Omit<Piece, 'firstRow'> & { isSaturated: boolean } {
   const [lowHz, highHz] = [gridHz[rows[0].index], gridHz[rows[rows.length - 1].index]];
   const frequencies = new Set(rows.map(({ index }) => index)).size;
   const degrees = [...Array(Math.min(FREE_CURVES.degrees, frequencies)).keys()];
@@ -87,7 +87,7 @@ function fitPiece(
         own.reduce((total, shape, degree) => total + shape * parameters[4 * degree + part], 0),
       );
   };
-  const { values, cold } = fit;
+  const { values } = fit;
   return {
     rows,
     highHz,
@@ -96,18 +96,25 @@ function fitPiece(
     termsAt: (frequencyHz) =>
       changeAt(frequencyHz)(values).map((term, part) => term + (part === 0 ? usual : 0)),
     changeAt,
-    isRough:
-      frequencies > degrees.length &&
-      (prior.decay === decays.at(-1) || cold.correlatedReadings > FREE_CURVES.mostCorrelated),
+    isSaturated: frequencies > degrees.length && prior.decay === decays.at(-1),
   };
 }
 
 /** The rows ascend in frequency, and so do the pieces. A band that is too rough for one set of curves is halved. */
 export function fitCurves(rows: readonly Row[], gridHz: readonly number[], firstRow = 0): Piece[] {
-  const { isRough, ...piece } = fitPiece(rows, gridHz);
+  const { isSaturated, ...found } = fitPiece(rows, gridHz);
+  const [whole, { correlatedReadings, inflation }] = [[{ ...found, firstRow }], found.fit.cold];
+  const misses = Math.max(correlatedReadings, inflation) > FREE_CURVES.mostMisfit;
   const middle = rows.findIndex(({ index }) => index === rows[rows.length >> 1].index);
   const halves = [rows.slice(0, middle), rows.slice(middle)];
-  if (!isRough || halves.some(({ length }) => length < FREE_CURVES.fewestRows))
-    return [{ ...piece, firstRow }];
-  return [...fitCurves(halves[0], gridHz, firstRow), ...fitCurves(halves[1], gridHz, firstRow + middle)];
+  if (!(isSaturated || misses) || halves.some(({ length }) => length < FREE_CURVES.fewestRows)) return whole;
+  const pieces = [
+    ...fitCurves(halves[0], gridHz, firstRow),
+    ...fitCurves(halves[1], gridHz, firstRow + middle),
+  ];
+  // Readings that only scatter more than they say are no reason to cut.
+  const [before, after] = [whole, pieces].map((each) =>
+    rms(each.flatMap(({ fit }) => [...fit.cold.sigmaDb])),
+  );
+  return isSaturated || after < FREE_CURVES.leftByCutting * before ? pieces : whole;
 }

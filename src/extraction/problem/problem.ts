@@ -212,14 +212,20 @@ export function departurePriors(fitted: FittedCircuit): (DeparturePrior & { prob
   const { parasiticsAreFitted, unexplainedError, lacksShotNoise } = fitted;
   const { sizes, decays, usualSize, factor, sizePerSError, sErrorOfDoubledOdds } = DEPARTURE;
   const usualOdds = DEPARTURE.odds[parasiticsAreFitted ? 'parasiticsFitted' : 'parasiticsGiven'];
-  const ofNone = lacksShotNoise ? 0 : 1 / (1 + usualOdds * (1 + (unexplainedError / sErrorOfDoubledOdds) ** 2));
+  const ofNone = lacksShotNoise
+    ? 0
+    : 1 / (1 + usualOdds * (1 + (unexplainedError / sErrorOfDoubledOdds) ** 2));
   const centre = Math.hypot(usualSize, sizePerSError * unexplainedError);
   const departing = sizes.filter((size) => !lacksShotNoise || size >= usualSize);
-  const densities = departing.map((size) => Math.exp(-((Math.log(size / centre) / Math.log(factor)) ** 2) / 2));
+  const densities = departing.map((size) =>
+    Math.exp(-((Math.log(size / centre) / Math.log(factor)) ** 2) / 2),
+  );
   const unit = (1 - ofNone) / (sum(densities) * decays.length);
   return [
     { size: 0, decay: decays[0], probability: ofNone },
-    ...departing.flatMap((size, at) => decays.map((decay) => ({ size, decay, probability: unit * densities[at] }))),
+    ...departing.flatMap((size, at) =>
+      decays.map((decay) => ({ size, decay, probability: unit * densities[at] })),
+    ),
   ];
 }
 

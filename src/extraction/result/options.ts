@@ -3,11 +3,7 @@ import { NO_BUDGET, ORDINARY_BUDGET, type Budget } from '../../priors/bench.js';
 import { PLANES } from './choices.js';
 import { SHARES } from './shares.js';
 
-export const CIRCUIT_METHODS = [
-  'regularised',
-  'paper',
-  'pospieszalski',
-  'pospieszalski-direct'] as const;
+export const CIRCUIT_METHODS = ['regularised', 'paper', 'pospieszalski', 'pospieszalski-direct'] as const;
 export const METHODS = [...CIRCUIT_METHODS, 'model-free'] as const;
 export type Method = (typeof METHODS)[number];
 /** These take each frequency by itself, or nearly, so no planner may leave one out. */

@@ -1,5 +1,6 @@
 import type { FetModel } from '../../fet/circuit/device.js';
 import type { NoneLeft, Values } from '../../fet/circuit/elements.js';
+import { langeRatio } from '../../rf/figures-of-merit.js';
 import type { NoisePoint } from '../../rf/types.js';
 import { BOLTZMANN_J_PER_K, ELECTRON_CHARGE_C, formatGhz, Z0_OHM } from '../../rf/units.js';
 import { asciiLine } from '../touchstone/writer.js';
@@ -265,6 +266,9 @@ export function formatSpice(model: FetModel, { name, bandHz, comments = [], nois
         ]
       : []),
     `The ${noise ? '' : 'intrinsic '}noise sources are within ${(100 * shaping.error).toPrecision(2)} % of the ${noise ? 'result' : 'model'}'s from ${bandHz.map(formatGhz).join(' to ')}, and do not hold outside that band.`,
+    ...(noise?.some((row) => langeRatio(row) < 1)
+      ? ['No netlist can have the noise of rows whose 4N*T0/Tmin is below 1. There it has less correlation.']
+      : []),
     ...(model.intrinsic.tau < 0
       ? ['The transit delay is negative, so do not use it in a transient analysis.']
       : []),

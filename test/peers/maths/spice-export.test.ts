@@ -1,14 +1,18 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
+import { moreSourcesCases } from '../../../evidence/validation/real-fets.js';
 import { noiseFactor } from '../../../evidence/validation/score.js';
+import { extract } from '../../../src/extraction/extract.js';
+import { modelAtPlane } from '../../../src/extraction/result/planes.js';
 import { modelNoise, modelSParameters } from '../../../src/fet/circuit/model.js';
 import { formatSpice } from '../../../src/formats/export/spice.js';
+import { writeExports } from '../../../src/offline/export/write-exports.js';
 import { distance } from '../../../src/rf/complex.js';
 import { linearGrid } from '../../../src/rf/interpolate.js';
 import { BOLTZMANN_J_PER_K, T0_K, toDb } from '../../../src/rf/units.js';
 import { put, truthModel } from '../../support/formats.js';
-import { scratchDir } from '../../support/paths.js';
+import { realFile, scratchDir } from '../../support/paths.js';
 import { run } from '../../support/run.js';
 
 const POINTS = 39;
@@ -114,43 +118,74 @@ function reflectionOf({ ohm, henry }, frequencyHz) {
   return { re: (ohm ** 2 - 2500 + reactance ** 2) / size, im: (100 * reactance) / size };
 }
 
+/** How far ngspice, on the device.cir in a folder, lies from a model's S-parameters and from these noise parameters. */
+async function errorsIn(folder, model, noise, celsius = 27) {
+  const gridHz = noise.map(({ frequencyHz }) => frequencyHz);
+  const bandHz = [gridHz[0], gridHz.at(-1)];
+  const { stdout, stderr } = await run(
+    'ngspice',
+    ['-b', put(folder, 'bench.cir', testBench(bandHz, celsius))],
+    { cwd: folder },
+  );
+  expect(stdout + stderr).not.toMatch(/error|singular|warning/i);
+  const table = (file) =>
+    readFileSync(join(folder, file), 'utf8')
+      .trim()
+      .split('\n')
+      .map((line) => line.trim().split(/\s+/).map(Number));
+
+  const voltages = table('s.txt');
+  const sErrors = modelSParameters(model, gridHz).flatMap(({ s11, s12, s21, s22 }, row) =>
+    [s11, s12, s21, s22].map((s, k) =>
+      distance(s, { re: voltages[row][3 * k + 1] - (k % 3 === 0 ? 1 : 0), im: voltages[row][3 * k + 2] }),
+    ),
+  );
+  const errorsDb = SOURCES.map((source, k) => {
+    const rows = table(`n${k}.txt`);
+    const errors = noise.map((point, row) => {
+      const factor = 1 + rows[row][1] ** 2 / (4 * BOLTZMANN_J_PER_K * T0_K * source.ohm);
+      return Math.abs(toDb(factor / noiseFactor(point, reflectionOf(source, point.frequencyHz))));
+    });
+    return Math.max(...errors);
+  });
+  return { sErrors, errorsDb };
+}
+
 describe('ngspice on the exported subcircuit', () => {
   it.each(Object.entries(CASES))(
     '%s',
     async (name, { model, bandHz = [2e9, 40e9], celsius = 27, withinDb = 4e-4 }) => {
       const folder = scratchDir();
       put(folder, 'device.cir', formatSpice(model, { name: 'fet', bandHz }));
-      const { stdout, stderr } = await run(
-        'ngspice',
-        ['-b', put(folder, 'bench.cir', testBench(bandHz, celsius))],
-        { cwd: folder },
+      const { sErrors, errorsDb } = await errorsIn(
+        folder,
+        model,
+        modelNoise(model, linearGrid(...bandHz, POINTS)),
+        celsius,
       );
-      expect(stdout + stderr).not.toMatch(/error|singular|warning/i);
-      const table = (file) =>
-        readFileSync(join(folder, file), 'utf8')
-          .trim()
-          .split('\n')
-          .map((line) => line.trim().split(/\s+/).map(Number));
-
-      const gridHz = linearGrid(...bandHz, POINTS);
-      const voltages = table('s.txt');
-      const sErrors = modelSParameters(model, gridHz).flatMap(({ s11, s12, s21, s22 }, row) =>
-        [s11, s12, s21, s22].map((s, k) =>
-          distance(s, { re: voltages[row][3 * k + 1] - (k % 3 === 0 ? 1 : 0), im: voltages[row][3 * k + 2] }),
-        ),
-      );
-      const noise = modelNoise(model, gridHz);
-      const errorsDb = SOURCES.map((source, k) => {
-        const rows = table(`n${k}.txt`);
-        const errors = noise.map((point, row) => {
-          const factor = 1 + rows[row][1] ** 2 / (4 * BOLTZMANN_J_PER_K * T0_K * source.ohm);
-          return Math.abs(toDb(factor / noiseFactor(point, reflectionOf(source, point.frequencyHz))));
-        });
-        return Math.max(...errors);
-      });
       if (process.env.F50_PRINT_ERRORS) console.log(name, Math.max(...sErrors), Math.max(...errorsDb));
       expect(Math.max(...sErrors)).toBeLessThan(1e-9);
       expect(Math.max(...errorsDb)).toBeLessThan(withinDb);
     },
   );
 });
+
+it.each(['tips', 'device'])(
+  "ngspice gives a real FET the result's noise, with its departure, at the %s",
+  async (plane) => {
+    const cases = await moreSourcesCases(realFile(), 'line');
+    for (const { input } of [cases[0], cases[3], cases[5]]) {
+      const result = extract(input, { plane });
+      expect(result.departure.size).toBeGreaterThan(0);
+      const folder = scratchDir();
+      await writeExports([{ jobId: 'real', index: 0, labels: {}, result }], ['spice'], folder, {
+        nameOf: null,
+      });
+      // Both grids are even, and ngspice's has the first 77 rows, two by two.
+      const rows = result.noise.slice(0, 2 * POINTS - 1).filter((_, k) => k % 2 === 0);
+      const { sErrors, errorsDb } = await errorsIn(folder, modelAtPlane(result), rows);
+      expect(Math.max(...sErrors)).toBeLessThan(1e-5);
+      expect(Math.max(...errorsDb)).toBeLessThan(0.01);
+    }
+  },
+);
