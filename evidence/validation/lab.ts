@@ -59,7 +59,7 @@ export class Lab {
   readonly gridHz: number[];
   private readonly sources: NoiseSource[];
   private readonly readsColdAlone: boolean;
-  private input?: 'vna' | NoiseSource;
+  private input?: NoiseSource;
 
   constructor({
     secondSource,
@@ -207,7 +207,7 @@ export class Lab {
     return network;
   }
 
-  private spend(input: 'vna' | NoiseSource, sweepMs: number): void {
+  private spend(input: NoiseSource, sweepMs: number): void {
     const switchMs = input === this.input ? 0 : TIMING.relayMs;
     this.input = input;
     this.spent.instrumentsS += (switchMs + MESSAGES_PER_SWEEP * TIMING.messageMs + sweepMs) / 1000;

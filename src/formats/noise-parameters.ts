@@ -5,6 +5,7 @@ import { sameFrequency } from '../rf/interpolate.js';
 import type { Bias, NoisePoint, Sigma } from '../rf/types.js';
 import { formatGhz, Z0_OHM } from '../rf/units.js';
 import { BIAS_SETTING_COLUMNS, biasSettingOf } from './multi-bias/bias.js';
+import { readMultiBias } from './multi-bias/multi-bias.js';
 import { readResult } from './result-file.js';
 import { degreesColumn, FREQUENCY_COLUMN, smallColumn } from './table/columns.js';
 import { findTables } from './table/find-tables.js';
@@ -130,7 +131,12 @@ async function tablesIn(path: string, reading: Reading): Promise<NoiseTable[]> {
   }
   if (typeof source === 'string' && format === 'Touchstone')
     return [{ bias: {}, rows: parseTouchstone(source, path, reading).noise }];
-  const tables = hasBlocks(format) ? [] : findTables(source, path, NOISE_PARAMETER_TABLE, reading);
+  if (hasBlocks(format)) {
+    // Such a file need not hold a two-port at all, and then has no noise parameters either.
+    const blocks = await readMultiBias(path, { frequencyUnit: reading.frequencyUnit }).catch(() => []);
+    return blocks.map(({ bias, noise }) => ({ bias, rows: noise }));
+  }
+  const tables = findTables(source, path, NOISE_PARAMETER_TABLE, reading);
   if (!hasTableOf(tables, NOISE_PARAMETER_TABLE, reading)) return [];
   return byBias(readTables(tables, path, NOISE_PARAMETER_TABLE, reading));
 }

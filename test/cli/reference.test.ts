@@ -130,6 +130,7 @@ it("--nf takes a tuner's noise parameters, and every export says that the device
     expect(text).toMatch(/departs from the circuit's .* Tg, Td, P, R and C are the circuit's alone/);
 
   // What was written can be read again, and by either method.
+  expect(score(result, (await readNoiseTable(join(out, 'device.mdf'), {})).rows).gammaOpt).toBeLessThan(1e-6);
   const free = scratchDir();
   const again = [
     'extract',

@@ -14,7 +14,7 @@ import { Store } from '../../src/store/store.js';
 import { recordOf, truthModel } from '../support/formats.js';
 import { readReport } from '../support/page.js';
 import { fixture, ROOT, scratchDir } from '../support/paths.js';
-import { frequenciesOf, measuredCase } from '../support/reference-cases.js';
+import { measuredCase } from '../support/reference-cases.js';
 import { asReleased, perturbedPoints } from '../support/scored-sigmas.js';
 
 const { input } = await measuredCase('phemt-4x15');
