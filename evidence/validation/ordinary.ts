@@ -120,13 +120,17 @@ export function trialOn(seed: number, setting: Omit<Setting, 'name'>): Outcome[]
   }));
 }
 
+export const STEADY = { phaseDriftDeg: 0, noiseSourceK: 296 };
+
 const WITHIN_BUDGET: Setting[] = [
   { name: 'One source, one bias', devices: 200 },
   { name: 'Two sources', lab: { secondSource: true }, devices: 200 },
-  { name: 'Five biases, each alone', currents: FIVE_CURRENTS, isAlone: true, devices: 200 },
-  { name: 'Five biases', currents: FIVE_CURRENTS, devices: 200 },
+  { name: 'One source, no drift of phase and no warm source', lab: STEADY, devices: 200 },
+  { name: 'The same, two sources', lab: { ...STEADY, secondSource: true }, devices: 200 },
+  { name: 'Five biases, each alone', currents: FIVE_CURRENTS, isAlone: true },
+  { name: 'Five biases', currents: FIVE_CURRENTS },
   { name: 'Five biases, two sources', currents: FIVE_CURRENTS, lab: { secondSource: true } },
-  { name: '20 dies, `--share wafer`', dies: 20, devices: 40 },
+  { name: '20 dies, `--share wafer`', dies: 20, devices: 20 },
   { name: 'Input path measured', lab: { measuresInputPath: true } },
   { name: 'Chuck at 358 K', change: (fet) => atChuck(fet, 358) },
   { name: 'No device file', hasNoFile: true, devices: 40 },
@@ -142,6 +146,7 @@ function atChuck(fet: FetCircuit, temperature: number): FetCircuit {
 
 export const BEYOND_BUDGET: Setting[] = [
   { name: 'Errors three times the budget', lab: { errorScale: 3 } },
+  { name: 'A worn gate contact of 5 Ω', lab: { wornContactOhm: 5 } },
   ...Object.entries(BREAKS).map(([name, change]) => ({ name, change })),
 ].flatMap((setting: Setting) => [
   setting,

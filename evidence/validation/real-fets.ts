@@ -19,6 +19,7 @@ import { completed, inScratch, OWN_PORTS, repeated, withDaemon } from '../rig/me
 import { readCase, type Case } from './cases.js';
 import { smoothed } from './measured/smooth.js';
 import { developmentCases, laterCase, tablesIn, type NamedCase } from './measured/tables.js';
+import { STEADY } from './ordinary.js';
 import { noiseFactor, score, SCORE_HEADINGS, scoreCells, summarise, type Score } from './score.js';
 import { printHeading, printTable } from './table.js';
 
@@ -136,7 +137,7 @@ export function throughDaemon({ bench, instruments }: SimulationOptions): Promis
 
 const STATIONS: Record<string, SimulationOptions> = {
   'The daemon, one source': {},
-  'The same, with no drift of phase and no warm source': { bench: { phaseDriftDeg: 0, noiseSourceK: 296 } },
+  'The same, with no drift of phase and no warm source': { bench: STEADY },
   'The daemon, two sources': { instruments: { secondSource: true } },
   'The daemon, three terminations': { instruments: { terminations: true } },
 };

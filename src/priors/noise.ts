@@ -57,6 +57,8 @@ export const DEPARTURE = {
   /** Tuned on measured devices: a circuit that misses the S-parameters is less likely to be right, and further off. */
   sErrorOfDoubledOdds: 0.005,
   sizePerSError: 4,
+  /** Tuned on measured devices: every packaged part departs, also where one source does not show it. The bars allow for this much. */
+  leastIfPackaged: 0.12,
   /** Tuned on measured devices: from this size on, one source leaves errors that the bars do not cover. */
   largeSize: 0.4,
   /** Physics: a departure is cut back until this multiple of it would still leave noise parameters. */

@@ -13,7 +13,6 @@ import {
   USUAL_OUTLIERS,
 } from '../../priors/noise.js';
 import { flagAt, flagIf } from '../../rf/raise-flag.js';
-import { sourceConditioning, WORST_SETTLED } from '../../rf/source-conditioning.js';
 import type { Flag } from '../../rf/types.js';
 import type { DeviceFit } from '../fit/fit-device.js';
 import { gainOf, gateTakesCurrent, type Gain } from '../fit/not-a-fet.js';
@@ -68,12 +67,6 @@ export function missesReadings(
     (!isStated && residualDb > POOR_F50.anyDb) ||
     outlierShare > POOR_F50.outlierShare
   );
-}
-
-/** Whether the fit was free to follow the readings, and over most of the band their sources would do without a circuit. */
-function isSettled({ method, noiseFit: { model } }: DeviceFit): boolean {
-  if (method !== 'regularised' || model.freeGenerators.length === 0) return false;
-  return median(sourceConditioning(model.readings, model.gridHz)) <= WORST_SETTLED;
 }
 
 export function diagnose(deviceFit: DeviceFit, own?: BenchVerdict): Diagnosis {
@@ -144,7 +137,9 @@ export function diagnose(deviceFit: DeviceFit, own?: BenchVerdict): Diagnosis {
   const misfits = CIRCUIT_FAULTS.filter((code) =>
     code === 'not-physical' && unphysicalHz.length > 0 ? isCutBack : faults[code],
   );
-  const overruled = misfits.length > 0 && gain === 'forward' && isSettled(deviceFit) ? misfits : [];
+  const followsReadings = deviceFit.method === 'regularised' && noiseModel.freeGenerators.length > 0;
+  const overruled =
+    misfits.length > 0 && gain === 'forward' && followsReadings && noiseFit.model.isSettled() ? misfits : [];
   for (const code of overruled) faults[code] = false;
   return { gain, faults, overruled, ...misfit, bench, raised };
 }

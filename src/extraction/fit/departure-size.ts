@@ -2,6 +2,7 @@ import { marginalCost } from '../../numerics/marginal-likelihood.js';
 import { padded, Qr } from '../../numerics/qr.js';
 import { sum } from '../../numerics/statistics.js';
 import { BEYOND_BUDGET, SPECTRA } from '../../priors/bench.js';
+import { DEPARTURE } from '../../priors/noise.js';
 import type { BenchError, Linearisation, Parameter } from '../problem/parameters.js';
 import { departureBlock, departurePriors, type DeparturePrior } from '../problem/problem.js';
 import type { RobustFit } from './robust-fit.js';
@@ -60,8 +61,13 @@ export function departureSize({ linearisation, fit, parameters, precisions, benc
   const ofSize = costs.map((cost, at) => (priors[at].size === size ? cost : Infinity));
   const variance = meanOf((prior) => prior.size ** 2) || 0;
   const { decay } = priors[Math.max(0, ofSize.indexOf(Math.min(...ofSize)))];
+  const { model } = linearisation;
+  const isUnchecked = model.fitted.parasiticsAreFitted && model.circuit.package && !model.isSettled();
   return {
     ...(size > 0 && { likely: { size, decay } }),
-    allowed: { size: Math.max(size, Math.sqrt(variance)), decay },
+    allowed: {
+      size: Math.max(size, Math.sqrt(variance), isUnchecked ? DEPARTURE.leastIfPackaged : 0),
+      decay,
+    },
   };
 }

@@ -15,6 +15,7 @@ import { addScaled } from '../../numerics/qr.js';
 import { median, type Estimate } from '../../numerics/statistics.js';
 import { SLOPE_FREQUENCIES } from '../../priors/circuit.js';
 import { IMPOSSIBLE_SIGMAS } from '../../priors/noise.js';
+import { sourceConditioning, WORST_SETTLED } from '../../rf/source-conditioning.js';
 import { fromDb, T0_K } from '../../rf/units.js';
 import type { ModelChange } from '../result/covariance.js';
 import type { Reference } from '../result/departure.js';
@@ -131,6 +132,11 @@ export class NoiseModel {
     const rest = this.excessNoise(this.chain(this.kelvins({ ...others, td: [0] })));
     const perKelvin = this.excessNoise(this.linear.perKelvin[TD]);
     return rest.map((excess, row) => (fromDb(this.readings[row].nfDb) - 1 - excess) / perKelvin[row]);
+  }
+
+  /** Whether, over most of the band, the readings' sources would do without a circuit. */
+  isSettled(): boolean {
+    return median(sourceConditioning(this.readings, this.gridHz)) <= WORST_SETTLED;
   }
 
   kelvins(noise: NoisePolynomials): Kelvins {
