@@ -65,6 +65,14 @@ describe('the method model-free', () => {
     );
   });
 
+  it('does not pass over a strong line in silence', () => {
+    const noiseFigures = readingsFrom(truth, WITH_CABLE);
+    for (const reading of noiseFigures.slice(60, 62)) reading.nfDb += 30;
+    const { flags, noise } = extract({ sParameters, noiseFigures }, FREE);
+    expect(flags.map(({ message }) => message).join()).toMatch(/oscillat/);
+    expect(score({ noise }, truth).nfMinDb).toBeLessThan(0.05);
+  });
+
   it('gives a bipolar transistor from a nodal solver its noise', async () => {
     const hbt = await readCase(fixture('sige-hbt'), 'measured.s2p', 'measured-two-sources.csv');
     const result = extract(hbt.input, FREE);

@@ -1,18 +1,15 @@
 import { F50Error } from '../../base/errors.js';
 import { usableRows } from '../../fet/fit/fit-circuit.js';
 import { padded } from '../../numerics/qr.js';
-import { OUTLIER_SIGMAS, rms } from '../../numerics/statistics.js';
-import { IMPOSSIBLE_SIGMAS, SMALLEST_OUTLIER_DB } from '../../priors/noise.js';
+import { IMPOSSIBLE_SIGMAS } from '../../priors/noise.js';
 import { describeRange, frequenciesOf, resampleTwoPort } from '../../rf/interpolate.js';
 import { fromWaveTerms } from '../../rf/noise.js';
 import { flagAt, flagIf } from '../../rf/raise-flag.js';
 import { overBand, sigmaBy } from '../../rf/sigma.js';
 import { sourceConditioning, WORST_SETTLED } from '../../rf/source-conditioning.js';
-import { DB_PER_RELATIVE, DEFAULT_AMBIENT_K, fromDb } from '../../rf/units.js';
-import { hasManyOutliers, missesReadings } from '../diagnosis/diagnosis.js';
+import { DEFAULT_AMBIENT_K } from '../../rf/units.js';
 import { conditionsOf, deviceOf } from '../fit/fit-device.js';
 import { gainOf } from '../fit/not-a-fet.js';
-import { toNoiseFigureDb } from '../fit/robust-fit.js';
 import { benchErrors, type Parameter } from '../problem/parameters.js';
 import { PORTS, readingResiduals } from '../problem/problem.js';
 import { frequencyGrid, sortedNoiseFigures, type Reading } from '../problem/readings.js';
@@ -20,6 +17,7 @@ import type { ExtractionOptions } from '../result/options.js';
 import type { ExtractionResult, StationInput } from '../result/result.js';
 import { OF_BENCH } from '../uncertainty/uncertainty.js';
 import { fitCurves, type Piece } from './curves.js';
+import { misfitOf } from './misfit.js';
 import { passiveCheck } from './passive.js';
 import { FREE_QUANTITIES, rowAt, withinChart } from './rows.js';
 
@@ -104,33 +102,7 @@ export function extractModelFree(input: StationInput, options: ExtractionOptions
   });
   const noise = found.map(({ row }) => row);
 
-  const noiseFigures = pieces.flatMap(({ firstRow, excess, fit: { cold } }) =>
-    Array.from(toNoiseFigureDb(excess), (fittedDb, row) => {
-      const [{ frequencyHz, gamma, nfDb: measuredDb }, sigmaDb] = [
-        readings[firstRow + row],
-        cold.sigmaDb[row],
-      ];
-      const isFar = Math.abs(measuredDb - fittedDb) > Math.max(SMALLEST_OUTLIER_DB, OUTLIER_SIGMAS * sigmaDb);
-      return { frequencyHz, gamma, measuredDb, fittedDb, sigmaDb, outlier: isFar || !usable[firstRow + row] };
-    }),
-  );
-  const [outliers, inliers] = [true, false].map((is) => noiseFigures.filter(({ outlier }) => outlier === is));
-  const residualDb = rms(inliers.map(({ measuredDb, fittedDb }) => measuredDb - fittedDb)) || 0;
-  const roughDb = rms(
-    noiseFigures.map(
-      ({ fittedDb }, row) =>
-        (Math.hypot(...bench.map(({ spectrum, effect }) => (spectrum.rough > 0 ? effect[row] : 0))) *
-          DB_PER_RELATIVE) /
-        fromDb(fittedDb),
-    ),
-  );
-  const misfit = {
-    residualDb,
-    unfittedDb: roughDb,
-    quietness: 1,
-    outlierShare: outliers.length / readings.length,
-    isStated: readings.every(({ sigmaDb }) => sigmaDb),
-  };
+  const { flags, ...misfit } = misfitOf(readings, pieces, bench);
   const passive = passiveCheck(network, noise, temperatureK);
   const belowZero = noise.filter(
     ({ nfMinDb, sigma }, index) => settled[index] && nfMinDb < -IMPOSSIBLE_SIGMAS * sigma.nfMinDb,
@@ -148,16 +120,7 @@ export function extractModelFree(input: StationInput, options: ExtractionOptions
         gridHz.filter((_, index) => !settled[index]),
         'unsettled',
       ),
-      ...(hasManyOutliers(outliers.length, readings.length) ? flagAt(outliers, 'outliers') : []),
-      ...flagAt(
-        readings.filter(({ nfDb }) => nfDb < 0),
-        'nf-below-zero',
-      ),
-      ...flagIf(
-        pieces.some(({ fit }) => missesReadings(fit.cold, misfit)),
-        'poor-f50-fit',
-        `${residualDb.toFixed(3)} dB rms, outliers aside`,
-      ),
+      ...flags,
       ...flagAt(belowZero, 'not-physical', 'The noise figures imply an NFmin below 0 dB'),
       ...passive.flags,
     ],
@@ -165,14 +128,7 @@ export function extractModelFree(input: StationInput, options: ExtractionOptions
       source,
       sigma: overBand(found.map(({ lines }) => lines.get(source) ?? sigmaBy(() => 0))),
     })),
-    fit: {
-      noiseFigures,
-      measuredS: [...input.sParameters],
-      modelledS: [],
-      intrinsicNoise: [],
-      noiseFigureErrorDb: residualDb,
-      outliers: outliers.length,
-    },
+    fit: { ...misfit, measuredS: [...input.sParameters], modelledS: [], intrinsicNoise: [] },
   };
   return result as ExtractionResult;
 }
