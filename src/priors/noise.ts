@@ -47,6 +47,8 @@ export const DEPARTURE = {
   /** Tuned on measured devices: so many polynomials for each part. The readings choose how fast they fall off. */
   degrees: 10,
   decays: [0.5, 0.65, 0.8],
+  /** Those below this share of the first are left out. */
+  leastTerm: 0.02,
   /** The readings choose among these. */
   sizes: [0.025, 0.05, 0.1, 0.2, 0.4, 0.8],
   /** Tuned on measured devices: the usual size of one that departs, and within what factor. */

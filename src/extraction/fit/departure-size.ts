@@ -33,7 +33,9 @@ export function departureSize({ linearisation, fit, parameters, precisions, benc
           undefined,
           (at) => precisions[kept[at]],
         );
-  const terms = departureBlock({ size: 1, decay: 1 }).map((term) => ({ ...term, spread: 1 }));
+  const priors = departurePriors(linearisation.model);
+  // The last has the most terms.
+  const terms = departureBlock(priors[priors.length - 1]).map((term) => ({ ...term, spread: 1 }));
   const columns = linearisation.ofDeparture(terms).map(({ jacobian }) => fit.whiten(jacobian, kept.length));
   const levels = bench
     .filter(({ spectrum }) => spectrum === SPECTRA.slow)
@@ -42,17 +44,17 @@ export function departureSize({ linearisation, fit, parameters, precisions, benc
   // Variable projection: the other parameters are eliminated.
   for (const column of [...columns, ...levels, target]) others.project(column);
   const costOf = marginalCost([...columns, ...levels], target);
-  const [noDeparture, noLevels] = [columns, levels].map((each) => each.map(() => 0));
 
-  const priors = departurePriors(linearisation.model.fitted);
+  const spreadsOf = (prior: DeparturePrior): number[] => {
+    const block = departureBlock(prior);
+    return [...terms, ...levels].map((_, j) => block.at(j)?.spread ?? 0);
+  };
   const costs = priors.map(
-    (prior) =>
-      (prior.size && costOf([...departureBlock(prior).map(({ spread }) => spread), ...noLevels])) -
-      2 * Math.log(prior.probability),
+    (prior) => (prior.size && costOf(spreadsOf(prior))) - 2 * Math.log(prior.probability),
   );
   // A bench that is far beyond its budget must not pass for a device that departs.
   const { widening, probability } = BEYOND_BUDGET.ofLevels;
-  const ofBench = costOf([...noDeparture, ...noLevels.map(() => widening)]);
+  const ofBench = costOf([...terms.map(() => 0), ...levels.map(() => widening)]);
   costs[0] += Math.min(0, ofBench - 2 * Math.log(probability));
   const weights = costs.map((cost) => Math.exp((Math.min(...costs) - cost) / 2));
   const meanOf = (of: (prior: DeparturePrior) => number): number =>

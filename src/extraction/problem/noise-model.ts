@@ -81,6 +81,9 @@ export class Band {
   }
 }
 
+/** The same readings are fitted in several circuits. */
+const SETTLED = new WeakMap<object, boolean>();
+
 /** The paper's equation 4 for one circuit and one set of readings: F is linear in the intrinsic generators. */
 export class NoiseModel {
   /** With the contacts. */
@@ -136,7 +139,10 @@ export class NoiseModel {
 
   /** Whether, over most of the band, the readings' sources would do without a circuit. */
   isSettled(): boolean {
-    return median(sourceConditioning(this.readings, this.gridHz)) <= WORST_SETTLED;
+    const known =
+      SETTLED.get(this.readings) ?? median(sourceConditioning(this.readings, this.gridHz)) <= WORST_SETTLED;
+    SETTLED.set(this.readings, known);
+    return known;
   }
 
   kelvins(noise: NoisePolynomials): Kelvins {

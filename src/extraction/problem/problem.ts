@@ -22,15 +22,7 @@ import { DEFAULT_ORDER, DEPARTURE, GENERATOR_PRIORS, type RivalPrior } from '../
 import { absSquared } from '../../rf/complex.js';
 import type { TwoPortPoint } from '../../rf/types.js';
 import { DB_PER_RELATIVE, DEFAULT_AMBIENT_K, T0_K } from '../../rf/units.js';
-import {
-  FLICKER,
-  TD,
-  TG,
-  type FittedCircuit,
-  type NoiseModel,
-  type NoisePolynomials,
-  type Term,
-} from './noise-model.js';
+import { FLICKER, TD, TG, type NoiseModel, type NoisePolynomials, type Term } from './noise-model.js';
 import {
   loopSlopes,
   magnitude,
@@ -202,15 +194,18 @@ export interface DepartureTerm {
 }
 
 export function departureBlock({ size, decay }: DeparturePrior): DepartureTerm[] {
-  return smoothSpreads(size > 0 ? DEPARTURE.degrees : 0, decay).flatMap((spread, degree) =>
+  const degrees = Math.min(DEPARTURE.degrees, Math.ceil(Math.log(DEPARTURE.leastTerm) / Math.log(decay)));
+  return smoothSpreads(size > 0 ? degrees : 0, decay).flatMap((spread, degree) =>
     DEPARTURE.weights.map((weight, part) => ({ part, degree, spread: size * weight * spread })),
   );
 }
 
 /** Each prior that the readings may choose, with its probability before them. The first is that of no departure. */
-export function departurePriors(fitted: FittedCircuit): (DeparturePrior & { probability: number })[] {
-  const { parasiticsAreFitted, unexplainedError, lacksShotNoise } = fitted;
-  const { sizes, decays, usualSize, factor, sizePerSError, sErrorOfDoubledOdds } = DEPARTURE;
+export function departurePriors(model: NoiseModel): (DeparturePrior & { probability: number })[] {
+  const { parasiticsAreFitted, unexplainedError, lacksShotNoise } = model.fitted;
+  // One source cannot tell a rough departure from excess noise in a part of the band, which must fail the die.
+  const decays = DEPARTURE.decays.slice(0, model.isSettled() ? undefined : 1);
+  const { sizes, usualSize, factor, sizePerSError, sErrorOfDoubledOdds } = DEPARTURE;
   const usualOdds = DEPARTURE.odds[parasiticsAreFitted ? 'parasiticsFitted' : 'parasiticsGiven'];
   const ofNone = lacksShotNoise
     ? 0
