@@ -146,8 +146,8 @@ function atChuck(fet: FetCircuit, temperature: number): FetCircuit {
 
 export const BEYOND_BUDGET: Setting[] = [
   { name: 'Errors three times the budget', lab: { errorScale: 3 } },
-  { name: 'A worn gate contact of 5 Ω', lab: { wornContactOhm: 5 } },
   ...Object.entries(BREAKS).map(([name, change]) => ({ name, change })),
+  { name: 'A worn gate contact of 5 Ω', lab: { wornContactOhm: 5 } },
 ].flatMap((setting: Setting) => [
   setting,
   { ...setting, name: 'The same, two sources', lab: { ...setting.lab, secondSource: true } },

@@ -154,7 +154,11 @@ export const SEARCH = {
 };
 
 /** Tuned on measured devices: the smooth S error above which the circuit is rough, and that above which it does not fit; so with S error of any kind. */
-export const POOR_S = { rough: 0.03, systematic: 0.08, total: 0.1 };
+export const POOR_S = {
+  rough: 0.03,
+  systematic: { parasiticsGiven: 0.06, parasiticsFitted: 0.08 },
+  total: 0.1,
+};
 /** Physics: a passive network is reciprocal, and has no gain. The shares are of the band. */
 export const AMPLIFIES = { overReverse: 2, oneWayShare: 0.5, leastPowerGain: 0.01, gainShare: 0.2 };
 /** Tuned on measured devices: below these a conductance at the gate could be an error of calibration. */

@@ -54,8 +54,8 @@ export const DEPARTURE = {
   /** Tuned on measured devices: the usual size of one that departs, and within what factor. */
   usualSize: 0.15,
   factor: 2,
-  /** Judgement: the odds that a device departs. One whose parasitics are known is mostly on a wafer, and better described. */
-  odds: { parasiticsGiven: 0.2, parasiticsFitted: 1 },
+  /** Judgement: the odds that a device departs. One whose parasitics are known is mostly on a wafer, and better described. Exact ones are mostly a simulator's. */
+  odds: { parasiticsExact: 0.05, parasiticsGiven: 0.2, parasiticsFitted: 1 },
   /** Tuned on measured devices: a circuit that misses the S-parameters is less likely to be right, and further off. */
   sErrorOfDoubledOdds: 0.005,
   sizePerSError: 4,

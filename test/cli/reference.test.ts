@@ -9,7 +9,7 @@ import { formatTouchstone } from '../../src/formats/touchstone/writer.js';
 import { expectNear, put } from '../support/formats.js';
 import { fixture, scratchDir } from '../support/paths.js';
 import { command } from '../support/reuse/command.js';
-import { departingFet } from '../support/two-ports.js';
+import { departingFet } from '../extraction/two-ports.js';
 
 const phemt = (name) => fixture('phemt-4x15', name);
 const MEASURED = [

@@ -8,7 +8,7 @@ import { atPlane } from '../../src/extraction/result/result.js';
 import { modelNoise } from '../../src/fet/circuit/model.js';
 import { complex } from '../../src/rf/complex.js';
 import { codesOf, frequenciesOf, worstNoiseError } from '../support/reference-cases.js';
-import { departingFet, MATCHED, readingsFrom, turned, WITH_CABLE } from '../support/two-ports.js';
+import { departingFet, MATCHED, readingsFrom, turned, WITH_CABLE } from './two-ports.js';
 
 const { sParameters, truth, parasitics } = departingFet();
 const input = { sParameters, noiseFigures: readingsFrom(truth, WITH_CABLE), device: parasitics };

@@ -9,7 +9,7 @@ import { toNoiseParameters } from '../../src/rf/noise.js';
 import { passiveChainCorrelation } from '../support/closed-forms.js';
 import { fixture } from '../support/paths.js';
 import { codesOf, worstNoiseError } from '../support/reference-cases.js';
-import { departingFet, MATCHED, readingsFrom, TUNER, turned, WITH_CABLE } from '../support/two-ports.js';
+import { departingFet, MATCHED, readingsFrom, TUNER, turned, WITH_CABLE } from './two-ports.js';
 
 const FREE = { method: 'model-free', budget: 'none' };
 const leastCovered = (result, truth) => Math.min(...Object.values(score(result, truth).covered));

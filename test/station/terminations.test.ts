@@ -7,7 +7,7 @@ import { NOMINAL, startLab } from '../support/lab.js';
 import { readReport } from '../support/page.js';
 import { put } from '../support/formats.js';
 import { command } from '../support/reuse/command.js';
-import { departingFet, turned } from '../support/two-ports.js';
+import { departingFet, turned } from '../extraction/two-ports.js';
 
 const sourcesRead = (lab, id) => new Set(lab.seen('raw', id).flatMap(({ source }) => source ?? []));
 const scored = (lab, point) => score(point, lab.bench.trueNoise(point.bias, frequenciesOf(point.noise)));

@@ -112,7 +112,8 @@ export function diagnose(deviceFit: DeviceFit, own?: BenchVerdict): Diagnosis {
     'conducting-gate': gain === 'forward' && gateTakesCurrent(usableS, noiseModel.circuit),
     'poor-s-fit':
       circuitFit.wrong.length > 0 ||
-      circuitFit.systematicError > POOR_S.systematic ||
+      circuitFit.systematicError >
+        POOR_S.systematic[circuitFit.parasiticsAreFitted ? 'parasiticsFitted' : 'parasiticsGiven'] ||
       circuitFit.relativeError > POOR_S.total,
     'poor-f50-fit': isPoor,
     'unusual-sources':

@@ -146,7 +146,10 @@ export function benchFindings(
   // It is measured, and no budget allows for it.
   const step = { source: 'gain-step', unit: 'dB', budget: 0, rms: Math.abs(stepDb), mean: stepDb, sigma: 0 };
   const isBeyond = (error: FittedError): boolean =>
-    verdict.beyond.includes(error.source) || error.rms > BEYOND_BUDGET.flaggedSigmas * error.budget;
+    // The phase's prior is what the S-parameters left of its budget. Exceeding that only widens the bars.
+    error.source === 'phase-mismatch'
+      ? error.rms > BEYOND_BUDGET.flaggedSigmas * conditions.budget.phaseDeg
+      : verdict.beyond.includes(error.source) || error.rms > BEYOND_BUDGET.flaggedSigmas * error.budget;
   return {
     verdict,
     errors: [...(stepDb === 0 ? [] : [step]), ...errors, ...circuitFit.moved],

@@ -136,7 +136,14 @@ export function fitCircuitAndNoise(
     const estimate = estimateOf(withResiduals, { ...template, unknowns: free }, scores);
     const unexplainedError = Math.sqrt(Math.max(0, estimate.systematicError ** 2 - explainedError ** 2));
     const lacksShotNoise = gateTakesCurrent(rows, estimate.circuit);
-    const fitted = { ...estimate, unexplainedError, lacksShotNoise, parasiticsAreFitted, phaseDriftsDeg };
+    const fitted = {
+      ...estimate,
+      unexplainedError,
+      lacksShotNoise,
+      parasiticsAreFitted,
+      parasiticsAreExact: budget.elements === 0 && !parasiticsAreFitted,
+      phaseDriftsDeg,
+    };
     const noiseFit = (earlier = fitNoise(fitted, earlier));
     const residualsIn = projectedResiduals(noiseFit);
     const jointly = (measured: MeasuredScattering, unknowns: CircuitParameter[]): LevenbergMarquardt => {

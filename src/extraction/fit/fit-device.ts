@@ -119,8 +119,12 @@ export function fitDevice(
 
   const bins = binnedNoiseFigures(noiseFigures);
   const { modelIn } = bins ? modelsOf(bins, evenSample(whole.gridHz, LONG_SWEEP.physicalAt), device) : whole;
-  const fitIn = (fitted: FittedCircuit, { departurePrior }: Known = known): NoiseFit =>
-    fitNoise(modelIn(fitted), method, conditions, { ...known, order, departurePrior });
+  const fitIn = (fitted: FittedCircuit, before?: NoiseFit): NoiseFit =>
+    fitNoise(modelIn(fitted), method, conditions, {
+      ...known,
+      order,
+      ...(before && { departurePrior: before.departurePrior, near: before.fit }),
+    });
   // A file with all its noise sources is a finished model, which the readings are only compared with.
   const isFinished = GENERATORS.every((name) => device.noise?.[name]);
   const budget = { ...fullBudget(options), ...(isFinished && { elements: 0 }) };

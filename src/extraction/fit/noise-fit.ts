@@ -31,6 +31,8 @@ export interface Known {
   isUsual?: boolean;
   /** An earlier fit's is where its size is first sought. Without one, the device is taken to obey its circuit. */
   departurePrior?: DeparturePrior;
+  /** An earlier fit of the same readings, to start from. */
+  near?: RobustFit;
 }
 
 type Rival = keyof typeof RIVAL_PRIORS;
@@ -90,7 +92,7 @@ function fitBlock(
   );
   const jacobian = parameters.map((parameter) => parameter.jacobian);
   const further = others?.target ?? new Float64Array();
-  const fit = fitRobustly(rows, { start, jacobian, precisions, further }, losses);
+  const fit = fitRobustly(rows, { start, jacobian, precisions, further, near: task.near }, losses);
   const centre = {
     noise: block.centre,
     departure: { ...model.reference, fMin: [], curvature: [], gammaRe: [], gammaIm: [] },
@@ -106,7 +108,15 @@ function fitBlock(
     precisions,
     bench,
   };
-  return { ...task, ...block, ...found, plausible: block.terms, constrained: false, isUsual: false };
+  return {
+    ...task,
+    ...block,
+    ...found,
+    plausible: block.terms,
+    constrained: false,
+    isUsual: false,
+    near: undefined,
+  };
 }
 
 /** The fit is to follow such readings, so the errors of the bench that they came from are only propagated. */
@@ -166,10 +176,11 @@ function isWorthTrying(name: Rival, earlier: readonly NoiseFit[]): boolean {
 }
 
 /** The paper's fit, drawn towards Pospieszalski's model wherever the readings say nothing. A rival that lost the earlier fit is not tried again. */
-function withBestPrior(task: Task, earlier?: NoiseFit): NoiseFit {
-  const { model, order } = task;
+function withBestPrior(given: Task, earlier?: NoiseFit): NoiseFit {
+  const { model, order } = given;
   const block = noiseBlock(model, order);
-  const usual = withPrior(task, block);
+  const usual = withPrior(given, block);
+  const task = { ...given, near: usual.fit };
   const fits = [usual];
   for (const rival of task.isUsual ? [] : (Object.keys(RIVAL_PRIORS) as Rival[]))
     if (earlier ? rival === earlier.rival : isWorthTrying(rival, fits))
@@ -196,7 +207,10 @@ function regularised(task: Task): NoiseFit {
   if (task.model.freeGenerators.length === 0) return withBestPrior(task);
   const tried: NoiseFit[] = [];
   for (let prior = task.departurePrior; ;) {
-    const fit = withBestPrior({ ...task, departurePrior: prior }, tried.at(0));
+    const fit = withBestPrior(
+      { ...task, departurePrior: prior, near: tried.at(-1)?.fit ?? task.near },
+      tried.at(0),
+    );
     const { likely, allowed } = departureSize(fit);
     // A misfit inflates the scatter, which then hides it. So it is weighed again beside a departure.
     const { correlatedReadings, inflation } = fit.fit.cold;

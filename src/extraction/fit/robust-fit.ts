@@ -1,4 +1,4 @@
-import { combine, difference, dot, padded, Qr } from '../../numerics/qr.js';
+import { addScaled, combine, difference, dot, padded, Qr } from '../../numerics/qr.js';
 import { OUTLIER_SIGMAS, sum, type Loss } from '../../numerics/statistics.js';
 import { LEAST_FACTOR } from '../../rf/noise.js';
 import { DB_PER_RELATIVE, toDb } from '../../rf/units.js';
@@ -44,10 +44,14 @@ interface LinearModel {
   jacobian: readonly Float64Array[];
   precisions: readonly number[];
   further: Float64Array;
+  /** Another fit of the same rows, from whose curve this one starts. That about halves the passes. */
+  near?: RobustFit;
 }
 
 export interface RobustFit {
   values: Float64Array;
+  /** F − 1 at each row, before the last step. */
+  excess: Float64Array;
   cold: Scatter;
   hot?: Scatter;
   /** Turns changes of the rows' noise factors into equations of unit variance, with `padding` zeros below them. */
@@ -77,7 +81,7 @@ export function fitRobustly(
   model: LinearModel,
   losses: readonly Loss[],
 ): RobustFit {
-  const { start, jacobian, precisions, further } = model;
+  const { start, jacobian, precisions, further, near } = model;
   const coldCount = rows.filter(({ cold }) => !cold).length;
   const height = rows.length + further.length;
   const coldRows = Int32Array.from(rows, ({ cold }) => cold?.row ?? 0);
@@ -87,8 +91,7 @@ export function fitRobustly(
       valuesDb[row] -= coldShares[row] * valuesDb[coldRows[row]];
     return valuesDb;
   };
-  const pass = (before: Float64Array, loss: Loss, followed: Float64Array): RobustFit => {
-    const moved = combine(new Float64Array(height), before, jacobian);
+  const pass = (moved: Float64Array, loss: Loss, followed: Float64Array): RobustFit => {
     const levels = start.map((excess, row) =>
       Math.max(LEAST_FACTOR, 1 + excess + moved[row] + (rows[row].rise ?? 0)),
     );
@@ -126,6 +129,7 @@ export function fitRobustly(
     );
     const ofFurther = difference(moved.subarray(rows.length), further);
     return {
+      excess: addScaled(start.slice(), 1, moved.subarray(0, rows.length)),
       cold,
       ...(coldCount < rows.length && { hot }),
       whiten,
@@ -139,11 +143,20 @@ export function fitRobustly(
     };
   };
 
-  let fit = pass(new Float64Array(jacobian.length), losses[0], new Float64Array(rows.length));
+  const first = padded(difference(near?.excess ?? start, start), further.length);
+  let fit = pass(
+    first,
+    losses[0],
+    near ? leverages(near.system, rows.length) : new Float64Array(rows.length),
+  );
   for (const loss of losses) {
     for (let count = 0; count < MOST_PASSES; count++) {
       const before = fit.values;
-      fit = pass(before, loss, leverages(fit.system, rows.length));
+      fit = pass(
+        combine(new Float64Array(height), before, jacobian),
+        loss,
+        leverages(fit.system, rows.length),
+      );
       const inSigmas = combine(new Float64Array(before.length), difference(fit.values, before), fit.system.r);
       if (dot(inSigmas, inSigmas) < (loss === losses.at(-1) ? SETTLED.last : SETTLED.earlier)) break;
     }

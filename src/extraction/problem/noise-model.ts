@@ -43,6 +43,8 @@ export interface FittedCircuit extends CircuitEstimate {
   unexplainedError: number;
   /** The resistances at the input were fitted, not given. */
   parasiticsAreFitted: boolean;
+  /** They were given with no tolerance. */
+  parasiticsAreExact: boolean;
   /** The input takes a current, whose shot noise the circuit lacks. */
   lacksShotNoise: boolean;
   /** What the S-parameters say of each port's phase, in degrees at 40 GHz. */

@@ -202,11 +202,12 @@ export function departureBlock({ size, decay }: DeparturePrior): DepartureTerm[]
 
 /** Each prior that the readings may choose, with its probability before them. The first is that of no departure. */
 export function departurePriors(model: NoiseModel): (DeparturePrior & { probability: number })[] {
-  const { parasiticsAreFitted, unexplainedError, lacksShotNoise } = model.fitted;
+  const { parasiticsAreFitted, parasiticsAreExact, unexplainedError, lacksShotNoise } = model.fitted;
   // One source cannot tell a rough departure from excess noise in a part of the band, which must fail the die.
   const decays = DEPARTURE.decays.slice(0, model.isSettled() ? undefined : 1);
-  const { sizes, usualSize, factor, sizePerSError, sErrorOfDoubledOdds } = DEPARTURE;
-  const usualOdds = DEPARTURE.odds[parasiticsAreFitted ? 'parasiticsFitted' : 'parasiticsGiven'];
+  const { odds, sizes, usualSize, factor, sizePerSError, sErrorOfDoubledOdds } = DEPARTURE;
+  const ofGiven = parasiticsAreExact ? odds.parasiticsExact : odds.parasiticsGiven;
+  const usualOdds = parasiticsAreFitted ? odds.parasiticsFitted : ofGiven;
   const ofNone = lacksShotNoise
     ? 0
     : 1 / (1 + usualOdds * (1 + (unexplainedError / sErrorOfDoubledOdds) ** 2));
