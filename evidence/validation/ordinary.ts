@@ -42,7 +42,7 @@ function atCurrent(fet: FetCircuit, current: number): FetCircuit {
 type Change = (fet: FetCircuit, random: RandomStream) => FetCircuit;
 
 /** Noise that the model or its prior lacks. */
-export const BREAKS: Record<string, Change> = {
+const BREAKS: Record<string, Change> = {
   'A gate at 2 to 4 times ambient': (fet, random) => ({
     ...fet,
     noise: { ...fet.noise, tg: [fet.temperature * random.uniform(2, 4)] },

@@ -49,7 +49,7 @@ export function outcomeOf({ noise, flags }: ExtractionResult, truth: readonly No
 
 const HEADINGS = ['Readings', ...SCORE_HEADINGS, 'Least covered, %', 'σ over error', 'Pass'];
 
-export function cellsOf(name: string, outcomes: readonly Outcome[]): string[] {
+function cellsOf(name: string, outcomes: readonly Outcome[]): string[] {
   const covered = outcomes.map(({ scored }) => mean(Object.values<number>({ ...scored.covered })));
   return [
     name,
@@ -65,7 +65,7 @@ const turned = (size: number, delayS: number, hz: number): ComplexValue =>
 const ring = (size: number, count: number): ComplexValue[] =>
   Array.from({ length: count }, (_, k) => polar(size, (2 * Math.PI * k) / count));
 
-export const FORMS = {
+const FORMS = {
   line: {
     name: 'A matched source and a cable',
     rows: 81,
@@ -76,7 +76,7 @@ export const FORMS = {
 type Form = keyof typeof FORMS;
 
 /** A table's noise figures from such sources, with their scatter. */
-export function readingsOf({ network, noise }: DeviceTable, form: Form, seed: number): Case {
+function readingsOf({ network, noise }: DeviceTable, form: Form, seed: number): Case {
   const [random, truth] = [randomStream(seed, form), evenSample(noise, FORMS[form].rows)];
   const noiseFigures = truth.flatMap((row) =>
     FORMS[form].at(row.frequencyHz).map((gamma) => {

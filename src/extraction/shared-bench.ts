@@ -78,7 +78,8 @@ export function extractJointly(
   const total = totals.find(({ key }) => key === own?.information.key);
   const others = own && total && benchPriorOf(total, own.isCounted ? own.information : undefined);
   const known = { scope, circuitFit: own?.circuitFit, ...own?.known };
-  const deviceFit = fitDevice(input, options, others?.points ? { ...known, others } : known);
+  // With no others it must be the point's own fit again, to the last digit, so it takes the same steps.
+  const deviceFit = fitDevice(input, options, others?.points ? { ...known, others } : { scope });
   const result = resultOf(deviceFit, diagnose(deviceFit, own?.verdict), 1 + (others?.points ?? 0));
   return {
     ...result,

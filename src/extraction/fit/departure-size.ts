@@ -63,12 +63,16 @@ export function departureSize({ linearisation, fit, parameters, precisions, benc
   const ofSize = costs.map((cost, at) => (priors[at].size === size ? cost : Infinity));
   const variance = meanOf((prior) => prior.size ** 2) || 0;
   const { decay } = priors[Math.max(0, ofSize.indexOf(Math.min(...ofSize)))];
-  const { model } = linearisation;
-  const isUnchecked = model.fitted.parasiticsAreFitted && model.circuit.package && !model.isSettled();
+  // One source shows one combination of the parts. What else is known of the device says how large the others may be.
+  const { fitted, circuit } = linearisation.model;
+  const ofPackage = fitted.parasiticsAreFitted && circuit.package ? DEPARTURE.leastIfPackaged : 0;
+  const unseen = linearisation.model.isSettled()
+    ? 0
+    : Math.max(ofPackage, DEPARTURE.sizePerSError * fitted.unexplainedError);
   return {
     ...(size > 0 && { likely: { size, decay } }),
     allowed: {
-      size: Math.max(size, Math.sqrt(variance), isUnchecked ? DEPARTURE.leastIfPackaged : 0),
+      size: Math.max(size, Math.sqrt(variance), unseen),
       decay,
     },
   };

@@ -61,7 +61,7 @@ describe('measured devices with no device file', () => {
   });
 
   it('are flagged where the circuit does not fit', () => {
-    expect(codesOf(resultOf('tuner'))).toContain('poor-s-fit');
+    expect(codesOf(resultOf('tuner'))).toContain('rough-circuit');
     expect(codesOf(resultOf('NE321000'))).toContain('poor-s-fit');
     expect(named('NE321000').scored.covered.nfMinDb).toBeGreaterThan(0.9);
   });
