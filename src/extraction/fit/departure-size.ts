@@ -1,5 +1,5 @@
 import { marginalCost } from '../../numerics/marginal-likelihood.js';
-import { padded, Qr } from '../../numerics/qr.js';
+import { padded, Qr, scaled } from '../../numerics/qr.js';
 import { sum } from '../../numerics/statistics.js';
 import { BEYOND_BUDGET, SPECTRA } from '../../priors/bench.js';
 import { DEPARTURE } from '../../priors/noise.js';
@@ -7,11 +7,16 @@ import type { BenchError, Linearisation, Parameter } from '../problem/parameters
 import { departureBlock, departurePriors, type DeparturePrior } from '../problem/problem.js';
 import type { RobustFit } from './robust-fit.js';
 
+export interface AllowedDeparture extends DeparturePrior {
+  /** Where that is more than the readings show: the independent errors of its terms that they leave possible. */
+  directions?: Float64Array[];
+}
+
 export interface DepartureSize {
   /** The median of the posterior, under which the departure is fitted; absent if that is zero. */
   likely?: DeparturePrior;
   /** Its rms, which the error bars allow for. */
-  allowed: DeparturePrior;
+  allowed: AllowedDeparture;
 }
 
 interface Fitted {
@@ -43,7 +48,10 @@ export function departureSize({ linearisation, fit, parameters, precisions, benc
   const target = padded(fit.target, kept.length);
   // Variable projection: the other parameters are eliminated.
   for (const column of [...columns, ...levels, target]) others.project(column);
-  const costOf = marginalCost([...columns, ...levels], target);
+  const costOf = marginalCost(
+    [...columns, ...levels].map((column) => column.slice()),
+    target,
+  );
 
   const spreadsOf = (prior: DeparturePrior): number[] => {
     const block = departureBlock(prior);
@@ -69,11 +77,11 @@ export function departureSize({ linearisation, fit, parameters, precisions, benc
   const unseen = linearisation.model.isSettled()
     ? 0
     : Math.max(ofPackage, DEPARTURE.sizePerSError * fitted.unexplainedError);
-  return {
-    ...(size > 0 && { likely: { size, decay } }),
-    allowed: {
-      size: Math.max(size, Math.sqrt(variance), unseen),
-      decay,
-    },
-  };
+  const allowed: AllowedDeparture = { size: Math.max(size, Math.sqrt(variance), unseen), decay };
+  // A fit without it would magnify what exact readings have already ruled out.
+  if (kept.length === parameters.length && unseen === allowed.size && unseen > 0) {
+    const own = departureBlock(allowed).map(({ spread }, j) => scaled(columns[j], spread));
+    allowed.directions = Qr.withPrior(own).errorDirections();
+  }
+  return { ...(size > 0 && { likely: { size, decay } }), allowed };
 }

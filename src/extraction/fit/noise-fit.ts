@@ -19,7 +19,7 @@ import { changed, sumOfChanges } from '../result/covariance.js';
 import type { Curves } from '../result/departure.js';
 import type { CircuitMethod } from '../result/options.js';
 import type { Scope } from '../result/shares.js';
-import { departureSize } from './departure-size.js';
+import { departureSize, type AllowedDeparture } from './departure-size.js';
 import { fitRobustly, independentRows, type IndependentRow, type RobustFit } from './robust-fit.js';
 
 /** What else is known of a point, besides its readings. */
@@ -52,7 +52,7 @@ export interface NoiseFit extends NoiseBlock, Task {
   rival?: Rival;
   departure: Curves;
   /** The departure that the error bars allow for. */
-  allowed?: DeparturePrior;
+  allowed?: AllowedDeparture;
   /** Those of the device, which are the terms' and the departure's, and then those of `bench`. */
   parameters: Parameter[];
   ofDevice: Parameter[];
@@ -218,10 +218,12 @@ function regularised(task: Task): NoiseFit {
       fit.constrained || Math.max(correlatedReadings, inflation) > DEPARTURE.triedAboveInflation;
     const usual = { size: DEPARTURE.usualSize, decay: DEPARTURE.decays[0] };
     prior = likely ?? (misfits && tried.length === 0 && !prior ? usual : undefined);
-    const settled = [...tried, fit].find(
+    const settled = [...tried, { ...fit, allowed }].find(
       ({ departurePrior: own }) => own?.size === prior?.size && own?.decay === prior?.decay,
     );
-    if (settled ?? tried.push(fit) === DEPARTURE.turns) return { ...(settled ?? fit), allowed };
+    const last = settled ?? (tried.length + 1 === DEPARTURE.turns ? { ...fit, allowed } : undefined);
+    if (last) return last;
+    tried.push({ ...fit, allowed });
   }
 }
 

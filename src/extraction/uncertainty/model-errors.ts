@@ -31,10 +31,20 @@ export function modelErrors({ noiseFit, circuitFit }: DeviceFit, verdict: BenchV
   const { r } = new Qr(gain.map((row) => row.slice(0, -parameters.length)));
   const unfitted = linearisation.bench.flatMap((error) => (bench.includes(error) ? [] : error.parameters));
   const ofCircuit = linearisation.ofCircuit(circuitFit.errors, kelvins);
+  const ofDeparture = linearisation.ofDeparture(allowed ? departureBlock(allowed) : []);
+  const along = (direction: Float64Array): Parameter => ({
+    ...ofDeparture[0],
+    change: sumOfChanges(direction, ofDeparture),
+    jacobian: combine(
+      ofDeparture[0].jacobian.map(() => 0),
+      direction,
+      ofDeparture.map(({ jacobian }) => jacobian),
+    ),
+  });
   return [
     ...r.map((_, row) => ({ line: 'scatter', change: sumOfChanges(rowOf(r, row), ofDevice) })),
     ...linearisation.ofNoise(plausible).flatMap(errorsOf),
-    ...linearisation.ofDeparture(allowed ? departureBlock(allowed) : []).flatMap(errorsOf),
+    ...(allowed?.directions?.map(along) ?? ofDeparture).flatMap(errorsOf),
     ...[...parameters.slice(ofDevice.length), ...unfitted, ...ofCircuit].flatMap(errorsOf),
   ];
 }

@@ -67,7 +67,9 @@ describe('measured devices with no device file', () => {
   });
 
   it('include one simulated by Qucs, which is matched closely', async () => {
-    expect(outcomeOf(await qucsCase(realFile())).scored.nfMinDb).toBeLessThan(0.02);
+    const { nfMinDb, sigmaDb } = outcomeOf(await qucsCase(realFile())).scored;
+    expect(nfMinDb).toBeLessThan(0.02);
+    expect(sigmaDb).toBeLessThan(0.4);
   });
 
   it.each(['0p1V', '0p5V'])('are named when the gate is on port 2 (%s)', async (vds) => {
