@@ -41,9 +41,14 @@ export function toWaveTerms({ vv, vi, ii }: ChainCorrelation): WaveTerms {
   return [v + i + 2 * vi.re, v + i - 2 * vi.re, 2 * (i - v), 4 * vi.im];
 }
 
-/** With k = (a + b + √((a + b)² − c² − d²))/2: Γopt = −(c + jd)/2k, Fmin = 1 + k − b, and Rn = k·Z0·|1 + Γopt|²/4. */
+/** The k of F = Fmin + k·|Γs − Γopt|²/(1 − |Γs|²). */
+export function curvatureOf([a, b, c, d]: WaveTerms): number {
+  return (a + b + Math.sqrt(Math.max(0, (a + b) ** 2 - c * c - d * d))) / 2;
+}
+
+/** Γopt = −(c + jd)/2k, Fmin = 1 + k − b, and Rn = k·Z0·|1 + Γopt|²/4. */
 export function noiseParametersOf([a, b, c, d]: WaveTerms): NoiseParameters {
-  const k = (a + b + Math.sqrt(Math.max(0, (a + b) ** 2 - c * c - d * d))) / 2;
+  const k = curvatureOf([a, b, c, d]);
   const gammaOpt = { re: -c / (2 * k), im: -d / (2 * k) };
   const rnOhm = (k * Z0_OHM * ((1 + gammaOpt.re) ** 2 + gammaOpt.im ** 2)) / 4;
   return { nfMinDb: toDb(Math.max(LEAST_FACTOR, 1 + k - b)), rnOhm, gammaOpt };

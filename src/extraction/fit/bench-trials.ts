@@ -1,3 +1,4 @@
+import { nameOf } from '../../fet/fit/fit-circuit.js';
 import type { MeasuredScattering } from '../../fet/fit/misfit.js';
 import { TemplateFit, type Template } from '../../fet/fit/templates.js';
 import type { LevenbergMarquardt } from '../../numerics/levenberg-marquardt.js';
@@ -67,13 +68,13 @@ export function withBenchFaults(
   const estimatesIn = (own: Selection): Map<string, Estimate> => {
     const whole = released(own, ports);
     const estimates = trialEstimates(whole.free, fitOf(whole));
-    return new Map(whole.free.map(({ section, key }, j) => [`${section}.${key}`, estimates[j]]));
+    return new Map(whole.free.map((each, j) => [nameOf(each), estimates[j]]));
   };
   const contacts = start.free.filter(({ line }) => line === 'contacts');
   if (ports.length + contacts.length === 0) return { ...start, phaseDriftsDeg: [] };
   let [selection, estimates] = [start, estimatesIn(start)];
-  const estimateOf = ({ section, key }: CircuitParameter): Estimate =>
-    estimates.get(`${section}.${key}`) ?? { value: 0, sigma: Infinity };
+  const estimateOf = (parameter: CircuitParameter): Estimate =>
+    estimates.get(nameOf(parameter)) ?? { value: 0, sigma: Infinity };
   const isWorn =
     (sigmas: number) =>
     (contact: CircuitParameter): boolean => {

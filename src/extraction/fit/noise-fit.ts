@@ -218,12 +218,12 @@ function regularised(task: Task): NoiseFit {
       fit.constrained || Math.max(correlatedReadings, inflation) > DEPARTURE.triedAboveInflation;
     const usual = { size: DEPARTURE.usualSize, decay: DEPARTURE.decays[0] };
     prior = likely ?? (misfits && tried.length === 0 && !prior ? usual : undefined);
-    const settled = [...tried, { ...fit, allowed }].find(
+    tried.push({ ...fit, allowed });
+    const settled = tried.find(
       ({ departurePrior: own }) => own?.size === prior?.size && own?.decay === prior?.decay,
     );
-    const last = settled ?? (tried.length + 1 === DEPARTURE.turns ? { ...fit, allowed } : undefined);
-    if (last) return last;
-    tried.push({ ...fit, allowed });
+    if (settled) return settled;
+    if (tried.length === DEPARTURE.turns) return tried[tried.length - 1];
   }
 }
 

@@ -44,7 +44,7 @@ interface LinearModel {
   jacobian: readonly Float64Array[];
   precisions: readonly number[];
   further: Float64Array;
-  /** Another fit of the same rows, from whose curve this one starts. That about halves the passes. */
+  /** Another fit of the same rows, from whose curve this one starts. */
   near?: RobustFit;
 }
 

@@ -9,7 +9,7 @@ import type { ChainSpectrum } from '../../fet/circuit/solver.js';
 import { legendre } from '../../numerics/legendre.js';
 import { combine, Qr } from '../../numerics/qr.js';
 import { DEPARTURE } from '../../priors/noise.js';
-import { fromWaveTerms, toWaveTerms, type WaveTerms } from '../../rf/noise.js';
+import { curvatureOf, fromWaveTerms, toWaveTerms, type WaveTerms } from '../../rf/noise.js';
 import { T0_K } from '../../rf/units.js';
 import type { Departure } from './schema.js';
 
@@ -34,7 +34,7 @@ export function partsIn(linear: Solution, temperatureK: number, drainK: number):
   const parts = DEPARTURE_PARTS.map(() => new Float64Array(reference.length));
   for (let index = 0; index < count; index++) {
     const [a, b, c, d] = toWaveTerms(chainAt(reference, index));
-    const k = (a + b + Math.sqrt(Math.max(0, (a + b) ** 2 - c * c - d * d))) / 2;
+    const k = curvatureOf([a, b, c, d]);
     const level = Math.max(0, k - b) + (QUIETEST * temperatureK) / T0_K;
     const room = Math.max(0, 1 - (c * c + d * d) / (4 * k * k) || 0);
     const terms: WaveTerms[] = [
