@@ -16,7 +16,18 @@ const LAYERS = {
   calibration: { uses: ['base', 'numerics', 'rf', 'priors'], folders: ['receiver', 'two-port'] },
   extraction: {
     uses: ['base', 'numerics', 'rf', 'priors', 'fet'],
-    folders: ['result', 'problem', 'fit', 'diagnosis', 'uncertainty', 'model-free', '.', 'planner'],
+    folders: [
+      'result',
+      'problem',
+      'fit',
+      'diagnosis',
+      'uncertainty',
+      'model-free',
+      'die',
+      'bias',
+      '.',
+      'planner',
+    ],
   },
   pipeline: { uses: ['base', 'numerics', 'rf', 'priors', 'fet', 'calibration', 'extraction'] },
   formats: {
@@ -72,7 +83,7 @@ const LAYERS = {
     uses: [...DATA, 'measurement', 'store', 'jobs', 'mqtt', 'web', 'daemon', 'sims', 'cli'],
     folders: [
       'rig',
-      'validation(|/averaging|/measured|/paper|/technologies)',
+      'validation(|/averaging|/bias|/measured|/paper|/technologies)',
       'speed',
       'chaos',
       'soak',
@@ -111,7 +122,7 @@ export default {
       to: {
         pathNot: [
           ...within(MATHS),
-          '^src/base/(errors|flags|validate)\\.ts$',
+          '^src/base/(errors|flags|groups|option-names|validate)\\.ts$',
           'node_modules/(zod|complex\\.js|ml-matrix)/',
         ],
       },

@@ -3,6 +3,8 @@
 export { F50Error, type ErrorCode, type ErrorKind } from './base/errors.js';
 
 export { extractFiles, type DeviceOutcome, type FileExtraction } from './offline/extract-files.js';
+export { circuitFiles, type CircuitOutcome, type FileCircuits } from './offline/circuit-files.js';
+export { modelFiles, type FileModel, type ModelSummary } from './offline/model-files.js';
 export { predictFile, type FilePrediction } from './offline/predict-file.js';
 export { extractParasiticsFiles, type ParasiticsJob } from './offline/parasitics-files.js';
 export {
@@ -13,11 +15,18 @@ export {
 } from './offline/stored-jobs.js';
 
 export { extract } from './extraction/extract.js';
+export { extractBiases } from './extraction/extract-dies.js';
+export { fitCircuits, type CircuitOptions } from './extraction/fit-circuits.js';
+export { elementsOf, type CircuitResult } from './extraction/result/circuit-result.js';
 export { predict, type PredictionOptions } from './extraction/predict.js';
+export type { BiasResult } from './extraction/bias/bias-model.js';
+export { predictAtBias, type WantedBias } from './extraction/predict-bias.js';
 export type { Plane } from './extraction/result/choices.js';
 export type { ExtractionOptions } from './extraction/result/options.js';
 export { atPlane, type ExtractionInput, type ExtractionResult } from './extraction/result/result.js';
 export type { Device, FetModel } from './fet/circuit/device.js';
+export type { FormPart } from './fet/circuit/form.js';
+export { noiseCircle, noiseFigureAt, type NoiseCircle } from './rf/noise-circles.js';
 export type {
   Bias,
   ComplexValue,

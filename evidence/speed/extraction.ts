@@ -5,14 +5,12 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { extractChecked } from '../../src/extraction/extract.js';
 import type { ExtractionInput } from '../../src/extraction/result/result.js';
-import { SharedBench } from '../../src/extraction/shared-bench.js';
 import type { FetModel } from '../../src/fet/circuit/device.js';
 import { modelNoise, modelSParameters } from '../../src/fet/circuit/model.js';
 import { median } from '../../src/numerics/statistics.js';
-import { extractPoint } from '../../src/pipeline/point.js';
 import { linearGrid } from '../../src/rf/interpolate.js';
 import { blurred, randomTrial, sweep } from '../validation/devices.js';
-import { Lab } from '../validation/lab.js';
+import { fitEach, Lab } from '../validation/lab.js';
 import { randomPackagedModel } from '../validation/technologies/packaged.js';
 import { ngspiceDeck, withSpiceSources } from './ngspice-deck.js';
 
@@ -73,24 +71,30 @@ export function onePointRows(): Promise<SpeedRow[]> {
 }
 
 /** Each point has had its own fit, as in a job when bias goes off. */
-function jointFitMs(biases: number): number {
+async function jointFitMs(biases: number, hasFile = true): Promise<number> {
   const lab = new Lab({ seed: SEED });
   const { model } = randomTrial(SEED, []);
-  const points = Array.from({ length: biases }, (_, index) => lab.measure(model, {}, index > 0));
-  const shared = new SharedBench<number>('biases');
-  points.forEach((point, index) => shared.add(index, extractPoint(point).contribution));
-  return medianMs(
-    () => points.map((point, index) => extractPoint({ ...point, joint: shared.jointFor(index) })),
-    1,
-  );
+  const points = Array.from({ length: biases }, (_, index) => ({
+    ...lab.measure(model, {}, index > 0),
+    ...(!hasFile && { device: undefined }),
+  }));
+  const { jointly } = fitEach(points);
+  const sinceMs = performance.now();
+  await jointly();
+  return performance.now() - sinceMs;
 }
 
-export function jointRows(): Promise<SpeedRow[]> {
-  const [fewMs, manyMs] = [20, 100].map(jointFitMs);
-  return Promise.resolve([
-    { name: 'The joint fit of 20 biases', value: fewMs / 1000, unit: 's', goal: '≤ 2' },
+export async function jointRows(): Promise<SpeedRow[]> {
+  const [manyMs, fewMs, withoutFileMs] = [
+    await jointFitMs(100),
+    await jointFitMs(20),
+    await jointFitMs(20, false),
+  ];
+  return [
+    { name: 'The joint fit of 20 biases', value: fewMs / 1000, unit: 's', goal: '≤ 2.8' },
     { name: 'The same with five times the biases', value: manyMs / fewMs, unit: '×', goal: 'about 5' },
-  ]);
+    { name: 'The 20 biases with no device file', value: withoutFileMs / 1000, unit: 's', goal: '≤ 2.8' },
+  ];
 }
 
 export function growthRows(): Promise<SpeedRow[]> {

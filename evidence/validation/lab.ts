@@ -14,7 +14,8 @@ import type { ReceiverCalibration } from '../../src/calibration/receiver/schema.
 import type { Scope } from '../../src/extraction/result/shares.js';
 import type { ExtractionOptions } from '../../src/extraction/result/options.js';
 import type { ExtractionResult } from '../../src/extraction/result/result.js';
-import { SharedBench } from '../../src/extraction/shared-bench.js';
+import { fitDie } from '../../src/extraction/die/die.js';
+import { JointFit } from '../../src/extraction/joint-fit.js';
 import { plannedSweeps, type Lesson, type Planning } from '../../src/jobs/kinds/planned-sweeps.js';
 import type { SweepPart } from '../../src/measurement/rf-path.js';
 import { firstReadings, nextReadings } from '../../src/pipeline/next-readings.js';
@@ -256,20 +257,34 @@ export class Lab {
   }
 }
 
-/** Each point alone, and then each with what all of them say about the bench. */
-export function fitTogether(
+/** Each point's own fit, and what then gives each its joint one. They are the biases of one die, or each a die of a wafer. */
+export function fitEach(
   points: readonly PointData[],
   scope: Scope = 'biases',
-): { alone: ExtractionResult[]; joint: ExtractionResult[] } {
-  const shared = new SharedBench<number>(scope);
+): { alone: ExtractionResult[]; jointly: () => Promise<ExtractionResult[]> } {
+  const jointFit = new JointFit<number>(scope);
   const alone = points.map((point, index) => {
     const { result, contribution } = extractPoint({ ...point, scope });
-    shared.add(index, contribution);
+    jointFit.add(index, contribution);
     return result;
   });
-  const joint = points.map((point, index) => {
-    const joint = shared.jointFor(index);
-    return joint ? extractPoint({ ...point, joint }).result : alone[index];
-  });
-  return { alone, joint };
+  const jointly = async (): Promise<ExtractionResult[]> => {
+    await jointFit.addDie(scope === 'biases' ? [...points.keys()] : [], {
+      fitDie: (input) => Promise.resolve(fitDie(input)),
+      fitInDie: (index, die) => Promise.resolve(extractPoint({ ...points[index], die }).contribution),
+    });
+    return points.map((point, index) => {
+      const joint = jointFit.jointFor(index);
+      return joint ? extractPoint({ ...point, joint }).result : alone[index];
+    });
+  };
+  return { alone, jointly };
+}
+
+export async function fitTogether(
+  points: readonly PointData[],
+  scope?: Scope,
+): Promise<Record<'alone' | 'joint', ExtractionResult[]>> {
+  const { alone, jointly } = fitEach(points, scope);
+  return { alone, joint: await jointly() };
 }

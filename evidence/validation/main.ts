@@ -1,6 +1,8 @@
 import { validateAdaptive } from './averaging/adaptive.js';
 import { validateAuto } from './averaging/auto.js';
-import { validateChalmers } from './chalmers.js';
+import { validateGrid } from './bias/grid.js';
+import { validateHemt } from './bias/hemt.js';
+import { validateMeasuredSets } from './bias/measured-sets.js';
 import { validateMeasured } from './measured.js';
 import { validateBeyond, validateOrdinary } from './ordinary.js';
 import { validatePaper } from './paper.js';
@@ -23,12 +25,14 @@ const PARTS = new Map<string, () => unknown>([
   ['paper', validatePaper],
   ['measured', withMeasuredFiles(validateMeasured)],
   [
-    'chalmers',
-    withMeasuredFiles((folder) => {
-      printHeading('A measured FET over bias');
-      return validateChalmers(folder);
+    'bias-sets',
+    withMeasuredFiles(async (folder) => {
+      printHeading('Measured FETs over bias');
+      await validateMeasuredSets(folder);
+      await validateHemt(folder);
     }),
   ],
+  ['bias-grid', validateGrid],
   ['real-fets', withMeasuredFiles(validateRealFets)],
   ['receivers', withMeasuredFiles(validateReceivers)],
   ['ordinary', validateOrdinary],

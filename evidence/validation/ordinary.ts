@@ -6,7 +6,7 @@ import type { ExtractionOptions } from '../../src/extraction/result/options.js';
 import { NO_BUDGET } from '../../src/priors/bench.js';
 import { BOLTZMANN_J_PER_K, ELECTRON_CHARGE_C } from '../../src/rf/units.js';
 import { GRID_HZ, randomModel } from './devices.js';
-import { fitTogether, Lab, type LabOptions } from './lab.js';
+import { fitEach, Lab, type LabOptions } from './lab.js';
 import { score, SCORE_HEADINGS, scoreCells, summarise, type Score } from './score.js';
 import { printHeading, printTable } from './table.js';
 
@@ -94,7 +94,7 @@ export function dieLike(fet: FetCircuit, random: RandomStream): FetCircuit {
 }
 
 /** One random device on a bench of its own: calibrated, measured and extracted. An outcome for each point. */
-export function trialOn(seed: number, setting: Omit<Setting, 'name'>): Outcome[] {
+export async function trialOn(seed: number, setting: Omit<Setting, 'name'>): Promise<Outcome[]> {
   const { currents = [1], dies, options, change } = setting;
   const random = randomStream(seed, 'ordinary bench');
   const usual = randomModel(random);
@@ -108,9 +108,8 @@ export function trialOn(seed: number, setting: Omit<Setting, 'name'>): Outcome[]
     ...(setting.hasNoFile && { device: undefined }),
   }));
   const scope: Scope = dies ? 'wafer' : 'biases';
-  const results = setting.isAlone
-    ? points.flatMap((point) => fitTogether([point]).alone)
-    : fitTogether(points, scope).joint;
+  const { alone, jointly } = fitEach(points, scope);
+  const results = setting.isAlone ? alone : await jointly();
   return results.map((result, index) => ({
     scored: score(result, solveFet(circuits[index], GRID_HZ).noise),
     flags: [
@@ -134,6 +133,14 @@ const WITHIN_BUDGET: Setting[] = [
   { name: 'Input path measured', lab: { measuresInputPath: true } },
   { name: 'Chuck at 358 K', change: (fet) => atChuck(fet, 358) },
   { name: 'No device file', hasNoFile: true, devices: 40 },
+  {
+    name: 'Five biases, no device file, each alone',
+    currents: FIVE_CURRENTS,
+    hasNoFile: true,
+    isAlone: true,
+    devices: 40,
+  },
+  { name: 'Five biases, no device file', currents: FIVE_CURRENTS, hasNoFile: true, devices: 40 },
   { name: '`--budget none`', options: { budget: NO_BUDGET } },
   { name: 'Perfect bench', lab: { kind: 'perfect' } },
   { name: 'Perfect bench, `--budget none`', lab: { kind: 'perfect' }, options: { budget: NO_BUDGET } },
@@ -154,11 +161,10 @@ export const BEYOND_BUDGET: Setting[] = [
 ]);
 
 /** The errors are those of the points that pass. */
-function rowOf(setting: Setting): string[] {
-  const trials = Array.from({ length: setting.devices ?? DEVICES }, (_, index) =>
-    trialOn(FIRST_SEED + index, setting),
-  );
-  const outcomes = trials.flat();
+async function rowOf(setting: Setting): Promise<string[]> {
+  const outcomes: Outcome[] = [];
+  for (let index = 0; index < (setting.devices ?? DEVICES); index++)
+    outcomes.push(...(await trialOn(FIRST_SEED + index, setting)));
   const trusted = outcomes.filter(({ flags }) => flags.length === 0);
   const cells =
     trusted.length > 0
@@ -167,10 +173,12 @@ function rowOf(setting: Setting): string[] {
   return [setting.name, ...cells, `${trusted.length} of ${outcomes.length}`];
 }
 
-function validate(title: string, settings: readonly Setting[]): void {
+async function validate(title: string, settings: readonly Setting[]): Promise<void> {
+  const rows: string[][] = [];
+  for (const setting of settings) rows.push(await rowOf(setting));
   printHeading(title);
-  printTable(['Setting', ...SCORE_HEADINGS, 'Points that pass'], settings.map(rowOf));
+  printTable(['Setting', ...SCORE_HEADINGS, 'Points that pass'], rows);
 }
 
-export const validateOrdinary = (): void => validate('An ordinary bench', WITHIN_BUDGET);
-export const validateBeyond = (): void => validate('Beyond the budget', BEYOND_BUDGET);
+export const validateOrdinary = (): Promise<void> => validate('An ordinary bench', WITHIN_BUDGET);
+export const validateBeyond = (): Promise<void> => validate('Beyond the budget', BEYOND_BUDGET);

@@ -17,9 +17,7 @@ const benchFault = (meaning: string): FlagEntry & { trusted: false } => ({
 
 /** Every flag of a point, a calibration or the parasitics. Codes are public and never change meaning. */
 export const FLAGS = {
-  'ports-swapped': fault(
-    'The gain is in S12, so the ports are swapped, with the gate on port 2; use --swap-ports',
-  ),
+  'ports-swapped': fault('The gain is in S12, so the ports are swapped, with the gate on port 2'),
   'no-gain': fault('The S-parameters show no gain: the device is passive, unbiased or not contacted'),
   'conducting-gate': fault(
     'The input takes power at low frequency, or the voltage gain is very high: this is a bipolar transistor or a conducting gate, whose noise the model lacks',
@@ -63,6 +61,7 @@ export const FLAGS = {
   'rough-circuit': warning(
     'The circuit describes this device only roughly, so its elements, the device plane and predictions are less sure than the noise parameters at the tips',
   ),
+  'passive-bias': warning('The device has no gain at this bias, so gm and tau mean little'),
   'nf-below-zero': warning('Noise figures below 0 dB (F < 1) are not physical: check the calibration'),
   extrapolated: warning('The model is extrapolated beyond what was measured'),
   'too-few-slices': warning('More slices would move NFmin: raise geometry.slices'),
@@ -108,6 +107,9 @@ export const FLAGS = {
   'poor-shell-fit': warning('The parasitics do not describe these sweeps well'),
   'shell-uncertain': warning(
     'The sweeps hardly separate these elements, so the error bars of later extractions are wider',
+  ),
+  'needs-open-dummy': warning(
+    "The cold FET has a lossy substrate, and its gate's capacitance to the body cannot be told from a pad's: measure an open dummy",
   ),
   'shell-incomplete': warning(
     'The sweeps do not measure these elements, so they are left to each extraction',

@@ -1,5 +1,6 @@
 import { Command, CommanderError } from 'commander';
 import { toF50Error } from '../base/errors.js';
+import { nameOptionsAsFlags } from '../base/option-names.js';
 import { VERSION } from '../base/package-info.js';
 import { addClientCommands } from './commands/client-commands.js';
 import { addFileCommands } from './commands/file-commands.js';
@@ -24,6 +25,7 @@ export function buildProgram(): Command {
 
 /** Runs one command line, by default the process's own, and leaves its status in `process.exitCode`. */
 export async function runProgram(args?: readonly string[]): Promise<void> {
+  nameOptionsAsFlags();
   try {
     await buildProgram().parseAsync(args, args && { from: 'user' });
   } catch (caught) {

@@ -5,9 +5,10 @@ import { deviceSchema } from '../fet/circuit/device.js';
 import { modelSParameters } from '../fet/circuit/model.js';
 import { frequenciesOf } from '../rf/interpolate.js';
 import { noiseFigurePointSchema, twoPortPointSchema } from '../rf/types.js';
-import { diagnose, outliersOf } from './diagnosis/diagnosis.js';
+import { diagnose, outliersOf, type Diagnosis } from './diagnosis/diagnosis.js';
+import { isBorneOut, missesNoise, plainerForms } from './diagnosis/plainer-form.js';
 import { flagsFor } from './diagnosis/result-flags.js';
-import { fitDevice, type DeviceFit } from './fit/fit-device.js';
+import { fitDevice, givenOf, type DeviceFit } from './fit/fit-device.js';
 import { extractModelFree } from './model-free/model-free.js';
 import { extractionOptionsSchema, type ExtractionOptions, type GivenOptions } from './result/options.js';
 import { quantityKeys } from './result/planes.js';
@@ -33,6 +34,7 @@ export function resultOf(
     method,
     noise,
     model,
+    circuit: { form: deviceFit.circuitFit.form, biases: deviceFit.circuitFit.biases },
     flags: withoutBlame(flagsFor(deviceFit, diagnosis, uncertainty)),
     ...uncertainty,
     bench: { points, errors: diagnosis.bench.errors },
@@ -57,15 +59,43 @@ export function resultOf(
   return { ...result, noise: rowsAtTips(result, propagated), plane: 'tips', quantities: quantityKeys() };
 }
 
+export interface Extraction {
+  deviceFit: DeviceFit;
+  diagnosis: Diagnosis;
+  result: ExtractionResult;
+}
+
+export const codesOf = ({ flags }: ExtractionResult): string[] => flags.map(({ code }) => code);
+
+/** A point's fit, in the form that its S-parameters call for unless its noise figures speak for a plainer one. */
+export function extractPointAlone(
+  input: StationInput,
+  options: ExtractionOptions,
+  known?: Parameters<typeof fitDevice>[2],
+): Extraction {
+  const fitIn = (own: ExtractionOptions): Extraction => {
+    const deviceFit = fitDevice(input, own, known);
+    const diagnosis = diagnose(deviceFit);
+    return { deviceFit, diagnosis, result: resultOf(deviceFit, diagnosis) };
+  };
+  const first = fitIn(options);
+  if (known?.die || !missesNoise(codesOf(first.result))) return first;
+  for (const form of plainerForms(first.deviceFit.circuitFit.form, givenOf(input, options).device)) {
+    const plainer = fitIn({ ...options, form });
+    if (isBorneOut([codesOf(plainer.result)], [codesOf(first.result)])) return plainer;
+  }
+  return first;
+}
+
 /** `extract` for input that is already checked. */
 export function extractChecked(input: StationInput, options: ExtractionOptions = {}): ExtractionResult {
   return options.method === 'model-free'
     ? extractModelFree(input, options)
-    : resultOf(fitDevice(input, options));
+    : extractPointAlone(input, options).result;
 }
 
 /** Strict, since a misspelt `device` would give a plausible result from the wrong model. */
-const inputSchema = z.strictObject({
+export const inputSchema = z.strictObject({
   sParameters: z.array(twoPortPointSchema),
   noiseFigures: z.array(z.strictObject(noiseFigurePointSchema.shape)),
   device: deviceSchema.optional(),

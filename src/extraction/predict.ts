@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { F50Error } from '../base/errors.js';
+import { option } from '../base/option-names.js';
 import { validate } from '../base/validate.js';
 import type { FetModel } from '../fet/circuit/device.js';
 import { isPhysical, kelvinsOf } from '../fet/circuit/model.js';
@@ -32,7 +33,7 @@ const frequencySchema = z
   .min(1e6, 'Too small: frequencies are in hertz, so 26 GHz is 26e9')
   .max(2e12, 'Too big: the limit is 2 THz');
 
-const predictionOptionsSchema = z.strictObject({
+export const predictionOptionsSchema = z.strictObject({
   fingers: fingersSchema.optional(),
   fingerWidth: widthSchema.optional(),
   frequenciesHz: z.array(frequencySchema).min(1).max(MOST.frequencies).optional(),
@@ -57,7 +58,7 @@ const octaves = (ratio: number): number => Math.abs(Math.log2(ratio));
 const isSame = (a: Size, b: Size): boolean =>
   a.fingers === b.fingers && octaves(a.fingerWidth / b.fingerWidth) < 1e-9;
 
-function withMeasuredSize(result: ExtractionResult, size: Size | undefined): ExtractionResult {
+export function withMeasuredSize(result: ExtractionResult, size: Size | undefined): ExtractionResult {
   const { geometry, electrodes, ...lumped } = result.model;
   if (!size) return result;
   if (!geometry) return { ...result, model: { ...lumped, geometry: { ...size, slices: 1 } } };
@@ -136,7 +137,7 @@ function viewOf(
 
   const { geometry: from } = model;
   if (!from && (wanted.fingers ?? wanted.fingerWidth) !== undefined) {
-    const remedy = 'state it with --measured-fingers and --measured-finger-width';
+    const remedy = `state it with ${option('measured.fingers')} and ${option('measured.fingerWidth')}`;
     throw new F50Error('bad-usage', `The result does not say what size of device was measured: ${remedy}`);
   }
   const size = from && {
@@ -211,7 +212,7 @@ function bestWidth({ bestBy, widths }: Sweep): number {
   );
 }
 
-function checked(given: ExtractionResult): ExtractionResult {
+export function checkedMeasured(given: ExtractionResult): ExtractionResult {
   const result = checkedResult(given, 'bad-data', 'the result');
   const isAscending = (rows: readonly { frequencyHz: number }[]): boolean =>
     rows.every(({ frequencyHz }, at) => frequencyHz > (rows[at - 1]?.frequencyHz ?? 0));
@@ -248,7 +249,7 @@ export function predict(given: ExtractionResult, options: PredictionOptions = {}
   const wanted = validate(predictionOptionsSchema, options, 'bad-usage', 'predict');
   if (wanted.sweep && wanted.fingerWidth !== undefined)
     throw new F50Error('bad-usage', 'predict: give fingerWidth or sweep, not both');
-  const result = withMeasuredSize(asFitted(checked(given)), wanted.measured);
+  const result = withMeasuredSize(asFitted(checkedMeasured(given)), wanted.measured);
   const { fingers, plane = given.plane ?? 'tips' } = wanted;
   const sweep = wanted.sweep && sweepOf(result, fingers, wanted.sweep, plane);
   const frequenciesHz = ascending([
@@ -270,6 +271,7 @@ export function predict(given: ExtractionResult, options: PredictionOptions = {}
     quantities: quantityKeys(),
     noise,
     model: view.reshape(result.model),
+    ...(result.circuit && { circuit: result.circuit }),
     flags: [...result.flags.filter(({ code }) => code !== 'extrapolated'), ...view.flags],
     budget,
     ...(tips && { atTips: { noise: tips.noise.map(fittedPart), budget: tips.budget } }),

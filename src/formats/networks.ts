@@ -1,5 +1,6 @@
 /** S-parameters, from whatever file holds them. */
 import { F50Error } from '../base/errors.js';
+import { option } from '../base/option-names.js';
 import type { OnePortPoint, TwoPortPoint } from '../rf/types.js';
 import type { Networks } from './block-networks.js';
 import { describeBlock } from './multi-bias/bias.js';
@@ -46,7 +47,7 @@ export async function readTwoPort(
   );
   throw new F50Error(
     'ambiguous-file',
-    `${path} holds ${file.blocks.length} two-ports (${biases}), but one is needed here; --table chooses among those of one bias`,
+    `${path} holds ${file.blocks.length} two-ports (${biases}), but one is needed here; ${option('table')} chooses among those of one bias`,
   );
 }
 

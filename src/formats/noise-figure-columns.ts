@@ -1,3 +1,4 @@
+import { option } from '../base/option-names.js';
 import { BIAS_SETTING_COLUMNS, biasSettingOf, roughBias } from './multi-bias/bias.js';
 import { columnOption } from './table/column-choice.js';
 import {
@@ -111,7 +112,7 @@ function reflectionDoubts(leftOut: readonly string[], columns: Columns, { isTrac
   const ignoring = headings.slice(0, 2).map((heading) => columnOption('ignore', heading));
   const cause =
     `${listed(headings.map(quoted))} may be the source's reflection, which is otherwise taken as 0; name its parts ` +
-    `with --column gamma_mag=HEADING and gamma_angle (or gamma_re and gamma_im), or give ${ignoring.join(' ')}`;
+    `with ${option('column', 'gamma_mag=HEADING')} and gamma_angle (or gamma_re and gamma_im), or give ${ignoring.join(' ')}`;
   return [{ cause, refuses: found.length > 1 && found.some(({ words }) => SECOND_PART_WORD.test(words)) }];
 }
 
@@ -119,7 +120,7 @@ function vitalDoubts(leftOut: readonly string[]): Doubt[] {
   return leftOut
     .filter((heading) => VITAL.test(squeeze(heading)))
     .map((heading) => ({
-      cause: `the column ${quoted(heading)} is not understood; name it as in "${EXAMPLE}" or with --column, or give ${columnOption('ignore', heading)}`,
+      cause: `the column ${quoted(heading)} is not understood; name it as in "${EXAMPLE}" or with ${option('column')}, or give ${columnOption('ignore', heading)}`,
       refuses: true,
     }));
 }

@@ -1,4 +1,5 @@
 import { messageOf } from '../base/errors.js';
+import { option } from '../base/option-names.js';
 import { absSquared, polar } from '../rf/complex.js';
 import { noiseFactorAt } from '../rf/noise.js';
 import type { Bias, ComplexValue, NoiseFigurePoint, NoisePoint } from '../rf/types.js';
@@ -73,7 +74,7 @@ function noiseKeyOf({ place, line, headed, columns, rows }: Table<Key>, { warn }
       Math.abs(inDb(values[key] ?? NaN, key) - inDb(values[used.key] ?? NaN, used.key)) > SAME_NF_DB;
     if (rows.some(differs))
       warn?.(
-        `${place}: ${quoted(heading)} disagrees with ${quoted(used.heading)}, which is read; --column nf=HEADING chooses`,
+        `${place}: ${quoted(heading)} disagrees with ${quoted(used.heading)}, which is read; ${option('column', 'nf=HEADING')} chooses`,
       );
   }
   return used.key;
@@ -190,7 +191,7 @@ export function onlySweep(sweeps: readonly NoiseFigureSweep[], fileName: string)
     'ambiguous-file',
     fileName,
     undefined,
-    `holds more than one bias (${both}); choose one with --bias`,
+    `holds more than one bias (${both}); choose one with ${option('bias')}`,
   );
 }
 

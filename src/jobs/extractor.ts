@@ -1,12 +1,12 @@
 import { concatMap, filter, firstValueFrom, fromEvent, startWith, Subject, takeUntil } from 'rxjs';
 import { F50Error, toF50Error } from '../base/errors.js';
 import { ORIGINAL } from '../contract/messages.js';
-import { SharedBench } from '../extraction/shared-bench.js';
+import { JointFit } from '../extraction/joint-fit.js';
 import type { PointKey } from '../store/points.js';
 import type { Store } from '../store/store.js';
 import type { Journal } from './journal.js';
 import type { PointProcessor } from './procedure.js';
-import { extractStored } from './workers/stored-point.js';
+import { extractStored, storedDieTasks } from './workers/stored-point.js';
 import type { WorkerPool } from './workers/worker-pool.js';
 
 /** Extracts measured points in order. It reads them back from the store, so a backlog costs no memory. */
@@ -16,7 +16,7 @@ export class Extractor implements PointProcessor {
   private readonly done$ = new Subject<void>();
   private readonly outstanding = new Map<string, Set<number>>();
   /** Of the job that has the bench. */
-  private running: { id: string; bench: SharedBench<number> } | undefined;
+  private running: { id: string; jointFit: JointFit<number> } | undefined;
 
   constructor(
     private readonly store: Store,
@@ -27,7 +27,7 @@ export class Extractor implements PointProcessor {
   }
 
   begin(id: string): void {
-    this.running = { id, bench: new SharedBench('biases') };
+    this.running = { id, jointFit: new JointFit('biases') };
   }
 
   enqueue({ id, index }: PointKey): void {
@@ -51,23 +51,27 @@ export class Extractor implements PointProcessor {
     await firstValueFrom(idle$, { defaultValue: undefined });
   }
 
-  /** Fits the running job's points again, with the bench's errors shared among them. They replace the points' own fits. */
+  /** Fits the running job's points again, with the die's parasitics and the bench's errors shared among them. They replace the points' own fits. */
   async finish(signal: AbortSignal): Promise<void> {
     const { store, running } = this;
     this.running = undefined;
     if (!running) return;
-    const { id, bench } = running;
+    const { id, jointFit } = running;
     const indices = store.points
       .summaries(id)
       .flatMap(({ index, nfMinDb }) => (nfMinDb === undefined ? [] : [index]));
     if (indices.length < 2) return;
     // An earlier attempt measured these.
-    for (const index of indices.filter((each) => !bench.has(each))) {
+    for (const index of indices.filter((each) => !jointFit.has(each))) {
       const own = await extractStored(store, this.workers, { id, index }, { signal });
-      bench.add(index, own instanceof F50Error ? undefined : own.contribution);
+      jointFit.add(index, own instanceof F50Error ? undefined : own.contribution);
     }
+    await jointFit.addDie(
+      indices,
+      storedDieTasks(store, this.workers, (index) => ({ id, index }), { signal }),
+    );
     for (const index of indices) {
-      const joint = bench.jointFor(index);
+      const joint = jointFit.jointFor(index);
       const fit = joint && (await extractStored(store, this.workers, { id, index }, { joint, signal }));
       if (fit && !(fit instanceof F50Error))
         await store.onceFree(() => store.points.addExtraction(fit.point, ORIGINAL));
@@ -99,6 +103,6 @@ export class Extractor implements PointProcessor {
     await store.onceFree(() =>
       journal.commit({ channel: 'point', message: point }, () => store.points.addExtraction(point, ORIGINAL)),
     );
-    if (this.running?.id === key.id) this.running.bench.add(key.index, contribution);
+    if (this.running?.id === key.id) this.running.jointFit.add(key.index, contribution);
   }
 }

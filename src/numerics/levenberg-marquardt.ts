@@ -41,37 +41,104 @@ function pooled(
   return [sums.map((total, bin) => total / squares[bin] || 0), squares.map(Math.sqrt)];
 }
 
-/** Reweighted least squares with a prior and bounds on each parameter (Levenberg 1944, Marquardt 1963). */
-export class LevenbergMarquardt<Weighting extends { weights: Float64Array } = { weights: Float64Array }> {
-  scores: Float64Array;
-  /** For each block. */
-  residuals: Float64Array[];
-  weightings: Weighting[];
+/** After a step, χ² is |R·step + projected|² and a constant. */
+export interface Linearised {
+  system: Qr;
+  projected: Float64Array;
+}
+
+/** A damped step. Parameters that would cross a bound stop on it, and the rest are solved again. */
+export function dampedStep(
+  priors: readonly Prior[],
+  scores: Float64Array,
+  columns: readonly Float64Array[],
+  projected: Float64Array,
+  damping: number,
+): Float64Array {
+  const next = scores.slice();
+  const target = projected.map((value) => -value);
+  let free = priors.map((_, j) => j);
+  while (true) {
+    const system = Qr.withPrior(
+      free.map((j) => columns[j]),
+      undefined,
+      () => damping,
+    );
+    const move = system.solve(padded(target, free.length));
+    const inside = free.filter((j, at) => {
+      const wanted = scores[j] + move[at];
+      next[j] = Math.min(highestScore(priors[j]), Math.max(lowestScore(priors[j]), wanted));
+      if (next[j] !== wanted) addScaled(target, scores[j] - next[j], columns[j]);
+      return next[j] === wanted;
+    });
+    if (inside.length === free.length) return next;
+    free = inside;
+  }
+}
+
+/** A step that has been worked out and not yet taken, with the fall in χ² that it would bring. */
+export interface Trial {
+  fall: number;
+  take: () => void;
+}
+
+/** The iteration of Levenberg (1944) and Marquardt (1963): the damping rises until a step lowers χ². */
+export abstract class DampedIteration {
   /** The fall in χ² over all steps so far. */
   gained = 0;
   private settled = false;
   private damping = 1;
-
-  /** Parameters beyond those of `start` begin at their priors' centres. */
-  constructor(
-    private readonly priors: readonly Prior[],
-    private readonly blocks: readonly ResidualBlock<Weighting>[],
-    start: Float64Array = new Float64Array(),
-  ) {
-    const scores = (this.scores = padded(start, priors.length - start.length));
-    this.residuals = blocks.map(({ residualsAt }) => residualsAt(scores));
-    this.weightings = blocks.map(({ weigh }, block) => weigh(this.residuals[block]));
-  }
 
   run(mostSteps: number): this {
     for (let step = 0; step < mostSteps && !this.settled; step++) this.step();
     return this;
   }
 
+  private step(): void {
+    const trialAt = this.trials();
+    for (let attempt = 0; attempt < MOST_TRIES_A_STEP; attempt++) {
+      const { fall, take } = trialAt(this.damping);
+      if (fall > 0) {
+        this.gained += fall;
+        this.settled = fall < SETTLED_CHI_SQUARED && attempt === 0;
+        this.damping /= 4;
+        take();
+        return;
+      }
+      this.damping = Math.max(1, this.damping * 3);
+    }
+    this.settled = true;
+  }
+
+  /** Makes the fit linear, and gives the step for any damping. */
+  protected abstract trials(): (damping: number) => Trial;
+}
+
+/** Reweighted least squares with a prior and bounds on each parameter. */
+export class LevenbergMarquardt<
+  Weighting extends { weights: Float64Array } = { weights: Float64Array },
+> extends DampedIteration {
+  scores: Float64Array;
+  /** For each block. */
+  residuals: Float64Array[];
+  weightings: Weighting[];
+
+  /** Parameters beyond those of `start` begin at their priors' centres. */
+  constructor(
+    readonly priors: readonly Prior[],
+    private readonly blocks: readonly ResidualBlock<Weighting>[],
+    start: Float64Array = new Float64Array(),
+  ) {
+    super();
+    const scores = (this.scores = padded(start, priors.length - start.length));
+    this.residuals = blocks.map(({ residualsAt }) => residualsAt(scores));
+    this.weightings = blocks.map(({ weigh }, block) => weigh(this.residuals[block]));
+  }
+
   /** The fit made linear here, priors included. Each block is first reduced to a row for each of its parameters. */
-  linearise(): { system: Qr; projected: Float64Array } {
+  linearise(): Linearised {
     const { blocks, scores, residuals } = this;
-    // Blocks that share an parameter share its prior.
+    // Blocks that share a parameter share its prior.
     const precisions = scores.map(
       (_, j) => blocks.filter(({ parameters }) => parameters.includes(j)).length ** -0.5,
     );
@@ -106,42 +173,19 @@ export class LevenbergMarquardt<Weighting extends { weights: Float64Array } = { 
     return sum([...whitened, scores].map((each) => dot(each, each)));
   }
 
-  private step(): void {
-    const { system, projected } = this.linearise();
-    const before = this.chiSquared(this.residuals, this.scores);
-    for (let attempt = 0; attempt < MOST_TRIES_A_STEP; attempt++) {
-      const scores = this.propose(system, projected);
-      const residuals = this.blocks.map(({ residualsAt }) => residualsAt(scores));
-      const fall = before - this.chiSquared(residuals, scores);
-      if (fall > 0) {
-        this.gained += fall;
-        this.settled = fall < SETTLED_CHI_SQUARED && attempt === 0;
-        [this.scores, this.residuals, this.damping] = [scores, residuals, this.damping / 4];
+  trialOf(scores: Float64Array): Trial {
+    const residuals = this.blocks.map(({ residualsAt }) => residualsAt(scores));
+    return {
+      fall: this.chiSquared(this.residuals, this.scores) - this.chiSquared(residuals, scores),
+      take: () => {
+        [this.scores, this.residuals] = [scores, residuals];
         this.weightings = this.blocks.map(({ weigh }, block) => weigh(residuals[block]));
-        return;
-      }
-      this.damping = Math.max(1, this.damping * 3);
-    }
-    this.settled = true;
+      },
+    };
   }
 
-  /** A damped step. Parameters that would cross a bound stop on it, and the rest are solved again. */
-  private propose(system: Qr, projected: Float64Array): Float64Array {
-    const { priors } = this;
-    const next = this.scores.slice();
-    const target = projected.map((value) => -value);
-    let free = priors.map((_, j) => j);
-    while (true) {
-      const columns = free.map((j) => system.r[j]);
-      const move = Qr.withPrior(columns, undefined, () => this.damping).solve(padded(target, free.length));
-      const inside = free.filter((j, at) => {
-        const wanted = this.scores[j] + move[at];
-        next[j] = Math.min(highestScore(priors[j]), Math.max(lowestScore(priors[j]), wanted));
-        if (next[j] !== wanted) addScaled(target, this.scores[j] - next[j], system.r[j]);
-        return next[j] === wanted;
-      });
-      if (inside.length === free.length) return next;
-      free = inside;
-    }
+  protected trials(): (damping: number) => Trial {
+    const { system, projected } = this.linearise();
+    return (damping) => this.trialOf(dampedStep(this.priors, this.scores, system.r, projected, damping));
   }
 }

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { F50Error, toF50Error } from '../base/errors.js';
+import { option } from '../base/option-names.js';
 import { validate } from '../base/validate.js';
 import type { Plane } from '../extraction/result/choices.js';
 import { extractionOptionsSchema, shareSchema, type GivenOptions } from '../extraction/result/options.js';
@@ -25,7 +26,7 @@ export interface FileExtraction extends InputFiles {
   device?: string;
   /** The path of noise parameters to compare each result with. */
   reference?: string;
-  /** Besides JSON, Touchstone and the report, and for a set of devices CSV. */
+  /** Besides JSON, Touchstone, the elements and the report, and for a set of devices CSV. */
   formats?: readonly ExportFormat[];
   options?: GivenOptions;
   /** Which devices of a set share the bench's errors; by default, the biases of each. */
@@ -46,6 +47,7 @@ export interface DeviceOutcome {
   ok: boolean;
   folder?: string;
   flags?: Flag[];
+  circuit?: ExtractionResult['circuit'];
   plane?: Plane;
   midBand?: NoiseRow;
   model?: FetModel;
@@ -77,10 +79,13 @@ async function inputOf(
 }
 
 /** With its ports swapped a result means nothing, so it is a failure as well as a flag. */
-function checkPorts(record: ExportRecord, { swapPorts: swapped }: FileExtraction): ExportRecord {
+export function checkPorts<Own extends ExportRecord<{ flags: Flag[] }>>(
+  record: Own,
+  { swapPorts: swapped }: { swapPorts?: boolean },
+): Own {
   if (!record.result.flags.some(({ code }) => code === 'ports-swapped')) return record;
   const cause = 'The gain is in S12, so the ports are swapped and the gate is on port 2';
-  throw new F50Error('ports-swapped', `${cause}: ${swapped ? 'leave out' : 'add'} --swap-ports`);
+  throw new F50Error('ports-swapped', `${cause}: ${swapped ? 'leave out' : 'add'} ${option('swapPorts')}`);
 }
 
 /** Extracts and writes one device at a time. One that fails is listed, and the rest go on. */
@@ -103,8 +108,8 @@ async function extractSet(
     }
   }
   const onWritten = ({ jobId: name, bias = {}, result }: ExportRecord, folder: string): void => {
-    const { flags, plane, noise, model } = result;
-    outcomes.push({ name, bias, ok: true, folder, flags, plane, midBand: midBandOf(noise), model });
+    const { flags, circuit, plane, noise, model } = result;
+    outcomes.push({ name, bias, ok: true, folder, flags, circuit, plane, midBand: midBandOf(noise), model });
   };
   await writeExports(records(), [...formats, 'csv'], job.out, { nameOf: ({ jobId }) => jobId, onWritten });
   await writeFileAtomically(join(job.out, SUMMARY_FILE), `${summaryText(outcomes)}\n`);
@@ -120,6 +125,7 @@ export async function extractFiles(job: FileExtraction): Promise<ExtractionResul
   const options = validate(extractionOptionsSchema, job.options ?? {}, 'bad-usage', 'options');
   const share = validate(shareSchema, job.share, 'bad-usage', 'share');
   const formats = [...ALWAYS_WRITTEN, ...(job.formats ?? [])];
+  if (options.method !== 'model-free') formats.push('elements');
   if (options.method === 'model-free' && formats.includes('spice')) throw needsCircuit('A SPICE subcircuit');
   if (options.method === 'model-free' && options.plane === 'device') throw needsCircuit('The device plane');
   const device = job.device === undefined ? undefined : await readDevice(job.device);

@@ -2,8 +2,10 @@ import { resolve } from 'node:path';
 import { stringify as toCsv } from 'csv-stringify/sync';
 import { stringify as toYaml } from 'yaml';
 import { F50Error } from '../base/errors.js';
+import { option } from '../base/option-names.js';
+import { circuitsOfDie } from '../extraction/fit-circuits.js';
 import type { Device } from '../fet/circuit/device.js';
-import { fitCircuit } from '../fet/fit/fit-circuit.js';
+import { usableRows } from '../fet/fit/fit-circuit.js';
 import { extractParasitics, type ParasiticsResult } from '../fet/parasitics/extract-parasitics.js';
 import { elementOf } from '../fet/parasitics/parasitics-model.js';
 import { recogniseSweeps, type BiasedSweep, type ParasiticsInput } from '../fet/parasitics/sweeps.js';
@@ -13,6 +15,7 @@ import type { MultiBiasOptions } from '../formats/multi-bias/data-block.js';
 import { readNetworks } from '../formats/networks.js';
 import { writeFileAtomically } from '../formats/text/write-file.js';
 import { twoPortOf } from '../formats/touchstone/touchstone.js';
+import { NO_BUDGET } from '../priors/bench.js';
 import { swapPorts } from '../rf/two-port.js';
 
 /** The files are paths. Each field means what the flag of its name means to `f50 parasitics`. */
@@ -34,11 +37,11 @@ function checkUsage(job: ParasiticsJob): void {
   if (inputs.length === 0) {
     throw new F50Error(
       'bad-usage',
-      'Give at least one of --pinched, --forward, --open, --short and --sparams',
+      `Give at least one of ${['pinched', 'forward', 'open', 'short'].map((name) => option(name)).join(', ')} and ${option('sparams')}`,
     );
   }
   if (circuits !== undefined && sparams === undefined)
-    throw new F50Error('bad-usage', '--circuits needs --sparams');
+    throw new F50Error('bad-usage', `${option('circuits')} needs ${option('sparams')}`);
   const refuseOverwrite = (output: string, others: readonly string[]): void => {
     if (others.some((other) => resolve(other) === resolve(output))) {
       throw new F50Error('bad-usage', `${output} is named twice, and would be overwritten`);
@@ -84,23 +87,27 @@ async function writeCircuits(
   device: Device,
   { warn }: ParasiticsJob,
 ): Promise<(number | undefined)[]> {
-  const fits = hot.map(({ network, name = '' }) => {
+  const attempt = <Value>({ name = '' }: BiasedSweep, work: () => Value): Value | undefined => {
     try {
-      return fitCircuit(network, device);
+      return work();
     } catch (error) {
       if (!(error instanceof F50Error)) throw error;
       warn?.(`${name}: ${error.message}`);
       return undefined;
     }
-  });
-  const names = [...new Set(fits.flatMap((fit) => fit?.extracted ?? []))];
+  };
+  const networks = hot.map((sweep) => attempt(sweep, () => usableRows(sweep.network)));
+  const usable = networks.filter((rows) => rows !== undefined);
+  const circuitAt = circuitsOfDie(usable, { device, budget: NO_BUDGET });
+  const fits = networks.map((rows, at) => rows && attempt(hot[at], () => circuitAt(usable.indexOf(rows))));
+  const names = fits.find(Boolean)?.covariance?.parameters ?? [];
   const rows = fits.map((fit, index) => [
     ...BIAS_KEYS.map((key) => hot[index].bias?.[key]),
-    fit?.relativeError,
-    ...names.map((name) => fit && (elementOf(fit.circuit, name) ?? 0)),
+    fit?.fit.sError,
+    ...names.map((name) => fit && (elementOf(fit.model, name) ?? 0)),
   ]);
   await writeFileAtomically(path, toCsv([[...BIAS_KEYS, 's_error', ...names], ...rows]));
-  return fits.map((fit) => fit?.relativeError);
+  return fits.map((fit) => fit?.fit.sError);
 }
 
 /** What `f50 parasitics` does. With `circuits`, `hotErrors` has each hot bias's S error, where it could be fitted. */

@@ -4,10 +4,9 @@ import type { ReceiverCalibration } from '../calibration/receiver/schema.js';
 import { strayNoise } from '../calibration/two-port/checks.js';
 import { deviceNoiseFigures, type MeasuredNoiseFigure } from '../calibration/two-port/noise-figures.js';
 import { implausibility } from '../calibration/two-port/plausibility.js';
-import type { Scope } from '../extraction/result/shares.js';
 import { fullBudget, type ExtractionOptions } from '../extraction/result/options.js';
 import { upgradeResult, type StationInput } from '../extraction/result/result.js';
-import { extractAlone, extractJointly, type Joint, type OwnFit } from '../extraction/shared-bench.js';
+import { extractAlone, extractJointly, type Joint, type OwnFit } from '../extraction/joint-point.js';
 import type { Device } from '../fet/circuit/device.js';
 import type { Budget } from '../priors/bench.js';
 import { RAISED } from '../priors/noise.js';
@@ -125,13 +124,14 @@ export function calibratePoint(point: PointData): CalibratedPoint {
 export function extractPoint({
   scope = 'biases',
   joint,
+  die,
   ...data
-}: PointData & { scope?: Scope; joint?: Joint }): OwnFit {
+}: PointData & Partial<Pick<Joint, 'scope' | 'die'>> & { joint?: Joint }): OwnFit {
   const { input, options, flags } = calibratePoint(data);
   const isSound = distrust({ flags: flags.map(({ code }) => code) }).length === 0;
   const fit = joint
     ? { result: extractJointly(input, options, joint, isSound) }
-    : extractAlone(input, options, scope, isSound);
+    : extractAlone(input, options, { scope, die }, isSound);
   const result = upgradeResult(fit.result, options.plane);
   return { ...fit, result: { ...result, flags: withoutBlame([...flags, ...result.flags]) } };
 }

@@ -93,6 +93,9 @@ export function circuitPriors(scale: DeviceScale) {
   };
 }
 
+/** Physics: a probe needs a pad. S-parameters hardly tell it from cgs or cds, so it stays within this factor of its usual size unless they do. */
+export const PROBE_PAD_FACTOR = 2.5;
+
 /**
  * Direct currents that show only in the noise. Physics: a gate leaks some 20 µA/mm, less when cold, and 1 mm has 0.5 S.
  * Holes from ionisation lower the threshold, so their noise is that of many times the current which makes them.
@@ -104,7 +107,20 @@ export const CURRENTS = {
   ionisationAPerS: 10,
 };
 /** Tuned on simulated devices: an extension is tried for so many steps, and kept if it leaves this share of the smooth S error. */
-export const EXTENDING = { startScore: -0.7, trialSteps: 5, promisingBelowShare: 0.85, keptBelowShare: 0.6 };
+export const EXTENDING = {
+  startScore: -0.7,
+  trialSteps: 5,
+  promisingBelowShare: 0.85,
+  keptBelowShare: 0.6,
+  cornerOverLowest: 3,
+  neededAboveError: 0.015,
+};
+
+/** Physics: a fit takes up about half of the network analyzer's errors. So a smooth misfit of this share of them shows that they are all there. */
+export const SHOWN_IN_MISFIT = 0.4;
+
+/** Judgement: the fit of a die. More biases than this tell nothing new of its parasitics. */
+export const DIE = { mostBiases: 100, steps: 40, searchedBiases: 3 };
 
 /** Textbook: the noise figures move the circuit if that lowers χ² so much, and add a leak at so many sigmas. */
 export const LEARNING = { leastChiSquared: 1, leakSigmas: 3, steps: 8, passes: 4 };
@@ -165,5 +181,7 @@ export const AMPLIFIES = { overReverse: 2, oneWayShare: 0.5, leastPowerGain: 0.0
 export const CONDUCTING = { leastS: 0.3e-3, leastShareOfY11: 0.05, leastSigmas: 3, mostPairs: 7 };
 /** Physics: what an element does changes slowly with frequency, so it is worked out at no more than this many. */
 export const SLOPE_FREQUENCIES = 32;
+/** Physics: but nothing is taken as slow over more than this ratio of frequencies. */
+export const WIDEST_RATIO = 2;
 /** Tuned on simulated devices: twice the slices may move NFmin by this much. */
 export const SLICING_ERROR_DB = 0.02;

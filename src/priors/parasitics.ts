@@ -39,3 +39,5 @@ export const SWEEP_KIND = {
   mostExtraCapacitance: 1.15,
   mostExtraResistance: 1.25,
 };
+/** Physics: one sigma of the share of a lossy pad that is really the gate's and the drain's capacitance to the body. */
+export const BODY_IN_PADS = 0.6;

@@ -39,3 +39,22 @@ export const JACOBIAN_FREQUENCIES = {
   /** A median over the band is taken at so many. */
   typical: 9,
 };
+
+/** The smooth functions of bias. */
+export const OVER_BIAS = {
+  /** Physics: a FET changes little over less than these, so they are the least span of an axis. The last two are shares. */
+  leastSpan: { vgsV: 0.2, ids: 0.5, vds: 0.3 },
+  /** Judgement: a bias within this share of a span of the measured ones is among them. */
+  edgeShare: 0.02,
+  /** Judgement: the correlation lengths that are tried, in spans, and the prior on them, which decides for a few biases. */
+  lengths: [0.25, 0.5, 1, 2, 4, 8],
+  usualLength: { centre: 1.5, factor: 3 },
+  /** Judgement: the variances of the scatter that are tried, over that of the function. */
+  nuggets: [1e-8, 1e-6, 1e-4, 1e-3, 1e-2, 0.1, 1],
+  /** Physics: an element that spans more than this ratio touches zero, and has no useful logarithm. */
+  widestRatio: 1e4,
+  /** Physics: a current is exponential in bias, and makes no noise that matters below this share of its largest. */
+  leastCurrentShare: 0.01,
+  /** Judgement: the work grows as the cube of the biases, and more than these add nothing. */
+  mostBiases: 150,
+};

@@ -1,11 +1,18 @@
 /** What the page is given, by the daemon or inside a report. Types only: the browser code shares them. */
 import type { JobResult, JobSummary, PointSummary } from '../contract/messages.js';
 import type { Labels } from '../contract/requests.js';
+import type { CircuitResult } from '../extraction/result/circuit-result.js';
 import type { ExtractionResult } from '../extraction/result/result.js';
 import type { Bias } from '../rf/types.js';
 
 /** A point from files has a name and labels of its own, and perhaps only part of a bias. */
-export type PointRow = Omit<PointSummary, 'bias'> & { bias?: Partial<Bias>; name?: string; labels?: Labels };
+export type PointRow = Omit<PointSummary, 'bias'> & {
+  bias?: Partial<Bias>;
+  name?: string;
+  labels?: Labels;
+  /** Only a point whose circuit was fitted alone has it. */
+  sError?: number;
+};
 
 export type JobRow = Omit<JobSummary, 'best' | 'acceptedAt'> & { best?: PointRow; acceptedAt?: string };
 
@@ -20,6 +27,9 @@ export interface JobDetail {
 }
 
 export type PointDetail = ExtractionResult & { calibration?: string };
+
+/** A report of circuits alone has points without noise. */
+export type AnyPoint = PointDetail | CircuitResult;
 
 export interface ReportIndex {
   schema: 1;

@@ -5,7 +5,7 @@ import { writeFileAtomically } from '../formats/text/write-file.js';
 import { rounded } from '../numerics/rounding.js';
 import { lowestNoise, summariseNoise } from '../pipeline/summary.js';
 import { pageDocument } from './document.js';
-import type { JobDetail, PointDetail, PointRow, ReportIndex } from './model.js';
+import type { AnyPoint, JobDetail, PointRow, ReportIndex } from './model.js';
 import { isLong, MOST_FREQUENCIES, thinPoint } from './thin-point.js';
 
 /** How much of a report may be points in full; every other point is a line of summary. */
@@ -31,19 +31,19 @@ function pack(value: unknown): string {
   return gzipSync(JSON.stringify(value, round), { level: 3 }).toString('base64');
 }
 
-function blockOf(key: Block['key'], point: PointDetail): Block {
+function blockOf(key: Block['key'], point: AnyPoint): Block {
   const isThinned = isLong(point);
   return { key, packed: pack(isThinned ? thinPoint(point) : point), isThinned };
 }
 
 /** An even sample of a stream of points, within `MOST_DETAIL`, and one favourite that is never dropped. */
 export class DetailSample {
-  favourite: { key: Block['key']; load: () => PointDetail | undefined } | undefined;
+  favourite: { key: Block['key']; load: () => AnyPoint | undefined } | undefined;
   private kept: (Block & { position: number })[] = [];
   private offered = 0;
   private stride = 1;
 
-  offer(key: Block['key'], load: () => PointDetail | undefined): void {
+  offer(key: Block['key'], load: () => AnyPoint | undefined): void {
     const position = this.offered++;
     const point = position % this.stride === 0 ? load() : undefined;
     if (point) this.kept.push({ ...blockOf(key, point), position });
@@ -77,7 +77,9 @@ export async function writeReport(
   sample: DetailSample,
 ): Promise<void> {
   const blocks = sample.blocks();
-  const total = jobs.flatMap(({ points }) => points).filter((row) => row.nfMinDb !== undefined).length;
+  const total = jobs
+    .flatMap(({ points }) => points)
+    .filter((row) => (row.nfMinDb ?? row.sError) !== undefined).length;
   const omissions = [
     blocks.length < total &&
       `To stay small, this report plots ${blocks.length} of its ${total} points in full.`,
@@ -98,12 +100,16 @@ export async function writeReport(
 }
 
 /** The `html` export format: all records as the points of one job, so that they are compared against bias. */
-export function openReport(path: string): ExportSink {
+export function openReport(path: string): ExportSink<AnyPoint> {
   const [id, sample, points] = ['Extraction', new DetailSample(), [] as PointRow[]];
   let best: PointRow | undefined;
   return {
     add({ jobId: name, labels, bias, result }) {
-      const row = { index: points.length, name, labels, bias, ...summariseNoise(result) };
+      const summary =
+        'noise' in result
+          ? summariseNoise(result)
+          : { flags: result.flags.map(({ code }) => code), sError: result.fit.sError };
+      const row: PointRow = { index: points.length, name, labels, bias, ...summary };
       points.push(row);
       sample.offer([id, row.index], () => result);
       best = lowestNoise(best ? [best, row] : [row]);
@@ -120,7 +126,10 @@ export function openReport(path: string): ExportSink {
         labels: {},
         best,
       } as const;
-      const title = points.length === 1 ? (points[0].name ?? id) : `${points.length} extractions`;
+      const title =
+        points.length === 1
+          ? (points[0].name ?? id)
+          : `${points.length} ${points[0].sError === undefined ? 'extractions' : 'circuits'}`;
       await writeReport(path, { title, notes: [], jobs: [{ job, points }] }, sample);
       return [path];
     },

@@ -9,8 +9,8 @@ import { calibratePoint, extractPoint } from '../../src/pipeline/point.js';
 import { toDb } from '../../src/rf/units.js';
 import { codesOf, exactCase, measuredCase } from '../support/reference-cases.js';
 
-const trials = (count, setting) =>
-  Array.from({ length: count }, (_, seed) => trialOn(700 + seed, setting)).flat();
+const trials = async (count, setting) =>
+  (await Promise.all(Array.from({ length: count }, (_, seed) => trialOn(700 + seed, setting)))).flat();
 const scoresOf = (outcomes) => summarise(outcomes.map(({ scored }) => scored));
 const errorOf = ({ bench }, source) => bench.errors.find((error) => error.source === source);
 const lineOf = ({ budget }, source) => budget.find((line) => line.source === source).sigma;
@@ -20,8 +20,8 @@ const NO_ERRORS = { errorScale: 0, scatter: 0 };
 describe('random devices on ordinary benches', () => {
   it.each([false, true])(
     'pass, and are covered by bars that are not much too wide (second source: %s)',
-    (secondSource) => {
-      const outcomes = trials(12, { lab: { secondSource } });
+    async (secondSource) => {
+      const outcomes = await trials(12, { lab: { secondSource } });
       expect(outcomes.flatMap(({ flags }) => flags)).toEqual([]);
       const { nfMinDb, rnFraction, sigmaDb, covered } = scoresOf(outcomes);
       expect(nfMinDb).toBeLessThan(0.08);
@@ -31,8 +31,8 @@ describe('random devices on ordinary benches', () => {
     },
   );
 
-  it.each([0, 2, 6])('are flagged or covered beyond the budget (case %i)', (index) => {
-    const outcomes = trials(6, BEYOND_BUDGET[index + 1]);
+  it.each([0, 2, 6])('are flagged or covered beyond the budget (case %i)', async (index) => {
+    const outcomes = await trials(6, BEYOND_BUDGET[index + 1]);
     const safe = outcomes.map(({ flags, scored }) => (flags.length > 0 ? 1 : scored.covered.nfMinDb));
     expect(mean(safe)).toBeGreaterThan(0.8);
   });
@@ -153,14 +153,14 @@ describe("the bench's errors", () => {
   });
 });
 
-describe('points that are fitted together', () => {
+describe('points that are fitted together', async () => {
   const lab = new Lab({ seed: 5 });
   const withDrain = (factor) => ({
     ...model,
     noise: { ...model.noise, td: model.noise.td.map((term) => term * factor) },
   });
   const points = [0.4, 1, 2].map((factor) => lab.measure(withDrain(factor)));
-  const { alone, joint } = fitTogether(points);
+  const { alone, joint } = await fitTogether(points);
 
   it("agree on the bench's errors, and know them better than any does alone", () => {
     const levelsOf = (results) => results.map((result) => errorOf(result, 'source-level'));
@@ -171,7 +171,7 @@ describe('points that are fitted together', () => {
     expect(levelsOf(joint)[0].sigma).toBeLessThan(Math.min(...levelsOf(alone).map(({ sigma }) => sigma)));
   });
 
-  it('never borrow noise: with the bench all but known, a die among very different ones is as it is alone', () => {
+  it('never borrow noise: with the bench all but known, a die among very different ones is as it is alone', async () => {
     const quiet = new Lab({ errorScale: 0 });
     const budget = {
       enrDb: 1e-4,
@@ -184,7 +184,7 @@ describe('points that are fitted together', () => {
       elements: 0,
     };
     const hotGate = { ...model, noise: { ...model.noise, tg: [480] } };
-    const dies = fitTogether(
+    const dies = await fitTogether(
       [model, hotGate, hotGate, hotGate].map((die) => quiet.measure(die, { budget })),
       'wafer',
     );
@@ -192,11 +192,14 @@ describe('points that are fitted together', () => {
     expect(score(dies.joint[0], dies.alone[0].noise).nfMinDb).toBeLessThan(2e-4);
   });
 
-  it('share nothing across calibrations, and learn nothing from a point that is not trusted', () => {
-    const apart = fitTogether(points.slice(0, 2).map((point, at) => ({ ...point, calibrationId: `${at}` })));
+  it('share nothing across calibrations, and learn nothing from a point that is not trusted', async () => {
+    const apart = await fitTogether(
+      points.slice(0, 2).map((point, at) => ({ ...point, calibrationId: `${at}` })),
+      'wafer',
+    );
     expect(apart.joint).toEqual(apart.alone);
     const wrong = { ...points[1], device: { ...points[1].device, pads: { ...model.pads, lg: 200e-12 } } };
-    const mixed = fitTogether([points[0], wrong]);
+    const mixed = await fitTogether([points[0], wrong]);
     expect(codesOf(mixed.joint[1])).toContain('poor-s-fit');
     expect(mixed.joint[0]).toEqual(alone[0]);
   });

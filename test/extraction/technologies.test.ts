@@ -8,12 +8,17 @@ import { extract } from '../../src/extraction/extract.js';
 import { deviceSchema } from '../../src/fet/circuit/device.js';
 import { lumpedEquivalent } from '../../src/fet/circuit/lumped.js';
 import { modelNoise, modelSParameters } from '../../src/fet/circuit/model.js';
-import { fitCircuit } from '../../src/fet/fit/fit-circuit.js';
 import { extractParasitics } from '../../src/fet/parasitics/extract-parasitics.js';
 import { readTwoPort } from '../../src/formats/networks.js';
 import { EXTENSIONS } from '../../src/priors/circuit.js';
 import { fixture } from '../support/paths.js';
-import { codesOf, frequenciesOf, measuredCase, worstNoiseError } from '../support/reference-cases.js';
+import {
+  fitCircuit,
+  codesOf,
+  frequenciesOf,
+  measuredCase,
+  worstNoiseError,
+} from '../support/reference-cases.js';
 
 const caseOf = (name) => readCase(fixture(name), 'measured.s2p', 'measured-two-sources.csv', 'known.json');
 const extensionsOf = ({ model }) => EXTENSIONS.filter((name) => model[name]);

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { randomModel } from '../../evidence/validation/devices.js';
-import { fitTogether, Lab } from '../../evidence/validation/lab.js';
+import { fitEach, fitTogether, Lab } from '../../evidence/validation/lab.js';
 import { dieLike, trialOn } from '../../evidence/validation/ordinary.js';
 import { randomStream } from '../../sims/physics/random.js';
 import { blamesBench } from '../../src/base/flags.js';
@@ -8,9 +8,9 @@ import { codesOf } from '../support/reference-cases.js';
 
 test.each([5, 10])(
   "a device file shows a worn contact of %i Ω as the bench's, and the bars cover",
-  (wornContactOhm) => {
+  async (wornContactOhm) => {
     for (const seed of [1, 2]) {
-      const [{ flags, scored }] = trialOn(seed, { lab: { wornContactOhm } });
+      const [{ flags, scored }] = await trialOn(seed, { lab: { wornContactOhm } });
       expect(flags).toEqual(['worn-contact']);
       expect(blamesBench({ flags })).toBe(true);
       expect(scored.covered.rnOhm).toBeGreaterThan(0.9);
@@ -18,7 +18,7 @@ test.each([5, 10])(
   },
 );
 
-test("with no device file, only the wafer's other dies show it", () => {
+test("with no device file, only the wafer's other dies show it", async () => {
   const [lab, random] = [new Lab({ seed: 2 }), randomStream(2, 'wafer')];
   const fet = randomModel(random);
   const points = [0, 0, 0, 0, 5].map((ohms) => {
@@ -26,20 +26,19 @@ test("with no device file, only the wafer's other dies show it", () => {
     return { ...lab.measure(dieLike(fet, random)), device: undefined };
   });
   const isWorn = (result) => codesOf(result).includes('worn-contact');
-  const { alone, joint } = fitTogether(points, 'wafer');
+  const { alone, joint } = await fitTogether(points, 'wafer');
   expect(alone.some(isWorn)).toBe(false);
   expect(joint.map(isWorn)).toEqual([false, false, false, false, true]);
 });
 
-test("a drift of the ports' phase has its line in the budget, and the bars cover it", () => {
-  const outcomes = [1, 2, 3, 4, 5, 6].flatMap((seed) =>
+test("a drift of the ports' phase has its line in the budget, and the bars cover it", async () => {
+  const trials = [1, 2, 3, 4, 5, 6].map((seed) =>
     trialOn(seed, { lab: { secondSource: true, phaseDriftDeg: 4 } }),
   );
+  const outcomes = (await Promise.all(trials)).flat();
   expect(outcomes.flatMap(({ flags }) => flags)).toEqual([]);
   const covered = outcomes.flatMap(({ scored }) => Object.values(scored.covered));
   expect(covered.reduce((a, b) => a + b) / covered.length).toBeGreaterThan(0.85);
-  const [{ budget }] = fitTogether([
-    new Lab({ seed: 1 }).measure(randomModel(randomStream(1, 'phase'))),
-  ]).alone;
+  const [{ budget }] = fitEach([new Lab({ seed: 1 }).measure(randomModel(randomStream(1, 'phase')))]).alone;
   expect(budget.find(({ source }) => source === 'phase').sigma.gammaOpt).toBeGreaterThan(0.002);
 });

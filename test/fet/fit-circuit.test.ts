@@ -3,9 +3,14 @@ import { GRID_HZ } from '../../evidence/validation/devices.js';
 import { randomPackagedModel } from '../../evidence/validation/technologies/packaged.js';
 import { electrodesFromLayout } from '../../src/fet/circuit/electrodes.js';
 import { modelSParameters } from '../../src/fet/circuit/model.js';
-import { fitCircuit } from '../../src/fet/fit/fit-circuit.js';
 import { linearGrid } from '../../src/rf/interpolate.js';
-import { deviceFile, exactCase, measuredCase, REFERENCE_DEVICES } from '../support/reference-cases.js';
+import {
+  fitCircuit,
+  deviceFile,
+  exactCase,
+  measuredCase,
+  REFERENCE_DEVICES,
+} from '../support/reference-cases.js';
 
 const truth = deviceFile('phemt-4x15', 'device.json');
 const { input: exact } = await exactCase('phemt-4x15');

@@ -1,7 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { PARASITICS } from '../../sims/physics/phemt.js';
 import { deviceSchema } from '../../src/fet/circuit/device.js';
-import { fitCircuit } from '../../src/fet/fit/fit-circuit.js';
 import { extractParasitics } from '../../src/fet/parasitics/extract-parasitics.js';
 import { recogniseSweeps } from '../../src/fet/parasitics/sweeps.js';
 import { rms } from '../../src/numerics/statistics.js';
@@ -11,6 +10,7 @@ import { sToY, swapPorts } from '../../src/rf/two-port.js';
 import { seeded } from '../calibration/wave-bench.js';
 import { yToS } from '../support/closed-forms.js';
 import { coldBench, LAYOUT_ONLY } from './cold-fet.js';
+import { fitCircuit } from '../support/reference-cases.js';
 
 const NO_FET = { pinchedOff: [], forward: [] };
 const { cold, dummies, at, intrinsicAt } = coldBench();
@@ -127,6 +127,27 @@ describe('a shell', () => {
     const { device } = extractParasitics({ ...input, base: LAYOUT_ONLY });
     const truth = { pads: { cpg: 20e-15, lg: 32e-12 }, package: { cg: 14e-15, rpg: 300, rpd: 300 } };
     expectNear(device, truth, ['pads.cpg', 'pads.lg', 'package.cg', 'package.rpg', 'package.rpd'], 0.05);
+  });
+
+  it('keeps coupled pads whole', () => {
+    const exact = coldBench({ traceNoise: 0 }).dummies;
+    const coupled = (network) =>
+      network.map((point) => {
+        const y = new Complex(0, 2 * Math.PI * point.frequencyHz * 2e-15);
+        return { ...point, ...yToS(add(sToY(point), [y, y.neg(), y.neg(), y])) };
+      });
+    const result = extractParasitics({
+      ...NO_FET,
+      openDummy: coupled(exact.openDummy),
+      shortDummy: coupled(exact.shortDummy),
+    });
+    expectNear(
+      result.device,
+      { ...PARASITICS, package: { cpgd: 2e-15 } },
+      ['pads.cpg', 'pads.cpd', 'package.cpgd'],
+      0.002,
+    );
+    expect([result.device.package.cg, codes(result)]).toEqual([0, ['shell-incomplete']]);
   });
 
   it('ignores a spiked row, and reports it', () => {

@@ -1,3 +1,6 @@
+import { fitScattering } from '../../src/extraction/fit/circuit-fit.js';
+import { usableRows } from '../../src/fet/fit/fit-circuit.js';
+import { NO_BUDGET } from '../../src/priors/bench.js';
 import { readFileSync } from 'node:fs';
 import { readCase } from '../../evidence/validation/cases.js';
 import { distance } from '../../src/rf/complex.js';
@@ -30,3 +33,9 @@ export function worstNoiseError(noise, truth) {
 }
 
 export const frequenciesOf = (points) => points.map(({ frequencyHz }) => frequencyHz);
+
+/** The circuit from S-parameters alone, on a perfect bench, and the elements that were fitted. */
+export function fitCircuit(sParameters, device = {}, topology = undefined) {
+  const fit = fitScattering(usableRows(sParameters), { device, topology, budget: NO_BUDGET });
+  return { ...fit, extracted: Object.keys(fit.errors.at(-1).change) };
+}

@@ -92,6 +92,7 @@ interface MeasureFlags extends JobFlags, Partial<Record<'vds' | 'vgs' | 'ids' | 
   device?: string;
   method?: string;
   topology?: string;
+  form?: string[];
   plane?: string;
   bestBy?: string;
   averages?: number | 'auto';
@@ -170,7 +171,8 @@ function submit(
 
 export function measure(flags: MeasureFlags): Promise<void> {
   return submit('measure', flags, async () => {
-    const { recipe, device, method, topology, plane, bestBy, averages, biasFile, vds, vgs, ids } = flags;
+    const { recipe, device, method, topology, form, plane, bestBy, averages, biasFile, vds, vgs, ids } =
+      flags;
     const hasGrid = (vds ?? vgs ?? ids) !== undefined;
     const ways = [flags.bias, biasFile, hasGrid].filter(Boolean).length;
     if (ways > 1 || (ways === 0 && recipe === undefined)) {
@@ -184,6 +186,7 @@ export function measure(flags: MeasureFlags): Promise<void> {
       device,
       method,
       topology,
+      form,
       plane,
       bestBy,
       averages,

@@ -1,22 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { F50Error } from '../../base/errors.js';
 import type { Labels } from '../../contract/requests.js';
-
-const NUMBER_WITH_UNIT = /^([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*([muµ]?)([VA]?)$/;
-const EXPONENT_OF: Record<string, number> = { '': 0, m: -3, u: -6, µ: -6 };
-
-/** `17.4m`, `17.4mA` and `0.0174` are the same current. */
-function quantity(name: string, text: string): number {
-  const unit = name === 'ids' ? 'A' : 'V';
-  const match = NUMBER_WITH_UNIT.exec(text.trim());
-  if (!match || (match[3] !== '' && match[3] !== unit)) {
-    throw new F50Error(
-      'bad-usage',
-      `${name}: ${JSON.stringify(text)} is not a value in ${unit}, such as 1.5 or 17.4m`,
-    );
-  }
-  return Number((Number(match[1]) * 10 ** EXPONENT_OF[match[2]]).toPrecision(15));
-}
+import { biasQuantity } from '../terminal/bias-quantity.js';
 
 export function splitPair(flag: string, text: string): [key: string, value: string] {
   const at = text.indexOf('=');
@@ -35,18 +20,18 @@ export function parseBiasPoint(text: string): Record<string, number> {
   const pairs = text.split(',').map((part) => splitPair('--bias', part));
   return uniqueEntries(
     '--bias',
-    pairs.map(([name, value]) => [name.toLowerCase(), quantity(name.toLowerCase(), value)]),
+    pairs.map(([name, value]) => [name.toLowerCase(), biasQuantity(name.toLowerCase(), value)]),
   );
 }
 
 /** `1,1.5,2` or `from:to:points` */
 export function parseAxis(name: string, text: string | undefined): object | undefined {
-  if (!text?.includes(':')) return text?.split(',').map((value) => quantity(name, value));
+  if (!text?.includes(':')) return text?.split(',').map((value) => biasQuantity(name, value));
   const parts = text.split(':');
   if (parts.length !== 3 || !/^\d+$/.test(parts[2])) {
     throw new F50Error('bad-usage', `--${name}: a range is from:to:points, with a whole number of points`);
   }
-  return { from: quantity(name, parts[0]), to: quantity(name, parts[1]), points: Number(parts[2]) };
+  return { from: biasQuantity(name, parts[0]), to: biasQuantity(name, parts[1]), points: Number(parts[2]) };
 }
 
 /** A value becomes a number only if nothing is lost by it: `4` does, `007` does not. */

@@ -78,6 +78,7 @@ export async function reextractJobs(
     method?: string;
     order?: number;
     topology?: string;
+    form?: string[];
     plane?: Plane;
     device?: string;
     threads?: number;
@@ -90,13 +91,14 @@ export async function reextractJobs(
     method,
     order,
     topology,
+    form,
     plane,
     budget,
     share,
     deviceTemperature: deviceTemperatureK,
     threads,
   } = flags;
-  const given = Object.entries({ method, order, topology, plane, budget }).filter(
+  const given = Object.entries({ method, order, topology, form, plane, budget }).filter(
     ([, value]) => value !== undefined,
   );
   const options = validate(extractionOptionsSchema, Object.fromEntries(given), 'bad-usage', 'f50 reextract');

@@ -26,10 +26,10 @@ const FLAGS: Record<keyof Budget, [flag: string, help: string]> = {
 const PRESETS = { none: NO_BUDGET, ordinary: ORDINARY_BUDGET };
 
 /** The flags become one, `budget`, which holds only what they state. */
-export function addBudgetOptions(command: Command): Command {
-  const options = Object.entries(FLAGS).map(([line, [flag, help]]) => ({
+export function addBudgetOptions(command: Command, lines = Object.keys(FLAGS) as (keyof Budget)[]): Command {
+  const options = lines.map((line) => ({
     line,
-    option: new Option(flag, help).argParser(nonNegative),
+    option: new Option(...FLAGS[line]).argParser(nonNegative),
   }));
   command
     .optionsGroup('Systematic errors, each one standard deviation:')
@@ -68,6 +68,6 @@ export const deviceTemperatureOption = (): Option =>
 export function shareOption(): Option {
   return new Option(
     '--share <scope>',
-    'Choose which points are fitted with common bench errors. By default they are the biases of one die.',
+    'Choose which points are fitted with common bench errors. By default they are the biases of one die. With none, each also has parasitics of its own.',
   ).choices(SHARES);
 }

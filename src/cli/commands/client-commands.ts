@@ -2,7 +2,7 @@ import { Option, type Command } from 'commander';
 import { BIAS_GOALS } from '../../extraction/result/choices.js';
 import { addBudgetOptions, deviceTemperatureOption, temperatureOption } from './budget-options.js';
 import { collect, countOrAuto, integer, lazily, positive } from './flag-values.js';
-import { configOption, METHOD_HELP, planeOption, TOPOLOGY_HELP } from './shared-options.js';
+import { configOption, formOption, METHOD_HELP, planeOption, TOPOLOGY_HELP } from './shared-options.js';
 
 const EXIT_STATUSES = `
 Exit status:
@@ -101,6 +101,7 @@ export function addClientCommands(program: Command): void {
     .option('--device <name>', "Use this device's limits and device file.")
     .option('--method <name>', METHOD_HELP)
     .option('--topology <name>', TOPOLOGY_HELP)
+    .addOption(formOption())
     .addOption(planeOption("the recipe's or the station's, or else tips"))
     .addOption(
       new Option(

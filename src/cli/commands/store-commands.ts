@@ -5,6 +5,7 @@ import { exportFormats } from './extract-commands.js';
 import { collect, integer, lazily, nonNegative } from './flag-values.js';
 import {
   configOption,
+  formOption,
   METHOD_HELP,
   ORDER_HELP,
   planeOption,
@@ -71,6 +72,7 @@ export function addStoreCommands(program: Command): void {
     .option('--method <name>', METHOD_HELP)
     .option('--order <n>', ORDER_HELP, integer)
     .option('--topology <name>', TOPOLOGY_HELP)
+    .addOption(formOption())
     .addOption(planeOption(AS_EXTRACTED))
     .option('--device <file>', 'Use another device file.')
     .addOption(deviceTemperatureOption())

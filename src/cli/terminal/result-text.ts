@@ -9,7 +9,9 @@ import {
 } from '../../extraction/result/quantities.js';
 import type { ExtractionResult } from '../../extraction/result/result.js';
 import { sizeText } from '../../fet/circuit/size-text.js';
+import { describeBias } from '../../formats/multi-bias/bias.js';
 import { oneLine } from '../../formats/text/text.js';
+import { rounded } from '../../numerics/rounding.js';
 import { evenSample } from '../../rf/interpolate.js';
 import { formatGhz } from '../../rf/units.js';
 import { ABSENT, cellsOf, headingsOf, labelOf } from './quantity-cells.js';
@@ -92,12 +94,15 @@ export function benchLines(bench: ExtractionResult['bench']): string[] {
   ];
 }
 
+const shortened = (bias: Record<string, number>): Record<string, number> =>
+  Object.fromEntries(Object.entries(bias).map(([key, value]) => [key, rounded(value, 4)]));
+
 function headingLines(result: ExtractionResult): string[] {
   const { method, model, prediction, plane = 'tips' } = result;
   const circuit = (): string =>
     `, ${model.geometry && model.electrodes ? `${model.geometry.slices} slices` : 'lumped'}, ${Number(model.temperature.toFixed(2))} K`;
   const subject = prediction
-    ? `Predicted noise parameters${model.geometry ? ` of ${sizeText(model.geometry)}` : ''}`
+    ? `Predicted noise parameters${model.geometry ? ` of ${sizeText(model.geometry)}` : ''}${prediction.bias ? ` at ${describeBias(shortened(prediction.bias))}` : ''}`
     : 'Noise parameters';
   return [
     `${subject} (${method}${method === 'model-free' ? '' : circuit()}) ${PLANE_NAMES[plane]}; ± is one standard deviation`,

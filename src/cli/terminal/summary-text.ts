@@ -1,4 +1,6 @@
 import { distrust } from '../../base/flags.js';
+import { groupsBy } from '../../base/groups.js';
+import { formSentence } from '../../extraction/result/circuit-result.js';
 import { departureText } from '../../extraction/result/departure-text.js';
 import {
   midBandOf,
@@ -46,6 +48,16 @@ function uncertaintyText({ budget, atTips, prediction }: ExtractionResult): stri
   return [`The largest uncertainties of NFmin${atTips ? ' at the tips' : ''} are ${largest.join(', ')}.`];
 }
 
+/** Each form of circuit among these results. */
+export function formLines(results: readonly Pick<ExtractionResult, 'circuit'>[]): string[] {
+  const circuits = results.flatMap(({ circuit }) => circuit ?? []);
+  const groups = groupsBy(circuits, formSentence);
+  return groups.map(
+    (group) =>
+      `${groups.length > 1 ? `For ${group.length} of ${circuits.length}: ` : ''}${formSentence(group[0])}`,
+  );
+}
+
 /** What to read first: whether the result can be used, its values at mid-band, and what limits it. */
 export function summaryLines(result: ExtractionResult): string[] {
   const middle = midBandOf(result.noise);
@@ -57,6 +69,7 @@ export function summaryLines(result: ExtractionResult): string[] {
     where + valuesText(middle, ['nfMinDb', 'rnOhm', 'gammaOpt']),
     ...(gains ? [' '.repeat(where.length) + gains] : []),
     ...fitText(result),
+    ...formLines([result]),
     ...departureText(result),
     ...uncertaintyText(result),
   ];

@@ -1,7 +1,6 @@
 import type { FaultCode } from '../../base/flags.js';
 import { median, OUTLIER_SIGMAS, rms } from '../../numerics/statistics.js';
 import { BEYOND_BUDGET } from '../../priors/bench.js';
-import { POOR_S } from '../../priors/circuit.js';
 import {
   DEPARTURE,
   FEWEST_CHECKABLE,
@@ -15,6 +14,7 @@ import { gainOf, gateTakesCurrent, type Gain } from '../fit/not-a-fet.js';
 import type { Scatter } from '../fit/scatter.js';
 import { TG } from '../problem/noise-model.js';
 import type { Reading } from '../problem/readings.js';
+import { circuitFaults } from './circuit-faults.js';
 import {
   benchFindings,
   unfittedErrorsDb,
@@ -23,7 +23,6 @@ import {
   type Misfit,
 } from './fitted-errors.js';
 import { raisedReadings, type RaisedReadings } from './raised-readings.js';
-import { wornContacts } from './worn-contact.js';
 
 type OtherFault = 'ports-swapped' | 'no-gain' | 'gain-drift' | 'compression' | 'unsettled' | 'not-thermal';
 
@@ -109,12 +108,7 @@ export function diagnose(deviceFit: DeviceFit, own?: BenchVerdict): Diagnosis {
     'excess-noise': raised.excessNoise.length > 0,
     oscillating: raised.oscillation.length > 0,
     interference: raised.interference.length > 0,
-    'conducting-gate': gain === 'forward' && gateTakesCurrent(usableS, noiseModel.circuit),
-    'poor-s-fit':
-      circuitFit.wrong.length > 0 ||
-      circuitFit.systematicError >
-        POOR_S.systematic[circuitFit.parasiticsAreFitted ? 'parasiticsFitted' : 'parasiticsGiven'] ||
-      circuitFit.relativeError > POOR_S.total,
+    ...circuitFaults(circuitFit, gain, gateTakesCurrent(usableS, noiseModel.circuit)),
     'poor-f50-fit': isPoor,
     'unusual-sources':
       deviceFit.method === 'regularised' &&
@@ -124,7 +118,6 @@ export function diagnose(deviceFit: DeviceFit, own?: BenchVerdict): Diagnosis {
     'few-points': inliersDb.length < FEWEST_CHECKABLE,
     'not-physical': noiseFit.constrained,
     'large-departure': (noiseFit.departurePrior?.size ?? 0) >= DEPARTURE.largeSize,
-    'worn-contact': wornContacts(circuitFit.moved).length > 0,
     'bench-beyond-budget': bench.beyondBudget.length > 0 || (isPoor && bench.explainsMisfit()),
   };
   const isCutBack =

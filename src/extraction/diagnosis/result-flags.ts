@@ -1,4 +1,4 @@
-import { POOR_S, SLICING_ERROR_DB } from '../../priors/circuit.js';
+import { SLICING_ERROR_DB } from '../../priors/circuit.js';
 import { MOSTLY_PRIOR, RAISED, USUAL_OUTLIERS } from '../../priors/noise.js';
 import { flagAt, flagIf } from '../../rf/raise-flag.js';
 import type { Flag } from '../../rf/types.js';
@@ -6,8 +6,8 @@ import type { DeviceFit } from '../fit/fit-device.js';
 import type { Reading } from '../problem/readings.js';
 import { slicingErrorDb } from '../result/frequency-points.js';
 import type { ExtractionResult, FittedError } from '../result/result.js';
+import { circuitFlags, percent } from './circuit-faults.js';
 import { outliersOf, type Diagnosis } from './diagnosis.js';
-import { wornContacts } from './worn-contact.js';
 
 /** What any method says of the readings that it did not follow. */
 export function readingFlags(
@@ -40,8 +40,6 @@ export function readingFlags(
   ];
 }
 
-const percent = (fraction: number): string => `${(100 * fraction).toFixed(1)} %`;
-
 function describeError({ source, unit, rms: found, budget }: FittedError): string {
   return `${source}: ${`${found.toPrecision(2)} ${unit}`.trim()} rms against ${budget.toPrecision(2)}`;
 }
@@ -66,26 +64,9 @@ export function flagsFor(
   const slicingDb = slicingErrorDb({ ...circuit, noise: start }, gridHz[gridHz.length - 1]);
   const priorDb = budget.find(({ source }) => source === 'prior')?.sigma.nfMinDb ?? 0;
   const restsOnPrior = priorShare > MOSTLY_PRIOR.share && priorDb > MOSTLY_PRIOR.smallestDb;
-  const misses = [
-    `it misses the S-parameters by ${percent(circuitFit.relativeError)} rms`,
-    ...circuitFit.wrong.map((name) => `${name} is far from its value`),
-  ];
-  const isRough =
-    overruled.some((code) => code !== 'large-departure') ||
-    (gain === 'forward' && !faults['poor-s-fit'] && circuitFit.systematicError > POOR_S.rough);
   const ofFault = (code: keyof typeof faults, detail?: string): Flag[] => flagIf(faults[code], code, detail);
   return [
-    ...flagIf(gain === 'reversed', 'ports-swapped', 'this result means nothing'),
-    ...flagIf(gain === 'none', 'no-gain'),
-    ...ofFault('conducting-gate'),
-    ...ofFault('poor-s-fit', misses.join('; ')),
-    ...flagIf(
-      isRough,
-      'rough-circuit',
-      [...misses, ...overruled.map((code) => `one source would give ${code}`)].join('; '),
-    ),
-    ...ofFault('worn-contact', wornContacts(circuitFit.moved).join('; ')),
-    ...flagAt(circuitFit.spikesHz, 's-outliers'),
+    ...circuitFlags(circuitFit, gain, faults, overruled),
     ...extrapolationFlags(deviceFit),
     ...readingFlags(
       readings,

@@ -1,12 +1,12 @@
 import { nameOf } from '../../fet/fit/fit-circuit.js';
-import type { MeasuredScattering } from '../../fet/fit/misfit.js';
-import { TemplateFit, type Template } from '../../fet/fit/templates.js';
-import type { LevenbergMarquardt } from '../../numerics/levenberg-marquardt.js';
+import { valueIn } from '../../fet/fit/templates.js';
+import type { Linearised } from '../../numerics/levenberg-marquardt.js';
+import { toScore } from '../../numerics/prior.js';
 import { padded, rowOf } from '../../numerics/qr.js';
 import type { Estimate } from '../../numerics/statistics.js';
 import { PHASE_DRIFT_SIGMAS, WORN_CONTACT } from '../../priors/bench.js';
 import { SEARCH } from '../../priors/circuit.js';
-import type { CircuitParameter } from '../problem/problem.js';
+import { PORTS, type CircuitForm, type CircuitParameter } from '../problem/problem.js';
 
 /** The circuit's parameters: those that are fitted, with their scores, and those that wait at their priors' centres. */
 export interface Selection {
@@ -15,18 +15,24 @@ export interface Selection {
   waiting: CircuitParameter[];
 }
 
+/** Of one bias, or of the parasitics of a die. */
+interface Fit {
+  run: (mostSteps: number) => { scores: Float64Array };
+  linearise: () => Linearised;
+}
+
 /** What the data would make of each parameter under its widened prior, in its own unit, from the fit made linear. */
 export function trialEstimates(
   parameters: readonly CircuitParameter[],
-  fit: LevenbergMarquardt,
-  { system, projected } = fit.linearise(),
+  scores: Float64Array,
+  { system, projected }: Linearised,
 ): Estimate[] {
   const [steps, directions] = [system.backSubstitute(projected), system.errorDirections()];
   return parameters.map(({ spread, widening = 1 }, j) => {
     const precision = Math.hypot(...rowOf(directions, j)) ** -2;
     const widened = precision - 1 + widening ** -2;
     return {
-      value: (spread * (fit.scores[j] - steps[j]) * precision) / widened,
+      value: (spread * (scores[j] - steps[j]) * precision) / widened,
       sigma: spread / Math.sqrt(widened),
     };
   });
@@ -52,14 +58,11 @@ export function released(
  * Given parasitics let the S-parameters show two faults of the bench: a worn contact, and a drift of a port's phase. Each
  * is fitted if they do.
  */
-export function withBenchFaults(
-  measured: MeasuredScattering,
-  template: Template,
+function withBenchFaults(
+  fitOf: (selection: Selection) => Fit,
   start: Selection,
 ): Selection & { phaseDriftsDeg: Estimate[] } {
   const isPort = ({ line }: CircuitParameter): boolean => line === 'phase';
-  const fitOf = ({ free, scores }: Selection): TemplateFit =>
-    new TemplateFit(measured, { ...template, unknowns: free }, scores);
   const fitted = (own: Selection): Selection => ({
     ...own,
     scores: fitOf(own).run(SEARCH.finalSteps).scores,
@@ -67,7 +70,7 @@ export function withBenchFaults(
   const ports = start.waiting.filter(isPort);
   const estimatesIn = (own: Selection): Map<string, Estimate> => {
     const whole = released(own, ports);
-    const estimates = trialEstimates(whole.free, fitOf(whole));
+    const estimates = trialEstimates(whole.free, whole.scores, fitOf(whole).linearise());
     return new Map(whole.free.map((each, j) => [nameOf(each), estimates[j]]));
   };
   const contacts = start.free.filter(({ line }) => line === 'contacts');
@@ -101,4 +104,19 @@ export function withBenchFaults(
       : { value: selection.scores[j] * port.spread, sigma };
   });
   return { ...selection, phaseDriftsDeg };
+}
+
+/** Those that are fitted from the first, starting from this circuit, and the bench's faults if the parasitics can show them. */
+export function firstSelection(
+  all: readonly CircuitParameter[],
+  fitOf: (selection: Selection) => Fit,
+  { circuit, parasiticsAreFitted, budget }: CircuitForm,
+): Selection & { phaseDriftsDeg: Estimate[] } {
+  const free = all.filter(({ isHeld, isCurrent }) => !isHeld && !isCurrent);
+  const scores = Float64Array.from(free, (each) => toScore(each, valueIn(circuit, each) ?? NaN));
+  const first = { free, scores, waiting: all.filter((each) => !free.includes(each)) };
+  const start = { ...first, scores: fitOf(first).run(SEARCH.finalSteps).scores };
+  return parasiticsAreFitted
+    ? { ...start, phaseDriftsDeg: PORTS.map(() => ({ value: 0, sigma: budget.phaseDeg })) }
+    : withBenchFaults(fitOf, start);
 }

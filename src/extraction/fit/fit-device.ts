@@ -13,6 +13,7 @@ import { frequencyGrid, sortedNoiseFigures } from '../problem/readings.js';
 import { fullBudget, type ExtractionOptions, type Method } from '../result/options.js';
 import type { ExtractionInput, StationInput } from '../result/result.js';
 import { fitCircuitAndNoise, type CircuitFit } from './circuit-fit.js';
+import type { DieCircuit, Given } from './circuit-start.js';
 import { evaluate, rejudged, type Evaluation } from './evaluation.js';
 import { fitNoise, type Known, type NoiseFit } from './noise-fit.js';
 
@@ -30,7 +31,7 @@ export interface DeviceFit extends Evaluation {
   beyondBand: Record<'S-parameters' | 'noise figures', number[]>;
 }
 
-export function deviceOf(input: ExtractionInput): Device {
+export function deviceOf(input: Omit<ExtractionInput, 'sParameters' | 'noiseFigures'>): Device {
   const { device = {}, deviceTemperatureK, gateCurrentA } = input;
   if (
     deviceTemperatureK !== undefined &&
@@ -102,16 +103,24 @@ function modelsOf(
   return { gridHz, modelIn: (fitted) => new NoiseModel(fitted, gridHz, readings, noise) };
 }
 
+export function givenOf(input: Parameters<typeof deviceOf>[0], options: ExtractionOptions): Given {
+  const { form = input.device?.form, topology } = options;
+  const device = { ...deviceOf(input), ...(form && { form }) };
+  // A file with all its noise sources is a finished model, which the readings are only compared with.
+  const isFinished = GENERATORS.every((name) => device.noise?.[name]);
+  return { device, topology, budget: { ...fullBudget(options), ...(isFinished && { elements: 0 }) } };
+}
+
 /** With a `circuitFit` from an earlier fit of the same point, only the linear parameters are fitted. */
 export function fitDevice(
   input: StationInput,
   options: ExtractionOptions,
-  { circuitFit: earlier, ...known }: Known & { circuitFit?: CircuitFit } = {},
+  { circuitFit: earlier, die, ...known }: Known & { circuitFit?: CircuitFit; die?: DieCircuit } = {},
 ): DeviceFit {
-  const [{ sParameters }, { order, topology }] = [input, options];
+  const [{ sParameters }, { order }, given] = [input, options, givenOf(input, options)];
   const method =
     options.method === undefined || options.method === 'model-free' ? 'regularised' : options.method;
-  const [device, conditions] = [deviceOf(input), conditionsOf(input, options)];
+  const [{ device }, conditions] = [given, conditionsOf(input, options)];
   const noiseFigures = sortedNoiseFigures(input.noiseFigures);
   const whole = modelsOf(noiseFigures, input.outputFrequenciesHz ?? [], device);
   const usableS = usableRows(sParameters);
@@ -125,13 +134,10 @@ export function fitDevice(
       order,
       ...(before && { departurePrior: before.departurePrior, near: before.fit }),
     });
-  // A file with all its noise sources is a finished model, which the readings are only compared with.
-  const isFinished = GENERATORS.every((name) => device.noise?.[name]);
-  const budget = { ...fullBudget(options), ...(isFinished && { elements: 0 }) };
   const rows = earlier ? usableS : binnedScattering(usableS);
   const { circuitFit: binned, noiseFit } = earlier
     ? { circuitFit: earlier, noiseFit: fitIn(earlier) }
-    : fitCircuitAndNoise(rows, { device, topology, budget, method }, fitIn);
+    : fitCircuitAndNoise(rows, { ...given, method, die }, fitIn);
   const circuitFit = rows === usableS ? binned : rejudged(binned, usableS);
   const evaluation = evaluate(noiseFit, bins ? whole.modelIn(circuitFit) : noiseFit.model, method, bins);
   return { method, conditions, sParameters, usableS, circuitFit, noiseFit, beyondBand, ...evaluation };

@@ -45,9 +45,9 @@ export function informationOf(
   };
 }
 
-export function addInformation(a: InformationMatrix, b: InformationMatrix): InformationMatrix {
-  const rows = a.rows.map((row, j) => row.map((value, k) => value + b.rows[j][k]));
-  return { ...a, points: a.points + b.points, rows };
+export function addInformation(a: InformationMatrix, b: InformationMatrix, times = 1): InformationMatrix {
+  const rows = a.rows.map((row, j) => row.map((value, k) => value + times * b.rows[j][k]));
+  return { ...a, points: a.points + times * b.points, rows };
 }
 
 /** The Schur complement that is left of the bench's parameters, once the first are integrated out under their priors. */

@@ -8,7 +8,7 @@ import { COMMON, type ErrorSpectrum } from '../../priors/bench.js';
 import { DEFAULT_ORDER } from '../../priors/noise.js';
 import { JACOBIAN_FREQUENCIES } from '../../priors/prediction.js';
 import { DB_PER_RELATIVE } from '../../rf/units.js';
-import { changed, type ModelChange, type ModelError } from '../result/covariance.js';
+import { changed, ofModel, type ModelChange, type ModelError } from '../result/covariance.js';
 import { DEPARTURE_PARTS, partsIn, shapeOf } from '../result/departure.js';
 import type { Scope } from '../result/shares.js';
 import { Band, TD, type NoiseModel, type Term } from './noise-model.js';
@@ -165,16 +165,14 @@ export class Linearisation {
     });
   }
 
-  /** One for each independent error that the circuit's fit has left. A result's model has no contacts or ports. */
+  /** One for each independent error that the circuit's fit has left. */
   ofCircuit(errors: readonly ModelError[], kelvins: Kelvins): Parameter[] {
     const changeIn = this.model.changesFrom(kelvins, JACOBIAN_FREQUENCIES.solved);
     return errors.map(({ line, change }) => ({
       name: line,
       lines: { [line]: 1 },
       lasts: 'point',
-      change: Object.fromEntries(
-        Object.entries(change).filter(([path]) => !/^(contacts|ports)\./.test(path)),
-      ),
+      change: ofModel(change),
       jacobian: scaled(this.excessNoise(changeIn(changed(this.model.circuit, change, STEP))), 1 / STEP),
     }));
   }

@@ -10,14 +10,18 @@
  * A new kind of parameter is one more row below. The fit, the covariance and the planner then all know it.
  */
 import type { Circuit, Device } from '../../fet/circuit/device.js';
+import { BIAS_DEPENDENT } from '../../fet/circuit/elements.js';
+import { nameOf } from '../../fet/fit/fit-circuit.js';
+import { isBonded } from '../../fet/fit/search.js';
 import { toMeasured, type MeasuredScattering } from '../../fet/fit/misfit.js';
 import { FITTED_SECTIONS, valueIn, type Template, type Unknown } from '../../fet/fit/templates.js';
 import { reflectionSigma, residualVariances } from '../../fet/fit/network-errors.js';
 import { smoothSpreads } from '../../numerics/legendre.js';
-import { around, type Prior } from '../../numerics/prior.js';
+import { around, withinFactor, type Prior } from '../../numerics/prior.js';
+import { scaled } from '../../numerics/qr.js';
 import { rms, sum } from '../../numerics/statistics.js';
 import { CRYOGENIC, OTHER_CAUSE_OF_STEP, SPECTRA, WORN_CONTACT, type Budget } from '../../priors/bench.js';
-import { CURRENTS } from '../../priors/circuit.js';
+import { CURRENTS, PROBE_PAD_FACTOR } from '../../priors/circuit.js';
 import { DEFAULT_ORDER, DEPARTURE, GENERATOR_PRIORS, type RivalPrior } from '../../priors/noise.js';
 import { absSquared } from '../../rf/complex.js';
 import type { TwoPortPoint } from '../../rf/types.js';
@@ -36,7 +40,7 @@ import type { SourceState } from './readings.js';
 // Parameters of the circuit, in SI units.
 
 /** The form of circuit that the S-parameters call for, and what else is known of it. */
-interface CircuitForm {
+export interface CircuitForm {
   template: Template;
   circuit: Circuit;
   device: Device;
@@ -57,9 +61,17 @@ export interface CircuitParameter extends Unknown {
 
 export const PORTS = ['gate', 'drain'];
 
-export const CIRCUIT_BLOCKS: Record<string, (form: CircuitForm) => CircuitParameter[]> = {
+const CIRCUIT_BLOCKS: Record<string, (form: CircuitForm) => CircuitParameter[]> = {
   /** The elements that the device file leaves out. Their priors are in priors/circuit.ts. */
-  extracted: ({ template }) => template.unknowns.map((unknown) => ({ ...unknown, line: 'circuit' })),
+  extracted: ({ template, circuit }) =>
+    template.unknowns.map((unknown) => {
+      const isProbePad = /^pads\.cp/.test(nameOf(unknown)) && !circuit.package && !isBonded(circuit);
+      return {
+        ...unknown,
+        ...(isProbePad && withinFactor(unknown.centre, PROBE_PAD_FACTOR)),
+        line: 'circuit',
+      };
+    }),
 
   /** Those that it gives, within their tolerances. */
   given: ({ template: { fixed, unknowns }, device, budget }) =>
@@ -111,6 +123,13 @@ export const CIRCUIT_BLOCKS: Record<string, (form: CircuitForm) => CircuitParame
     return [{ ...around(0, spreadA), widening: CURRENTS.leakyOverUsual, key: 'gateCurrent', ...common }];
   },
 };
+
+export const circuitParameters = (form: CircuitForm): CircuitParameter[] =>
+  Object.values(CIRCUIT_BLOCKS).flatMap((block) => block(form));
+
+/** The rest are a die's parasitics, and what the bench adds to them. */
+export const changesWithBias = ({ section }: Pick<Unknown, 'section'>): boolean =>
+  BIAS_DEPENDENT.some((each) => each === section);
 
 // Parameters of the noise: a polynomial over the band for each generator, in kelvin.
 
@@ -353,8 +372,15 @@ export function benchBlocks(
 // Residuals.
 
 /** Each part of each S-parameter. Its sigma is the scatter that the fit leaves, and the network analyzer's residuals. */
-export function scatteringResiduals(rows: readonly TwoPortPoint[], budget: Budget): MeasuredScattering {
-  return { ...toMeasured(rows), hiddenVariances: residualVariances(rows, budget) };
+export function scatteringResiduals(
+  rows: readonly TwoPortPoint[],
+  budget: Budget,
+  shareOfResiduals = 1,
+): MeasuredScattering {
+  return {
+    ...toMeasured(rows),
+    hiddenVariances: scaled(residualVariances(rows, budget), shareOfResiduals ** 2),
+  };
 }
 
 /** One noise reading, in dB: the noise factor at a source, plus the source's rise if it is on. */

@@ -31,9 +31,13 @@ export function valueAt(model: object, path: string): number {
   return typeof value === 'number' ? value : NaN;
 }
 
-function withAdded(branch: unknown, [key, ...rest]: readonly string[], change: number): unknown {
+function updated(
+  branch: unknown,
+  [key, ...rest]: readonly string[],
+  update: (value: number) => number,
+): unknown {
   const before = (branch as Branch | undefined)?.[key];
-  const after = rest.length > 0 ? withAdded(before, rest, change) : Number(before ?? 0) + change;
+  const after = rest.length > 0 ? updated(before, rest, update) : update(Number(before ?? 0));
   if (!Array.isArray(branch)) return { ...(branch as Branch | undefined), [key]: after };
   const length = Math.max(branch.length, Number(key) + 1);
   return Array.from({ length }, (_, at): unknown => (at === Number(key) ? after : (branch[at] ?? 0)));
@@ -41,10 +45,21 @@ function withAdded(branch: unknown, [key, ...rest]: readonly string[], change: n
 
 export function changed<Model extends object>(model: Model, change: ModelChange, step = 1): Model {
   return Object.entries(change).reduce(
-    (moved, [path, by]) => withAdded(moved, path.split('.'), step * by) as Model,
+    (moved, [path, by]) => updated(moved, path.split('.'), (value) => value + step * by) as Model,
     model,
   );
 }
+
+export function withValues<Model extends object>(model: Model, values: Record<string, number>): Model {
+  return Object.entries(values).reduce(
+    (set, [path, value]) => updated(set, path.split('.'), () => value) as Model,
+    model,
+  );
+}
+
+/** A result's model has no contacts or ports. */
+export const ofModel = (change: ModelChange): ModelChange =>
+  Object.fromEntries(Object.entries(change).filter(([path]) => !/^(contacts|ports)\./.test(path)));
 
 export function pathsOf(changes: readonly ModelChange[]): string[] {
   return [...new Set(changes.flatMap((change) => Object.keys(change)))];

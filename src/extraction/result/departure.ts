@@ -9,6 +9,7 @@ import type { ChainSpectrum } from '../../fet/circuit/solver.js';
 import { legendre } from '../../numerics/legendre.js';
 import { combine, Qr } from '../../numerics/qr.js';
 import { DEPARTURE } from '../../priors/noise.js';
+import { linearGrid } from '../../rf/interpolate.js';
 import { curvatureOf, fromWaveTerms, toWaveTerms, type WaveTerms } from '../../rf/noise.js';
 import { T0_K } from '../../rf/units.js';
 import type { Departure } from './schema.js';
@@ -59,6 +60,19 @@ export function shapeOf(
   );
 }
 
+/** The nearest curves over another band. */
+export function onBand(curves: Curves, { startHz, stopHz }: Reference): Curves {
+  if (startHz === curves.startHz && stopHz === curves.stopHz) return curves;
+  const [band, gridHz] = [{ ...curves, startHz, stopHz }, linearGrid(startHz, stopHz, 4 * DEPARTURE.degrees)];
+  for (const name of DEPARTURE_PARTS) {
+    const [from, to] = [curves, band].map((of) =>
+      curves[name].map((_, degree) => shapeOf(of, degree, gridHz)),
+    );
+    band[name] = [...new Qr(to).solve(combine(new Float64Array(gridHz.length), curves[name], from))];
+  }
+  return band;
+}
+
 export function departureChain(
   curves: Curves,
   parts: readonly ChainSpectrum[],
@@ -73,6 +87,33 @@ export function departureChain(
     },
     new Float64Array(4 * none.length),
   );
+}
+
+function basisOf(model: FetModel, gridHz: readonly number[]): ChainSpectrum[] {
+  const { intrinsic } = model;
+  const ri = Math.max(intrinsic.ri, LEAST_RI_GM / intrinsic.gm);
+  return new SolverGrid(gridHz).solve({ ...model, intrinsic: { ...intrinsic, ri } }).perKelvin;
+}
+
+/** Gives the four generators that would add any noise, at one frequency. */
+function generatorsGiving(
+  basis: readonly ChainSpectrum[],
+  index: number,
+): (chain: ChainSpectrum) => Float64Array {
+  const wavesOf = (chain: ChainSpectrum): Float64Array =>
+    Float64Array.from(toWaveTerms(chainAt(chain, index)));
+  const system = new Qr(basis.map(wavesOf));
+  return (chain) => system.solve(wavesOf(chain));
+}
+
+/** What this noise at a model's ports would add to its tg, td, tcRe and tcIm, at each frequency. */
+export function asGenerators(
+  chain: ChainSpectrum,
+  model: FetModel,
+  frequenciesHz: readonly number[],
+): Float64Array[] {
+  const basis = basisOf(model, frequenciesHz);
+  return frequenciesHz.map((_, index) => generatorsGiving(basis, index)(chain));
 }
 
 /**
@@ -90,21 +131,11 @@ export function partsInView(
   const linear = new SolverGrid(nearestHz).solve(measured);
   const parts = partsIn(linear, measured.temperature, drainK);
   if (viewed === measured && nearestHz.every((hz, k) => hz === frequenciesHz[k])) return parts;
-  const basisOf = (model: FetModel, gridHz: readonly number[]): ChainSpectrum[] => {
-    const { intrinsic } = model;
-    const ri = Math.max(intrinsic.ri, LEAST_RI_GM / intrinsic.gm);
-    return new SolverGrid(gridHz).solve({ ...model, intrinsic: { ...intrinsic, ri } }).perKelvin;
-  };
   const [from, to] = [basisOf(measured, nearestHz), basisOf(viewed, frequenciesHz)];
   frequenciesHz.forEach((_, index) => {
-    const wavesOf = (chain: ChainSpectrum): Float64Array =>
-      Float64Array.from(toWaveTerms(chainAt(chain, index)));
-    const [system, columns] = [
-      new Qr(from.map(wavesOf)),
-      to.map((chain) => chain.subarray(4 * index, 4 * index + 4)),
-    ];
-    for (const part of parts)
-      part.set(combine(new Float64Array(4), system.solve(wavesOf(part)), columns), 4 * index);
+    const columns = to.map((chain) => chain.subarray(4 * index, 4 * index + 4));
+    const kelvinsFor = generatorsGiving(from, index);
+    for (const part of parts) part.set(combine(new Float64Array(4), kelvinsFor(part), columns), 4 * index);
   });
   return parts;
 }

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { formSchema } from '../../fet/circuit/device.js';
 import { NO_BUDGET, ORDINARY_BUDGET, type Budget } from '../../priors/bench.js';
 import { PLANES } from './choices.js';
 import { SHARES } from './shares.js';
@@ -52,6 +53,11 @@ export const extractionOptionsSchema = z.strictObject({
     .enum(['distributed', 'lumped'])
     .optional()
     .describe('The circuit model; by default it is sliced if the electrodes are known'),
+  form: formSchema
+    .optional()
+    .describe(
+      "The circuit's parts besides the plain chip; by default the device file's, or those that the data call for",
+    ),
   budget: z
     .union([budgetSchema, noBudgetSchema])
     .optional()

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { fetModelSchema } from '../../fet/circuit/device.js';
+import { fetModelSchema, formSchema } from '../../fet/circuit/device.js';
 import {
   complexSchema,
   flagSchema,
@@ -107,6 +107,11 @@ const predictionSchema = z.object({
       stopHz: z.number(),
     })
     .describe('The size and band that it was predicted from'),
+  bias: z
+    .object({ vgs: z.number(), vds: z.number(), ids: z.number() })
+    .partial()
+    .optional()
+    .describe('Present if it is for a bias that was not measured'),
   departureSize: z
     .number()
     .optional()
@@ -155,6 +160,14 @@ export const extractionResultSchema = z.object({
     .describe(
       'With its pads and package, at either plane. Only the method model-free gives none',
     ) as unknown as typeof fetModelSchema,
+  circuit: z
+    .object({
+      form: formSchema.describe('Its parts besides the plain chip'),
+      biases: z
+        .int()
+        .describe("How many bias points share that form and the parasitics; 1 in a point's own fit"),
+    })
+    .optional(),
   departure: departureSchema.optional(),
   reference: comparisonSchema.optional(),
   flags: z.array(flagSchema),

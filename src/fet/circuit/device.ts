@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { layoutSchema } from './electrodes.js';
 import { mapElements, type ElementName, type OptionalName, type Section } from './elements.js';
+import { FORM_PARTS } from './form.js';
 
 const RANGES = {
   nonnegative: z.number().nonnegative(),
@@ -55,11 +56,15 @@ const sigma = z.strictObject({
   conductances: some('conductances', nonnegative),
 } satisfies Every<Exclude<Section, 'leakage'>>);
 
+export const formSchema = z.array(z.enum(FORM_PARTS));
+
 /** A device file. What it gives is held to within its tolerance; what it leaves out is extracted. */
 export const deviceSchema = z.strictObject({
   schema: z.literal(1).optional(),
   temperature: positive.optional(),
   geometry: geometry.partial().optional(),
+  /** The circuit has these parts and those that the file gives, and no others. */
+  form: formSchema.optional(),
   package: some('package'),
   pads: some('pads'),
   electrodes: some('electrodes'),

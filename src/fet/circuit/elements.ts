@@ -88,6 +88,13 @@ export const ELEMENTS = {
 } as const satisfies Record<string, Record<string, Element>>;
 
 export type Section = keyof typeof ELEMENTS;
+export const BIAS_DEPENDENT: readonly Section[] = [
+  'intrinsic',
+  'substrate',
+  'ionisation',
+  'conductances',
+  'leakage',
+];
 export type ElementName<S extends Section> = keyof (typeof ELEMENTS)[S] & string;
 /** The names of a section's rows that match `Row`. */
 export type NameWhere<S extends Section, Row> = {
@@ -103,6 +110,26 @@ export type NoneLeft = Record<string, never>;
 export function rowsOf(section: Section): Record<string, Element> {
   return ELEMENTS[section];
 }
+
+/** Of an element with a path such as `pads.cpg`. */
+export function unitAt(path: string): Unit {
+  const [section, name] = path.split('.') as [Section, string];
+  return rowsOf(section)[name].unit;
+}
+
+/** The unit in which people read each kind of element, and its size. */
+export const SHOWN_UNITS: Record<Unit, [name: string, size: number]> = {
+  F: ['fF', 1e-15],
+  H: ['pH', 1e-12],
+  Ω: ['Ω', 1],
+  S: ['mS', 1e-3],
+  A: ['µA', 1e-6],
+  s: ['ps', 1e-12],
+  'F/m': ['fF/mm', 1e-12],
+  'H/m': ['pH/mm', 1e-9],
+  'Ω/m': ['Ω/mm', 1e3],
+  '': ['share', 1],
+};
 
 /** Something for each element of a section. */
 export function mapElements<S extends Section, Value>(

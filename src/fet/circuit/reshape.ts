@@ -40,6 +40,14 @@ const WIDTH_POWER: Record<Unit, number> = {
 };
 const AROUND_THE_GATE: Section[] = ['package', 'pads'];
 
+/** The powers of the number of fingers, and of their width, that an element goes with. */
+export function sizePowers(section: Section, name: string): [ofFingers: number, ofWidth: number] {
+  // The gate's own current flows along each finger, and not across it.
+  if (section === 'access' && name === 'rg') return [-1, 1];
+  const power = AROUND_THE_GATE.includes(section) ? 0 : WIDTH_POWER[rowsOf(section)[name].unit];
+  return [power, power];
+}
+
 /** The same process at the same bias per width, in the same pads. The noise temperatures do not change. */
 export function resized(whole: FetModel, { fingers, fingerWidth }: Size): FetModel {
   const model = withOwnGateResistance(whole);
@@ -53,16 +61,14 @@ export function resized(whole: FetModel, { fingers, fingerWidth }: Size): FetMod
   const [more, longer] = [fingers / geometry.fingers, fingerWidth / geometry.fingerWidth];
   const wider = structuredClone(model);
   for (const section of Object.keys(ELEMENTS) as Section[]) {
-    if (AROUND_THE_GATE.includes(section)) continue;
     const values: Record<string, number> = wider[section] ?? {};
-    for (const [name, { unit }] of Object.entries(rowsOf(section)))
-      if (values[name]) values[name] *= (more * longer) ** WIDTH_POWER[unit];
+    for (const name of Object.keys(rowsOf(section))) {
+      const [ofFingers, ofWidth] = sizePowers(section, name);
+      if (values[name]) values[name] *= more ** ofFingers * longer ** ofWidth;
+    }
   }
-  // The gate's own current flows along each finger, and not across it.
-  const { rg } = model.access;
   return {
     ...wider,
     geometry: { fingers, fingerWidth, slices: electrodes ? Math.max(geometry.slices, DEFAULT_SLICES) : 1 },
-    access: { ...wider.access, ...(rg !== undefined && { rg: (rg * longer) / more }) },
   };
 }

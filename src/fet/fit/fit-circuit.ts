@@ -1,17 +1,17 @@
 import { F50Error } from '../../base/errors.js';
-import { SEARCH } from '../../priors/circuit.js';
+import { SEARCH, WIDEST_RATIO } from '../../priors/circuit.js';
 import { evenSample } from '../../rf/interpolate.js';
 import { S_NAMES, type TwoPortPoint } from '../../rf/types.js';
 import { formatGhz } from '../../rf/units.js';
 import type { Circuit, Device } from '../circuit/device.js';
 import { judge, toMeasured, type MeasuredScattering, type ScatteringQuality } from './misfit.js';
-import { search } from './search.js';
+import { inForm, search, type Samples } from './search.js';
 import {
   candidatesFor,
   fill,
   scatteringBlock,
-  TemplateFit,
   type Template,
+  type TemplateFit,
   type Topology,
   type Unknown,
 } from './templates.js';
@@ -30,7 +30,7 @@ export function usableRows(sParameters: readonly TwoPortPoint[], name = 'The swe
     throw new F50Error('bad-data', `${name}: an S-parameter at ${where} is not a number`);
   }
   const rows = sParameters.filter((point) => point.frequencyHz > 0);
-  if (rows.length === 0) throw new F50Error('bad-data', 'There are no S-parameters above 0 Hz');
+  if (rows.length === 0) throw new F50Error('bad-data', `${name} has no S-parameters above 0 Hz`);
   return rows.sort((a, b) => a.frequencyHz - b.frequencyHz);
 }
 
@@ -41,6 +41,24 @@ export function fitsParasitics({ unknowns }: Template): boolean {
   return unknowns.map(nameOf).some((name) => name === 'access.rs' || name === 'pads.rg');
 }
 
+/** So many rows, evenly spread, and more where the lowest would lie octaves apart. */
+export function sampledRows(rows: readonly TwoPortPoint[], count: number): TwoPortPoint[] {
+  const even = new Set(evenSample(rows, count));
+  let lastHz = 0;
+  return rows.filter((row, k) => {
+    const isKept = even.has(row) || rows[k + 1].frequencyHz > WIDEST_RATIO * lastHz;
+    if (isKept) lastHz = row.frequencyHz;
+    return isKept;
+  });
+}
+
+export function samplesOf(rows: readonly TwoPortPoint[]): Samples {
+  const [few, many] = [SEARCH.points, SEARCH.judgedPoints].map((count) =>
+    toMeasured(sampledRows(rows, count)),
+  );
+  return { few, many };
+}
+
 /** The form of the circuit, with first values. The network analyzer's residuals explain so much smooth error. */
 export function searchCircuit(
   rows: readonly TwoPortPoint[],
@@ -48,10 +66,11 @@ export function searchCircuit(
   topology?: Topology,
   explainedError = 0,
 ): TemplateFit {
-  const [few, many] = [SEARCH.points, SEARCH.judgedPoints].map((count) =>
-    toMeasured(evenSample(rows, count)),
-  );
-  return search({ few, many }, candidatesFor(few, device, topology), explainedError);
+  const samples = samplesOf(rows);
+  const candidates = candidatesFor(samples.few, device, topology);
+  return device.form
+    ? inForm(samples, candidates, device.form, explainedError)
+    : search(samples, candidates, explainedError);
 }
 
 /** `relativeError` says how well the circuit fits. */
@@ -64,16 +83,4 @@ export function estimateOf(
   if (!residuals.every(Number.isFinite))
     throw new F50Error('extraction-failed', 'No circuit could be fitted to the S-parameters');
   return { circuit: fill(template, scores), ...judge(measured, residuals) };
-}
-
-/** Fits the elements that the device file leaves out to the S-parameters alone, with a robust loss. */
-export function fitCircuit(
-  sParameters: readonly TwoPortPoint[],
-  device: Device = {},
-  topology?: Topology,
-): CircuitEstimate & { extracted: string[] } {
-  const rows = usableRows(sParameters);
-  const [{ template, scores: start }, measured] = [searchCircuit(rows, device, topology), toMeasured(rows)];
-  const { scores } = new TemplateFit(measured, template, start).run(SEARCH.finalSteps);
-  return { ...estimateOf(measured, template, scores), extracted: template.unknowns.map(nameOf) };
 }

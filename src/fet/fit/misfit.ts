@@ -1,6 +1,6 @@
 import { addScaled, dot, weighted } from '../../numerics/qr.js';
 import { correlationLength, mean, median, sum } from '../../numerics/statistics.js';
-import { S_SPIKE, S_WEIGHTS, SLOPE_FREQUENCIES, SMOOTH_SIGMAS } from '../../priors/circuit.js';
+import { S_SPIKE, S_WEIGHTS, SLOPE_FREQUENCIES, SMOOTH_SIGMAS, WIDEST_RATIO } from '../../priors/circuit.js';
 import { S_NAMES, type TwoPortPoint } from '../../rf/types.js';
 import { Spectra, toSpectra, type Spectrum, type SpectrumMatrix } from '../circuit/spectra.js';
 
@@ -21,14 +21,18 @@ export interface MeasuredScattering {
 function binsOf(frequenciesHz: readonly number[]): MeasuredScattering['bins'] {
   const { length } = frequenciesHz;
   if (length <= SLOPE_FREQUENCIES) return undefined;
-  const ofPoint = (point: number): number => Math.floor((point * SLOPE_FREQUENCIES) / length);
-  const firstIn = (bin: number): number => Math.ceil((bin * length) / SLOPE_FREQUENCIES);
-  const middlesHz = Array.from({ length: SLOPE_FREQUENCIES }, (_, bin) =>
-    mean(frequenciesHz.slice(firstIn(bin), firstIn(bin + 1))),
-  );
+  const evenBin = (point: number): number => Math.floor((point * SLOPE_FREQUENCIES) / length);
+  const bins: number[][] = [];
+  const ofPoint = frequenciesHz.map((frequencyHz, point) => {
+    if (evenBin(point) > evenBin(point - 1) || frequencyHz >= WIDEST_RATIO * bins[bins.length - 1][0])
+      bins.push([]);
+    bins[bins.length - 1].push(frequencyHz);
+    return bins.length - 1;
+  });
+  const middlesHz = bins.map(mean);
   const binOf = new Int32Array(8 * length).map((_, k) => {
     const [trace, point] = [Math.floor(k / (2 * length)), (k >> 1) % length];
-    return 2 * (trace * SLOPE_FREQUENCIES + ofPoint(point)) + (k & 1);
+    return 2 * (trace * bins.length + ofPoint[point]) + (k & 1);
   });
   return { grid: new Spectra(middlesHz), binOf };
 }

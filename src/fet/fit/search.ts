@@ -1,6 +1,7 @@
 import { toScore } from '../../numerics/prior.js';
 import { EXTENDING, SEARCH } from '../../priors/circuit.js';
 import type { Circuit } from '../circuit/device.js';
+import type { Form, FormPart } from '../circuit/form.js';
 import { directIntrinsic } from './direct.js';
 import { judge, type MeasuredScattering } from './misfit.js';
 import {
@@ -8,11 +9,15 @@ import {
   scatteringBlock,
   TemplateFit,
   valueIn,
-  withExtension,
+  withParts,
   type Candidates,
   type Template,
   type Unknown,
 } from './templates.js';
+
+/** Pads on a substrate, and a housing. They move every other element. */
+const SURROUNDINGS: Form[] = [['split-pads', 'lossy-pads'], ['package']];
+const SOUGHT_FROM_MANY_STARTS = SURROUNDINGS.map(([part]) => part);
 
 /** A point of Roberts's R sequence, which covers a cube of any dimension evenly and needs no seed. */
 function evenPoint(index: number, dimensions: number): number[] {
@@ -93,46 +98,77 @@ export interface Samples {
 }
 
 /** Zero where only trace noise is left, so that no further element is called for. */
-function smoothError({ many }: Samples, { template, scores }: TemplateFit): number {
+export function smoothError({ many }: Samples, { template, scores }: TemplateFit): number {
   return judge(many, scatteringBlock(many, template).residualsAt(scores)).systematicError;
 }
 
-/** Adds, one by one, the extensions that explain much of what a fit leaves. */
-function withExtensions(
-  samples: Samples,
+/** A fit with one more part, after a few steps. A small part leaves the other elements nearly right. */
+function trialOf(
+  few: MeasuredScattering,
   fit: TemplateFit,
-  extensions: Candidates['extensions'],
+  candidates: Candidates,
+  part: FormPart,
 ): TemplateFit {
+  const template = withParts(fit.template, candidates, [part]);
+  const added = template.unknowns.slice(fit.scores.length);
+  const small = added.map(({ log }) => (log ? EXTENDING.startScore : 0));
+  // Ionisation may be so slow that only the lowest frequencies show it.
+  const slowS = 1 / (2 * Math.PI * EXTENDING.cornerOverLowest * few.grid.frequenciesHz[0]);
+  const slow = added.map((unknown, j) => (unknown.key === 'tau' ? toScore(unknown, slowS) : small[j]));
+  const starts = slow.some((score, j) => score > Math.max(1, small[j])) ? [small, slow] : [small];
+  return bestFirst(
+    starts.map((start) =>
+      new TemplateFit(few, template, [...fit.scores, ...start]).run(EXTENDING.trialSteps),
+    ),
+  )[0];
+}
+
+/** Adds, one by one, the extensions that explain much of what a fit leaves. */
+function withExtensions(samples: Samples, fit: TemplateFit, candidates: Candidates): TemplateFit {
   const before = smoothError(samples, fit);
-  const left = extensions.filter((added) => !fit.template.unknowns.includes(added[0]));
   if (before === 0) return fit;
-  const trials = left
-    .map((added) => {
-      // A small extension leaves the other elements nearly right.
-      const scores = [...fit.scores, ...added.map(({ log }) => (log ? EXTENDING.startScore : 0))];
-      return new TemplateFit(samples.few, withExtension(fit.template, added), scores).run(
-        EXTENDING.trialSteps,
-      );
-    })
+  const trials = candidates.optional
+    .filter((part) => !SOUGHT_FROM_MANY_STARTS.includes(part))
+    .filter((part) => !fit.template.unknowns.includes(candidates.parts[part][0]))
+    .map((part) => trialOf(samples.few, fit, candidates, part))
     .filter((trial) => smoothError(samples, trial) < EXTENDING.promisingBelowShare * before)
     .map((trial) => trial.run(SEARCH.finalSteps))
     .filter((trial) => smoothError(samples, trial) < EXTENDING.keptBelowShare * before);
-  const [best] = bestFirst([fit, ...trials], SEARCH.penaltyPerElement);
-  return best === fit ? fit : withExtensions(samples, best, left);
+  // The robust loss hardly counts a misfit at a few frequencies, however large it is.
+  const isNeeded = trials.length > 0 && before > EXTENDING.neededAboveError;
+  const [best] = bestFirst(isNeeded ? trials : [fit, ...trials], SEARCH.penaltyPerElement);
+  return best === fit ? fit : withExtensions(samples, best, candidates);
 }
 
 /** An extension can imitate an error of given parasitics, such as fingers taken as lumped. It must do better than that. */
-function extended(samples: Samples, fit: TemplateFit, { extensions, unheld }: Candidates): TemplateFit {
-  const best = withExtensions(samples, fit, extensions);
+function extended(samples: Samples, fit: TemplateFit, candidates: Candidates): TemplateFit {
+  const [best, { unheld }] = [withExtensions(samples, fit, candidates), candidates];
   if (best === fit || !unheld) return best;
   const otherwise = smoothError(samples, fromCentre(samples.few, unheld()).run(SEARCH.firstSteps));
   return smoothError(samples, best) < EXTENDING.keptBelowShare * otherwise ? best : fit;
 }
 
 /** Bond wires mean a package, so its elements carry no penalty, and no wafer lies under the pads. */
-function isBonded({ template, scores }: TemplateFit): boolean {
-  const { lg, ld } = fill(template, scores).pads;
-  return lg + ld > SEARCH.bondedAboveH;
+export const isBonded = ({ pads: { lg, ld } }: Circuit): boolean => lg + ld > SEARCH.bondedAboveH;
+
+const hasBondWires = ({ template, scores }: TemplateFit): boolean => isBonded(fill(template, scores));
+
+/** The best circuit of one form. */
+export function inForm(
+  samples: Samples,
+  candidates: Candidates,
+  form: Form,
+  explainedError: number,
+): TemplateFit {
+  const { few } = samples;
+  const fit = form.reduce(
+    (simpler, part) => trialOf(few, simpler, candidates, part).run(SEARCH.firstSteps),
+    fromCentre(few, candidates.chip).run(SEARCH.firstSteps),
+  );
+  const isOpen = fit.template.unknowns.some(({ section }) => section === 'pads' || section === 'package');
+  const isDone =
+    smoothError(samples, fit) <= (hasBondWires(fit) || form.includes('package') ? 0 : explainedError);
+  return isOpen && !isDone ? fromManyStarts(few, fit.template, [fit]) : fit;
 }
 
 /**
@@ -140,19 +176,21 @@ function isBonded({ template, scores }: TemplateFit): boolean {
  * left than the network analyzer's own `explainedError`.
  */
 export function search(samples: Samples, candidates: Candidates, explainedError: number): TemplateFit {
-  const { few } = samples;
-  const [chip, ...surrounded] = candidates.templates;
+  const [{ few }, { chip, optional }] = [samples, candidates];
+  const surrounded = SURROUNDINGS.filter((form) => form.some((part) => optional.includes(part))).map((form) =>
+    withParts(chip, candidates, form),
+  );
   let plain = fromCentre(few, chip).run(SEARCH.firstSteps);
   let ofChip = extended(samples, plain, candidates);
-  const isDone = (): boolean => smoothError(samples, ofChip) <= (isBonded(plain) ? 0 : explainedError);
-  if (!isDone() && !isBonded(plain) && chip.unknowns.some(({ section }) => section !== 'intrinsic')) {
+  const isDone = (): boolean => smoothError(samples, ofChip) <= (hasBondWires(plain) ? 0 : explainedError);
+  if (!isDone() && !hasBondWires(plain) && chip.unknowns.some(({ section }) => section !== 'intrinsic')) {
     plain = fromManyStarts(few, chip, [plain]);
     ofChip = extended(samples, plain, candidates);
   }
   if (isDone()) return ofChip;
-  const penalty = isBonded(plain) ? 0 : SEARCH.penaltyPerElement;
+  const penalty = hasBondWires(plain) ? 0 : SEARCH.penaltyPerElement;
   const fits = [plain];
-  for (const template of isBonded(plain) ? surrounded.slice(-1) : surrounded) {
+  for (const template of hasBondWires(plain) ? surrounded.slice(-1) : surrounded) {
     const fit = fromManyStarts(few, template, fits);
     fits.push(fit);
     if (judge(few, fit.residuals[0]).systematicError === 0) break;

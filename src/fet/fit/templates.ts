@@ -22,6 +22,7 @@ import {
   type NameWhere,
   type Section,
 } from '../circuit/elements.js';
+import { FORM_PARTS, type Form, type FormPart } from '../circuit/form.js';
 import { electrodeCapacitance, lumpedEquivalent } from '../circuit/lumped.js';
 import { solveScattering } from '../circuit/solver.js';
 import { directIntrinsic } from './direct.js';
@@ -107,11 +108,28 @@ export class TemplateFit extends LevenbergMarquardt<Weighting> {
 
 export type Topology = 'distributed' | 'lumped';
 
-/** What may be added around the chip, if the data call for it. */
-const LOSSY_PADS = ['rpg', 'rpd'];
-const SUBSTRATE_LOSS = ['cg', 'cd', ...LOSSY_PADS];
-const HOUSING = ['delayG', 'delayD', 'cg', 'cd', 'cgd', 'lg', 'ld', 'ls'];
-const SURROUNDINGS = [[], SUBSTRATE_LOSS, HOUSING];
+/** The elements of `package` that each part around the chip brings. */
+const AROUND_THE_CHIP: Partial<Record<FormPart, string[]>> = {
+  'lossy-pads': ['rpg', 'rpd'],
+  'split-pads': ['cg', 'cd'],
+  package: ['delayG', 'delayD', 'cg', 'cd', 'cgd', 'lg', 'ld', 'ls'],
+};
+
+export const surrounds = (part: FormPart): boolean => part in AROUND_THE_CHIP;
+
+/** The parts that it has, whether they are given or unknown. */
+export function formOf({ fixed, unknowns }: Template): FormPart[] {
+  const has = (key: string): boolean =>
+    Boolean(valueIn(fixed, { section: 'package', key })) ||
+    unknowns.some((unknown) => unknown.section === 'package' && unknown.key === key);
+  const isHoused = ['delayG', 'delayD', 'lg', 'ld', 'ls'].some(has);
+  return FORM_PARTS.filter((part) => {
+    if (part === 'package') return isHoused;
+    return (
+      AROUND_THE_CHIP[part]?.some((key) => has(key) && !(isHoused && part === 'split-pads')) ?? part in fixed
+    );
+  });
+}
 
 function geometryOf(device: Device, topology?: Topology): Circuit['geometry'] {
   const { fingers, fingerWidth, slices } = device.geometry ?? {};
@@ -187,19 +205,26 @@ function asLumped(template: Template): Template {
 
 /** The circuits that could describe the device. Each holds fixed what the device file gives. */
 export interface Candidates {
-  /** The chip alone comes first, and the chip in a housing last. */
-  templates: Template[];
-  /** What may be added to any of them. */
-  extensions: Template['unknowns'][];
+  chip: Template;
+  /** The unknowns that each part would add to it. */
+  parts: Record<FormPart, Unknown[]>;
+  /** The parts that the data may call for. */
+  optional: Form;
   /** Where the access resistances are given: the chip with none of its parasitics held. */
   unheld?: () => Template;
 }
 
-export function withExtension({ fixed, unknowns }: Template, added: Template['unknowns']): Template {
-  const section = added[0].section as Section;
+export function withParts(template: Template, { parts }: Candidates, form: Form): Template {
+  const added = [...new Set(form.flatMap((part) => parts[part]))].filter(
+    (unknown) => !template.unknowns.includes(unknown),
+  );
+  const sections = added.map(({ section }) => [
+    section,
+    template.fixed[section] ?? completed(section as Section),
+  ]);
   return {
-    fixed: { ...fixed, [section]: fixed[section] ?? completed(section) },
-    unknowns: [...unknowns, ...added],
+    fixed: { ...template.fixed, ...Object.fromEntries(sections) } as Circuit,
+    unknowns: [...template.unknowns, ...added],
   };
 }
 
@@ -231,20 +256,23 @@ export function candidatesFor(measured: MeasuredScattering, file: Device, topolo
     ...(['electrodes', ...EXTENSIONS] as const).filter((section) => given[section]).flatMap(missing),
   ];
 
-  const outer = device.package || pads.length > 0 ? missing('package') : [];
-  const packaged = givenCircuit({ ...device, package: device.package ?? {} }, topology);
-  const templates = SURROUNDINGS.flatMap((keys): Template[] => {
-    if (keys.length === 0) return [{ fixed: given, unknowns: chip }];
-    const added = outer.filter(({ key }) => keys.includes(key));
-    return added.length > 0 ? [{ fixed: packaged, unknowns: [...chip, ...added] }] : [];
-  }).map((template) => (topology === 'lumped' ? asLumped(template) : template));
-  const extensions = intrinsic.length > 0 ? EXTENSIONS.filter((section) => !given[section]).map(missing) : [];
-  const lossyPads = outer.filter(({ key }) => LOSSY_PADS.includes(key));
-  return {
-    templates,
-    extensions: [lossyPads, ...extensions].filter((added) => added.length > 0),
-    ...(access.length === 0 && {
-      unheld: () => candidatesFor(measured, { package: given.package }).templates[0],
+  const outer = missing('package');
+  const parts = Object.fromEntries(
+    FORM_PARTS.map((part) => {
+      const keys = AROUND_THE_CHIP[part];
+      if (keys) return [part, outer.filter(({ key }) => keys.includes(key))];
+      return [part, part in given ? [] : missing(part as FittedSection)];
     }),
+  ) as Candidates['parts'];
+  // Whoever gives the pads and leads has said what lies around the chip.
+  const isOpen = device.package !== undefined || pads.some(({ key }) => !key.startsWith('r'));
+  const plain = { fixed: given, unknowns: chip };
+  return {
+    chip: topology === 'lumped' ? asLumped(plain) : plain,
+    parts,
+    optional: FORM_PARTS.filter(
+      (part) => !file.form && parts[part].length > 0 && (surrounds(part) ? isOpen : intrinsic.length > 0),
+    ),
+    ...(access.length === 0 && { unheld: () => candidatesFor(measured, { package: given.package }).chip }),
   };
 }

@@ -1,23 +1,19 @@
 import { F50Error } from '../../base/errors.js';
 import type { FlagCode } from '../../base/flags.js';
 import { mean, rms } from '../../numerics/statistics.js';
-import { DETAILED_PADS, POOR_PARASITICS } from '../../priors/parasitics.js';
+import { BODY_IN_PADS, DETAILED_PADS, FINEST_CORRECTION, POOR_PARASITICS } from '../../priors/parasitics.js';
 import { flagAt, flagIf } from '../../rf/raise-flag.js';
 import type { Bias, Flag } from '../../rf/types.js';
 import type { Device } from '../circuit/device.js';
-import { ELEMENTS, rowsOf, type Section } from '../circuit/elements.js';
+import { ELEMENTS, SHOWN_UNITS, unitAt, type Unit } from '../circuit/elements.js';
 import { judge, type ScatteringQuality } from '../fit/misfit.js';
 import { fitJointly, valuesAt, type JointFit } from './joint-fit.js';
 import { heldCircuit, parasiticsModel, withElements, type PadStyle } from './parasitics-model.js';
 import { sweepModels } from './sweep-models.js';
 import { sweepsOf, type ParasiticsInput, type Sweep, type SweepKind } from './sweeps.js';
 
-/** How each unit is shown, and the sigma that is too small to report. */
-const UNITS: Record<string, { unit: string; size: number; negligible: number }> = {
-  F: { unit: 'fF', size: 1e-15, negligible: 1e-15 },
-  H: { unit: 'pH', size: 1e-12, negligible: 2e-12 },
-  Ω: { unit: 'Ω', size: 1, negligible: 0.25 },
-};
+/** A sigma that is too small to report. */
+const NEGLIGIBLE: Partial<Record<Unit, number>> = { F: 1e-15, H: 2e-12, Ω: 0.25 };
 
 export interface ParasiticElement {
   /** Such as `pads.cpg`. */
@@ -33,13 +29,8 @@ interface SweepResidual extends ScatteringQuality {
   bias?: Partial<Bias>;
 }
 
-function unitOf(name: string): (typeof UNITS)[string] {
-  const [section, key] = name.split('.') as [Section, string];
-  return UNITS[rowsOf(section)[key].unit];
-}
-
 export function describeElement({ name, value, sigma }: ParasiticElement): string {
-  const { unit, size } = unitOf(name);
+  const [unit, size] = SHOWN_UNITS[unitAt(name)];
   return `${name} ${Number((value / size).toPrecision(3))} ± ${Number((sigma / size).toPrecision(2))} ${unit}`;
 }
 
@@ -50,7 +41,7 @@ function parasiticsFlags(
 ): Flag[] {
   const uncertain = elements.filter(
     ({ name, value, sigma }) =>
-      sigma > Math.max(POOR_PARASITICS.uncertainShare * value, unitOf(name).negligible),
+      sigma > Math.max(POOR_PARASITICS.uncertainShare * value, NEGLIGIBLE[unitAt(name)] ?? 0),
   );
   const poor = residuals.filter(({ systematicError }) => systematicError > POOR_PARASITICS.systematic);
   const listed = (code: FlagCode, items: readonly string[]): Flag[] =>
@@ -115,22 +106,32 @@ function bestFit(sweeps: readonly Sweep[], base: Device): StyleFit {
       systematicError > Math.max(DETAILED_PADS.triedAbove, relativeError / 2),
   );
   if (padsGiven || !misfits) return plain;
-  const resistive = fitStyle(sweeps, base, 'resistive');
-  if (resistive.smoothError === 0) return resistive;
+  // Only an open dummy tells the pads' coupling from the FET's own.
+  const hasOpen = sweeps.some(({ kind }) => kind === 'open-dummy');
+  const simpler: StyleFit[] = [];
+  for (const style of hasOpen
+    ? (['coupled', 'resistive', 'coupledResistive'] as const)
+    : (['resistive'] as const)) {
+    const fit = fitStyle(sweeps, base, style);
+    if (fit.smoothError < FINEST_CORRECTION) return fit;
+    if (style === 'resistive' || fit.smoothError < DETAILED_PADS.triedAbove) simpler.push(fit);
+  }
   const [detailed] = (['lossy', 'long'] as const)
     .map((style) => fitStyle(sweeps, base, style))
     .sort((a, b) => a.error - b.error);
   // Trace noise may be most of the error, and then only its smooth part tells.
   const isBetter = (fit: StyleFit, than: StyleFit): boolean =>
     (['error', 'smoothError'] as const).some((key) => fit[key] < DETAILED_PADS.keptBelowShare * than[key]);
-  return [resistive, detailed].reduce((best, fit) => (isBetter(fit, best) ? fit : best), plain);
+  return [...simpler, detailed].reduce((best, fit) => (isBetter(fit, best) ? fit : best), plain);
 }
+
+const OF_PADS = /\.(c|rp)/;
 
 /** Whether these kinds of sweep measure an element. One that they do not is left for each extraction to fit. */
 function isMeasured(name: string, kinds: ReadonlySet<SweepKind>, { electrodes, access }: Device): boolean {
   const any = (...wanted: SweepKind[]): boolean => wanted.some((kind) => kinds.has(kind));
   if (name.startsWith('access.')) return any('forward');
-  if (/\.(c|rp)/.test(name)) return any('open-dummy', 'pinched-off');
+  if (OF_PADS.test(name)) return any('open-dummy', 'pinched-off');
   // A dummy gives the lead alone. The fingers' metal is then `access.rg`, which is fitted only beside `access.rs`.
   if (name === 'pads.rg' && !electrodes)
     return any('forward') || (any('short-dummy') && !any('pinched-off') && access?.rs === undefined);
@@ -149,7 +150,15 @@ export function extractParasitics(input: ParasiticsInput): ParasiticsResult {
   const { electrodes } = heldCircuit(base);
   const { names } = fit;
   const measured = names.filter((name) => isMeasured(name, kinds, { ...base, electrodes }));
-  const elements = measured.map((name) => ({ name, value: fit.values[name], sigma: fit.sigmas[name] }));
+  const mayHoldBody = measured.includes('package.rpg') && !kinds.has('open-dummy');
+  const elements = measured.map((name) => {
+    const [value, sigma] = [fit.values[name], fit.sigmas[name]];
+    return {
+      name,
+      value,
+      sigma: mayHoldBody && OF_PADS.test(name) ? Math.hypot(sigma, BODY_IN_PADS * value) : sigma,
+    };
+  });
   const isLeadAlone = measured.includes('pads.rg') && !electrodes && !kinds.has('forward');
   const omitted = [
     ...names.filter((name) => !measured.includes(name)),
@@ -179,6 +188,6 @@ export function extractParasitics(input: ParasiticsInput): ParasiticsResult {
     },
     elements,
     residuals: fit.residuals,
-    flags: parasiticsFlags(elements, omitted, fit.residuals),
+    flags: [...flagIf(mayHoldBody, 'needs-open-dummy'), ...parasiticsFlags(elements, omitted, fit.residuals)],
   };
 }

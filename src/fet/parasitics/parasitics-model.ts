@@ -7,10 +7,12 @@ import { givenCircuit, valueIn, withLayout, type FittedSection } from '../fit/te
 import type { ElementValues, ParasiticsModel, Priors } from './joint-fit.js';
 import { atLeast, piEstimate, teeEstimate, type Sweep, type SweepKind } from './sweeps.js';
 
-/** Pads that one capacitor does not describe: wholly or partly on a lossy substrate, or long enough to be lines. */
+/** Pads that one capacitor does not describe: coupled to each other, wholly or partly on a lossy substrate, or long enough to be lines. */
 const PAD_STYLES = {
   plain: [],
+  coupled: ['cpgd'],
   resistive: ['rpg', 'rpd'],
+  coupledResistive: ['rpg', 'rpd', 'cpgd'],
   lossy: ['cg', 'cd', 'rpg', 'rpd', 'cpgd'],
   long: ['cg', 'cd', 'lg', 'ld', 'cpgd'],
 } as const;

@@ -176,11 +176,13 @@ function nearLeast<Item>(items: readonly Item[], factor: number, size: (item: It
   return items.filter((_, index) => sizes[index] <= factor * least);
 }
 
+export const isCold = ({ bias }: BiasedSweep): boolean => Math.abs(bias?.vds ?? NaN) <= COLD_VDS_V;
+
 /** Sorts a bias sweep. The drain voltage tells cold from hot, and the data pinched off from open. */
 export function recogniseSweeps<Sweep extends BiasedSweep>(
   sweeps: readonly Sweep[],
 ): Record<'pinchedOff' | 'forward' | 'hot', Sweep[]> {
-  const cold = sweeps.filter(({ bias }) => Math.abs(bias?.vds ?? NaN) <= COLD_VDS_V);
+  const cold = sweeps.filter(isCold);
   const conducting = cold.filter(({ network }) => portState(network, 's22') === 'conducts');
   const rows = ({ network }: Sweep): Sweep['network'] => network.filter(({ frequencyHz }) => frequencyHz > 0);
   return {

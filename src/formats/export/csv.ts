@@ -43,7 +43,8 @@ const HEADINGS = [
   ...FURTHER.map(([name]) => name),
 ];
 
-const numberCell = (value: number | undefined): string => (value === undefined ? '' : formatNumber(value));
+export const numberCell = (value: number | undefined): string =>
+  value === undefined ? '' : formatNumber(value);
 
 /** What a spreadsheet would run as a formula, or show as a number, date, time or truth value. */
 const CHANGED_BY_SPREADSHEETS = [
@@ -54,12 +55,16 @@ const CHANGED_BY_SPREADSHEETS = [
 ];
 
 /** An apostrophe keeps text as text. One that the text begins with is doubled, so removing one always restores it. */
-function textCell(text: string): string {
+export function textCell(text: string): string {
   const line = oneLine(text);
   const guarded = CHANGED_BY_SPREADSHEETS.some((pattern) => pattern.test(line)) ? `'${line}` : line;
   // Spreadsheets of some regions cut at semicolons, and would find a formula after one.
   return stringify([[guarded.replace(/;(?=[\s"]*[=+\-@])/g, ";'")]], { quoted: true, eof: false });
 }
+
+/** Excel reads UTF-8 only after a byte-order mark, which other tools are better without. */
+export const headerOf = (headings: readonly string[], allAscii: boolean): string =>
+  `${allAscii ? '' : '\uFEFF'}${headings.join(',')}\n`;
 
 function identityOf({ jobId, index, bias, result }: ExportRecord): string {
   const biasCells = BIAS_KEYS.map((key) => numberCell(bias?.[key]));
@@ -92,11 +97,8 @@ export async function openCsv(path: string): Promise<ExportSink> {
     },
     finish: () => {
       const names = [...labelNames];
-      // Excel reads UTF-8 only after a byte-order mark, which other tools are better without.
-      const header =
-        (allAscii ? '' : '\uFEFF') +
-        [...HEADINGS, ...names.map((name) => textCell(`label_${name}`))].join(',');
-      return spool.pour(`${header}\n`, ([identity, rows, cells]) => {
+      const header = headerOf([...HEADINGS, ...names.map((name) => textCell(`label_${name}`))], allAscii);
+      return spool.pour(header, ([identity, rows, cells]) => {
         const labels = names.map((_, column) => `,${cells.at(column) ?? ''}`).join('');
         return rows.map((row) => `${identity},${row}${labels}\n`).join('');
       });

@@ -26,10 +26,13 @@ function blocksOf({ result }: ExportRecord): string {
   ].join('\n');
 }
 
-/** Every block must have the same variables, in a combination of its own: hence the running number, `point`. */
-export async function openMdif(path: string): Promise<ExportSink> {
+/**
+ * Every block must have the same variables, in a combination of its own: hence the running number, `point`. A grid has
+ * its own axes alone, so that a simulator can interpolate on it.
+ */
+export async function openMdif(path: string, gridAxes?: readonly (keyof Bias)[]): Promise<ExportSink> {
   const spool = await Spool.beside<Item>(path);
-  let sharedKeys: (keyof Bias)[] = [...BIAS_KEYS];
+  let sharedKeys = gridAxes ?? BIAS_KEYS;
   return {
     add: (record) => {
       sharedKeys = sharedKeys.filter((key) => record.bias?.[key] !== undefined);
@@ -41,7 +44,14 @@ export async function openMdif(path: string): Promise<ExportSink> {
         const variables = sharedKeys.map(
           (key) => `VAR ${VARIABLE_NAMES[key]} = ${formatNumber(bias[key] ?? 0)}`,
         );
-        return ['', comments, `VAR point = ${position}`, ...variables, blocks, ''].join('\n');
+        return [
+          '',
+          comments,
+          ...(gridAxes ? [] : [`VAR point = ${position}`]),
+          ...variables,
+          blocks,
+          '',
+        ].join('\n');
       }),
     close: () => spool.remove(),
   };

@@ -19,7 +19,14 @@ export function inputDensities(rows: readonly NoisePoint[]): Densities {
   const all = rows
     .map(toChainCorrelation)
     .flatMap(({ vv, vi, ii }) => [vv / Z0_OHM, ii * Z0_OHM, vi.re, vi.im]);
-  const [rowsHz, kelvins] = [frequenciesOf(rows), Float64Array.from(all, (own) => T0_K * own)];
+  return tabulatedDensities(
+    frequenciesOf(rows),
+    Float64Array.from(all, (own) => T0_K * own),
+  );
+}
+
+/** From tg, td, tcRe and tcIm at one frequency after another. */
+export function tabulatedDensities(rowsHz: readonly number[], kelvins: Float64Array): Densities {
   const straight = (frequencyHz: number): number[] =>
     [0, 1, 2, 3].map(
       (part) =>
@@ -31,7 +38,7 @@ export function inputDensities(rows: readonly NoisePoint[]): Densities {
     );
   return (frequencyHz) => {
     const [tg, td, re, im] =
-      rows.length < 4 ? straight(frequencyHz) : cubicInterpolator(rowsHz, [frequencyHz])(kelvins, 4);
+      rowsHz.length < 4 ? straight(frequencyHz) : cubicInterpolator(rowsHz, [frequencyHz])(kelvins, 4);
     return { tg, td, tc: new Complex(re, im) };
   };
 }

@@ -1,4 +1,5 @@
 import { Qr } from '../../numerics/qr.js';
+import { rms } from '../../numerics/statistics.js';
 import { absSquared, Complex } from '../../rf/complex.js';
 
 /**
@@ -53,13 +54,30 @@ function tapsAt(cornersHz: readonly number[], frequencyHz: number): Complex[] {
   return taps;
 }
 
-function errorAt(densities: Densities, frequencyHz: number, [a, b, c]: readonly Complex[]): number {
-  const { tg, td, tc } = densities(frequencyHz);
+/** What the chains give with these weights. */
+export function shapedDensities({
+  cornersHz,
+  weights,
+}: {
+  cornersHz: number[];
+  weights: readonly number[][];
+}): Densities {
+  return (frequencyHz) => {
+    const taps = tapsAt(cornersHz, frequencyHz);
+    const [a, b, c] = weights.map((own) =>
+      own.reduce((sum, weight, tap) => sum.add(taps[tap].mul(weight)), Complex.ZERO),
+    );
+    return { tg: absSquared(a), td: absSquared(b) + absSquared(c), tc: a.mul(b.conjugate()) };
+  };
+}
+
+function errorAt(densities: Densities, frequencyHz: number, shaped: Densities): number {
+  const [{ tg, td, tc }, own] = [densities(frequencyHz), shaped(frequencyHz)];
   const [gateK, drainK] = [Math.max(Math.abs(tg), 1), Math.max(Math.abs(td), 1)];
   return Math.max(
-    Math.abs(absSquared(a) - tg) / gateK,
-    Math.abs(absSquared(b) + absSquared(c) - td) / drainK,
-    a.mul(b.conjugate()).sub(tc).abs() / Math.sqrt(gateK * drainK),
+    Math.abs(own.tg - tg) / gateK,
+    Math.abs(own.td - td) / drainK,
+    own.tc.sub(tc).abs() / Math.sqrt(gateK * drainK),
   );
 }
 
@@ -81,22 +99,27 @@ function fitTaps(
     target.set(stack(factors.map((row, k) => row[which].mul(taps[k][distinctHz.length]))));
     return [...qr.solve(target)];
   });
-  const errors = gridHz.map((frequencyHz, k) => {
-    const fitted = [a, b, c].map((weights) =>
-      weights.reduce((sum, weight, tap) => sum.add(taps[k][tap].mul(weight)), Complex.ZERO),
-    );
-    return errorAt(densities, frequencyHz, fitted);
-  });
-  return { cornersHz, weights: [a, b, c], error: Math.max(...errors) };
+  const shaped = shapedDensities({ cornersHz, weights: [a, b, c] });
+  return {
+    cornersHz,
+    weights: [a, b, c],
+    error: Math.max(...gridHz.map((hz) => errorAt(densities, hz, shaped))),
+  };
 }
 
-/** The shortest chain that is good enough over the band, or failing that the best. */
-export function shapeNoise(densities: Densities, lowHz: number, highHz: number): NoiseShaping {
+/** The shortest chain that is good enough for each of these over the band, or failing that the best. */
+export function shapeAlike(all: readonly Densities[], lowHz: number, highHz: number): NoiseShaping[] {
   const gridHz = logGrid(lowHz, highHz, SAMPLES);
-  let best = fitTaps(densities, gridHz, []);
-  for (let count = 2; count <= MOST_CORNERS && best.error > GOOD_ERROR; count += 2) {
-    const longer = fitTaps(densities, gridHz, logGrid(lowHz / REACH, highHz * REACH, count));
-    if (longer.error < 0.9 * best.error) best = longer;
+  const withCorners = (count: number): NoiseShaping[] =>
+    all.map((densities) => fitTaps(densities, gridHz, logGrid(lowHz / REACH, highHz * REACH, count)));
+  const errorOf = (shapings: NoiseShaping[]): number => rms(shapings.map(({ error }) => error));
+  let best = withCorners(0);
+  for (let count = 2; count <= MOST_CORNERS && errorOf(best) > GOOD_ERROR; count += 2) {
+    const longer = withCorners(count);
+    if (errorOf(longer) < 0.9 * errorOf(best)) best = longer;
   }
   return best;
 }
+
+export const shapeNoise = (densities: Densities, lowHz: number, highHz: number): NoiseShaping =>
+  shapeAlike([densities], lowHz, highHz)[0];

@@ -6,18 +6,18 @@ import type { Bias, TwoPortPoint } from '../../rf/types.js';
 import { describeBias } from '../multi-bias/bias.js';
 
 /** One bias point's result, with what identifies it. */
-export interface ExportRecord {
+export interface ExportRecord<Result = ExtractionResult> {
   jobId: string;
   index: number;
   labels: Record<string, string | number | boolean>;
   bias?: Partial<Bias>;
-  result: ExtractionResult;
+  result: Result;
 }
 
 /** Takes the records of one export, one at a time. It must not keep them: a wafer has too many. */
-export interface ExportSink {
+export interface ExportSink<Result = ExtractionResult> {
   /** `folder` is the record's own; it exists only once something is written to it. */
-  add: (record: ExportRecord, folder: string) => Promise<void>;
+  add: (record: ExportRecord<Result>, folder: string) => Promise<void>;
   /** Completes what is written for all records together, and gives those files' paths. */
   finish?: () => Promise<string[]>;
   /** Removes drafts. Called last, whatever happened. */
@@ -25,6 +25,20 @@ export interface ExportSink {
 }
 
 export const EXPORT_ORIGIN = `Written by f50 ${VERSION}, export format 1`;
+
+/** Writes all the records to a sink whose file holds them together. */
+export async function writeAll<Result>(
+  sink: ExportSink<Result>,
+  records: Iterable<ExportRecord<Result>>,
+  folder: string,
+): Promise<void> {
+  try {
+    for (const record of records) await sink.add(record, folder);
+    await sink.finish?.();
+  } finally {
+    await sink.close?.();
+  }
+}
 
 /** The measured S-parameters, or those of the model where the device is only predicted. */
 export function networkOf({ prediction, fit }: ExtractionResult): TwoPortPoint[] {

@@ -112,9 +112,13 @@ export function recogniseBias(variables: Variables, onDoubt?: (name: string) => 
   return bias;
 }
 
+const BIAS_IN_NAME = /(?<![a-z])([vi][gd]s?)[_= ]?(-?\d+(?:[.p]\d+)?)([mun]?[va])(?![a-z\d])/gi;
+
+export const withoutBiasInName = (name: string): string => name.replace(BIAS_IN_NAME, '');
+
 /** From names such as "Vgs_-10mV_Vds_0p5V.s2p". Only a value with its unit counts. */
 export function biasInFileName(name: string): Partial<Bias> {
-  const stated = name.matchAll(/(?<![a-z])([vi][gd]s?)[_= ]?(-?\d+(?:[.p]\d+)?)([mun]?[va])(?![a-z\d])/gi);
+  const stated = name.matchAll(BIAS_IN_NAME);
   return recogniseBias(
     Object.fromEntries([...stated].map(([, key, digits, unit]) => [key, digits.replace(/p/i, '.') + unit])),
   );

@@ -165,8 +165,17 @@ function checkCounts(
   }
 }
 
+/** A simulator declares what it may hold, such as noise parameters, and leaves empty what was not measured. */
+function withoutEmptyArrays(own: Package): Package {
+  const isHeld = (_: unknown, k: number): boolean =>
+    own.arrayLists.at(k)?.statements.length !== 0 ||
+    matrixEntryOf(own.arrays.at(k)?.name ?? '') !== undefined;
+  return { ...own, arrays: own.arrays.filter(isHeld), arrayLists: own.arrayLists.filter(isHeld) };
+}
+
 /** One block for each setting of the variables other than frequency. The last variable runs fastest. */
-function blocksOf(own: Package, fileName: string): DataBlock[] {
+function blocksOf(declared: Package, fileName: string): DataBlock[] {
+  const own = withoutEmptyArrays(declared);
   checkCounts(own, fileName);
   const { sweeps, arrays, arrayLists } = own;
   const axis = sweeps.findIndex(({ name }) => isFrequencyName(name));

@@ -1,3 +1,4 @@
+import { option } from '../../base/option-names.js';
 import type { Reading } from '../text/read-options.js';
 import { fileError, listed, quoted } from '../text/text.js';
 import type { ParameterKind } from '../touchstone/network-values.js';
@@ -69,7 +70,7 @@ export function chooseMatrix(
     const which =
       !isSimulated(chosen.name) && matrices.some(({ name }) => isSimulated(name)) ? 'the measured ' : '';
     warn?.(
-      `${fileName}: holds the datasets ${names}; ${which}${quoted(chosen.name)} is read, and --dataset chooses another`,
+      `${fileName}: holds the datasets ${names}; ${which}${quoted(chosen.name)} is read, and ${option('dataset')} chooses another`,
     );
   }
   if (isSimulated(chosen.name)) warn?.(`${fileName}: ${quoted(chosen.name)} is simulated, not measured`);

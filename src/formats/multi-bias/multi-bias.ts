@@ -1,4 +1,5 @@
 import { F50Error } from '../../base/errors.js';
+import { option } from '../../base/option-names.js';
 import type { Bias, NoisePoint, TwoPortPoint } from '../../rf/types.js';
 import { chosenCandidates, describeCandidate, listCandidates } from '../table/table-choice.js';
 import { readSource } from '../text/data-source.js';
@@ -91,7 +92,7 @@ function chooseAmongTwins(twins: readonly Found[], fileName: string, reading: Bl
   const named = whole.length > 1 ? chosenCandidates(whole, reading) : [];
   if (whole.length > 1 && named.length === 0)
     reading.warn?.(
-      `${fileName}: no variable tells apart ${listCandidates(whole)}; --table chooses among them`,
+      `${fileName}: no variable tells apart ${listCandidates(whole)}; ${option('table')} chooses among them`,
     );
   const chosen = new Set(named.length > 0 ? named : whole);
   for (const other of twins) if (!chosen.has(other)) reading.account?.('leftOut', describeCandidate(other));

@@ -1,4 +1,5 @@
 import { F50Error } from '../../base/errors.js';
+import { option } from '../../base/option-names.js';
 import { COLUMN_NAMES, type Reading } from '../text/read-options.js';
 import { fileError, listed, oneLine, quoted } from '../text/text.js';
 import { recogniseColumns, squeeze, wordsOf, type Column, type ColumnKinds } from './columns.js';
@@ -26,16 +27,19 @@ export function assignments(given: readonly string[] = [], example: string): [st
 }
 
 function namedColumns({ column }: Reading): [string, string][] {
-  return assignments(column, '--column "nf=NF corrected"').map(([given, heading]) => {
+  return assignments(column, option('column', '"nf=NF corrected"')).map(([given, heading]) => {
     const name = COLUMN_NAMES.find((known) => squeeze(known) === squeeze(given));
     if (name) return [name, heading];
-    throw new F50Error('bad-usage', `--column knows no ${quoted(given)}, only ${COLUMN_NAMES.join(', ')}`);
+    throw new F50Error(
+      'bad-usage',
+      `${option('column')} knows no ${quoted(given)}, only ${COLUMN_NAMES.join(', ')}`,
+    );
   });
 }
 
 /** The option as the user would type it. */
 export function columnOption(name: string, heading: string): string {
-  return `--column "${name}=${oneLine(heading.slice(0, LONGEST_SHOWN_HEADING))}"`;
+  return option('column', `"${name}=${oneLine(heading.slice(0, LONGEST_SHOWN_HEADING))}"`);
 }
 
 /** The columns of that heading, which may lack its unit in brackets, or else the one of that number. */

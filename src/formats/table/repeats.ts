@@ -1,4 +1,5 @@
 /** Rows that repeat a setting may be further readings of one device, or belong to another. */
+import { option } from '../../base/option-names.js';
 import type { Reading } from '../text/read-options.js';
 import { fileError, listed, oneLine, parseDecimal, quoted } from '../text/text.js';
 import type { CellRow } from './cells.js';
@@ -34,11 +35,11 @@ export function selectRows(
   reading: Reading,
 ): [RawTable, number[]] {
   const wanted = new Map<number, string[]>();
-  for (const [heading, value] of assignments(reading.rows, '--rows die=7')) {
+  for (const [heading, value] of assignments(reading.rows, option('rows', 'die=7'))) {
     const positions = positionsOf(heading, table.headings);
     if (positions.length === 1) wanted.set(positions[0], [...(wanted.get(positions[0]) ?? []), value]);
     else if (!sharesOptions) {
-      const cause = `--rows needs one column ${quoted(heading)} among ${listed(table.headings.map(quoted))}`;
+      const cause = `${option('rows')} needs one column ${quoted(heading)} among ${listed(table.headings.map(quoted))}`;
       throw fileError('not-found', table.place, table.line, cause);
     }
   }
@@ -143,7 +144,7 @@ export function checkLabels<Key extends string>(
     const example = oneLine(`${heading}=${values[0]}`).slice(0, 100);
     const cause =
       `the column ${quoted(heading)} tells its rows apart (${listed(values.map(quoted))}); ` +
-      `choose with --rows "${example}", or pool them with ${columnOption('ignore', heading)}`;
+      `choose with ${option('rows', `"${example}"`)}, or pool them with ${columnOption('ignore', heading)}`;
     throw fileError('ambiguous-file', table.place, table.line, cause);
   }
   const differing = found
@@ -153,7 +154,7 @@ export function checkLabels<Key extends string>(
     );
   if (differing.length > 0) {
     warn?.(
-      `${table.place}: rows that repeat a frequency differ in ${listed(differing)}; they are taken as readings of one device, and --rows chooses among them`,
+      `${table.place}: rows that repeat a frequency differ in ${listed(differing)}; they are taken as readings of one device, and ${option('rows')} chooses among them`,
     );
   }
 }

@@ -1,3 +1,4 @@
+import { option } from '../../base/option-names.js';
 import type { DataSource } from '../text/file-kind.js';
 import type { Reading } from '../text/read-options.js';
 import { fileError, listed, quoted } from '../text/text.js';
@@ -101,7 +102,7 @@ function noTable<Key extends string>(
       shape.quantities[own].some((key) => group.includes(key)),
     );
     const alternatives = others.length > 0 ? ` (or ${listed(others, 4)})` : '';
-    return name ? `--column ${name}=${headed ? 'HEADING' : 'NUMBER'}${alternatives}` : [];
+    return name ? option('column', `${name}=${headed ? 'HEADING' : 'NUMBER'}`) + alternatives : [];
   });
   const naming = options.length > 0 ? `, or name them with ${options.join(' ')}` : '';
   if (!headed)
@@ -157,11 +158,13 @@ function chooseParts<Key extends string>(
   ) {
     const advice =
       Object.keys(quantities).length > 0
-        ? 'choose one with --table NUMBER or NAME, or pool them with --table all'
+        ? `choose one with ${option('table', 'NUMBER')} or NAME, or pool them with ${option('table', 'all')}`
         : 'keep one';
     throw fileError('ambiguous-file', fileName, undefined, `${cause}; ${advice}`);
   }
-  reading.warn?.(`${fileName}: ${cause}; they are taken as sweeps of one device, and --table chooses one`);
+  reading.warn?.(
+    `${fileName}: ${cause}; they are taken as sweeps of one device, and ${option('table')} chooses one`,
+  );
   return parts;
 }
 
@@ -221,7 +224,7 @@ export function readTables<Key extends string>(
     );
   if (reading.table && tables.length > 1 && chosenCandidates(parts, reading).length === 0)
     reading.warn?.(
-      `${fileName}: --table names none of its tables of ${shape.subject}, so ${describeCandidate(first)} is read`,
+      `${fileName}: ${option('table')} names none of its tables of ${shape.subject}, so ${describeCandidate(first)} is read`,
     );
   return read;
 }

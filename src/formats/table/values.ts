@@ -1,3 +1,4 @@
+import { option } from '../../base/option-names.js';
 import { HZ_PER_UNIT, SURELY_HZ, type Reading } from '../text/read-options.js';
 import { fileError, quoted, scaled } from '../text/text.js';
 import { parseDigits, provenDecimalMark, splitNumberCell, type CellRow, type DecimalMark } from './cells.js';
@@ -72,8 +73,8 @@ function unstatedUnit(kind: ColumnKind, numbers: readonly number[], reading: Rea
 function missingUnit(value: number, { heading }: Column<string>, kind: ColumnKind, example: string): string {
   const question =
     kind.units === HZ_PER_UNIT ? `is ${value} in Hz, MHz or GHz?` : `the unit of ${value} is not stated.`;
-  const option = kind.units === HZ_PER_UNIT ? ', or give --frequency-unit' : '';
-  return `under ${quoted(heading)}, ${question} Put it in the header, as in "${example}"${option}`;
+  const remedy = kind.units === HZ_PER_UNIT ? `, or give ${option('frequencyUnit')}` : '';
+  return `under ${quoted(heading)}, ${question} Put it in the header, as in "${example}"${remedy}`;
 }
 
 /** Turns cells into numbers in the readers' units, however people and spreadsheets have written them. */
@@ -128,7 +129,7 @@ export function readValues<Key extends string>(
         other !== undefined &&
         Math.abs(value - other) > TWIN_TOLERANCE * Math.abs(other) + TWIN_TOLERANCE
       ) {
-        const cause = `${quoted(column.heading)} contradicts another column of its quantity; choose one with --column`;
+        const cause = `${quoted(column.heading)} contradicts another column of its quantity; choose one with ${option('column')}`;
         throw fileError('ambiguous-file', place, line, cause);
       }
       values[column.key] ??= value;

@@ -2,7 +2,8 @@ import { F50Error, toF50Error } from '../../base/errors.js';
 import type { PointMessage } from '../../contract/messages.js';
 import type { Scope } from '../../extraction/result/shares.js';
 import type { ExtractionOptions } from '../../extraction/result/options.js';
-import type { Contribution, Joint } from '../../extraction/shared-bench.js';
+import type { DieTasks } from '../../extraction/joint-fit.js';
+import type { Contribution, Joint } from '../../extraction/joint-point.js';
 import type { Device } from '../../fet/circuit/device.js';
 import { temperaturesIn } from '../../rf/types.js';
 import type { PointKey } from '../../store/points.js';
@@ -23,6 +24,7 @@ export interface StoredFit {
 interface How extends Overrides {
   scope?: Scope;
   joint?: Joint;
+  die?: Joint['die'];
   signal?: AbortSignal;
 }
 
@@ -30,7 +32,7 @@ async function fitStored(
   store: Store,
   workers: WorkerPool,
   key: PointKey,
-  { scope, joint, signal, ...overrides }: How,
+  { scope, joint, die, signal, ...overrides }: How,
 ): Promise<StoredFit> {
   const measurement = store.points.measurement(key);
   const provenance = measurement && store.jobs.provenance(key.id, measurement.attempt);
@@ -45,6 +47,7 @@ async function fitStored(
     {
       scope,
       joint,
+      die,
       calibrationId: calibration,
       calibration: store.calibrations.data(calibration),
       sweeps: store.points.sweepsOf(key, measurement),
@@ -81,4 +84,20 @@ export function extractStored(
     if (error.kind === 'bench' || workers.closed || how.signal?.aborted) throw error;
     return error;
   });
+}
+
+/** A die's fit from the store, off the event loop. */
+export function storedDieTasks<Key>(
+  store: Store,
+  workers: WorkerPool,
+  pointOf: (key: Key) => PointKey,
+  how: How,
+): DieTasks<Key> {
+  return {
+    fitDie: (input) => workers.run('fitDie', input, how.signal),
+    fitInDie: async (key, die) => {
+      const fit = await extractStored(store, workers, pointOf(key), { ...how, die });
+      return fit instanceof F50Error ? undefined : fit.contribution;
+    },
+  };
 }

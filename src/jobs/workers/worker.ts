@@ -1,11 +1,12 @@
 import { toF50Error } from '../../base/errors.js';
 import type { ErrorReport } from '../../contract/messages.js';
+import { fitDie } from '../../extraction/die/die.js';
 import { extractParasitics } from '../../fet/parasitics/extract-parasitics.js';
 import { calibrateFromSweeps } from '../../pipeline/calibration.js';
 import { firstReadings, nextReadings } from '../../pipeline/next-readings.js';
 import { extractPoint } from '../../pipeline/point.js';
 
-const TASKS = { extractPoint, calibrateFromSweeps, firstReadings, nextReadings, extractParasitics };
+const TASKS = { extractPoint, fitDie, calibrateFromSweeps, firstReadings, nextReadings, extractParasitics };
 export type Tasks = typeof TASKS;
 
 /** An error's code would not survive the crossing between threads, so it travels as data. */

@@ -1,5 +1,6 @@
 import { filter, firstValueFrom, of, timeout } from 'rxjs';
 import { F50Error, toF50Error } from '../../base/errors.js';
+import { option } from '../../base/option-names.js';
 import type { ErrorReport, JobResult } from '../../contract/messages.js';
 import type { StationClient } from './client.js';
 import type { FollowOptions } from './follow-job.js';
@@ -53,7 +54,9 @@ export async function requireOnline(client: StationClient, patienceMs = Infinity
     );
   }
   const why =
-    presence === 'offline' ? 'is offline' : 'is not known to this broker; see --station and --broker';
+    presence === 'offline'
+      ? 'is offline'
+      : `is not known to this broker; see ${option('station')} and ${option('broker')}`;
   throw new F50Error('station-offline', `station ${client.station} ${why}`);
 }
 

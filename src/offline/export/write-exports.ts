@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { realpath } from 'node:fs/promises';
 import { join, relative, resolve } from 'node:path';
 import { F50Error } from '../../base/errors.js';
+import { option } from '../../base/option-names.js';
 import { validate } from '../../base/validate.js';
 import type { Plane } from '../../extraction/result/choices.js';
 import { planeSchema } from '../../extraction/result/options.js';
@@ -80,6 +81,9 @@ const FORMATS: Record<ExportFormat, Format> = {
   csv: forAllRecords('noise.csv', async (path) =>
     (await import('../../formats/export/csv.js')).openCsv(path),
   ),
+  elements: forAllRecords('elements.csv', async (path) =>
+    (await import('../../formats/export/elements.js')).openElements(path),
+  ),
   html: forAllRecords('report.html', async (path) =>
     (await import('../../report/report.js')).openReport(path),
   ),
@@ -87,6 +91,8 @@ const FORMATS: Record<ExportFormat, Format> = {
 
 /** What a command writes for a lone result, whatever else is asked for. */
 export const ALWAYS_WRITTEN: readonly ExportFormat[] = ['json', 'touchstone', 'html'];
+
+export const fileNameOf = (format: ExportFormat): string => FORMATS[format].fileName;
 
 export async function refuseToOverwrite(
   inputs: readonly string[],
@@ -98,7 +104,10 @@ export async function refuseToOverwrite(
   for (const path of [outDir, ...formats.map((format) => join(outDir, FORMATS[format].fileName))]) {
     const existing = await real(path);
     if (existing && realInputs.includes(existing)) {
-      throw new F50Error('bad-usage', `${path} is an input, and would be written over; choose another --out`);
+      throw new F50Error(
+        'bad-usage',
+        `${path} is an input, and would be written over; choose another ${option('out')}`,
+      );
     }
   }
 }

@@ -1,6 +1,8 @@
 import { readdir } from 'node:fs/promises';
 import { basename, dirname, join, parse, resolve } from 'node:path';
 import { F50Error, messageOf } from '../../base/errors.js';
+import { groupBy } from '../../base/groups.js';
+import { option } from '../../base/option-names.js';
 import { hasTwoPortHeadings } from '../../formats/block-networks.js';
 import { biasInFileName, describeBias, selectByBias } from '../../formats/multi-bias/bias.js';
 import { readTwoPort } from '../../formats/networks.js';
@@ -46,15 +48,6 @@ function deviceKey(path: string): string {
   return join(dir, name.toLowerCase().replace(ROLE, ''));
 }
 
-function groupBy(paths: readonly string[], keyOf: (path: string) => string): Map<string, string[]> {
-  const groups = new Map<string, string[]>();
-  for (const path of paths) {
-    const key = keyOf(path);
-    if (!groups.get(key)?.push(path)) groups.set(key, [path]);
-  }
-  return groups;
-}
-
 /** The files that may hold noise figures below one `--nf`. */
 interface Tables {
   root: string;
@@ -64,7 +57,10 @@ interface Tables {
 
 async function tablesBelow(root: string, outDir: string): Promise<Tables> {
   if (!(await isFolder(root)))
-    throw new F50Error('bad-usage', `--sparams is a folder, so --nf must be one too, but ${root} is a file`);
+    throw new F50Error(
+      'bad-usage',
+      `${option('sparams')} is a folder, so ${option('nf')} must be one too, but ${root} is a file`,
+    );
   const tables = await filesBelow(root, DATA_NAME, outDir);
   return { root, byDevice: groupBy(tables, deviceKey), byFolder: groupBy(tables, dirname) };
 }
@@ -72,7 +68,7 @@ async function tablesBelow(root: string, outDir: string): Promise<Tables> {
 async function withNoiseFigures(
   root: string,
   tables: readonly string[] | undefined,
-  files: InputFiles,
+  files: Omit<InputFiles, 'nf'>,
 ): Promise<string[]> {
   const found: string[] = [];
   for (const table of tables ?? [])
@@ -122,7 +118,7 @@ async function tableOf(
  * Every Touchstone two-port, and the two-ports of other formats that have no Touchstone file of their name.
  * Among Touchstone files those need noise figures of their name too, since they may be cold sweeps or dummies.
  */
-async function twoPortFiles(files: InputFiles, sources: readonly Tables[]): Promise<string[]> {
+async function twoPortFiles(files: Omit<InputFiles, 'nf'>, sources: readonly Tables[]): Promise<string[]> {
   const names = new RegExp(`${TWO_PORT_NAME.source}|${DATA_NAME.source}`, 'i');
   const all = await filesBelow(files.sparams, names, files.out);
   const touchstone = new Set(all.filter((path) => TWO_PORT_NAME.test(path)).map(deviceKey));
@@ -142,7 +138,7 @@ async function twoPortFiles(files: InputFiles, sources: readonly Tables[]): Prom
     }
     if (taken.has(key)) return passOver('another file of its name has S-parameters');
     taken.add(key);
-    if (touchstone.size === 0) return true;
+    if (touchstone.size === 0 || sources.length === 0) return true;
     for (const { root, byDevice } of sources)
       if ((await withNoiseFigures(root, byDevice.get(key), files)).length > 0) return true;
     return passOver('no noise figures have its name');
@@ -152,30 +148,39 @@ async function twoPortFiles(files: InputFiles, sources: readonly Tables[]): Prom
   return members;
 }
 
-export async function folderInputs(files: InputFiles): Promise<DeviceInputs> {
-  const sources = await Promise.all(files.nf.map((root) => tablesBelow(root, files.out)));
-  const sPaths = await twoPortFiles(files, sources);
-  if (sPaths.length === 0)
+/** A folder's two-ports, and what their paths say of them. */
+export async function folderSweeps(
+  files: Omit<InputFiles, 'nf'>,
+  sources: readonly Tables[] = [],
+): Promise<(Omit<DeviceInput, 'load'> & { path: string; isAlone: boolean })[]> {
+  const paths = await twoPortFiles(files, sources);
+  if (paths.length === 0)
     throw new F50Error(
       'not-found',
       `${files.sparams} holds no two-port Touchstone file, nor S-parameters in another format`,
     );
-  const neighbours = groupBy(sPaths, dirname);
+  const neighbours = groupBy(paths, dirname);
+  return paths.map((path) => {
+    const folder = dirname(path);
+    const isAlone = neighbours.get(folder)?.length === 1;
+    const name = (isAlone && folder !== '.' ? folder : withoutExtension(path)).replace(/[/\\]/g, '_');
+    const bias = biasInFileName(path);
+    const sweep = describeBias(biasInFileName(basename(path))) ? folder : dirname(folder);
+    return { path, isAlone, name, bias, variables: {}, sweep: describeBias(bias) ? sweep : undefined };
+  });
+}
 
-  const devices = sPaths.map((sPath): DeviceInput => {
-    const folder = dirname(sPath);
-    const alone = neighbours.get(folder)?.length === 1;
+export async function folderInputs(files: InputFiles): Promise<DeviceInputs> {
+  const sources = await Promise.all(files.nf.map((root) => tablesBelow(root, files.out)));
+  const devices = (await folderSweeps(files, sources)).map(({ path, isAlone, ...member }): DeviceInput => {
     const load = async (): Promise<Measurements> => {
-      const sParameters = await readTwoPort(join(files.sparams, sPath), files);
+      const sParameters = await readTwoPort(join(files.sparams, path), files);
       const sweeps = [];
       for (const tables of sources)
-        sweeps.push(await readNoiseFigures(await tableOf(sPath, alone, tables, files), files));
+        sweeps.push(await readNoiseFigures(await tableOf(path, isAlone, tables, files), files));
       return { sParameters, noiseFigures: sweeps.flat() };
     };
-    const name = (alone && folder !== '.' ? folder : withoutExtension(sPath)).replace(/[/\\]/g, '_');
-    const bias = biasInFileName(sPath);
-    const sweep = describeBias(biasInFileName(basename(sPath))) ? folder : dirname(folder);
-    return { name, bias, variables: {}, sweep: describeBias(bias) ? sweep : undefined, load };
+    return { ...member, load };
   });
   return { devices: selectByBias(devices, files.bias ?? [], files.sparams), isSet: true };
 }

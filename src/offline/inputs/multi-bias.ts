@@ -1,5 +1,6 @@
 import { join, parse } from 'node:path';
 import { F50Error, toF50Error } from '../../base/errors.js';
+import { option } from '../../base/option-names.js';
 import {
   BIAS_KEYS,
   biasInFileName,
@@ -96,7 +97,7 @@ function blockOf(
     return met[0];
   if (met.length > 1) {
     const what = biasText ? `${biasText} suits` : 'it states no bias, and so suits';
-    const advice = 'give it vds and vgs (or ids) columns, or choose one block with --bias or --table';
+    const advice = `give it vds and vgs (or ids) columns, or choose one block with ${option('bias')} or ${option('table')}`;
     throw new F50Error(
       'ambiguous-file',
       `${sweep.path}: ${what} ${met.length} blocks of ${sPath}; ${advice}`,
@@ -109,7 +110,7 @@ function blockOf(
   );
 }
 
-function nameOf({ bias: { vgs, vds, ids } }: BiasBlock, position: number): string {
+export function nameOf({ bias: { vgs, vds, ids } }: BiasBlock, position: number): string {
   const parts = [
     vds !== undefined && `vds${Number(vds.toFixed(3))}V`,
     vgs === undefined

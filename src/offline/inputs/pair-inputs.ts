@@ -1,5 +1,6 @@
 import { basename, parse } from 'node:path';
 import { F50Error } from '../../base/errors.js';
+import { option } from '../../base/option-names.js';
 import { biasInFileName, selectByBias } from '../../formats/multi-bias/bias.js';
 import { readNetworks } from '../../formats/networks.js';
 import { onlySweep, readNoiseFigureSweeps } from '../../formats/noise-figures.js';
@@ -18,7 +19,10 @@ async function loneInput(sParameters: TwoPortPoint[], files: InputFiles): Promis
   let bias = biasInFileName(basename(files.sparams));
   for (const path of files.nf) {
     if (await isFolder(path))
-      throw new F50Error('bad-usage', `--nf ${path} is a folder, but --sparams is one file; name its table`);
+      throw new F50Error(
+        'bad-usage',
+        `${option('nf')} ${path} is a folder, but ${option('sparams')} is one file; name its table`,
+      );
     let sweeps = (await readNoiseFigureSweeps(path, files)).map((sweep) => ({
       ...sweep,
       variables: {},

@@ -1,7 +1,14 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { chalmersFigures } from '../../../evidence/validation/chalmers.js';
+import {
+  errorsOf,
+  fittedSet,
+  INTRINSIC,
+  roughnessOf,
+  SETS,
+} from '../../../evidence/validation/bias/measured-sets.js';
+import { median } from '../../../src/numerics/statistics.js';
 import { readDevice } from '../../../src/formats/device-file.js';
 import { readMultiBias } from '../../../src/formats/multi-bias/multi-bias.js';
 import { invert, subtract } from '../../../src/rf/matrix2.js';
@@ -11,15 +18,16 @@ import { f50 } from '../../support/run.js';
 
 describe("Chalmers's measured FET", () => {
   it('has one shell, and at every hot bias a close circuit whose elements vary smoothly', async () => {
-    const { coldSweeps, hotBiases, errors, elements } = await chalmersFigures(realFile());
-    expect([coldSweeps, hotBiases]).toEqual([7, 72]);
-    for (const { parameter, worst } of errors) expect(worst, parameter).toBeLessThan(0.05);
-    for (const { name, negative, zero, medianRoughness } of elements) {
-      expect(negative, name).toBe(0);
+    const fits = await fittedSet(realFile(), SETS.Chalmers);
+    expect(fits).toHaveLength(72);
+    expect(Math.max(...fits.flatMap((fit) => errorsOf(fit, fit.model)))).toBeLessThan(0.05);
+    for (const name of INTRINSIC) {
+      const least = Math.min(...fits.map(({ model }) => model.intrinsic[name]));
+      expect(least, name).toBeGreaterThanOrEqual(0);
       // These data do not resolve rgd, an ohm or so behind 60 Ω or more of reactance: it rests on its bound.
       if (name === 'rgd') continue;
-      expect(zero, name).toBe(0);
-      expect(medianRoughness, name).toBeLessThan(0.02);
+      expect(least, name).toBeGreaterThan(0);
+      expect(median(roughnessOf(fits, name)), name).toBeLessThan(0.02);
     }
   });
 
@@ -56,4 +64,46 @@ it("gives IHP's dummies on silicon lossy pads that agree with open-short de-embe
   ];
   for (const [fitted, direct] of pairs) expect(Math.abs((fitted * omega) / direct.im - 1)).toBeLessThan(0.1);
   expect(outer.rpg).toBeGreaterThan(10);
+});
+
+it("asks for an open dummy where a MOSFET's body passes for its pads, and later bars cover the truth", async () => {
+  const [folder, file] = [
+    scratchDir(),
+    (name) => realFile('foundry', 'sky130-nfet-in-pads-with-cold-sweeps', name),
+  ];
+  const device = join(folder, 'device.json');
+  const { stderr } = await f50([
+    'parasitics',
+    '--pinched',
+    file('pinched.s2p'),
+    '--forward',
+    file('forward.s2p'),
+    '--out',
+    device,
+  ]);
+  expect(stderr).toMatch(/open dummy \[needs-open-dummy\]/);
+  const files = [
+    '--sparams',
+    file('measured.s2p'),
+    '--nf',
+    file('f50.csv'),
+    '--reference',
+    file('truth-device-plane.csv'),
+  ];
+  const { stdout } = await f50([
+    'extract',
+    ...files,
+    '--device',
+    device,
+    '--plane',
+    'device',
+    '--out',
+    folder,
+    '--json',
+  ]);
+  expect(
+    Math.max(
+      ...JSON.parse(stdout).reference.noise.flatMap(({ sigmas }) => Object.values(sigmas).map(Math.abs)),
+    ),
+  ).toBeLessThan(2);
 });

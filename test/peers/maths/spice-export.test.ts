@@ -1,11 +1,16 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
+import { gridDie } from '../../../evidence/validation/bias/grid.js';
+import { hemtResults } from '../../../evidence/validation/bias/hemt.js';
 import { moreSourcesCases } from '../../../evidence/validation/real-fets.js';
 import { noiseFactor } from '../../../evidence/validation/score.js';
+import { extractBiases } from '../../../src/extraction/extract-dies.js';
 import { extract } from '../../../src/extraction/extract.js';
+import { biasModelOf, predictFrom } from '../../../src/extraction/predict-bias.js';
 import { modelAtPlane } from '../../../src/extraction/result/planes.js';
 import { modelNoise, modelSParameters } from '../../../src/fet/circuit/model.js';
+import { formatBiasSpice } from '../../../src/formats/export/bias-spice.js';
 import { formatSpice } from '../../../src/formats/export/spice.js';
 import { writeExports } from '../../../src/offline/export/write-exports.js';
 import { distance } from '../../../src/rf/complex.js';
@@ -81,21 +86,21 @@ const CASES = {
 };
 
 /** Sources and loads are noiseless, so the input-referred noise is the device's alone. */
-function testBench([lowHz, highHz], celsius) {
+function testBench([lowHz, highHz], celsius, parameters) {
   const sweep = `lin ${POINTS} ${lowHz} ${highHz}`;
   const noiseBenches = SOURCES.map(({ ohm, henry }, k) => [
     `Vn${k} e${k} 0 dc 0 ac 1`,
     `Rs${k} e${k} m${k} ${ohm} noisy=0`,
     henry ? `Ls${k} m${k} g${k} ${henry}` : `Vs${k} m${k} g${k} 0`,
-    `Xn${k} g${k} d${k} 0 fet`,
+    `Xn${k} g${k} d${k} 0 fet ${parameters}`,
     `Rl${k} d${k} 0 50 noisy=0`,
   ]);
   return [
     'exported FET',
     '.include device.cir',
     `.temp ${celsius}`,
-    ...['Vf f 0 dc 0 ac 2', 'Rf1 f f1 50', 'Xf f1 f2 0 fet', 'Rf2 f2 0 50'],
-    ...['Vr r 0 dc 0 ac 2', 'Rr2 r r2 50', 'Xr r1 r2 0 fet', 'Rr1 r1 0 50'],
+    ...['Vf f 0 dc 0 ac 2', 'Rf1 f f1 50', `Xf f1 f2 0 fet ${parameters}`, 'Rf2 f2 0 50'],
+    ...['Vr r 0 dc 0 ac 2', 'Rr2 r r2 50', `Xr r1 r2 0 fet ${parameters}`, 'Rr1 r1 0 50'],
     ...noiseBenches.flat(),
     '.control',
     'set numdgt=14',
@@ -119,12 +124,12 @@ function reflectionOf({ ohm, henry }, frequencyHz) {
 }
 
 /** How far ngspice, on the device.cir in a folder, lies from a model's S-parameters and from these noise parameters. */
-async function errorsIn(folder, model, noise, celsius = 27) {
+async function errorsIn(folder, model, noise, celsius = 27, parameters = '') {
   const gridHz = noise.map(({ frequencyHz }) => frequencyHz);
   const bandHz = [gridHz[0], gridHz.at(-1)];
   const { stdout, stderr } = await run(
     'ngspice',
-    ['-b', put(folder, 'bench.cir', testBench(bandHz, celsius))],
+    ['-b', put(folder, 'bench.cir', testBench(bandHz, celsius, parameters))],
     { cwd: folder },
   );
   expect(stdout + stderr).not.toMatch(/error|singular|warning/i);
@@ -189,3 +194,114 @@ it.each(['tips', 'device'])(
     }
   },
 );
+
+describe('ngspice on the model over bias, at biases and sizes that were not measured', () => {
+  async function expectAsPredicted(model, plane, settings, withinDb) {
+    const folder = scratchDir();
+    put(folder, 'device.cir', formatBiasSpice(model, plane).text);
+    const { noise } = model.results[0];
+    const frequenciesHz = linearGrid(noise[0].frequencyHz, noise.at(-1).frequencyHz, POINTS);
+    for (const setting of settings) {
+      const { fingers, width: fingerWidth, ...bias } = setting;
+      const result = predictFrom(model, bias, { fingers, fingerWidth, plane, frequenciesHz });
+      const parameters = Object.entries(setting).map(([name, value]) => `${name}=${value}`);
+      const { sErrors, errorsDb } = await errorsIn(
+        folder,
+        modelAtPlane(result),
+        result.noise,
+        27,
+        parameters.join(' '),
+      );
+      if (process.env.F50_PRINT_ERRORS) console.log(parameters, Math.max(...sErrors), Math.max(...errorsDb));
+      expect(Math.max(...sErrors)).toBeLessThan(1e-6);
+      expect(Math.max(...errorsDb)).toBeLessThan(withinDb);
+    }
+  }
+
+  it('gives a distributed PHEMT, by its gate voltage or by its current', async () => {
+    const { points } = gridDie(1);
+    const results = await extractBiases(points.map(({ input }) => input));
+    const modelBy = (biasOf) =>
+      biasModelOf(results.map((result, at) => ({ bias: biasOf(points[at].bias), result })));
+    const settings = [
+      { vgs: -0.45, vds: 1.1 },
+      { vgs: -0.27, vds: 1.9, fingers: 6, width: 22e-6 },
+      { vgs: -0.56, vds: 0.9, fingers: 2, width: 25e-6 },
+    ];
+    await expectAsPredicted(
+      modelBy((bias) => bias),
+      'tips',
+      settings,
+      0.02,
+    );
+    await expectAsPredicted(
+      modelBy(({ vds, ids }) => ({ vds, ids })),
+      'device',
+      [{ ids: 0.02, vds: 1.2, fingers: 8 }],
+      0.02,
+    );
+  });
+
+  it('gives a leaky device that is quieter than its circuit', async () => {
+    const { points } = gridDie(
+      3,
+      [1, 1.5, 2].map((vds) => ({ vds, vgs: -0.55 })),
+    );
+    const results = await extractBiases(points.map(({ input }) => input));
+    const departing = results.map((result, k) => {
+      const departure = {
+        ...result.departure,
+        size: 0.1,
+        fMin: [-0.08, 0.02],
+        curvature: [-0.1],
+        gammaRe: [0.03 * k],
+        gammaIm: [0.05],
+      };
+      return {
+        bias: points[k].bias,
+        result: { ...result, departure, model: { ...result.model, leakage: { gateCurrent: -2e-5 } } },
+      };
+    });
+    await expectAsPredicted(
+      biasModelOf(departing),
+      'tips',
+      [{ vds: 1.2 }, { vds: 1.7, fingers: 2, width: 40e-6 }],
+      0.02,
+    );
+  });
+
+  it('gives a measured HEMT with ionisation', async () => {
+    const model = biasModelOf(await hemtResults(realFile(), true));
+    await expectAsPredicted(model, 'tips', [{ vds: 0.3 }, { vds: 0.85, fingers: 2, width: 75e-6 }], 0.02);
+  });
+
+  it('gives a device with every extension, whose delay changes its sign', async () => {
+    const { points } = gridDie(
+      2,
+      [1, 1.5, 2].map((vds) => ({ vds, vgs: -0.4 })),
+    );
+    const results = await extractBiases(points.map(({ input }) => input));
+    const extended = results.map((result, k) => {
+      const { intrinsic } = result.model;
+      const changes = {
+        substrate: { ...substrate, rsub: 200 + 50 * k },
+        ionisation: { ...ionisation, gm: 0.002 * k },
+        conductances: { ggs: 1e-4 * k, ggd: 0 },
+        leakage: { gateCurrent: -1e-6 * 4 ** k, drainShare: k / 2 },
+      };
+      const model = {
+        ...result.model,
+        ...changes,
+        package: packaging,
+        intrinsic: { ...intrinsic, tau: (k - 1) * 3e-13 },
+      };
+      return { bias: points[k].bias, result: { ...result, model } };
+    });
+    await expectAsPredicted(
+      biasModelOf(extended),
+      'tips',
+      [{ vds: 1 }, { vds: 1.2 }, { vds: 1.8, fingers: 6 }],
+      0.02,
+    );
+  });
+});

@@ -6,7 +6,7 @@ import { launchChromium } from '../../../evidence/rig/chromium.js';
 import { Store } from '../../../src/store/store.js';
 import { NOMINAL, startBenchOnly } from '../../support/lab.js';
 import { MARKUP, startServedLab, storeJobs } from '../../support/page.js';
-import { fixture, scratchDir } from '../../support/paths.js';
+import { fixture, realFile, scratchDir } from '../../support/paths.js';
 import { f50 } from '../../support/run.js';
 
 let browser;
@@ -56,6 +56,9 @@ test('the wafer fills as dies finish, a click leads to the die, and a link to it
   await page.getByRole('heading', { name: 'Point 1' }).waitFor();
   await page.getByLabel('Plot against bias').selectOption('associatedGainDb');
   await part('Gassoc against bias').getByText('Gassoc (dB)').waitFor();
+  await page.getByLabel('Plot against bias').selectOption('intrinsic.gm');
+  await part('intrinsic.gm against bias').getByText('intrinsic.gm (mS)').waitFor();
+  await part('intrinsic.gm against bias').locator('a circle').nth(1).waitFor();
   await page.getByLabel('Plot against bias').selectOption('nfMinDb');
   await part('NFmin against bias').locator('a').first().click();
   await page.getByRole('heading', { name: 'Point 0' }).waitFor();
@@ -158,4 +161,14 @@ test('the report of an extraction draws every view from its file alone, with Γo
   await says('Equivalent circuit', '4 × 15 µm');
   await says('Uncertainty budget', 'enr');
   await says('Intrinsic noise matrix', 'V²/Hz');
+});
+
+test("the report of circuits alone plots any element against bias, and shows each bias's fit", async () => {
+  const out = scratchDir();
+  await f50(['circuit', '--sparams', realFile('on-wafer', 'hemt-4F50'), '--swap-ports', '--out', out]);
+  const { page, part, says } = await open(pathToFileURL(join(out, 'report.html')).href);
+  await page.getByLabel('Plot against bias').selectOption('intrinsic.cgd');
+  await part('intrinsic.cgd against bias').locator('a circle').nth(9).waitFor();
+  await says('Bias points', 'S misfit (%)');
+  await says('Equivalent circuit', '10 biases share it');
 });

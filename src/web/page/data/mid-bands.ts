@@ -1,3 +1,4 @@
+import { elementsOf, type ElementValues } from '../../../extraction/result/circuit-result.js';
 import {
   inUnit,
   midBandOf,
@@ -22,11 +23,18 @@ export function compared(quantity: Quantity, row: PointRow | undefined): { value
 
 const FETCHED_AT_ONCE = 25;
 
-/** The summaries of an earlier release hold NFmin alone. When more is asked of them, it comes from their points. */
+export const isFitted = ({ nfMinDb, sError }: PointRow): boolean => (nfMinDb ?? sError) !== undefined;
+
+interface Fetched {
+  midBand?: NoiseRow;
+  elements?: ElementValues;
+}
+
+/** No summary holds the circuit's elements, and those of an earlier release hold NFmin alone. The rest comes from their points. */
 export class MidBands {
   /** Grows whenever more have come. */
   version = 0;
-  private readonly known = new Map<string, NoiseRow | undefined>();
+  private readonly known = new Map<string, Fetched>();
   private readonly wanted = new Map<string, [jobId: string, index: number]>();
   private readonly fetchSoon: () => void;
 
@@ -45,18 +53,26 @@ export class MidBands {
   /** The row with whatever it has of this quantity so far. */
   fill(jobId: string, row: PointRow, { key }: Quantity): PointRow {
     if (key === 'nfMinDb' || row.midBand || row.nfMinDb === undefined) return row;
+    return { ...row, midBand: this.fetched(jobId, row).midBand };
+  }
+
+  /** What has come so far of a point. */
+  fetched(jobId: string, row: PointRow): Fetched {
     const name = JSON.stringify([jobId, row.index, row.nfMinDb]);
     if (!this.known.has(name)) {
       this.wanted.set(name, [jobId, row.index]);
       this.fetchSoon();
     }
-    return { ...row, midBand: this.known.get(name) };
+    return this.known.get(name) ?? {};
   }
 
   private async fetchSome(): Promise<void> {
     for (const [name, [jobId, index]] of [...this.wanted].slice(-FETCHED_AT_ONCE)) {
       const point = await this.results.point(jobId, index);
-      this.known.set(name, point && midBandOf(point.noise));
+      this.known.set(name, {
+        midBand: point && 'noise' in point ? midBandOf(point.noise) : undefined,
+        elements: point?.model && elementsOf(point),
+      });
       this.wanted.delete(name);
     }
     this.version++;

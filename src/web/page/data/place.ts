@@ -23,8 +23,8 @@ export interface Place {
   point?: number;
   ghz?: number;
   colour?: Colouring;
-  /** What is plotted against bias. */
-  plot?: QuantityKey;
+  /** What is plotted against bias: a quantity's key, or an element's path. */
+  plot?: string;
 }
 
 export function parsePlace(hash: string): Place {
@@ -35,7 +35,7 @@ export function parsePlace(hash: string): Place {
   };
   const named = query.get('colour');
   const colour = isVerdict(named) || named === 'nfmin' ? named : quantityNamed(named)?.key;
-  const plot = quantityNamed(query.get('plot'))?.key;
+  const plot = query.get('plot') ?? undefined;
   return { job: query.get('job') ?? undefined, point: number('point'), ghz: number('ghz'), colour, plot };
 }
 

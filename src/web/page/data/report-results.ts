@@ -1,4 +1,4 @@
-import type { JobDetail, JobRow, PointDetail, ReportIndex } from '../../../report/model.js';
+import type { AnyPoint, JobDetail, JobRow, ReportIndex } from '../../../report/model.js';
 import type { Results } from './results.js';
 
 async function unpack<T>(block: Element): Promise<T> {
@@ -32,7 +32,7 @@ export class ReportResults implements Results {
     return Promise.resolve(this.index.jobs.find(({ job }) => job.id === id));
   }
 
-  async point(id: string, index: number): Promise<PointDetail | undefined> {
+  async point(id: string, index: number): Promise<AnyPoint | undefined> {
     const at = this.index.detailed.findIndex((key) => key[0] === id && key[1] === index);
     return at < 0 ? undefined : unpack(this.pointBlocks[at]);
   }

@@ -1,4 +1,4 @@
-import type { JobDetail, JobRow, PointDetail } from '../../../report/model.js';
+import type { AnyPoint, JobDetail, JobRow } from '../../../report/model.js';
 
 /** Where the views get their data: a daemon, or the report that they are in. */
 export interface Results {
@@ -11,5 +11,5 @@ export interface Results {
   /** A job to show unasked, in place of the last that ended. */
   readonly featuredId?: string;
   job(id: string): Promise<JobDetail | undefined>;
-  point(id: string, index: number): Promise<PointDetail | undefined>;
+  point(id: string, index: number): Promise<AnyPoint | undefined>;
 }

@@ -1,17 +1,9 @@
 import { dot, line, ruleX } from '@observablehq/plot';
 import { distrust } from '../../../base/flags.js';
-import {
-  hasSigma,
-  QUANTITIES,
-  type Quantity,
-  type QuantityKey,
-} from '../../../extraction/result/quantities.js';
 import type { PointRow } from '../../../report/model.js';
-import { compared } from '../data/mid-bands.js';
 import { hashOf } from '../data/place.js';
 import { card, h, legend, note, type LegendEntry } from '../parts/dom.js';
-import { axisLabel } from '../parts/format.js';
-import { comparedText, sizeName } from '../parts/quantity-text.js';
+import type { BiasCurve } from './bias-curves.js';
 import { ALERT, chart, MUTED, seriesColour } from './chart.js';
 
 interface BiasAxis {
@@ -48,22 +40,23 @@ function axisFor(rows: PointRow[], curves: PointRow[][]): BiasAxis {
   return known.find(({ of }) => rows.some((row) => of(row) !== of(rows[0]))) ?? BY_ORDER;
 }
 
-/** What is plotted against bias, and how to ask for something else. */
+/** What can be plotted against bias, which of them is, and how to ask for another. */
 export interface Plotted {
-  quantity: Quantity;
-  choose: (key: QuantityKey) => void;
+  offered: BiasCurve[];
+  shown: BiasCurve;
+  choose: (key: string) => void;
 }
 
-function chooser({ quantity, choose }: Plotted): HTMLElement {
-  const options = QUANTITIES.map((each) =>
-    h('option', { value: each.key, selected: each === quantity ? '' : undefined }, sizeName(each)),
+function chooser({ offered, shown, choose }: Plotted): HTMLElement {
+  const options = offered.map((each) =>
+    h('option', { value: each.key, selected: each === shown ? '' : undefined }, each.name),
   );
   const select = h('select', { 'aria-label': 'Plot against bias' }, ...options);
-  select.onchange = () => choose(select.value as QuantityKey);
+  select.onchange = () => choose(select.value);
   return select;
 }
 
-/** `rows` all have an NFmin. Each dot is a link to its point. */
+/** `rows` have all been fitted. Each dot is a link to its point. */
 export function biasCard(
   job: string,
   rows: PointRow[],
@@ -71,13 +64,13 @@ export function biasCard(
   current: number | undefined,
   plotted: Plotted,
 ): HTMLElement {
-  const { quantity } = plotted;
+  const { name, label, caption, at: valueAt } = plotted.shown;
   const byVoltage = curvesOf(rows);
   const axis = axisFor(rows, byVoltage);
   const curves = axis === DRAIN_VOLTAGE || axis === BY_ORDER ? [rows] : byVoltage;
-  const [x, y] = [axis.of, (row: PointRow): number => compared(quantity, row).value ?? NaN];
+  const [x, y] = [axis.of, (row: PointRow): number => valueAt(row).value ?? NaN];
   const href = ({ index }: PointRow): string => hashOf({ job, point: index });
-  const edge = (sign: number) => (row: PointRow) => y(row) + 2 * sign * (compared(quantity, row).sigma ?? 0);
+  const edge = (sign: number) => (row: PointRow) => y(row) + 2 * sign * (valueAt(row).sigma ?? 0);
   const distrusted = rows.filter((row) => distrust(row).length > 0);
   const marks = curves.flatMap((all, at) => {
     const [curve, colour] = [all.filter((row) => distrust(row).length === 0), seriesColour(at)];
@@ -105,19 +98,15 @@ export function biasCard(
   if (best) key.push(['best', 'var(--ink)', 'ring']);
   if (distrusted.length > 0) key.push(['not trustworthy', ALERT, 'cross']);
   const without = rows.filter((row) => Number.isNaN(y(row))).length;
-  const label = axisLabel({ ...quantity, heading: sizeName(quantity) });
   const element = card(
-    `${sizeName(quantity)} against bias`,
+    `${name} against bias`,
     chart(label, [...marks, ...highlights], {
       x: { label: axis.label, inset: 10 },
       y: { inset: 8 },
       height: 200,
     }),
     legend(key),
-    note(
-      `${comparedText(quantity, rows)}${hasSigma(quantity) ? ', ±2σ' : ''}.`,
-      without > 0 && ` ${without} of the ${rows.length} points have none.`,
-    ),
+    note(caption, without > 0 && ` ${without} of the ${rows.length} points have none.`),
   );
   element.querySelector('h3')?.replaceWith(h('h3', { class: 'chosen' }, chooser(plotted), 'against bias'));
   return element;

@@ -1,4 +1,4 @@
-import type { FetModel } from '../../../fet/circuit/device.js';
+import type { Circuit } from '../../../fet/circuit/device.js';
 import {
   mapElements,
   type ElementName,
@@ -44,7 +44,7 @@ interface Side {
 /** Draws a model from the outside in. An element that is zero is left out. */
 class Draughtsman {
   constructor(
-    private readonly model: FetModel,
+    private readonly model: Circuit,
     private readonly withValues: boolean,
   ) {}
 
@@ -248,6 +248,6 @@ class Draughtsman {
   }
 }
 
-export function circuitSheets(model: FetModel, { withValues = true } = {}): Sheet[] {
+export function circuitSheets(model: Circuit, { withValues = true } = {}): Sheet[] {
   return new Draughtsman(model, withValues).sheets();
 }

@@ -1,5 +1,5 @@
 import { dot, line } from '@observablehq/plot';
-import type { PointDetail } from '../../../report/model.js';
+import type { CircuitResult } from '../../../extraction/result/circuit-result.js';
 import type { ComplexValue, SParameters, TwoPortPoint } from '../../../rf/types.js';
 import { card, legend, type LegendEntry } from '../parts/dom.js';
 import { degrees, ghz, magnitude } from '../parts/format.js';
@@ -21,7 +21,7 @@ function unwrapped(values: ComplexValue[]): number[] {
   return values.map(degrees).map((angle) => (last = angle + 360 * Math.round((last - angle) / 360)));
 }
 
-export function networkCards({ fit: { measuredS, modelledS }, plane }: PointDetail): HTMLElement[] {
+export function networkCards({ fit: { measuredS, modelledS }, plane }: CircuitResult): HTMLElement[] {
   const origins: LegendEntry[] = modelledS.length > 0 ? [['model', MUTED, 'line']] : [];
   if (measuredS.length > 0) origins.unshift([plane === 'device' ? 'de-embedded' : 'measured', MUTED, 'dot']);
   const of = (rows: TwoPortPoint[], entry: Entry): ComplexValue[] => rows.map((row) => row[entry]);

@@ -1,7 +1,7 @@
-import type { FetModel } from '../../../fet/circuit/device.js';
+import { formSentence, type CircuitResult } from '../../../extraction/result/circuit-result.js';
+import type { Circuit } from '../../../fet/circuit/device.js';
 import { ELEMENTS } from '../../../fet/circuit/elements.js';
 import { sizeText } from '../../../fet/circuit/size-text.js';
-import type { PointDetail } from '../../../report/model.js';
 import { card, facts, h, note, svg } from '../parts/dom.js';
 import { fixed, plural, significant, si } from '../parts/format.js';
 import { circuitSheets } from '../plots/circuit-sheets.js';
@@ -12,7 +12,7 @@ const KNOWN_SECTIONS = new Set(['geometry', 'noise', ...Object.keys(ELEMENTS)]);
 const UNIT_BY_LETTER: Partial<Record<string, string>> = { c: 'F', r: 'Ω', l: 'H', g: 'S', d: 's' };
 
 /** A section that the drawing does not know is listed, so that nothing in a model goes unseen. */
-function otherSections(model: FetModel): HTMLElement[] {
+function otherSections(model: Circuit): HTMLElement[] {
   return Object.entries<unknown>(model).flatMap(([section, elements]) => {
     if (!(elements instanceof Object) || KNOWN_SECTIONS.has(section)) return [];
     const values = Object.entries(elements as Record<string, unknown>).map(
@@ -26,7 +26,7 @@ function otherSections(model: FetModel): HTMLElement[] {
   });
 }
 
-function shapeOf({ geometry, electrodes, temperature, leakage }: FetModel): string {
+function shapeOf({ geometry, electrodes, temperature, leakage }: Circuit): string {
   const shape =
     geometry && electrodes ? `${sizeText(geometry)} in ${plural(geometry.slices, 'slice')}` : 'Lumped';
   const toDrain = leakage?.drainShare
@@ -47,10 +47,14 @@ function drawing({ title, width, height, paths, texts }: Sheet): HTMLElement {
   return h('div', {}, h('h4', {}, title), picture);
 }
 
-export function circuitCard({ model, plane }: PointDetail): HTMLElement {
+export function circuitCard({ model, circuit, plane }: CircuitResult): HTMLElement {
   const removed = plane === 'device' ? ' The results above are without its pads and package.' : '';
   const sheets = h('div', { class: 'sheets' }, ...circuitSheets(model).map(drawing), ...otherSections(model));
-  const element = card('Equivalent circuit', note(shapeOf(model), removed), sheets);
+  const element = card(
+    'Equivalent circuit',
+    note(shapeOf(model), removed, circuit && ` ${formSentence(circuit)}`),
+    sheets,
+  );
   element.classList.add('wide');
   return element;
 }

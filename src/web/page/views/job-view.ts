@@ -1,6 +1,7 @@
 import { line, ruleY } from '@observablehq/plot';
 import { distrust } from '../../../base/flags.js';
 import type { JobDetail, JobFindings, PointRow } from '../../../report/model.js';
+import { isFitted } from '../data/mid-bands.js';
 import { hashOf } from '../data/place.js';
 import { badge, card, facts, h, legend, note, notice, table, type Child } from '../parts/dom.js';
 import { fixed, ghz, labelsText, si, timeText, withSigma } from '../parts/format.js';
@@ -62,7 +63,7 @@ function checkCards({ figures, toleranceDb }: NonNullable<JobFindings['check']>)
 const ROWS_SHOWN = 500;
 
 function pointCells(job: string, row: PointRow, honour: string | false): Child[] {
-  const { index, name, bias, nfMinDb, sigmaDb, flags = [], error } = row;
+  const { index, name, bias, nfMinDb, sigmaDb, sError, flags = [], error } = row;
   const distrusted = distrust(row);
   const remarks = [
     honour && badge(honour, 'good'),
@@ -75,7 +76,7 @@ function pointCells(job: string, row: PointRow, honour: string | false): Child[]
     fixed(bias?.vgs, 3),
     si(bias?.ids, 'A', 3),
     si(bias?.igs, 'A', 2),
-    withSigma(nfMinDb, sigmaDb),
+    sError === undefined ? withSigma(nfMinDb, sigmaDb) : fixed(100 * sError, 2),
     h('span', {}, ...remarks),
   ];
 }
@@ -84,7 +85,8 @@ function pointsCard({ job, points, findings }: JobDetail, current: number | unde
   const position = points.findIndex(({ index }) => index === current);
   const first = Math.max(0, Math.min(position - ROWS_SHOWN / 2, points.length - ROWS_SHOWN));
   const shown = points.slice(first, first + ROWS_SHOWN);
-  const headings = ['Point', 'Vds (V)', 'Vgs (V)', 'Ids', 'Igs', 'Mean NFmin ± 1σ (dB)', ''];
+  const figure = points[0].sError === undefined ? 'Mean NFmin ± 1σ (dB)' : 'S misfit (%)';
+  const headings = ['Point', 'Vds (V)', 'Vgs (V)', 'Ids', 'Igs', figure, ''];
   const honour = findings?.bestBy === 'noiseMeasure' ? 'best Mmin' : 'best';
   const rows = shown.map((row) => pointCells(job.id, row, row.index === job.best?.index && honour));
   const element = card(
@@ -112,10 +114,9 @@ export function jobView(
   detail: JobDetail,
   current: number | undefined,
   following: boolean | undefined,
-  plotted: Plotted,
+  plotted: Plotted | undefined,
 ): HTMLElement {
   const { job, points, findings: { calibration, check, finishedAt } = {} } = detail;
-  const extracted = points.filter(({ nfMinDb }) => nfMinDb !== undefined);
   const details = [
     job.kind,
     labelsText(job.labels),
@@ -134,7 +135,7 @@ export function jobView(
     following !== undefined && follow,
   );
   const cards = [
-    extracted.length > 1 && biasCard(job.id, extracted, job.best, current, plotted),
+    plotted && biasCard(job.id, points.filter(isFitted), job.best, current, plotted),
     points.length > 1 && pointsCard(detail, current),
     ...(calibration ? calibrationCards(calibration) : []),
     ...(check ? checkCards(check) : []),

@@ -1,5 +1,6 @@
 import { distrust } from '../../../base/flags.js';
 import { PLANE_NAMES } from '../../../extraction/result/choices.js';
+import type { CircuitResult } from '../../../extraction/result/circuit-result.js';
 import { departureText } from '../../../extraction/result/departure-text.js';
 import {
   DERIVED,
@@ -110,6 +111,13 @@ function figuresAt(point: PointDetail, row: NoiseRow): HTMLElement[] {
     ]),
     facts(derivedOf(point).map((quantity) => [quantity.heading, figureText(quantity, row)])),
   ];
+}
+
+/** A point that has only S-parameters. */
+export function circuitView(row: PointRow, point: CircuitResult): HTMLElement {
+  const cards = h('div', { class: 'cards' }, ...networkCards(point), circuitCard(point));
+  const misfit = note(`The circuit fits the S-parameters to ${fixed(100 * (point.fit.sError ?? NaN), 2)} %.`);
+  return h('div', { class: 'stack' }, pointHeading(row), ...flagNotices(point.flags), misfit, cards);
 }
 
 /** Everything about one bias point. Moving the frequency draws again only what depends on it. */

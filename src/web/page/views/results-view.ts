@@ -1,14 +1,15 @@
 import { isOutcome } from '../../../contract/states.js';
 import type { JobDetail, JobRow, PointRow } from '../../../report/model.js';
-import { MidBands } from '../data/mid-bands.js';
+import { isFitted, MidBands } from '../data/mid-bands.js';
 import { oneAtATime } from '../data/one-at-a-time.js';
-import { hashOf, parsePlace, quantityOf, type Place } from '../data/place.js';
+import { hashOf, parsePlace, type Place } from '../data/place.js';
 import type { Results } from '../data/results.js';
 import { h, note, notice, type Child } from '../parts/dom.js';
 import { withSigma } from '../parts/format.js';
+import { biasCurves } from '../plots/bias-curves.js';
 import { JobList } from './job-list.js';
 import { jobView } from './job-view.js';
-import { pointHeading, pointView } from './point-view.js';
+import { circuitView, pointHeading, pointView } from './point-view.js';
 import { WaferView } from './wafer-view.js';
 
 /** However fast dies finish, the plots are drawn no more often than this. */
@@ -25,9 +26,7 @@ function latestOf(jobs: Iterable<JobRow>): JobRow | undefined {
 
 function chosenPoint({ job, points }: JobDetail, wanted: number | undefined): PointRow | undefined {
   const index = wanted ?? job.best?.index;
-  return index === undefined
-    ? points.findLast(({ nfMinDb }) => nfMinDb !== undefined)
-    : points.find((row) => row.index === index);
+  return index === undefined ? points.findLast(isFitted) : points.find((row) => row.index === index);
 }
 
 /** The wafer map, the list of jobs, and the job and point that the URL's hash names. */
@@ -129,24 +128,30 @@ export class ResultsView {
   }
 
   private jobPart(detail: JobDetail, current: number | undefined, place: Place): HTMLElement {
-    const quantity = quantityOf(place.plot);
-    const points = detail.points.map((row) => this.midBands.fill(detail.job.id, row, quantity));
-    return jobView({ ...detail, points }, current, this.stamp && place.job === undefined, {
-      quantity,
-      choose: (plot) => this.moveTo({ ...this.place, plot }),
-    });
+    const rows = detail.points.filter(isFitted);
+    const chosen = rows.find(({ index }) => index === current) ?? rows[0];
+    const offered = rows.length > 1 ? biasCurves(detail.job.id, rows, chosen, this.midBands) : [];
+    const shown = offered.find(({ key }) => key === place.plot) ?? offered.at(0);
+    const choose = (plot: string): void => this.moveTo({ ...this.place, plot });
+    return jobView(
+      detail,
+      current,
+      this.stamp && place.job === undefined,
+      shown && { offered, shown, choose },
+    );
   }
 
   private async pointParts(id: string, row: PointRow | undefined): Promise<Child[]> {
     if (!row) return [this.place.point !== undefined && note(`There is no point ${this.place.point}.`)];
     if (row.error) return [pointHeading(row), notice('bad', row.error.code, row.error.message)];
-    if (row.nfMinDb === undefined) return [pointHeading(row), note('Measured, and not yet extracted.')];
+    if (!isFitted(row)) return [pointHeading(row), note('Measured, and not yet extracted.')];
     const point = await this.results.point(id, row.index);
+    if (point && !('noise' in point)) return [circuitView(row, point)];
     if (point) return [pointView(row, point, this.place.ghz, (ghz) => this.moveTo({ ...this.place, ghz }))];
-    const summary = `Mean NFmin ${withSigma(row.nfMinDb, row.sigmaDb)} dB.`;
+    const summary = row.nfMinDb === undefined ? '' : `Mean NFmin ${withSigma(row.nfMinDb, row.sigmaDb)} dB. `;
     return [
       pointHeading(row),
-      note(`${summary} This report holds no plots of this point; a report of fewer jobs or files does.`),
+      note(`${summary}This report holds no plots of this point; a report of fewer jobs or files does.`),
     ];
   }
 }
