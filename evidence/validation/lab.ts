@@ -11,7 +11,7 @@ import type {
 } from '../../sims/physics/types.js';
 import { TIMING } from '../../sims/scpi/timing.js';
 import type { ReceiverCalibration } from '../../src/calibration/receiver/schema.js';
-import type { Scope } from '../../src/extraction/result/shares.js';
+import type { Scope } from '../../src/extraction/result/choices.js';
 import type { ExtractionOptions } from '../../src/extraction/result/options.js';
 import type { ExtractionResult } from '../../src/extraction/result/result.js';
 import { fitDie } from '../../src/extraction/die/die.js';

@@ -1,7 +1,7 @@
 import { solveFet, type FetCircuit } from '../../sims/physics/circuit/fet-circuit.js';
 import { randomStream, type RandomStream } from '../../sims/physics/random.js';
 import { distrust } from '../../src/base/flags.js';
-import type { Scope } from '../../src/extraction/result/shares.js';
+import type { Scope } from '../../src/extraction/result/choices.js';
 import type { ExtractionOptions } from '../../src/extraction/result/options.js';
 import { NO_BUDGET } from '../../src/priors/bench.js';
 import { BOLTZMANN_J_PER_K, ELECTRON_CHARGE_C } from '../../src/rf/units.js';

@@ -7,7 +7,7 @@ import { JointFit } from './joint-fit.js';
 import { extractAlone, extractJointly, type Contribution, type Joint } from './joint-point.js';
 import { extractionOptionsSchema, type ExtractionOptions, type GivenOptions } from './result/options.js';
 import { upgradeResult, type ExtractionInput, type ExtractionResult } from './result/result.js';
-import type { Scope } from './result/shares.js';
+import type { Scope } from './result/choices.js';
 
 /**
  * Fits each point of these dies alone, and each die as one, in this thread. Resolves with what gives any point its joint
@@ -26,7 +26,13 @@ export async function fitDies<Key>(
       .catch(() => undefined);
   for (const keys of dies) {
     for (const key of keys) jointFit.add(key, await fitInDie(key));
-    await jointFit.addDie(keys, { fitDie: (input) => Promise.resolve(input).then(fitDie), fitInDie });
+    await jointFit.addDie(keys, {
+      fitDie: (input) =>
+        Promise.resolve(input)
+          .then(fitDie)
+          .catch(() => undefined),
+      fitInDie,
+    });
   }
   return async (key) => {
     const [input, joint] = [await load(key), jointFit.jointFor(key)];

@@ -9,6 +9,7 @@ import { twoPortPointSchema, type TwoPortPoint } from '../rf/types.js';
 import { circuitFaults, circuitFlags } from './diagnosis/circuit-faults.js';
 import { fitDie, rowsForDie } from './die/die.js';
 import { fitScattering } from './fit/circuit-fit.js';
+import type { DieCircuit } from './fit/circuit-start.js';
 import { rejudged } from './fit/evaluation.js';
 import { givenOf } from './fit/fit-device.js';
 import { gainOf } from './fit/not-a-fet.js';
@@ -22,20 +23,19 @@ export const circuitOptionsSchema = extractionOptionsSchema
   .extend({ device: deviceSchema.optional() });
 export type CircuitOptions = z.input<typeof circuitOptionsSchema>;
 
-/** Fits the die once, and gives the circuit at any of its biases. The rows are usable ones. */
+/** Gives the circuit at any bias of a die, which is fitted when the first is asked for. The rows are usable ones. */
 export function circuitsOfDie(
   sweeps: readonly (readonly TwoPortPoint[])[],
   { device, ...options }: Pick<ExtractionOptions, 'form' | 'topology' | 'budget'> & { device?: Device },
 ): (bias: number) => CircuitResult {
   const [given, binned] = [givenOf({ device }, options), sweeps.map(binnedScattering)];
-  const die =
-    sweeps.length > 1
-      ? fitDie({ ...given, sweeps: binned.map((rows) => ({ rows: rowsForDie(rows) })) })
-      : undefined;
+  let die: DieCircuit | undefined;
   const gains = sweeps.map(gainOf);
   // Beside biases that amplify, one that does not is pinched off, and no sign of a lifted probe.
   const amplifies = gains.includes('forward');
   return (bias) => {
+    if (sweeps.length > 1)
+      die ??= fitDie({ ...given, sweeps: binned.map((rows) => ({ rows: rowsForDie(rows) })) });
     const [rows, gain] = [sweeps[bias], gains[bias]];
     const fit = rejudged(fitScattering(binned[bias], given, die), rows);
     const flags = circuitFlags(fit, gain, circuitFaults(fit, gain));

@@ -6,14 +6,15 @@ import type { fitDie } from './die/die.js';
 import type { DieCircuit } from './fit/circuit-start.js';
 import { addInformation, type InformationMatrix } from './fit/information.js';
 import type { Contribution, Joint } from './joint-point.js';
-import type { Scope } from './result/shares.js';
+import type { Scope } from './result/choices.js';
 
 /** Contributions of about 70 kB each. A die that is yet to be fitted may have this many more. */
-const MOST_KEPT = { points: 400, spare: 100 };
+const MOST_KEPT = { points: 500, spare: 100 };
 
 /** The work that a die's fit has done, in this thread or in others. */
 export interface DieTasks<Key> {
-  fitDie: (input: Parameters<typeof fitDie>[0]) => Promise<DieCircuit>;
+  /** Undefined if it fails. The points then keep their own circuits, so that none is lost. */
+  fitDie: (input: Parameters<typeof fitDie>[0]) => Promise<DieCircuit | undefined>;
   /** A point's own fit in that form and those parasitics; undefined if it fails. */
   fitInDie: (key: Key, die: DieCircuit) => Promise<Contribution | undefined>;
 }
@@ -44,10 +45,11 @@ function mostAlike<Key>(points: readonly Point<Key>[]): Point<Key>[] {
 async function likeliestDie<Key>(
   points: readonly Point<Key>[],
   tasks: DieTasks<Key>,
-): Promise<Candidate<Key>> {
+): Promise<Candidate<Key> | undefined> {
   const [{ given }, sweeps] = [points[0], points.map(({ sweep }) => sweep)];
-  const candidateIn = async (form = given.device.form): Promise<Candidate<Key>> => {
+  const candidateIn = async (form = given.device.form): Promise<Candidate<Key> | undefined> => {
     const die = await tasks.fitDie({ ...given, device: { ...given.device, form }, sweeps });
+    if (!die) return undefined;
     const refitted = new Map<Key, Contribution>();
     for (const { key, circuitFit } of points) {
       const again = formText(circuitFit.form) !== formText(die.form) && (await tasks.fitInDie(key, die));
@@ -56,10 +58,11 @@ async function likeliestDie<Key>(
     return { die, refitted, flags: points.map((point) => (refitted.get(point.key) ?? point).flags) };
   };
   const first = await candidateIn();
-  if (!points.some(({ flags }, at) => missesNoise(first.flags[at]) && !missesNoise(flags))) return first;
+  if (!first || !points.some(({ flags }, at) => missesNoise(first.flags[at]) && !missesNoise(flags)))
+    return first;
   for (const form of plainerForms(first.die.form, given.device)) {
     const plainer = await candidateIn(form);
-    if (isBorneOut(plainer.flags, first.flags)) return plainer;
+    if (plainer && isBorneOut(plainer.flags, first.flags)) return plainer;
   }
   return first;
 }
@@ -95,18 +98,19 @@ export class JointFit<Key> {
     });
     const points = mostAlike(known);
     const apart = new Set(known.filter((point) => !points.includes(point)).map(({ key }) => key));
-    const { die, refitted } =
-      points.length > 1 ? await likeliestDie(points, tasks) : { die: undefined, refitted: undefined };
+    const found = points.length > 1 ? await likeliestDie(points, tasks) : undefined;
     const sharing = keys.filter((key) => this.entries.get(key) && !apart.has(key));
-    const whole = die && { ...die, biases: sharing.length };
+    // Exact parasitics, and one form already, leave each point's own circuit as it is.
+    const changes = found && found.die.parameters.length + found.refitted.size > 0;
+    const die = changes ? { ...found.die, biases: sharing.length } : undefined;
     for (const key of sharing) {
-      const [before, again] = [this.entries.get(key)?.own, refitted?.get(key)];
+      const [before, again] = [this.entries.get(key)?.own, found?.refitted.get(key)];
       if (again) [before, again].forEach((own, at) => this.count(own, at === 0 ? -1 : 1));
       const isDropped = before !== undefined && this.kept > MOST_KEPT.points;
       this.kept -= Number(isDropped);
       this.entries.set(key, {
         own: isDropped ? undefined : (again ?? before),
-        die: whole,
+        die,
         isOwnInDie: again !== undefined,
       });
     }

@@ -13,7 +13,7 @@ import type { Known } from './fit/noise-fit.js';
 import { binnedScattering } from './problem/bins.js';
 import type { ExtractionOptions } from './result/options.js';
 import type { ExtractionResult, StationInput } from './result/result.js';
-import type { Scope } from './result/shares.js';
+import type { Scope } from './result/choices.js';
 
 /** What a point's own fit leaves for the joint one. */
 export interface Contribution {

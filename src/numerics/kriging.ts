@@ -13,8 +13,8 @@ export interface Whitened {
 }
 
 /**
- * Gaussian-process regression about an unknown mean, which is ordinary kriging (Rasmussen and Williams 2006, sections
- * 2.2 and 2.7). The points are in correlation lengths, and `nugget` is the scatter's variance over the process's.
+ * Gaussian-process regression about an unknown mean, which is ordinary kriging.
+ * The points are in correlation lengths, and `nugget` is the scatter's variance over the process's.
  */
 export class Kriging {
   /** The rows of the covariance's Cholesky factor. */

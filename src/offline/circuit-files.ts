@@ -8,7 +8,7 @@ import { extractParasitics } from '../fet/parasitics/extract-parasitics.js';
 import { isCold, recogniseSweeps } from '../fet/parasitics/sweeps.js';
 import { readDevice } from '../formats/device-file.js';
 import { openElements } from '../formats/export/elements.js';
-import { writeAll, type ExportRecord } from '../formats/export/record.js';
+import { writeAll, type RecordOf } from '../formats/export/record.js';
 import { selectByBias } from '../formats/multi-bias/bias.js';
 import { openReport } from '../report/report.js';
 import type { Bias } from '../rf/types.js';
@@ -76,7 +76,7 @@ export async function circuitFiles(job: FileCircuits): Promise<CircuitOutcome[]>
     );
   const chosen = new Set(selectByBias(hot, job.bias ?? [], job.sparams));
 
-  const records: ExportRecord<CircuitResult>[] = [];
+  const records: RecordOf<CircuitResult>[] = [];
   const outcomes: CircuitOutcome[] = [];
   for (const die of diesOf(sweeps)) {
     const members = die.filter((sweep) => chosen.has(sweep));

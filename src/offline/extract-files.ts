@@ -2,15 +2,14 @@ import { join } from 'node:path';
 import { F50Error, toF50Error } from '../base/errors.js';
 import { option } from '../base/option-names.js';
 import { validate } from '../base/validate.js';
-import type { Plane } from '../extraction/result/choices.js';
+import type { Plane, Share } from '../extraction/result/choices.js';
 import { extractionOptionsSchema, shareSchema, type GivenOptions } from '../extraction/result/options.js';
 import { needsCircuit } from '../extraction/result/planes.js';
 import { midBandOf, type NoiseRow } from '../extraction/result/quantities.js';
 import type { ExtractionInput, ExtractionResult } from '../extraction/result/result.js';
-import type { Share } from '../extraction/result/shares.js';
 import type { Device, FetModel } from '../fet/circuit/device.js';
 import { readDevice } from '../formats/device-file.js';
-import type { ExportRecord } from '../formats/export/record.js';
+import type { ExportRecord, RecordOf } from '../formats/export/record.js';
 import { writeFileAtomically } from '../formats/text/write-file.js';
 import { swapPorts } from '../rf/two-port.js';
 import type { Bias, Flag } from '../rf/types.js';
@@ -79,7 +78,7 @@ async function inputOf(
 }
 
 /** With its ports swapped a result means nothing, so it is a failure as well as a flag. */
-export function checkPorts<Own extends ExportRecord<{ flags: Flag[] }>>(
+export function checkPorts<Own extends RecordOf<{ flags: Flag[] }>>(
   record: Own,
   { swapPorts: swapped }: { swapPorts?: boolean },
 ): Own {

@@ -1,7 +1,7 @@
 import { extractChecked } from '../extraction/extract.js';
 import type { ExtractionOptions } from '../extraction/result/options.js';
 import { upgradeResult, type ExtractionInput, type ExtractionResult } from '../extraction/result/result.js';
-import { scopeOf, type Share } from '../extraction/result/shares.js';
+import { scopeOf, type Share } from '../extraction/result/choices.js';
 import type { DeviceInput } from './inputs/device-input.js';
 import { diesOf } from './inputs/dies.js';
 

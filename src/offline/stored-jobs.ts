@@ -4,14 +4,13 @@ import { F50Error } from '../base/errors.js';
 import { validate } from '../base/validate.js';
 import { ORIGINAL, type JobSummary, type Revision } from '../contract/messages.js';
 import { ownTemperatureSchema, type Labels } from '../contract/requests.js';
-import type { Plane } from '../extraction/result/choices.js';
+import type { Plane, Share } from '../extraction/result/choices.js';
 import {
   extractionOptionsSchema,
   planeSchema,
   shareSchema,
   type GivenOptions,
 } from '../extraction/result/options.js';
-import type { Share } from '../extraction/result/shares.js';
 import { deviceSchema, type Device } from '../fet/circuit/device.js';
 import type { ExportRecord } from '../formats/export/record.js';
 import { AtomicFile } from '../formats/text/write-file.js';

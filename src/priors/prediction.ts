@@ -46,8 +46,9 @@ export const OVER_BIAS = {
   leastSpan: { vgsV: 0.2, ids: 0.5, vds: 0.3 },
   /** Judgement: a bias within this share of a span of the measured ones is among them. */
   edgeShare: 0.02,
-  /** Judgement: the correlation lengths that are tried, in spans, and the prior on them, which decides for a few biases. */
+  /** Judgement: the correlation lengths that are tried, in spans. */
   lengths: [0.25, 0.5, 1, 2, 4, 8],
+  /** Judgement: the prior on them, which decides for a few biases. */
   usualLength: { centre: 1.5, factor: 3 },
   /** Judgement: the variances of the scatter that are tried, over that of the function. */
   nuggets: [1e-8, 1e-6, 1e-4, 1e-3, 1e-2, 0.1, 1],

@@ -28,7 +28,7 @@ export interface NoiseCircle {
   radius: number;
 }
 
-/** The sources that give this noise figure (Gonzalez, Microwave Transistor Amplifiers, section 4.3). */
+/** The sources that give this noise figure are those with |Γs − Γopt|² = N·(1 − |Γs|²). */
 export function noiseCircle(noise: NoiseParameters, nfDb: number): NoiseCircle {
   const { nfMinDb, rnOhm, gammaOpt } = validate(noiseSchema, noise, 'bad-data', 'noise');
   if (validate(z.number(), nfDb, 'bad-usage', 'nfDb') < nfMinDb)

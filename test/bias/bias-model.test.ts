@@ -96,6 +96,7 @@ describe('the model over bias', () => {
     };
     expect(() => predictAtBias(points.with(0, other), BETWEEN[0])).toThrow(/2 sets of parasitics/);
     expect(() => predictAtBias(points.slice(0, 1), BETWEEN[0])).toThrow(/two or more/);
+    expect(() => predictAtBias([...points, ...points], BETWEEN[0])).toThrow(/repeat their biases/);
     expect(() => predictFrom(model, { vds: 1 })).toThrow(/needs vgs/);
     expect(() => predictFrom(model, { vds: 1, ids: 1 })).toThrow(/No gate voltage/);
     expect(() => predictFrom(model, { vds: 1, ids: 0.01, vgs: 0 })).toThrow(/not both/);
@@ -117,7 +118,7 @@ describe('the model over bias', () => {
 });
 
 describe('the noise figure at a source', () => {
-  // Gonzalez's closed form at 50 Ω: F = Fmin + 4·rn·|Γopt|²/|1 + Γopt|².
+  // At 50 Ω, F = Fmin + 4·rn·|Γopt|²/|1 + Γopt|².
   const noise = { nfMinDb: 1, rnOhm: 20, gammaOpt: { re: 0.3, im: 0.4 } };
 
   it('is NFmin at Γopt, and the closed form at 50 Ω', () => {

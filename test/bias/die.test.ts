@@ -4,6 +4,8 @@ import { blurred } from '../../evidence/validation/devices.js';
 import { fitTogether, Lab } from '../../evidence/validation/lab.js';
 import { noiseFactor } from '../../evidence/validation/score.js';
 import { randomStream } from '../../sims/physics/random.js';
+import { JointFit } from '../../src/extraction/joint-fit.js';
+import { extractAlone, extractJointly } from '../../src/extraction/joint-point.js';
 import { modelNoise, modelSParameters } from '../../src/fet/circuit/model.js';
 import { elementsOf, extractBiases, fitCircuits } from '../../src/index.js';
 import { LevenbergMarquardt } from '../../src/numerics/levenberg-marquardt.js';
@@ -140,6 +142,29 @@ describe("a die's results", () => {
     await expect(extractBiases([inputs[0], { ...inputs[1], noiseFigures: [] }])).rejects.toThrow(
       /^inputs\[1\]/,
     );
+  });
+
+  it('keep their own circuits if the die cannot be fitted', async () => {
+    const jointFit = new JointFit('biases');
+    for (const k of [0, 1])
+      jointFit.add(k, extractAlone(inputOf(atBias(k), k), {}, { scope: 'biases' }).contribution);
+    await jointFit.addDie([0, 1], { fitDie: async () => undefined });
+    const { circuit, bench } = extractJointly(inputOf(atBias(0), 0), {}, jointFit.jointFor(0));
+    expect([circuit.biases, bench.points]).toEqual([1, 2]);
+  });
+
+  it.each([
+    [['not-physical'], []],
+    [['outliers'], ['substrate']],
+  ])('that are flagged %j in the form of their S-parameters get the form %j', async (flags, form) => {
+    const jointFit = new JointFit('biases');
+    const { contribution } = extractAlone(inputOf(atBias(0), 0), {}, { scope: 'biases' });
+    for (const key of [0, 1]) jointFit.add(key, contribution);
+    await jointFit.addDie([0, 1], {
+      fitDie: async ({ device }) => ({ form: device.form ?? ['substrate'], parameters: [{}] }),
+      fitInDie: async () => ({ ...contribution, flags }),
+    });
+    expect(jointFit.jointFor(1).die.form).toEqual(form);
   });
 
   it('leave a point whose contact alone was worn its own circuit, and its flag', async () => {

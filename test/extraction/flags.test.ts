@@ -117,7 +117,7 @@ describe('doubtful readings', () => {
 describe('a device that the model does not describe', () => {
   it('is named when its ports are swapped', () => {
     const result = extractChecked({ ...input, sParameters: input.sParameters.map(swapPorts) });
-    expect(flagOf(result, 'ports-swapped').message).toMatch(/gate on port 2.*--swap-ports/);
+    expect(flagOf(result, 'ports-swapped').message).toMatch(/gate on port 2.*means nothing/);
     expect(leastSigmaDb(result)).toBeGreaterThan(1);
   });
 

@@ -10,8 +10,9 @@ import { fixture, ROOT, scratchDir } from '../support/paths.js';
 import { run } from '../support/run.js';
 
 const VALUES =
-  `F50Error StationClient atPlane exportStoredJobs extract extractFiles extractParasiticsFiles formatTouchstone
-  predict predictFile readDevice readEnr readMultiBias readNoiseFigures readResult
+  `F50Error StationClient atPlane circuitFiles elementsOf exportStoredJobs extract extractBiases extractFiles
+  extractParasiticsFiles fitCircuits formatTouchstone modelFiles noiseCircle noiseFigureAt
+  predict predictAtBias predictFile readDevice readEnr readMultiBias readNoiseFigures readResult
   readTouchstone readTwoPort reextractStoredJobs reportStoredJobs resumeJob runJob superviseJob writeExports`.split(
     /\s+/,
   );
@@ -20,7 +21,8 @@ const TYPES =
   ExtractionInput ExtractionOptions ExtractionResult FetModel Flag FollowOptions JobEvent JobKind JobResult
   NoiseFigurePoint NoisePoint OnePortPoint PointMessage Progress RawMessage ReadOptions Reply Request Status
   Touchstone TwoPortPoint Verb DeviceOutcome FileExtraction ParasiticsJob ProberVerdict StoredJobs
-  FilePrediction Plane PredictionOptions`.split(/\s+/);
+  FilePrediction Plane PredictionOptions BiasResult CircuitOptions CircuitOutcome CircuitResult FileCircuits FileModel
+  FormPart ModelSummary NoiseCircle WantedBias`.split(/\s+/);
 
 const example = (name, args) => run(process.execPath, [join(ROOT, 'examples', 'library', name), ...args]);
 const reference = (name) => fixture('phemt-4x15', name);

@@ -2,9 +2,8 @@ import { join } from 'node:path';
 import { F50Error } from '../../base/errors.js';
 import { validate } from '../../base/validate.js';
 import { ORIGINAL, type Revision } from '../../contract/messages.js';
-import type { Plane } from '../../extraction/result/choices.js';
+import type { Plane, Share } from '../../extraction/result/choices.js';
 import { extractionOptionsSchema, type ExtractionOptions } from '../../extraction/result/options.js';
-import type { Share } from '../../extraction/result/shares.js';
 import { readDevice } from '../../formats/device-file.js';
 import type { ExportFormat } from '../../offline/export/format-names.js';
 import {

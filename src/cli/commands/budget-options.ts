@@ -1,5 +1,5 @@
 import { Option, type Command } from 'commander';
-import { SHARES } from '../../extraction/result/shares.js';
+import { SHARES } from '../../extraction/result/choices.js';
 import { NO_BUDGET, ORDINARY_BUDGET, type Budget } from '../../priors/bench.js';
 import { DEVICE_RANGE_K } from '../../rf/units.js';
 import { nonNegative, numberWhere } from './flag-values.js';

@@ -100,6 +100,8 @@ export class BiasModel {
     const points = evenSample(sound, OVER_BIAS.mostBiases);
     this.space = new BiasSpace(points.map(({ bias = {} }) => bias));
     checkOneDie(points);
+    if (2 * this.space.distinct() <= points.length)
+      throw new F50Error('bad-data', 'The results repeat their biases, so they are not those of one die');
     this.plane = points[0].result.plane;
     this.untrusted = all
       .filter((point) => !sound.includes(point))

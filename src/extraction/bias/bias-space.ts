@@ -18,6 +18,7 @@ export interface Axis {
 export type Place = readonly number[];
 
 const DIRECTIONS = 720;
+const REPEAT_SPANS = 1e-3;
 
 /** The measured biases: the gate's voltage or, where that is not known, the drain's current, and the drain's voltage. */
 export class BiasSpace {
@@ -54,6 +55,13 @@ export class BiasSpace {
       if (value !== undefined) return value;
       throw new F50Error('bad-usage', `The bias needs ${key}, since the measured ones differ in it`);
     });
+  }
+
+  /** How many of the biases are not a repeat. */
+  distinct(): number {
+    const isRepeat = (place: Place, at: number): boolean =>
+      this.places.slice(0, at).some((other) => this.distance(place, other) < REPEAT_SPANS);
+    return this.places.filter((place, at) => !isRepeat(place, at)).length;
   }
 
   /** In spans. */

@@ -3,7 +3,7 @@ import { dot, padded, Qr, scaled } from '../../numerics/qr.js';
 import { COMMON } from '../../priors/bench.js';
 import { commonShare } from '../problem/parameters.js';
 import type { BenchPrior } from '../problem/problem.js';
-import type { Scope } from '../result/shares.js';
+import type { Scope } from '../result/choices.js';
 import type { NoiseFit } from './noise-fit.js';
 
 /**

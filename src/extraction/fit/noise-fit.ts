@@ -18,7 +18,7 @@ import type { Conditions } from '../problem/reading-parts.js';
 import { changed, sumOfChanges } from '../result/covariance.js';
 import type { Curves } from '../result/departure.js';
 import type { CircuitMethod } from '../result/options.js';
-import type { Scope } from '../result/shares.js';
+import type { Scope } from '../result/choices.js';
 import { departureSize, type AllowedDeparture } from './departure-size.js';
 import { fitRobustly, independentRows, type IndependentRow, type RobustFit } from './robust-fit.js';
 

@@ -10,7 +10,7 @@ import { JACOBIAN_FREQUENCIES } from '../../priors/prediction.js';
 import { DB_PER_RELATIVE } from '../../rf/units.js';
 import { changed, ofModel, type ModelChange, type ModelError } from '../result/covariance.js';
 import { DEPARTURE_PARTS, partsIn, shapeOf } from '../result/departure.js';
-import type { Scope } from '../result/shares.js';
+import type { Scope } from '../result/choices.js';
 import { Band, TD, type NoiseModel, type Term } from './noise-model.js';
 import { benchBlocks, type BenchBlock, type DepartureTerm } from './problem.js';
 import { partsOf, type Conditions, type DeviceOnBench } from './reading-parts.js';

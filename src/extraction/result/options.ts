@@ -1,8 +1,7 @@
 import * as z from 'zod';
 import { formSchema } from '../../fet/circuit/device.js';
 import { NO_BUDGET, ORDINARY_BUDGET, type Budget } from '../../priors/bench.js';
-import { PLANES } from './choices.js';
-import { SHARES } from './shares.js';
+import { PLANES, SHARES } from './choices.js';
 
 export const CIRCUIT_METHODS = ['regularised', 'paper', 'pospieszalski', 'pospieszalski-direct'] as const;
 export const METHODS = [...CIRCUIT_METHODS, 'model-free'] as const;

@@ -165,7 +165,9 @@ export const extractionResultSchema = z.object({
       form: formSchema.describe('Its parts besides the plain chip'),
       biases: z
         .int()
-        .describe("How many bias points share that form and the parasitics; 1 in a point's own fit"),
+        .describe(
+          "How many bias points were fitted together for that form and the parasitics; 1 in a point's own fit",
+        ),
     })
     .optional(),
   departure: departureSchema.optional(),

@@ -6,7 +6,7 @@ import type { Bias, TwoPortPoint } from '../../rf/types.js';
 import { describeBias } from '../multi-bias/bias.js';
 
 /** One bias point's result, with what identifies it. */
-export interface ExportRecord<Result = ExtractionResult> {
+export interface RecordOf<Result> {
   jobId: string;
   index: number;
   labels: Record<string, string | number | boolean>;
@@ -14,10 +14,12 @@ export interface ExportRecord<Result = ExtractionResult> {
   result: Result;
 }
 
+export type ExportRecord = RecordOf<ExtractionResult>;
+
 /** Takes the records of one export, one at a time. It must not keep them: a wafer has too many. */
 export interface ExportSink<Result = ExtractionResult> {
   /** `folder` is the record's own; it exists only once something is written to it. */
-  add: (record: ExportRecord<Result>, folder: string) => Promise<void>;
+  add: (record: RecordOf<Result>, folder: string) => Promise<void>;
   /** Completes what is written for all records together, and gives those files' paths. */
   finish?: () => Promise<string[]>;
   /** Removes drafts. Called last, whatever happened. */
@@ -29,7 +31,7 @@ export const EXPORT_ORIGIN = `Written by f50 ${VERSION}, export format 1`;
 /** Writes all the records to a sink whose file holds them together. */
 export async function writeAll<Result>(
   sink: ExportSink<Result>,
-  records: Iterable<ExportRecord<Result>>,
+  records: Iterable<RecordOf<Result>>,
   folder: string,
 ): Promise<void> {
   try {

@@ -1,6 +1,6 @@
 import { F50Error, toF50Error } from '../../base/errors.js';
 import type { PointMessage } from '../../contract/messages.js';
-import type { Scope } from '../../extraction/result/shares.js';
+import type { Scope } from '../../extraction/result/choices.js';
 import type { ExtractionOptions } from '../../extraction/result/options.js';
 import type { DieTasks } from '../../extraction/joint-fit.js';
 import type { Contribution, Joint } from '../../extraction/joint-point.js';
@@ -69,21 +69,27 @@ async function fitStored(
   };
 }
 
-/**
- * Extracts a point from what the store holds alone. The daemon and re-extraction both come this way. Data that cannot
- * be extracted give their error; a stop or a fault of the station is thrown.
- */
+/** Data that cannot be fitted give their error; a stop or a fault of the station is thrown. */
+function orFailure<Value>(
+  work: Promise<Value>,
+  workers: WorkerPool,
+  { signal }: How,
+): Promise<Value | F50Error> {
+  return work.catch((caught: unknown) => {
+    const error = toF50Error(caught);
+    if (error.kind === 'bench' || workers.closed || signal?.aborted) throw error;
+    return error;
+  });
+}
+
+/** Extracts a point from what the store holds alone. The daemon and re-extraction both come this way. */
 export function extractStored(
   store: Store,
   workers: WorkerPool,
   key: PointKey,
   how: How = {},
 ): Promise<StoredFit | F50Error> {
-  return fitStored(store, workers, key, how).catch((caught: unknown) => {
-    const error = toF50Error(caught);
-    if (error.kind === 'bench' || workers.closed || how.signal?.aborted) throw error;
-    return error;
-  });
+  return orFailure(fitStored(store, workers, key, how), workers, how);
 }
 
 /** A die's fit from the store, off the event loop. */
@@ -94,7 +100,10 @@ export function storedDieTasks<Key>(
   how: How,
 ): DieTasks<Key> {
   return {
-    fitDie: (input) => workers.run('fitDie', input, how.signal),
+    fitDie: async (input) => {
+      const die = await orFailure(workers.run('fitDie', input, how.signal), workers, how);
+      return die instanceof F50Error ? undefined : die;
+    },
     fitInDie: async (key, die) => {
       const fit = await extractStored(store, workers, pointOf(key), { ...how, die });
       return fit instanceof F50Error ? undefined : fit.contribution;

@@ -2,8 +2,7 @@ import { concat, defer, from, lastValueFrom, mergeMap, type Observable } from 'r
 import { F50Error } from '../../base/errors.js';
 import { groupsBy } from '../../base/groups.js';
 import { VERSION } from '../../base/package-info.js';
-import { scopeOf } from '../../extraction/result/shares.js';
-import type { Share } from '../../extraction/result/shares.js';
+import { scopeOf, type Share } from '../../extraction/result/choices.js';
 import { JointFit } from '../../extraction/joint-fit.js';
 import type { Joint } from '../../extraction/joint-point.js';
 import {
