@@ -11,7 +11,7 @@ import type { Scope } from './result/choices.js';
 /** Contributions of about 70 kB each. A die that is yet to be fitted may have this many more. */
 const MOST_KEPT = { points: 500, spare: 100 };
 
-/** The work that a die's fit has done, in this thread or in others. */
+/** The work of a die's fit, done in this thread or in others. */
 export interface DieTasks<Key> {
   /** Undefined if it fails. The points then keep their own circuits, so that none is lost. */
   fitDie: (input: Parameters<typeof fitDie>[0]) => Promise<DieCircuit | undefined>;

@@ -93,8 +93,11 @@ export function circuitPriors(scale: DeviceScale) {
   };
 }
 
-/** Physics: a probe needs a pad. S-parameters hardly tell it from cgs or cds, so it stays within this factor of its usual size unless they do. */
-export const PROBE_PAD_FACTOR = 2.5;
+/**
+ * Physics: a probe needs a pad, and S-parameters hardly tell it from cgs or cds. So one that falls below this share of
+ * its usual size gets a prior that cannot reach zero.
+ */
+export const PROBE_PAD = { belowShare: 0.7, factor: 3 };
 
 /**
  * Direct currents that show only in the noise. Physics: a gate leaks some 20 µA/mm, less when cold, and 1 mm has 0.5 S.

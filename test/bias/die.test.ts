@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { gridDie } from '../../evidence/validation/bias/grid.js';
 import { blurred } from '../../evidence/validation/devices.js';
 import { fitTogether, Lab } from '../../evidence/validation/lab.js';
-import { noiseFactor } from '../../evidence/validation/score.js';
+import { noiseFactor, score } from '../../evidence/validation/score.js';
 import { randomStream } from '../../sims/physics/random.js';
 import { JointFit } from '../../src/extraction/joint-fit.js';
 import { extractAlone, extractJointly } from '../../src/extraction/joint-point.js';
@@ -142,6 +142,15 @@ describe("a die's results", () => {
     await expect(extractBiases([inputs[0], { ...inputs[1], noiseFigures: [] }])).rejects.toThrow(
       /^inputs\[1\]/,
     );
+  });
+
+  it("do not take the noise of ionisation for the parasitics'", async () => {
+    const models = [1, 2, 3].map((k) =>
+      atBias(k, { ionisation: { gm: 0.002 * k, tau: 60e-12, noiseCurrent: 0.02 * k } }),
+    );
+    for (const [k, result] of (await extractBiases(models.map(inputOf))).entries()) {
+      expect(score(result, modelNoise(models[k], GRID_HZ)).nfMinDb).toBeLessThan(0.05);
+    }
   });
 
   it('keep their own circuits if the die cannot be fitted', async () => {

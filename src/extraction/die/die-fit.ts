@@ -9,7 +9,7 @@ import { padded } from '../../numerics/qr.js';
 import { SharedFit } from '../../numerics/shared-fit.js';
 import { median } from '../../numerics/statistics.js';
 import type { TwoPortPoint } from '../../rf/types.js';
-import { firstSelection, type Selection } from '../fit/bench-trials.js';
+import { firstSelection, forErrorBars, type Selection } from '../fit/bench-trials.js';
 import { insideParasitics, shareOfResiduals, type DieCircuit, type Given } from '../fit/circuit-start.js';
 import { changesWithBias, circuitParameters, scatteringResiduals } from '../problem/problem.js';
 import { noiseResidualsIn, type NoiseEvidence } from './noise-evidence.js';
@@ -76,7 +76,7 @@ export function fitInForm(
       if (noise) {
         blocks.push({
           parameters: blocks[0].parameters,
-          residualsAt: (trial) => noiseResidualsIn(noise, { ...own?.circuit, ...fill(whole, trial) }),
+          residualsAt: (trial) => noiseResidualsIn(noise, fill(whole, trial)),
           weigh: (residuals) => ({ weights: residuals.map(() => 1) }),
         });
       }
@@ -85,11 +85,12 @@ export function fitInForm(
     });
     return (latest = new SharedFit(fits, free.length));
   };
-  const { free, scores, waiting, phaseDriftsDeg } = firstSelection(
+  const { phaseDriftsDeg, ...selection } = firstSelection(
     circuitParameters(problem).filter((parameter) => !changesWithBias(parameter)),
     fitOf,
     problem,
   );
+  const { free, scores, waiting } = forErrorBars(selection);
   const parameters = [...free, ...waiting];
   const whole = fitOf({ free: parameters, scores: padded(scores, waiting.length), waiting: [] }, 1);
   const information = whole.linearise().system.r;

@@ -17,10 +17,10 @@ export interface NoiseEvidence {
 const STEP = 1e-4;
 
 export function noiseEvidenceOf({ circuitFit: { circuit, errors }, noiseFit }: DeviceFit): NoiseEvidence {
-  // An error's last path is its own element's.
+  // An error's last path is its own element's. The currents stay as the point's own fit has them.
   const sigmas = errors
     .map(({ change }) => Object.entries(change)[Object.keys(change).length - 1])
-    .filter(([path, sigma]) => sigma > 0 && !/^(ports|leakage)\./.test(path));
+    .filter(([path, sigma]) => sigma > 0 && !/^(ports|leakage)\.|\.noiseCurrent$/.test(path));
   const residualsIn = projectedResiduals(noiseFit);
   const here = residualsIn(circuit);
   const system = new Qr(

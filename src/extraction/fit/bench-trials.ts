@@ -1,7 +1,7 @@
 import { nameOf } from '../../fet/fit/fit-circuit.js';
 import { valueIn } from '../../fet/fit/templates.js';
 import type { Linearised } from '../../numerics/levenberg-marquardt.js';
-import { toScore } from '../../numerics/prior.js';
+import { toScore, toValue } from '../../numerics/prior.js';
 import { padded, rowOf } from '../../numerics/qr.js';
 import type { Estimate } from '../../numerics/statistics.js';
 import { PHASE_DRIFT_SIGMAS, WORN_CONTACT } from '../../priors/bench.js';
@@ -36,6 +36,17 @@ export function trialEstimates(
       sigma: spread / Math.sqrt(widened),
     };
   });
+}
+
+/** The same values, under the priors that the error bars take. */
+export function forErrorBars({ free, scores, waiting }: Selection): Selection {
+  return {
+    free: free.map((each) => each.forErrorBars ?? each),
+    scores: scores.map((score, j) =>
+      free[j].forErrorBars ? toScore(free[j].forErrorBars, toValue(free[j], score)) : score,
+    ),
+    waiting,
+  };
 }
 
 /** The chosen ones are fitted from now on, under their widened priors. */

@@ -27,7 +27,7 @@ import {
   scatteringResiduals,
   type CircuitParameter,
 } from '../problem/problem.js';
-import { firstSelection, type Selection } from './bench-trials.js';
+import { firstSelection, forErrorBars, type Selection } from './bench-trials.js';
 
 /** What the user has said of the circuit and of the bench. */
 export interface Given {
@@ -146,11 +146,9 @@ function startInDie(rows: readonly TwoPortPoint[], given: Given, die: DieCircuit
 export const startOf = (rows: readonly TwoPortPoint[], given: Given, die?: DieCircuit): Start =>
   die ? startInDie(rows, given, die) : startAlone(rows, given);
 
-/** Every parameter of a point with its score. Those of its die come last. */
-export function everyParameter(
-  { free, scores, waiting }: Selection,
-  die?: DieCircuit,
-): [CircuitParameter[], Float64Array] {
+/** Every parameter of a point with its score, for the covariance. Those of its die come last. */
+export function everyParameter(selection: Selection, die?: DieCircuit): [CircuitParameter[], Float64Array] {
+  const { free, scores, waiting } = forErrorBars(selection);
   const all = [...free, ...waiting, ...(die?.parameters ?? [])];
   const allScores = padded(scores, all.length - scores.length);
   allScores.set(die?.scores ?? [], free.length + waiting.length);

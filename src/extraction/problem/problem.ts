@@ -21,7 +21,7 @@ import { around, withinFactor, type Prior } from '../../numerics/prior.js';
 import { scaled } from '../../numerics/qr.js';
 import { rms, sum } from '../../numerics/statistics.js';
 import { CRYOGENIC, OTHER_CAUSE_OF_STEP, SPECTRA, WORN_CONTACT, type Budget } from '../../priors/bench.js';
-import { CURRENTS, PROBE_PAD_FACTOR } from '../../priors/circuit.js';
+import { CURRENTS, PROBE_PAD } from '../../priors/circuit.js';
 import { DEFAULT_ORDER, DEPARTURE, GENERATOR_PRIORS, type RivalPrior } from '../../priors/noise.js';
 import { absSquared } from '../../rf/complex.js';
 import type { TwoPortPoint } from '../../rf/types.js';
@@ -57,6 +57,8 @@ export interface CircuitParameter extends Unknown {
   isHeld?: true;
   /** Its prior then widens by this factor. */
   widening?: number;
+  /** The same under another prior. A logarithm made linear at a small value would understate the doubt. */
+  forErrorBars?: CircuitParameter;
 }
 
 export const PORTS = ['gate', 'drain'];
@@ -66,11 +68,11 @@ const CIRCUIT_BLOCKS: Record<string, (form: CircuitForm) => CircuitParameter[]> 
   extracted: ({ template, circuit }) =>
     template.unknowns.map((unknown) => {
       const isProbePad = /^pads\.cp/.test(nameOf(unknown)) && !circuit.package && !isBonded(circuit);
-      return {
-        ...unknown,
-        ...(isProbePad && withinFactor(unknown.centre, PROBE_PAD_FACTOR)),
-        line: 'circuit',
-      };
+      const shrinks = isProbePad && (valueIn(circuit, unknown) ?? 0) < PROBE_PAD.belowShare * unknown.centre;
+      const usual = { ...unknown, line: 'circuit' } as const;
+      return shrinks
+        ? { ...usual, ...withinFactor(unknown.centre, PROBE_PAD.factor), forErrorBars: usual }
+        : usual;
     }),
 
   /** Those that it gives, within their tolerances. */

@@ -28,7 +28,10 @@ export class Subcircuit {
   constructor(
     readonly name: string,
     private readonly pins: string,
-    /** The subcircuit whose one pin has the noise voltage of 1 Ω at 1 K, and the temperature of resistances. Without them it is noiseless. Its noise currents have `share` of their density. */
+    /**
+     * The subcircuit whose one pin has the noise voltage of 1 Ω at 1 K, and the temperature of resistances. Without them
+     * it is noiseless. Its noise currents have `share` of their density.
+     */
     private readonly thermal?: { whiteNoise: string; temperatureK: number; share?: number },
   ) {}
 
