@@ -1,8 +1,10 @@
 let areFlags = false;
 
-/** From now on, messages name the command's flags. Until then they name the library's arguments. */
-export function nameOptionsAsFlags(): void {
+/** Messages name the library's arguments, but from now on the command's flags. Returns what undoes that. */
+export function nameOptionsAsFlags(): () => void {
+  const before = areFlags;
   areFlags = true;
+  return () => void (areFlags = before);
 }
 
 /** An option as its user would write it, by its name in the library. A `value` is one of a list, as a shell would take it. */

@@ -25,7 +25,7 @@ export function buildProgram(): Command {
 
 /** Runs one command line, by default the process's own, and leaves its status in `process.exitCode`. */
 export async function runProgram(args?: readonly string[]): Promise<void> {
-  nameOptionsAsFlags();
+  const restoreNames = nameOptionsAsFlags();
   try {
     await buildProgram().parseAsync(args, args && { from: 'user' });
   } catch (caught) {
@@ -36,5 +36,7 @@ export async function runProgram(args?: readonly string[]): Promise<void> {
       console.error(`f50: ${error.message} [${error.code}]`);
       process.exitCode = error.kind === 'input' ? 2 : 1;
     }
+  } finally {
+    restoreNames();
   }
 }

@@ -196,7 +196,7 @@ describe('a prediction', () => {
   test('from a model without geometry needs the measured size, and is flagged for any other', () => {
     const { electrodes, geometry, ...model } = truthModel();
     const { result } = recordOf({ model });
-    expectRefusal(() => predict(result, { fingers: 6 }), 'bad-usage', /--measured-fingers/);
+    expectRefusal(() => predict(result, { fingers: 6 }), 'bad-usage', /`measured.fingers`/);
     const measured = { fingers: 4, fingerWidth: 15e-6 };
     expect(extrapolations(predict(result, { measured, fingers: 6 }))).toEqual([
       expect.stringMatching(/no electrodes/),

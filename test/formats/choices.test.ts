@@ -1,8 +1,12 @@
-import { describe, expect, it } from 'vitest';
+import { beforeEach, describe, expect, it } from 'vitest';
+import { nameOptionsAsFlags } from '../../src/base/option-names.js';
 import { parseBiasList } from '../../src/formats/bias-list.js';
 import { parseEnr } from '../../src/formats/enr.js';
 import { parseNoiseFigures } from '../../src/formats/noise-figures.js';
 import { expectNear, expectRefusal } from '../support/formats.js';
+
+// The messages are those that the commands give.
+beforeEach(() => nameOptionsAsFlags());
 
 function read(text, options = {}) {
   const warnings = [];

@@ -1,4 +1,5 @@
-import { describe, expect, it } from 'vitest';
+import { beforeEach, describe, expect, it } from 'vitest';
+import { nameOptionsAsFlags } from '../../src/base/option-names.js';
 import { readBiasList } from '../../src/formats/bias-list.js';
 import { parseDataFile } from '../../src/formats/data-file.js';
 import { readEnr } from '../../src/formats/enr.js';
@@ -11,6 +12,9 @@ import { pairInputs } from '../../src/offline/inputs/pair-inputs.js';
 import { expectNear, expectRefusal, put } from '../support/formats.js';
 import { scratchDir } from '../support/paths.js';
 import { citi, workbook, zip } from './lab-files.js';
+
+// The messages are those that the commands give.
+beforeEach(() => nameOptionsAsFlags());
 
 const parse = (source, options = {}) => parseDataFile({ source }, 'a.txt', options);
 const saved = (name, content) => put(scratchDir(), name, content);

@@ -1,7 +1,11 @@
-import { describe, expect, it } from 'vitest';
+import { beforeEach, describe, expect, it } from 'vitest';
+import { nameOptionsAsFlags } from '../../src/base/option-names.js';
 import { biasInFileName, selectByBias } from '../../src/formats/multi-bias/bias.js';
 import { parseMultiBias } from '../../src/formats/multi-bias/multi-bias.js';
 import { expectNear, expectRefusal } from '../support/formats.js';
+
+// The messages are those that the commands give.
+beforeEach(() => nameOptionsAsFlags());
 
 const parse = (text, options = {}) => parseMultiBias(text, 'a.mdf', options);
 const POINT = {

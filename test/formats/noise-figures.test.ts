@@ -1,5 +1,6 @@
 import iconv from 'iconv-lite';
-import { describe, expect, it } from 'vitest';
+import { beforeEach, describe, expect, it } from 'vitest';
+import { nameOptionsAsFlags } from '../../src/base/option-names.js';
 import {
   parseNoiseFigures,
   parseNoiseFigureSweeps,
@@ -7,6 +8,9 @@ import {
 } from '../../src/formats/noise-figures.js';
 import { expectNear, expectRefusal, put } from '../support/formats.js';
 import { scratchDir } from '../support/paths.js';
+
+// The messages are those that the commands give.
+beforeEach(() => nameOptionsAsFlags());
 
 const parse = (text, options = {}) => parseNoiseFigures(text, 'nf.csv', options);
 const MATCHED = { re: 0, im: 0 };
