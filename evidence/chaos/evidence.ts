@@ -71,7 +71,8 @@ export function digestOfReadings({ id, index, labels, bias, calibration, fit }: 
 
 /** That of the message that the point was published in, as far as the store still holds it. */
 export function publishedDigest(point: PointMessage): string {
-  return (point.bench?.points ?? 1) > 1 ? digestOfReadings(point) : digestOf(point);
+  const isJoint = Math.max(point.bench?.points ?? 1, point.circuit?.biases ?? 1) > 1;
+  return isJoint ? digestOfReadings(point) : digestOf(point);
 }
 
 export function readStore(dataDir: string): Pick<Evidence, 'stored' | 'unsent'> {
