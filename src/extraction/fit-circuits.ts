@@ -37,7 +37,8 @@ export function circuitsOfDie(
     if (sweeps.length > 1)
       die ??= fitDie({ ...given, sweeps: binned.map((rows) => ({ rows: rowsForDie(rows) })) });
     const [rows, gain] = [sweeps[bias], gains[bias]];
-    const fit = rejudged(fitScattering(binned[bias], given, die), rows);
+    const ofBins = fitScattering(binned[bias], given, die);
+    const fit = binned[bias] === rows ? ofBins : rejudged(ofBins, rows);
     const flags = circuitFlags(fit, gain, circuitFaults(fit, gain));
     const errors = fit.errors.map(({ line, change }) => ({ line, change: ofModel(change) }));
     return {

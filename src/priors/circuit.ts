@@ -123,7 +123,7 @@ export const EXTENDING = {
 export const SHOWN_IN_MISFIT = 0.4;
 
 /** Judgement: the fit of a die. More biases than this tell nothing new of its parasitics. */
-export const DIE = { mostBiases: 100, steps: 40, searchedBiases: 3 };
+export const DIE = { mostBiases: 100, searchedBiases: 3 };
 
 /** Textbook: the noise figures move the circuit if that lowers χ² so much, and add a leak at so many sigmas. */
 export const LEARNING = { leastChiSquared: 1, leakSigmas: 3, steps: 8, passes: 4 };

@@ -51,7 +51,7 @@ export function fitInForm(
   const problem = { ...given, template, circuit: from, parasiticsAreFitted };
   const delay = template.unknowns.find((unknown) => nameOf(unknown) === 'intrinsic.tau');
   const misfit = median(members.flatMap(({ own }) => own?.systematicError ?? []));
-  const share = shareOfResiduals(given, parasiticsAreFitted, misfit);
+  const share = parasiticsAreFitted ? shareOfResiduals(given, misfit) : 1;
 
   let insides: ReturnType<typeof insideParasitics>[] | undefined;
   let latest: SharedFit | undefined;

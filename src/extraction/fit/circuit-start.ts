@@ -40,11 +40,11 @@ export interface Given {
 export const explainedErrorOf = ({ budget }: Given): number => transmissionSigma(budget, 1, 0);
 
 /**
- * The share of the network analyzer's residuals that the fit allows for. The priors of parasitics that nobody gave are
+ * The share of the network analyzer's residuals that a fit of unknown parasitics allows for. Their priors are
  * guesses, and must not outweigh clean data as a tolerance may. But a smooth misfit shows that the data are not clean.
  */
-export function shareOfResiduals(given: Given, parasiticsAreFitted: boolean, misfit: number): number {
-  return parasiticsAreFitted ? Math.min(1, misfit / (SHOWN_IN_MISFIT * explainedErrorOf(given)) || 0) : 1;
+export function shareOfResiduals(given: Given, misfit: number): number {
+  return Math.min(1, misfit / (SHOWN_IN_MISFIT * explainedErrorOf(given)) || 0);
 }
 
 /** What all the biases of one die have in common. It is plain data. */
@@ -80,7 +80,7 @@ function startAlone(rows: readonly TwoPortPoint[], given: Given): Start {
   const { template, scores } = found;
   const parasiticsAreFitted = fitsParasitics(template);
   const form = { ...given, template, circuit: fill(template, scores), parasiticsAreFitted };
-  const share = shareOfResiduals(given, parasiticsAreFitted, smoothError(samplesOf(rows), found));
+  const share = parasiticsAreFitted ? shareOfResiduals(given, smoothError(samplesOf(rows), found)) : 1;
   const weighted = scatteringResiduals(rows, given.budget, share);
   const fitOf = (own: Selection): TemplateFit =>
     new TemplateFit(weighted, { ...template, unknowns: own.free }, own.scores);
