@@ -117,6 +117,8 @@ export interface NoiseReceiver extends Instrument {
   measurePowers(settings: NoiseSettings, signal: AbortSignal): Promise<NoiseReading[]>;
   /** Whether `coldOnly` saves it any time. Free once the instrument is recognised. */
   readsColdAlone(signal: AbortSignal): Promise<boolean>;
+  /** The widest that its driver knows it to have, if that is over 4 MHz. Free once the instrument is recognised. */
+  widestBandwidthHz(signal: AbortSignal): Promise<number | undefined>;
   /** As `measurePowers`, with a step less of gain at its input. Undefined if it has no such step. */
   measureAttenuated(settings: NoiseSettings, signal: AbortSignal): Promise<NoiseReading[] | undefined>;
   /** Free once the instrument is recognised. */

@@ -122,7 +122,7 @@ export class ScpiBiasSupply implements BiasSupply {
         );
         reading.catch(hurry);
         const drainA = (await reading).find(({ name }) => name === 'drain')?.amperes ?? 0;
-        if (drainA > (expected?.mostDrainA ?? Infinity)) {
+        if (Math.abs(drainA) > (expected?.mostDrainA ?? Infinity)) {
           hurry(
             new F50Error(
               'timeout',

@@ -38,6 +38,8 @@ export interface NoiseDriver<Key extends string = string> extends SweepingDriver
   maxAverages: number;
   /** Where it takes only these, and does not round to them by itself. */
   bandwidthsHz?: number[];
+  /** Where a manual confirms one over 4 MHz. */
+  widestBandwidthHz?: number;
   /** A generous time for one reading: one frequency, one source state, one average, at 4 MHz. */
   readingMs: number;
   /** Whether powers come as a density in dB over kT0, or in dBm within the bandwidth. */

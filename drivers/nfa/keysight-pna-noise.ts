@@ -110,6 +110,7 @@ export const keysightPnaNoise: NoiseDriver = {
   maxPoints: 16_001,
   maxAverages: 16_000,
   bandwidthsHz: [800e3, 2e6, 4e6, 8e6, 24e6],
+  widestBandwidthHz: 24e6,
   readingMs: 30,
   unit: 'dB',
   gainKeys: ['receiver', 'gain', 'correctionOff', 'logFormat'],

@@ -41,6 +41,7 @@ const family = {
   framing: SCPI,
   attenuationStep: ['attenuation', 4] satisfies [string, number],
   overloadBits: 16,
+  widestBandwidthHz: 8e6,
   maxAverages: 10_000,
   readingMs: 30,
 };

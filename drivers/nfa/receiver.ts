@@ -117,6 +117,10 @@ export class ScpiNoiseReceiver extends SweepingInstrument<NoiseDriver> implement
     return this.session.run(signal, ({ driver }) => Promise.resolve(!driver.method.pulsesSource));
   }
 
+  widestBandwidthHz(signal: AbortSignal): Promise<number | undefined> {
+    return this.session.run(signal, ({ driver }) => Promise.resolve(driver.widestBandwidthHz));
+  }
+
   measureAttenuated(settings: NoiseSettings, signal: AbortSignal): Promise<NoiseReading[] | undefined> {
     return this.sweep(signal, async (analyzer) => {
       const receiver = this.receiverOf(analyzer, signal);

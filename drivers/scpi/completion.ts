@@ -10,17 +10,20 @@ const MOST_REMEMBERED = 100;
 export class SweepPoller {
   /** How long the last sweep of each expected length took. Polls crowd around that moment. */
   private readonly tookMs = new Map<number, number>();
+  /** For a length that is new: the last sweep's time over its allowance. */
+  private share = 0;
 
   /** `allowanceMs` is added to the time-out. */
   async awaitEnd({ line, manner }: Dialogue<Driver>, allowanceMs: number): Promise<void> {
     const startMs = performance.now();
     const limitMs = line.timeoutMs + allowanceMs;
-    const dueMs = this.tookMs.get(allowanceMs) ?? 0;
+    const dueMs = this.tookMs.get(allowanceMs) ?? this.share * allowanceMs;
     for (;;) {
       const askedMs = performance.now() - startMs;
       if (await isComplete(line, manner.compound)) {
         if (this.tookMs.size >= MOST_REMEMBERED) this.tookMs.clear();
         this.tookMs.set(allowanceMs, askedMs);
+        if (allowanceMs > 0) this.share = askedMs / allowanceMs;
         return;
       }
       if (askedMs > limitMs)

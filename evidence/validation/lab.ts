@@ -140,7 +140,7 @@ export class Lab {
     const lastInput = (): typeof this.input => this.input;
     const sweeper: Planning['sweeper'] = {
       rfPath: {
-        settings: { network: NETWORK },
+        settings: { network: NETWORK, noise: NOISE },
         sources: this.sources,
         get lastInput() {
           return lastInput();

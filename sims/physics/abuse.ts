@@ -19,6 +19,7 @@ const RATINGS = {
 export interface Exposure {
   /** Undefined where no FET is in contact. */
   die: Exclude<DieKind, 'open'> | undefined;
+  /** That of a p-channel FET is mirrored, so that forward is positive. */
   bias: Bias;
   on: Record<Terminal, boolean>;
   /** −Infinity where no RF arrives. */

@@ -30,6 +30,7 @@ import {
   type Contact,
   type Response,
 } from './contact.js';
+import { mirrored } from './dc.js';
 import { NOMINAL_TRAITS, PARASITICS } from './phemt.js';
 import { randomStream, type RandomStream } from './random.js';
 import { Scatter } from './scatter.js';
@@ -38,6 +39,7 @@ import type { DeviceTable } from './table.js';
 import {
   BENCH_KINDS,
   CONNECTORS,
+  FURTHER_SUBSITES,
   STANDARDS,
   type Abuse,
   type BenchOptions,
@@ -68,6 +70,7 @@ const optionsSchema = z.object({
   interference: z.number().min(0).max(1).default(0.01),
   waferDiameterDies: z.int().min(1).max(300).default(7),
   rfDefects: z.number().min(0).max(0.15).optional(),
+  dcDefects: z.number().min(0).max(0.1).optional(),
 }) satisfies z.ZodType<BenchOptions>;
 
 type Target = Parameters<SimulatedBench['place']>[0];
@@ -88,8 +91,10 @@ function isConnector(target: Target): target is Connector {
 }
 
 class Bench implements SimulatedBench {
-  readonly dies: readonly Die[];
-  private readonly wafer: Map<string, WaferDie>;
+  dies: readonly Die[];
+  private slot = 1;
+  private readonly wafers = new Map<string, Map<string, WaferDie>>();
+  private readonly scrubbed = new Set<WaferDie>();
   private readonly clock: InstrumentClock;
   private readonly scatter: Scatter;
   private readonly instability: RandomStream;
@@ -108,9 +113,7 @@ class Bench implements SimulatedBench {
   private response: Response;
 
   constructor(readonly options: BenchOptions) {
-    const dies = createWafer(options.seed, options.waferDiameterDies, options.rfDefects);
-    this.dies = dies.map(({ x, y, kind }) => ({ x, y, kind }));
-    this.wafer = new Map(dies.map((die) => [`${die.x},${die.y}`, die]));
+    this.dies = this.diesOf(this.slot, 0);
     this.clock = new InstrumentClock(options.timeScale);
     this.scatter = new Scatter(options);
     this.instability = randomStream(options.seed, 'instability');
@@ -226,6 +229,15 @@ class Bench implements SimulatedBench {
     this.settle();
   }
 
+  loadWafer(slot: number): void {
+    this.place('nothing');
+    [this.slot, this.dies] = [slot, this.diesOf(slot, 0)];
+  }
+
+  diesOf(slot: number, subsite: number): Die[] {
+    return [...this.waferOf(slot, subsite).values()].map(({ x, y, kind }) => ({ x, y, kind }));
+  }
+
   trueNoise(bias: Pick<Bias, 'vgs' | 'vds'>, frequenciesHz: readonly number[]): NoisePoint[] {
     if (!this.contact.trueNoise)
       throw new F50Error('wrong-state', 'The probes are not in contact with a FET');
@@ -280,6 +292,15 @@ class Bench implements SimulatedBench {
     };
   }
 
+  private waferOf(slot: number, subsite: number): Map<string, WaferDie> {
+    const key = `${slot} ${subsite}`;
+    const wafer =
+      this.wafers.get(key) ??
+      new Map(createWafer(this.options, slot, subsite).map((die) => [`${die.x},${die.y}`, die]));
+    this.wafers.set(key, wafer);
+    return wafer;
+  }
+
   private moveRelays(): void {
     for (const relay of ['input', 'output'] as const) {
       if (this.broken.has(`${relay}-relay`) || this.wiring[relay] === this.driven[relay]) continue;
@@ -308,10 +329,15 @@ class Bench implements SimulatedBench {
       return passiveContact(standardTarget(target, this.wiring.layout.thruDelayS));
     }
     if ('circuit' in target) return circuitContact(target.circuit);
-    const die = this.wafer.get(`${target.x},${target.y}`);
+    const { subsite = 0 } = target;
+    const mode = [options.mode, ...FURTHER_SUBSITES].at(subsite);
+    if (!mode) throw new F50Error('not-found', `A die has no subsite ${subsite}`);
+    const die = this.waferOf(this.slot, subsite).get(`${target.x},${target.y}`);
     if (!die) throw new F50Error('not-found', `The wafer has no die at x ${target.x}, y ${target.y}`);
-    if (die.kind === 'open') return passiveContact(standardTarget('open-dummy'));
-    return fetContact(options, die.kind, die.traits, this.instability);
+    const isInsulated = die.kind === 'oxidised' && !this.scrubbed.has(die);
+    if (isInsulated) this.scrubbed.add(die);
+    if (die.kind === 'open' || isInsulated) return passiveContact(standardTarget('open-dummy'));
+    return fetContact({ ...options, mode }, die.kind, die.traits, this.instability);
   }
 
   private settle(): void {
@@ -323,7 +349,7 @@ class Bench implements SimulatedBench {
     const rfArrives = this.rf.on && (this.wiring.input === 'vna' || this.wiring.output === 'vna');
     return {
       die: this.contact.die,
-      bias: this.response.bias,
+      bias: this.contact.isPChannel ? mirrored(this.response.bias) : this.response.bias,
       on: { gate: this.supplies.gate.on, drain: this.supplies.drain.on },
       rfDbm: rfArrives ? this.rf.powerDbm : -Infinity,
     };

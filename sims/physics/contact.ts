@@ -3,12 +3,12 @@ import type { Exposure } from './abuse.js';
 import { fetNetwork, solveFet, type FetCircuit } from './circuit/fet-circuit.js';
 import type { Network } from './circuit/nodal.js';
 import { noiseParametersOf, power, type NoisyTwoPort } from './circuit/waves.js';
-import { operatingPoint, resistiveLoad, type OperatingPoint, type Supplies } from './dc.js';
+import { mirrored, operatingPoint, resistiveLoad, type OperatingPoint, type Supplies } from './dc.js';
 import { Phemt, type DieTraits } from './phemt.js';
 import type { RandomStream } from './random.js';
 import type { PassiveTarget } from './standards.js';
 import { tableNetwork, type DeviceTable } from './table.js';
-import type { BenchOptions, DieKind } from './types.js';
+import type { DieKind, Process } from './types.js';
 
 /** Whatever the probes are on, under one state of the supplies. */
 export interface Response {
@@ -18,6 +18,7 @@ export interface Response {
 
 export interface Contact {
   die: Exposure['die'];
+  isPChannel?: boolean;
   respond(supplies: Supplies): Response;
   /** Lets an unstable die move on to another current; other dies lack it. */
   wander?(): void;
@@ -86,8 +87,23 @@ export function passiveContact({ load, network }: PassiveTarget): Contact {
   return { die: undefined, respond: (supplies) => ({ bias: operatingPoint(load, supplies).bias, network }) };
 }
 
+/** The same device with every voltage and current reversed. Its small signals and its noise do not change. */
+function pChannel(contact: Contact): Contact {
+  const reversed = (supply: Supplies['gate']): Supplies['gate'] => ({ ...supply, volts: -supply.volts });
+  return {
+    ...contact,
+    isPChannel: true,
+    respond({ gate, drain }) {
+      const { bias, network } = contact.respond({ gate: reversed(gate), drain: reversed(drain) });
+      return { bias: mirrored(bias), network };
+    },
+    trueNoise: ({ vgs, vds }, frequenciesHz) =>
+      contact.trueNoise?.({ vgs: -vgs, vds: -vds }, frequenciesHz) ?? [],
+  };
+}
+
 export function fetContact(
-  { mode, chuckK }: BenchOptions,
+  { mode, chuckK }: { mode: Process; chuckK: number },
   die: NonNullable<Exposure['die']>,
   traits: DieTraits,
   random: RandomStream,
@@ -105,7 +121,7 @@ export function fetContact(
       gate: { volts: vgs, complianceA: Infinity },
       drain: { volts: vds, complianceA: Infinity },
     });
-  return {
+  const contact: Contact = {
     die,
     respond(supplies) {
       const fet = present;
@@ -116,4 +132,5 @@ export function fetContact(
     trueNoise: ({ vgs, vds }, frequenciesHz) =>
       solveFet(steady.circuit(unlimited(vgs, vds).inner), frequenciesHz).noise,
   };
+  return mode === 'p-channel' ? pChannel(contact) : contact;
 }

@@ -69,6 +69,10 @@ export function operatingPoint(load: DcLoad, { gate, drain }: Supplies): Operati
   return { inner: { vgs, vds }, bias: load(vgs, vds) };
 }
 
+export function mirrored({ vgs, vds, igs, ids }: Bias): Bias {
+  return { vgs: -vgs, vds: -vds, igs: -igs, ids: -ids };
+}
+
 /** Conductances from each probe to ground, and between the two. */
 export function resistiveLoad(gateS: number, betweenS: number, drainS: number): DcLoad {
   return (vgs, vds) => ({

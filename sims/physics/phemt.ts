@@ -1,13 +1,15 @@
 import { AMBIENT_K, BOLTZMANN_J_PER_K, ELECTRON_CHARGE_C } from './circuit/constants.js';
 import type { FetCircuit, Junction } from './circuit/fet-circuit.js';
 import type { DcLoad, InnerVoltages } from './dc.js';
-import type { BenchOptions } from './types.js';
+import type { Process } from './types.js';
 
 /** What sets one die apart from the nominal one. */
 export interface DieTraits {
   thresholdShiftV: number;
   /** Multiplies the channel current, and so gm. */
   currentScale: number;
+  /** Multiplies the swing of gate voltage that opens the channel, and so divides gm. */
+  swingScale?: number;
   /** Multiplies the noise temperatures' excess over ambient. */
   heatingScale: number;
   /** Reverse gate current with 1.5 V across a junction. */
@@ -36,10 +38,11 @@ export const PARASITICS = {
   access: { rs: 7.5, rd: 9 },
 };
 
-/** The enhancement device turns on over a shorter swing, under a higher Schottky barrier. */
+/** The enhancement device turns on over a shorter swing, under a higher Schottky barrier. The p-channel one is given as its mirror image. */
 const PROCESSES = {
   depletion: { peakV: -0.278, peakA: 16.245e-3, steepness: 1, diodeAt1mAV: 0.78 },
   enhancement: { peakV: 0.71, peakA: 12.5e-3, steepness: 1.6, diodeAt1mAV: 0.97 },
+  'p-channel': { peakV: -0.15, peakA: 9e-3, steepness: 1.6, diodeAt1mAV: 0.78 },
 };
 
 /** Angelov's model: I = Ipk·(1 + tanh(P1·v + P3·v³))·tanh(α·Vds)·(1 + λ·Vds), v = Vgs − Vpk + σ·Vds. */
@@ -69,11 +72,11 @@ function slope(f: (volts: number) => number, volts: number): number {
 
 /** One die. Its conductances are the derivatives of its currents, so DC and RF agree at every bias. */
 export class Phemt {
-  private readonly process: (typeof PROCESSES)[BenchOptions['mode']];
+  private readonly process: (typeof PROCESSES)[Process];
   private readonly saturationA: number;
 
   constructor(
-    mode: BenchOptions['mode'],
+    mode: Process,
     private readonly traits: DieTraits,
     /** It changes the noise, and leaves the currents as they are. */
     private readonly temperatureK = AMBIENT_K,
@@ -110,7 +113,8 @@ export class Phemt {
   /** Gate voltage above that of peak gm, on the depletion device's scale. */
   private drive(vgs: number, vds: number): number {
     const { peakV, steepness } = this.process;
-    return steepness * (vgs - peakV - this.traits.thresholdShiftV + ANGELOV.sigma * vds);
+    const { thresholdShiftV, swingScale = 1 } = this.traits;
+    return (steepness / swingScale) * (vgs - peakV - thresholdShiftV + ANGELOV.sigma * vds);
   }
 
   private channelA(vgs: number, vds: number): number {

@@ -37,7 +37,16 @@ export type Connector = (typeof CONNECTORS)[number];
 
 export const BENCH_KINDS = ['ordinary', 'perfect'] as const;
 
-export type DieKind = 'good' | 'open' | 'shorted' | 'leaky' | 'unstable' | 'noisy' | 'oscillating';
+/** Each of the first three fails one DC test. An oxidised die makes no contact at its first touchdown. */
+export const DC_DEFECTS = ['low-idss', 'shifted-threshold', 'low-gm', 'oxidised'] as const;
+
+export type DieKind =
+  'good' | 'open' | 'shorted' | 'leaky' | 'unstable' | 'noisy' | 'oscillating' | (typeof DC_DEFECTS)[number];
+
+export type Process = BenchOptions['mode'] | 'p-channel';
+/** Every die has the bench's own PHEMT, and then these. */
+export const FURTHER_SUBSITES = ['enhancement', 'p-channel'] as const satisfies Process[];
+export const SUBSITE_COUNT = 1 + FURTHER_SUBSITES.length;
 
 export interface Die {
   x: number;
@@ -73,6 +82,8 @@ export interface BenchOptions {
   waferDiameterDies: number;
   /** The share of dies that are noisy from 32 to 40 GHz, and of those that oscillate at 14 GHz. None by default. */
   rfDefects?: number;
+  /** The share of dies with each of `DC_DEFECTS`. None by default. */
+  dcDefects?: number;
 }
 
 /** The noise source stops firing; a relay stays where it is while its read-back follows its drive. */
@@ -112,6 +123,7 @@ export interface SimulatedBench extends BenchPorts {
   readonly abuse: readonly Abuse[];
   /** Simulated time that instruments have spent. */
   readonly busyMs: number;
+  /** The first subsite of the wafer on the chuck. */
   readonly dies: readonly Die[];
   readonly biasOn: boolean;
   /** The probes start on a nominal good die. A `circuit` takes no bias, and with `staysDown` it stands for another bias of the last. */
@@ -119,11 +131,15 @@ export interface SimulatedBench extends BenchPorts {
     target:
       | Standard
       | Connector
-      | { x: number; y: number }
+      | { x: number; y: number; subsite?: number }
       | { circuit: FetCircuit; staysDown?: boolean }
       | 'nominal'
       | 'nothing',
   ): void;
+  /** Puts the wafer of this slot on the chuck, under lifted probes. That of slot 1 is there at the start. */
+  loadWafer(slot: number): void;
+  /** What any wafer has at a subsite, counted from 0. */
+  diesOf(slot: number, subsite: number): readonly Die[];
   /** The true noise parameters of the die under the probes. */
   trueNoise(bias: Pick<Bias, 'vgs' | 'vds'>, frequenciesHz: readonly number[]): NoisePoint[];
   /** What a lab has on file about its bench and its device's layout, errors and all. */

@@ -1,6 +1,6 @@
 import { NOMINAL_TRAITS, type DieTraits } from './phemt.js';
 import { randomStream, type RandomStream } from './random.js';
-import type { Die, DieKind } from './types.js';
+import { DC_DEFECTS, type BenchOptions, type Die, type DieKind } from './types.js';
 
 export interface WaferDie extends Die {
   traits: DieTraits;
@@ -16,6 +16,12 @@ const DEFECT_SHARES: [Defect, number][] = [
   ['mild-leakage', 0.08],
 ];
 const SHORT_S = 2;
+/** Applied to a die's own traits. Each moves one DC quantity far beyond the wafer's spread, and the others less. */
+const DC_FAULTS: Partial<Record<Defect, { shiftV: number; current: number; swing: number }>> = {
+  'low-idss': { shiftV: 0, current: 0.6, swing: 0.7 },
+  'shifted-threshold': { shiftV: -0.22, current: 0.95, swing: 1 },
+  'low-gm': { shiftV: 0.09, current: 1.1, swing: 1.6 },
+};
 
 /** Row by row, turning at each edge, as a prober steps. */
 function route(diameterDies: number): { x: number; y: number }[] {
@@ -29,7 +35,11 @@ function route(diameterDies: number): { x: number; y: number }[] {
 }
 
 /** By die index. Every defect occurs where there is room, and the first die is always sound. */
-function dealDefects(dieCount: number, rfShare: number, random: RandomStream): Map<number, Defect> {
+function dealDefects(
+  dieCount: number,
+  { rfDefects: rfShare = 0, dcDefects: dcShare = 0 }: BenchOptions,
+  random: RandomStream,
+): Map<number, Defect> {
   const shuffled = Array.from({ length: dieCount - 1 }, (_, index) => ({
     index: index + 1,
     key: random.uniform(),
@@ -39,6 +49,7 @@ function dealDefects(dieCount: number, rfShare: number, random: RandomStream): M
   const defects = [
     ...DEFECT_SHARES.flatMap(dealt).slice(0, Math.floor(dieCount / 2)),
     ...(rfShare > 0 ? [...dealt(['noisy', rfShare]), ...dealt(['oscillating', rfShare])] : []),
+    ...(dcShare > 0 ? DC_DEFECTS.flatMap((defect) => dealt([defect, dcShare])) : []),
   ];
   return new Map(shuffled.slice(0, defects.length).map(({ index }, order) => [index, defects[order]]));
 }
@@ -50,17 +61,23 @@ function leakageA(defect: Defect | undefined, random: RandomStream): number {
 }
 
 /** Threshold tilts from left to right; towards the edge gm falls and the channel runs hotter. */
-export function createWafer(seed: number, diameterDies: number, rfShare = 0): WaferDie[] {
-  const random = randomStream(seed, 'wafer');
+export function createWafer(options: BenchOptions, slot: number, subsite: number): WaferDie[] {
+  const { seed, waferDiameterDies: diameterDies } = options;
+  const random = randomStream(
+    seed,
+    slot === 1 && subsite === 0 ? 'wafer' : `wafer ${slot}, subsite ${subsite}`,
+  );
   const sites = route(diameterDies);
-  const defects = dealDefects(sites.length, rfShare, random);
+  const defects = dealDefects(sites.length, options, random);
   const fromCentre = (index: number): number => (2 * index + 1) / diameterDies - 1;
   return sites.map(({ x, y }, index) => {
     const defect = defects.get(index);
     const edge = fromCentre(x) ** 2 + fromCentre(y) ** 2;
+    const { shiftV = 0, current = 1, swing = 1 } = (defect && DC_FAULTS[defect]) ?? {};
     const traits = {
-      thresholdShiftV: 0.05 * fromCentre(x) + 0.008 * random.gaussian(),
-      currentScale: 1.03 - 0.08 * edge + 0.01 * random.gaussian(),
+      thresholdShiftV: 0.05 * fromCentre(x) + 0.008 * random.gaussian() + shiftV,
+      currentScale: current * (1.03 - 0.08 * edge + 0.01 * random.gaussian()),
+      swingScale: swing,
       heatingScale: 0.92 + 0.25 * edge + 0.05 * fromCentre(y) + 0.02 * random.gaussian(),
       leakageA: leakageA(defect, random),
       shuntS: defect === 'shorted' ? SHORT_S : NOMINAL_TRAITS.shuntS,

@@ -3,7 +3,7 @@ import { F50Error } from '../base/errors.js';
 import type { BiasTarget } from '../contract/bias-plan.js';
 
 export const limitsSchema = z.strictObject({
-  vdsMaxV: z.number().positive().describe('The highest drain voltage'),
+  vdsMaxV: z.number().positive().describe('The highest drain voltage, of either sign'),
   vgsMinV: z
     .number()
     .max(0)
@@ -18,11 +18,15 @@ export const limitsSchema = z.strictObject({
 });
 export type Limits = z.infer<typeof limitsSchema>;
 
+/** The sign of the drain's voltage: −1 for a p-channel FET. */
+export type Polarity = 1 | -1;
+
 /** What the bias control must know of a kind of device. */
 export interface DeviceRatings {
   limits: Limits;
   /** The gate voltage at which the channel is shut. */
   vgsOffV: number;
+  polarity: Polarity;
 }
 
 /** A device may tighten the station's limits, never widen them. */
@@ -40,7 +44,7 @@ export function tightest(station: Limits, device: Partial<Limits> = {}): Limits 
 
 /** The drain's hardware compliance, which so enforces the power limit too. */
 export function drainComplianceA(limits: Limits, vds: number): number {
-  return Math.min(limits.idsMaxA, limits.powerMaxW / vds);
+  return Math.min(limits.idsMaxA, limits.powerMaxW / Math.abs(vds));
 }
 
 /** Names the first limit that a bias breaks. `slack` allows for the meter's error in measured values. */
@@ -61,9 +65,13 @@ export function brokenLimit(
   return undefined;
 }
 
-export function checkTargets(targets: readonly BiasTarget[], limits: Limits): void {
-  targets.forEach((target, index) => {
-    const broken = brokenLimit(target, limits);
-    if (broken) throw new F50Error('over-limit', `bias[${index}]: ${broken}`);
-  });
+/** Throws unless the device may be given this bias. */
+export function checkTarget(field: string, target: BiasTarget, { limits, polarity }: DeviceRatings): void {
+  if (polarity * target.vds < 0) {
+    const rule =
+      polarity > 0 ? 'negative only for a device with "channel: p"' : 'negative for a p-channel device';
+    throw new F50Error('bad-request', `${field}.vds: ${target.vds} V has the wrong sign; it is ${rule}`);
+  }
+  const broken = brokenLimit(target, limits);
+  if (broken) throw new F50Error('over-limit', `${field}: ${broken}`);
 }

@@ -5,12 +5,15 @@ import { nameSchema, recipeSchema } from '../contract/recipe.js';
 import { ambientSchema, ownTemperatureSchema } from '../contract/requests.js';
 import {
   averagesSchema,
+  bandSchema,
   biasSettingsSchema,
   networkSettingsSchema,
   noiseSettingsSchema,
   sweepSettingsSchema,
 } from '../contract/settings.js';
 import { extractionOptionsSchema } from '../extraction/result/options.js';
+import { FEWEST_CHECKABLE } from '../priors/noise.js';
+import { linearGrid, withinBand } from '../rf/interpolate.js';
 import { DEFAULT_AMBIENT_K } from '../rf/units.js';
 import { BROKER_URL_RULE, isBrokerUrl } from './broker.js';
 import { limitsSchema, tightest } from './limits.js';
@@ -146,6 +149,13 @@ const deviceEntrySchema = z.strictObject({
   vgsOffV: z
     .number()
     .describe('A gate voltage that surely pinches the channel off; 0 for an enhancement device'),
+  channel: z
+    .enum(['n', 'p'])
+    .optional()
+    .describe(
+      'With `p`, the drain voltage is negative, and a positive gate voltage shuts the channel. The default is `n`',
+    ),
+  band: bandSchema.optional().describe('The part of the sweep in which it is measured; all of it by default'),
   limits: limitsSchema.partial().optional().describe("Tighter limits than the station's"),
 });
 
@@ -217,7 +227,7 @@ export const stationSchema = z
       .prefault({})
       .describe('The log, in the data folder'),
   })
-  .superRefine(({ devices, defaultDevice, limits, instruments, calibration }, context) => {
+  .superRefine(({ devices, defaultDevice, limits, instruments, calibration, sweep }, context) => {
     const refuse = (field: string[], message: string): void =>
       context.addIssue({ code: 'custom', path: field, message });
     if (!instruments.switch.output && calibration.receiverReflection === undefined) {
@@ -236,6 +246,19 @@ export const stationSchema = z
       if (device.vgsOffV < vgsMinV || device.vgsOffV > vgsMaxV) {
         refuse(['devices', name, 'vgsOffV'], `must lie within the gate's limits, ${vgsMinV} to ${vgsMaxV} V`);
       }
+      const { band } = device;
+      // A sweep that is itself refused may have any length.
+      if (!band || !sweepSettingsSchema.safeParse(sweep).success) continue;
+      if (band.startHz < sweep.startHz || band.stopHz > sweep.stopHz)
+        refuse(['devices', name, 'band'], 'must lie within the sweep');
+      else if (
+        linearGrid(sweep.startHz, sweep.stopHz, sweep.points).filter(withinBand(band)).length <
+        FEWEST_CHECKABLE
+      )
+        refuse(
+          ['devices', name, 'band'],
+          `must hold at least ${FEWEST_CHECKABLE} of the sweep's frequencies`,
+        );
     }
   });
 export type StationConfig = z.output<typeof stationSchema>;

@@ -5,12 +5,13 @@ import { checkResultSchema } from '../calibration/two-port/checks.js';
 import { extractionOptionsSchema, planeSchema } from '../extraction/result/options.js';
 import { extractionResultSchema, noiseRowSchema } from '../extraction/result/schema.js';
 import { deviceSchema, type Device } from '../fet/circuit/device.js';
+import { dcValuesSchema } from '../pipeline/dc-tests.js';
 import { gradingSchema } from '../pipeline/test-limits.js';
 import { rawSweepSchema } from '../pipeline/raw-sweep.js';
 import { summariseNoise } from '../pipeline/summary.js';
 import { biasSchema, flagSchema, twoPortPointSchema } from '../rf/types.js';
 import { byJobKind, JOB_KINDS, labelsSchema, type Verb } from './requests.js';
-import { benchSettingsSchema } from './settings.js';
+import { bandSchema, benchSettingsSchema } from './settings.js';
 import { JOB_STATES, OUTCOMES } from './states.js';
 
 const time = z.iso.datetime();
@@ -52,7 +53,9 @@ export const provenanceSchema = z.object({
   instruments: instrumentsSchema,
   settings: benchSettingsSchema,
   calibration: z.string().optional(),
-  device: z.object({ name: z.string(), file: deviceFileSchema.optional() }).optional(),
+  device: z
+    .object({ name: z.string(), file: deviceFileSchema.optional(), band: bandSchema.optional() })
+    .optional(),
   extraction: extractionOptionsSchema.optional(),
 });
 export type Provenance = z.infer<typeof provenanceSchema>;
@@ -110,6 +113,8 @@ const verdict = {
   best: pointSummarySchema
     .optional()
     .describe('The trustworthy point with the lowest NFmin, or as `bestBy` asks'),
+  dc: dcValuesSchema.optional(),
+  doubt: z.string().optional().describe('Why a later check of the bench has put this result in doubt'),
   error: errorSchema.optional(),
 };
 
@@ -138,6 +143,10 @@ const calibrationReportSchema = z
 const findingsSchema = z.object({
   ...verdict,
   points: z.array(pointSummarySchema).optional(),
+  transfer: z
+    .array(biasSchema.pick({ vgs: true, ids: true }))
+    .optional()
+    .describe('The sweep of the gate from which the DC stage took the pinch-off voltage and gm'),
   bestBy: gradingSchema.shape.bestBy,
   undecided: z
     .literal(true)
@@ -203,8 +212,16 @@ export const statusSchema = z.object({
     takenAt: time.optional(),
     expiresAt: time.optional(),
     temperatureK: z.number().optional(),
+    standards: z
+      .array(z.string())
+      .optional()
+      .describe('Those that a calibration has placed under the probes'),
     error: errorSchema.optional(),
   }),
+  reloadPending: z
+    .literal(true)
+    .optional()
+    .describe('A new station file takes effect when the running job ends'),
   instruments: instrumentsSchema,
 });
 export type Status = z.infer<typeof statusSchema>;
@@ -238,6 +255,11 @@ export const REPLIES = {
     truncated: z.literal(true).optional().describe('It was cut short for its size; go on with `before`'),
   }),
   status: z.object({ status: statusSchema }),
+  reload: z.object({
+    changed: z.array(z.string()).describe('The sections and files that differ from those in force'),
+    pending: z.boolean().describe('It takes effect when the running job ends'),
+  }),
+  doubt: z.object({}),
   reserve: z.object({}),
   release: z.object({}),
   alive: z.object({}),

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { deviceSchema } from '../fet/circuit/device.js';
 import { DEVICE_RANGE_K } from '../rf/units.js';
 import { nameSchema, recipeSchema } from './recipe.js';
 import { JOB_STATES } from './states.js';
@@ -7,6 +8,7 @@ export const MOST_REQUEST_BYTES = 1024 * 1024;
 /** A longer MQTT packet is not even read. */
 export const MOST_PACKET_BYTES = 4 * MOST_REQUEST_BYTES;
 export const MOST_QUEUED_JOBS = 1000;
+export const MOST_DOUBTED_JOBS = 100;
 const MOST_LABELS = 64;
 /** How long a reservation lasts after a renewal. The holder gives up sooner, so that a move under way can end. */
 export const LEASE_MS = { station: 10_000, holder: 5000 };
@@ -61,6 +63,12 @@ const check = z.strictObject({
   ...job,
   toleranceDb: z.number().positive().optional().describe("The tolerance for this job's verdict alone"),
   placed: z.boolean().optional().describe('True if the standard is already under the probes'),
+  allowExpired: z
+    .boolean()
+    .optional()
+    .describe(
+      'Checks a calibration that has expired too, for the sake of the dies measured with it. It stays expired',
+    ),
 });
 
 interface JobKindEntry {
@@ -122,6 +130,10 @@ export const JOBS = {
         .max(200)
         .optional()
         .describe('The device whose limits, geometry and electrodes apply'),
+      layout: deviceSchema
+        .pick({ geometry: true, electrodes: true, layout: true })
+        .optional()
+        .describe("The `geometry`, `electrodes` and `layout` of a device file, in place of that device's"),
       steps: z
         .array(z.enum(['open-dummy', 'short-dummy', 'cold-fet']))
         .min(1)
@@ -185,6 +197,12 @@ export const REQUESTS = {
     limit: z.int().min(1).max(1000).optional().describe('The most jobs to return; 100 by default'),
   }),
   status: z.strictObject({ id: requestId }),
+  reload: z.strictObject({ id: requestId }),
+  doubt: z.strictObject({
+    id: requestId,
+    jobs: z.array(idSchema).min(1).max(MOST_DOUBTED_JOBS).describe('Jobs that have ended'),
+    reason: z.string().min(1).max(1000).describe('It becomes `doubt` in their results'),
+  }),
   reserve: aboutClient.extend({
     renew: z
       .boolean()

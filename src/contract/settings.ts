@@ -4,6 +4,8 @@ const positive = z.number().positive();
 const durationMs = z.number().min(0).max(600_000);
 export const averagesSchema = z.int().min(1).max(999);
 export const DEFAULT_AVERAGES = 4;
+/** Every noise receiver has it. */
+export const USUAL_BANDWIDTH_HZ = 4e6;
 export const noiseAveragesSchema = z
   .union([averagesSchema, z.literal('auto')], { error: 'must be a whole number from 1 to 999, or auto' })
   .describe('Readings averaged at each frequency, or `auto` to let the station choose');
@@ -15,6 +17,12 @@ export const sweepSettingsSchema = z
     points: z.int().min(2).max(2001).describe('How many frequencies, evenly spaced: at most 2,001'),
   })
   .refine(({ startHz, stopHz }) => stopHz > startHz, { path: ['stopHz'], error: 'must be above startHz' });
+
+export const bandSchema = z.strictObject({
+  startHz: positive.describe('The lowest frequency'),
+  stopHz: positive.describe('The highest frequency'),
+});
+export type Band = z.infer<typeof bandSchema>;
 
 export const networkSettingsSchema = z.strictObject({
   powerDbm: z
@@ -28,7 +36,11 @@ export const networkSettingsSchema = z.strictObject({
 });
 
 export const noiseSettingsSchema = z.strictObject({
-  bandwidthHz: positive.default(4e6).describe('The noise bandwidth'),
+  bandwidthHz: positive
+    .optional()
+    .describe(
+      "The noise bandwidth. Without it, a calibration takes the widest that suits the bench, and jobs use the calibration's",
+    ),
   averages: noiseAveragesSchema.default(DEFAULT_AVERAGES),
 });
 
@@ -70,7 +82,7 @@ export type BiasSettings = z.infer<typeof biasSettingsSchema>;
 export const benchSettingsSchema = z.object({
   sweep: sweepSettingsSchema,
   network: networkSettingsSchema,
-  noise: noiseSettingsSchema,
+  noise: noiseSettingsSchema.extend({ bandwidthHz: positive.default(USUAL_BANDWIDTH_HZ) }),
   bias: biasSettingsSchema,
 });
 export type BenchSettings = z.infer<typeof benchSettingsSchema>;

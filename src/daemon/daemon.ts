@@ -33,6 +33,7 @@ import { Monitor } from '../web/server/monitor.js';
 import { startWebServer } from '../web/server/server.js';
 import { GuardianLink, isGuardianAtWork } from './guardian-link.js';
 import { closeLogger, createLogger, SCPI_TRACE } from './logger.js';
+import { reloader } from './reload.js';
 import { Teardown } from './teardown.js';
 
 export interface Daemon {
@@ -49,6 +50,7 @@ export interface Daemon {
 
 /** What stands before the first file is read. It never leaves this file. */
 interface Groundwork {
+  stationFile: string | undefined;
   config: StationConfig;
   guard: BiasGuard;
   store: Store;
@@ -68,13 +70,13 @@ const ALARM_PATIENCE_MS = 20_000;
 export async function startDaemon(
   config: StationConfig,
   consoleLevel?: string,
-  isGuarded = false,
+  { isGuarded = false, stationFile }: { isGuarded?: boolean; stationFile?: string } = {},
 ): Promise<Daemon> {
   const unlock = lockDataDir(config.dataDir);
   const logger = createLogger(config.dataDir, config.log, consoleLevel);
   const trace = config.log.scpi ? (entry: object) => void logger.debug(SCPI_TRACE, entry) : undefined;
   const instruments = createInstruments(config.instruments, { trace });
-  const guard = new BiasGuard(instruments.bias, config.bias, config.limits);
+  const guard = new BiasGuard(instruments.bias, config);
   const duty$ = guard.state$.pipe(
     map(({ duty }) => duty !== undefined),
     distinctUntilChanged(),
@@ -114,7 +116,7 @@ export async function startDaemon(
     const disk = new DiskSpace(config.dataDir, config.minFreeDiskMb);
     const store = await openStore(config.dataDir, disk, guard, logger, teardown);
     duty$.subscribe((hasDuty) => store.setUnderBias(hasDuty));
-    const base = { config, guard, store, disk, logger, teardown };
+    const base = { stationFile, config, guard, store, disk, logger, teardown };
     const { scheduler, ...jobs } = await wireJobs(base, instruments);
     await guardian?.settled;
     const served = await serve(base, jobs, scheduler, monitor);
@@ -161,11 +163,11 @@ async function openStore(
 }
 
 async function wireJobs(
-  { config, guard, store, disk, logger, teardown }: Groundwork,
+  { stationFile, config, guard, store, disk, logger, teardown }: Groundwork,
   instruments: Instruments,
 ): Promise<Jobs & { scheduler: Scheduler }> {
-  const { station, sweep, network, noise, bias, operatorTimeoutS, haltAfterFailedDies } = config;
-  const rfPath = new RfPath(instruments, { sweep, network, noise, bias }, (error) =>
+  const { station } = config;
+  const rfPath = new RfPath(instruments, config, (error) =>
     logger.warn('trying again', { error: error.toJSON() }),
   );
   const devices = new DeviceLibrary(config, await readDeviceFiles(config), store.devices);
@@ -177,16 +179,17 @@ async function wireJobs(
   const workers = new WorkerPool({ least: 1, most: 1 });
   teardown.add('the workers', () => workers.close());
   const procedures = createProcedures({ config, devices, calibrations, store, journal, workers });
-  const runParts = { rfPath, guard, store, disk, journal, operatorTimeoutS };
+  const runParts = { rfPath, guard, store, disk, journal, config };
   const runner = new JobRunner({ ...runParts, station, procedures });
   const results = new Results(store, journal, disk, procedures, logger);
   const clients = new Clients(store);
   const waiting = new WaitingJobs(clients);
   const queueParts = { results, store, disk, guard, clients, waiting };
-  const scheduler = new Scheduler({ ...queueParts, runner, procedures, haltAfterFailedDies, logger });
+  const scheduler = new Scheduler({ ...queueParts, runner, procedures, config, logger });
   const statusParts = { station, scheduler, waiting, guard, calibrations, clients };
   const requests = new RequestHandlers({ ...queueParts, procedures, scheduler });
-  const handlers = requests.byVerb(() => currentStatus(statusParts));
+  const reload = reloader({ stationFile, config, devices, calibrations, scheduler, store, disk, logger });
+  const handlers = requests.byVerb(() => currentStatus(statusParts), reload);
   const abortEarly: Jobs['abortEarly'] = (request) => requests.aborts.early(request);
   return { scheduler, handlers, abortEarly, journal, status$: watchStatus(statusParts) };
 }

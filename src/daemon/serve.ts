@@ -1,4 +1,5 @@
 import { execFile } from 'node:child_process';
+import { resolve } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
 import { Subscription, throttleTime, type Observable } from 'rxjs';
 import { messageOf, toF50Error } from '../base/errors.js';
@@ -33,10 +34,10 @@ export async function runDaemon(
   config: StationConfig,
   stop: StopRequest,
   alongside: (daemon: Daemon) => Promise<void> = () => Promise.resolve(),
-  { consoleLevel, isGuarded }: { consoleLevel?: string; isGuarded?: boolean } = {},
+  { consoleLevel, ...options }: { consoleLevel?: string; isGuarded?: boolean; stationFile?: string } = {},
 ): Promise<void> {
   neverWaitForTerminal();
-  const daemon = await startDaemon(config, consoleLevel, isGuarded);
+  const daemon = await startDaemon(config, consoleLevel, options);
   daemon.refused$.subscribe((error) => stop.ask(error));
   const reporting = reportToSystemd(daemon.status$);
   alongside(daemon).catch((error: unknown) => stop.ask(error));
@@ -54,7 +55,10 @@ export async function serve({ config: stationFile }: { config: string }): Promis
   setFlagsFromString('--heap-growing-percent=50');
   const stop = listenForStop([...CATCHABLE_SIGNALS, 'SIGTTIN', 'SIGTTOU']);
   try {
-    await runDaemon(await readStationFile(stationFile), stop, undefined, { isGuarded: true });
+    await runDaemon(await readStationFile(stationFile), stop, undefined, {
+      isGuarded: true,
+      stationFile: resolve(stationFile),
+    });
   } catch (error) {
     // A daemon that got as far as its own attempt has nothing more to try.
     if (toF50Error(error).code === 'bias-unconfirmed') throw error;

@@ -47,7 +47,7 @@ async function stationFor(
   simulation: Simulation,
   folder: string,
   { broker: url, once }: Demo,
-): Promise<StationConfig> {
+): Promise<{ config: StationConfig; stationFile?: string }> {
   const broker =
     url === undefined ? { embedded: { port: once ? 0 : await usualOrAny(EMBEDDED_ENDPOINT) } } : {};
   const web = { enabled: !once, port: once ? 0 : await usualOrAny(WEB_ENDPOINT) };
@@ -59,7 +59,7 @@ async function stationFor(
   });
   const config = await readStationFile(path);
   // The URL may hold a password, so it stays out of the file.
-  return url === undefined ? config : { ...config, broker: { url } };
+  return url === undefined ? { config, stationFile: path } : { config: { ...config, broker: { url } } };
 }
 
 /** Plays the operator: places each standard that a job asks for, unless a script has the simulated prober. */
@@ -113,7 +113,8 @@ export async function runDemo(simulation: Simulation, demo: Demo, stop: StopRequ
     else demo.onServing(daemon, folder);
   };
   try {
-    await runDaemon(await stationFor(simulation, folder, demo), stop, alongside, { consoleLevel: 'warn' });
+    const { config, stationFile } = await stationFor(simulation, folder, demo);
+    await runDaemon(config, stop, alongside, { consoleLevel: 'warn', stationFile });
   } finally {
     await client?.close();
     if (demo.data === undefined) await rm(folder, { recursive: true, force: true });

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { RELATIVE_CURRENT } from '../rf/relative-current.js';
 import { BIAS_COLUMNS, biasValue } from './multi-bias/bias.js';
 import { squeeze } from './table/columns.js';
 import type { TableShape } from './table/shape.js';
@@ -10,7 +11,7 @@ import { parseStructured } from './text/structured.js';
 import { fileError, quoted } from './text/text.js';
 
 /** Volts and amperes. A point with `ids` has its gate voltage searched for. */
-export type BiasListPoint = { vds: number; vgs: number } | { vds: number; ids: number };
+export type BiasListPoint = { vds: number; vgs: number } | { vds: number; ids: number | string };
 
 type Key = 'vds' | 'vgs' | 'ids';
 
@@ -32,27 +33,32 @@ export const BIAS_LIST_TABLE: TableShape<Key> = {
   example: 'vds_v,ids_ma',
 };
 
-function pointOf(vds: number, vgs?: number, ids?: number): BiasListPoint | undefined {
+function pointOf(vds: number, vgs?: number, ids?: number | string): BiasListPoint | undefined {
   if (ids === undefined) return vgs === undefined ? undefined : { vds, vgs };
   return vgs === undefined ? { vds, ids } : undefined;
 }
 
-function quantity(key: Key): z.ZodType<number> {
+function quantity<Value>(key: Key, read: (given: number | string) => Value | undefined): z.ZodType<Value> {
   return z.union([z.number(), z.string()], 'a number is needed').transform((given, context) => {
-    const value = biasValue(key, given);
+    const value = read(given);
     if (value === undefined)
       context.addIssue(`write a number with its unit, as in "${key === 'ids' ? '17.4 mA' : '1.5 V'}"`);
     return value ?? z.NEVER;
   });
 }
 
+const voltageSchema = (key: Key): z.ZodType<number> => quantity(key, (given) => biasValue(key, given));
+const currentSchema = quantity('ids', (given) =>
+  RELATIVE_CURRENT.test(String(given)) ? given : biasValue('ids', given),
+);
+
 const pointsSchema = z
   .array(
     z
       .strictObject({
-        vds: quantity('vds'),
-        vgs: quantity('vgs').optional(),
-        ids: quantity('ids').optional(),
+        vds: voltageSchema('vds'),
+        vgs: voltageSchema('vgs').optional(),
+        ids: currentSchema.optional(),
       })
       .transform(({ vds, vgs, ids }, context) => {
         const point = pointOf(vds, vgs, ids);

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { uptime } from 'node:os';
 import { F50Error } from '../base/errors.js';
+import { THRU } from '../calibration/receiver/receiver-model.js';
 import type { MeasuredPath, ReceiverCalibration } from '../calibration/receiver/schema.js';
 import type { StationConfig } from '../config/station-schema.js';
 import type { Provenance, Status } from '../contract/messages.js';
@@ -17,9 +18,11 @@ export interface CalibrationUse {
   instruments?: Instruments;
   /** A check may run on a calibration that failed one, or it could never be cleared. */
   isCheck?: boolean;
+  allowExpired?: boolean;
 }
 
 const RECEIVER_SETTINGS = 'setting of the receiver';
+const BANDWIDTH = 'noise bandwidth';
 const HOUR_MS = 3_600_000;
 /** A clock that is this far from what it should read has been stepped. */
 const STEP_MS = 10_000;
@@ -27,29 +30,41 @@ const STEP_MS = 10_000;
 /** Time that no setting of the clock changes, and that goes on while the machine sleeps. */
 const steadyMs = (): number => 1000 * uptime();
 
+/** Readings hold only in the bandwidth of their calibration. */
+export function basisOf({ id, setup }: CalibrationRecord): { calibration: string; bandwidthHz: number } {
+  return { calibration: id, bandwidthHz: parseFloat(setup[BANDWIDTH]) };
+}
+
 /** Knows whether the latest calibration still describes the bench. */
 export class Calibrations {
   private latest: CalibrationRecord | undefined;
   /** When the latest was taken, in steady time. Undefined if the clock was then ahead of today's. */
   private takenMs: number | undefined;
-  private readonly fixedSetup: Record<string, string>;
+  private fixedSetup: Record<string, string> = {};
 
   constructor(
     private readonly config: StationConfig,
-    readonly files: BenchFiles,
-    terminations: readonly string[],
+    public files: BenchFiles,
+    private readonly terminations: readonly string[],
     private readonly table: CalibrationTable,
   ) {
-    const { startHz, stopHz, points } = config.sweep;
-    const digest = (table: unknown): string =>
-      createHash('sha256').update(JSON.stringify(table)).digest('hex').slice(0, 12);
     this.latest = table.latest();
     const ageMs = Date.now() - Date.parse(this.latest?.takenAt ?? '');
     if (ageMs > -STEP_MS) this.takenMs = steadyMs() - ageMs;
+    this.useFiles(files);
+  }
+
+  /** To be called whenever the station file has changed. */
+  useFiles(files: BenchFiles): void {
+    const { config, terminations } = this;
+    const [{ startHz, stopHz, points }, { bandwidthHz }] = [config.sweep, config.noise];
+    const digest = (table: unknown): string =>
+      createHash('sha256').update(JSON.stringify(table)).digest('hex').slice(0, 12);
     const named = terminations.filter((name) => name !== 'second');
+    this.files = files;
     this.fixedSetup = {
       sweep: `${formatGhz(startHz)} to ${formatGhz(stopHz)} in ${points} points`,
-      'noise bandwidth': `${config.noise.bandwidthHz} Hz`,
+      ...(bandwidthHz !== undefined && { [BANDWIDTH]: `${bandwidthHz} Hz` }),
       'second source': terminations.includes('second') ? 'present' : 'absent',
       ...(named.length > 0 && { 'set of terminations': named.toSorted().join(', ') }),
       'ENR table': digest(files.enr),
@@ -81,7 +96,8 @@ export class Calibrations {
   standing(instruments: Instruments): Status['calibration'] {
     const { latest } = this;
     const error = this.problem({ temperatureK: latest?.temperatureK ?? NaN, instruments })?.toJSON();
-    if (!latest) return { valid: false, error };
+    const standards = [THRU, ...this.files.standards.map(({ name }) => name)];
+    if (!latest) return { valid: false, standards, error };
     const { id, takenAt, temperatureK } = latest;
     const expiresSoon = this.warnings().length > 0;
     return {
@@ -91,6 +107,7 @@ export class Calibrations {
       takenAt,
       expiresAt: this.expiresAt(latest),
       temperatureK,
+      standards,
       error,
     };
   }
@@ -102,10 +119,14 @@ export class Calibrations {
     return flagIf(soon, 'calibration-expiring', `in ${Math.ceil(leftMs / 60_000)} minutes`);
   }
 
-  add(id: string, temperatureK: number, instruments: Instruments, calibration: ReceiverCalibration): void {
+  add(
+    id: string,
+    { temperatureK, instruments, bandwidthHz }: CalibrationUse & { bandwidthHz: number },
+    calibration: ReceiverCalibration,
+  ): void {
     const { maxAgeHours } = this.config.calibration;
     const takenAt = new Date().toISOString();
-    const setup = this.setup(instruments);
+    const setup = { ...this.setup(instruments), [BANDWIDTH]: `${bandwidthHz} Hz` };
     const record = { id, takenAt, maxAgeHours, temperatureK, setup, failedChecks: {} };
     this.table.add(record, calibration);
     [this.latest, this.takenMs] = [record, steadyMs()];
@@ -117,7 +138,12 @@ export class Calibrations {
     this.table.update(record);
   }
 
-  private problem({ temperatureK, instruments, isCheck }: CalibrationUse): F50Error | undefined {
+  private problem({
+    temperatureK,
+    instruments,
+    isCheck,
+    allowExpired,
+  }: CalibrationUse): F50Error | undefined {
     const { latest } = this;
     if (!latest) return missing();
     const refuse = (code: 'calibration-expired' | 'calibration-mismatch', why: string): F50Error =>
@@ -134,9 +160,10 @@ export class Calibrations {
         `was taken at ${latest.temperatureK} K, and it is now ${temperatureK} K`,
       );
     }
-    if (this.takenMs === undefined)
+    if (this.takenMs === undefined && !allowExpired)
       return refuse('calibration-expired', `is dated ${latest.takenAt}, so its age is unknown`);
-    if (this.leftMs(latest) < 0) return refuse('calibration-expired', `expired at ${this.expiresAt(latest)}`);
+    if (this.leftMs(latest) < 0 && !allowExpired)
+      return refuse('calibration-expired', `expired at ${this.expiresAt(latest)}`);
     const failure = latest.failedChecks.drift ?? latest.failedChecks.verify;
     return failure && !isCheck
       ? refuse('calibration-expired', `failed its last check (${failure})`)

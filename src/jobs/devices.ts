@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { F50Error } from '../base/errors.js';
 import { tightest, type DeviceRatings } from '../config/limits.js';
 import type { StationConfig } from '../config/station-schema.js';
+import type { Band } from '../contract/settings.js';
 import type { Device } from '../fet/circuit/device.js';
 import { writeFileAtomically } from '../formats/text/write-file.js';
 import type { DeviceTable, SavedDevice } from '../store/records.js';
@@ -11,6 +12,7 @@ export interface KnownDevice {
   /** Its entry in the station file: its own, or that of the device that it was made from. */
   base: string;
   file?: Device;
+  band?: Band;
   ratings: DeviceRatings;
 }
 
@@ -18,7 +20,7 @@ export interface KnownDevice {
 export class DeviceLibrary {
   constructor(
     private readonly config: StationConfig,
-    private readonly files: ReadonlyMap<string, Device>,
+    public files: ReadonlyMap<string, Device>,
     private readonly saved: DeviceTable,
   ) {}
 
@@ -30,8 +32,9 @@ export class DeviceLibrary {
       const known = Object.keys(devices).join(', ');
       throw new F50Error('not-found', `device: the station has no ${JSON.stringify(base)}; it has ${known}`);
     }
-    const ratings = { vgsOffV: devices[base].vgsOffV, limits: tightest(limits, devices[base].limits) };
-    return { name, base, file: saved?.file ?? this.files.get(name), ratings };
+    const { vgsOffV, channel, band, limits: own } = devices[base];
+    const ratings = { vgsOffV, limits: tightest(limits, own), polarity: channel === 'p' ? -1 : 1 } as const;
+    return { name, base, file: saved?.file ?? this.files.get(name), band, ratings };
   }
 
   checkFree(name: string): void {

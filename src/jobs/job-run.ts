@@ -17,7 +17,7 @@ export interface RunParts {
   store: Store;
   disk: DiskSpace;
   journal: Journal;
-  operatorTimeoutS: number;
+  config: { operatorTimeoutS: number };
 }
 
 export function clientGone(): F50Error {
@@ -115,7 +115,8 @@ export class JobRun {
     signal: AbortSignal,
     standard?: string,
   ): Promise<void> {
-    const { guard, rfPath, store, operatorTimeoutS } = this.parts;
+    const { guard, rfPath, store } = this.parts;
+    const { operatorTimeoutS } = this.parts.config;
     await guard.requireOff();
     signal.throwIfAborted();
     store.jobs.move(this.job.id, state);

@@ -46,8 +46,8 @@ export function temperaturesFor(
   };
 }
 
-/** What a job's numbers rest on, beside the bench. */
-export type Basis = Pick<Provenance, 'calibration' | 'device' | 'extraction'>;
+/** What a job's numbers rest on, beside the bench. Without a noise bandwidth, the station chooses one. */
+export type Basis = Pick<Provenance, 'calibration' | 'device' | 'extraction'> & { bandwidthHz?: number };
 
 /** What is done with a kind's stored bias points, while the bench goes on. It outlives their job, so an abort loses none. */
 export interface PointProcessor {

@@ -1,11 +1,13 @@
 import { defer, lastValueFrom, of, retry, type MonoTypeOperatorFunction } from 'rxjs';
 import type { Identity, Instruments, NetworkSweep, NoiseSettings, Route } from '../../drivers/roles.js';
 import { F50Error, type ErrorCode } from '../base/errors.js';
-import type { BenchSettings } from '../contract/settings.js';
+import type { StationConfig } from '../config/station-schema.js';
+import { USUAL_BANDWIDTH_HZ, type Band, type BenchSettings } from '../contract/settings.js';
 import { terminationOf, type NoiseSource, type Reflector, type SweepOf } from '../pipeline/raw-sweep.js';
-import { linearGrid } from '../rf/interpolate.js';
+import { linearGrid, withinBand } from '../rf/interpolate.js';
 import { flagIf } from '../rf/raise-flag.js';
 import type { Flag, NoiseReading, OnePortPoint } from '../rf/types.js';
+import { noiseBandwidthHz } from './noise-bandwidth.js';
 import { receiverPaths } from './receiver-paths.js';
 
 type Identities = Record<keyof Instruments, Identity[]>;
@@ -31,18 +33,24 @@ const TRIES = 3;
 
 /** The RF side of the station: routes the switches and takes one sweep at a time. */
 export class RfPath {
-  readonly frequenciesHz: readonly number[];
-  private readonly networkSweep: NetworkSweep;
+  /** Of the job in hand. */
+  settings: BenchSettings;
+  private band: Band | undefined;
   private input: Route['input'] | undefined;
 
   constructor(
     private readonly instruments: Instruments,
-    readonly settings: BenchSettings,
+    private readonly station: Pick<StationConfig, keyof BenchSettings>,
     private readonly onRetry: (error: F50Error) => void,
   ) {
-    const { sweep, network } = settings;
-    this.frequenciesHz = linearGrid(sweep.startHz, sweep.stopHz, sweep.points);
-    this.networkSweep = { ...sweep, ...network };
+    this.settings = this.settingsWith(USUAL_BANDWIDTH_HZ);
+  }
+
+  /** Takes the station file's settings as they are now, for one job. */
+  async useFor(job: { bandwidthHz?: number; band?: Band }, signal: AbortSignal): Promise<void> {
+    const chosen = (): Promise<number> => noiseBandwidthHz(this.station, this.instruments, signal);
+    this.settings = this.settingsWith(job.bandwidthHz ?? (await this.insisting(chosen)));
+    this.band = job.band;
   }
 
   get sources(): NoiseSource[] {
@@ -96,9 +104,11 @@ export class RfPath {
 
   async sParameters(signal: AbortSignal, ifBandwidthHz?: number): Promise<SweepOf<'s-parameters'>> {
     const chosen = ifBandwidthHz === undefined ? {} : { ifBandwidthHz };
-    const network = await this.along({ input: 'vna', output: 'vna' }, signal, () =>
+    // Over the whole grid, since the analyzer would interpolate its correction for a part of it.
+    const whole = await this.along({ input: 'vna', output: 'vna' }, signal, () =>
       this.instruments.vna.measureTwoPort({ ...this.networkSweep, ...chosen }, signal),
     );
+    const network = whole.filter(({ frequencyHz }) => withinBand(this.band)(frequencyHz));
     return { kind: 's-parameters', network, ...chosen };
   }
 
@@ -124,7 +134,7 @@ export class RfPath {
     source: NoiseSource,
     averages: number,
     signal: AbortSignal,
-    { frequenciesHz = this.frequenciesHz, coldOnly }: SweepPart = {},
+    { frequenciesHz = this.frequenciesHz.filter(withinBand(this.band)), coldOnly }: SweepPart = {},
   ): Promise<SweepOf<'noise-powers'>> {
     await this.rfOff(signal);
     const { bandwidthHz } = this.settings.noise;
@@ -164,6 +174,20 @@ export class RfPath {
   invalidate(): void {
     const { vna, noise, bias, switch: rfSwitch } = this.instruments;
     for (const instrument of [vna, noise, bias, rfSwitch]) instrument.invalidate();
+  }
+
+  private get frequenciesHz(): number[] {
+    const { startHz, stopHz, points } = this.settings.sweep;
+    return linearGrid(startHz, stopHz, points);
+  }
+
+  private get networkSweep(): NetworkSweep {
+    return { ...this.settings.sweep, ...this.settings.network };
+  }
+
+  private settingsWith(bandwidthHz: number): BenchSettings {
+    const { sweep, network, noise, bias } = this.station;
+    return { sweep, network, noise: { ...noise, bandwidthHz }, bias };
   }
 
   private insisting<T>(work: () => Promise<T>): Promise<T> {

@@ -4,6 +4,7 @@ import type { ExtractionResult } from '../extraction/result/result.js';
 import { blendNumbers, resample } from '../rf/interpolate.js';
 import type { Bias } from '../rf/types.js';
 import { formatGhz } from '../rf/units.js';
+import { DC_QUANTITIES, isDcQuantity, whyOutside, type DcLimits, type DcValues } from './dc-tests.js';
 import { lowestNoise, type NoiseSummary } from './summary.js';
 import { everyLimit, isDc, type Grading, type TestLimit } from './test-limits.js';
 
@@ -15,7 +16,8 @@ const QUIESCENT = { idsA: 1e-3, vdsV: 0.25 };
 
 /** True of a point that is there for a limit on the supply's reading, and at which no noise parameters are expected. */
 export function isDcPoint(grading: Grading, { index, bias }: Summary): boolean {
-  const isQuiescent = bias !== undefined && (bias.ids < QUIESCENT.idsA || bias.vds < QUIESCENT.vdsV);
+  const isQuiescent =
+    bias !== undefined && (Math.abs(bias.ids) < QUIESCENT.idsA || Math.abs(bias.vds) < QUIESCENT.vdsV);
   return isQuiescent && everyLimit(grading).some((limit) => isDc(limit) && (limit.point ?? index) === index);
 }
 
@@ -34,7 +36,7 @@ function valuesOf(
   const { index, bias } = summary;
   const entry = quantityNamed(quantity);
   if (!entry)
-    return bias && [{ value: quantity === 'igs' ? Math.abs(bias.igs) : bias[quantity as keyof Bias] }];
+    return bias && [{ value: quantity === 'vgs' ? bias.vgs : Math.abs(bias[quantity as keyof Bias]) }];
   const point = distrust(summary).length === 0 ? load(index) : undefined;
   const table = point?.noise.map((row) => ({
     frequencyHz: row.frequencyHz,
@@ -67,6 +69,44 @@ interface Failure {
   why: string;
   /** No fault of the RF bench could be its cause. */
   isCertain?: boolean;
+}
+
+/** Judges the DC stage. A die that passes has `rest` left to meet, without the bins that it cannot fit. */
+export function gradeDc(
+  tests: DcLimits,
+  values: DcValues,
+  grading: Grading,
+): { rest: Grading; failed?: { passed: false; bin?: number; failures: string[] } } {
+  const { limits = [], bins = [], failBin } = grading;
+  const broken = (own: TestLimit[]): string[] =>
+    own.flatMap(
+      ({ quantity, ...limit }) => (isDcQuantity(quantity) && whyOutside(quantity, limit, values)) || [],
+    );
+  const others = (own: TestLimit[]): TestLimit[] => own.filter(({ quantity }) => !isDcQuantity(quantity));
+  const open = bins.filter((bin) => broken(bin.limits).length === 0);
+  const rest = {
+    ...grading,
+    limits: others(limits),
+    bins: open.map((bin) => ({ ...bin, limits: others(bin.limits) })),
+  };
+  const own = DC_QUANTITIES.flatMap((quantity) => {
+    const why = tests[quantity] && whyOutside(quantity, tests[quantity], values);
+    return why ? { why, quantity } : [];
+  });
+  // The stage ends at a leaky gate, so nothing else was measured.
+  const failures =
+    own.at(0)?.quantity === 'gateLeakageA'
+      ? [own[0].why]
+      : [
+          ...own.map(({ why }) => why),
+          ...broken(limits),
+          ...(open.length === 0
+            ? broken(bins.at(-1)?.limits ?? []).map((why) => `it fits no bin: ${why}`)
+            : []),
+        ];
+  if (failures.length === 0) return { rest };
+  const bin = (own.length > 0 ? tests[own[0].quantity]?.failBin : undefined) ?? failBin;
+  return { rest, failed: { passed: false, bin, failures: [...new Set(failures)] } };
 }
 
 /** Judges a die whose points were all measured. */

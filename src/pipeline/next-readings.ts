@@ -23,6 +23,7 @@ export interface ReadingsQuestion extends PointData {
   targetSigmaDb?: number;
   readsColdAlone: boolean;
   isNetworkQuick: boolean;
+  bandwidthHz: number;
   costs: Costs;
   maxPointTimeS: number;
   remainingS: number;

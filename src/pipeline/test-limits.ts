@@ -3,12 +3,15 @@ import { F50Error } from '../base/errors.js';
 import { BIAS_GOALS } from '../extraction/result/choices.js';
 import { QUANTITIES, quantityNamed } from '../extraction/result/quantities.js';
 import { formatGhz } from '../rf/units.js';
+import { DC_QUANTITIES, isDcQuantity, type DcLimits } from './dc-tests.js';
 
 const testLimitSchema = z
   .strictObject({
     quantity: z
-      .enum([...QUANTITIES.map(({ key }) => key), 'vgs', 'ids', 'igs'])
-      .describe('Any quantity, `vgs`, `ids` or `igs`. A complex quantity and `igs` are judged by magnitude'),
+      .enum([...QUANTITIES.map(({ key }) => key), 'vgs', 'ids', 'igs', ...DC_QUANTITIES])
+      .describe(
+        'Any quantity, `vgs`, `ids`, `igs` or a test under `dc`. A complex quantity and the currents are judged by magnitude',
+      ),
     frequencyHz: z
       .number()
       .positive()
@@ -59,10 +62,12 @@ export function judgedFrequenciesHz(grading: Grading): number[] {
   return everyLimit(grading).flatMap((limit) => (isDc(limit) ? [] : (limit.frequencyHz ?? [])));
 }
 
+const MAGNITUDES: readonly string[] = ['igs', 'idssA', 'gmMaxS', 'gateLeakageA'];
+
 /** Says why no value could meet all of these limits, or why every value would meet one. */
 function contradictionIn(limits: readonly TestLimit[]): string | undefined {
   for (const { quantity, point, frequencyHz, min, max } of limits) {
-    const isMagnitude = quantity === 'igs' || quantityNamed(quantity)?.isComplex;
+    const isMagnitude = MAGNITUDES.includes(quantity) || quantityNamed(quantity)?.isComplex;
     if (isMagnitude && (max ?? min ?? 0) < 0)
       return `${quantity} is judged by its magnitude, which is never negative`;
     const rival = limits.find(
@@ -77,8 +82,10 @@ function contradictionIn(limits: readonly TestLimit[]): string | undefined {
   return undefined;
 }
 
-export function checkContradictions({ limits = [], bins = [], failBin }: Grading): void {
+export function checkContradictions({ limits = [], bins = [], failBin }: Grading, dc: DcLimits = {}): void {
+  const ofDc = DC_QUANTITIES.flatMap((quantity) => (dc[quantity] ? { quantity, ...dc[quantity] } : []));
   for (const [field, own] of [
+    ['dc', ofDc],
     ['limits', limits],
     ...bins.map((bin, at) => [`bins[${at}]`, bin.limits] as const),
   ] as const) {
@@ -87,8 +94,9 @@ export function checkContradictions({ limits = [], bins = [], failBin }: Grading
   }
   if (bins.length > 0 && bins.every((bin) => contradictionIn([...limits, ...bin.limits])))
     throw new F50Error('bad-request', 'bins: a die that meets the limits fits none of them');
-  if (bins.some(({ bin }) => bin === failBin))
-    throw new F50Error('bad-request', `failBin: ${String(failBin)} is also the bin of a die that passes`);
+  const shared = bins.find(({ bin }) => bin === failBin || ofDc.some((test) => test.failBin === bin));
+  if (shared)
+    throw new F50Error('bad-request', `failBin: ${shared.bin} is also the bin of a die that passes`);
 }
 
 /** Refuses limits that contradict each other, or that the job could not judge. */
@@ -96,9 +104,15 @@ export function checkGrading(
   grading: Grading,
   points: number,
   band: { startHz: number; stopHz: number },
+  dc: DcLimits = {},
 ): void {
-  checkContradictions(grading);
-  for (const { point = 0, frequencyHz = band.startHz } of everyLimit(grading)) {
+  checkContradictions(grading, dc);
+  for (const { quantity, point = 0, frequencyHz = band.startHz } of everyLimit(grading)) {
+    if (isDcQuantity(quantity)) {
+      if (dc[quantity]) continue;
+      throw new F50Error('bad-request', `limits: ${quantity} is not among the tests under dc`);
+    }
+    if (points === 0) throw new F50Error('bad-request', `limits: ${quantity} needs a bias point`);
     if (point >= points)
       throw new F50Error('bad-request', `limits: point ${point} is not among the ${points} measured`);
     if (frequencyHz < band.startHz || frequencyHz > band.stopHz) {

@@ -18,6 +18,8 @@ export const PLANNER = {
 export const ENOUGH = {
   /** The time of one hot and cold reading must take at least this share off the sigma of NFmin, Rn or Γopt. */
   gainPerReading: 0.0022,
+  /** That holds for readings in this bandwidth, or a narrower one. */
+  bandwidthHz: 4e6,
   /** Rounds are compared by the sum of their three gains. Rn and Γopt gain alike and NFmin hardly, so time counts twice. */
   timeWeight: 2,
   /** Further sweeps must also pay for the fit that follows them, which takes about as long as so many readings. */

@@ -172,3 +172,9 @@ export function cubicInterpolator(
     return values;
   };
 }
+
+/** A test of whether a frequency lies in the band, ends included. Without a band, every one does. */
+export function withinBand(band?: { startHz: number; stopHz: number }): (frequencyHz: number) => boolean {
+  const { startHz = 0, stopHz = Infinity } = band ?? {};
+  return (hz) => (hz >= startHz || sameFrequency(hz, startHz)) && (hz <= stopHz || sameFrequency(hz, stopHz));
+}

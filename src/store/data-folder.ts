@@ -18,7 +18,7 @@ export class DiskSpace {
 
   constructor(
     private readonly folder: string,
-    private readonly leastFreeMb: number,
+    public leastFreeMb: number,
   ) {
     this.reservePath = join(folder, 'reserve');
   }

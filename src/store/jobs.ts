@@ -1,7 +1,7 @@
 import { F50Error } from '../base/errors.js';
 import type { JobResult, JobSummary, Provenance } from '../contract/messages.js';
 import type { JobKind, Labels } from '../contract/requests.js';
-import { checkTransition, type JobState } from '../contract/states.js';
+import { checkTransition, isOutcome, type JobState } from '../contract/states.js';
 import { edited, type Database } from './database.js';
 
 export interface NewJob {
@@ -146,12 +146,12 @@ export class JobTable {
   }
 
   finish(result: JobResult): void {
-    const { id, attempt, outcome, passed, bin, best, error } = result;
+    const { id, attempt, outcome, passed, bin, best, dc, error } = result;
     this.database.transaction(() => {
       this.move(id, outcome);
       this.database.run(
         'UPDATE jobs SET verdict = ? WHERE id = ?',
-        JSON.stringify({ passed, bin, best, error }),
+        JSON.stringify({ passed, bin, best, dc, error }),
         id,
       );
       this.database.run(
@@ -161,6 +161,29 @@ export class JobTable {
         attempt,
         JSON.stringify(result),
       );
+    });
+  }
+
+  /** The first reason stays. If any job is unknown or unfinished, none is marked. */
+  doubt(ids: readonly string[], reason: string): void {
+    this.database.transaction(() => {
+      for (const id of ids) {
+        const { state, attempt } = this.get(id);
+        if (!isOutcome(state))
+          throw new F50Error('wrong-state', `job ${id} is ${state}, and has no result to doubt`);
+        const marked = (column: string): string => `${column} = json_insert(${column}, '$.doubt', ?)`;
+        this.database.run(
+          `UPDATE jobs SET ${marked('verdict')}, change = ${NEXT_CHANGE} WHERE id = ?`,
+          reason,
+          id,
+        );
+        this.database.run(
+          `UPDATE attempts SET ${marked('result')} WHERE job_id = ? AND attempt = ?`,
+          reason,
+          id,
+          attempt,
+        );
+      }
     });
   }
 

@@ -3,7 +3,13 @@ import { writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { newId, parseAxis, parseBiasPoint, parseLabels } from '../../src/cli/actions/request-flags.js';
+import {
+  newId,
+  parseAxis,
+  parseBiasPoint,
+  parseLabels,
+  requestedQuantity,
+} from '../../src/cli/actions/request-flags.js';
 import { startLab, until } from '../support/lab.js';
 import { freePort, startF50 } from '../support/process.js';
 import { command } from '../support/reuse/command.js';
@@ -17,7 +23,7 @@ const stallNoise = (lab, delayMs) =>
   lab.instruments.noise.inject({ kind: 'late-reply', delayMs, match: /INIT:IMM/ });
 
 test('values on the command line keep their meaning', () => {
-  expect(parseBiasPoint('Vds=1.5V,ids=17.4mA')).toEqual({ vds: 1.5, ids: 0.0174 });
+  expect(parseBiasPoint('Vds=1.5V,ids=17.4mA', requestedQuantity)).toEqual({ vds: 1.5, ids: 0.0174 });
   expect(parseAxis('vgs', '-400m:0:5')).toEqual({ from: -0.4, to: 0, points: 5 });
   expect(parseLabels(['x=-4', 'lot=007', 'note=a=b', 'big=1e3', 'none='])).toEqual({
     x: -4,
@@ -27,7 +33,9 @@ test('values on the command line keep their meaning', () => {
     none: '',
   });
   for (const text of ['vds=1,5', 'vds=1mA', 'ids=1M', 'vds=', 'vds=1,vds=2']) {
-    expect(() => parseBiasPoint(text)).toThrow(expect.objectContaining({ code: 'bad-usage' }));
+    expect(() => parseBiasPoint(text, requestedQuantity)).toThrow(
+      expect.objectContaining({ code: 'bad-usage' }),
+    );
   }
 });
 

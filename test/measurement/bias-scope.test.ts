@@ -11,7 +11,7 @@ async function startGuard() {
   const { bench, stationFile } = await startBenchOnly();
   const config = await readStationFile(stationFile);
   const { bias: supply } = createInstruments(config.instruments);
-  const guard = new BiasGuard(supply, config.bias, config.limits);
+  const guard = new BiasGuard(supply, config);
   onTestFinished(() => (guard.close(), supply.close()));
   const biased = (work, limits = config.limits) =>
     guard.scope(async (bias) => {

@@ -77,7 +77,7 @@ export async function startLab({ calibrated = true, ...options } = {}) {
     async start(edit = options.edit) {
       const config = await readStationFile(lab.stationFile);
       edit?.(config);
-      const daemon = await startDaemon(config, 'silent');
+      const daemon = await startDaemon(config, 'silent', { stationFile: lab.stationFile });
       onTestFinished(() => daemon.stop('the test is over'));
       Object.assign(lab, { daemon, config }, await startClient(daemon.access, config.station));
     },

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { withinBand } from '../../rf/interpolate.js';
 import {
   complexSchema,
   flagSchema,
@@ -95,3 +96,13 @@ export const receiverCalibrationSchema = z.object({
   flags: z.array(flagSchema),
 });
 export type ReceiverCalibration = z.infer<typeof receiverCalibrationSchema>;
+
+export function partOf(
+  calibration: ReceiverCalibration,
+  band?: Parameters<typeof withinBand>[0],
+): ReceiverCalibration {
+  if (!band) return calibration;
+  const isWithin = withinBand(band);
+  const points = calibration.points.filter(({ frequencyHz }) => isWithin(frequencyHz));
+  return { ...calibration, points, frequenciesHz: calibration.frequenciesHz.filter(isWithin) };
+}

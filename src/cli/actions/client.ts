@@ -1,3 +1,4 @@
+import { setTimeout as pauseFor } from 'node:timers/promises';
 import { F50Error, toF50Error } from '../../base/errors.js';
 import { listenForStop } from '../../base/stop-signal.js';
 import { validate } from '../../base/validate.js';
@@ -5,6 +6,7 @@ import type { JobResult, PointMessage, Reply } from '../../contract/messages.js'
 import { JOB_REQUESTS, REQUESTS, type JobKind, type Request, type Verb } from '../../contract/requests.js';
 import type { ExtractionOptions } from '../../extraction/result/options.js';
 import { readBiasList } from '../../formats/bias-list.js';
+import { readDevice } from '../../formats/device-file.js';
 import { oneLine } from '../../formats/text/text.js';
 import type { StationClient } from '../../mqtt/client/client.js';
 import { resumeJob, runJob, type FollowOptions } from '../../mqtt/client/follow-job.js';
@@ -15,7 +17,7 @@ import { progressLog } from '../terminal/progress-log.js';
 import { formatResult } from '../terminal/result-text.js';
 import { EXIT_STATUS, printError, warn } from '../terminal/terminal.js';
 import { withClient, type ClientFlags } from './connect.js';
-import { newId, parseAxis, parseBiasPoint, parseLabels } from './request-flags.js';
+import { newId, parseAxis, parseBiasPoint, parseLabels, requestedQuantity } from './request-flags.js';
 
 async function ask<V extends Verb>(
   verb: V,
@@ -47,6 +49,29 @@ function release(flags: ClientFlags): Promise<void> {
   return ask('resume', {}, flags, () => 'the queue is running');
 }
 
+const RELOAD_POLL_MS = 250;
+
+/** Ends only once the file is in force, so that a script may use a new recipe at once. */
+export async function reload(flags: ClientFlags & { patience: number }): Promise<void> {
+  await withClient(flags, async (client) => {
+    const { changed, pending } = await client.request('reload', {});
+    if (pending) console.error('The file is sound, and takes effect when the running job ends.');
+    const untilMs = performance.now() + 1000 * flags.patience;
+    let { status: now } = await client.request('status', {});
+    for (
+      ;
+      now.reloadPending && performance.now() < untilMs;
+      { status: now } = await client.request('status', {})
+    )
+      await pauseFor(RELOAD_POLL_MS);
+    if (now.reloadPending) throw new F50Error('timeout', 'the job is still running; the reload follows it');
+    if (now.calibration.error) warn(now.calibration.error.message);
+    const text =
+      changed.length > 0 ? `reloaded, with changes to ${changed.join(', ')}` : 'nothing has changed';
+    console.log(flags.json ? JSON.stringify({ changed }) : text);
+  });
+}
+
 export function get(job: string, flags: ClientFlags & { point?: number }): Promise<void> {
   return ask('get', { job, point: flags.point }, flags, ({ state, progress, result, point }) => {
     if (point) return formatResult(point);
@@ -61,10 +86,16 @@ export function list(
   return ask('list', { labels: parseLabels(flags.label), state, limit }, flags, ({ jobs, truncated }) => {
     if (truncated) warn('the list is cut short for its size; narrow it with --label or --state');
     return jobs
-      .map(({ acceptedAt, kind, id, state: now, error, labels }) => {
+      .map(({ acceptedAt, kind, id, state: now, error, doubt, labels }) => {
         const labelled = Object.entries(labels).map(([key, value]) => `${key}=${String(value)}`);
         return oneLine(
-          [acceptedAt, kind, id, error ? `${now} [${error.code}]` : now, ...labelled].join('  '),
+          [
+            acceptedAt,
+            kind,
+            id,
+            `${now}${error ? ` [${error.code}]` : ''}${doubt ? ', in doubt' : ''}`,
+            ...labelled,
+          ].join('  '),
         );
       })
       .join('\n');
@@ -190,7 +221,10 @@ export function measure(flags: MeasureFlags): Promise<void> {
       plane,
       bestBy,
       averages,
-      bias: biasFile === undefined ? flags.bias?.map(parseBiasPoint) : await readBiasList(biasFile),
+      bias:
+        biasFile === undefined
+          ? flags.bias?.map((point) => parseBiasPoint(point, requestedQuantity))
+          : await readBiasList(biasFile),
       grid: hasGrid
         ? { vds: parseAxis('vds', vds), vgs: parseAxis('vgs', vgs), ids: parseAxis('ids', ids) }
         : undefined,
@@ -215,10 +249,16 @@ export const drift = check('drift');
 export const verify = check('verify');
 
 export function characterise(
-  flags: JobFlags & { name: string; device?: string; steps?: string[] },
+  flags: JobFlags & { name: string; device?: string; steps?: string[]; layout?: string },
 ): Promise<void> {
   const { name, device, steps } = flags;
-  return submit('characterise', flags, () => ({ name, device, steps }));
+  return submit('characterise', flags, async () => {
+    if (flags.layout === undefined) return { name, device, steps };
+    const { geometry, electrodes, layout } = await readDevice(flags.layout);
+    if (!(geometry ?? electrodes ?? layout))
+      throw new F50Error('bad-device', `${flags.layout} has no geometry, electrodes or layout`);
+    return { name, device, steps, layout: { geometry, electrodes, layout } };
+  });
 }
 
 export function resume(id: string | undefined, flags: WaitFlags): Promise<void> {

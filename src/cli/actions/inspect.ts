@@ -1,5 +1,6 @@
 import { pipeline } from 'node:stream/promises';
 import { readDataFile, type DataFile, type DataFileOptions } from '../../formats/data-file.js';
+import type { BiasListPoint } from '../../formats/bias-list.js';
 import { describeBias, describeBlock } from '../../formats/multi-bias/bias.js';
 import type { FileKind } from '../../formats/text/file-kind.js';
 import { listed, oneLine } from '../../formats/text/text.js';
@@ -20,6 +21,13 @@ interface Row {
 const ROWS_AT_EACH_END = 5;
 const MOST_PARTS_SHOWN = 40;
 const ROWS_IN_A_PIECE = 200;
+
+function describePoint(point: BiasListPoint): string {
+  const ids = 'ids' in point ? point.ids : undefined;
+  return typeof ids === 'string'
+    ? `${describeBias({ vds: point.vds })}, Ids ${ids}`
+    : describeBias({ ...point, ids });
+}
 
 function band(rows: readonly Row[]): string {
   return rows.length === 0
@@ -63,7 +71,7 @@ function describe(file: DataFile): string {
     case 'device':
       return `Device:\n${JSON.stringify(file.device, undefined, 2)}`;
     case 'bias-list':
-      return [`Bias list: ${file.bias.length} points`, ...file.bias.map(describeBias)].join('\n');
+      return [`Bias list: ${file.bias.length} points`, ...file.bias.map(describePoint)].join('\n');
   }
 }
 

@@ -7,6 +7,7 @@ import type { ExportFormat } from '../../offline/export/format-names.js';
 import { predictFile } from '../../offline/predict-file.js';
 import { printResult, type PrintFlags } from '../terminal/result-text.js';
 import { warn, withProgress } from '../terminal/terminal.js';
+import { biasQuantity } from '../terminal/bias-quantity.js';
 import { parseBiasPoint } from './request-flags.js';
 
 interface PredictFlags extends PrintFlags {
@@ -86,6 +87,6 @@ export async function runModel(
 export async function runPredict(result: string, flags: PredictFlags): Promise<void> {
   const { out, format: formats, reference, plane, fingers, frequencies: frequenciesHz } = flags;
   const options = { plane, fingers, frequenciesHz, measured: measuredOf(flags), ...widthsOf(flags) };
-  const bias = flags.bias === undefined ? undefined : parseBiasPoint(flags.bias);
+  const bias = flags.bias === undefined ? undefined : parseBiasPoint(flags.bias, biasQuantity);
   printResult(await predictFile({ result, bias, out, formats, reference, ...options }), flags);
 }

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { F50Error } from '../../base/errors.js';
 import type { Labels } from '../../contract/requests.js';
+import { RELATIVE_CURRENT } from '../../rf/relative-current.js';
 import { biasQuantity } from '../terminal/bias-quantity.js';
 
 export function splitPair(flag: string, text: string): [key: string, value: string] {
@@ -15,23 +16,35 @@ function uniqueEntries<Value>(flag: string, entries: [string, Value][]): Record<
   return Object.fromEntries(entries);
 }
 
+/** The station settles a current that depends on the device. */
+export function requestedQuantity(name: string, text: string): number | string {
+  return name === 'ids' && RELATIVE_CURRENT.test(text) ? text.trim() : biasQuantity(name, text);
+}
+
 /** `vds=1.5,ids=17.4m` */
-export function parseBiasPoint(text: string): Record<string, number> {
+export function parseBiasPoint<Value>(
+  text: string,
+  quantity: (name: string, text: string) => Value,
+): Record<string, Value> {
   const pairs = text.split(',').map((part) => splitPair('--bias', part));
   return uniqueEntries(
     '--bias',
-    pairs.map(([name, value]) => [name.toLowerCase(), biasQuantity(name.toLowerCase(), value)]),
+    pairs.map(([name, value]) => [name.toLowerCase(), quantity(name.toLowerCase(), value)]),
   );
 }
 
 /** `1,1.5,2` or `from:to:points` */
 export function parseAxis(name: string, text: string | undefined): object | undefined {
-  if (!text?.includes(':')) return text?.split(',').map((value) => biasQuantity(name, value));
+  if (!text?.includes(':')) return text?.split(',').map((value) => requestedQuantity(name, value));
   const parts = text.split(':');
   if (parts.length !== 3 || !/^\d+$/.test(parts[2])) {
     throw new F50Error('bad-usage', `--${name}: a range is from:to:points, with a whole number of points`);
   }
-  return { from: biasQuantity(name, parts[0]), to: biasQuantity(name, parts[1]), points: Number(parts[2]) };
+  return {
+    from: requestedQuantity(name, parts[0]),
+    to: requestedQuantity(name, parts[1]),
+    points: Number(parts[2]),
+  };
 }
 
 /** A value becomes a number only if nothing is lost by it: `4` does, `007` does not. */

@@ -1,7 +1,7 @@
 import { F50Error } from '../../base/errors.js';
 import { listenForStop } from '../../base/stop-signal.js';
 import { readStationFile, writeStationTemplate } from '../../config/station-file.js';
-import { examineStation, replayTranscript } from '../../daemon/doctor/doctor.js';
+import { BESIDE_DAEMON, examineStation, replayTranscript } from '../../daemon/doctor/doctor.js';
 import { Transcript } from '../../daemon/doctor/transcript.js';
 import { oneLine } from '../../formats/text/text.js';
 import { writeFileAtomically } from '../../formats/text/write-file.js';
@@ -44,14 +44,16 @@ export async function doctor(flags: DoctorFlags): Promise<void> {
     console.log(oneLine(line));
     transcript.add(oneLine(line));
   };
-  let problems = 0;
+  let [problems, verdict] = [0, 'The station is ready.'];
   try {
-    for await (const { level, subject, message, fix } of findings) {
+    for await (const finding of findings) {
+      const { level, subject, message, fix } = finding;
+      if (finding === BESIDE_DAEMON) verdict = 'The file is sound.';
       say(`${MARKS[level]} ${subject}: ${message}`);
       if (fix) say(`        fix: ${fix}`);
       if (level === 'problem') problems++;
     }
-    say(problems === 0 ? 'The station is ready.' : `${problems} to fix.`);
+    say(problems === 0 ? verdict : `${problems} to fix.`);
   } catch (error) {
     throw signal.aborted ? new F50Error('aborted', 'the checks were stopped') : error;
   } finally {

@@ -10,6 +10,12 @@ Exit status:
   1  the device failed           4  bias is NOT confirmed off: do not move the prober
   2  bad usage or request        5  aborted`;
 
+const LOT_STATUSES = `
+Exit status:
+  0  the lot is finished         4  bias is NOT confirmed off: do not move the prober
+  2  bad usage, plan or recipe   5  aborted
+  3  bench or prober fault`;
+
 function addClient(program: Command, name: string, description: string): Command {
   return program
     .command(name)
@@ -40,8 +46,8 @@ function addWaiting(command: Command): Command {
     .optionsGroup('Waiting for a job:')
     .option('--patience <s>', 'Wait this long for a broker or daemon that is out of reach.', positive, 300)
     .option(
-      '--place-with <program>',
-      'Run this program to place each standard, with its name as the argument. Otherwise you are asked.',
+      '--place-with <command>',
+      'Run this command, without a shell, to place each standard. Its name is added as the last argument. Otherwise you are asked.',
     )
     .optionsGroup('Options:')
     .addHelpText('after', EXIT_STATUSES);
@@ -87,7 +93,7 @@ export function addClientCommands(program: Command): void {
   )
     .option(
       '--bias <point>',
-      'Measure at this bias, as in vds=1.5,ids=17.4m or vds=1.5,vgs=-0.2. Repeat it for more points.',
+      'Measure at this bias, as in vds=1.5,ids=17.4m or vds=1.5,vgs=-0.2. ids may also be 20% of Idss, or 150mA/mm. Repeat it for more points.',
       collect,
     )
     .option('--bias-file <file>', 'Read the bias points from a CSV, YAML or JSON file.')
@@ -96,7 +102,7 @@ export function addClientCommands(program: Command): void {
       'Measure a grid with these drain voltages: a list such as 1,1.5,2, or from:to:points.',
     )
     .option('--vgs <values>', "Give the grid's gate voltages.")
-    .option('--ids <values>', "Give the grid's drain currents instead, as in 5m:20m:4.")
+    .option('--ids <values>', "Give the grid's drain currents instead, as in 5m:20m:4 or 10%:50%:5.")
     .option('--recipe <name>', 'Use this recipe of the station file.')
     .option('--device <name>', "Use this device's limits and device file.")
     .option('--method <name>', METHOD_HELP)
@@ -140,6 +146,10 @@ export function addClientCommands(program: Command): void {
   addJob(program, 'characterise', 'Make a device file by measuring dummies and a cold FET.')
     .requiredOption('--name <name>', 'Save the device under this name.')
     .option('--device <name>', 'Take the limits, geometry and electrodes from this device.')
+    .option(
+      '--layout <file>',
+      'Take the geometry and the electrodes or their layout from this device file instead.',
+    )
     .option('--steps <step...>', 'Measure only some of open-dummy, short-dummy and cold-fet.')
     .action(lazily(async () => (await actions()).characterise));
 
@@ -151,6 +161,11 @@ export function addClientCommands(program: Command): void {
     .argument('<command>')
     .argument('[arguments...]')
     .action(lazily(async () => (await import('../actions/reserve.js')).reserve));
+  addClient(program, 'lot', 'Run a lot on a prober, or go on with one that was stopped.')
+    .argument('<plan>', 'The lot file.')
+    .option('--patience <s>', 'Wait this long for a broker or daemon that is out of reach.', positive, 3600)
+    .addHelpText('after', LOT_STATUSES)
+    .action(lazily(async () => (await import('../actions/lot.js')).lot));
   addClient(program, 'status', 'Show what the station is doing.').action(
     lazily(async () => (await actions()).status),
   );
@@ -170,6 +185,9 @@ export function addClientCommands(program: Command): void {
   )
     .argument('[id]')
     .action(lazily(async () => (await actions()).resume));
+  addClient(program, 'reload', 'Have the daemon read its station file again. A bad file changes nothing.')
+    .option('--patience <s>', 'Wait this long for the running job to end.', positive, 3600)
+    .action(lazily(async () => (await actions()).reload));
   addClient(program, 'get', "Show a job's state and result.")
     .argument('<id>')
     .option('--point <index>', 'Show this bias point in full, counting from 0.', integer)

@@ -71,7 +71,9 @@ export function addStationCommands(program: Command): void {
     .action(lazily(async () => (await import('../actions/station.js')).init));
   program
     .command('doctor')
-    .description('Check the instruments, files, broker and disk with bias off, and say what to fix.')
+    .description(
+      'Check the instruments, files, broker and disk with bias off, and say what to fix. Beside a running daemon, check the files alone.',
+    )
     .addOption(configOption())
     .option('--thru', 'Expect the thru under the probes, and report a problem if none is seen.')
     .option('--transcript <file>', 'Save the report and every instrument message, for a bug report.')

@@ -40,6 +40,20 @@ function benchText(bench: JobResult['bench']): string | undefined {
   return parts.length > 0 ? `  the bench's gain errors, as fitted: ${parts.join(', ')}` : undefined;
 }
 
+const DC_COLUMNS = [
+  ['idssA', 'Idss', 1e3, 'mA'],
+  ['pinchOffV', 'pinch-off', 1, 'V'],
+  ['gmMaxS', 'peak gm', 1e3, 'mS'],
+  ['gateLeakageA', 'gate leakage', 1e6, 'µA'],
+] as const;
+
+function dcText(dc: NonNullable<JobResult['dc']>): string {
+  const parts = DC_COLUMNS.flatMap(([key, name, scale, unit]) =>
+    dc[key] === undefined ? [] : `${name} ${Number((scale * dc[key]).toPrecision(4))} ${unit}`,
+  );
+  return `  DC: ${parts.join(', ')}`;
+}
+
 function lossText({ frequencyHz, s21 }: TwoPortPoint): string {
   return `${(-toDb(absSquared(s21))).toFixed(2)} dB at ${formatGhz(frequencyHz)}`;
 }
@@ -79,6 +93,8 @@ export function resultText(result: JobResult): string {
   ];
   return [
     `${id}: ${verdict.filter(Boolean).join(', ')}; ${biasOff ? 'bias is off' : 'BIAS IS NOT CONFIRMED OFF'}`,
+    result.doubt && `  IN DOUBT: ${result.doubt}`,
+    result.dc && dcText(result.dc),
     ...points.map(pointText),
     best &&
       points.length > 1 &&
@@ -104,6 +120,7 @@ export function statusText(status: Status): string {
     fault && `  halted: ${fault.message} [${fault.code}]`,
     status.reservedBy && `  reserved by ${status.reservedBy}`,
     calibration.expiresSoon && '  warning: the calibration expires soon',
+    status.reloadPending && '  a reload waits for the running job',
     job && `  ${job.kind} ${job.id}: ${progressText(job)}`,
     `  calibration: ${calibration.error?.message ?? `${String(calibration.id)}, valid until ${String(calibration.expiresAt)}`}`,
     ...Object.entries(instruments).flatMap(([role, list]) =>

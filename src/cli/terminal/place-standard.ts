@@ -1,6 +1,7 @@
 import { execFile } from 'node:child_process';
 import { createInterface } from 'node:readline';
 import { promisify } from 'node:util';
+import { wordsOf } from '../../base/command-line.js';
 import { F50Error, messageOf } from '../../base/errors.js';
 import { untilAborted } from '../../base/waiting.js';
 
@@ -24,19 +25,18 @@ export interface Placer {
   close(): void;
 }
 
-/** Runs a program, without a shell, with the standard's name as its one argument. */
-export function placeWithProgram(program: string): Placer {
+/** Runs a command, without a shell, with the standard's name as its last argument. */
+export function placeWithProgram(command: string): Placer {
+  const [program = '', ...args] = wordsOf(command);
   return {
     place: async (standard, signal) => {
-      await promisify(execFile)(program, [standard], { signal, timeout: PROGRAM_DEADLINE_MS }).catch(
-        (cause: unknown) => {
-          throw new F50Error(
-            'aborted',
-            `${program} could not place ${standard}: ${messageOf(cause).trim()}`,
-            { cause },
-          );
-        },
-      );
+      const run = async (): Promise<unknown> =>
+        promisify(execFile)(program, [...args, standard], { signal, timeout: PROGRAM_DEADLINE_MS });
+      await run().catch((cause: unknown) => {
+        throw new F50Error('aborted', `${program} could not place ${standard}: ${messageOf(cause).trim()}`, {
+          cause,
+        });
+      });
     },
     close: () => undefined,
   };

@@ -38,6 +38,9 @@ const VERB_SUMMARIES: Record<Verb, string> = {
   get: "Returns a job's state, and its result once it has one.",
   list: 'Lists jobs, newest first.',
   status: 'Returns the status, with the bias as the supply gives it now.',
+  reload:
+    'Reads the station file again and checks it whole. It takes effect between jobs; a refusal changes nothing.',
+  doubt: 'Marks results as in doubt, as after a failed check of the bench. Their numbers and bins stay.',
   reserve: 'Refuses the jobs of every other client. Renew it each second, or it ends.',
   release: 'Ends a reservation.',
   alive: 'Says, each second, that a client with a job is still there.',

@@ -23,6 +23,18 @@ import { readTranscript, type Transcript } from './transcript.js';
 /** Long enough for a live daemon to answer. */
 const ANSWER_MS = 1500;
 
+export const BESIDE_DAEMON: Finding = {
+  level: 'warning',
+  subject: 'instruments',
+  message: 'not checked, since a running daemon has them',
+  fix: 'f50 reload puts the file in force; to check the instruments, stop the daemon',
+};
+
+async function readCredentials({ broker }: StationConfig): Promise<string> {
+  await (broker.url === undefined ? embeddedUsers(broker) : outsideAccess(broker, broker.url));
+  return 'its passwords and certificates can be read';
+}
+
 async function portIsFree(endpoint: Endpoint, name: string): Promise<string> {
   const server = createServer();
   const address = await listen(server, endpoint, name);
@@ -107,25 +119,31 @@ export async function* examineStation(
       new RecordingLink(createLink(), name, (exchange) => transcript.add(exchange)),
   });
   const read: { files?: BenchFiles } = {};
-  const busy = (cause: unknown): Finding => ({
-    ...problem('instruments', cause),
-    fix: 'stop the daemon: its instruments are not touched while it runs',
-  });
   let unlock: (() => void) | undefined;
   try {
+    let isRunning = false;
     try {
       unlock = lockDataDir(config.dataDir);
     } catch (error) {
-      const inUse = error instanceof F50Error && error.code === 'already-running';
-      yield inUse ? busy(error) : problem('disk', error);
-      if (inUse) return;
+      isRunning = error instanceof F50Error && error.code === 'already-running';
+      if (!isRunning) yield problem('disk', error);
     }
     yield* examineData(config, instruments.switch.terminations, read);
+    if (isRunning) {
+      yield await examine('broker', () => readCredentials(config));
+      yield BESIDE_DAEMON;
+      return;
+    }
     if (config.web.enabled) yield await examine('page', () => portIsFree(config.web, 'the live page'));
     const { finding, served } = await examineBroker(config);
     yield finding;
     if (served) {
-      yield busy(new F50Error('already-running', `a daemon already serves station ${config.station}`));
+      // With another data folder, so this file is not that daemon's.
+      const cause = new F50Error('already-running', `a daemon already serves station ${config.station}`);
+      yield {
+        ...problem('instruments', cause),
+        fix: 'stop the daemon: its instruments are not touched while it runs',
+      };
       return;
     }
     const { sweep, network, noise } = config;

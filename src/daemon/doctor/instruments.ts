@@ -1,6 +1,7 @@
 import type { Instruments, TrialReport } from '../../../drivers/roles.js';
 import { F50Error } from '../../base/errors.js';
 import { fixedCount } from '../../contract/settings.js';
+import { noiseBandwidthHz } from '../../measurement/noise-bandwidth.js';
 import { describeRange, linearGrid } from '../../rf/interpolate.js';
 import { examine, found, problem, type Finding } from './finding.js';
 import { Probe } from './probe.js';
@@ -52,11 +53,13 @@ async function* examineCommands(
     bias: () => instruments.bias.tryCommands(signal),
     switch: () => instruments.switch.tryCommands(signal),
     vna: () => instruments.vna.tryCommands({ ...sweep, ...network }, signal),
-    noise: () =>
-      instruments.noise.tryCommands(
-        { ...noise, averages: fixedCount(noise.averages), frequenciesHz },
+    noise: async () => {
+      const bandwidthHz = await noiseBandwidthHz(config, instruments, signal);
+      return instruments.noise.tryCommands(
+        { bandwidthHz, averages: fixedCount(noise.averages), frequenciesHz },
         signal,
-      ),
+      );
+    },
   };
   for (const role of Object.keys(trials) as Role[]) {
     const reached = await examine(role, async () => {
@@ -153,5 +156,8 @@ export async function* examineInstruments(
     isSound &&= finding.level !== 'problem';
     yield finding;
   }
-  if (isSound) yield* experiment(new Probe(setup, instruments, signal));
+  if (!isSound) return;
+  yield* experiment(
+    new Probe(setup, instruments, await noiseBandwidthHz(setup, instruments, signal), signal),
+  );
 }

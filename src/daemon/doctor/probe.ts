@@ -27,6 +27,7 @@ export class Probe {
   constructor(
     readonly setup: Setup,
     readonly instruments: Instruments,
+    readonly bandwidthHz: number,
     readonly signal: AbortSignal,
   ) {
     const { startHz, stopHz, points } = setup.sweep;
@@ -39,11 +40,7 @@ export class Probe {
     return instruments.vna.measureTwoPort({ ...setup.sweep, ...setup.network, points: POINTS }, signal);
   }
 
-  async levels(
-    input: Route['input'],
-    path: ReceiverPath,
-    bandwidthHz = this.setup.noise.bandwidthHz,
-  ): Promise<Levels> {
+  async levels(input: Route['input'], path: ReceiverPath, bandwidthHz = this.bandwidthHz): Promise<Levels> {
     const sweeps = await this.repeated(input, path, bandwidthHz, (settings) =>
       this.instruments.noise.measurePowers(settings, this.signal),
     );
@@ -52,7 +49,7 @@ export class Probe {
 
   /** Undefined if the receiver has no step of attenuation. */
   async attenuatedLevels(path: ReceiverPath): Promise<Levels | undefined> {
-    const sweeps = await this.repeated('noise', path, this.setup.noise.bandwidthHz, (settings) =>
+    const sweeps = await this.repeated('noise', path, this.bandwidthHz, (settings) =>
       this.instruments.noise.measureAttenuated(settings, this.signal),
     );
     return sweeps.every((sweep) => sweep !== undefined) ? levelsOf(sweeps) : undefined;

@@ -16,15 +16,15 @@ const UNIT_FIX =
 
 /** A density does not depend on the bandwidth, and no receiver shows a greater rise than the source has. */
 export async function examineUnit(probe: Probe): Promise<Finding> {
-  const { noise, mostEnrDb = Infinity } = probe.setup;
-  const otherHz = noise.bandwidthHz > WIDE_HZ / 2 ? noise.bandwidthHz / 4 : WIDE_HZ;
+  const [{ bandwidthHz }, { mostEnrDb = Infinity }] = [probe, probe.setup];
+  const otherHz = bandwidthHz > WIDE_HZ / 2 ? bandwidthHz / 4 : WIDE_HZ;
   const [usual, other] = [
     await probe.levels('noise', probe.paths[0]),
     await probe.levels('noise', probe.paths[0], otherHz),
   ];
   const changeDb = median(other.coldDb.map((db, at) => db - usual.coldDb[at]));
   const [riseDb, mostDb] = [median(usual.yDb), toDb(1 + fromDb(mostEnrDb))];
-  const change = `the density moves by ${changeDb.toFixed(2)} dB from a bandwidth of ${noise.bandwidthHz / 1e6} to ${otherHz / 1e6} MHz`;
+  const change = `the density moves by ${changeDb.toFixed(2)} dB from a bandwidth of ${bandwidthHz / 1e6} to ${otherHz / 1e6} MHz`;
   if (Math.abs(changeDb) > SAME_DENSITY_DB)
     return found('problem', 'unit', `${change}, so powers are not in the unit assumed`, UNIT_FIX);
   if (riseDb > mostDb + ENR_SLACK_DB) {
@@ -44,7 +44,7 @@ export async function examineLinearity(probe: Probe): Promise<Finding> {
     gainsDb.push(...attenuated.yDb.map((db, at) => db - usual.yDb[at]));
   }
   const mostDb = Math.max(...gainsDb);
-  return mostDb > COMPRESSION_DB * Math.sqrt(Math.max(1, WIDE_HZ / probe.setup.noise.bandwidthHz))
+  return mostDb > COMPRESSION_DB * Math.sqrt(Math.max(1, WIDE_HZ / probe.bandwidthHz))
     ? found(
         'problem',
         'linearity',

@@ -1,10 +1,11 @@
 import * as z from 'zod';
 import { instrumentsSchema } from '../../../drivers/assembly/config.js';
-import { benchSettingsSchema } from '../../contract/settings.js';
+import { benchSettingsSchema, noiseSettingsSchema } from '../../contract/settings.js';
 
 /** All that the checks of the instruments depend on. A transcript holds it, and so it has no path or password. */
 export const setupSchema = benchSettingsSchema.omit({ bias: true }).extend({
   instruments: instrumentsSchema,
+  noise: noiseSettingsSchema,
   /** The highest in the ENR table, if that could be read. */
   mostEnrDb: z.number().optional(),
   /** The operator says that the thru is on the probes. */

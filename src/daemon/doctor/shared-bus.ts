@@ -40,7 +40,7 @@ export async function examineSharedBus(probe: Probe): Promise<Finding> {
     noise: await longestWaitMs(
       probe,
       instruments.noise.measurePowers(
-        { ...setup.noise, averages: fixedCount(setup.noise.averages), frequenciesHz },
+        { bandwidthHz: probe.bandwidthHz, averages: fixedCount(setup.noise.averages), frequenciesHz },
         signal,
       ),
     ),

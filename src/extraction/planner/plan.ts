@@ -21,6 +21,8 @@ interface PlanRequest extends Bench {
   targetSigmaDb?: number;
   /** The S-parameters could be taken with less trace noise. */
   isNetworkQuick?: boolean;
+  /** Of the noise readings. */
+  bandwidthHz?: number;
 }
 
 interface Decision {
@@ -103,7 +105,7 @@ function surveyOf(
 }
 
 function whileWorthIt(request: PlanRequest, { planner, unread, now }: Start, isSound: boolean): Decision {
-  const [{ candidates, costs }, rule] = [request, worthItsTime(request.costs)];
+  const [{ candidates, costs }, rule] = [request, worthItsTime(request.costs, request.bandwidthHz)];
   // None if together they do not pay for the fit after them.
   const sweepsFrom = (start: State): PlannedSweep[] => {
     let end = start;

@@ -11,9 +11,12 @@ export interface StoppingRule {
   loss: (before: readonly number[], after: readonly number[], seconds: number) => number;
 }
 
-/** Readings go on for as long as they pay for their time in any of the three sigmas. */
-export function worthItsTime({ perReadingS }: Costs): StoppingRule {
-  const pricePerS = ENOUGH.gainPerReading / perReadingS;
+/**
+ * Readings go on for as long as they pay for their time in any of the three sigmas. One in a wider bandwidth holds as
+ * much as several usual ones, and must gain as much as they: so the sigmas end where they would have, and sooner.
+ */
+export function worthItsTime({ perReadingS }: Costs, bandwidthHz = ENOUGH.bandwidthHz): StoppingRule {
+  const pricePerS = (ENOUGH.gainPerReading * Math.max(1, bandwidthHz / ENOUGH.bandwidthHz)) / perReadingS;
   return {
     averagingCounts: ENOUGH.averagingCounts,
     wants: (sharesPerS) => Math.max(...sharesPerS) > pricePerS,

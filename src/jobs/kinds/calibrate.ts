@@ -107,7 +107,12 @@ export class Calibrate implements Procedure<'calibrate', CalibratePlan> {
     }
     // A calibration is never overwritten, so each attempt at a resumed job gives its own.
     report.id = attempt === 1 ? id : `${id}#${attempt}`;
-    calibrations.add(report.id, plan.temperatureK, run.instruments, calibration);
+    const { bandwidthHz } = run.sweeper.rfPath.settings.noise;
+    calibrations.add(
+      report.id,
+      { temperatureK: plan.temperatureK, instruments: run.instruments, bandwidthHz },
+      calibration,
+    );
     return { calibration: report, flags };
   }
 }

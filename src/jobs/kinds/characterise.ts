@@ -40,7 +40,7 @@ export class Characterise implements Procedure<'characterise', CharacterisePlan>
     const { steps = ALL_STEPS } = request;
     const { name, file } = this.devices.get(request.device);
     // What a base gives is held fixed, so it gives only what cold sweeps cannot find.
-    const { geometry, electrodes, layout } = file ?? {};
+    const { geometry, electrodes, layout } = request.layout ?? file ?? {};
     return {
       ...temperaturesFor(request, this.config, 'die'),
       name: request.name,
@@ -88,10 +88,13 @@ export class Characterise implements Procedure<'characterise', CharacterisePlan>
       sweeper
         .underBias(control, move, (bias) => sweeper.sParameters().pipe(map((sweep) => ({ ...sweep, bias }))))
         .pipe(last());
-    const { limits, vgsOffV } = ratings;
+    const { view } = control;
+    const { limits, vgsOffV } = view;
     const pinchesV = [...new Set(DEEPER_PINCH_V.map((volts) => Math.max(limits.vgsMinV, vgsOffV - volts)))];
     return [
-      ...pinchesV.map((vgs) => sweepAt((signal) => control.moveTo({ vds: 0, vgs }, signal))),
+      ...pinchesV.map((vgs) =>
+        sweepAt((signal) => control.moveTo({ vds: 0, vgs: view.signed(vgs) }, signal)),
+      ),
       ...FORWARD_SHARES.map((share) =>
         sweepAt((signal) => control.moveToGateCurrent(share * limits.igsMaxA, signal)),
       ),

@@ -7,7 +7,8 @@ import type { Findings, Provenance } from '../../contract/messages.js';
 import type { Request } from '../../contract/requests.js';
 import { sweepsOn, type RawSweep } from '../../pipeline/raw-sweep.js';
 import { temperaturesIn } from '../../rf/types.js';
-import type { Calibrations } from '../calibrations.js';
+import type { CalibrationRecord } from '../../store/records.js';
+import { basisOf, type Calibrations } from '../calibrations.js';
 import type { JobRun } from '../job-run.js';
 import { temperaturesFor, type BasePlan, type Basis, type Procedure } from '../procedure.js';
 import { repeatedPowers } from './calibrate.js';
@@ -17,6 +18,7 @@ type CheckKind = 'drift' | 'verify';
 interface CheckPlan extends BasePlan {
   toleranceDb: number;
   placed: boolean;
+  allowExpired?: boolean;
 }
 
 const STANDARD_OF = { drift: 'thru', verify: 'attenuator' } as const;
@@ -31,12 +33,12 @@ export class Check implements Procedure<CheckKind, CheckPlan> {
   ) {}
 
   plan(request: Request<CheckKind>): CheckPlan {
-    const { placed = false, toleranceDb = this.stationToleranceDb } = request;
-    return { ...temperaturesFor(request, this.config, 'standard'), placed, toleranceDb };
+    const { placed = false, allowExpired, toleranceDb = this.stationToleranceDb } = request;
+    return { ...temperaturesFor(request, this.config, 'standard'), placed, allowExpired, toleranceDb };
   }
 
-  check({ temperatureK }: CheckPlan, instruments?: Provenance['instruments']): Basis {
-    return { calibration: this.calibrations.require({ temperatureK, instruments, isCheck: true }).id };
+  check(plan: CheckPlan, instruments?: Provenance['instruments']): Basis {
+    return basisOf(this.checked(plan, instruments));
   }
 
   acquire(plan: CheckPlan, run: JobRun): Observable<RawSweep> {
@@ -59,9 +61,9 @@ export class Check implements Procedure<CheckKind, CheckPlan> {
   }
 
   evaluate(plan: CheckPlan, taken: readonly RawSweep[]): Findings {
-    const { temperatureK, toleranceDb } = plan;
+    const { toleranceDb } = plan;
     const { kind, calibrations, stationToleranceDb } = this;
-    const record = calibrations.require({ temperatureK, isCheck: true });
+    const record = this.checked(plan);
     const check = this.judge(plan, taken);
     // A pass at a looser tolerance than the station's, or a failure at a tighter one, says nothing of the calibration.
     if (check.verdict === 'pass' && toleranceDb <= stationToleranceDb)
@@ -72,9 +74,9 @@ export class Check implements Procedure<CheckKind, CheckPlan> {
   }
 
   private judge(plan: CheckPlan, taken: readonly RawSweep[]): CheckResult {
-    const { temperatureK, toleranceDb } = plan;
+    const { toleranceDb } = plan;
     const standard = STANDARD_OF[this.kind];
-    const calibration = this.calibrations.data(this.calibrations.require({ temperatureK, isCheck: true }));
+    const calibration = this.calibrations.data(this.checked(plan));
     const sweeps = sweepsOn(taken, 'noise-powers', standard);
     const sParameters = sweepsOn(taken, 's-parameters', standard).at(0)?.network;
     const missing = sParameters && missingStandard(standard, sParameters, calibration);
@@ -85,6 +87,13 @@ export class Check implements Procedure<CheckKind, CheckPlan> {
     return sParameters && this.kind === 'verify'
       ? verifyPassive(calibration, { sParameters, sweeps, ...temperaturesIn(plan) }, toleranceDb)
       : checkDrift(calibration, sweeps, toleranceDb, temperaturesIn(plan));
+  }
+
+  private checked(
+    { temperatureK, allowExpired }: CheckPlan,
+    instruments?: Provenance['instruments'],
+  ): CalibrationRecord {
+    return this.calibrations.require({ temperatureK, instruments, isCheck: true, allowExpired });
   }
 
   private get stationToleranceDb(): number {

@@ -1,24 +1,29 @@
 import { F50Error } from '../../base/errors.js';
 import { validate } from '../../base/validate.js';
-import { checkTargets } from '../../config/limits.js';
 import { forField } from '../../config/station-file.js';
 import type { StationConfig } from '../../config/station-schema.js';
 import { biasListSchema, expandGrid, type BiasTarget } from '../../contract/bias-plan.js';
 import type { Recipe } from '../../contract/recipe.js';
 import type { Request } from '../../contract/requests.js';
-import { fixedCount } from '../../contract/settings.js';
+import { fixedCount, type Band } from '../../contract/settings.js';
 import { isUnplanned, type ExtractionOptions } from '../../extraction/result/options.js';
 import { needsCircuit } from '../../extraction/result/planes.js';
 import { quantityNamed } from '../../extraction/result/quantities.js';
 import type { Device } from '../../fet/circuit/device.js';
+import type { DcPlan } from '../../measurement/bias/dc-stage.js';
+import { isDcQuantity } from '../../pipeline/dc-tests.js';
 import { checkContradictions, checkGrading, everyLimit, type Grading } from '../../pipeline/test-limits.js';
+import { linearGrid, withinBand } from '../../rf/interpolate.js';
 import type { DeviceLibrary } from '../devices.js';
 import { temperaturesFor, type BasePlan } from '../procedure.js';
+import { checkBiases, planDc, targetOf } from './bias-targets.js';
 import type { Goal } from './planned-sweeps.js';
 
 export interface MeasurePlan extends BasePlan {
+  dc?: DcPlan;
+  /** None in a job of DC tests alone. */
   targets: BiasTarget[];
-  device: { name: string; file?: Device };
+  device: { name: string; file?: Device; band?: Band };
   noise: { averages: number } | Goal;
   extraction: ExtractionOptions;
   grading: Grading;
@@ -70,6 +75,12 @@ function checkModelFree(settings: Recipe, { instruments }: StationConfig): void 
     );
 }
 
+/** From the first to the last frequency that is measured. */
+function measuredBand({ startHz, stopHz, points }: StationConfig['sweep'], band?: Band): Band {
+  const gridHz = linearGrid(startHz, stopHz, points).filter(withinBand(band));
+  return band ? { startHz: gridHz[0], stopHz: gridHz[gridHz.length - 1] } : { startHz, stopHz };
+}
+
 /** Settles a request against its recipe and the station's defaults. */
 export function planMeasurement(
   request: Omit<Request<'measure'>, 'id'>,
@@ -79,8 +90,9 @@ export function planMeasurement(
   const recipe = recipeNamed(request.recipe, config);
   const merged = { ...config.extraction, ...recipe, ...request };
   const { bias, grid } = either(['bias', 'grid'], request, recipe);
-  const targets = grid ? validate(biasListSchema, expandGrid(grid), 'bad-request', 'grid') : bias;
-  if (!targets) throw new F50Error('bad-request', 'bias: give a bias list, a grid or a recipe');
+  const points = grid ? validate(biasListSchema, expandGrid(grid), 'bad-request', 'grid') : (bias ?? []);
+  if (points.length === 0 && !merged.dc)
+    throw new F50Error('bad-request', 'bias: give a bias list, a grid or a recipe');
   const { averages = config.noise.averages, targetSigmaDb } = either(
     ['averages', 'targetSigmaDb'],
     request,
@@ -102,12 +114,19 @@ export function planMeasurement(
     throw new F50Error('bad-request', `targetSigmaDb: a target needs a fitted method, not ${String(method)}`);
   if (method === 'model-free') checkModelFree(merged, config);
   const grading = { bestBy, limits, bins, failBin };
-  checkGrading(grading, targets.length, config.sweep);
-  const { name, file } = devices.get(merged.device);
+  const device = devices.get(merged.device);
+  const { name, file, band, ratings } = device;
+  checkGrading(grading, points.length, measuredBand(config.sweep, band), merged.dc);
+  if (
+    ratings.polarity < 0 &&
+    everyLimit(grading).some(({ quantity, min = 0, max = 0 }) => quantity === 'ids' && Math.min(min, max) < 0)
+  )
+    throw new F50Error('bad-request', 'limits: ids is judged by its magnitude, which is never negative');
   return {
     ...temperaturesFor(request, config, 'die'),
-    targets,
-    device: { name, file },
+    dc: merged.dc && planDc(merged.dc, device),
+    targets: points.map((point, index) => targetOf(`bias[${index}]`, point, device)),
+    device: { name, file, band },
     noise:
       targetSigmaDb === undefined
         ? averaging(averages, method, maxPointTimeS)
@@ -129,10 +148,15 @@ export async function checkRecipes(config: StationConfig, devices: DeviceLibrary
   for (const [recipe, fields] of Object.entries(config.recipes)) {
     await forField(`recipes.${recipe}`, () => {
       // The rest of a recipe without bias is checked with each request that supplies it.
-      checkContradictions(fields);
-      if (!fields.bias && !fields.grid) return;
-      const { targets, device } = planMeasurement({ recipe }, config, devices);
-      checkTargets(targets, devices.get(device.name).ratings.limits);
+      checkContradictions(fields, fields.dc);
+      if (!fields.bias && !fields.grid && !fields.dc) return;
+      const device = devices.get(fields.device);
+      const isWhole =
+        fields.bias ?? fields.grid ?? everyLimit(fields).every(({ quantity }) => isDcQuantity(quantity));
+      const plan = isWhole
+        ? planMeasurement({ recipe }, config, devices)
+        : { targets: [], dc: fields.dc && planDc(fields.dc, device) };
+      checkBiases(plan, device.ratings);
     });
   }
 }

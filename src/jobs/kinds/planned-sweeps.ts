@@ -46,7 +46,7 @@ export class Experience {
 export interface Planning {
   sweeper: Pick<Sweeper, 'task' | 'sParameters' | 'noise'> & {
     rfPath: Pick<RfPath, 'lastInput' | 'readsColdAlone' | 'sources'> & {
-      settings: { network: { ifBandwidthHz: number } };
+      settings: { network: { ifBandwidthHz: number }; noise: { bandwidthHz: number } };
     };
   };
   workers: Pick<WorkerPool, 'run'>;
@@ -162,7 +162,8 @@ export function plannedSweeps(
     const plan$ = sweeper.task(async (signal): Promise<NextReadings | F50Error> => {
       const readsColdAlone = isAuto && (await rfPath.readsColdAlone(signal));
       const usedHz = sweepsOn(sweeps, 's-parameters').at(-1)?.ifBandwidthHz ?? narrowestHz;
-      const now = { sweeps, bias, costs, readsColdAlone, remainingS: remainingS() };
+      const { bandwidthHz } = rfPath.settings.noise;
+      const now = { sweeps, bias, bandwidthHz, costs, readsColdAlone, remainingS: remainingS() };
       const question = { isNetworkQuick: usedHz > narrowestHz, ...fixed, ...goal, ...now };
       return workers.run('nextReadings', question, signal).catch(toF50Error);
     });

@@ -16,15 +16,16 @@ function dieOf({ id, labels }: JobResult): string {
 export class FailedDies {
   private readonly dies = new Set<string>();
 
-  constructor(private readonly most: number | undefined) {}
+  constructor(private readonly config: { haltAfterFailedDies?: number }) {}
 
   /** Returns the count once it has reached the limit. Only a job that judged its die counts. */
   note(result: JobResult): number | undefined {
     const isJudged = JOBS[result.kind].judgesDie && (result.error?.kind ?? 'device') === 'device';
-    if (!isJudged || this.most === undefined) return undefined;
+    const most = this.config.haltAfterFailedDies;
+    if (!isJudged || most === undefined) return undefined;
     if (result.passed) this.clear();
     else this.dies.add(dieOf(result));
-    return this.dies.size >= this.most ? this.dies.size : undefined;
+    return this.dies.size >= most ? this.dies.size : undefined;
   }
 
   clear(): void {

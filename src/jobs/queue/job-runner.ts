@@ -94,21 +94,25 @@ export class JobRunner {
     const [procedure, plan] = [procedures[kind], run.job.plan as BasePlan];
     store.jobs.move(id, 'running');
     disk.check();
-    procedure.check(plan);
+    const { bandwidthHz, device } = procedure.check(plan);
     // Someone may have turned a knob since the last job.
     rfPath.invalidate();
     const saveProvenance = (instruments: Provenance['instruments']): void => {
       run.instruments = instruments;
+      const { calibration, extraction } = procedure.check(plan, instruments);
       store.jobs.saveProvenance(id, attempt, {
         software: VERSION,
         station,
         ...temperaturesIn(plan),
         instruments,
         settings: rfPath.settings,
-        ...procedure.check(plan, instruments),
+        calibration,
+        device,
+        extraction,
       });
     };
     const found = await rfPath.identify(run.signal);
+    await rfPath.useFor({ bandwidthHz, band: device?.band }, run.signal);
     saveProvenance(found);
     await guard.requireOff();
     this.checkSameUnits(found);

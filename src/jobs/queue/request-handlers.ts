@@ -57,7 +57,7 @@ export class RequestHandlers {
     this.aborts = new Aborts(parts, this.repeats);
   }
 
-  byVerb(status: () => Status): Handlers {
+  byVerb(status: () => Status, reload: Handlers['reload']): Handlers {
     const { guard, clients, scheduler } = this.parts;
     const reserve = this.once('reserve', ({ client }) => this.reserve(client));
     const renew = (client: string): void => {
@@ -79,6 +79,9 @@ export class RequestHandlers {
       list: ({ limit = DEFAULT_LIST_LENGTH, ...filter }) =>
         this.jobs.page({ ...filter, limit }, MOST_LIST_CHARACTERS),
       status: () => guard.look().then(() => ({ status: status() })),
+      reload: this.once('reload', reload),
+      doubt: ({ jobs, reason }) =>
+        this.parts.store.onceFree(() => this.jobs.doubt(jobs, reason)).then(() => ({})),
       reserve: (request) => (request.renew ? noted(() => renew(request.client)) : reserve(request)),
       release: this.once('release', ({ client }) => noted(() => clients.release(client))),
       alive: ({ client }) => noted(() => clients.heard(client)),

@@ -30,7 +30,7 @@ interface SchedulerParts {
   guard: BiasGuard;
   clients: Clients;
   waiting: WaitingJobs;
-  haltAfterFailedDies: number | undefined;
+  config: { haltAfterFailedDies?: number };
   logger: Logger;
 }
 
@@ -43,6 +43,8 @@ export class Scheduler {
   instruments: Provenance['instruments'] = {};
   /** False while the daemon cannot hear its clients. */
   isListening = true;
+  /** A change of the station file that waits for the running job to end. */
+  pendingReload: (() => void) | undefined;
   private phase: 'starting' | 'serving' | 'stopping' = 'starting';
   private working: Promise<void> = Promise.resolve();
   private endings: Promise<unknown> = Promise.resolve();
@@ -51,7 +53,7 @@ export class Scheduler {
   private ticker: NodeJS.Timeout | undefined;
 
   constructor(private readonly parts: SchedulerParts) {
-    this.failedDies = new FailedDies(parts.haltAfterFailedDies);
+    this.failedDies = new FailedDies(parts.config);
     const failures = Object.values(parts.procedures).flatMap(({ points }) => points?.failure$ ?? []);
     merge(...failures).subscribe((error) => {
       this.active?.stop(error);
@@ -110,6 +112,13 @@ export class Scheduler {
       this.isAwake = false;
       this.advance();
     });
+  }
+
+  /** Makes the change now, or else when the running job ends, in place of any that waits. */
+  reloadBetweenJobs(apply: (() => void) | undefined): void {
+    this.pendingReload = this.active && apply;
+    if (!this.active) apply?.();
+    this.changed$.next();
   }
 
   /** Lifts a pause and a halt. */
@@ -205,6 +214,7 @@ export class Scheduler {
     // The alarm holds the queue by itself, for just as long as it must.
     if (ending.error?.kind === 'bench' && ending.error.code !== 'bias-unconfirmed') this.halt(ending.error);
     this.end(job, ending);
+    this.reloadBetweenJobs(this.pendingReload);
     this.wake();
   }
 

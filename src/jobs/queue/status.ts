@@ -41,6 +41,7 @@ export function currentStatus(parts: StatusParts): Status {
     fault: fault?.toJSON(),
     alarm,
     calibration: calibrations.standing(instruments),
+    reloadPending: scheduler.pendingReload && true,
     instruments,
   };
 }

@@ -1,4 +1,5 @@
 import { F50Error, toF50Error } from '../../base/errors.js';
+import { partOf } from '../../calibration/receiver/schema.js';
 import type { PointMessage } from '../../contract/messages.js';
 import type { Scope } from '../../extraction/result/choices.js';
 import type { ExtractionOptions } from '../../extraction/result/options.js';
@@ -49,7 +50,7 @@ async function fitStored(
       joint,
       die,
       calibrationId: calibration,
-      calibration: store.calibrations.data(calibration),
+      calibration: partOf(store.calibrations.data(calibration), provenance.device?.band),
       sweeps: store.points.sweepsOf(key, measurement),
       bias,
       ...temperaturesIn(provenance),

@@ -45,8 +45,8 @@ export class BiasGuard {
 
   constructor(
     private readonly supply: BiasSupply,
-    private readonly settings: BiasSettings,
-    private readonly limits: Limits,
+    /** Read afresh for each scope, since the station file may be reloaded. */
+    private readonly station: { bias: BiasSettings; limits: Limits },
   ) {}
 
   get state(): BiasState {
@@ -84,7 +84,7 @@ export class BiasGuard {
       isOpen = false;
       if (this.state.duty && !this.state.alarm) await this.secure();
     };
-    const bias = new BiasSwitch(this.settings, this.limits, {
+    const bias = new BiasSwitch(this.station.bias, this.station.limits, {
       isDriving,
       off: () => (isOpen ? this.requireOff() : Promise.resolve()),
       begin: async (signal) => {
@@ -151,7 +151,7 @@ export class BiasGuard {
     if (this.state.outputs !== 'off') this.state$.next({ ...this.state, duty: 'removing' });
     await Promise.allSettled(this.commands);
     try {
-      await removeBias(this.supply, this.settings);
+      await removeBias(this.supply, this.station.bias);
     } catch (caught) {
       const error = toF50Error(caught);
       if (!this.state.alarm) {

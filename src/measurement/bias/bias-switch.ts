@@ -1,7 +1,7 @@
 import type { BiasReading, BiasSupply, Terminal } from '../../../drivers/roles.js';
 import { F50Error, toF50Error } from '../../base/errors.js';
 import { sleep } from '../../base/waiting.js';
-import { brokenLimit, drainComplianceA, tightest, type Limits } from '../../config/limits.js';
+import { brokenLimit, drainComplianceA, tightest, type Limits, type Polarity } from '../../config/limits.js';
 import type { BiasTarget } from '../../contract/bias-plan.js';
 import type { BiasSettings } from '../../contract/settings.js';
 import type { Bias } from '../../rf/types.js';
@@ -25,6 +25,7 @@ export class BiasSwitch {
   private readonly levels: Record<Terminal, number> = { gate: 0, drain: 0 };
   private compliances: Record<Terminal, number> = { gate: NaN, drain: NaN };
   private limits: Limits;
+  private polarity: Polarity = 1;
 
   constructor(
     readonly settings: BiasSettings,
@@ -46,8 +47,14 @@ export class BiasSwitch {
    * Makes the outputs ready for a target, with the compliances that the limits give there. If they must be switched on
    * for that, it leaves the gate at `gateV` and the drain at 0 V, and resolves with true.
    */
-  async onFor(target: BiasTarget, device: Limits, gateV: number, signal: AbortSignal): Promise<boolean> {
-    this.limits = tightest(this.stationLimits, device);
+  async onFor(
+    target: BiasTarget,
+    device: Limits,
+    gateV: number,
+    signal: AbortSignal,
+    polarity: Polarity = 1,
+  ): Promise<boolean> {
+    [this.limits, this.polarity] = [tightest(this.stationLimits, device), polarity];
     this.checkSetting(target);
     const wanted = { gate: this.limits.igsMaxA, drain: drainComplianceA(this.limits, target.vds) };
     const isSetUp = wanted.gate === this.compliances.gate && wanted.drain === this.compliances.drain;
@@ -110,7 +117,7 @@ export class BiasSwitch {
   private checkSetting(setting: BiasTarget): void {
     const { vds, vgs = 0 } = setting;
     const broken =
-      vds >= 0 && Number.isFinite(vgs)
+      this.polarity * vds >= 0 && Number.isFinite(vgs)
         ? brokenLimit(setting, this.limits, SLACK.setting)
         : `vds ${vds} V with vgs ${vgs} V cannot be applied`;
     if (broken) throw new F50Error('over-limit', broken);
