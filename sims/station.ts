@@ -2,12 +2,13 @@ import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { stringify } from 'yaml';
 import { F50Error } from '../src/base/errors.js';
+import type { LotFile } from '../src/config/lot-file.js';
 import type { StationFile } from '../src/config/station-schema.js';
 import { writeFileAtomically } from '../src/formats/text/write-file.js';
 import { formatTouchstone } from '../src/formats/touchstone/writer.js';
 import { createBench } from './physics/bench.js';
 import { tableBandHz } from './physics/table.js';
-import type { BenchOptions, SimulatedBench } from './physics/types.js';
+import type { BenchOptions, ProberMake, SimulatedBench } from './physics/types.js';
 import { startProber, type SimulatedProber } from './prober.js';
 import { startInstruments } from './rack.js';
 
@@ -15,6 +16,7 @@ export interface SimulationOptions {
   bench?: Partial<BenchOptions>;
   instruments?: Parameters<typeof startInstruments>[1];
   proberPort?: number;
+  proberMake?: ProberMake;
 }
 
 /** A whole simulated lab: bench, instruments and prober, and the files that a daemon needs to use it. */
@@ -22,8 +24,10 @@ export interface Simulation {
   bench: SimulatedBench;
   instruments: Awaited<ReturnType<typeof startInstruments>>;
   prober: SimulatedProber;
+  /** The station file as it is by default. */
+  station: StationFile;
   /**
-   * Writes `station.yaml` and the files that it names, and returns its path. Sections given replace its own.
+   * Writes `station.yaml`, the files that it names and `lot.yaml`, and returns its path. Sections given replace its own.
    * A station file that a person wrote is never replaced.
    */
   writeStation(folder: string, sections?: Partial<StationFile>): Promise<string>;
@@ -35,6 +39,60 @@ const SIMULATED_MARK = '# A simulated station. The simulator writes this file ag
 
 /** The lab's files cover 0.5 to 50 GHz in steps of 100 MHz. */
 const FILE_GRID_HZ = Array.from({ length: 496 }, (_, index) => 5e8 + index * 1e8);
+
+/** One for each subsite. Their limits part the sound dies from those with a DC defect. */
+const LOT_RECIPES = {
+  lna: {
+    dc: {
+      vds: 1.5,
+      gateLeakageA: { max: 1e-4, failBin: 4 },
+      idssA: { min: 0.015, failBin: 5 },
+      pinchOffV: { min: -1.1, failBin: 6 },
+      gmMaxS: { min: 0.029, failBin: 7 },
+    },
+    bias: [{ vds: 1.5, ids: '40%' }],
+    averages: 'auto',
+    bins: [
+      { bin: 1, limits: [{ quantity: 'nfMinDb', frequencyHz: 26e9, max: 1.25 }] },
+      { bin: 2, limits: [{ quantity: 'nfMinDb', frequencyHz: 26e9, max: 1.8 }] },
+    ],
+    failBin: 9,
+  },
+  'enhancement-dc': {
+    device: 'enhancement',
+    dc: { vds: 1.5, gateLeakageA: { max: 1e-4, failBin: 4 }, pinchOffV: {} },
+    bins: [{ bin: 1, limits: [] }],
+    failBin: 9,
+  },
+  'p-channel': {
+    device: 'p-channel',
+    dc: { vds: -1.5, gateLeakageA: { max: 1e-4, failBin: 4 } },
+    bias: [{ vds: -1.5, ids: '100mA/mm' }],
+    averages: 'auto',
+    bins: [{ bin: 1, limits: [{ quantity: 'nfMinDb', frequencyHz: 26e9, max: 2 }] }],
+    failBin: 9,
+  },
+} satisfies StationFile['recipes'];
+
+/** Three wafers, with the first and the last subsite. */
+export function lotFile({ make, port }: SimulatedProber): LotFile {
+  const firstSite = make === 'velox' ? 1 : 0;
+  return {
+    schema: 1,
+    lot: 'demo',
+    prober: {
+      driver: make,
+      address: `TCPIP::127.0.0.1::${port}::SOCKET`,
+      ...(make === 'velox' && { commands: { standard: 'MoveToStandard {name}', load: 'LoadSlot {slot}' } }),
+    },
+    wafers: [1, 2, 3].map((slot) => ({ id: String(slot), slot })),
+    subsites: [
+      { name: 'lna', site: firstSite, recipe: 'lna' },
+      { name: 'p-channel', site: firstSite + 2, recipe: 'p-channel', binsDie: false },
+    ],
+    checks: { everyDies: 20, reference: { recipe: 'lna' } },
+  };
+}
 
 /** All of a table's band that the lab's files cover. */
 function sweepOf({ table }: BenchOptions): StationFile['sweep'] {
@@ -76,7 +134,12 @@ function stationFile(bench: SimulatedBench, instruments: StationFile['instrument
       sourceCold: 'source-cold.s1p',
       ...(!instruments.switch.output && { receiverReflection: 'receiver.s1p' }),
     },
-    devices: { 'phemt-4x15': { file: 'phemt-4x15.json', vgsOffV }, unknown: { vgsOffV } },
+    devices: {
+      'phemt-4x15': { file: 'phemt-4x15.json', vgsOffV },
+      unknown: { vgsOffV },
+      enhancement: { file: 'phemt-4x15.json', vgsOffV: 0 },
+      'p-channel': { file: 'phemt-4x15.json', channel: 'p', vgsOffV: 0.9, limits: { vgsMinV: -0.9 } },
+    },
     defaultDevice: table ? 'unknown' : 'phemt-4x15',
     recipes: {
       'bias-sweep': { grid: { vds: [1.5], ids: [0.004, 0.008, 0.012, 0.0174, 0.025] } },
@@ -89,6 +152,7 @@ function stationFile(bench: SimulatedBench, instruments: StationFile['instrument
         ],
         failBin: 9,
       },
+      ...(mode === 'depletion' && !table && LOT_RECIPES),
     },
   };
 }
@@ -111,27 +175,31 @@ export async function startSimulation(options: SimulationOptions = {}): Promise<
   // A table that cannot be measured is refused before anything listens.
   sweepOf(bench.options);
   const instruments = await startInstruments(bench, options.instruments);
-  const prober = await startProber(bench, { port: options.proberPort }).catch(async (error: unknown) => {
-    await instruments.close();
-    throw error;
-  });
+  const prober = await startProber(bench, { port: options.proberPort, make: options.proberMake }).catch(
+    async (error: unknown) => {
+      await instruments.close();
+      throw error;
+    },
+  );
+  const station = stationFile(bench, instruments.config as StationFile['instruments']);
   return {
     bench,
     instruments,
     prober,
+    station,
     async writeStation(folder, sections) {
-      const station = {
-        ...stationFile(bench, instruments.config as StationFile['instruments']),
-        ...sections,
-      };
+      const path = join(folder, 'station.yaml');
+      const isOwn = async (name: string): Promise<boolean> =>
+        (await readFile(join(folder, name), 'utf8').catch(() => SIMULATED_MARK)).startsWith(SIMULATED_MARK);
+      if (!(await isOwn('station.yaml')))
+        throw new F50Error('bad-usage', `${path} is not the simulator's, and is left as it is`);
+      const marked = (content: object): string =>
+        `${SIMULATED_MARK}\n${stringify(content, { aliasDuplicateObjects: false })}`;
       const files = {
         ...labFiles(bench, 'output' in instruments.config.switch),
-        'station.yaml': `${SIMULATED_MARK}\n${stringify(station)}`,
+        'station.yaml': marked({ ...station, ...sections }),
+        ...((await isOwn('lot.yaml')) && { 'lot.yaml': marked(lotFile(prober)) }),
       };
-      const path = join(folder, 'station.yaml');
-      const present = await readFile(path, 'utf8').catch(() => SIMULATED_MARK);
-      if (!present.startsWith(SIMULATED_MARK))
-        throw new F50Error('bad-usage', `${path} is not the simulator's, and is left as it is`);
       for (const [name, text] of Object.entries(files))
         await writeFileAtomically(join(folder, name), text, { durable: false });
       return path;

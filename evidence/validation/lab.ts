@@ -32,7 +32,7 @@ import { NO_BUDGET, ORDINARY_BUDGET } from '../../src/priors/bench.js';
 import type { TwoPortPoint } from '../../src/rf/types.js';
 import { GRID_HZ } from './devices.js';
 
-/** The station file's defaults, and the simulated analyzer's integration time. */
+/** The station file's defaults, in the bandwidth that every receiver has, and the simulated analyzer's integration time. */
 const NETWORK = { powerDbm: -25, ifBandwidthHz: 100, averages: 1 };
 const NOISE = { bandwidthHz: 4e6, integrationS: 0.016, averages: 4 };
 const CALIBRATION = { sweeps: 3, averages: 8 };
@@ -49,6 +49,7 @@ export interface LabOptions extends Partial<BenchOptions> {
   readsColdAlone?: boolean;
   /** As the ENR table states it. */
   enrUncertaintyDb?: number;
+  bandwidthHz?: number;
 }
 
 /** A calibrated station without its instruments: the sweeps that the daemon takes, in its order, straight off the bench. */
@@ -60,6 +61,7 @@ export class Lab {
   readonly gridHz: number[];
   private readonly sources: NoiseSource[];
   private readonly readsColdAlone: boolean;
+  private readonly bandwidthHz: number;
   private input?: NoiseSource;
 
   constructor({
@@ -69,11 +71,12 @@ export class Lab {
     measuresInputPath,
     readsColdAlone = false,
     enrUncertaintyDb: uncertaintyDb,
+    bandwidthHz = NOISE.bandwidthHz,
     ...options
   }: LabOptions) {
     const bench = (this.bench = createBench({ kind: 'ordinary', ...options }));
     this.sources = ['noise', ...terminations];
-    this.gridHz = gridHz;
+    [this.gridHz, this.bandwidthHz] = [gridHz, bandwidthHz];
     this.readsColdAlone = readsColdAlone;
     const on = (
       standard: Parameters<SimulatedBench['place']>[0] & string,
@@ -140,7 +143,7 @@ export class Lab {
     const lastInput = (): typeof this.input => this.input;
     const sweeper: Planning['sweeper'] = {
       rfPath: {
-        settings: { network: NETWORK, noise: NOISE },
+        settings: { network: NETWORK, noise: { bandwidthHz: this.bandwidthHz } },
         sources: this.sources,
         get lastInput() {
           return lastInput();
@@ -245,7 +248,7 @@ export class Lab {
     const read = (frequencyHz: number, sourceOn: boolean): number =>
       bench.readNoise(frequencyHz, {
         sourceOn,
-        bandwidthHz: NOISE.bandwidthHz,
+        bandwidthHz: this.bandwidthHz,
         integrationS: averages * NOISE.integrationS,
       });
     const readings = frequenciesHz.map((frequencyHz) => ({

@@ -1,5 +1,5 @@
 import { validateAdaptive } from './averaging/adaptive.js';
-import { validateAuto } from './averaging/auto.js';
+import { validateAuto, validateBandwidth } from './averaging/auto.js';
 import { validateGrid } from './bias/grid.js';
 import { validateHemt } from './bias/hemt.js';
 import { validateMeasuredSets } from './bias/measured-sets.js';

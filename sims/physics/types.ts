@@ -35,6 +35,9 @@ export type Standard = (typeof STANDARDS)[number];
 export const CONNECTORS = ['connector-open', 'connector-short', 'connector-load', 'noise-source'] as const;
 export type Connector = (typeof CONNECTORS)[number];
 
+export const PROBER_MAKES = ['velox', 'sentio'] as const;
+export type ProberMake = (typeof PROBER_MAKES)[number];
+
 export const BENCH_KINDS = ['ordinary', 'perfect'] as const;
 
 /** Each of the first three fails one DC test. An oxidised die makes no contact at its first touchdown. */

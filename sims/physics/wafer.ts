@@ -16,11 +16,11 @@ const DEFECT_SHARES: [Defect, number][] = [
   ['mild-leakage', 0.08],
 ];
 const SHORT_S = 2;
-/** Applied to a die's own traits. Each moves one DC quantity far beyond the wafer's spread, and the others less. */
+/** Applied to a die's own traits. Each is named for the first DC test that it fails. */
 const DC_FAULTS: Partial<Record<Defect, { shiftV: number; current: number; swing: number }>> = {
-  'low-idss': { shiftV: 0, current: 0.6, swing: 0.7 },
+  'low-idss': { shiftV: 0, current: 0.42, swing: 0.6 },
   'shifted-threshold': { shiftV: -0.22, current: 0.95, swing: 1 },
-  'low-gm': { shiftV: 0.09, current: 1.1, swing: 1.6 },
+  'low-gm': { shiftV: 0.15, current: 0.93, swing: 1.27 },
 };
 
 /** Row by row, turning at each edge, as a prober steps. */

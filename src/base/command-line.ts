@@ -1,7 +1,8 @@
 import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { parseArgsStringToArgv } from 'string-argv';
 
 /** A program and its arguments, parted at spaces outside quotes. A file that exists is one word, spaces and all. */
-export function wordsOf(command: string): string[] {
-  return existsSync(command) ? [command] : parseArgsStringToArgv(command);
+export function wordsOf(command: string, folder = '.'): string[] {
+  return existsSync(resolve(folder, command)) ? [command] : parseArgsStringToArgv(command);
 }

@@ -11,6 +11,7 @@ export const ERRORS = {
   'bad-request': ['input', 'A request has a missing, unknown or impossible field, which the message names.'],
   'bad-config': ['input', 'The station file is damaged, or has an impossible value.'],
   'bad-device': ['input', 'The device file is damaged, or has an impossible value.'],
+  'bad-lot': ['input', 'A lot file or its progress file is damaged, or has an impossible value.'],
   'bad-file': ['input', 'A data file is damaged, or has an impossible value.'],
   'bad-data': ['input', 'The data could be read, but cannot be used for this purpose.'],
   'bad-address': ['input', 'An instrument address is not a VISA resource string that f50 supports.'],
@@ -97,6 +98,7 @@ export const ERRORS = {
     'bench',
     'haltAfterFailedDies dies in a row have failed. They keep their bins, so look at them again.',
   ],
+  'prober-fault': ['bench', 'The prober refused a command of f50 lot, or did not go where it was told.'],
   halted: ['bench', 'An earlier fault stopped the queue. Fix it, and send resume.'],
   'disk-full': ['bench', 'The disk is full, or has less than minFreeDiskMb free.'],
   'store-failed': ['bench', 'The store is locked, damaged or gone.'],
@@ -106,7 +108,10 @@ export const ERRORS = {
   internal: ['bench', 'f50 has a bug. Please report it with the log.'],
 
   'calibration-failed': ['work', 'The new calibration is not usable. The previous one stays in force.'],
-  'check-failed': ['work', 'A drift check or verification has no usable readings.'],
+  'check-failed': [
+    'work',
+    'A drift check or verification has no usable readings, or f50 lot cannot keep the bench true.',
+  ],
   'write-failed': ['work', 'An output file could not be written.'],
   'receiver-overload': ['work', 'The noise receiver reports an overload.'],
   aborted: ['work', 'The job was aborted.'],

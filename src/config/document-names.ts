@@ -3,6 +3,7 @@ export const DOCUMENT_FILES = {
   asyncapi: 'asyncapi.json',
   messages: 'messages.schema.json',
   station: 'station.schema.json',
+  lot: 'lot.schema.json',
   device: 'device.schema.json',
   result: 'result.schema.json',
 } as const;

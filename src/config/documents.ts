@@ -9,6 +9,7 @@ import { deviceSchema } from '../fet/circuit/device.js';
 import { writeFileAtomically } from '../formats/text/write-file.js';
 import { biasSchema } from '../rf/types.js';
 import { DOCUMENT_FILES, type DocumentName } from './document-names.js';
+import { lotSchema } from './lot-file.js';
 import { stationSchema } from './station-schema.js';
 
 /** An extraction, with what identifies it. */
@@ -32,6 +33,7 @@ const GENERATORS: Record<DocumentName, () => object> = {
       definitions: messageDefinitions('#/definitions/'),
     }),
   station: () => titled('f50 station file', RULES_BETWEEN_FIELDS, acceptedBy(stationSchema)),
+  lot: () => titled('f50 lot file', RULES_BETWEEN_FIELDS, acceptedBy(lotSchema)),
   device: () =>
     titled(
       'f50 device file',

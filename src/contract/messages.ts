@@ -202,6 +202,7 @@ export const statusSchema = z.object({
   job: z.object({ kind: z.enum(JOB_KINDS), ...progressSchema.shape }).optional(),
   queue: z.array(z.string()).describe('The first 100 ids'),
   queueLength: z.int(),
+  paused: z.literal(true).optional().describe('Someone has sent pause, whatever the activity'),
   reservedBy: z.string().optional().describe('The client that has reserved the station'),
   fault: errorSchema.optional().describe('Why the queue is halted; resume clears it'),
   alarm: alarmSchema,

@@ -32,8 +32,16 @@ export const WORN_CONTACT = {
   triedSigmas: 1,
   sigmas: 3,
   leastOhm: 1,
-  /** Judgement: against the wafer's other dies it must exceed each of these. The first so many of them are kept. */
-  amongDies: { leastOhm: 2, leastShare: 0.2, sigmas: 4, alikeWithin: 0.25, fewestDies: 3, mostDies: 50 },
+  /** Judgement: against the wafer's other dies it must exceed each of these, and take that share of the power that it should. The first so many of them are kept. */
+  amongDies: {
+    leastOhm: 2,
+    leastShare: 0.2,
+    leastAbsorbedShare: 0.5,
+    sigmas: 4,
+    alikeWithin: 0.25,
+    fewestDies: 3,
+    mostDies: 50,
+  },
 };
 
 /** Physics: the network analyzer's residuals are those at the top of the band, and fall to this share at 0 Hz. */

@@ -28,7 +28,7 @@ describe('the simulated prober', () => {
       expect(await ask(`BinMapDie ${replies.length}`)).toBe('0: ');
       replies.push(await ask('StepNextDie'));
     }
-    expect(replies).toEqual([...bench.dies.map(({ x, y }) => `0: ${x} ${y} 1 1`), '703: End of wafer']);
+    expect(replies).toEqual([...bench.dies.map(({ x, y }) => `0: ${x} ${y} 1 3`), '703: End of wafer']);
     expect(prober.bins).toEqual(bench.dies.map(({ x, y }, index) => ({ x, y, bin: index + 1 })));
     await ask('StepFirstDie');
     expect(prober.bins).toEqual([]);
@@ -50,11 +50,11 @@ describe('the simulated prober', () => {
     const { bench, ask } = await start();
     const index = bench.dies.findIndex(({ kind }, at) => kind !== 'good' && at < bench.dies.length - 1);
     const [die, next] = bench.dies.slice(index);
-    expect(await ask(`StepNextDie ${die.x} ${die.y}`)).toBe(`0: ${die.x} ${die.y} 1 1`);
+    expect(await ask(`StepNextDie ${die.x} ${die.y}`)).toBe(`0: ${die.x} ${die.y} 1 3`);
     await ask('PlaceStandard thru');
     expect(readS(bench, 1e9).s21).toEqual({ re: 1, im: 0 });
     expect(await ask('BinMapDie 1')).toMatch(/^903:/);
-    expect(await ask('StepNextDie')).toBe(`0: ${next.x} ${next.y} 1 1`);
+    expect(await ask('StepNextDie')).toBe(`0: ${next.x} ${next.y} 1 3`);
   });
 
   it.each(['StepFirstDie', 'StepNextDie', 'MoveChuckSeparation', 'PlaceStandard nominal'])(

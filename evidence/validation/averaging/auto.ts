@@ -18,6 +18,8 @@ import { printHeading, printTable } from '../table.js';
 const FIRST_SEED = 40_000;
 /** The least burst is 0.4 dB, and a reading scatters by 0.02 dB. */
 const BURST_DB = 0.25;
+const BANDWIDTHS_HZ = [4e6, 8e6];
+const BANDWIDTH_DEVICES = 200;
 const ERRORS = ['nfMinDb', 'rnFraction', 'gammaOpt'] as const;
 
 /** The die that was measured before, if any. */
@@ -135,6 +137,37 @@ function costCells(own: readonly Outcome[], defaults: readonly Outcome[]): strin
     ((3600 * own.length) / (instrumentsS + computingS)).toFixed(0),
     ...ERRORS.map((key) => (own === defaults ? '' : ratioCell(own, defaults, key))),
   ];
+}
+
+/** `auto` after a like die, on the same devices and benches in two bandwidths. */
+export async function validateBandwidth(): Promise<void> {
+  const columns: Outcome[][] = [];
+  for (const bandwidthHz of BANDWIDTHS_HZ) {
+    const [own, setting] = [
+      [] as Outcome[],
+      { lab: { bandwidthHz }, histories: ['after a like die' as const] },
+    ];
+    while (own.length < BANDWIDTH_DEVICES) own.push((await autoTrial(FIRST_SEED + own.length, setting))[1]);
+    columns.push(own);
+  }
+  printHeading('Automatic averaging in a wider noise bandwidth: errors over those in the first');
+  printTable(
+    [
+      'Bandwidth',
+      'Instruments, s',
+      'NFmin',
+      'Rn',
+      'Γopt',
+      ...SCORE_HEADINGS,
+      'Bursts caught',
+      'Dies that pass',
+    ],
+    columns.map((own, at) => [
+      `${BANDWIDTHS_HZ[at] / 1e6} MHz`,
+      ...costCells(own, columns[0]).toSpliced(1, 3),
+      ...accuracyCells(own),
+    ]),
+  );
 }
 
 export async function validateAuto(): Promise<void> {

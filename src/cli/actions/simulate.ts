@@ -1,5 +1,5 @@
 import type { DeviceTable } from '../../../sims/physics/table.js';
-import type { BenchOptions } from '../../../sims/physics/types.js';
+import type { BenchOptions, ProberMake } from '../../../sims/physics/types.js';
 import { MODELS, PROTOCOLS, type InstrumentOptions } from '../../../sims/rack.js';
 import { startSimulation, type Simulation } from '../../../sims/station.js';
 import { F50Error } from '../../base/errors.js';
@@ -23,6 +23,8 @@ export interface SimulationFlags {
   table?: string;
   wornContact?: number;
   proberPort?: number;
+  prober: ProberMake;
+  dcDefects: number;
 }
 
 interface SimulateFlags extends SimulationFlags {
@@ -54,12 +56,15 @@ async function simulationFrom(
     terminations,
     wornContact: wornContactOhm,
     proberPort,
+    prober: proberMake,
+    dcDefects,
   } = flags;
   const table = flags.table === undefined ? undefined : await readTable(flags.table);
   return startSimulation({
-    bench: { seed, kind, errorScale, chuckK, timeScale, table, wornContactOhm },
+    bench: { seed, kind, errorScale, chuckK, timeScale, table, wornContactOhm, dcDefects },
     instruments: { ...instruments, secondSource, terminations },
     proberPort,
+    proberMake,
   });
 }
 

@@ -1,5 +1,5 @@
 import { Option, type Command } from 'commander';
-import { BENCH_KINDS } from '../../../sims/physics/types.js';
+import { BENCH_KINDS, PROBER_MAKES } from '../../../sims/physics/types.js';
 import { deviceTemperatureOption } from './budget-options.js';
 import { integer, lazily, nonNegative } from './flag-values.js';
 import { configOption } from './shared-options.js';
@@ -33,6 +33,15 @@ export function addStationCommands(program: Command): void {
         nonNegative,
       )
       .option(
+        '--dc-defects <share>',
+        'Give this share of the dies each of the DC defects.',
+        nonNegative,
+        0.03,
+      )
+      .addOption(
+        new Option('--prober <make>', 'Simulate this make of prober.').choices(PROBER_MAKES).default('velox'),
+      )
+      .option(
         '--prober-port <port>',
         'Serve the simulated prober on this port, and not on any free one.',
         integer,
@@ -53,7 +62,7 @@ export function addStationCommands(program: Command): void {
     .action(lazily(async () => (await import('../../daemon/serve.js')).serve));
   simulated(program.command('simulate'))
     .description('Run the simulated instruments and prober, and print their addresses.')
-    .option('--station-dir <dir>', 'Write a station file for them to this folder.')
+    .option('--station-dir <dir>', 'Write a station file and a lot file for them to this folder.')
     .option(
       '--protocol <name>',
       'Serve them by socket, vxi11 or hislip, or by gateway for one shared GPIB bus.',

@@ -1,9 +1,8 @@
 import { execFile } from 'node:child_process';
-import { createInterface } from 'node:readline';
 import { promisify } from 'node:util';
 import { wordsOf } from '../../base/command-line.js';
 import { F50Error, messageOf } from '../../base/errors.js';
-import { untilAborted } from '../../base/waiting.js';
+import { enterKey } from './enter-key.js';
 
 const PROGRAM_DEADLINE_MS = 600_000;
 
@@ -18,6 +17,7 @@ const WORDS: Partial<Record<string, string>> = {
   'open-dummy': 'Put both probes on the open dummy',
   'short-dummy': 'Put both probes on the short dummy',
   'cold-fet': 'Put both probes on a good FET',
+  reference: 'Put both probes on the reference device',
 };
 
 export interface Placer {
@@ -42,39 +42,21 @@ export function placeWithProgram(command: string): Placer {
   };
 }
 
+export const placingWords = (standard: string): string =>
+  WORDS[standard] ?? `Put the drain probe on ${standard}`;
+
 /** Asks whoever is at the terminal. */
 export function placeByHand(): Placer {
-  let reader: ReturnType<typeof createInterface> | undefined;
-  let waiting: { resolve: () => void; reject: (error: Error) => void } | undefined;
-  let typedAhead = 0;
-  let ended = false;
-  const nobody = new F50Error(
-    'aborted',
-    'standard input ended before the standard was placed; see --place-with',
-  );
-  const listen = (): ReturnType<typeof createInterface> =>
-    createInterface({ input: process.stdin })
-      .on('line', () => {
-        // At a terminal a stray Enter must not confirm the next standard; a script may answer ahead.
-        if (waiting) waiting.resolve();
-        else if (!process.stdin.isTTY) typedAhead++;
-        waiting = undefined;
-      })
-      .on('close', () => {
-        ended = true;
-        waiting?.reject(nobody);
-      });
+  const enter = enterKey();
   return {
     place: async (standard, signal) => {
-      console.error(
-        `Bias is off. ${WORDS[standard] ?? `Put the drain probe on ${standard}`}, then press Enter.`,
-      );
-      reader ??= listen();
-      if (typedAhead > 0) typedAhead--;
-      else if (ended) throw nobody;
-      else
-        await untilAborted(new Promise<void>((resolve, reject) => (waiting = { resolve, reject })), signal);
+      console.error(`Bias is off. ${placingWords(standard)}, then press Enter.`);
+      if (!(await enter.pressed(signal)))
+        throw new F50Error(
+          'aborted',
+          'standard input ended before the standard was placed; see --place-with',
+        );
     },
-    close: () => reader?.close(),
+    close: enter.close,
   };
 }

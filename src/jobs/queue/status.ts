@@ -37,6 +37,7 @@ export function currentStatus(parts: StatusParts): Status {
     job: active && { kind: active.job.kind, ...active.progress$.value },
     queue: waiting.ids().slice(0, QUEUE_SHOWN),
     queueLength: waiting.size,
+    paused: scheduler.paused$.value || undefined,
     reservedBy: clients.reservedBy,
     fault: fault?.toJSON(),
     alarm,

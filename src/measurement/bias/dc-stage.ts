@@ -81,13 +81,14 @@ export async function measureDc(
   };
   const stepV = Math.min(gateStepV, plan.gateStepV ?? (wantsCurve ? gateStepV / 2 : gateStepV));
   const samples = await control.sweepGate(vds, stepV, isEnough, signal);
+  // A current that wanders would spoil the sweep's slopes.
   if (wantsCurve) {
+    await control.settle(signal);
     const shown = (value: number): number => Number(view.signed(value).toPrecision(6));
     found.transfer = samples.map(({ vgs, currentA }) => ({ vgs: shown(vgs), ids: shown(currentA) }));
   }
   if (tests.gmMaxS && samples.length > 1) dc.gmMaxS = Math.max(...slopesS(samples));
   if (pinchOffAt) dc.pinchOffV = await pinchOffV(control, pinchOffAt, samples, signal);
   if (tests.idssA) dc.idssA = await control.idssAt(vds, signal);
-  // A current that wanders would spoil all of these.
-  return control.settle(signal);
+  return supply.reading;
 }
