@@ -41,6 +41,7 @@ const PARTS = new Map<string, () => unknown>([
   ['technologies', validateTechnologies],
   ['adaptive', validateAdaptive],
   ['auto', validateAuto],
+  ['bandwidth', validateBandwidth],
   ['verdicts', validateVerdicts],
 ]);
 

@@ -20,9 +20,9 @@ class Prober:
         """On a real prober: move to that standard's position on the calibration substrate."""
         self._ask(f"PlaceStandard {standard}")
 
-    def dies(self):
-        """Steps to each die in turn and yields its (x, y). SENTIO: map.step_first_die, map.step_next_die."""
-        command = "StepFirstDie"
+    def dies(self, first=None):
+        """Steps to each die in turn and yields its (x, y). From a `first` die on, the map keeps its bins."""
+        command = "StepNextDie {} {}".format(*first) if first else "StepFirstDie"
         while True:
             try:
                 x, y = self._ask(command).split()[:2]

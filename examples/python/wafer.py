@@ -32,13 +32,25 @@ def bin_of(result):
     return BIN_OF_DIE_FAULT.get(error["code"], FAIL_BIN)
 
 
-def measure_wafer(station, prober, recipe, labels):
+def where_it_stopped(station, labels):
+    """The last die that was begun, and its result if that counts."""
+    for job in station.request("list", labels=labels, limit=1)["jobs"]:
+        result = station.request("get", job=job["id"])["result"]
+        counts = result.get("error", {"kind": "device"})["kind"] == "device"
+        return (job["labels"]["x"], job["labels"]["y"]), result if counts else None
+    return None, None
+
+
+def measure_wafer(station, prober, recipe, labels, resume):
     # No `finally` lifts the probes: after an error bias may be on.
     station.require_idle()
+    first, earlier = where_it_stopped(station, labels) if resume else (None, None)
     prober.separate()
-    for x, y in prober.dies():
-        prober.contact()
-        result = station.run("measure", recipe=recipe, labels={**labels, "x": x, "y": y})
+    for x, y in prober.dies(first):
+        result, earlier = earlier, None
+        if not result:
+            prober.contact()
+            result = station.run("measure", recipe=recipe, labels={**labels, "x": x, "y": y})
         for flag in result.get("flags", []):
             print(f"warning: {flag['message']}", file=sys.stderr)
         number = bin_of(result)
@@ -64,6 +76,7 @@ def main():
     parser.add_argument("--lot", default="demo")
     parser.add_argument("--wafer", default="1")
     parser.add_argument("--skip-calibration", action="store_true", help="use the station's last one")
+    parser.add_argument("--resume", action="store_true", help="go on where this lot and wafer stopped")
     args = parser.parse_args()
 
     station = Station(args.station, *args.broker, args.username, os.environ.get("F50_PASSWORD"))
@@ -74,7 +87,7 @@ def main():
         station.reserve()
         if not args.skip_calibration:
             calibrate(station, prober)
-        measure_wafer(station, prober, args.recipe, {"lot": args.lot, "wafer": args.wafer})
+        measure_wafer(station, prober, args.recipe, {"lot": args.lot, "wafer": args.wafer}, args.resume)
     finally:
         station.close()
 

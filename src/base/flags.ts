@@ -50,6 +50,7 @@ export const FLAGS = {
   'not-thermal': benchFault(
     'The two-port is passive, but its noise is not what its S-parameters and temperature imply',
   ),
+  'in-doubt': benchFault('A later check of the bench has put this result in doubt'),
   compression: benchFault(
     'The strongest hot readings are low, and weaker ones less so: the receiver is compressing',
   ),

@@ -42,6 +42,7 @@ export class BenchChecks {
   private isFresh = false;
   private isWanted = false;
   private mostDies = Infinity;
+  private longestPassed = 0;
   private failures = 0;
 
   constructor(private readonly parts: LotParts) {}
@@ -115,7 +116,13 @@ export class BenchChecks {
   /** A bench that drifts steadily would otherwise fail every check, and the lot would never move on. */
   private adapt(dies: number, failure: string | undefined): void {
     this.failures = failure === undefined ? 0 : this.failures + 1;
-    this.mostDies = Math.ceil(failure === undefined ? RECOVERY * this.mostDies : dies / 2);
+    if (failure === undefined)
+      [this.mostDies, this.longestPassed] = [
+        Math.ceil(RECOVERY * this.mostDies),
+        Math.max(this.longestPassed, dies),
+      ];
+    // Where it has held for longer before, one failure was a step and no steady drift.
+    else if (dies > this.longestPassed || this.failures > 1) this.mostDies = Math.ceil(dies / 2);
     if (this.failures >= MOST_FAILURES_IN_A_ROW)
       throw new F50Error(
         'check-failed',

@@ -14,6 +14,7 @@ import {
 import { deviceSchema, type Device } from '../fet/circuit/device.js';
 import type { ExportRecord } from '../formats/export/record.js';
 import { AtomicFile } from '../formats/text/write-file.js';
+import { flagIf } from '../rf/raise-flag.js';
 import type { PointKey } from '../store/points.js';
 import type { Store } from '../store/store.js';
 import type { ExportFormat } from './export/format-names.js';
@@ -76,13 +77,14 @@ export function exportStoredJobs(
     if (raw) await writeRaw(store, jobs, join(out, 'raw.jsonl'));
     const count = { jobs: jobs.length, written: 0, missing: 0 };
     function* records(): Generator<ExportRecord> {
-      for (const { id } of jobs) {
+      for (const { id, doubt } of jobs) {
         for (const { index } of store.points.summaries(id)) {
           const point = store.points.extraction({ id, index }, revision, plane);
           count[point ? 'written' : 'missing']++;
           if (!point) continue;
           const { id: jobId, labels, bias, ...result } = point;
-          yield { jobId, index, labels, bias, result };
+          const flags = [...result.flags, ...flagIf(doubt !== undefined, 'in-doubt', doubt)];
+          yield { jobId, index, labels, bias, result: { ...result, flags } };
         }
       }
       if (count.written === 0)

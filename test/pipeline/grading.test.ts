@@ -6,7 +6,7 @@ import { grade } from '../../src/pipeline/grading.js';
 import { ROOT } from '../support/paths.js';
 
 const DISTRUSTED =
-  `bench-beyond-budget compression conducting-gate excess-noise few-points gain-drift interference
+  `bench-beyond-budget compression conducting-gate excess-noise few-points gain-drift in-doubt interference
   large-departure no-gain not-physical not-thermal oscillating poor-f50-fit poor-s-fit ports-swapped unsettled
   unusual-sources worn-contact`.split(/\s+/);
 

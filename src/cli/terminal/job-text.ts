@@ -1,6 +1,7 @@
 import type { JobResult, PointSummary, Progress, Status } from '../../contract/messages.js';
 import { PLANE_NAMES } from '../../extraction/result/choices.js';
 import { oneLine } from '../../formats/text/text.js';
+import { DC_LABELS } from '../../pipeline/dc-labels.js';
 import { absSquared } from '../../rf/complex.js';
 import type { Bias, TwoPortPoint } from '../../rf/types.js';
 import { formatGhz, toDb } from '../../rf/units.js';
@@ -40,18 +41,19 @@ function benchText(bench: JobResult['bench']): string | undefined {
   return parts.length > 0 ? `  the bench's gain errors, as fitted: ${parts.join(', ')}` : undefined;
 }
 
-const DC_COLUMNS = [
-  ['idssA', 'Idss', 1e3, 'mA'],
-  ['pinchOffV', 'pinch-off', 1, 'V'],
-  ['gmMaxS', 'peak gm', 1e3, 'mS'],
-  ['gateLeakageA', 'gate leakage', 1e6, 'µA'],
-] as const;
+const DC_SCALES = {
+  idssA: [1e3, 'm'],
+  pinchOffV: [1, ''],
+  gmMaxS: [1e3, 'm'],
+  gateLeakageA: [1e6, 'µ'],
+} as const;
 
 function dcText(dc: NonNullable<JobResult['dc']>): string {
-  const parts = DC_COLUMNS.flatMap(([key, name, scale, unit]) =>
-    dc[key] === undefined ? [] : `${name} ${Number((scale * dc[key]).toPrecision(4))} ${unit}`,
-  );
-  return `  DC: ${parts.join(', ')}`;
+  const parts = DC_LABELS.flatMap(([key, name, unit]) => {
+    const [value, [scale, prefix]] = [dc[key], DC_SCALES[key]];
+    return value === undefined ? [] : `${name} ${Number((scale * value).toPrecision(4))} ${prefix}${unit}`;
+  });
+  return `  ${parts.join('; ')}`;
 }
 
 function lossText({ frequencyHz, s21 }: TwoPortPoint): string {

@@ -24,7 +24,8 @@ import {
 } from './fitted-errors.js';
 import { raisedReadings, type RaisedReadings } from './raised-readings.js';
 
-type OtherFault = 'ports-swapped' | 'no-gain' | 'gain-drift' | 'compression' | 'unsettled' | 'not-thermal';
+type OtherFault =
+  'ports-swapped' | 'no-gain' | 'gain-drift' | 'compression' | 'unsettled' | 'not-thermal' | 'in-doubt';
 
 export const CIRCUIT_FAULTS = [
   'conducting-gate',

@@ -103,6 +103,18 @@ test('the Python script calibrates and bins a wafer, though a request, a respons
   await expectBinned(wafer, { open: [5], shorted: [6], leaky: [7, 9], unstable: [8] });
 });
 
+test('the Python script goes on where it was killed, and keeps the bins that the prober has', async () => {
+  const wafer = await startWafer();
+  const { lab } = wafer;
+  const first = python(wafer);
+  await until(() => lab.simulation.prober.bins.length >= 4 && lab.bench.biasOn);
+  await first.stop('SIGKILL');
+  await until(async () => (await lab.status()).reservedBy === undefined);
+  const { status, stderr } = await python(wafer, ['--skip-calibration', '--resume']).ended;
+  expect([status, stderr]).toEqual([0, '']);
+  await expectBinned(wafer, { open: [5], shorted: [6], leaky: [7, 9], unstable: [8] });
+});
+
 test('f50 calibrate places its standards with the example program, and the shell script bins a wafer', async () => {
   const wafer = await startWafer({ calibrated: false });
   const placing = ['calibrate', '--place-with', example('shell', 'place-standard.sh')];

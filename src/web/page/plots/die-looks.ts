@@ -41,10 +41,14 @@ function quantityLooks(jobs: readonly JobRow[], quantity: Quantity): Looks {
   const values = jobs
     .flatMap(({ best, error }) => (error ? [] : (compared(quantity, best).value ?? [])))
     .sort((a, b) => a - b);
-  const withoutValue = ({ best }: JobRow): Look =>
-    best
-      ? { fill: GREY, glyph: '–', name: `no ${quantity.heading}` }
-      : { fill: GREY, glyph: '?', name: 'no trustworthy point' };
+  const withoutValue = ({ best, passed, dc }: JobRow): Look => {
+    if (best ?? passed) return { fill: GREY, glyph: '–', name: `no ${quantity.heading}` };
+    return {
+      fill: GREY,
+      glyph: '?',
+      name: dc ? 'failed at DC, or no trustworthy point' : 'no trustworthy point',
+    };
+  };
   if (values.length === 0) return { of: withoutValue };
   const clipped = Math.floor(CLIPPED_SHARE * values.length);
   const low = values[clipped];
@@ -89,6 +93,7 @@ export function looksFor(jobs: readonly JobRow[], colouring: Colouring): Looks {
     ...new Set(jobs.flatMap(({ error }) => (error && !FAILURES.has(error.code) ? error.code : []))),
   ].sort();
   const of = (job: JobRow): Look => {
+    if (job.doubt !== undefined) return { fill: GREY, glyph: '¿', name: 'in doubt' };
     if (job.state === 'completed') return completed.of(job);
     if (!job.error) return { fill: '#e3e7ec', glyph: '…', name: 'being measured' };
     const { code } = job.error;

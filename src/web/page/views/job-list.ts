@@ -6,7 +6,8 @@ import { fixed, labelsText } from '../parts/format.js';
 
 const ROWS_SHOWN = 50;
 
-export function verdictOf({ state, passed, bin, error }: JobRow): [string, Tone] {
+export function verdictOf({ state, passed, bin, error, doubt }: JobRow): [string, Tone] {
+  if (doubt !== undefined) return ['in doubt', 'warn'];
   if (error) return [error.code, state === 'failed' ? 'bad' : 'warn'];
   if (state !== 'completed') return [state, state === 'queued' ? 'plain' : 'busy'];
   if (passed === undefined) return [state, 'plain'];

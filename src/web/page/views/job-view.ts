@@ -1,5 +1,7 @@
 import { line, ruleY } from '@observablehq/plot';
 import { distrust } from '../../../base/flags.js';
+import { DC_LABELS } from '../../../pipeline/dc-labels.js';
+import type { DcValues } from '../../../pipeline/dc-tests.js';
 import type { JobDetail, JobFindings, PointRow } from '../../../report/model.js';
 import { isFitted } from '../data/mid-bands.js';
 import { hashOf } from '../data/place.js';
@@ -60,6 +62,13 @@ function checkCards({ figures, toleranceDb }: NonNullable<JobFindings['check']>)
   );
 }
 
+function dcCard(dc: DcValues): HTMLElement {
+  const rows = DC_LABELS.flatMap(([key, name, unit]): [string, string][] =>
+    dc[key] === undefined ? [] : [[name, si(dc[key], unit, 4)]],
+  );
+  return card('DC tests', facts(rows));
+}
+
 const ROWS_SHOWN = 500;
 
 function pointCells(job: string, row: PointRow, honour: string | false): Child[] {
@@ -98,9 +107,10 @@ function pointsCard({ job, points, findings }: JobDetail, current: number | unde
   return element;
 }
 
-function noticesOf({ job: { error }, findings = {} }: JobDetail): Child[] {
+function noticesOf({ job: { error, doubt }, findings = {} }: JobDetail): Child[] {
   const { failures = [], flags = [], biasOff, check } = findings;
   return [
+    doubt && notice('bad', 'In doubt:', doubt),
     error && notice('bad', error.code, error.message),
     biasOff === false && notice('warn', 'Bias was not confirmed off', 'when this job ended.'),
     check?.passed && notice('good', 'Passed.', check.message),
@@ -135,6 +145,7 @@ export function jobView(
     following !== undefined && follow,
   );
   const cards = [
+    job.dc && dcCard(job.dc),
     plotted && biasCard(job.id, points.filter(isFitted), job.best, current, plotted),
     points.length > 1 && pointsCard(detail, current),
     ...(calibration ? calibrationCards(calibration) : []),
