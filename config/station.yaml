@@ -1,6 +1,6 @@
 # An f50 station file. Units are SI and stand in the names; paths are relative to this file.
 # A line that is commented out shows its default, or an example where it has none.
-# Check your changes with: f50 doctor --config station.yaml
+# Check your changes with: f50 doctor --config station.yaml. f50 reload gives them to a running daemon.
 schema: 1
 station: bench1 # topics are f50/bench1/...
 # dataDir: f50-data
@@ -40,7 +40,7 @@ sweep: { startHz: 2e9, stopHz: 40e9, points: 77 }
 # network: { powerDbm: -25, ifBandwidthHz: 100, averages: 1 }
 noise:
   averages: auto # the station chooses what to read; or a count for every frequency, 4 by default
-  # bandwidthHz: 4e6
+  # bandwidthHz: 4e6 # without it, 8e6 where the bench allows
 
 # Nothing beyond these is ever applied. Set them for your probes and bias tees.
 limits:
@@ -65,6 +65,8 @@ devices:
   phemt:
     vgsOffV: -1.2 # a gate voltage that shuts the channel; 0 for an enhancement device
     # file: phemt.json # pads, access elements and geometry; f50 characterise makes one
+    # channel: n # or p, with a negative drain voltage
+    # band: { startHz: 4e9, stopHz: 26e9 } # a part of the sweep
     # limits: { idsMaxA: 0.03 } # may only tighten the station's
 # defaultDevice: phemt # needed when there are several
 
@@ -90,7 +92,8 @@ calibration:
 
 recipes:
   screen:
-    bias: [{ vds: 1.5, ids: 0.01 }]
+    # dc: { vds: 1.5, gateLeakageA: { max: 5e-5, failBin: 4 }, idssA: { min: 0.015, failBin: 5 } } # before any RF
+    bias: [{ vds: 1.5, ids: 0.01 }] # or ids: 40% of Idss, or 150mA/mm
     limits: [{ quantity: igs, max: 5e-5 }]
     bins:
       - { bin: 1, limits: [{ quantity: nfMinDb, frequencyHz: 26e9, max: 1.25 }] }

@@ -27,7 +27,8 @@ export interface Simulation {
   /** The station file as it is by default. */
   station: StationFile;
   /**
-   * Writes `station.yaml`, the files that it names and `lot.yaml`, and returns its path. Sections given replace its own.
+   * Writes `station.yaml`, the files that it names and `lot.yaml`, and returns its path. Sections given replace its own,
+   * and other devices or limits leave out what the further subsites need.
    * A station file that a person wrote is never replaced.
    */
   writeStation(folder: string, sections?: Partial<StationFile>): Promise<string>;
@@ -39,6 +40,11 @@ const SIMULATED_MARK = '# A simulated station. The simulator writes this file ag
 
 /** The lab's files cover 0.5 to 50 GHz in steps of 100 MHz. */
 const FILE_GRID_HZ = Array.from({ length: 496 }, (_, index) => 5e8 + index * 1e8);
+
+const LOT_DEVICES = {
+  enhancement: { file: 'phemt-4x15.json', vgsOffV: 0 },
+  'p-channel': { file: 'phemt-4x15.json', channel: 'p', vgsOffV: 0.9, limits: { vgsMinV: -0.9 } },
+} satisfies StationFile['devices'];
 
 /** One for each subsite. Their limits part the sound dies from those with a DC defect. */
 const LOT_RECIPES = {
@@ -109,7 +115,11 @@ function sweepOf({ table }: BenchOptions): StationFile['sweep'] {
   );
 }
 
-function stationFile(bench: SimulatedBench, instruments: StationFile['instruments']): StationFile {
+function stationFile(
+  bench: SimulatedBench,
+  instruments: StationFile['instruments'],
+  isForLot: boolean,
+): StationFile {
   const { timeScale, mode, kind, chuckK, table } = bench.options;
   const { temperatureK, noiseSourceTemperatureK } = bench.characterisation([]);
   const sweep = sweepOf(bench.options);
@@ -137,8 +147,7 @@ function stationFile(bench: SimulatedBench, instruments: StationFile['instrument
     devices: {
       'phemt-4x15': { file: 'phemt-4x15.json', vgsOffV },
       unknown: { vgsOffV },
-      enhancement: { file: 'phemt-4x15.json', vgsOffV: 0 },
-      'p-channel': { file: 'phemt-4x15.json', channel: 'p', vgsOffV: 0.9, limits: { vgsMinV: -0.9 } },
+      ...(isForLot && LOT_DEVICES),
     },
     defaultDevice: table ? 'unknown' : 'phemt-4x15',
     recipes: {
@@ -152,7 +161,7 @@ function stationFile(bench: SimulatedBench, instruments: StationFile['instrument
         ],
         failBin: 9,
       },
-      ...(mode === 'depletion' && !table && LOT_RECIPES),
+      ...(isForLot && mode === 'depletion' && !table && LOT_RECIPES),
     },
   };
 }
@@ -181,12 +190,13 @@ export async function startSimulation(options: SimulationOptions = {}): Promise<
       throw error;
     },
   );
-  const station = stationFile(bench, instruments.config as StationFile['instruments']);
+  const stationOf = (isForLot: boolean): StationFile =>
+    stationFile(bench, instruments.config as StationFile['instruments'], isForLot);
   return {
     bench,
     instruments,
     prober,
-    station,
+    station: stationOf(true),
     async writeStation(folder, sections) {
       const path = join(folder, 'station.yaml');
       const isOwn = async (name: string): Promise<boolean> =>
@@ -197,7 +207,7 @@ export async function startSimulation(options: SimulationOptions = {}): Promise<
         `${SIMULATED_MARK}\n${stringify(content, { aliasDuplicateObjects: false })}`;
       const files = {
         ...labFiles(bench, 'output' in instruments.config.switch),
-        'station.yaml': marked({ ...station, ...sections }),
+        'station.yaml': marked({ ...stationOf(!sections?.devices && !sections?.limits), ...sections }),
         ...((await isOwn('lot.yaml')) && { 'lot.yaml': marked(lotFile(prober)) }),
       };
       for (const [name, text] of Object.entries(files))

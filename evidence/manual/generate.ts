@@ -4,6 +4,7 @@ import { format, resolveConfig } from 'prettier';
 import { ERROR_KINDS, ERRORS, type ErrorKind } from '../../src/base/errors.js';
 import { FLAGS } from '../../src/base/flags.js';
 import { packageFile } from '../../src/base/package-info.js';
+import { lotSchema } from '../../src/config/lot-file.js';
 import { stationSchema } from '../../src/config/station-schema.js';
 import { allChannels } from '../../src/contract/documents/channels.js';
 import { acceptedBy } from '../../src/contract/documents/json-schema.js';
@@ -72,6 +73,7 @@ function requestTables(): string {
 const BLOCKS: Partial<Record<string, () => string>> = {
   commands: commandTables,
   'station-fields': () => sectionedFields(acceptedBy(stationSchema)),
+  'lot-fields': () => sectionedFields(acceptedBy(lotSchema)),
   topics: topicTable,
   requests: requestTables,
   quantities: quantityTable,

@@ -15,7 +15,15 @@ const { values } = parseArgs({
 const rows: object[] = [];
 for (let seed = Number(values.seed); rows.length < Number(values.nights); seed++) {
   const make = PROBER_MAKES[seed % PROBER_MAKES.length];
-  const options = { seed, make, diameterDies: 7, frequencies: 77, everyDies: 15, calibrationLifeS: 45 };
+  const options = {
+    seed,
+    make,
+    errorScale: 1,
+    diameterDies: 7,
+    frequencies: 77,
+    everyDies: 15,
+    calibrationLifeS: 45,
+  };
   const night = await inScratch((folder) => runNight(folder, options));
   const faults = faultsOf(night);
   const count = (kind: string): number => night.jobs.filter((job) => job.kind === kind).length;

@@ -14,6 +14,8 @@ import { endProcess, spawnDaemon, untilSaid } from '../rig/child.js';
 export interface NightOptions {
   seed: number;
   make: ProberMake;
+  /** Of the ordinary bench. At 1, about one calibration in four drifts to the tolerance by itself. */
+  errorScale: number;
   diameterDies: number;
   frequencies: number;
   everyDies: number;
@@ -38,9 +40,9 @@ const DEADLINE_MS = 3_600_000;
  * `f50 lot` is killed on the third. Each process is started again at once, as a service manager would.
  */
 export async function runNight(folder: string, options: NightOptions): Promise<Night> {
-  const { seed, make, diameterDies, frequencies, everyDies, calibrationLifeS } = options;
+  const { seed, make, errorScale, diameterDies, frequencies, everyDies, calibrationLifeS } = options;
   const simulation = await startSimulation({
-    bench: { seed, kind: 'ordinary', waferDiameterDies: diameterDies, dcDefects: 0.03 },
+    bench: { seed, kind: 'ordinary', errorScale, waferDiameterDies: diameterDies, dcDefects: 0.03 },
     // A busy machine must not pass for a dead instrument.
     instruments: { timeoutMs: 60_000 },
     proberMake: make,

@@ -133,14 +133,18 @@ export function waferRows(): Promise<SpeedRow[]> {
       bench.spend = spend;
       const read = timeInstruments(bench);
       const rows: SpeedRow[] = [];
-      for (const averages of [DEFAULT_AVERAGES, 'auto'] as const) {
+      for (const [recipe, averages] of [
+        ['screen', DEFAULT_AVERAGES],
+        ['screen', 'auto'],
+        ['lna', 'auto'],
+      ] as const) {
         const beforeMs = read().busyMs;
         const lagsMs: number[] = [];
         const waferMs = await elapsedMs(() =>
           repeated(dies.length, async (index) => {
             bench.place(dies[index]);
             completed(
-              await runJob(client, 'measure', { id: `die-${averages}-${index}`, recipe: 'screen', averages }),
+              await runJob(client, 'measure', { id: `${recipe}-${averages}-${index}`, recipe, averages }),
             );
             lagsMs.push(read().sinceBiasOffMs);
           }),
@@ -148,7 +152,7 @@ export function waferRows(): Promise<SpeedRow[]> {
         const [dieS, busyS] = [waferMs, read().busyMs - beforeMs].map((ms) => ms / 1000 / dies.length);
         rows.push(
           {
-            name: `A one-bias die, averages ${averages}: request to result`,
+            name: `A one-bias die, recipe ${recipe}, averages ${averages}: request to result`,
             value: dieS,
             unit: 's',
             goal: '',

@@ -57,7 +57,10 @@ export class Chuck {
   /** A connector's standard leaves the chuck where it is. */
   place(standard: (typeof PLACEABLE)[number], inContact: boolean): void {
     const connector = CONNECTORS.find((each) => each === standard);
-    if (connector) return this.bench.place(connector);
+    if (connector) {
+      this.bench.place(connector);
+      return;
+    }
     this.inContact = inContact;
     this.moveTo(standard === 'cold-fet' || standard === 'reference' ? 'nominal' : standard);
   }

@@ -77,7 +77,9 @@ export class Sentio {
     },
     'map:step_die': ([x, y, site = '0']) => this.step(this.indexOf(x, y), site),
     'map:get_num_dies': () => String(this.chuck.bench.dies.length),
-    'map:bins:clear_all': () => void this.chuck.clearBins(),
+    'map:bins:clear_all': () => {
+      this.chuck.clearBins();
+    },
     'map:bins:set_bin': ([bin, x, y, site]) => {
       const index = x === undefined ? this.chuck.dieIndex : this.indexOf(x, y);
       demand(index >= 0 && numberIn(bin) >= 0, 'badParameter', 'no such die or bin');
@@ -110,7 +112,9 @@ export class Sentio {
       this.demandLifted();
       this.chuck.unload();
     },
-    'vis:align_wafer': () => void this.demandWafer(),
+    'vis:align_wafer': () => {
+      this.demandWafer();
+    },
     'vis:find_home': () => {
       this.demandWafer();
       this.isAligned = true;

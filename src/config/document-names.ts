@@ -3,9 +3,9 @@ export const DOCUMENT_FILES = {
   asyncapi: 'asyncapi.json',
   messages: 'messages.schema.json',
   station: 'station.schema.json',
-  lot: 'lot.schema.json',
   device: 'device.schema.json',
   result: 'result.schema.json',
+  lot: 'lot.schema.json',
 } as const;
 
 export type DocumentName = keyof typeof DOCUMENT_FILES;

@@ -104,7 +104,7 @@ const checksSchema = z.strictObject({
       toleranceDb: positive
         .default(0.15)
         .describe('How far its mean NFmin may lie from the median of its history'),
-      gainToleranceDb: positive.default(0.5).describe('The same for its associated gain at mid-band'),
+      gainToleranceDb: positive.default(0.3).describe('The same for its maximum gain at mid-band'),
     })
     .optional()
     .describe('A FET that stays on the prober, and is placed as the standard `reference`'),

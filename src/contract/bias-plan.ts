@@ -4,7 +4,7 @@ import { parseRelativeCurrent, RELATIVE_CURRENT } from '../rf/relative-current.j
 const MOST_POINTS = 2000;
 
 const CURRENT_RULE = 'give amperes, a share of Idss such as "20%", or a density such as "150mA/mm"';
-const relativeCurrentSchema = z.string().max(40).regex(RELATIVE_CURRENT, CURRENT_RULE);
+const relativeCurrentSchema = z.string().regex(RELATIVE_CURRENT, CURRENT_RULE);
 
 export const drainCurrentSchema = z
   .union([z.number(), relativeCurrentSchema], { error: CURRENT_RULE })

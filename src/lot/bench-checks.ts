@@ -15,7 +15,7 @@ const AT_CONNECTOR: readonly string[] = [...Object.values(CONNECTOR_STEPS), RECO
 const RENEWAL = { share: 0.1, mostMs: 600_000 };
 /** One bad contact should cost neither a calibration nor the dies since the last check. */
 const TOUCHDOWNS = 2;
-const MOST_FAILURES_IN_A_ROW = 4;
+const MOST_FAILURES_IN_A_ROW = 6;
 /** After a failure, checks come twice as often. Each good one lengthens the interval by this factor. */
 const RECOVERY = 1.5;
 

@@ -39,7 +39,7 @@ export class LotState {
   pending: Touchdown | undefined;
   /** Those measured since the last check. */
   unchecked: Touchdown[] = [];
-  /** Those of the last check that failed. */
+  /** Those last put in doubt, until their check has ended. */
   doubted: Touchdown[] = [];
 
   constructor(private readonly file: ProgressFile) {
@@ -91,7 +91,7 @@ export class LotState {
         return;
       }
       case 'checked':
-        this.unchecked = [];
+        [this.unchecked, this.doubted] = [[], []];
         return;
       case 'route-ended':
         this.known(this.wafer).isRouteEnded = true;

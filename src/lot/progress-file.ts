@@ -23,7 +23,7 @@ const entrySchema = z.discriminatedUnion('event', [
 ]);
 export type Entry = z.infer<typeof entrySchema>;
 
-const headerSchema = z.object({ schema: z.int(), lot: z.string() });
+const headerSchema = z.object({ schema: z.int(), lot: z.string(), station: z.string() });
 
 function readWholeLines(path: string): string[] {
   let bytes: Buffer;
@@ -49,7 +49,7 @@ export class ProgressFile {
 
   constructor(
     readonly path: string,
-    lot: string,
+    own: { lot: string; station: string },
   ) {
     const parsed = <Schema extends z.ZodType>(
       schema: Schema,
@@ -64,13 +64,17 @@ export class ProgressFile {
       }
     };
     const [first, ...others] = readWholeLines(path) as [string?, ...string[]];
-    const header = first === undefined ? { schema: VERSION, lot } : parsed(headerSchema, first, 1);
+    const header = first === undefined ? { schema: VERSION, ...own } : parsed(headerSchema, first, 1);
     if (header.schema !== VERSION)
       throw new F50Error(
         'unsupported-file',
         `${path} has version ${header.schema}, and this f50 reads ${VERSION}`,
       );
-    if (header.lot !== lot) throw new F50Error('bad-lot', `${path} is the progress of lot ${header.lot}`);
+    if (header.lot !== own.lot || header.station !== own.station)
+      throw new F50Error(
+        'bad-lot',
+        `${path} is the progress of lot ${header.lot} on station ${header.station}`,
+      );
     this.earlier = others.flatMap((line, at) =>
       line.trim() === '' ? [] : parsed(entrySchema, line, at + 2),
     );

@@ -17,7 +17,8 @@ export function departureOf(
   );
   const compared: [string, (point: PointSummary) => number | undefined, number][] = [
     ['NFmin', ({ nfMinDb }) => nfMinDb, toleranceDb],
-    ['gain', ({ midBand }) => midBand?.associatedGainDb, gainToleranceDb],
+    // Unlike the associated gain, it does not move with the network analyzer's phase.
+    ['gain', ({ midBand }) => midBand?.maxGainDb, gainToleranceDb],
   ];
   for (const [name, valueOf, mostDb] of compared) {
     const [nowDb, earlierDb] = [valueOf(best), history.flatMap((point) => valueOf(point) ?? [])];

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { F50Error, toF50Error, type ErrorCode } from '../base/errors.js';
-import { sleep, untilAborted } from '../base/waiting.js';
+import { sleep, untilAborted, withController } from '../base/waiting.js';
 import type { ErrorReport, JobResult, Reply, Status } from '../contract/messages.js';
 import type { JobKind, Request, Verb } from '../contract/requests.js';
 import type { StationClient } from '../mqtt/client/client.js';
@@ -16,6 +16,8 @@ export interface StationOptions {
 }
 
 const POLL_MS = 250;
+/** How long a lot that is stopped waits for its aborted job's result. */
+const STOP_GRACE_MS = 20_000;
 /** After these the queue is resumed, since a cable, a restart or a new calibration may have cured them. */
 const PASSING_FAULTS: readonly ErrorCode[] = [
   'timeout',
@@ -57,7 +59,8 @@ export class ReservedStation {
     const { patienceMs, tell } = this.options;
     for (let [untilMs, isTold] = [performance.now() + patienceMs, false]; ; isTold = true) {
       try {
-        return await this.client.reserve({ signal, patienceMs });
+        await this.client.reserve({ signal, patienceMs });
+        return;
       } catch (caught) {
         const error = toF50Error(caught);
         if (!['reserved', 'station-offline'].includes(error.code) || performance.now() > untilMs)
@@ -159,11 +162,12 @@ export class ReservedStation {
     this.ownJob = request.id;
     for (const untilMs = performance.now() + patienceMs; ;) {
       try {
-        const result = await runJob(
-          this.client,
-          kind,
-          { ...request, expiresInS: operatorMs / 1000 },
-          options,
+        const running = (): Promise<JobResult> =>
+          runJob(this.client, kind, { ...request, expiresInS: operatorMs / 1000 }, options);
+        const result = await withController(
+          signal,
+          (late) => untilAborted(running(), late.signal),
+          STOP_GRACE_MS,
         );
         // A fault of the prober is the cause of the abort that it brought about.
         await placing.catch((error: unknown) => {

@@ -115,9 +115,14 @@ export async function runLot(
   });
   // First, since the reservation also keeps two runs from one progress file.
   await station.reserve(signal);
-  const state = new LotState(new ProgressFile(join(plan.folder, `${plan.lot}.progress.jsonl`), plan.lot));
+  const state = new LotState(
+    new ProgressFile(join(plan.folder, `${plan.lot}.progress.jsonl`), {
+      lot: plan.lot,
+      station: client.station,
+    }),
+  );
   const commands = new ProberCommands(plan.prober, plan.folder, (own) => station.mayMove(own));
-  const prober = new Prober(commands);
+  const prober = new Prober(commands, plan.subsites[0].site);
   try {
     await runWafers({ plan, state, station, prober, operator, signal }, onDie);
   } finally {

@@ -88,6 +88,7 @@ export class WaferRun {
   private async measure(die: DieRecord, { name, site, recipe }: Subsite): Promise<boolean> {
     const { plan, state, station, prober, signal } = this.parts;
     const { x, y } = die;
+    await station.ready(signal);
     await prober.touchDie({ x, y, site }, signal);
     const touchdown = 1 + die.touchdowns.filter(({ subsite }) => subsite === name).length;
     const labels = { ...plan.labels, lot: plan.lot, wafer: this.wafer.id, x, y, subsite: name, touchdown };

@@ -1,5 +1,6 @@
 /** A drain current that depends on the device: `20%` of its Idss, or `150mA/mm` of its gate's width. */
-export const RELATIVE_CURRENT = /^\s*((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*(%|[muµ]?A\/(?:mm|[uµ]m))\s*$/;
+export const RELATIVE_CURRENT =
+  /^((?:\d{1,20}(?:\.\d{0,20})?|\.\d{1,20})(?:e[+-]?\d{1,2})?) ?(%|[muµ]?A\/(?:mm|[uµ]m))$/;
 
 const PREFIXES: Partial<Record<string, number>> = { m: 1e-3, u: 1e-6, µ: 1e-6 };
 

@@ -123,8 +123,8 @@ test('doctor leaves the instruments of a running daemon alone', async () => {
   const lab = await startLab({ calibrated: false });
   for (const instrument of Object.values(lab.instruments)) instrument.log.length = 0;
   expect(await f50(['doctor', '--config', lab.stationFile])).toMatchObject({
-    status: 1,
-    stdout: expect.stringMatching(/stop the daemon/),
+    status: 0,
+    stdout: expect.stringMatching(/warning instruments: not checked[^]*stop the daemon/),
   });
   expect(heardByInstruments(lab)).toEqual([]);
 });

@@ -70,9 +70,11 @@ test('a running station uses every channel and no other, and each message fits i
   lab.bench.place('nominal');
   for (const kind of ['drift', 'verify']) await lab.run(kind);
   await lab.run('characterise', { name: 'made' });
+  await lab.measure({ recipe: 'lna' });
+  await lab.ask('doubt', { jobs: ['good'], reason: 'a test' });
   await lab.ask('get', { job: 'good', point: 0 });
   for (const verb of ['reserve', 'release', 'alive', 'leave']) await lab.ask(verb, { client: 'another' });
-  for (const verb of ['pause', 'resume', 'abort', 'list', 'status']) await lab.ask(verb);
+  for (const verb of ['pause', 'resume', 'abort', 'reload', 'list', 'status']) await lab.ask(verb);
   await until(() => heard.some(([topic]) => topic.endsWith('response/status')));
 
   const faultsOf = checker('messages');

@@ -34,7 +34,7 @@ test('dies between a good check and a failed one are marked, and measured again 
   expect(places(jobs.filter(({ doubt }) => !doubt))).toEqual(route);
   expect(cell.proberMap()).toEqual(await cell.storedMap());
 
-  const { id } = jobs.find(({ doubt, best }) => doubt && best);
+  const { id } = jobs.find(({ doubt, state }) => doubt && state === 'completed');
   expect((await cell.ask('get', { job: id })).result.doubt).toMatch(/drift check .* Beyond 0.1 dB/);
   await exportStoredJobs({ dataDir: cell.dataDir, ids: [id] }, join(cell.folder, 'out'), {
     formats: ['json'],
@@ -49,7 +49,7 @@ test('dies between a good check and a failed one are marked, and measured again 
 test('a receiver that fails every check stops the lot, after ever shorter intervals', async () => {
   const cell = await startChecked({});
   await expect(cell.runLot({ onDie: () => cell.bench.driftGain(0.13) })).rejects.toThrow(
-    /4 checks in a row have failed/,
+    /6 checks in a row have failed/,
   );
   expect((await cell.jobs()).filter(({ doubt }) => !doubt)).toEqual([]);
   const counts = cell.told
@@ -74,10 +74,10 @@ test('a worn probe, which no thru shows, is caught by the reference device', asy
 });
 
 test('the reference device is held against the median of its history that is not in doubt', () => {
-  const job = (id, nfMinDb, associatedGainDb = 10, doubt) => ({
+  const job = (id, nfMinDb, maxGainDb = 10, doubt) => ({
     id,
     doubt,
-    best: { nfMinDb, midBand: { associatedGainDb } },
+    best: { nfMinDb, midBand: { maxGainDb } },
   });
   const history = [job('a', 1), job('b', 1.02), job('c', 1.9), job('d', 2, 10, 'x'), job('e', 2, 10, 'x')];
   const judged = (now, earlier = history) =>

@@ -161,6 +161,17 @@ test('when bias cannot be confirmed off, the probes stay down', async () => {
   heal();
 });
 
+test('Ctrl-C lifts the probes once bias is off', async () => {
+  const cell = await startDcCell();
+  const lot = startLot(cell);
+  await until(() => cell.bench.biasOn);
+  expect(await lot.stop('SIGINT')).toMatchObject({
+    status: 5,
+    stderr: expect.stringMatching(/stopped by SIGINT/),
+  });
+  expect([cell.bench.biasOn, cell.prober.log.at(-1)]).toEqual([false, 'move_chuck_separation']);
+});
+
 test('without a loader it asks and waits, for Enter or for a file', async () => {
   const cell = await startDcCell({
     make: 'velox',
@@ -170,6 +181,7 @@ test('without a loader it asks and waits, for Enter or for a file', async () => 
   const loadByHand = (slot) => text(connect(cell.prober.port, '127.0.0.1').end(`LoadSlot ${slot}\n`));
   await lot.says(/Load and align wafer A/);
   await loadByHand(5);
+  lot.child.kill('SIGHUP');
   lot.child.stdin.end('\n');
   await lot.says(/cannot load wafer B.*\n.*Load and align wafer B.*demo\.done/);
   expect(await cell.jobs({ wafer: 'B' })).toEqual([]);
@@ -194,7 +206,8 @@ test('a recipe that the station lacks stops the lot as bad input', async () => {
 });
 
 test.each([
-  [(lines) => lines.with(0, '{"schema":2,"lot":"demo"}'), /has version 2/],
+  [(lines) => lines.with(0, '{"schema":2,"lot":"demo","station":"sim"}'), /has version 2/],
+  [(lines) => lines.with(0, '{"schema":1,"lot":"demo","station":"b2"}'), /on station b2/],
   [(lines) => lines.with(2, '{"event":'), /line 3 is damaged/],
   [(lines) => lines.toSpliced(1, 1), /lines missing/],
 ])('a damaged progress file is refused, and nothing moves (%#)', async (damage, words) => {

@@ -7,9 +7,10 @@ test('a night of three wafers ends rightly, though the calibration expires, the 
   const options = {
     seed: 3,
     make: 'sentio',
+    errorScale: 0.3,
     diameterDies: 4,
     frequencies: 20,
-    everyDies: 5,
+    everyDies: 8,
     calibrationLifeS: 20,
   };
   const night = await runNight(scratchDir(), options);

@@ -36,7 +36,12 @@ test('a bad request is refused by naming its field, and the daemon lives on', as
     ['measure', { id: 'a', bias: [{ vds: 1, vgs: 0, ids: 0.01 }] }, 'bad-request', /bias\[0\]: give either/],
     ['measure', { id: 'a', bias: [{ vds: 1, Vgs: 0 }] }, 'bad-request', /Vgs/],
     ['measure', { id: 'a', bias, grid: { vds: [1], vgs: [0] } }, 'bad-request', /bias or grid/],
-    ['measure', { id: 'a', grid: { vds: [-1], vgs: [0] } }, 'bad-request', /grid: \[0\]\.vds/],
+    [
+      'measure',
+      { id: 'a', grid: { vds: [-1], vgs: [0] } },
+      'bad-request',
+      /bias\[0\]\.vds: -1 V has the wrong sign/,
+    ],
     ['measure', { id: 'a', bias, method: 'best' }, 'bad-request', /method: .*regularised/],
     ['measure', { id: 'a', bias, device: '../x' }, 'not-found', /device: .*phemt-4x15/],
     ['measure', { id: 'a', bias, device: 'constructor' }, 'not-found', /device: /],

@@ -173,7 +173,7 @@ describe('the wafer', () => {
   });
 
   it('scales to 5,000 dies with a trend across them', () => {
-    const dies = createWafer(1, 80);
+    const dies = createWafer({ seed: 1, waferDiameterDies: 80 }, 1, 0);
     const average = (trait, where) => mean(dies.filter(where).map(({ traits }) => traits[trait]));
     const central = ({ x, y }) => Math.hypot(x - 40, y - 40) < 20;
     expect(new Set(dies.map(({ x, y }) => `${x},${y}`)).size).toBeGreaterThan(5000);

@@ -116,7 +116,7 @@ test.each([
     'powers within the bandwidth, where densities are assumed',
     {},
     ({ instruments }) =>
-      rewritePowers(instruments.noise, (db, log) => (/BWID 1000000(?!.*BWID 4)/.test(log) ? db - 6 : db)),
+      rewritePowers(instruments.noise, (db, log) => (/BWID 2000000(?!.*BWID 8)/.test(log) ? db - 6 : db)),
     /^problem unit: the density moves by -[56]\.\d\d dB/,
   ],
   [

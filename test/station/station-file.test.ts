@@ -19,7 +19,7 @@ const lineOf = (text, piece) => text.slice(0, text.lastIndexOf(piece)).split('\n
 test('the example is valid, and what it shows commented out are the defaults', async () => {
   const plain = await read(EXAMPLE);
   const shown =
-    /^# (?=(temperatureK|network|noise|bias|web|log|minFreeDiskMb|operatorTimeoutS):| {2}(\w+StepV|\w+Ms|\w+Tolerance|currentFloorA):)|(?<=^ {2})# (?=bandwidthHz|standards| {2}- |sweeps|averages|max|\w+ToleranceDb)/gm;
+    /^# (?=(temperatureK|network|noise|bias|web|log|minFreeDiskMb|operatorTimeoutS):| {2}(\w+StepV|\w+Ms|\w+Tolerance|currentFloorA):)|(?<=^ {2})# (?=standards| {2}- |sweeps|averages|max|\w+ToleranceDb)/gm;
   expect(EXAMPLE.match(shown).length).toBeGreaterThan(25);
   const full = await read(EXAMPLE.replace(shown, ''));
   const comparable = ({ dataDir, calibration: { enr, inputPath, ...calibration }, ...rest }) => ({

@@ -1,7 +1,8 @@
 import { existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { filter, pairwise } from 'rxjs';
 import { F50Error, toF50Error } from '../../base/errors.js';
-import { listenForStop } from '../../base/stop-signal.js';
+import { CATCHABLE_SIGNALS, listenForStop } from '../../base/stop-signal.js';
 import { sleep, withController, withDeadline } from '../../base/waiting.js';
 import { readLotFile, type LotPlan } from '../../config/lot-file.js';
 import { oneLine } from '../../formats/text/text.js';
@@ -62,7 +63,8 @@ async function withPatientClient(
 ): Promise<void> {
   for (let [untilMs, isTold] = [performance.now() + 1000 * flags.patience, false]; ; isTold = true) {
     try {
-      return await withClient(flags, work);
+      await withClient(flags, work);
+      return;
     } catch (error) {
       const { code, message } = toF50Error(error);
       if (code !== 'broker-unreachable' || performance.now() > untilMs) throw error;
@@ -80,10 +82,14 @@ async function isBiasOff(client: StationClient): Promise<boolean> {
 
 export async function lot(path: string, flags: ClientFlags & { patience: number }): Promise<void> {
   const plan = await readLotFile(path);
-  const [stop, stopping, enter] = [listenForStop(), new AbortController(), enterKey()];
-  void stop.asked.then((cause) =>
-    stopping.abort(stop.failure ?? new F50Error('aborted', `stopped by ${String(cause)}`)),
-  );
+  // A night must outlast the login that started it.
+  process.on('SIGHUP', () => undefined);
+  const stop = listenForStop(CATCHABLE_SIGNALS.filter((name) => name !== 'SIGHUP'));
+  const [stopping, enter] = [new AbortController(), enterKey()];
+  void stop.asked.then((cause) => {
+    tell('stopping; waiting to hear that bias is off');
+    stopping.abort(stop.failure ?? new F50Error('aborted', `stopped by ${String(cause)}`));
+  });
   const options = {
     signal: stopping.signal,
     patienceMs: 1000 * flags.patience,
@@ -92,6 +98,12 @@ export async function lot(path: string, flags: ClientFlags & { patience: number 
   };
   try {
     await withPatientClient(flags, stopping.signal, async (client) => {
+      client.presence$
+        .pipe(
+          pairwise(),
+          filter(([before, now]) => before === 'online' && now !== 'online'),
+        )
+        .subscribe(() => tell('the station is out of reach; waiting for it'));
       const wafers = await runLot(plan, client, options).catch(async (error: unknown) => {
         if (client.lastKnown.status && !(await isBiasOff(client)))
           process.exitCode = EXIT_STATUS['bias-not-off'];

@@ -18,7 +18,7 @@ function uniqueEntries<Value>(flag: string, entries: [string, Value][]): Record<
 
 /** The station settles a current that depends on the device. */
 export function requestedQuantity(name: string, text: string): number | string {
-  return name === 'ids' && RELATIVE_CURRENT.test(text) ? text.trim() : biasQuantity(name, text);
+  return name === 'ids' && RELATIVE_CURRENT.test(text.trim()) ? text.trim() : biasQuantity(name, text);
 }
 
 /** `vds=1.5,ids=17.4m` */

@@ -6,6 +6,10 @@ export function enterKey(): { pressed: (signal: AbortSignal) => Promise<boolean>
   let reader: Interface | undefined;
   let waiting: ((isPressed: boolean) => void) | undefined;
   let [typedAhead, hasEnded] = [0, false];
+  const end = (): void => {
+    hasEnded = true;
+    waiting?.(false);
+  };
   const listen = (): Interface =>
     createInterface({ input: process.stdin })
       .on('line', () => {
@@ -14,10 +18,8 @@ export function enterKey(): { pressed: (signal: AbortSignal) => Promise<boolean>
         else if (!process.stdin.isTTY) typedAhead++;
         waiting = undefined;
       })
-      .on('close', () => {
-        hasEnded = true;
-        waiting?.(false);
-      });
+      .on('error', end)
+      .on('close', end);
   return {
     async pressed(signal) {
       reader ??= listen();

@@ -15,7 +15,7 @@ const RECONNECT_MS = [1000, 10_000];
 /** Some maps step through a die's subsites before they leave it. */
 const MOST_SUBSITES = 1000;
 
-export const isSameDie = (a: Die, b: Die): boolean => a.x === b.x && a.y === b.y;
+const isSameDie = (a: Die, b: Die): boolean => a.x === b.x && a.y === b.y;
 
 function dieIn(text: string): Die {
   const [, x, y] = /^\s*([+-]?\d+)[\s,]+([+-]?\d+)(?:[\s,]|$)/.exec(text) ?? [];
@@ -36,7 +36,11 @@ export class Prober {
   private at: Place | undefined;
   private isLifted = false;
 
-  constructor(private readonly commands: ProberCommands) {}
+  /** `homeSite` is where it steps when any subsite will do. */
+  constructor(
+    private readonly commands: ProberCommands,
+    private readonly homeSite?: number,
+  ) {}
 
   /** Whether a die is binned without a step to it. */
   get binsAnywhere(): boolean {
@@ -161,9 +165,9 @@ export class Prober {
   }
 
   /** Without a `site`, any place on the die will do. */
-  private async stepTo(place: Place, signal: AbortSignal): Promise<void> {
-    const { at } = this;
-    if (at && isSameDie(at, place) && (place.site ?? at.site) === at.site) return;
+  private async stepTo({ x, y, site }: Place, signal: AbortSignal): Promise<void> {
+    const [{ at }, place] = [this, { x, y, site: site ?? this.homeSite }];
+    if (at && isSameDie(at, place) && (site ?? at.site) === at.site) return;
     await this.toWafer(signal);
     this.forget();
     let reply = await this.commands.run('die', place, signal, ['unstarted']);

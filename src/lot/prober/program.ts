@@ -18,8 +18,10 @@ export const program: ProberDriver = {
       new Promise((resolve, reject) => {
         const options = { cwd: folder, signal, killSignal: 'SIGKILL', windowsHide: true } as const;
         const child = execFile(file, [...args, ...command.split(/ +/)], options, (error, stdout, stderr) => {
-          if (typeof error?.code === 'string')
-            return reject(new F50Error('bad-lot', `prober.program cannot be run: ${error.message}`));
+          if (typeof error?.code === 'string') {
+            reject(new F50Error('bad-lot', `prober.program cannot be run: ${error.message}`));
+            return;
+          }
           const status = error ? (error.code ?? NaN) : 0;
           const failure = `${stderr.trim().slice(-500)} (${error?.signal ?? `status ${status}`})`;
           resolve({
