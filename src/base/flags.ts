@@ -81,6 +81,9 @@ export const FLAGS = {
   ),
 
   'calibration-expiring': warning('The calibration expires soon, and no job starts after that'),
+  'noise-source-overdue': warning(
+    "The noise source's own calibration is overdue, so its ENR is not traceable",
+  ),
   'correction-doubtful': warning(
     "The network analyzer's channel has changed since its calibration, which is void if an attenuator has moved",
   ),

@@ -23,7 +23,7 @@ const PLACEHOLDERS = {
 } satisfies Record<string, string[]>;
 export type ProberAction = keyof typeof PLACEHOLDERS;
 
-const OWN_LABELS = ['lot', 'wafer', 'x', 'y', 'subsite', 'touchdown'];
+const OWN_LABELS = ['lot', 'wafer', 'x', 'y', 'subsite', 'touchdown', 'binsDie', 'duringLot'];
 
 const positive = z.number().positive();
 const bin = z.int().nonnegative();
@@ -167,7 +167,7 @@ export const lotSchema = z.strictObject({
     .min(0)
     .max(10)
     .default(1)
-    .describe('How often a failed subsite gets a new touchdown. The last one counts'),
+    .describe('How often a failed subsite gets a new touchdown. The last that is judged counts'),
   retestBins: z
     .array(bin)
     .optional()

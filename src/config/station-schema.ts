@@ -86,6 +86,16 @@ const brokerSchema = z
 
 const calibrationSchema = z.strictObject({
   enr: path.describe("The noise source's ENR table"),
+  noiseSource: z
+    .strictObject({
+      serial: z.string().min(1).max(100).optional().describe('Its serial number, as text'),
+      due: z.iso
+        .date('write it as in 2027-06-30')
+        .optional()
+        .describe('The last day on which its ENR table holds. After it, results carry a warning'),
+    })
+    .optional()
+    .describe('The noise source, for tracing. By default, as the header of a Keysight ENR file has it'),
   inputPath: path
     .optional()
     .describe(

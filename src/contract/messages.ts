@@ -6,7 +6,7 @@ import { extractionOptionsSchema, planeSchema } from '../extraction/result/optio
 import { extractionResultSchema, noiseRowSchema } from '../extraction/result/schema.js';
 import { deviceSchema, type Device } from '../fet/circuit/device.js';
 import { dcValuesSchema } from '../pipeline/dc-tests.js';
-import { gradingSchema } from '../pipeline/test-limits.js';
+import { gradingSchema, testedValueSchema } from '../pipeline/test-limits.js';
 import { rawSweepSchema } from '../pipeline/raw-sweep.js';
 import { summariseNoise } from '../pipeline/summary.js';
 import { biasSchema, flagSchema, twoPortPointSchema } from '../rf/types.js';
@@ -42,6 +42,19 @@ const instrumentsSchema = z.record(
   ),
 );
 
+const inputFileSchema = z.object({
+  role: z.string().describe('`station`, or the field of the station file that names it'),
+  path: z.string(),
+  sha256: z.string(),
+});
+export type InputFile = z.infer<typeof inputFileSchema>;
+
+const noiseSourceSchema = z.object({
+  serial: z.string().optional(),
+  due: z.iso.date().optional().describe('The last day on which its ENR table holds'),
+});
+export type NoiseSource = z.infer<typeof noiseSourceSchema>;
+
 /** Everything that a number depends on, beside the raw sweeps. */
 export const provenanceSchema = z.object({
   software: z.string(),
@@ -57,6 +70,8 @@ export const provenanceSchema = z.object({
     .object({ name: z.string(), file: deviceFileSchema.optional(), band: bandSchema.optional() })
     .optional(),
   extraction: extractionOptionsSchema.optional(),
+  files: z.array(inputFileSchema).optional().describe('As they were when they were read'),
+  noiseSource: noiseSourceSchema.optional(),
 });
 export type Provenance = z.infer<typeof provenanceSchema>;
 
@@ -114,6 +129,11 @@ const verdict = {
     .optional()
     .describe('The trustworthy point with the lowest NFmin, or as `bestBy` asks'),
   dc: dcValuesSchema.optional(),
+  tests: z.array(testedValueSchema).optional().describe('Each value that was tested, beside its limits'),
+  undecided: z
+    .literal(true)
+    .optional()
+    .describe('The bench kept the die from being judged, so it has no bin'),
   doubt: z.string().optional().describe('Why a later check of the bench has put this result in doubt'),
   error: errorSchema.optional(),
 };
@@ -148,10 +168,6 @@ const findingsSchema = z.object({
     .optional()
     .describe('The sweep of the gate from which the DC stage took the pinch-off voltage and gm'),
   bestBy: gradingSchema.shape.bestBy,
-  undecided: z
-    .literal(true)
-    .optional()
-    .describe('The bench kept the die from being judged, so it has no bin'),
   bench: extractionResultSchema.shape.bench.describe("The bench's errors, as the best point's fit has them"),
   failures: z.array(z.string()).optional().describe('Why a completed job did not pass'),
   flags: z.array(flagSchema).optional(),
@@ -184,6 +200,8 @@ const jobSummarySchema = z.object({
   attempt: z.int(),
   labels: labelsSchema,
   acceptedAt: time,
+  recipe: z.string().optional(),
+  device: z.string().optional(),
   ...z.object(verdict).partial().shape,
 });
 export type JobSummary = z.infer<typeof jobSummarySchema>;
@@ -219,6 +237,10 @@ export const statusSchema = z.object({
       .describe('Those that a calibration has placed under the probes'),
     error: errorSchema.optional(),
   }),
+  overdueSource: z
+    .string()
+    .optional()
+    .describe("Says so while the noise source's own calibration is overdue"),
   reloadPending: z
     .literal(true)
     .optional()

@@ -28,3 +28,6 @@ export function checkTransition(id: string, from: JobState, to: JobState): void 
     throw new F50Error('wrong-state', `job ${id} is ${from}, so it cannot become ${to}`);
   }
 }
+
+/** A resumed job's calibration has its attempt after a #, which no job's id holds. */
+export const jobOfCalibration = (id: string): string => id.split('#')[0];

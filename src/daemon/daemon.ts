@@ -8,6 +8,7 @@ import type { F50Error } from '../base/errors.js';
 import { readBenchFiles, readDeviceFiles } from '../config/bench-files.js';
 import type { BrokerAccess } from '../config/broker.js';
 import { embeddedUsers, outsideAccess } from '../config/credentials.js';
+import { readInputs } from '../config/inputs.js';
 import { EMBEDDED_ENDPOINT, type StationConfig } from '../config/station-schema.js';
 import type { Status } from '../contract/messages.js';
 import { Calibrations } from '../jobs/calibrations.js';
@@ -174,13 +175,15 @@ async function wireJobs(
   await checkRecipes(config, devices);
   const files = await readBenchFiles(config, (warning) => logger.warn(warning));
   const calibrations = new Calibrations(config, files, instruments.switch.terminations, store.calibrations);
+  calibrations.inputs = await readInputs(config, stationFile, (warning) => logger.warn(warning));
+  for (const { message } of calibrations.sourceFlags()) logger.warn(message);
   const journal = new Journal(store);
   // A fit is far quicker than a sweep, so one thread serves the plans and the extraction. A second would take 50 MB.
   const workers = new WorkerPool({ least: 1, most: 1 });
   teardown.add('the workers', () => workers.close());
   const procedures = createProcedures({ config, devices, calibrations, store, journal, workers });
   const runParts = { rfPath, guard, store, disk, journal, config };
-  const runner = new JobRunner({ ...runParts, station, procedures });
+  const runner = new JobRunner({ ...runParts, station, procedures, calibrations });
   const results = new Results(store, journal, disk, procedures, logger);
   const clients = new Clients(store);
   const waiting = new WaitingJobs(clients);

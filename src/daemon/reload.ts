@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from 'winston';
 import { F50Error } from '../base/errors.js';
 import { readBenchFiles, readDeviceFiles } from '../config/bench-files.js';
+import { readInputs } from '../config/inputs.js';
 import { readStationFile } from '../config/station-file.js';
 import type { StationConfig } from '../config/station-schema.js';
 import type { Reply } from '../contract/messages.js';
@@ -55,6 +56,7 @@ async function reload(parts: ReloadParts): Promise<Reply<'reload'>> {
   const deviceFiles = await readDeviceFiles(next);
   await checkRecipes(next, new DeviceLibrary(next, deviceFiles, store.devices));
   const benchFiles = await readBenchFiles(next, (warning) => logger.warn(warning));
+  const inputs = await readInputs(next, stationFile, (warning) => logger.warn(warning));
   const changed = [
     ...differences(config, next),
     ...differences(
@@ -67,6 +69,7 @@ async function reload(parts: ReloadParts): Promise<Reply<'reload'>> {
     Object.assign(config, next);
     [devices.files, disk.leastFreeMb] = [deviceFiles, next.minFreeDiskMb];
     calibrations.useFiles(benchFiles);
+    calibrations.inputs = inputs;
     logger.info('the station file is reloaded', { changed });
   };
   scheduler.reloadBetweenJobs(apply);

@@ -27,30 +27,38 @@ export interface Demo {
   data?: string;
   /** The URL of a broker to use in place of the embedded one. */
   broker?: string;
+  webPort?: number;
   onStep: (step: 'calibrate' | 'measure') => void;
   onResults: (comparisons: Comparison[], bestIndex: number | undefined) => void;
   onServing: (daemon: Daemon, folder: string) => void;
 }
 
-/** The usual port if it is free, or else any. */
-async function usualOrAny(endpoint: { host: string; port: number }): Promise<number> {
-  const server = createServer();
-  const port = await listen(server, endpoint, 'the demo').then(
-    () => endpoint.port,
-    () => 0,
-  );
-  await new Promise((done) => server.close(done));
-  return port;
+/** The port that is wanted, which must be free; without one, the usual port if it is free, or else any. */
+async function freePort(
+  { host, port: usual }: { host: string; port: number },
+  wanted?: number,
+): Promise<number> {
+  const [server, port] = [createServer(), wanted ?? usual];
+  try {
+    await listen(server, { host, port }, 'the live page');
+    return port;
+  } catch (error) {
+    if (wanted !== undefined) throw error;
+    return 0;
+  } finally {
+    await new Promise((done) => server.close(done));
+  }
 }
 
 async function stationFor(
   simulation: Simulation,
   folder: string,
-  { broker: url, once }: Demo,
+  { broker: url, once, webPort }: Demo,
 ): Promise<{ config: StationConfig; stationFile?: string }> {
   const broker =
-    url === undefined ? { embedded: { port: once ? 0 : await usualOrAny(EMBEDDED_ENDPOINT) } } : {};
-  const web = { enabled: !once, port: once ? 0 : await usualOrAny(WEB_ENDPOINT) };
+    url === undefined ? { embedded: { port: once ? 0 : await freePort(EMBEDDED_ENDPOINT) } } : {};
+  const enabled = !once || webPort !== undefined;
+  const web = { enabled, port: enabled ? await freePort(WEB_ENDPOINT, webPort) : 0 };
   const path = await simulation.writeStation(join(folder, 'simulated-station'), {
     dataDir: folder,
     broker,

@@ -9,7 +9,7 @@ import { parseTables, required } from './table/table.js';
 import { readSource } from './text/data-source.js';
 import { KEYSIGHT_ENR_MARK, type DataSource } from './text/file-kind.js';
 import { HZ_PER_UNIT, type Reading, type ReadOptions } from './text/read-options.js';
-import { fileError, quoted, scaled, splitLines } from './text/text.js';
+import { decodeText, fileError, quoted, scaled, splitLines } from './text/text.js';
 import { ascending, parseNumberRow, type Fault, type Located } from './touchstone/lines.js';
 import { pairToComplex } from './touchstone/network-values.js';
 
@@ -153,6 +153,26 @@ export function parseEnr(source: DataSource, fileName: string, options: Reading 
     }
   }
   return ascending(points, fileName, options);
+}
+
+/** The serial number and due date in the header of a Keysight .enr file. No other table has a place for them. */
+export function parseEnrHeader(
+  bytes: Buffer,
+  fileName: string,
+  warn: (warning: string) => void,
+): { serial?: string; due?: string } {
+  // A workbook is a zip file.
+  const text = bytes.toString('latin1', 0, 2) === 'PK' ? '' : decodeText(bytes, fileName).text;
+  const [serial, date] = ['Serialnumber', 'Calduedate'].map((keyword) =>
+    new RegExp(`^[ \\t"]*\\[${keyword}[ \\t]+([^\\]\\s][^\\]\\r\\n]{0,99})\\]`, 'im').exec(text)?.[1].trim(),
+  );
+  if (date === undefined) return { serial };
+  const due = /^(\d{4})-?(\d\d)-?(\d\d)(?!\d)/.exec(date)?.slice(1).join('-');
+  if (due && (new Date(due).toJSON() as string | null)?.startsWith(due)) return { serial, due };
+  warn(
+    `${fileName}: the due date ${quoted(date)} is not year, month and day; give calibration.noiseSource.due`,
+  );
+  return { serial };
 }
 
 export async function readEnr(path: string, options?: ReadOptions): Promise<EnrPoint[]> {

@@ -3,6 +3,7 @@ import { uptime } from 'node:os';
 import { F50Error } from '../base/errors.js';
 import { THRU } from '../calibration/receiver/receiver-model.js';
 import type { MeasuredPath, ReceiverCalibration } from '../calibration/receiver/schema.js';
+import { overdueFlags, type Inputs } from '../config/inputs.js';
 import type { StationConfig } from '../config/station-schema.js';
 import type { Provenance, Status } from '../contract/messages.js';
 import type { BenchFiles } from '../pipeline/calibration.js';
@@ -37,6 +38,8 @@ export function basisOf({ id, setup }: CalibrationRecord): { calibration: string
 
 /** Knows whether the latest calibration still describes the bench. */
 export class Calibrations {
+  /** To be replaced whenever the station file is read. */
+  inputs: Inputs = { files: [] };
   private latest: CalibrationRecord | undefined;
   /** When the latest was taken, in steady time. Undefined if the clock was then ahead of today's. */
   private takenMs: number | undefined;
@@ -99,7 +102,7 @@ export class Calibrations {
     const standards = [THRU, ...this.files.standards.map(({ name }) => name)];
     if (!latest) return { valid: false, standards, error };
     const { id, takenAt, temperatureK } = latest;
-    const expiresSoon = this.warnings().length > 0;
+    const expiresSoon = this.expiryFlags().length > 0;
     return {
       valid: !error,
       expiresSoon,
@@ -113,6 +116,14 @@ export class Calibrations {
   }
 
   warnings(): Flag[] {
+    return [...this.expiryFlags(), ...this.sourceFlags()];
+  }
+
+  sourceFlags(): Flag[] {
+    return overdueFlags(this.inputs.noiseSource);
+  }
+
+  private expiryFlags(): Flag[] {
     const { latest } = this;
     const leftMs = latest ? this.leftMs(latest) : NaN;
     const soon = leftMs > 0 && leftMs < this.config.calibration.warnBeforeHours * HOUR_MS;

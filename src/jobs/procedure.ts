@@ -1,6 +1,6 @@
 import type { Observable } from 'rxjs';
 import { F50Error } from '../base/errors.js';
-import type { Findings, Provenance } from '../contract/messages.js';
+import type { Findings, InputFile, Provenance } from '../contract/messages.js';
 import type { JobKind, Request } from '../contract/requests.js';
 import type { Acquired } from '../measurement/bias-sweep.js';
 import type { BiasSwitch } from '../measurement/bias/bias-switch.js';
@@ -10,7 +10,10 @@ import type { PointKey } from '../store/points.js';
 import type { JobRun } from './job-run.js';
 
 /** Every plan is plain data, stored with its job. */
-export type BasePlan = Temperatures;
+export interface BasePlan extends Temperatures {
+  /** Those that it was made from, which a reload may have replaced by the time it runs. */
+  files?: InputFile[];
+}
 
 /** No chuck short of a cryostat is colder, and a temperature in Celsius is mostly a smaller number. */
 const COLDEST_ORDINARY_K = 205;

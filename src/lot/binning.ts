@@ -1,4 +1,5 @@
 import type { LotPlan } from '../config/lot-file.js';
+import { countingOf, decidingOf } from '../contract/dies.js';
 import type { DieRecord, Touchdown, WaferRecord } from './lot-state.js';
 
 export type Subsite = LotPlan['subsites'][number];
@@ -26,7 +27,8 @@ function resultsOf(die: DieRecord, { name }: Subsite): Touchdown[] {
 }
 
 export function gradeOfSubsite({ bins }: LotPlan, die: DieRecord, subsite: Subsite): Grade {
-  const { verdict = 'undecided', bin } = resultsOf(die, subsite).at(-1) ?? {};
+  const { verdict = 'undecided', bin } =
+    countingOf(resultsOf(die, subsite), (own) => own.verdict ?? 'pending') ?? {};
   return {
     verdict,
     bin: bin ?? { passed: bins.pass, failed: bins.fail, undecided: bins.undecided ?? bins.fail }[verdict],
@@ -41,15 +43,10 @@ export function needsTouchdown(plan: LotPlan, die: DieRecord, subsite: Subsite):
   return verdict === 'failed' && count <= plan.retests && (plan.retestBins?.includes(bin) ?? true);
 }
 
-/** That of its first subsite that failed, or else that was not judged, or else the highest bin. */
 export function gradeOfDie(plan: LotPlan, die: DieRecord): Grade {
-  const grades = plan.subsites
-    .filter(({ binsDie }) => binsDie)
-    .map((subsite) => gradeOfSubsite(plan, die, subsite));
-  const [failed, undecided] = ['failed', 'undecided'].map((wanted) =>
-    grades.find(({ verdict }) => verdict === wanted),
+  return decidingOf(
+    plan.subsites.filter(({ binsDie }) => binsDie).map((subsite) => gradeOfSubsite(plan, die, subsite)),
   );
-  return failed ?? undecided ?? grades.reduce((a, b) => (b.bin > a.bin ? b : a));
 }
 
 /** Of the dies that the prober has a bin for. */

@@ -1,4 +1,5 @@
 import { F50Error, toF50Error } from '../base/errors.js';
+import { verdictOf } from '../contract/dies.js';
 import type { JobResult } from '../contract/messages.js';
 import type { BenchChecks } from './bench-checks.js';
 import { gradeOfDie, gradeOfSubsite, needsTouchdown, type Grade, type Subsite } from './binning.js';
@@ -85,13 +86,22 @@ export class WaferRun {
   }
 
   /** One touchdown. False if it gave no result. */
-  private async measure(die: DieRecord, { name, site, recipe }: Subsite): Promise<boolean> {
+  private async measure(die: DieRecord, { name, site, recipe, binsDie }: Subsite): Promise<boolean> {
     const { plan, state, station, prober, signal } = this.parts;
     const { x, y } = die;
     await station.ready(signal);
     await prober.touchDie({ x, y, site }, signal);
     const touchdown = 1 + die.touchdowns.filter(({ subsite }) => subsite === name).length;
-    const labels = { ...plan.labels, lot: plan.lot, wafer: this.wafer.id, x, y, subsite: name, touchdown };
+    const labels = {
+      ...plan.labels,
+      lot: plan.lot,
+      wafer: this.wafer.id,
+      x,
+      y,
+      subsite: name,
+      touchdown,
+      ...(!binsDie && { binsDie }),
+    };
     const id = station.newId(this.wafer.id, `x${x}y${y}`, name);
     state.record({ event: 'submitted', x, y, subsite: name, job: id });
     const ending = await station.run(
@@ -110,9 +120,10 @@ export class WaferRun {
     return false;
   }
 
-  private recordResult({ id, passed, bin, undecided, error, failures = [], provenance }: JobResult): void {
-    const isJudged = !undecided && (error?.kind ?? 'device') === 'device';
-    const verdict = passed ? 'passed' : isJudged ? 'failed' : 'undecided';
+  private recordResult(result: JobResult): void {
+    const { id, bin, error, failures = [], provenance } = result;
+    const found = verdictOf({ ...result, state: result.outcome });
+    const verdict = found === 'passed' || found === 'failed' ? found : 'undecided';
     if (verdict === 'undecided')
       this.parts.operator.tell(`${id} is undecided: ${error?.message ?? failures.join('; ')}`);
     this.parts.state.record({ event: 'measured', verdict, bin, calibration: provenance?.calibration });

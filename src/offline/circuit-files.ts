@@ -89,7 +89,7 @@ export async function circuitFiles(job: FileCircuits): Promise<CircuitOutcome[]>
     for (const [at, { name, bias, variables: labels }] of members.entries()) {
       try {
         const record = checkPorts(
-          { jobId: name, index: outcomes.length, labels, bias, result: circuitAt(at) },
+          { jobId: name, index: outcomes.length, labels, bias, result: circuitAt(at), die: members[0].name },
           job,
         );
         records.push(record);
@@ -102,7 +102,10 @@ export async function circuitFiles(job: FileCircuits): Promise<CircuitOutcome[]>
   }
   const [failure] = outcomes.flatMap(({ error }) => error ?? []);
   if (records.length === 0) throw failure;
+  const failed = [...outcomes, ...unreadable].flatMap(({ error, ...member }) =>
+    error ? { ...member, error } : [],
+  );
   await writeAll(await openElements(join(job.out, fileNameOf('elements'))), records, job.out);
-  await writeAll(openReport(join(job.out, fileNameOf('html'))), records, job.out);
+  await writeAll(openReport(join(job.out, fileNameOf('html'))), records, job.out, failed);
   return [...outcomes, ...unreadable];
 }

@@ -9,13 +9,14 @@ import { midBandOf, type NoiseRow } from '../extraction/result/quantities.js';
 import type { ExtractionInput, ExtractionResult } from '../extraction/result/result.js';
 import type { Device, FetModel } from '../fet/circuit/device.js';
 import { readDevice } from '../formats/device-file.js';
-import type { ExportRecord, RecordOf } from '../formats/export/record.js';
+import type { ExportRecord, FailedRecord, RecordOf } from '../formats/export/record.js';
 import { writeFileAtomically } from '../formats/text/write-file.js';
 import { swapPorts } from '../rf/two-port.js';
 import type { Bias, Flag } from '../rf/types.js';
 import type { ExportFormat } from './export/format-names.js';
 import { ALWAYS_WRITTEN, refuseToOverwrite, SUMMARY_FILE, writeExports } from './export/write-exports.js';
 import type { DeviceInput, InputFiles } from './inputs/device-input.js';
+import { diesOf } from './inputs/dies.js';
 import { pairInputs } from './inputs/pair-inputs.js';
 import { overlayOf } from './inputs/reference-file.js';
 import { setExtractor } from './set-extractor.js';
@@ -95,14 +96,18 @@ async function extractSet(
   job: FileExtraction,
 ): Promise<DeviceOutcome[]> {
   const outcomes: DeviceOutcome[] = [];
+  const failed: FailedRecord[] = [];
+  const dieOf = new Map(diesOf(inputs).flatMap((die) => die.map((input) => [input, die[0].name] as const)));
   async function* records(): AsyncGenerator<ExportRecord> {
     for (const [index, input] of inputs.entries()) {
       const record = await extract(input)
         .then((result) => checkPorts(recordOf(input, index, result), job))
         .catch((error: unknown) => toF50Error(error, 'extraction-failed'));
-      if (record instanceof F50Error)
-        outcomes.push({ name: input.name, bias: input.bias, ok: false, error: record });
-      else yield record;
+      if (record instanceof F50Error) {
+        const failure = { name: input.name, bias: input.bias, ok: false, error: record };
+        outcomes.push(failure);
+        failed.push(failure);
+      } else yield { ...record, die: dieOf.get(input) };
       job.onProgress?.(index + 1, inputs.length);
     }
   }
@@ -110,7 +115,11 @@ async function extractSet(
     const { flags, circuit, plane, noise, model } = result;
     outcomes.push({ name, bias, ok: true, folder, flags, circuit, plane, midBand: midBandOf(noise), model });
   };
-  await writeExports(records(), [...formats, 'csv'], job.out, { nameOf: ({ jobId }) => jobId, onWritten });
+  await writeExports(records(), [...formats, 'csv'], job.out, {
+    nameOf: ({ jobId }) => jobId,
+    onWritten,
+    failed,
+  });
   await writeFileAtomically(join(job.out, SUMMARY_FILE), `${summaryText(outcomes)}\n`);
   return outcomes;
 }

@@ -1,5 +1,6 @@
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
+import * as z from 'zod';
 import { F50Error } from '../base/errors.js';
 import { validate } from '../base/validate.js';
 import { ORIGINAL, type JobSummary, type Revision } from '../contract/messages.js';
@@ -17,36 +18,66 @@ import { AtomicFile } from '../formats/text/write-file.js';
 import { flagIf } from '../rf/raise-flag.js';
 import type { PointKey } from '../store/points.js';
 import type { Store } from '../store/store.js';
-import type { ExportFormat } from './export/format-names.js';
+import { STORE_FORMATS, type ExportFormat, type StoreFormat } from './export/format-names.js';
 import { writeExports } from './export/write-exports.js';
 import { overlayOf } from './inputs/reference-file.js';
 import { writeStoredReport } from './stored/report.js';
+import { writeStdfFiles } from './stored/stdf-files.js';
+import { writeBenchTables, writeDieTable } from './stored/tables.js';
+import type { Trace } from './stored/trace.js';
 
-/** Measurement jobs in a store, which a daemon may be using. With neither `ids` nor `labels`, all of them. */
+/** Measurement jobs in a store, which a daemon may be using. With no `ids`, `labels` or time, all of them. */
 export interface StoredJobs {
   dataDir: string;
   ids?: readonly string[];
   labels?: Labels;
+  /** Only those accepted at or after this time. */
+  since?: Date;
+  /** Only those accepted before this time. */
+  until?: Date;
 }
 
-/** Oldest first. SQLite is loaded only now, so that the library works where it is not built. */
-async function withJobs<T>(
-  { dataDir, ids, labels }: StoredJobs,
-  work: (store: Store, jobs: JobSummary[]) => Promise<T>,
-): Promise<T> {
+/** SQLite is loaded only now, so that the library works where it is not built. */
+async function withStore<T>(dataDir: string, work: (store: Store) => Promise<T>): Promise<T> {
   const store = (await import('../store/store.js')).Store.openExisting(dataDir);
   try {
-    const named = [...new Set(ids)]
-      .map((id) => store.jobs.get(id))
-      .map(({ request, plan, ...summary }) => summary);
-    const wanted = new Set(ids);
-    const listed = ids && !labels ? named : store.jobs.list({ kind: 'measure', labels }).reverse();
-    const jobs = listed.filter(({ id, kind }) => kind === 'measure' && (!ids || wanted.has(id)));
-    if (jobs.length === 0) throw new F50Error('not-found', 'no stored measurement matches');
-    return await work(store, jobs);
+    return await work(store);
   } finally {
     store.close();
   }
+}
+
+/** Of every kind, oldest first. Jobs that are only named stay in the order of their names. */
+export function chosenJobs(store: Store, { ids, labels, ...times }: StoredJobs): JobSummary[] {
+  const [since, until] = (['since', 'until'] as const).map((key) =>
+    validate(z.date().optional(), times[key], 'bad-usage', key)?.toISOString(),
+  );
+  const wanted = new Set(ids);
+  const named = [...wanted].map((id) => store.jobs.get(id)).map(({ request, plan, ...summary }) => summary);
+  if (ids && !(labels ?? since ?? until)) return named;
+  return store.jobs
+    .list({ labels, since, until })
+    .reverse()
+    .filter(({ id }) => !ids || wanted.has(id));
+}
+
+function withJobs<T>(
+  selection: StoredJobs,
+  work: (store: Store, jobs: JobSummary[], ofEveryKind: JobSummary[]) => Promise<T>,
+  needsMeasurement = true,
+): Promise<T> {
+  return withStore(selection.dataDir, (store) => {
+    const chosen = chosenJobs(store, selection);
+    const jobs = chosen.filter(({ kind }) => kind === 'measure');
+    if ((needsMeasurement ? jobs : chosen).length === 0)
+      throw new F50Error('not-found', `no stored ${needsMeasurement ? 'measurement' : 'job'} matches`);
+    return work(store, jobs, chosen);
+  });
+}
+
+/** What `f50 trace` does. */
+export function traceStoredJob(dataDir: string, id: string): Promise<Trace> {
+  return withStore(dataDir, async (store) => (await import('./stored/trace.js')).traceOf(store, id));
 }
 
 /** One sweep a line, as it was published. */
@@ -59,44 +90,72 @@ async function writeRaw(store: Store, jobs: readonly JobSummary[], path: string)
 }
 
 interface StoredExport {
-  formats?: readonly ExportFormat[];
+  formats?: readonly (ExportFormat | StoreFormat)[];
   revision?: Revision;
   raw?: boolean;
   /** By default each point stays at the plane that it was extracted for. */
   plane?: Plane;
 }
 
+function* recordsOf(
+  store: Store,
+  jobs: readonly JobSummary[],
+  { revision = ORIGINAL, plane }: StoredExport,
+  count: { written: number; missing: number },
+): Generator<ExportRecord> {
+  for (const { id, doubt, attempt, acceptedAt } of jobs) {
+    const station = store.jobs.provenance(id, attempt)?.station ?? '';
+    const measuredAt = store.browse.findings(id, attempt)?.finishedAt ?? acceptedAt;
+    for (const { index } of store.points.summaries(id)) {
+      const point = store.points.extraction({ id, index }, revision, plane);
+      count[point ? 'written' : 'missing']++;
+      if (!point) continue;
+      const { id: jobId, labels, bias, ...result } = point;
+      const flags = [...result.flags, ...flagIf(doubt !== undefined, 'in-doubt', doubt)];
+      const origin = { station, calibration: point.calibration, measuredAt };
+      yield { jobId, index, labels, bias, result: { ...result, flags }, origin };
+    }
+  }
+}
+
+const isOfPoints = (name: ExportFormat | StoreFormat): name is ExportFormat =>
+  !STORE_FORMATS.some((own) => own === name);
+
 /** What `f50 export` does. `missing` counts the points that failed or are not in that revision. */
 export function exportStoredJobs(
   selection: StoredJobs,
   out: string,
-  { formats = ['csv'], revision = ORIGINAL, raw, plane }: StoredExport = {},
-): Promise<{ jobs: number; written: number; missing: number }> {
-  return withJobs(selection, async (store, jobs) => {
+  options: StoredExport = {},
+): Promise<{ jobs: number; written: number; missing: number; files?: string[] }> {
+  const { formats = ['csv'], revision = ORIGINAL, raw, plane } = options;
+  const write = async (
+    store: Store,
+    jobs: JobSummary[],
+    ofEveryKind: JobSummary[],
+  ): ReturnType<typeof exportStoredJobs> => {
     validate(planeSchema, plane, 'bad-usage', 'plane');
     if (raw) await writeRaw(store, jobs, join(out, 'raw.jsonl'));
-    const count = { jobs: jobs.length, written: 0, missing: 0 };
-    function* records(): Generator<ExportRecord> {
-      for (const { id, doubt } of jobs) {
-        for (const { index } of store.points.summaries(id)) {
-          const point = store.points.extraction({ id, index }, revision, plane);
-          count[point ? 'written' : 'missing']++;
-          if (!point) continue;
-          const { id: jobId, labels, bias, ...result } = point;
-          const flags = [...result.flags, ...flagIf(doubt !== undefined, 'in-doubt', doubt)];
-          yield { jobId, index, labels, bias, result: { ...result, flags } };
-        }
-      }
-      if (count.written === 0)
-        throw new F50Error('not-found', `those jobs have no result in revision ${revision}`);
-    }
+    const files = [
+      ...(formats.includes('dies') ? await writeDieTable(store, jobs, out) : []),
+      ...(formats.includes('stdf') ? await writeStdfFiles(store, jobs, out) : []),
+      ...(formats.includes('bench') ? await writeBenchTables(store, ofEveryKind, out) : []),
+    ];
+    const count = { jobs: jobs.length, written: 0, missing: 0, ...(files.length > 0 && { files }) };
+    const ofPoints = formats.filter(isOfPoints);
+    if (ofPoints.length === 0 && formats.length > 0) return count;
     // The report comes from the store, since records would leave the failed dies off the wafer map.
-    const ofRecords = formats.filter((name) => name !== 'html');
-    await writeExports(records(), ofRecords, out);
+    await writeExports(
+      recordsOf(store, jobs, options, count),
+      ofPoints.filter((name) => name !== 'html'),
+      out,
+    );
+    if (count.written === 0)
+      throw new F50Error('not-found', `those jobs have no result in revision ${revision}`);
     if (formats.includes('html'))
       await writeStoredReport(store, jobs, join(out, 'report.html'), { revision, plane });
     return count;
-  });
+  };
+  return withJobs(selection, write, formats.join() !== 'bench');
 }
 
 /** What `f50 report` does. `reference` is the path of noise parameters to compare with. Resolves with the number of jobs. */

@@ -8,7 +8,7 @@ import { JOBS } from '../contract/requests.js';
 import { writeFailure } from '../formats/text/write-file.js';
 import { lockDataDir } from '../store/data-folder.js';
 import { Store, STORE_FILE } from '../store/store.js';
-import type { StoredJobs } from './stored-jobs.js';
+import { chosenJobs, type StoredJobs } from './stored-jobs.js';
 
 const DAY_MS = 86_400_000;
 /** Between two steps, so that a daemon's writes get their turn. */
@@ -57,18 +57,18 @@ export interface Prunable {
   bytes: number;
 }
 
-function prunable(store: Store, { ids, labels, olderThanDays, wholeJobs = false }: Pruning): Prunable[] {
-  const named = ids && new Set(ids.map((id) => store.jobs.get(id).id));
+function prunable(store: Store, pruning: Pruning): Prunable[] {
+  const { olderThanDays, wholeJobs = false } = pruning;
   const beforeMs = olderThanDays === undefined ? Infinity : Date.now() - olderThanDays * DAY_MS;
-  const chosen = store.jobs
-    .list({ labels })
-    .filter(({ id, acceptedAt }) => (named?.has(id) ?? true) && Date.parse(acceptedAt) < beforeMs);
-  return chosen.reverse().flatMap((job) => {
-    const held = store.upkeep.holdingsOf(job.id);
-    const whole = wholeJobs && !JOBS[job.kind].isReferredTo;
-    if (!held || (!whole && held.sweeps === 0)) return [];
-    return [{ job, whole, sweeps: held.sweeps, bytes: held.sweepBytes + (whole ? held.resultBytes : 0) }];
-  });
+  const chosen = chosenJobs(store, pruning).filter(({ acceptedAt }) => Date.parse(acceptedAt) < beforeMs);
+  return chosen
+    .sort((a, b) => a.sequence - b.sequence)
+    .flatMap((job) => {
+      const held = store.upkeep.holdingsOf(job.id);
+      const whole = wholeJobs && !JOBS[job.kind].isReferredTo;
+      if (!held || (!whole && held.sweeps === 0)) return [];
+      return [{ job, whole, sweeps: held.sweeps, bytes: held.sweepBytes + (whole ? held.resultBytes : 0) }];
+    });
 }
 
 /** Undefined if a daemon has the folder. */

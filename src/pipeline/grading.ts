@@ -8,8 +8,8 @@ import { DC_QUANTITIES, isDcQuantity, whyOutside, type DcLimits, type DcValues }
 import { lowestNoise, type NoiseSummary } from './summary.js';
 import { everyLimit, isDc, type Grading, type TestLimit } from './test-limits.js';
 
-type BiasPoint = ExtractionResult & { index: number };
-type Summary = NoiseSummary & { index: number; bias?: Bias };
+export type BiasPoint = ExtractionResult & { index: number };
+export type Summary = NoiseSummary & { index: number; bias?: Bias };
 
 /** A FET that passes less, or has less across it, is not expected to amplify. */
 const QUIESCENT = { idsA: 1e-3, vdsV: 0.25 };
@@ -21,6 +21,20 @@ export function isDcPoint(grading: Grading, { index, bias }: Summary): boolean {
   return isQuiescent && everyLimit(grading).some((limit) => isDc(limit) && (limit.point ?? index) === index);
 }
 
+const isDcAlone = (grading: Grading, points: readonly Summary[]): boolean =>
+  everyLimit(grading).every(isDc) && points.every((point) => isDcPoint(grading, point));
+
+/** The point that a limit names, or else the best. */
+export function pointsJudged(
+  grading: Grading,
+  points: readonly Summary[],
+  { point }: Pick<TestLimit, 'point'>,
+): readonly (Summary | undefined)[] {
+  if (point !== undefined) return points.filter(({ index }) => index === point);
+  const best = lowestNoise(points, grading.bestBy);
+  return !best && (points.length === 1 || isDcAlone(grading, points)) ? points : [best];
+}
+
 interface Value {
   /** NaN where the quantity does not exist, which meets no limit. */
   value: number;
@@ -28,7 +42,7 @@ interface Value {
 }
 
 /** Undefined if the point cannot vouch for them. The supply's reading owes nothing to the RF. */
-function valuesOf(
+export function valuesOf(
   { quantity, frequencyHz }: TestLimit,
   summary: Summary,
   load: (index: number) => BiasPoint | undefined,
@@ -117,16 +131,15 @@ export function grade(
 ): { passed: boolean; bin?: number; undecided?: true; failures?: string[] } {
   const { limits = [], bins = [], bestBy, failBin } = grading;
   const best = lowestNoise(points, bestBy);
-  const isDcAlone = everyLimit(grading).every(isDc) && points.every((point) => isDcPoint(grading, point));
   const broken = (limit: TestLimit): Failure[] => {
-    const named = points.filter(({ index }) => index === limit.point);
-    const unnamed = !best && (isDcAlone || points.length === 1) ? points : [best];
-    return (limit.point === undefined ? unnamed : named).flatMap((summary) => {
+    const judged = pointsJudged(grading, points, limit);
+    return judged.flatMap((summary) => {
       const why = whyBroken(limit, summary?.index, summary && valuesOf(limit, summary, load));
       return why
         ? {
             why,
-            isCertain: isDc(limit) && (named.length > 0 || unnamed.length === points.length) && !!summary,
+            isCertain:
+              isDc(limit) && (limit.point !== undefined || judged.length === points.length) && !!summary,
           }
         : [];
     });
@@ -134,7 +147,7 @@ export function grade(
   const failures: Failure[] = points
     .filter(({ flags }) => flags?.includes('oscillating'))
     .map(({ index }) => ({ why: `it oscillates at point ${index}`, isCertain: true }));
-  const canJudge = best !== undefined || isDcAlone;
+  const canJudge = best !== undefined || isDcAlone(grading, points);
   if (!canJudge && failures.length === 0) {
     const why = lowestNoise(points)
       ? 'no trustworthy point has gain, and so a noise measure, at mid-band'

@@ -52,6 +52,26 @@ export const gradingSchema = z.object({
 });
 export type Grading = z.infer<typeof gradingSchema>;
 
+const range = { min: z.number().optional(), max: z.number().optional() };
+
+export const testedValueSchema = z.object({
+  name: z.string().describe('The same for every die of a recipe, as in `nfMinDb_26GHz`'),
+  quantity: z.string(),
+  frequencyHz: z.number().optional(),
+  point: z.int().optional(),
+  overBand: z
+    .enum(['lowest', 'highest'])
+    .optional()
+    .describe('Which value a limit without a frequency was judged by'),
+  value: z.number().optional().describe('Absent if it was not measured, or cannot be trusted'),
+  ...range,
+  bins: z
+    .array(z.object({ bin: z.int(), ...range }))
+    .optional()
+    .describe('The limits of each bin that has any. `min` and `max` are those beyond which no die passes'),
+});
+export type TestedValue = z.infer<typeof testedValueSchema>;
+
 export const isDc = ({ quantity }: TestLimit): boolean => !quantityNamed(quantity);
 
 export function everyLimit({ limits = [], bins = [] }: Grading): TestLimit[] {

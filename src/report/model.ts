@@ -4,12 +4,15 @@ import type { Labels } from '../contract/requests.js';
 import type { CircuitResult } from '../extraction/result/circuit-result.js';
 import type { ExtractionResult } from '../extraction/result/result.js';
 import type { Bias } from '../rf/types.js';
+import type { BenchFigure } from './bench-figures.js';
 
 /** A point from files has a name and labels of its own, and perhaps only part of a bias. */
 export type PointRow = Omit<PointSummary, 'bias'> & {
   bias?: Partial<Bias>;
   name?: string;
   labels?: Labels;
+  /** The same for the biases of one die, where the points are of several. */
+  die?: string;
   /** Only a point whose circuit was fitted alone has it. */
   sError?: number;
 };
@@ -38,6 +41,8 @@ export interface ReportIndex {
   writtenAt: string;
   notes: string[];
   jobs: JobDetail[];
+  /** The bench's history around the time of the jobs. */
+  bench?: BenchFigure[];
   /** The points held in full, in the order of their blocks in the file. */
   detailed: [jobId: string, index: number][];
 }

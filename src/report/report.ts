@@ -1,5 +1,6 @@
 import { gzipSync } from 'node:zlib';
 import { VERSION } from '../base/package-info.js';
+import { plural } from '../base/plural.js';
 import type { ExportSink } from '../formats/export/record.js';
 import { writeFileAtomically } from '../formats/text/write-file.js';
 import { rounded } from '../numerics/rounding.js';
@@ -73,7 +74,7 @@ function withoutQuantities(detail: JobDetail): JobDetail {
 
 export async function writeReport(
   path: string,
-  { title, jobs, notes }: Pick<ReportIndex, 'title' | 'jobs' | 'notes'>,
+  { title, jobs, notes, bench }: Pick<ReportIndex, 'title' | 'jobs' | 'notes' | 'bench'>,
   sample: DetailSample,
 ): Promise<void> {
   const blocks = sample.blocks();
@@ -93,6 +94,7 @@ export async function writeReport(
     writtenAt: new Date().toISOString(),
     notes: [...notes, ...omissions.filter((note) => note !== false)],
     jobs: total > MOST_WITH_QUANTITIES ? jobs.map(withoutQuantities) : jobs,
+    bench,
     detailed: blocks.map(({ key }) => key),
   };
   const { html } = await pageDocument([pack(index), ...blocks.map(({ packed }) => packed)]);
@@ -104,19 +106,24 @@ export function openReport(path: string): ExportSink<AnyPoint> {
   const [id, sample, points] = ['Extraction', new DetailSample(), [] as PointRow[]];
   let best: PointRow | undefined;
   return {
-    add({ jobId: name, labels, bias, result }) {
+    add({ jobId: name, labels, bias, result, die }) {
       const summary =
         'noise' in result
           ? summariseNoise(result)
           : { flags: result.flags.map(({ code }) => code), sError: result.fit.sError };
-      const row: PointRow = { index: points.length, name, labels, bias, ...summary };
+      const row: PointRow = { index: points.length, name, labels, bias, die, ...summary };
       points.push(row);
       sample.offer([id, row.index], () => result);
       best = lowestNoise(best ? [best, row] : [row]);
       if (best === row) sample.favourite = { key: [id, row.index], load: () => result };
       return Promise.resolve();
     },
-    async finish() {
+    async finish(failed) {
+      const kind = points[0].sError === undefined ? 'extraction' : 'circuit';
+      const counts = plural(points.length, kind) + (failed.length > 0 ? `, ${failed.length} failed` : '');
+      const title = points.length + failed.length === 1 ? (points[0].name ?? id) : counts;
+      for (const { name, bias, error } of failed)
+        points.push({ index: points.length, name, bias, error: error.toJSON() });
       const job = {
         sequence: 1,
         id,
@@ -126,10 +133,6 @@ export function openReport(path: string): ExportSink<AnyPoint> {
         labels: {},
         best,
       } as const;
-      const title =
-        points.length === 1
-          ? (points[0].name ?? id)
-          : `${points.length} ${points[0].sError === undefined ? 'extractions' : 'circuits'}`;
       await writeReport(path, { title, notes: [], jobs: [{ job, points }] }, sample);
       return [path];
     },

@@ -1,10 +1,14 @@
 import type { JobResult, JobSummary, PointMessage, PointSummary } from '../contract/messages.js';
 import type { Database } from './database.js';
-import { SUMMARY } from './jobs.js';
+import { IS_OF_BENCH, SUMMARY } from './jobs.js';
 import { PointTable, type PointKey } from './points.js';
 
 const ROWS_AT_ONCE = 25;
 const PAGE = { rows: 200, characters: 128 * 1024 };
+
+const SEARCHED_AT_ONCE = 2000;
+/** So many show how the bench's fitted errors move. */
+export const SAMPLED_DIES = 300;
 
 export type Direction = 'after' | 'before';
 
@@ -14,6 +18,27 @@ export class Browse {
 
   lastChange(): number {
     return this.database.values<number>('SELECT json_quote(coalesce(max(change), 0)) FROM jobs')[0];
+  }
+
+  /** How many jobs have ever been deleted. */
+  pruned(): number {
+    return this.database.values<number>("SELECT value FROM meta WHERE key = 'pruned'").at(0) ?? 0;
+  }
+
+  /** Calibrations, checks, the reference device and an even sample of the dies, oldest first. */
+  benchJobs(after: number): { jobs: JobSummary[]; next?: number } {
+    const [last] = this.database.values<number>('SELECT json_quote(coalesce(max(sequence), 0)) FROM jobs');
+    const end = after + SEARCHED_AT_ONCE;
+    const jobs = this.database.values<JobSummary>(
+      `SELECT ${SUMMARY} FROM jobs WHERE sequence > ? AND sequence <= ?
+        AND (${IS_OF_BENCH} OR sequence % ? = 0)
+        ORDER BY sequence LIMIT ${ROWS_AT_ONCE}`,
+      after,
+      end,
+      Math.ceil(last / SAMPLED_DIES),
+    );
+    const next = jobs.at(ROWS_AT_ONCE - 1)?.sequence ?? end;
+    return { jobs, next: next < last ? next : undefined };
   }
 
   /** The jobs last changed after or before that count, nearest first. Long labels make a page shorter. */

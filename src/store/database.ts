@@ -1,10 +1,11 @@
-import { statSync } from 'node:fs';
+import { closeSync, fsyncSync, openSync, renameSync, rmSync, statSync } from 'node:fs';
 import { setImmediate as nextTurn, setTimeout as pause } from 'node:timers/promises';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import Sqlite from 'better-sqlite3';
 import { defer, of, type Observable } from 'rxjs';
 import { F50Error, messageOf } from '../base/errors.js';
 import { MIGRATIONS } from './migrations.js';
+import { VIEWS } from './views.js';
 
 type Parameter = string | number | Buffer | null;
 
@@ -51,6 +52,7 @@ export class Database {
         this.sqlite.pragma('cache_size = -4000');
         // The first read opens the write-ahead log.
         this.pragma('user_version');
+        this.installViews();
       });
     } catch (error) {
       this.sqlite.close();
@@ -184,10 +186,42 @@ export class Database {
       throw new F50Error('store-failed', `${this.path} ${versions}: upgrade f50`);
     }
     if (version() === migrations.length) return;
+    if (version() > 0) this.backUp(`${this.path}.before-${migrations.length}`);
     this.transaction(() => {
       for (const migration of migrations.slice(version())) this.sqlite.exec(migration);
       this.sqlite.pragma(`user_version = ${migrations.length}`);
     });
+  }
+
+  /** The copy gets its name only when it is whole and on the disk. */
+  private backUp(path: string): void {
+    const draft = `${path}.${process.pid}.tmp`;
+    try {
+      this.copyTo(draft);
+      const file = openSync(draft, 'r+');
+      fsyncSync(file);
+      closeSync(file);
+      renameSync(draft, path);
+    } catch (cause) {
+      rmSync(draft, { force: true });
+      const why = `${this.path} is left as it is, since it cannot be backed up before its upgrade`;
+      throw new F50Error('store-failed', `${why}: ${messageOf(cause)}`, { cause });
+    }
+  }
+
+  /** Where the store cannot be written just now, this connection has them to itself. */
+  private installViews(): void {
+    for (const [name, query] of Object.entries(VIEWS)) {
+      const sql = `CREATE VIEW ${name} AS ${query}`;
+      if (this.rows('SELECT 1 FROM sqlite_master WHERE sql = ?', sql).length > 0) continue;
+      try {
+        this.withoutWaiting(() =>
+          this.transaction(() => this.sqlite.exec(`DROP VIEW IF EXISTS ${name}; ${sql}`)),
+        );
+      } catch {
+        this.sqlite.exec(`CREATE TEMP VIEW ${name} AS ${query}`);
+      }
+    }
   }
 
   private prepared(sql: string): Sqlite.Statement<Parameter[]> {

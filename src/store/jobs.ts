@@ -3,6 +3,7 @@ import type { JobResult, JobSummary, Provenance } from '../contract/messages.js'
 import type { JobKind, Labels } from '../contract/requests.js';
 import { checkTransition, isOutcome, type JobState } from '../contract/states.js';
 import { edited, type Database } from './database.js';
+import { DEVICE, RECIPE, UNDECIDED } from './views.js';
 
 export interface NewJob {
   id: string;
@@ -22,12 +23,19 @@ export interface JobFilter {
   labels?: Labels;
   state?: JobState;
   kind?: JobKind;
+  /** Accepted at or after the one time, and before the other. Both are in UTC, as `toISOString` writes them. */
+  since?: string;
+  until?: string;
+  /** Only calibrations, checks and the reference device. */
+  isOfBench?: boolean;
   before?: number;
   limit?: number;
 }
 
-export const SUMMARY = `json_patch(json_object('sequence', sequence, 'id', id, 'kind', kind, 'state', state,
-  'attempt', attempt, 'labels', json(labels), 'acceptedAt', accepted_at), coalesce(verdict, '{}'))`;
+export const SUMMARY = `json_patch(json_patch(json_object('sequence', sequence, 'id', id, 'kind', kind, 'state', state,
+  'attempt', attempt, 'labels', json(labels), 'acceptedAt', accepted_at), coalesce(verdict, '{}')),
+  json_object('recipe', ${RECIPE}, 'device', ${DEVICE}, 'undecided', json(iif(${UNDECIDED}, 'true', 'null'))))`;
+export const IS_OF_BENCH = "(kind IN ('calibrate', 'drift', 'verify') OR labels ->> 'duringLot' IS NOT NULL)";
 /** Counts every change to any job: it orders the queue, and lets a reader ask what is new. */
 const NEXT_CHANGE = '(SELECT coalesce(max(change), 0) + 1 FROM jobs)';
 
@@ -94,11 +102,14 @@ export class JobTable {
   }
 
   private *matching(filter: JobFilter): Generator<JobSummary> {
-    const { labels = {}, state, kind, before = Number.MAX_SAFE_INTEGER, limit = -1 } = filter;
+    const { labels = {}, state, kind, since, until, before = Number.MAX_SAFE_INTEGER, limit = -1 } = filter;
     const labelled = 'sequence IN (SELECT sequence FROM labels WHERE key = ? AND value = ?)';
     const conditions: [string, ...(string | number)[]][] = [['sequence < ?', before]];
     if (state) conditions.push(['state = ?', state]);
     if (kind) conditions.push(['kind = ?', kind]);
+    if (filter.isOfBench) conditions.push([IS_OF_BENCH]);
+    if (since) conditions.push(['accepted_at >= ?', since]);
+    if (until) conditions.push(['accepted_at < ?', until]);
     for (const [key, value] of Object.entries(labels)) conditions.push([labelled, key, String(value)]);
     const found = this.database.eachValue<JobSummary>(
       `SELECT ${SUMMARY} FROM jobs WHERE ${conditions.map(([sql]) => sql).join(' AND ')}
@@ -146,12 +157,12 @@ export class JobTable {
   }
 
   finish(result: JobResult): void {
-    const { id, attempt, outcome, passed, bin, best, dc, error } = result;
+    const { id, attempt, outcome, passed, bin, best, dc, tests, error } = result;
     this.database.transaction(() => {
       this.move(id, outcome);
       this.database.run(
         'UPDATE jobs SET verdict = ? WHERE id = ?',
-        JSON.stringify({ passed, bin, best, dc, error }),
+        JSON.stringify({ passed, bin, best, dc, tests, error }),
         id,
       );
       this.database.run(

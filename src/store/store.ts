@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { lastValueFrom, type Observable } from 'rxjs';
 import { F50Error } from '../base/errors.js';
+import { Audit } from './audit.js';
 import { Browse } from './browse.js';
 import { Database } from './database.js';
 import { JobTable } from './jobs.js';
@@ -20,6 +21,7 @@ export class Store {
   readonly calibrations: CalibrationTable;
   readonly devices: DeviceTable;
   readonly browse: Browse;
+  readonly audit: Audit;
   readonly upkeep: Upkeep;
   private readonly database: Database;
 
@@ -31,6 +33,7 @@ export class Store {
     this.calibrations = new CalibrationTable(this.database);
     this.devices = new DeviceTable(this.database);
     this.browse = new Browse(this.database);
+    this.audit = new Audit(this.database);
     this.upkeep = new Upkeep(this.database);
   }
 

@@ -61,6 +61,7 @@ export class Upkeep {
         );
       }
       database.run('DELETE FROM jobs WHERE id = ?', id);
+      database.run("INSERT INTO meta VALUES ('pruned', '1') ON CONFLICT DO UPDATE SET value = value + 1");
       return true;
     });
   }

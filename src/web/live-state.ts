@@ -1,4 +1,5 @@
 import type { Status } from '../contract/messages.js';
+import type { BenchFigure } from '../report/bench-figures.js';
 import type { JobRow } from '../report/model.js';
 
 /** What the daemon tells its page, beside the results. Types only: the browser code shares them. */
@@ -6,6 +7,11 @@ import type { JobRow } from '../report/model.js';
 export interface JobPage {
   jobs: JobRow[];
   /** Where the next page starts; absent after the last. */
+  next?: number;
+}
+
+export interface BenchPage {
+  figures: BenchFigure[];
   next?: number;
 }
 
@@ -22,6 +28,8 @@ export interface LiveState {
   startedAt: string;
   /** The store's count of changes to jobs; absent while the store is not open. */
   change?: number;
+  /** The store's count of deleted jobs. */
+  pruned?: number;
   /** Grows with every point and result that is stored. */
   stored: number;
 }

@@ -75,7 +75,9 @@ export async function reload(flags: ClientFlags & { patience: number }): Promise
 export function get(job: string, flags: ClientFlags & { point?: number }): Promise<void> {
   return ask('get', { job, point: flags.point }, flags, ({ state, progress, result, point }) => {
     if (point) return formatResult(point);
-    return result ? resultText(result) : `${job}: ${state}${progress ? `, ${progressText(progress)}` : ''}`;
+    return result
+      ? resultText(result, { isStored: true })
+      : `${job}: ${state}${progress ? `, ${progressText(progress)}` : ''}`;
   });
 }
 

@@ -2,6 +2,7 @@ import { existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { filter, pairwise } from 'rxjs';
 import { F50Error, toF50Error } from '../../base/errors.js';
+import { placingWords } from '../../base/placing-words.js';
 import { CATCHABLE_SIGNALS, listenForStop } from '../../base/stop-signal.js';
 import { sleep, withController, withDeadline } from '../../base/waiting.js';
 import { readLotFile, type LotPlan } from '../../config/lot-file.js';
@@ -12,7 +13,6 @@ import type { StationClient } from '../../mqtt/client/client.js';
 import { verdictOnError } from '../../mqtt/client/supervise.js';
 import { enterKey } from '../terminal/enter-key.js';
 import { dieText, lotText } from '../terminal/lot-text.js';
-import { placingWords } from '../terminal/place-standard.js';
 import { EXIT_STATUS, printError } from '../terminal/terminal.js';
 import { withClient, type ClientFlags } from './connect.js';
 

@@ -113,7 +113,9 @@ function invite({ prober }: Simulation, daemon: Daemon, folder: string): void {
   console.error(lines.filter((line) => line !== undefined).join('\n'));
 }
 
-export async function demo(flags: SimulationFlags & Pick<Demo, 'once' | 'data' | 'broker'>): Promise<void> {
+export async function demo(
+  flags: SimulationFlags & Pick<Demo, 'once' | 'data' | 'broker' | 'webPort'>,
+): Promise<void> {
   if (flags.broker !== undefined && !isBrokerUrl(flags.broker)) {
     throw new F50Error('bad-usage', '--broker: give a URL such as mqtt://127.0.0.1:1883');
   }

@@ -1,18 +1,23 @@
-import { join } from 'node:path';
+import { existsSync } from 'node:fs';
+import { join, sep } from 'node:path';
 import { F50Error } from '../../base/errors.js';
+import { plural } from '../../base/plural.js';
 import { validate } from '../../base/validate.js';
 import { ORIGINAL, type Revision } from '../../contract/messages.js';
 import type { Plane, Share } from '../../extraction/result/choices.js';
 import { extractionOptionsSchema, type ExtractionOptions } from '../../extraction/result/options.js';
 import { readDevice } from '../../formats/device-file.js';
-import type { ExportFormat } from '../../offline/export/format-names.js';
+import { oneLine } from '../../formats/text/text.js';
+import type { ExportFormat, StoreFormat } from '../../offline/export/format-names.js';
 import {
   exportStoredJobs,
   reextractStoredJobs,
   reportStoredJobs,
+  traceStoredJob,
   type StoredJobs,
 } from '../../offline/stored-jobs.js';
 import { printError, warn, withProgress } from '../terminal/terminal.js';
+import { traceText } from '../terminal/trace-text.js';
 import { parseLabels } from './request-flags.js';
 
 export interface StoreFlags {
@@ -20,6 +25,8 @@ export interface StoreFlags {
   data?: string;
   job?: string[];
   label?: string[];
+  since?: Date;
+  until?: Date;
   all?: boolean;
 }
 
@@ -32,22 +39,33 @@ export async function dataDirOf({ config, data }: StoreFlags): Promise<string> {
 }
 
 async function selectionOf(flags: StoreFlags): Promise<StoredJobs> {
-  const [dataDir, { job: ids, label, all }] = [await dataDirOf(flags), flags];
-  if (!ids && !label && !all) throw new F50Error('bad-usage', 'choose jobs with --job, --label or --all');
-  return { dataDir, ids, labels: parseLabels(label) };
+  const [dataDir, { job: ids, label, since, until, all }] = [await dataDirOf(flags), flags];
+  if (!(ids ?? label ?? since ?? until ?? all))
+    throw new F50Error('bad-usage', 'choose jobs with --job, --label, --since, --until or --all');
+  return { dataDir, ids, labels: parseLabels(label), since, until };
+}
+
+export async function trace(id: string, flags: StoreFlags & { json?: boolean }): Promise<void> {
+  const found = await traceStoredJob(await dataDirOf(flags), id);
+  console.log(flags.json ? JSON.stringify(found) : traceText(found));
 }
 
 export async function exportJobs(
   flags: StoreFlags & {
     out: string;
-    format?: ExportFormat[];
+    format?: (ExportFormat | StoreFormat)[];
     revision?: Revision;
     raw?: boolean;
     plane?: Plane;
   },
 ): Promise<void> {
   const { out, format: formats, revision = ORIGINAL, raw, plane } = flags;
-  const { jobs, written, missing } = await exportStoredJobs(await selectionOf(flags), out, {
+  const {
+    jobs,
+    written,
+    missing,
+    files = [],
+  } = await exportStoredJobs(await selectionOf(flags), out, {
     formats,
     revision,
     raw,
@@ -55,12 +73,21 @@ export async function exportJobs(
   });
   const orAbsent = revision === ORIGINAL ? '' : ` or are not in revision ${revision}`;
   if (missing > 0) warn(`${missing} points failed${orAbsent}, and are left out`);
-  console.log(`Wrote ${written} points of ${jobs} jobs to ${out}`);
+  if (files.length > 0 && (revision !== ORIGINAL || plane))
+    warn(
+      'dies, stdf and bench hold the values that were judged when measuring, whatever --revision and --plane say',
+    );
+  for (const file of files) console.log(oneLine(`Wrote ${file}`));
+  if (written > 0) console.log(`Wrote ${plural(written, 'point')} of ${plural(jobs, 'job')} to ${out}`);
+  else if (files.length === 0)
+    throw new F50Error('not-found', 'none of those jobs is that of a die that has been tested');
 }
 
 export async function reportJobs(
   flags: StoreFlags & { out: string; revision?: Revision; plane?: Plane; reference?: string },
 ): Promise<void> {
+  if (/\.(pdf|docx?|xlsx?|csv|txt|png)$/i.test(flags.out) && !existsSync(flags.out + sep))
+    throw new F50Error('bad-usage', '--out: a report is an .html file. For a PDF, print it from a browser');
   const path = /\.html?$/i.test(flags.out) ? flags.out : join(flags.out, 'report.html');
   const jobs = await reportStoredJobs(
     await selectionOf(flags),
@@ -69,7 +96,7 @@ export async function reportJobs(
     flags.plane,
     flags.reference,
   );
-  console.log(`Wrote a report of ${jobs} jobs to ${path}`);
+  console.log(`Wrote a report of ${plural(jobs, 'job')} to ${path}`);
 }
 
 export async function reextractJobs(

@@ -1,4 +1,5 @@
 import { F50Error } from '../../base/errors.js';
+import { plural } from '../../base/plural.js';
 import { sum } from '../../numerics/statistics.js';
 import { backUpStore, pruneStore, type Prunable } from '../../offline/upkeep.js';
 import { evenSample } from '../../rf/interpolate.js';
@@ -22,7 +23,7 @@ function listing(found: readonly Prunable[]): string {
     job.id,
     whole ? 'the whole job' : `${sweeps} raw sweeps`,
   ]);
-  const total = `${found.length} jobs, ${megabytes(sum(found.map(({ bytes }) => bytes)))}`;
+  const total = `${plural(found.length, 'job')}, ${megabytes(sum(found.map(({ bytes }) => bytes)))}`;
   const sampled =
     found.length > rows.length ? `; ${rows.length} are shown, from the oldest to the newest` : '';
   return `${formatColumns([['Accepted', 'Kind', 'Job', 'To drop'], ...rows], [0, 1, 2, 3])}\n${total}${sampled}`;
@@ -31,13 +32,18 @@ function listing(found: readonly Prunable[]): string {
 export async function prune(
   flags: StoreFlags & { olderThan?: number; wholeJobs?: boolean; yes?: boolean },
 ): Promise<void> {
-  const { job: ids, label, all, olderThan: olderThanDays, wholeJobs, yes = false } = flags;
-  if (!ids && !label && !all && olderThanDays === undefined)
-    throw new F50Error('bad-usage', 'choose jobs with --older-than, --job, --label or --all');
+  const { job: ids, label, since, until, all, olderThan: olderThanDays, wholeJobs, yes = false } = flags;
+  if ((ids ?? label ?? since ?? until ?? all ?? olderThanDays) === undefined)
+    throw new F50Error(
+      'bad-usage',
+      'choose jobs with --older-than, --job, --label, --since, --until or --all',
+    );
   const pruning = {
     dataDir: await dataDirOf(flags),
     ids,
     labels: parseLabels(label),
+    since,
+    until,
     olderThanDays,
     wholeJobs,
   };
@@ -47,9 +53,9 @@ export async function prune(
     return yes;
   });
   if (done?.freedBytes !== undefined)
-    console.log(`Pruned ${done.jobs} jobs, and gave back ${megabytes(done.freedBytes)}.`);
+    console.log(`Pruned ${plural(done.jobs, 'job')}, and gave back ${megabytes(done.freedBytes)}.`);
   else if (done)
     console.log(
-      `Pruned ${done.jobs} jobs. To shrink this store's file, run this once with the daemon stopped.`,
+      `Pruned ${plural(done.jobs, 'job')}. To shrink this store's file, run this once with the daemon stopped.`,
     );
 }

@@ -15,7 +15,7 @@ import {
 } from './shared-options.js';
 
 /** Parses a repeatable, comma-separated `--format`. */
-export function exportFormats(text: string, earlier: ExportFormat[] = []): ExportFormat[] {
+function exportFormats(text: string, earlier: ExportFormat[] = []): ExportFormat[] {
   return [...earlier, ...text.split(',').map((name) => oneOf(EXPORT_FORMATS, name))];
 }
 

@@ -65,3 +65,17 @@ export function oneOf<Choice extends string>(choices: readonly Choice[], text: s
   if (!choice) throw new InvalidArgumentError(`The choices are ${choices.join(', ')}.`);
   return choice;
 }
+
+const MS_IN = { m: 60_000, h: 3_600_000, d: 86_400_000 };
+
+/** A date, perhaps with a time, which is local unless it has a zone; or so long ago. */
+export function moment(text: string): Date {
+  const ago = /^(\d{1,5}(?:\.\d+)?)([mhd])$/.exec(text);
+  if (ago) return new Date(Date.now() - Number(ago[1]) * MS_IN[ago[2] as keyof typeof MS_IN]);
+  const [, day = '', time = '00:00'] =
+    /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::[\d.]+)?(?:Z|[+-]\d\d:?\d\d)?))?$/.exec(text) ?? [];
+  const date = new Date(`${day}T${time}`);
+  // The 31st of a short month would run over into the next.
+  if (!Number.isNaN(date.getTime()) && new Date(day).toISOString().startsWith(day)) return date;
+  throw new InvalidArgumentError('It must be like 2027-01-31, 2027-01-31T22:00 or 12h.');
+}

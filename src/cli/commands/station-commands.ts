@@ -1,7 +1,7 @@
 import { Option, type Command } from 'commander';
 import { BENCH_KINDS, PROBER_MAKES } from '../../../sims/physics/types.js';
 import { deviceTemperatureOption } from './budget-options.js';
-import { integer, lazily, nonNegative } from './flag-values.js';
+import { integer, lazily, nonNegative, numberWhere } from './flag-values.js';
 import { configOption } from './shared-options.js';
 
 /** The commands that run a station, or work on one from its own machine. */
@@ -56,6 +56,11 @@ export function addStationCommands(program: Command): void {
     .option('--once', 'Stop after the first measurement.')
     .option('--data <dir>', 'Keep the data in this folder. Otherwise they are deleted at the end.')
     .option('--broker <url>', 'Use this broker in place of the embedded one.')
+    .option(
+      '--web-port <port>',
+      'Serve the page on this port. The default is 8050, or any if that is taken.',
+      numberWhere((port) => Number.isInteger(port) && port >= 0 && port <= 65535, 'a port, 0 to 65535'),
+    )
     .action(lazily(async () => (await import('../actions/simulate.js')).demo));
   configured('serve')
     .description('Run the daemon.')

@@ -1,8 +1,7 @@
 import { Option, type Command } from 'commander';
-import { EXPORT_FORMATS } from '../../offline/export/format-names.js';
+import { EXPORT_FORMATS, STORE_FORMATS } from '../../offline/export/format-names.js';
 import { addBudgetOptions, deviceTemperatureOption, shareOption } from './budget-options.js';
-import { exportFormats } from './extract-commands.js';
-import { collect, integer, lazily, nonNegative } from './flag-values.js';
+import { collect, integer, lazily, moment, nonNegative, oneOf } from './flag-values.js';
 import {
   configOption,
   formOption,
@@ -13,6 +12,7 @@ import {
   TOPOLOGY_HELP,
 } from './shared-options.js';
 
+const FORMATS = [...EXPORT_FORMATS, ...STORE_FORMATS];
 const AS_EXTRACTED = 'the plane that the job asked for';
 
 function revision(text: string): number | 'latest' {
@@ -39,6 +39,12 @@ function addStored(program: Command, name: string, description: string): Command
     .optionsGroup('Choosing stored jobs:')
     .option('--job <id>', 'Take this job. It may be repeated.', collect)
     .option('--label <key=value>', 'Take the jobs with this label. Repeat it to require several.', collect)
+    .option(
+      '--since <time>',
+      'Take the jobs accepted since 2027-01-31 or 2027-01-31T22:00, in local time, or since 12h or 7d ago.',
+      moment,
+    )
+    .option('--until <time>', 'Take the jobs accepted before this time.', moment)
     .option('--all', 'Take every measurement.')
     .optionsGroup('Options:');
 }
@@ -49,8 +55,8 @@ export function addStoreCommands(program: Command): void {
     .requiredOption('--out <dir>', 'Write to this folder.')
     .option(
       '--format <names>',
-      `Write these formats: any of ${EXPORT_FORMATS.join(', ')}. The default is csv.`,
-      exportFormats,
+      `Write these formats: any of ${FORMATS.join(', ')}. The default is csv.`,
+      (text, earlier: string[] = []) => [...earlier, ...text.split(',').map((name) => oneOf(FORMATS, name))],
     )
     .option('--raw', 'Also write every raw sweep to raw.jsonl.')
     .addOption(revisionOption())
@@ -79,6 +85,10 @@ export function addStoreCommands(program: Command): void {
     .addOption(shareOption())
     .option('--threads <n>', 'Use this many threads. The default is one for each core.', integer)
     .action(lazily(async () => (await import('../actions/stored-jobs.js')).reextractJobs));
+  addOnStore(program, 'trace', 'Show all that a stored result rests on.')
+    .argument('<job>', "The job's id.")
+    .option('--json', 'Print it as JSON, with every setting.')
+    .action(lazily(async () => (await import('../actions/stored-jobs.js')).trace));
   addOnStore(program, 'backup', 'Copy the store safely, even while its daemon measures.')
     .requiredOption('--out <dir>', 'Copy it to this folder, which must hold no store.')
     .action(lazily(async () => (await import('../actions/upkeep.js')).backup));

@@ -85,7 +85,8 @@ function calibrationLines({
   ];
 }
 
-export function resultText(result: JobResult): string {
+/** What a stored result says of bias is history. */
+export function resultText(result: JobResult, { isStored = false } = {}): string {
   const { id, outcome, passed, bin, biasOff, points = [], best, calibration, check, device, error } = result;
   const verdict = [
     outcome,
@@ -93,8 +94,10 @@ export function resultText(result: JobResult): string {
     bin !== undefined && `bin ${bin}`,
     result.undecided && 'undecided because of the bench',
   ];
+  const now = biasOff ? 'bias is off' : 'BIAS IS NOT CONFIRMED OFF';
+  const state = isStored ? `ended ${result.finishedAt}; f50 status says whether bias is off now` : now;
   return [
-    `${id}: ${verdict.filter(Boolean).join(', ')}; ${biasOff ? 'bias is off' : 'BIAS IS NOT CONFIRMED OFF'}`,
+    `${id}: ${verdict.filter(Boolean).join(', ')}; ${state}`,
     result.doubt && `  IN DOUBT: ${result.doubt}`,
     result.dc && dcText(result.dc),
     ...points.map(pointText),
@@ -122,6 +125,7 @@ export function statusText(status: Status): string {
     fault && `  halted: ${fault.message} [${fault.code}]`,
     status.reservedBy && `  reserved by ${status.reservedBy}`,
     calibration.expiresSoon && '  warning: the calibration expires soon',
+    status.overdueSource && `  warning: ${status.overdueSource}`,
     status.reloadPending && '  a reload waits for the running job',
     job && `  ${job.kind} ${job.id}: ${progressText(job)}`,
     `  calibration: ${calibration.error?.message ?? `${String(calibration.id)}, valid until ${String(calibration.expiresAt)}`}`,

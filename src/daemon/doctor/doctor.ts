@@ -7,6 +7,7 @@ import { listen, type Endpoint } from '../../base/listen.js';
 import { readBenchFiles, readDeviceFiles } from '../../config/bench-files.js';
 import { publicUrl } from '../../config/broker.js';
 import { embeddedUsers, outsideAccess } from '../../config/credentials.js';
+import { overdueFlags, readInputs } from '../../config/inputs.js';
 import { EMBEDDED_ENDPOINT, type StationConfig } from '../../config/station-schema.js';
 import { Calibrations } from '../../jobs/calibrations.js';
 import { DeviceLibrary } from '../../jobs/devices.js';
@@ -70,6 +71,8 @@ async function* examineData(
   const warnings: string[] = [];
   yield await examine('files', async () => {
     read.files = await readBenchFiles(config, (warning) => warnings.push(warning));
+    const { noiseSource } = await readInputs(config, undefined, (warning) => warnings.push(warning));
+    warnings.push(...overdueFlags(noiseSource).map(({ message }) => message));
     return config.calibration.inputPath === undefined
       ? 'the ENR table and reflections cover the sweep; f50 calibrate measures the input path'
       : 'the ENR table, input path and reflections cover the sweep';

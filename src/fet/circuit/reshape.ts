@@ -4,7 +4,7 @@ import type { FetModel } from './device.js';
 import { completed, ELEMENTS, rowsOf, type Section, type Unit } from './elements.js';
 
 /** Whether the electrodes or `access.rg` hold the gate's own resistance. Otherwise it is what `pads.rg` stands for. */
-export function holdsGateApart({ electrodes, access }: FetModel): boolean {
+export function holdsGateApart({ electrodes, access }: Pick<FetModel, 'electrodes' | 'access'>): boolean {
   return electrodes !== undefined || access.rg !== undefined;
 }
 

@@ -66,6 +66,24 @@ export function textCell(text: string): string {
 export const headerOf = (headings: readonly string[], allAscii: boolean): string =>
   `${allAscii ? '' : '\uFEFF'}${headings.join(',')}\n`;
 
+export type Cell = string | number | boolean | null | undefined;
+
+/** A table whose columns are `first`, and then the other keys of its rows in the order of their coming. */
+export function formatTable(rows: readonly Record<string, Cell>[], first: readonly string[] = []): string[] {
+  const names = new Set(first);
+  for (const row of rows) for (const name in row) names.add(name);
+  // Most texts come again in every row.
+  const texts = new Map<string, string>();
+  const cellOf = (cell: Cell): string => {
+    if (typeof cell !== 'string') return String(cell ?? '');
+    return texts.get(cell) ?? texts.set(cell, textCell(cell)).get(cell) ?? '';
+  };
+  const columns = [...names];
+  const lines = rows.map((row) => `${columns.map((name) => cellOf(row[name])).join(',')}\n`);
+  const headings = columns.map((name) => (/^[\w.]+$/.test(name) ? name : textCell(name)));
+  return [headerOf(headings, !/\P{ASCII}/u.test([...columns, ...texts.keys()].join())), ...lines];
+}
+
 function identityOf({ jobId, index, bias, result }: ExportRecord): string {
   const biasCells = BIAS_KEYS.map((key) => numberCell(bias?.[key]));
   const flags = [...new Set(result.flags.map(({ code }) => code))].join(' ');
@@ -86,18 +104,22 @@ export async function openCsv(path: string): Promise<ExportSink> {
   let allAscii = true;
   return {
     add: (record) => {
-      const labels = new Map(Object.entries(record.labels));
+      const { station, calibration, measuredAt } = record.origin ?? {};
+      const labels = new Map([
+        ...Object.entries({ station, calibration, measured_at: measuredAt }).filter(([, value]) => value),
+        ...Object.entries(record.labels).map(([name, value]) => [`label_${name}`, value] as const),
+      ]);
       for (const name of labels.keys()) labelNames.add(name);
       const cells = [...labelNames].map((name) => {
         const value = labels.get(name);
         return typeof value === 'string' ? textCell(value) : (value?.toString() ?? null);
       });
-      allAscii &&= !/\P{ASCII}/u.test(JSON.stringify([record.jobId, record.labels]));
+      allAscii &&= !/\P{ASCII}/u.test(JSON.stringify([record.jobId, record.labels, calibration]));
       return spool.add([identityOf(record), rowsOf(record), cells]);
     },
     finish: () => {
       const names = [...labelNames];
-      const header = headerOf([...HEADINGS, ...names.map((name) => textCell(`label_${name}`))], allAscii);
+      const header = headerOf([...HEADINGS, ...names.map(textCell)], allAscii);
       return spool.pour(header, ([identity, rows, cells]) => {
         const labels = names.map((_, column) => `,${cells.at(column) ?? ''}`).join('');
         return rows.map((row) => `${identity},${row}${labels}\n`).join('');

@@ -1,3 +1,4 @@
+import type { F50Error } from '../../base/errors.js';
 import { VERSION } from '../../base/package-info.js';
 import { departureText } from '../../extraction/result/departure-text.js';
 import type { ExtractionResult } from '../../extraction/result/result.js';
@@ -12,6 +13,17 @@ export interface RecordOf<Result> {
   labels: Record<string, string | number | boolean>;
   bias?: Partial<Bias>;
   result: Result;
+  /** The same for the biases of one die, where the records are of several. */
+  die?: string;
+  /** Of a stored job: with its id, the way to all that it rests on. */
+  origin?: { station: string; calibration: string; measuredAt: string };
+}
+
+/** A device of a set that gave no result. */
+export interface FailedRecord {
+  name: string;
+  bias?: Partial<Bias>;
+  error: F50Error;
 }
 
 export type ExportRecord = RecordOf<ExtractionResult>;
@@ -21,7 +33,7 @@ export interface ExportSink<Result = ExtractionResult> {
   /** `folder` is the record's own; it exists only once something is written to it. */
   add: (record: RecordOf<Result>, folder: string) => Promise<void>;
   /** Completes what is written for all records together, and gives those files' paths. */
-  finish?: () => Promise<string[]>;
+  finish?: (failed: readonly FailedRecord[]) => Promise<string[]>;
   /** Removes drafts. Called last, whatever happened. */
   close?: () => Promise<void>;
 }
@@ -33,10 +45,11 @@ export async function writeAll<Result>(
   sink: ExportSink<Result>,
   records: Iterable<RecordOf<Result>>,
   folder: string,
+  failed: readonly FailedRecord[] = [],
 ): Promise<void> {
   try {
     for (const record of records) await sink.add(record, folder);
-    await sink.finish?.();
+    await sink.finish?.(failed);
   } finally {
     await sink.close?.();
   }
@@ -48,7 +61,7 @@ export function networkOf({ prediction, fit }: ExtractionResult): TwoPortPoint[]
 }
 
 /** Text for a file's comments. Labels are quoted as in JSON, and no line begins with users' text. */
-export function describeRecord({ jobId, index, labels, bias, result }: ExportRecord): string[] {
+export function describeRecord({ jobId, index, labels, bias, result, origin }: ExportRecord): string[] {
   const biasText = bias && describeBias(bias);
   const { plane, prediction, model } = result;
   const size =
@@ -57,6 +70,11 @@ export function describeRecord({ jobId, index, labels, bias, result }: ExportRec
       : '';
   return [
     `Job ${JSON.stringify(jobId)}, point ${index}, method ${result.method}`,
+    ...(origin
+      ? [
+          `Station ${origin.station}, calibration ${JSON.stringify(origin.calibration)}, ${origin.measuredAt}; see f50 trace`,
+        ]
+      : []),
     plane === 'device' ? 'Plane: device, without pads, leads and package' : 'Plane: probe tips',
     ...(prediction ? [`Predicted${size}: the S-parameters are the model's, not measured`] : []),
     ...departureText(result),

@@ -38,6 +38,10 @@ export class AtomicFile {
     if (this.buffered.length >= BUFFERED_CHARACTERS) await this.orDiscard(() => this.flush());
   }
 
+  async appendBytes(bytes: Uint8Array): Promise<void> {
+    await this.orDiscard(() => this.flush().then(() => this.handle.writeFile(bytes)));
+  }
+
   /** `durable` waits for the disk, which is too slow for thousands of files that can be made again. */
   async commit({ durable = true } = {}): Promise<void> {
     await this.orDiscard(async () => {

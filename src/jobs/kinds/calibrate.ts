@@ -113,6 +113,6 @@ export class Calibrate implements Procedure<'calibrate', CalibratePlan> {
       { temperatureK: plan.temperatureK, instruments: run.instruments, bandwidthHz },
       calibration,
     );
-    return { calibration: report, flags };
+    return { calibration: report, flags: [...flags, ...calibrations.sourceFlags()] };
   }
 }

@@ -1,5 +1,5 @@
 import { tap } from 'rxjs';
-import { WAFER_LABEL } from '../../contract/wafer-labels.js';
+import { namesWafer } from '../../contract/label-roles.js';
 import {
   inputImpedanceOf,
   wornContactFlags,
@@ -16,7 +16,7 @@ export class ContactWatch {
 
   /** The same strategy, which also flags a worn contact. A die whose labels name no wafer is compared with none. */
   watching(strategy: PointStrategy, labels: object, device: string): PointStrategy {
-    const ofWafer = Object.entries(labels).filter(([name]) => WAFER_LABEL.test(name));
+    const ofWafer = Object.entries(labels).filter(([name]) => namesWafer(name));
     if (ofWafer.length === 0) return strategy;
     const wafer = JSON.stringify(ofWafer.sort());
     if (wafer !== this.wafer) this.earlier.clear();

@@ -2,7 +2,7 @@ import { concat, concatMap, defer, EMPTY, filter, from, tap, type Observable } f
 import { F50Error, type ErrorCode } from '../../base/errors.js';
 import { partOf, type ReceiverCalibration } from '../../calibration/receiver/schema.js';
 import type { StationConfig } from '../../config/station-schema.js';
-import type { Findings, PointSummary, Provenance } from '../../contract/messages.js';
+import type { Findings, PointMessage, PointSummary, Provenance } from '../../contract/messages.js';
 import type { Request } from '../../contract/requests.js';
 import { sweepPoint, type Acquired, type PointStrategy } from '../../measurement/bias-sweep.js';
 import { BiasControl, type GateMemory } from '../../measurement/bias/bias-control.js';
@@ -11,6 +11,7 @@ import { measureDc, type DcFindings } from '../../measurement/bias/dc-stage.js';
 import type { Sweeper } from '../../measurement/sweeper.js';
 import { DC_QUANTITIES, type DcQuantity } from '../../pipeline/dc-tests.js';
 import { grade, gradeDc, isDcPoint } from '../../pipeline/grading.js';
+import { listTests } from '../../pipeline/list-tests.js';
 import { checkPlausible } from '../../pipeline/point.js';
 import type { RawSweep } from '../../pipeline/raw-sweep.js';
 import { lowestNoise } from '../../pipeline/summary.js';
@@ -57,7 +58,10 @@ export class Measure implements Procedure<'measure', MeasurePlan> {
   }
 
   plan(request: Request<'measure'>): MeasurePlan {
-    return planMeasurement(request, this.parts.config, this.parts.devices);
+    const { config, devices, calibrations } = this.parts;
+    const plan = planMeasurement(request, config, devices);
+    const roles = ['station', `devices.${plan.device.name}.file`];
+    return { ...plan, files: calibrations.inputs.files.filter(({ role }) => roles.includes(role)) };
   }
 
   check(plan: MeasurePlan, instruments?: Provenance['instruments']): Basis {
@@ -102,9 +106,20 @@ export class Measure implements Procedure<'measure', MeasurePlan> {
     const { bestBy, failBin } = plan.grading;
     const best = lowestNoise(points, bestBy);
     const shown = best ?? points.find(({ nfMinDb }) => nfMinDb !== undefined);
-    const bench = shown && table.extraction({ id, index: shown.index })?.bench;
+    const ofShown = shown && table.extraction({ id, index: shown.index });
+    const load = (index: number): PointMessage | undefined =>
+      index === shown?.index ? ofShown : table.extraction({ id, index });
     const ofDc = this.takeDc(id);
-    const found = { ...ofDc, points, best, bestBy, bench, ...(warnings.length > 0 && { flags: warnings }) };
+    const tests = listTests(plan.grading, { limits: dc?.tests ?? {}, values: ofDc?.dc ?? {} }, points, load);
+    const found = {
+      ...ofDc,
+      points,
+      best,
+      bestBy,
+      bench: ofShown?.bench,
+      ...(tests.length > 0 && { tests }),
+      ...(warnings.length > 0 && { flags: warnings }),
+    };
     if (ending && ending.kind !== 'device') return found;
     const { rest: grading, failed } = gradeDc(dc?.tests ?? {}, ofDc?.dc ?? {}, plan.grading);
     const isExcused = (point: PointSummary): boolean =>
@@ -123,7 +138,7 @@ export class Measure implements Procedure<'measure', MeasurePlan> {
         error: new F50Error('store-failed', 'not every measured point could be stored').toJSON(),
       };
     }
-    return { ...found, ...grade(grading, points, (index) => table.extraction({ id, index })) };
+    return { ...found, ...grade(grading, points, load) };
   }
 
   /** DC values are stored with the result. A resumed job measures them again, since it is a new contact. */

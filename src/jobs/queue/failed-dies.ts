@@ -1,14 +1,13 @@
 import type { JobResult } from '../../contract/messages.js';
 import { JOBS } from '../../contract/requests.js';
-import { WAFER_LABEL } from '../../contract/wafer-labels.js';
+import { namesWafer, roleOf } from '../../contract/label-roles.js';
 
-/** The labels that tell one die from another. Its subsites and retests share them. */
-const POSITION = /^(x|y|die[_-]?[xy]?|col(umn)?|row)$/i;
+const isPosition = (key: string): boolean => roleOf(key) === 'position';
 
 /** A job whose labels name no die stands for one of its own. */
 function dieOf({ id, labels }: JobResult): string {
-  const keys = Object.keys(labels).filter((key) => POSITION.test(key) || WAFER_LABEL.test(key));
-  const isNamed = keys.some((key) => POSITION.test(key));
+  const keys = Object.keys(labels).filter((key) => isPosition(key) || namesWafer(key));
+  const isNamed = keys.some(isPosition);
   return JSON.stringify(isNamed ? keys.sort().map((key) => [key, String(labels[key])]) : id);
 }
 

@@ -21,6 +21,7 @@ import type { Acquired } from '../../measurement/bias-sweep.js';
 import type { RawSweep } from '../../pipeline/raw-sweep.js';
 import { temperaturesIn, type Flag } from '../../rf/types.js';
 import type { Job } from '../../store/jobs.js';
+import type { Calibrations } from '../calibrations.js';
 import { JobRun, type RunParts } from '../job-run.js';
 import type { BasePlan, Procedures } from '../procedure.js';
 
@@ -32,6 +33,7 @@ export interface Ending {
 interface RunnerParts extends RunParts {
   station: string;
   procedures: Procedures;
+  calibrations: Calibrations;
 }
 
 /** A stopped job's result waits no longer than this for RF-off and for its last extractions. */
@@ -89,12 +91,14 @@ export class JobRunner {
   }
 
   private async perform(run: JobRun): Promise<Findings> {
-    const { procedures, rfPath, guard, store, station, disk } = this.parts;
+    const { procedures, rfPath, guard, store, station, disk, calibrations } = this.parts;
     const { id, kind, attempt } = run.job;
     const [procedure, plan] = [procedures[kind], run.job.plan as BasePlan];
     store.jobs.move(id, 'running');
     disk.check();
     const { bandwidthHz, device } = procedure.check(plan);
+    const { files, noiseSource } = calibrations.inputs;
+    const ofPlan = plan.files ?? files.filter(({ role }) => role === 'station');
     // Someone may have turned a knob since the last job.
     rfPath.invalidate();
     const saveProvenance = (instruments: Provenance['instruments']): void => {
@@ -109,6 +113,8 @@ export class JobRunner {
         calibration,
         device,
         extraction,
+        files: [...ofPlan, ...files.filter(({ role }) => role.startsWith('calibration.'))],
+        noiseSource,
       });
     };
     const found = await rfPath.identify(run.signal);

@@ -42,6 +42,7 @@ export function currentStatus(parts: StatusParts): Status {
     fault: fault?.toJSON(),
     alarm,
     calibration: calibrations.standing(instruments),
+    overdueSource: calibrations.sourceFlags().at(0)?.message,
     reloadPending: scheduler.pendingReload && true,
     instruments,
   };

@@ -11,3 +11,8 @@ export const EXPORT_FORMATS = [
 ] as const;
 
 export type ExportFormat = (typeof EXPORT_FORMATS)[number];
+
+/** These are made of jobs and not of points, so only a store can give them. */
+export const STORE_FORMATS = ['dies', 'stdf', 'bench'] as const;
+
+export type StoreFormat = (typeof STORE_FORMATS)[number];

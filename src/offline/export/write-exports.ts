@@ -14,6 +14,7 @@ import {
   EXPORT_ORIGIN,
   type ExportRecord,
   type ExportSink,
+  type FailedRecord,
 } from '../../formats/export/record.js';
 import { formatDeviceTouchstone } from '../../formats/export/touchstone.js';
 import { writeFileAtomically } from '../../formats/text/write-file.js';
@@ -48,8 +49,8 @@ function forAllRecords(fileName: string, open: (path: string) => Promise<ExportS
   return { fileName, open: (outDir) => open(join(outDir, fileName)) };
 }
 
-function* formatJson({ result, jobId, index, labels, bias }: ExportRecord): Generator<string> {
-  const whole = { ...result, jobId, index, labels, bias };
+function* formatJson({ result, jobId, index, labels, bias, origin }: ExportRecord): Generator<string> {
+  const whole = { ...result, jobId, index, labels, bias, origin };
   // Nobody reads a long one, and a third of it would be spaces.
   if (result.noise.length > LONG_SWEEP.aboveFrequencies) yield* jsonPieces(whole);
   else yield JSON.stringify(whole, undefined, 1);
@@ -148,6 +149,8 @@ export interface ExportLayout {
   nameOf?: ((record: ExportRecord) => string) | null;
   /** Told where each record's files went, relative to `outDir`. */
   onWritten?: (record: ExportRecord, folder: string) => void;
+  /** For the report. It is read after the last record. */
+  failed?: readonly FailedRecord[];
 }
 
 export interface ExportSummary {
@@ -165,7 +168,7 @@ export async function writeExports(
   records: Iterable<ExportRecord> | AsyncIterable<ExportRecord>,
   formats: readonly ExportFormat[],
   outDir: string,
-  { nameOf = jobAndIndex, onWritten, plane }: ExportLayout = {},
+  { nameOf = jobAndIndex, onWritten, plane, failed = [] }: ExportLayout = {},
 ): Promise<ExportSummary> {
   validate(planeSchema, plane, 'bad-usage', 'plane');
   const names = new FolderNames([SUMMARY_FILE, ...Object.values(FORMATS).map(({ fileName }) => fileName)]);
@@ -181,7 +184,7 @@ export async function writeExports(
       for (const sink of sinks) await sink.add(record, resolve(outDir, folder));
       onWritten?.(record, folder);
     }
-    for (const sink of sinks) summary.files.push(...((await sink.finish?.()) ?? []));
+    for (const sink of sinks) summary.files.push(...((await sink.finish?.(failed)) ?? []));
     return summary;
   } finally {
     for (const sink of sinks) await sink.close?.();

@@ -1,4 +1,6 @@
 import { F50Error } from '../../base/errors.js';
+import { plural } from '../../base/plural.js';
+import { dieResults, isOnDie } from '../../contract/dies.js';
 import {
   ORIGINAL,
   summarisePoint,
@@ -8,12 +10,18 @@ import {
   type Revision,
 } from '../../contract/messages.js';
 import { PLANE_NAMES, type Plane } from '../../extraction/result/choices.js';
+import { listed } from '../../formats/text/text.js';
 import { lowestNoise } from '../../pipeline/summary.js';
+import { benchFigures, type BenchFigure } from '../../report/bench-figures.js';
 import type { JobDetail } from '../../report/model.js';
 import { DetailSample, MOST_DETAIL, writeReport } from '../../report/report.js';
+import { evenSample } from '../../rf/interpolate.js';
+import { SAMPLED_DIES } from '../../store/browse.js';
 import type { PointKey } from '../../store/points.js';
 import type { Store } from '../../store/store.js';
 import type { Overlay } from '../inputs/reference-file.js';
+
+const DAY_MS = 86_400_000;
 
 /** Which of a point's results is shown. */
 interface Shown {
@@ -79,7 +87,30 @@ function titleOf(jobs: readonly JobSummary[]): string {
   const shared = Object.entries(jobs[0].labels).filter(([key, value]) =>
     jobs.every(({ labels }) => String(labels[key]) === String(value)),
   );
-  return [...shared.map(([key, value]) => `${key} ${String(value)}`), `${jobs.length} jobs`].join(' · ');
+  return [...shared.map(([key, value]) => `${key} ${String(value)}`), plural(jobs.length, 'job')].join(' · ');
+}
+
+/** From a month before the first job to a day after the last. Of the dies, only the report's own are named. */
+function benchAround(store: Store, jobs: readonly JobSummary[]): BenchFigure[] {
+  const times = jobs.map(({ acceptedAt }) => acceptedAt).sort();
+  const shifted = (at: number, days: number): string =>
+    new Date(Date.parse(times.at(at) ?? '') + days * DAY_MS).toISOString();
+  const around = store.jobs.list({ since: shifted(0, -30), until: shifted(-1, 1), isOfBench: true });
+  return [...around, ...evenSample(jobs.filter(isOnDie), SAMPLED_DIES)]
+    .sort((a, b) => a.sequence - b.sequence)
+    .flatMap((job) => benchFigures(job, store.browse.findings(job.id, job.attempt)));
+}
+
+/** A choice of jobs by name or time can leave out the touchdown that counts. */
+function replacedNotes(store: Store, jobs: readonly JobSummary[]): string[] {
+  const counting = dieResults(jobs).flatMap(({ subsites }) => subsites.map(({ job }) => job));
+  const replaced = store.audit
+    .dies(counting)
+    .filter(({ final }) => !final)
+    .map(({ job }) => String(job));
+  return replaced.length > 0
+    ? [`A touchdown that is not in this report counts in place of ${listed(replaced)}.`]
+    : [];
 }
 
 /** Unlike a report made from exported records, it also holds the jobs that failed, and every verdict. */
@@ -91,7 +122,7 @@ export async function writeStoredReport(
 ): Promise<void> {
   const { revision, plane } = shown;
   const jobs = summaries.map((job) => detailOf(store, job, shown));
-  const notes: string[] = [];
+  const notes = replacedNotes(store, summaries);
   if (revision !== ORIGINAL) {
     if (!jobs.some(({ points }) => points.some((row) => row.nfMinDb !== undefined))) {
       throw new F50Error('not-found', `those jobs have no result in revision ${revision}`);
@@ -102,5 +133,6 @@ export async function writeStoredReport(
   }
   if (plane && summaries.some(({ best }) => best && (best.plane ?? 'tips') !== plane))
     notes.push(`Results are shown ${PLANE_NAMES[plane]}. Pass and bin were judged at the other plane.`);
-  await writeReport(out, { title: titleOf(summaries), notes, jobs }, sampleOf(store, jobs, shown));
+  const bench = summaries.length > 1 ? benchAround(store, summaries) : undefined;
+  await writeReport(out, { title: titleOf(summaries), notes, jobs, bench }, sampleOf(store, jobs, shown));
 }

@@ -3,7 +3,7 @@ import type { LiveState } from '../live-state.js';
 import { LiveResults, watchStation } from './data/live-results.js';
 import { ReportResults } from './data/report-results.js';
 import { h, notice, show } from './parts/dom.js';
-import { ResultsView } from './views/results-view.js';
+import { latestOf, ResultsView } from './views/results-view.js';
 import {
   disconnectedNotice,
   disconnectedTiles,
@@ -53,10 +53,12 @@ function startLive(): void {
     }
     last = { state, heardMs: Date.now() };
     document.title = `${state.status.station} · f50`;
-    show(tiles, ...stationTiles(state));
+    const calibration = latestOf([...results.jobs.values()].filter(({ kind }) => kind === 'calibrate'));
+    const failed = calibration?.state === 'failed' ? calibration : undefined;
+    show(tiles, ...stationTiles(state, failed));
     show(
       notices,
-      ...stationNotices(state),
+      ...stationNotices(state, failed),
       trouble && trouble.untilMs > Date.now() && troubleNotice(trouble.error),
     );
     results.follow(state);

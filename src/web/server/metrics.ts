@@ -1,9 +1,22 @@
 import { collectDefaultMetrics, Counter, Gauge, Registry } from 'prom-client';
 import { ERROR_CODES } from '../../base/errors.js';
+import { isOnDie, verdictOf, type Verdict } from '../../contract/dies.js';
 import { statusSchema } from '../../contract/messages.js';
+import type { Recipe } from '../../contract/recipe.js';
 import { JOB_KINDS } from '../../contract/requests.js';
 import { OUTCOMES } from '../../contract/states.js';
+import { DC_QUANTITIES } from '../../pipeline/dc-tests.js';
 import type { Monitor } from './monitor.js';
+
+function possibleBins(recipes: Record<string, Recipe>): (readonly [Verdict, number | ''])[] {
+  const ofRecipes = Object.values(recipes).flatMap(({ bins = [], failBin, dc }) => [
+    ...bins.map(({ bin }) => ['passed', bin] as const),
+    ...[failBin, ...DC_QUANTITIES.map((test) => dc?.[test]?.failBin)].map(
+      (bin) => ['failed', bin ?? ''] as const,
+    ),
+  ]);
+  return [['passed', ''], ['failed', ''], ['undecided', ''], ...ofRecipes];
+}
 
 /** Every series starts at zero, or Prometheus would miss its first increase. */
 function addCounters(registry: Registry, monitor: Monitor): void {
@@ -12,6 +25,8 @@ function addCounters(registry: Registry, monitor: Monitor): void {
   const jobs = counter('f50_jobs_total', 'Jobs that have ended', 'kind', 'outcome');
   const points = counter('f50_points_total', 'Bias points that have ended', 'outcome');
   const errors = counter('f50_errors_total', 'Jobs that ended with an error', 'code');
+  const bins = counter('f50_bins_total', 'Touchdowns on dies that have ended', 'verdict', 'bin');
+  for (const [verdict, bin] of possibleBins(monitor.config.recipes)) bins.inc({ verdict, bin }, 0);
   for (const kind of JOB_KINDS) for (const outcome of OUTCOMES) jobs.inc({ kind, outcome }, 0);
   for (const outcome of ['extracted', 'failed']) points.inc({ outcome }, 0);
   for (const code of ERROR_CODES) errors.inc({ code }, 0);
@@ -21,6 +36,8 @@ function addCounters(registry: Registry, monitor: Monitor): void {
       return;
     }
     jobs.inc({ kind: message.kind, outcome: message.outcome });
+    if (isOnDie(message))
+      bins.inc({ verdict: verdictOf({ ...message, state: message.outcome }), bin: message.bin ?? '' });
     if (message.error) errors.inc({ code: message.error.code });
   });
 }

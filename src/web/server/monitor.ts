@@ -23,7 +23,7 @@ export class Monitor {
   private readonly startedAt = new Date().toISOString();
 
   constructor(
-    private readonly config: StationConfig,
+    readonly config: StationConfig,
     private readonly guard: BiasGuard,
   ) {
     this.known = {
@@ -103,11 +103,18 @@ export class Monitor {
 
   liveState(): LiveState {
     const { status, startedAt, stored } = this;
-    return { status, problems: this.problems(), startedAt, stored, change: this.read('lastChange') };
+    return {
+      status,
+      problems: this.problems(),
+      startedAt,
+      stored,
+      change: this.read('lastChange'),
+      pruned: this.read('pruned'),
+    };
   }
 
   /** The scheduler reports a failed store; the state must still get out. */
-  read(figure: 'lastChange' | 'outboxSpan'): number | undefined {
+  read(figure: 'lastChange' | 'outboxSpan' | 'pruned'): number | undefined {
     try {
       return this.browse?.[figure]();
     } catch {

@@ -1,6 +1,7 @@
 import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
 import { F50Error } from '../../base/errors.js';
+import { benchFigures } from '../../report/bench-figures.js';
 import { pageDocument } from '../../report/document.js';
 import { flagIf } from '../../rf/raise-flag.js';
 import type { Browse } from '../../store/browse.js';
@@ -65,7 +66,17 @@ function storeRoutes(monitor: Monitor, throttle: Throttle): [string, HttpRoute][
     const body = await promisify(gzip)(answer.body, { level: 1 });
     return { headers: { ...JSON_TYPE, 'Content-Encoding': 'gzip' }, body };
   });
-  return Object.entries({ jobs, job, points, point }).map(([name, handler]) => [`/api/${name}`, handler]);
+  const bench = route((browse, query) => {
+    const { jobs: found, next } = browse.benchJobs(count(query, 'after', 0));
+    return json({
+      figures: found.flatMap((own) => benchFigures(own, browse.findings(own.id, own.attempt))),
+      next,
+    });
+  });
+  return Object.entries({ jobs, job, points, point, bench }).map(([name, handler]) => [
+    `/api/${name}`,
+    handler,
+  ]);
 }
 
 /** Every route but the event stream. */
@@ -83,9 +94,12 @@ export function createRoutes(monitor: Monitor): Map<string, HttpRoute> {
   const health = (): Answer => {
     const [{ station, activity, bias }, problems] = [monitor.status, monitor.problems()];
     const healthy = problems.length === 0;
-    const warnings = monitor.status.calibration.expiresSoon
-      ? flagIf(true, 'calibration-expiring')
-      : undefined;
+    const { calibration, overdueSource } = monitor.status;
+    const flags = [
+      ...flagIf(calibration.expiresSoon === true, 'calibration-expiring'),
+      ...flagIf(overdueSource !== undefined, 'noise-source-overdue', undefined, overdueSource),
+    ];
+    const warnings = flags.length > 0 ? flags : undefined;
     return json({ schema: 1, healthy, station, activity, bias, problems, warnings }, healthy ? 200 : 503);
   };
   const scrape = async (): Promise<Answer> => ({

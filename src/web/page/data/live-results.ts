@@ -1,5 +1,6 @@
+import type { BenchFigure } from '../../../report/bench-figures.js';
 import type { JobDetail, JobRow, PointDetail, PointRow } from '../../../report/model.js';
-import type { JobPage, LiveState } from '../../live-state.js';
+import type { BenchPage, JobPage, LiveState } from '../../live-state.js';
 import { oneAtATime } from './one-at-a-time.js';
 import type { Results } from './results.js';
 
@@ -57,7 +58,7 @@ export class LiveResults implements Results {
   readonly jobs = new Map<string, JobRow>();
   version = 0;
   private state: LiveState | undefined;
-  private loaded: { startedAt: string; newest: number; before: number | undefined } | undefined;
+  private loaded: { epoch: string; newest: number; before: number | undefined } | undefined;
   private wanted = JOBS_AT_FIRST;
   private readonly catchUp: () => void;
 
@@ -98,15 +99,27 @@ export class LiveResults implements Results {
     return found && { ...found, points };
   }
 
+  async bench(): Promise<BenchFigure[]> {
+    const figures: BenchFigure[] = [];
+    for (let after: number | undefined = 0; after !== undefined;) {
+      const page: BenchPage | undefined = await get('bench', { after });
+      figures.push(...(page?.figures ?? []));
+      after = page?.next;
+    }
+    return figures;
+  }
+
   point(job: string, index: number): Promise<PointDetail | undefined> {
     return get('point', { job, index });
   }
 
   private async load(): Promise<void> {
     if (this.state?.change === undefined) return;
-    const { startedAt, change } = this.state;
-    if (this.loaded?.startedAt !== startedAt) {
-      this.loaded = { startedAt, newest: change, before: change + 1 };
+    const { startedAt, pruned, change } = this.state;
+    // A job that is deleted leaves no change behind.
+    const epoch = [startedAt, pruned].join();
+    if (this.loaded?.epoch !== epoch) {
+      this.loaded = { epoch, newest: change, before: change + 1 };
       this.jobs.clear();
     }
     const { loaded } = this;

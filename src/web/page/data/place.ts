@@ -19,6 +19,8 @@ export function quantityOf(name: string | undefined): Quantity {
 
 /** What the URL's hash holds. Without a job, the page follows the latest. */
 export interface Place {
+  /** In place of the job itself, its lot or the bench's history. */
+  view?: 'lot' | 'bench';
   job?: string;
   point?: number;
   ghz?: number;
@@ -36,7 +38,15 @@ export function parsePlace(hash: string): Place {
   const named = query.get('colour');
   const colour = isVerdict(named) || named === 'nfmin' ? named : quantityNamed(named)?.key;
   const plot = query.get('plot') ?? undefined;
-  return { job: query.get('job') ?? undefined, point: number('point'), ghz: number('ghz'), colour, plot };
+  const view = (['lot', 'bench'] as const).find((name) => name === query.get('view'));
+  return {
+    view,
+    job: query.get('job') ?? undefined,
+    point: number('point'),
+    ghz: number('ghz'),
+    colour,
+    plot,
+  };
 }
 
 export function hashOf(place: Place): string {

@@ -1,3 +1,4 @@
+import type { BenchFigure } from '../../../report/bench-figures.js';
 import type { AnyPoint, JobDetail, JobRow, ReportIndex } from '../../../report/model.js';
 import type { Results } from './results.js';
 
@@ -30,6 +31,10 @@ export class ReportResults implements Results {
 
   job(id: string): Promise<JobDetail | undefined> {
     return Promise.resolve(this.index.jobs.find(({ job }) => job.id === id));
+  }
+
+  bench(): Promise<BenchFigure[]> {
+    return Promise.resolve(this.index.bench ?? []);
   }
 
   async point(id: string, index: number): Promise<AnyPoint | undefined> {

@@ -1,3 +1,4 @@
+import type { BenchFigure } from '../../../report/bench-figures.js';
 import type { AnyPoint, JobDetail, JobRow } from '../../../report/model.js';
 
 /** Where the views get their data: a daemon, or the report that they are in. */
@@ -11,5 +12,6 @@ export interface Results {
   /** A job to show unasked, in place of the last that ended. */
   readonly featuredId?: string;
   job(id: string): Promise<JobDetail | undefined>;
+  bench(): Promise<BenchFigure[]>;
   point(id: string, index: number): Promise<AnyPoint | undefined>;
 }

@@ -1,100 +1,78 @@
-import { WAFER_LABEL } from '../../../contract/wafer-labels.js';
+import { groupBy } from '../../../base/groups.js';
+import { dieResults, type Subsite } from '../../../contract/dies.js';
+import { labelText } from '../../../contract/label-roles.js';
 import type { JobRow } from '../../../report/model.js';
+import { coordinate, wafersOf, type Wafer } from '../../../report/wafers.js';
+import type { Results } from './results.js';
 
-export interface Die {
+export interface Die extends Subsite<JobRow> {
   x: number;
   y: number;
-  job: JobRow;
 }
 
-export interface Wafer {
-  /** The labels that tell it from other wafers. */
+/** One subsite of a wafer's dies that have the labels x and y. */
+export interface DieMap {
   name: string;
-  /** The latest job at each position. */
+  wafer: Wafer<JobRow>;
   dies: Die[];
-  /** Earlier jobs of its dies included. */
-  jobIds: Set<string>;
   latest: JobRow;
 }
 
-type Visit = Die & { position: string };
-
-const NEVER_WAFER_LABEL = /^(x|y|retest|retry|attempt|touchdown|operator)$/i;
-const DECIMAL = /^\s*[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?\s*$/i;
-
-function coordinate(label: unknown): number {
-  return typeof label === 'number'
-    ? label
-    : typeof label === 'string' && DECIMAL.test(label)
-      ? Number(label)
-      : NaN;
+/** Where a job stands among the others. */
+export interface Standing {
+  wafer: Wafer<JobRow>;
+  subsite: Subsite<JobRow>;
+  map?: DieMap;
 }
 
-/** As text, so that wafer 7 and wafer "7" are one. */
-function labelOf({ job }: Visit, key: string): string | undefined {
-  return Object.hasOwn(job.labels, key) ? String(job.labels[key]) : undefined;
+export interface Lots {
+  /** In the order in which they were begun. */
+  wafers: Wafer<JobRow>[];
+  /** The latest first. */
+  maps: DieMap[];
+  standings: Map<string, Standing>;
 }
 
-function partition(visits: readonly Visit[], key: string): Map<string | undefined, Visit[]> {
-  const parts = new Map<string | undefined, Visit[]>();
-  for (const visit of visits) {
-    const value = labelOf(visit, key);
-    if (!parts.get(value)?.push(visit)) parts.set(value, [visit]);
-  }
-  return parts;
-}
-
-const positionsIn = (visits: readonly Visit[]): number =>
-  new Set(visits.map(({ position }) => position)).size;
-
-/**
- * Whether the parts are maps of their own: each covers much of the wafer, which a serial number does not, and
- * they cover the same positions, which reticles or rows do not.
- */
-function areMaps(parts: readonly Visit[][], positions: number): boolean {
-  const sizes = parts.map(positionsIn);
-  const total = sizes.reduce((sum, size) => sum + size, 0);
-  const largest = sizes.reduce((most, size) => Math.max(most, size), 0);
-  const overlap = total - positions;
-  return (
-    overlap > 0 && overlap >= (total - largest) / 2 && total / parts.length >= Math.max(1.5, positions / 4)
-  );
-}
-
-function split(visits: Visit[], keys: readonly string[], names: string[]): Wafer[] {
-  const positions = positionsIn(visits);
-  for (const key of keys) {
-    const named = WAFER_LABEL.test(key);
-    if (!named && positions === visits.length) continue;
-    const parts = partition(visits, key);
-    if (!named && !areMaps([...parts.values()], positions)) continue;
-    const others = keys.filter((other) => other !== key);
-    return [...parts].flatMap(([value, part]) =>
-      split(part, others, value === undefined ? names : [...names, `${key} ${value}`]),
+/** Queued jobs are left out. */
+export function sortIntoLots(jobs: Iterable<JobRow>): Lots {
+  const wafers = wafersOf(dieResults([...jobs].filter(({ state }) => state !== 'queued')));
+  const [maps, standings] = [[] as DieMap[], new Map<string, Standing>()];
+  for (const wafer of wafers) {
+    const bySubsite = groupBy(
+      wafer.dies.flatMap(({ subsites }) => subsites),
+      ({ job }) => labelText(job.labels, 'subsite'),
     );
+    for (const [name, subsites] of bySubsite) {
+      const map: DieMap = {
+        name: name ? `${wafer.name} · ${name}` : wafer.name,
+        wafer,
+        dies: [],
+        latest: subsites[0].job,
+      };
+      for (const subsite of subsites) {
+        const { job, touchdowns } = subsite;
+        const [x, y] = [coordinate(job.labels.x), coordinate(job.labels.y)];
+        const isPlaced = Number.isFinite(x + y);
+        for (const { id } of touchdowns)
+          standings.set(id, { wafer, subsite, map: isPlaced ? map : undefined });
+        if (isPlaced) map.dies.push({ ...subsite, x, y });
+        if (job.sequence > map.latest.sequence) map.latest = job;
+      }
+      if (map.dies.length > 0) maps.push(map);
+    }
   }
-  const dies = [...new Map(visits.map((visit) => [visit.position, visit])).values()];
-  const jobIds = new Set(visits.map(({ job }) => job.id));
-  return [
-    { name: names.join(' · ') || 'Unnamed wafer', dies, jobIds, latest: visits[visits.length - 1].job },
-  ];
+  return { wafers, maps: maps.sort((a, b) => b.latest.sequence - a.latest.sequence), standings };
 }
 
-/** Sorts the measurements that have labels x and y into wafers, the latest first. Queued jobs are left out. */
-export function findWafers(jobs: Iterable<JobRow>): Wafer[] {
-  const visits: Visit[] = [];
-  const keys = new Set<string>();
-  for (const job of jobs) {
-    const [x, y] = [coordinate(job.labels.x), coordinate(job.labels.y)];
-    if (job.kind !== 'measure' || job.state === 'queued' || !Number.isFinite(x + y)) continue;
-    visits.push({ x, y, job, position: `${x} ${y}` });
-    for (const key in job.labels) keys.add(key);
-  }
-  if (visits.length === 0) return [];
-  visits.sort((a, b) => a.job.sequence - b.job.sequence);
-  const candidates = [...keys].filter((key) => !NEVER_WAFER_LABEL.test(key)).sort();
-  candidates.sort((a, b) => Number(WAFER_LABEL.test(b)) - Number(WAFER_LABEL.test(a)));
-  return split(visits, candidates, []).sort((a, b) => b.latest.sequence - a.latest.sequence);
+const known = new WeakMap<Results, { version: number; lots: Lots }>();
+
+/** Worked out once for each change of the jobs. */
+export function lotsOf(results: Results): Lots {
+  const { version } = results;
+  const last = known.get(results);
+  const lots = last?.version === version ? last.lots : sortIntoLots(results.jobs.values());
+  known.set(results, { version, lots });
+  return lots;
 }
 
 export interface Axis {

@@ -23,16 +23,30 @@ export function svg(tag: string, attributes: Attributes = {}, ...children: Child
   return fill(document.createElementNS('http://www.w3.org/2000/svg', tag), attributes, children);
 }
 
+/** What has the focus gives it to its like, so that a keyboard does not lose its place. */
+function keepingFocus(parent: Element, change: () => void): void {
+  const identity = (element: Element): string =>
+    [element.tagName, element.getAttribute('href'), element.getAttribute('aria-label')].join();
+  const focused = document.activeElement;
+  const wasInside = focused && parent.contains(focused);
+  change();
+  if (!wasInside || focused.isConnected) return;
+  const others = [...parent.querySelectorAll<HTMLElement>('a, input, select, button')];
+  others.find((other) => identity(other) === identity(focused))?.focus({ preventScroll: true });
+}
+
+/** For what has handlers of its own, which `show` cannot compare. */
+export function replace(parent: Element, ...children: Node[]): void {
+  keepingFocus(parent, () => parent.replaceChildren(...children));
+}
+
 /** Leaves what has not changed in place, so that a selection, focus or click in it survives. */
 export function show(parent: Element, ...children: Child[]): void {
   const fresh = [...h('div', {}, ...children).childNodes];
   const old = [...parent.childNodes];
-  if (old.length !== fresh.length) {
-    parent.replaceChildren(...fresh);
-    return;
-  }
-  fresh.forEach((node, at) => {
-    if (!node.isEqualNode(old[at])) old[at].replaceWith(node);
+  keepingFocus(parent, () => {
+    if (old.length !== fresh.length) parent.replaceChildren(...fresh);
+    else for (const [at, node] of fresh.entries()) if (!node.isEqualNode(old[at])) old[at].replaceWith(node);
   });
 }
 

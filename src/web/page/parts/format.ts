@@ -69,10 +69,6 @@ export function timeText(time: string | number): string {
   return new Date(time).toLocaleString('sv-SE');
 }
 
-export function plural(count: number, one: string, many = `${one}s`): string {
-  return `${count} ${count === 1 ? one : many}`;
-}
-
 export function axisLabel({ heading, unit }: Quantity): string {
   return `${heading} (${unit || 'ratio'})`;
 }

@@ -1,5 +1,6 @@
 import { dot, line, ruleX } from '@observablehq/plot';
 import { distrust } from '../../../base/flags.js';
+import { groupsBy } from '../../../base/groups.js';
 import type { PointRow } from '../../../report/model.js';
 import { hashOf } from '../data/place.js';
 import { card, h, legend, note, type LegendEntry } from '../parts/dom.js';
@@ -34,9 +35,10 @@ function curvesOf(rows: PointRow[]): PointRow[][] {
   return curves;
 }
 
-function axisFor(rows: PointRow[], curves: PointRow[][]): BiasAxis {
+function axisFor(rows: PointRow[], curves: PointRow[][], dies: number): BiasAxis {
   const known = AXES.filter(({ of }) => rows.every((row) => of(row) !== undefined));
-  if (known.includes(DRAIN_VOLTAGE) && curves.length === rows.length) return DRAIN_VOLTAGE;
+  if (known.includes(DRAIN_VOLTAGE) && curves.length === rows.length && dies < rows.length)
+    return DRAIN_VOLTAGE;
   return known.find(({ of }) => rows.some((row) => of(row) !== of(rows[0]))) ?? BY_ORDER;
 }
 
@@ -65,9 +67,10 @@ export function biasCard(
   plotted: Plotted,
 ): HTMLElement {
   const { name, label, caption, at: valueAt } = plotted.shown;
-  const byVoltage = curvesOf(rows);
-  const axis = axisFor(rows, byVoltage);
-  const curves = axis === DRAIN_VOLTAGE || axis === BY_ORDER ? [rows] : byVoltage;
+  const dies = groupsBy(rows, ({ die }) => die);
+  const byVoltage = dies.flatMap(curvesOf);
+  const axis = axisFor(rows, byVoltage, dies.length);
+  const curves = axis === DRAIN_VOLTAGE || axis === BY_ORDER ? dies : byVoltage;
   const [x, y] = [axis.of, (row: PointRow): number => valueAt(row).value ?? NaN];
   const href = ({ index }: PointRow): string => hashOf({ job, point: index });
   const edge = (sign: number) => (row: PointRow) => y(row) + 2 * sign * (valueAt(row).sigma ?? 0);
@@ -89,12 +92,14 @@ export function biasCard(
     dot(distrusted, { x, y, href, r: 4, symbol: 'times', stroke: ALERT }),
     dot(only(best?.index), { x, y, r: 7.5, stroke: 'var(--ink)', ariaDescription: 'best' }),
   ];
-  const named = curves === byVoltage && curves.length <= MOST_IN_LEGEND && rows[0].bias?.vds !== undefined;
-  const key = (named ? curves : []).map(([{ bias }], at): LegendEntry => [
-    `Vds ${Number(bias?.vds?.toFixed(2))} V`,
-    seriesColour(at),
-    'dot',
-  ]);
+  const key = (curves.length <= MOST_IN_LEGEND ? curves : []).flatMap(
+    ([{ bias, die }], at): LegendEntry[] => {
+      const voltage =
+        curves === byVoltage && bias?.vds !== undefined && `Vds ${Number(bias.vds.toFixed(2))} V`;
+      const text = [dies.length > 1 && `die of ${String(die)}`, voltage].filter(Boolean).join(', ');
+      return text ? [[text, seriesColour(at), 'dot']] : [];
+    },
+  );
   if (best) key.push(['best', 'var(--ink)', 'ring']);
   if (distrusted.length > 0) key.push(['not trustworthy', ALERT, 'cross']);
   const without = rows.filter((row) => Number.isNaN(y(row))).length;

@@ -1,4 +1,5 @@
 import { scale } from '@observablehq/plot';
+import { verdictOf } from '../../../contract/dies.js';
 import type { Quantity } from '../../../extraction/result/quantities.js';
 import type { JobRow } from '../../../report/model.js';
 import { compared } from '../data/mid-bands.js';
@@ -17,7 +18,7 @@ export interface Looks {
   ramp?: { low: number; high: number; colours: string[] };
 }
 
-/** Passing dies are cool and failed ones warm or grey, which colour-blind viewers can tell apart. */
+/** Passing dies are cool and failed ones warm, and those that were not judged dark, which colour-blind viewers can tell apart. */
 const BIN_FILLS = ['#0b5fa5', '#56b4e9', '#009e73', '#b7dff5', '#332288', '#88ccaa'];
 const RAMP = ['#c9ecf2', '#6fc0dd', '#2f86c5', '#234e9c'];
 const FAILURES = new Map<string, Look>([
@@ -31,7 +32,7 @@ const FAILURES = new Map<string, Look>([
   ['extraction-failed', { fill: '#e5c4e0', glyph: '◇' }],
 ]);
 const OTHER_GLYPHS = '!#%&*=§@';
-const [GREY, REJECT] = ['#a9b1ba', '#f4c58a'];
+const [GREY, REJECT, UNJUDGED] = ['#a9b1ba', '#f4c58a', '#4a4a4a'];
 const CLIPPED_SHARE = 0.02;
 /** In units of the last digit that is shown. */
 const NARROWEST_RAMP = 10;
@@ -44,8 +45,8 @@ function quantityLooks(jobs: readonly JobRow[], quantity: Quantity): Looks {
   const withoutValue = ({ best, passed, dc }: JobRow): Look => {
     if (best ?? passed) return { fill: GREY, glyph: '–', name: `no ${quantity.heading}` };
     return {
-      fill: GREY,
-      glyph: '?',
+      fill: REJECT,
+      glyph: '/',
       name: dc ? 'failed at DC, or no trustworthy point' : 'no trustworthy point',
     };
   };
@@ -70,7 +71,7 @@ function binLooks(jobs: readonly JobRow[]): Looks {
   );
   const of = ({ bin, passed }: JobRow): Look => {
     const name = bin === undefined ? 'no bin' : `bin ${bin}`;
-    if (!passed) return { fill: REJECT, glyph: '/', name: `${name}, not passed` };
+    if (!passed) return { fill: REJECT, glyph: '/', name: `${name}, failed` };
     return bin === undefined
       ? { fill: GREY, name }
       : { fill: BIN_FILLS[bins.indexOf(bin) % BIN_FILLS.length], glyph: String(bin), name };
@@ -81,7 +82,7 @@ function binLooks(jobs: readonly JobRow[]): Looks {
 function passLooks(): Looks {
   return {
     of: ({ passed }) =>
-      passed ? { fill: RAMP[2], name: 'passed' } : { fill: REJECT, glyph: '/', name: 'not passed' },
+      passed ? { fill: RAMP[2], name: 'passed' } : { fill: REJECT, glyph: '/', name: 'failed' },
   };
 }
 
@@ -93,13 +94,15 @@ export function looksFor(jobs: readonly JobRow[], colouring: Colouring): Looks {
     ...new Set(jobs.flatMap(({ error }) => (error && !FAILURES.has(error.code) ? error.code : []))),
   ].sort();
   const of = (job: JobRow): Look => {
-    if (job.doubt !== undefined) return { fill: GREY, glyph: '¿', name: 'in doubt' };
+    if (job.doubt !== undefined) return { fill: UNJUDGED, glyph: '¿', name: 'not judged: in doubt' };
+    if (job.undecided) return { fill: UNJUDGED, glyph: '?', name: 'not judged: undecided' };
     if (job.state === 'completed') return completed.of(job);
     if (!job.error) return { fill: '#e3e7ec', glyph: '…', name: 'being measured' };
     const { code } = job.error;
     const glyph = OTHER_GLYPHS[otherCodes.indexOf(code) % OTHER_GLYPHS.length];
+    if (verdictOf(job) === 'undecided') return { fill: UNJUDGED, glyph, name: `not judged: ${code}` };
     const bin = colouring === 'bin' && job.bin !== undefined ? `bin ${job.bin}, ` : '';
-    return { ...(FAILURES.get(code) ?? { fill: GREY, glyph }), name: bin + code };
+    return { ...(FAILURES.get(code) ?? { fill: REJECT, glyph }), name: bin + code };
   };
   return { of, ramp: completed.ramp };
 }

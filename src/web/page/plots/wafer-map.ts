@@ -8,6 +8,7 @@ const SIDE = 360;
 const MARGIN = { left: 34, top: 26, right: 4, bottom: 4 };
 const LARGEST_CELL = 48;
 const MOST_TICKS = 11;
+const ON_PAPER = { fontFamily: 'sans-serif', color: '#5c6877', caretColor: '#1b2430' };
 const ARROWS = new Map([
   ['ArrowLeft', [-1, 0]],
   ['ArrowRight', [1, 0]],
@@ -41,7 +42,9 @@ export class WaferMap {
   private selected: Cell | undefined;
   private size = 1;
 
-  constructor(onHover: (die: Die | undefined) => void, onChoose: (die: Die) => void) {
+  /** Without handlers it is only a picture. */
+  constructor(onHover?: (die: Die | undefined) => void, onChoose?: (die: Die) => void) {
+    if (!onHover || !onChoose) return;
     this.canvas.onmousemove = (event) => {
       const die = this.dieAt(event);
       this.canvas.style.cursor = die ? 'pointer' : '';
@@ -76,7 +79,7 @@ export class WaferMap {
     this.canvas.height = zoom * (MARGIN.top + down.cells * this.size + MARGIN.bottom);
     const context = this.canvas.getContext('2d');
     if (!context) return;
-    const style = getComputedStyle(this.canvas);
+    const style = this.canvas.isConnected ? getComputedStyle(this.canvas) : ON_PAPER;
     context.scale(zoom, zoom);
     context.translate(MARGIN.left, MARGIN.top);
     [context.textAlign, context.textBaseline] = ['center', 'middle'];

@@ -1,9 +1,11 @@
-import { formSentence, type CircuitResult } from '../../../extraction/result/circuit-result.js';
+import { plural } from '../../../base/plural.js';
+import { elementsOf, formSentence, type CircuitResult } from '../../../extraction/result/circuit-result.js';
 import type { Circuit } from '../../../fet/circuit/device.js';
 import { ELEMENTS } from '../../../fet/circuit/elements.js';
+import { holdsGateApart } from '../../../fet/circuit/reshape.js';
 import { sizeText } from '../../../fet/circuit/size-text.js';
 import { card, facts, h, note, svg } from '../parts/dom.js';
-import { fixed, plural, significant, si } from '../parts/format.js';
+import { fixed, significant, si } from '../parts/format.js';
 import { circuitSheets } from '../plots/circuit-sheets.js';
 import type { Sheet } from '../plots/schematic.js';
 
@@ -47,8 +49,39 @@ function drawing({ title, width, height, paths, texts }: Sheet): HTMLElement {
   return h('div', {}, h('h4', {}, title), picture);
 }
 
-export function circuitCard({ model, circuit, plane }: CircuitResult): HTMLElement {
-  const removed = plane === 'device' ? ' The results above are without its pads and package.' : '';
+/** An element that is less sure than this share of itself was not measured, but estimated. */
+const ESTIMATED = 0.25;
+
+/** What the device plane leaves out of this circuit, and what it cannot. */
+export function planeText(result: CircuitResult): string {
+  const { model } = result;
+  const keepsGate = model.pads.rg !== 0 && !holdsGateApart(model);
+  const removed = Object.entries(elementsOf(result))
+    .filter(
+      ([path, { value }]) =>
+        /^(pads|package)\./.test(path) && value !== 0 && !(keepsGate && path === 'pads.rg'),
+    )
+    .map(([path, { value, sigma }]) => ({
+      name: path.replace('pads.', ''),
+      isEstimated: (sigma ?? Infinity) > ESTIMATED * Math.abs(value),
+    }));
+  const [all, estimated] = [removed, removed.filter(({ isEstimated }) => isEstimated)].map((own) =>
+    own.map(({ name }) => name).join(', '),
+  );
+  return [
+    `Removed for the device plane: ${all || 'nothing'}.`,
+    estimated && `Of these, only estimated, to worse than ${100 * ESTIMATED}\u00a0%: ${estimated}.`,
+    keepsGate &&
+      `Not removed: rg, ${si(model.pads.rg, 'Ω', 3)}. Without dummies or a layout, the pad’s share of it cannot be told from the gate’s own, and the error bars allow for that.`,
+  ]
+    .filter(Boolean)
+    .join(' ');
+}
+
+export function circuitCard(result: CircuitResult): HTMLElement {
+  const { model, circuit, plane } = result;
+  const removed =
+    plane === 'device' ? ` It is drawn as it was measured, at the probe tips. ${planeText(result)}` : '';
   const sheets = h('div', { class: 'sheets' }, ...circuitSheets(model).map(drawing), ...otherSections(model));
   const element = card(
     'Equivalent circuit',

@@ -2,14 +2,15 @@ import { line, ruleY } from '@observablehq/plot';
 import { distrust } from '../../../base/flags.js';
 import { DC_LABELS } from '../../../pipeline/dc-labels.js';
 import type { DcValues } from '../../../pipeline/dc-tests.js';
-import type { JobDetail, JobFindings, PointRow } from '../../../report/model.js';
+import { describeTest, isWithin, testsOf } from '../../../pipeline/tested-values.js';
+import type { JobDetail, JobFindings, JobRow, PointRow } from '../../../report/model.js';
 import { isFitted } from '../data/mid-bands.js';
 import { hashOf } from '../data/place.js';
 import { badge, card, facts, h, legend, note, notice, table, type Child } from '../parts/dom.js';
 import { fixed, ghz, labelsText, si, timeText, withSigma } from '../parts/format.js';
+import { binLimitsText, limitsText, outcomeOf, testedText } from '../parts/verdict-text.js';
 import { biasCard, type Plotted } from '../plots/bias-plot.js';
 import { banded, chart, MUTED, SERIES } from '../plots/chart.js';
-import { verdictOf } from './job-list.js';
 import { flagNotices } from './point-view.js';
 
 function calibrationCards(calibration: NonNullable<JobFindings['calibration']>): HTMLElement[] {
@@ -69,6 +70,20 @@ function dcCard(dc: DcValues): HTMLElement {
   return card('DC tests', facts(rows));
 }
 
+function testsCard(job: JobRow): HTMLElement {
+  const rows = testsOf(job).map((test) => [
+    describeTest(test).title,
+    isWithin(test) === false
+      ? badge(`${testedText(test, test.value)}, outside`, 'bad')
+      : testedText(test, test.value),
+    limitsText(test),
+    binLimitsText(test),
+  ]);
+  const element = card('Tests', table(['Test', 'Value', 'Limits', 'Limits of the bins'], rows));
+  element.classList.add('wide');
+  return element;
+}
+
 const ROWS_SHOWN = 500;
 
 function pointCells(job: string, row: PointRow, honour: string | false): Child[] {
@@ -77,6 +92,7 @@ function pointCells(job: string, row: PointRow, honour: string | false): Child[]
   const remarks = [
     honour && badge(honour, 'good'),
     error && badge(error.code, 'bad'),
+    distrusted.length > 0 && badge('do not trust', 'bad'),
     ...[...new Set(flags)].map((code) => badge(code, distrusted.includes(code) ? 'bad' : 'plain')),
   ];
   return [
@@ -92,8 +108,10 @@ function pointCells(job: string, row: PointRow, honour: string | false): Child[]
 
 function pointsCard({ job, points, findings }: JobDetail, current: number | undefined): HTMLElement {
   const position = points.findIndex(({ index }) => index === current);
-  const first = Math.max(0, Math.min(position - ROWS_SHOWN / 2, points.length - ROWS_SHOWN));
-  const shown = points.slice(first, first + ROWS_SHOWN);
+  // Devices from files have no other list.
+  const most = points[0].name === undefined ? ROWS_SHOWN : 2 * points.length;
+  const first = Math.max(0, Math.min(position - most / 2, points.length - most));
+  const shown = points.slice(first, first + most);
   const figure = points[0].sError === undefined ? 'Mean NFmin ± 1σ (dB)' : 'S misfit (%)';
   const headings = ['Point', 'Vds (V)', 'Vgs (V)', 'Ids', 'Igs', figure, ''];
   const honour = findings?.bestBy === 'noiseMeasure' ? 'best Mmin' : 'best';
@@ -112,7 +130,7 @@ function noticesOf({ job: { error, doubt }, findings = {} }: JobDetail): Child[]
   return [
     doubt && notice('bad', 'In doubt:', doubt),
     error && notice('bad', error.code, error.message),
-    biasOff === false && notice('warn', 'Bias was not confirmed off', 'when this job ended.'),
+    biasOff === false && note('When it ended, another job was queued or bias was not confirmed off.'),
     check?.passed && notice('good', 'Passed.', check.message),
     ...failures.map((failure) => notice('warn', 'Not passed:', failure)),
     ...flagNotices(flags),
@@ -125,11 +143,15 @@ export function jobView(
   current: number | undefined,
   following: boolean | undefined,
   plotted: Plotted | undefined,
+  retest: string,
 ): HTMLElement {
   const { job, points, findings: { calibration, check, finishedAt } = {} } = detail;
   const details = [
     job.kind,
     labelsText(job.labels),
+    job.device && `device ${job.device}`,
+    job.recipe && `recipe ${job.recipe}`,
+    retest,
     job.attempt > 1 && `attempt ${job.attempt}`,
     finishedAt && timeText(finishedAt),
   ];
@@ -140,12 +162,12 @@ export function jobView(
     'h2',
     {},
     h('a', { href: hashOf({ job: job.id }), class: 'self' }, job.id),
-    badge(...verdictOf(job)),
+    badge(...outcomeOf(job)),
     h('small', {}, details.filter(Boolean).join(' · ')),
     following !== undefined && follow,
   );
   const cards = [
-    job.dc && dcCard(job.dc),
+    job.tests ? testsCard(job) : job.dc && dcCard(job.dc),
     plotted && biasCard(job.id, points.filter(isFitted), job.best, current, plotted),
     points.length > 1 && pointsCard(detail, current),
     ...(calibration ? calibrationCards(calibration) : []),
@@ -157,6 +179,9 @@ export function jobView(
     { class: 'stack' },
     !fromFiles && heading,
     ...noticesOf(detail),
+    ...points
+      .flatMap(({ name, error }) => (name && error ? notice('bad', `${name}:`, error.message) : []))
+      .slice(0, ROWS_SHOWN),
     h('div', { class: 'cards' }, ...cards),
   );
 }

@@ -1,4 +1,5 @@
 import { distrust } from '../../../base/flags.js';
+import { plural } from '../../../base/plural.js';
 import { PLANE_NAMES } from '../../../extraction/result/choices.js';
 import type { CircuitResult } from '../../../extraction/result/circuit-result.js';
 import { departureText } from '../../../extraction/result/departure-text.js';
@@ -11,6 +12,7 @@ import {
 } from '../../../extraction/result/quantities.js';
 import type { PointDetail, PointRow } from '../../../report/model.js';
 import { sizeText } from '../../../fet/circuit/size-text.js';
+import { sigmaBy } from '../../../rf/sigma.js';
 import { card, facts, h, note, notice, table } from '../parts/dom.js';
 import {
   axisLabel,
@@ -19,7 +21,6 @@ import {
   ghz,
   labelsText,
   partsText,
-  plural,
   polarText,
   si,
   withSigma,
@@ -28,25 +29,39 @@ import { networkCards } from '../plots/network-plots.js';
 import { gammaCard, intrinsicCards, noiseFigureCards } from '../plots/noise-plots.js';
 import { quantityCards, sweepCards } from '../plots/quantity-plots.js';
 import { referenceCards } from '../plots/reference-plot.js';
-import { circuitCard } from './circuit-card.js';
+import { circuitCard, planeText } from './circuit-card.js';
 
-function budgetCard({ budget, atTips, prediction, priorShare }: PointDetail): HTMLElement {
-  const ofTips = prediction ? undefined : atTips;
-  const rows = (ofTips?.budget ?? budget)
-    .toSorted((a, b) => b.sigma.nfMinDb - a.sigma.nfMinDb)
-    .map(({ source, sigma }) => [
+/** The lines add in quadrature, so the total is what the result claims. */
+function budgetCard(title: string, budget: PointDetail['budget'], remark: string): HTMLElement {
+  const total = {
+    source: 'Total, in quadrature',
+    sigma: sigmaBy((key) => Math.hypot(...budget.map(({ sigma }) => sigma[key]))),
+  };
+  const rows = [...budget.toSorted((a, b) => b.sigma.nfMinDb - a.sigma.nfMinDb), total].map(
+    ({ source, sigma }) => [
       source,
       ...NOISE_PARAMETERS.map(({ key, decimals }) => fixed(sigma[key], decimals + 1)),
-    ]);
+    ],
+  );
+  return card(
+    title,
+    table(['Source', ...NOISE_PARAMETERS.map((each) => (each.unit ? axisLabel(each) : each.heading))], rows),
+    note(`One standard deviation, rms over the band${remark}`),
+  );
+}
+
+function budgetCards({ budget, atTips, prediction, priorShare }: PointDetail): HTMLElement[] {
   const prior =
     priorShare === undefined
       ? ''
       : ` The prior gives ${fixed(100 * priorShare, 0)}\u00a0% of the NFmin variance from prior, scatter and bench.`;
-  return card(
-    'Uncertainty budget',
-    table(['Source', ...NOISE_PARAMETERS.map((each) => (each.unit ? axisLabel(each) : each.heading))], rows),
-    note(`One standard deviation, rms over the band${ofTips ? `, ${PLANE_NAMES.tips}` : ''}.${prior}`),
-  );
+  if (!atTips || prediction) return [budgetCard('Uncertainty budget', budget, `.${prior}`)];
+  const lines =
+    'The line “fit” has the errors at the tips and those of the pads; “model” allows for what the circuit cannot tell apart.';
+  return [
+    budgetCard('Uncertainty budget', budget, `, ${PLANE_NAMES.device}. ${lines}`),
+    budgetCard('Uncertainty budget at the probe tips', atTips.budget, `.${prior}`),
+  ];
 }
 
 function benchCard({ points, errors }: NonNullable<PointDetail['bench']>): HTMLElement {
@@ -63,13 +78,26 @@ function benchCard({ points, errors }: NonNullable<PointDetail['bench']>): HTMLE
 
 export function flagNotices(flags: PointDetail['flags']): HTMLElement[] {
   return flags.map(({ code, message }) =>
-    notice(distrust({ flags: [code] }).length > 0 ? 'bad' : 'warn', code, message),
+    distrust({ flags: [code] }).length > 0
+      ? notice('bad', `Do not trust this result: ${code}.`, message)
+      : notice('warn', code, message),
   );
+}
+
+function measuredText({
+  fingers,
+  fingerWidth,
+  startHz,
+  stopHz,
+}: NonNullable<PointDetail['prediction']>['measured']): string {
+  const size = fingers && fingerWidth ? `${sizeText({ fingers, fingerWidth })} at ` : '';
+  return `measured: ${size}${si(startHz, 'Hz')} to ${si(stopHz, 'Hz')}`;
 }
 
 export function pointHeading({ index, name, bias, labels }: PointRow, point?: PointDetail): HTMLElement {
   const origin = point && [
     point.prediction && point.model.geometry && `for ${sizeText(point.model.geometry)}`,
+    point.prediction && measuredText(point.prediction.measured),
     PLANE_NAMES[point.plane ?? 'tips'],
     `${point.method} fit`,
     point.calibration && `calibration ${point.calibration}`,
@@ -143,7 +171,7 @@ export function pointView(
   const [readings, sweep] = [noiseFigureCards(point), sweepCards(point)];
   const [network, tables] = [
     networkCards(point),
-    [budgetCard(point), ...(point.bench?.errors.length ? [benchCard(point.bench)] : [])],
+    [...budgetCards(point), ...(point.bench?.errors.length ? [benchCard(point.bench)] : [])],
   ];
   for (const each of tables) each.classList.add('double', 'numeric');
   if (point.method !== 'model-free') tables.push(circuitCard(point));
@@ -181,6 +209,7 @@ export function pointView(
     pointHeading(row, point),
     ...flagNotices(point.flags),
     summary,
+    point.plane === 'device' && note(planeText(point)),
     ...departureText(point).map((text) => note(text)),
     cards,
   );

@@ -1,45 +1,50 @@
 import { isOutcome } from '../../../contract/states.js';
-import type { JobDetail, JobRow, PointRow } from '../../../report/model.js';
-import { isFitted, MidBands } from '../data/mid-bands.js';
+import type { JobRow } from '../../../report/model.js';
+import { MidBands } from '../data/mid-bands.js';
+import { Navigation } from '../data/navigation.js';
 import { oneAtATime } from '../data/one-at-a-time.js';
-import { hashOf, parsePlace, type Place } from '../data/place.js';
+import type { Place } from '../data/place.js';
 import type { Results } from '../data/results.js';
-import { h, note, notice, type Child } from '../parts/dom.js';
-import { withSigma } from '../parts/format.js';
-import { biasCurves } from '../plots/bias-curves.js';
+import { lotsOf } from '../data/wafers.js';
+import { h, note, replace } from '../parts/dom.js';
+import { benchView } from './bench-view.js';
 import { JobList } from './job-list.js';
-import { jobView } from './job-view.js';
-import { circuitView, pointHeading, pointView } from './point-view.js';
+import { JobPane } from './job-pane.js';
+import { lotView } from './lot-view.js';
+import { printView } from './print-view.js';
 import { WaferView } from './wafer-view.js';
 
 /** However fast dies finish, the plots are drawn no more often than this. */
 const FOLLOW_GAP_MS = 1000;
+/** The bench's history is read afresh no more often than this. */
+const BENCH_GAP_MS = 30_000;
+const TABS = [
+  ['Job', undefined],
+  ['Lot', 'lot'],
+  ['Bench', 'bench'],
+] as const;
 
-/** The last measurement that ended, or else the last job of any kind. */
-function latestOf(jobs: Iterable<JobRow>): JobRow | undefined {
-  const rank = ({ kind, state }: JobRow): number => (isOutcome(state) ? (kind === 'measure' ? 2 : 1) : 0);
+/** The last job that ended, or else the last of all. */
+export function latestOf(jobs: Iterable<JobRow>): JobRow | undefined {
+  const rank = ({ state }: JobRow): number => Number(isOutcome(state));
   let latest: JobRow | undefined;
   for (const job of jobs)
     if (!latest || (rank(job) - rank(latest) || job.sequence - latest.sequence) > 0) latest = job;
   return latest;
 }
 
-function chosenPoint({ job, points }: JobDetail, wanted: number | undefined): PointRow | undefined {
-  const index = wanted ?? job.best?.index;
-  return index === undefined ? points.findLast(isFitted) : points.find((row) => row.index === index);
-}
-
-/** The wafer map, the list of jobs, and the job and point that the URL's hash names. */
+/** The wafer map, the list of jobs, and what the URL's hash names: a job, its lot or the bench. */
 export class ResultsView {
   readonly element: HTMLElement;
+  private readonly navigation = new Navigation((before) => this.onMove(before));
   private readonly wafer: WaferView;
   private readonly list: JobList;
-  private readonly midBands: MidBands;
-  private readonly jobPane = h('div');
-  private readonly pointPane = h('div');
-  private place = parsePlace(location.hash);
+  private readonly job: JobPane;
+  private readonly overview = h('div');
+  private readonly tabs = TABS.map(([name]) => h('button', {}, name));
+  private readonly article: HTMLElement;
   private shownId: string | undefined;
-  private readonly drawn = { job: '', point: '' };
+  private drawn = '';
   private readonly load: () => void;
   /** Call when the results may have something new. */
   readonly refresh: () => void;
@@ -50,15 +55,26 @@ export class ResultsView {
     onError: (error: unknown) => void,
     private readonly stamp?: () => string,
   ) {
-    const adjust = (change: Place): void => this.moveTo({ ...this.place, ...change });
-    this.midBands = new MidBands(results, () => this.refresh(), onError);
-    this.wafer = new WaferView(results, this.midBands, (place) => (location.hash = hashOf(place)), adjust);
+    const { navigation } = this;
+    const midBands = new MidBands(results, () => this.refresh(), onError);
+    const go = (job: string, isDie: boolean): void =>
+      navigation.go({ job, view: isDie ? undefined : navigation.place.view });
+    this.wafer = new WaferView(results, midBands, go, (change) => navigation.adjust(change));
     this.list = new JobList(results);
-    const side =
-      (stamp !== undefined || results.jobs.size > 1) &&
-      h('aside', { class: 'stack' }, this.wafer.element, this.list.element);
-    this.element = h('main', {}, side, h('article', { class: 'stack' }, this.jobPane, this.pointPane));
-    this.load = oneAtATime(() => this.loadJob(), 0, onError);
+    this.job = new JobPane(results, midBands, navigation, stamp);
+    for (const [at, tab] of this.tabs.entries())
+      tab.onclick = () => navigation.go({ ...navigation.place, view: TABS[at][1] });
+    const hasMany = stamp !== undefined || results.jobs.size > 1;
+    const side = hasMany && h('aside', { class: 'stack' }, this.wafer.element, this.list.element);
+    this.article = h(
+      'article',
+      { class: 'stack' },
+      hasMany && h('nav', {}, ...this.tabs),
+      this.overview,
+      this.job.element,
+    );
+    this.element = h('main', {}, side, this.article);
+    this.load = oneAtATime(() => this.loadMain(), 0, onError);
     const loadSoon = oneAtATime(() => this.load(), FOLLOW_GAP_MS, onError);
     const drawSide = oneAtATime(() => this.drawSide(), 250, onError);
     this.refresh = () => {
@@ -67,91 +83,68 @@ export class ResultsView {
       else loadSoon();
     };
     matchMedia('(prefers-color-scheme: dark)').onchange = drawSide;
-    addEventListener('hashchange', () => {
-      const {
-        ghz = this.place.ghz,
-        colour = this.place.colour,
-        plot = this.place.plot,
-        ...named
-      } = parsePlace(location.hash);
-      if (ghz !== this.place.ghz) this.drawn.job = this.drawn.point = '';
-      this.moveTo({ ...named, ghz, colour, plot });
-    });
+    if (hasMany && !stamp) this.prepareReport();
   }
 
-  private moveTo(place: Place): void {
-    this.place = place;
-    history.replaceState(null, '', hashOf(place));
+  /** A report of a wafer opens on its lot. What is printed is made only then, since it may have thousands of rows. */
+  private prepareReport(): void {
+    const lots = lotsOf(this.results);
+    if (location.hash.length <= 1 && lots.maps.length > 0) this.navigation.place.view = 'lot';
+    const paper = h('div', { class: 'paper' });
+    const fill = (): void => {
+      if (!paper.hasChildNodes()) paper.append(...printView(lots));
+    };
+    this.element.prepend(paper);
+    addEventListener('beforeprint', fill);
+    matchMedia('print').addEventListener('change', fill);
+    if (matchMedia('print').matches) fill();
+  }
+
+  /** On a phone the job lies below the map and the list. */
+  private onMove(before: Place): void {
+    const { job, view } = this.navigation.place;
+    const isBelow = getComputedStyle(this.element).flexDirection === 'column';
     this.drawSide();
     this.load();
+    if (isBelow && job !== undefined && job !== before.job && !view) this.article.scrollIntoView();
   }
 
   private drawSide(): void {
-    const id = this.place.job ?? this.shownId;
-    this.wafer.update(id, this.place.colour);
-    this.list.update(id);
+    const { job = this.shownId, colour } = this.navigation.place;
+    this.wafer.update(job, colour);
+    this.list.update(job);
   }
 
-  private async loadJob(): Promise<void> {
-    const { results, place } = this;
-    const id = place.job ?? results.featuredId ?? latestOf(results.jobs.values())?.id;
-    const row = results.jobs.get(id ?? '');
-    const stamp = this.stamp?.();
-    const wanted = JSON.stringify([
-      id,
-      place.job,
-      place.point,
-      place.plot,
-      this.midBands.version,
-      row,
-      row?.state === 'completed' || stamp,
-    ]);
-    if (wanted === this.drawn.job) return;
-    const detail = id === undefined ? undefined : await results.job(id);
-    const point = detail && chosenPoint(detail, place.point);
-    const pointKey = JSON.stringify([id, detail?.job.acceptedAt, place.point ?? point?.index, point]);
-    const pointParts = pointKey === this.drawn.point ? undefined : await this.pointParts(id ?? '', point);
-    if (place.job !== this.place.job || place.point !== this.place.point) return;
-    const scrollTop = id === this.shownId ? this.jobPane.querySelector('.scroll')?.scrollTop : 0;
-    const missing =
-      id === undefined
-        ? note('No job has been sent to this station yet.')
-        : notice('warn', 'There is no such job:', id);
-    const wasChoosing = this.jobPane.querySelector('select:focus') !== null;
-    this.jobPane.replaceChildren(detail ? this.jobPart(detail, point?.index, place) : missing);
-    if (wasChoosing) this.jobPane.querySelector('select')?.focus();
-    this.jobPane.querySelector('.scroll')?.scrollTo({ top: scrollTop });
-    if (pointParts) this.pointPane.replaceChildren(h('div', { class: 'stack' }, ...pointParts));
-    Object.assign(this.drawn, { job: wanted, point: pointKey });
+  private async loadMain(): Promise<void> {
+    const { results, navigation } = this;
+    const { job: id = results.featuredId ?? latestOf(results.jobs.values())?.id, view } = navigation.place;
+    if (view) await this.loadOverview(view, id);
+    else if (!(await this.job.show(id))) return;
+    [this.overview.hidden, this.job.element.hidden] = [!view, !!view];
+    for (const [at, tab] of this.tabs.entries()) tab.ariaPressed = String(TABS[at][1] === view);
     this.shownId = id;
+    if (this.stamp) navigation.follow(id);
     this.drawSide();
   }
 
-  private jobPart(detail: JobDetail, current: number | undefined, place: Place): HTMLElement {
-    const rows = detail.points.filter(isFitted);
-    const chosen = rows.find(({ index }) => index === current) ?? rows[0];
-    const offered = rows.length > 1 ? biasCurves(detail.job.id, rows, chosen, this.midBands) : [];
-    const shown = offered.find(({ key }) => key === place.plot) ?? offered.at(0);
-    const choose = (plot: string): void => this.moveTo({ ...this.place, plot });
-    return jobView(
-      detail,
-      current,
-      this.stamp && place.job === undefined,
-      shown && { offered, shown, choose },
+  private async loadOverview(view: 'lot' | 'bench', id = ''): Promise<void> {
+    const { results } = this;
+    const { wafers, maps, standings } = lotsOf(results);
+    const lot = (standings.get(id)?.wafer ?? maps.at(0)?.wafer ?? wafers.at(-1))?.lot;
+    const wanted = JSON.stringify(
+      view === 'lot'
+        ? [lot, results.version]
+        : [Math.floor(performance.now() / BENCH_GAP_MS), results.jobs.size > 0],
     );
-  }
-
-  private async pointParts(id: string, row: PointRow | undefined): Promise<Child[]> {
-    if (!row) return [this.place.point !== undefined && note(`There is no point ${this.place.point}.`)];
-    if (row.error) return [pointHeading(row), notice('bad', row.error.code, row.error.message)];
-    if (!isFitted(row)) return [pointHeading(row), note('Measured, and not yet extracted.')];
-    const point = await this.results.point(id, row.index);
-    if (point && !('noise' in point)) return [circuitView(row, point)];
-    if (point) return [pointView(row, point, this.place.ghz, (ghz) => this.moveTo({ ...this.place, ghz }))];
-    const summary = row.nfMinDb === undefined ? '' : `Mean NFmin ${withSigma(row.nfMinDb, row.sigmaDb)} dB. `;
-    return [
-      pointHeading(row),
-      note(`${summary}This report holds no plots of this point; a report of fewer jobs or files does.`),
-    ];
+    if (wanted === this.drawn) return;
+    const ofLot = wafers.filter((wafer) => wafer.lot === lot);
+    const element =
+      view === 'bench'
+        ? benchView(await results.bench())
+        : ofLot.length > 0
+          ? lotView(ofLot)
+          : note('No die has been measured yet.');
+    replace(this.overview, element);
+    this.drawn = wanted;
   }
 }

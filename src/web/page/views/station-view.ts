@@ -1,5 +1,7 @@
-import type { Status } from '../../../contract/messages.js';
-import type { ReportIndex } from '../../../report/model.js';
+import { placingWords } from '../../../base/placing-words.js';
+import type { Progress, Status } from '../../../contract/messages.js';
+import { jobOfCalibration } from '../../../contract/states.js';
+import type { JobRow, ReportIndex } from '../../../report/model.js';
 import type { LiveState, Problem } from '../../live-state.js';
 import { hashOf } from '../data/place.js';
 import { h, notice, type Child, type Tone } from '../parts/dom.js';
@@ -45,30 +47,46 @@ function heading(name: string, detail: string): HTMLElement {
   );
 }
 
-function calibrationTile({ calibration, activity }: Status): HTMLElement {
-  const { valid, id, takenAt, expiresAt, error } = calibration;
+function calibrationTile({ calibration, activity }: Status, failed: JobRow | undefined): HTMLElement {
+  const { valid, expiresSoon, id, takenAt, expiresAt, error } = calibration;
   if (id === undefined || !takenAt || !expiresAt) {
     return error
       ? tile('Calibration', 'warn', 'None', 'Calibrate before measuring')
       : tile('Calibration', 'plain', '–', activity);
   }
-  const link = h('a', { href: hashOf({ job: id }) }, timeText(takenAt).slice(5, -3));
-  return valid
-    ? tile('Calibration', 'good', 'Valid', link, ` to ${timeText(expiresAt).slice(5, -3)}`)
-    : tile('Calibration', 'warn', error?.code === 'calibration-expired' ? 'Expired' : 'Not valid', link);
+  const link = h('a', { href: hashOf({ job: jobOfCalibration(id) }) }, timeText(takenAt).slice(5, -3));
+  if (!valid)
+    return tile(
+      'Calibration',
+      'warn',
+      error?.message.includes(' expired at ') ? 'Expired' : 'Not valid',
+      link,
+    );
+  const name = expiresSoon ? 'Expires soon' : failed ? 'Not renewed' : 'Valid';
+  return tile(
+    'Calibration',
+    name === 'Valid' ? 'good' : 'warn',
+    name,
+    link,
+    ` to ${timeText(expiresAt).slice(5, -3)}`,
+  );
 }
+
+/** The step that is under way, as the terminal counts. */
+const stepText = ({ done, total }: Progress): string =>
+  total > 0 ? `${Math.min(done + 1, total)} of ${total}` : 'Starting';
 
 function jobTile({ job }: Status): HTMLElement {
   if (!job) return tile('Job', 'plain', 'None');
-  const step = job.step === 'place' ? `place ${job.standard ?? ''}` : job.step;
   const left = job.timeLeftS === undefined ? '' : ` · ${durationText(job.timeLeftS)} left`;
   const link = h('a', { href: hashOf({ job: job.id }) }, job.id);
-  const element = tile('Job', 'busy', `${job.done} of ${job.total}`, link, ` · ${step}${left}`);
+  const element = tile('Job', 'busy', stepText(job), `${job.step}${left} · `, link);
   element.append(h('progress', { max: job.total || 1, value: job.done }));
   return element;
 }
 
-export function stationTiles({ status }: LiveState): HTMLElement[] {
+/** `failed` is the last calibration, if it failed. */
+export function stationTiles({ status }: LiveState, failed?: JobRow): HTMLElement[] {
   const { activity, queue, queueLength, instruments } = status;
   const models = [...new Set(Object.values(instruments).flatMap((units) => units.map(({ model }) => model)))];
   const name = activity[0].toUpperCase() + activity.slice(1);
@@ -76,7 +94,7 @@ export function stationTiles({ status }: LiveState): HTMLElement[] {
     heading(status.station, `Live · version ${status.software}`),
     tile('Station', ACTIVITY_TONES[activity], name, models.join(', ')),
     tile('Bias', ...BIAS[status.bias]),
-    calibrationTile(status),
+    calibrationTile(status, failed),
     jobTile(status),
     tile(
       'Queue',
@@ -87,12 +105,26 @@ export function stationTiles({ status }: LiveState): HTMLElement[] {
   ];
 }
 
-export function stationNotices({ status, problems }: LiveState): HTMLElement[] {
+export function stationNotices({ status, problems }: LiveState, failed?: JobRow): Child[] {
   const sentence = (text: string): string => `${text[0].toUpperCase()}${text.slice(1)}.`;
-  const { id, error } = status.calibration;
+  const {
+    job,
+    overdueSource,
+    calibration: { id, error },
+  } = status;
   return [
     ...problems.map(({ code, message }) => notice(...PROBLEMS[code], sentence(message))),
-    ...(error && id !== undefined ? [notice('warn', 'No valid calibration.', sentence(error.message))] : []),
+    job?.step === 'place' &&
+      h(
+        'div',
+        { class: 'instruction' },
+        notice('busy', `Step ${stepText(job)}:`, `${placingWords(job.standard ?? '')}.`),
+      ),
+    error && id !== undefined && notice('warn', 'No valid calibration.', sentence(error.message)),
+    failed?.error &&
+      job?.kind !== 'calibrate' &&
+      notice('warn', 'The last calibration failed.', sentence(failed.error.message)),
+    overdueSource && notice('warn', 'Overdue.', sentence(overdueSource)),
   ];
 }
 

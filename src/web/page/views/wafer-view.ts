@@ -2,13 +2,13 @@ import { QUANTITIES, type Quantity } from '../../../extraction/result/quantities
 import { compared, type MidBands } from '../data/mid-bands.js';
 import { isVerdict, quantityOf, VERDICTS, type Colouring, type Place } from '../data/place.js';
 import type { Results } from '../data/results.js';
-import { findWafers, type Die, type Wafer } from '../data/wafers.js';
+import { lotsOf, type Die, type DieMap } from '../data/wafers.js';
 import { card, h, note, show } from '../parts/dom.js';
-import { fixed, plural, withSigma } from '../parts/format.js';
+import { fixed, withSigma } from '../parts/format.js';
 import { comparedText, sizeName } from '../parts/quantity-text.js';
+import { outcomeOf, yieldText } from '../parts/verdict-text.js';
 import { looksFor, type Look, type Looks } from '../plots/die-looks.js';
 import { inkOn, WaferMap } from '../plots/wafer-map.js';
-import { verdictOf } from './job-list.js';
 
 function rampOf(
   { low, high, colours }: NonNullable<Looks['ramp']>,
@@ -32,7 +32,7 @@ function rampOf(
   return h('div', {}, scale, note(`${shown}, at each die’s best bias`));
 }
 
-function keyOf(dies: readonly Die[], looks: Looks): HTMLElement {
+export function keyOf(dies: readonly Die[], looks: Looks): HTMLElement {
   const groups = new Map<string, { look: Look; count: number }>();
   for (const look of dies.map(({ job }) => looks.of(job))) {
     if (look.name) groups.set(look.name, { look, count: (groups.get(look.name)?.count ?? 0) + 1 });
@@ -46,18 +46,11 @@ function keyOf(dies: readonly Die[], looks: Looks): HTMLElement {
   return h('div', { class: 'legend' }, ...items);
 }
 
-function yieldText(dies: readonly Die[]): string {
-  const ended = dies.filter(({ job }) => job.passed !== undefined);
-  const passed = ended.filter(({ job }) => job.passed).length;
-  const share = ended.length > 0 ? ` (${fixed((100 * passed) / ended.length, 1)} %)` : '';
-  return `${plural(ended.length, 'die')}, ${passed} passed${share}`;
-}
-
 function dieText({ x, y, job }: Die, quantity: Quantity): string {
   const { value, sigma } = compared(quantity, job.best);
   const noise =
     value === undefined ? '' : ` · ${withSigma(value, sigma, quantity.decimals)} ${quantity.unit}`;
-  return `x ${x}, y ${y} · ${verdictOf(job)[0]}${noise}`;
+  return `x ${x}, y ${y} · ${outcomeOf(job)[0]}${noise}`;
 }
 
 /** The map of the wafer that holds the chosen job, or else of the latest. */
@@ -66,35 +59,44 @@ export class WaferView {
   private readonly chooser = h('select', { 'aria-label': 'Wafer' });
   private readonly colouring = h('select', { 'aria-label': 'Colour by' });
   private readonly readout = h('p', { class: 'readout' });
+  /** The chooser cuts a long name short. */
+  private readonly title = note();
   private readonly key = h('div');
   private readonly map: WaferMap;
-  private wafers: Wafer[] = [];
+  private maps: DieMap[] = [];
   private summary = '';
   private quantity = quantityOf(undefined);
   private hovered: Die | undefined;
-  private version = -1;
   private drawn = '';
 
   constructor(
     private readonly results: Results,
     private readonly midBands: MidBands,
-    go: (place: Place) => void,
+    go: (job: string, isDie: boolean) => void,
     adjust: (place: Place) => void,
   ) {
     const onHover = (die: Die | undefined): void => {
       this.hovered = die;
       this.showReadout();
     };
-    this.map = new WaferMap(onHover, ({ job }) => go({ job: job.id }));
-    this.chooser.onchange = () => go({ job: this.wafers[this.chooser.selectedIndex].latest.id });
+    this.map = new WaferMap(onHover, ({ job }) => go(job.id, true));
+    this.chooser.onchange = () => go(this.maps[this.chooser.selectedIndex].latest.id, false);
     this.colouring.onchange = () => adjust({ colour: this.colouring.value as Colouring });
     const [, ...others] = QUANTITIES.map((quantity) => [quantity.key, sizeName(quantity)]);
     const colourings = [['nfmin', 'NFmin'], ...Object.entries(VERDICTS), ...others];
     show(this.colouring, ...colourings.map(([value, name]) => h('option', { value }, name)));
     const enlarge = h('button', { 'aria-pressed': 'false' }, 'Large');
     enlarge.onclick = () => (enlarge.ariaPressed = String(enlarge.ariaPressed !== 'true'));
-    const controls = h('div', { class: 'controls' }, this.chooser, this.colouring, enlarge);
-    this.element = card('Wafer map', controls, this.map.canvas, this.readout, this.key);
+    const controls = h('div', { class: 'controls' }, this.colouring, enlarge);
+    this.element = card(
+      'Wafer map',
+      this.chooser,
+      controls,
+      this.map.canvas,
+      this.title,
+      this.readout,
+      this.key,
+    );
     this.element.hidden = true;
   }
 
@@ -102,13 +104,14 @@ export class WaferView {
     const dark = matchMedia('(prefers-color-scheme: dark)').matches;
     const wanted = JSON.stringify([this.results.version, this.midBands.version, jobId, colouring, dark]);
     if (wanted === this.drawn) return;
-    if (this.version !== this.results.version) this.wafers = findWafers(this.results.jobs.values());
-    [this.drawn, this.version] = [wanted, this.results.version];
-    const wafer = this.wafers.find(({ jobIds }) => jobIds.has(jobId ?? '')) ?? this.wafers.at(0);
+    const { maps, standings } = lotsOf(this.results);
+    [this.drawn, this.maps] = [wanted, maps];
+    const standing = standings.get(jobId ?? '');
+    const wafer = standing?.map ?? maps.at(0);
     this.element.hidden = !wafer;
     if (!wafer) return;
-    show(this.chooser, ...this.wafers.map(({ name }) => h('option', {}, name)));
-    this.chooser.selectedIndex = this.wafers.indexOf(wafer);
+    show(this.chooser, ...maps.map(({ name }) => h('option', {}, name)));
+    this.chooser.selectedIndex = maps.indexOf(wafer);
     const quantity = (this.quantity = quantityOf(colouring));
     this.colouring.value = isVerdict(colouring) || quantity.key !== 'nfMinDb' ? colouring : 'nfmin';
     const dies = wafer.dies.map(({ job, ...die }) => ({
@@ -119,7 +122,8 @@ export class WaferView {
       dies.map(({ job }) => job),
       colouring,
     );
-    this.map.draw(dies, looks, jobId);
+    this.map.draw(dies, looks, standing?.subsite.job.id);
+    this.title.textContent = wafer.name;
     this.summary = yieldText(dies);
     this.showReadout();
     show(
