@@ -72,6 +72,7 @@ devices:
 
 calibration:
   enr: enr.csv # the noise source's table: .enr, CSV or two columns
+  # noiseSource: { serial: MY12345678, due: 2027-06-30 } # for f50 trace; results warn after that day
   # inputPath: input-path.s2p # from its connector (port 1) to the gate probe tip; else f50 calibrate measures it
   # connectorStandards: { open: open.s1p, short: short.s1p, load: load.s1p } # for that; else ideal
   # sourceHot: source-hot.s1p # its reflection at the connector, on

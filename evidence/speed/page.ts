@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { Page } from 'playwright-core';
 import type { StationClient } from '../../src/mqtt/client/client.js';
+import { runJob } from '../../src/mqtt/client/follow-job.js';
 import { median } from '../../src/numerics/statistics.js';
 import { Database } from '../../src/store/database.js';
 import { STORE_FILE } from '../../src/store/store.js';
@@ -24,18 +25,33 @@ function layOutWafers(dataDir: string): void {
     for (let n = 0; n < 2 * DIES; n++) {
       const [site, wafer, id] = [sites[n % DIES], n < DIES ? '1' : '2', `die-${n}`];
       const labels = JSON.stringify({ lot: 'A7', wafer, serial: `s${n}`, ...site });
-      const sql = "UPDATE jobs SET labels = ?, verdict = json_set(verdict, '$.best.nfMinDb', ?) WHERE id = ?";
-      database.run(sql, labels, 0.7 + (fromCentre(site) / 80) ** 2, id);
+      const value = 0.7 + (fromCentre(site) / 80) ** 2;
+      const tests = [6, 12, 18, 26, 40].map((ghz) => ({
+        name: `nfMinDb_${ghz}GHz`,
+        quantity: 'nfMinDb',
+        frequencyHz: ghz * 1e9,
+        value,
+        max: 1,
+        bins: [{ bin: 1, max: 0.9 }],
+      }));
+      const verdict = "json_set(verdict, '$.best.nfMinDb', ?, '$.tests', json(?))";
+      database.run(
+        `UPDATE jobs SET labels = ?, verdict = ${verdict} WHERE id = ?`,
+        labels,
+        value,
+        JSON.stringify(tests),
+        id,
+      );
       database.run("INSERT INTO labels SELECT 'wafer', ?, sequence FROM jobs WHERE id = ?", wafer, id);
     }
   });
   database.close();
 }
 
-const untilMapped = (page: Page, url: string): Promise<number> =>
+const untilShown = (page: Page, url: string, part = 'Wafer map', dies = DIES): Promise<number> =>
   elapsedMs(async () => {
     await page.goto(url);
-    await page.getByText(`${DIES} dies`).waitFor({ timeout: 120_000 });
+    await page.getByLabel(part, { exact: true }).getByText(`${dies} dies`).waitFor({ timeout: 120_000 });
   });
 
 /** Timed inside the page, up to the frame after the one that shows the change. */
@@ -85,23 +101,64 @@ async function statusRows(client: StationClient, pageUrl: string): Promise<Speed
   ];
 }
 
+/** The simulated instruments take no time here, so all of a job's time is the daemon's own. */
+async function jobRows(client: StationClient, ...loads: (() => Promise<unknown>)[]): Promise<SpeedRow[]> {
+  const request = { bias: [{ vds: 1.5, ids: 0.01 }], labels: { duringLot: 'timing' } };
+  const job = (): Promise<number> => elapsedMs(() => runJob(client, 'measure', request));
+  const during = async (load: () => Promise<unknown>): Promise<number> => {
+    const [timesMs, state] = [[] as number[], { isDone: false }];
+    const loading = repeated(3, load).finally(() => (state.isDone = true));
+    while (!state.isDone) timesMs.push(await job());
+    return loading.then(() => median(timesMs));
+  };
+  const timesMs = [median(await repeated(15, job))];
+  for (const load of loads) timesMs.push(await during(load));
+  return ['alone', 'while dies.csv is written', 'while the lot view opens'].map((when, at) => ({
+    name: `A job ${when}: median`,
+    value: timesMs[at],
+    unit: 'ms',
+    goal: '',
+  }));
+}
+
 /** The live page and the report, on a store of two wafers of 5,000 dies with ten points each. */
 export function pageRows(): Promise<SpeedRow[]> {
   return inScratch(async (folder) => {
     const station = await measureOneJob(folder);
     const [dataDir, report] = [join(folder, 'data'), join(folder, 'report.html')];
+    const exporting = async (format: string): Promise<number> =>
+      (
+        await runCommand([
+          'export',
+          '--data',
+          dataDir,
+          '--label',
+          'wafer=2',
+          '--format',
+          format,
+          '--out',
+          folder,
+        ])
+      ).ms;
     try {
       copyJob(dataDir, 1, 2 * DIES - 1);
       layOutWafers(dataDir);
       const live = await withDaemon(station.stationFile, async (client, _, pageUrl) => ({
         status: await statusRows(client, pageUrl),
         ...(await withChromium(async (page) => ({
-          openMs: await untilMapped(page, pageUrl),
+          openMs: await untilShown(page, pageUrl),
           drawMs: median(await repeated(21, () => page.evaluate<number>(RECOLOUR))),
         }))),
+        lotMs: await withChromium((page) => untilShown(page, `${pageUrl}#view=lot`, 'Lot', 2 * DIES)),
+        jobs: await jobRows(
+          client,
+          () => exporting('dies'),
+          () => withChromium((page) => untilShown(page, `${pageUrl}#view=lot`, 'Lot', 2 * DIES)),
+        ),
       }));
+      const [table, stdf] = [await exporting('dies'), await exporting('stdf')];
       const written = await runCommand(['report', '--data', dataDir, '--label', 'wafer=2', '--out', report]);
-      const reportMs = await withChromium((page) => untilMapped(page, pathToFileURL(report).href));
+      const reportMs = await withChromium((page) => untilShown(page, pathToFileURL(report).href, 'Lot'));
       return [
         {
           name: 'Live page: from opening to a map of 5,000 dies',
@@ -110,6 +167,10 @@ export function pageRows(): Promise<SpeedRow[]> {
           goal: '≤ 2000',
         },
         { name: 'Drawing that map again', value: live.drawMs, unit: 'ms', goal: '≤ 100' },
+        { name: 'From opening to the lot view of both wafers', value: live.lotMs, unit: 'ms', goal: '' },
+        { name: 'dies.csv of 5,000 dies', value: table, unit: 'ms', goal: '≤ 3000' },
+        { name: 'Their STDF file', value: stdf, unit: 'ms', goal: '' },
+        ...live.jobs,
         ...live.status,
         {
           name: 'Report of 5,000 dies and 50,000 points: size',
@@ -118,7 +179,7 @@ export function pageRows(): Promise<SpeedRow[]> {
           goal: '≤ 10',
         },
         { name: 'Writing it', value: written.ms, unit: 'ms', goal: '' },
-        { name: 'Opening it', value: reportMs, unit: 'ms', goal: '≤ 2000' },
+        { name: 'Opening it, on its lot view', value: reportMs, unit: 'ms', goal: '≤ 2000' },
       ];
     } finally {
       await station.close();

@@ -39,7 +39,7 @@ test('dies between a good check and a failed one are marked, and measured again 
   await exportStoredJobs({ dataDir: cell.dataDir, ids: [id] }, join(cell.folder, 'out'), {
     formats: ['json'],
   });
-  expect(readFileSync(join(cell.folder, 'out', id, '000', 'result.json'), 'utf8')).toContain('"in-doubt"');
+  expect(readFileSync(join(cell.folder, 'out', `${id}_000`, 'result.json'), 'utf8')).toContain('"in-doubt"');
   await expect(cell.ask('doubt', { jobs: [jobs[0].id, 'none'], reason: 'x' })).rejects.toMatchObject({
     code: 'not-found',
   });

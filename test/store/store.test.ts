@@ -1,4 +1,4 @@
-import { writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, rmdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { JOB_STATES, TRANSITIONS } from '../../src/contract/states.js';
@@ -23,6 +23,36 @@ test('a migration keeps what is stored, and an older f50 then refuses the store'
   expect(newer.rows('SELECT id, note FROM jobs')).toEqual([{ id: 'a', note: 'none' }]);
   newer.close();
   expect(() => new Store(folder)).toThrow(/has version 2, and this f50 knows up to 1: upgrade f50/);
+});
+
+test('the store is backed up before a migration, which does not run if that fails', () => {
+  const { folder, path } = storeWithJob();
+  const migrations = [...MIGRATIONS, 'DELETE FROM labels'];
+  const labelsIn = (...opening) => {
+    const database = new Database(...opening);
+    const rows = database.rows('SELECT key FROM labels');
+    database.close();
+    return rows;
+  };
+  mkdirSync(`${path}.before-2`);
+  expect(() => labelsIn(path, migrations)).toThrow(/is left as it is, since it cannot be backed up/);
+  expect(labelsIn(path)).toEqual([{ key: 'x' }]);
+  rmdirSync(`${path}.before-2`);
+  expect(labelsIn(path, migrations)).toEqual([]);
+  expect(readdirSync(folder)).toEqual(['f50.sqlite', 'f50.sqlite.before-2']);
+  expect(labelsIn(`${path}.before-2`)).toEqual([{ key: 'x' }]);
+});
+
+test('a store that another program has locked gets its views later, and is read meanwhile', () => {
+  const { folder, path } = storeWithJob();
+  const other = new Database(path);
+  other.execute('DROP VIEW dies; BEGIN IMMEDIATE');
+  const store = new Store(folder);
+  expect(store.audit.dies(store.jobs.list({}))).toMatchObject([{ job: 'a' }]);
+  other.execute('COMMIT');
+  new Store(folder).close();
+  expect(other.rows('SELECT job FROM dies')).toEqual([{ job: 'a' }]);
+  for (const each of [store, other]) each.close();
 });
 
 test('a migration that fails half way changes nothing', () => {

@@ -6,7 +6,7 @@ import { toDb } from '../../src/rf/units.js';
 import { MidBands } from '../../src/web/page/data/mid-bands.js';
 import { hashOf, parsePlace, quantityOf } from '../../src/web/page/data/place.js';
 import { bySource } from '../../src/web/page/data/source-states.js';
-import { axisOf, findWafers } from '../../src/web/page/data/wafers.js';
+import { axisOf, sortIntoLots } from '../../src/web/page/data/wafers.js';
 import { si, withSigma } from '../../src/web/page/parts/format.js';
 import { looksFor } from '../../src/web/page/plots/die-looks.js';
 import { noiseCircle } from '../../src/web/page/plots/smith.js';
@@ -83,7 +83,7 @@ describe('wafers', () => {
       labels,
     }));
   const maps = (...labelSets) =>
-    findWafers(jobsOf(labelSets.flat())).map(({ name, dies }) => `${name}: ${dies.length}`);
+    sortIntoLots(jobsOf(labelSets.flat())).maps.map(({ name, dies }) => `${name}: ${dies.length}`);
 
   test('are split by lot and wafer, and not by labels of a die, a reticle or a row', () => {
     const wafer = (lot, number) =>
@@ -124,7 +124,7 @@ describe('wafers', () => {
       { x: 1 },
     ]);
     jobs[2].state = 'queued';
-    expect(findWafers(jobs.reverse())[0].dies).toMatchObject([{ x: 1, y: -2, job: { id: 'j1' } }]);
+    expect(sortIntoLots(jobs.reverse()).maps[0].dies).toMatchObject([{ x: 1, y: -2, job: { id: 'j1' } }]);
   });
 
   test('keep gaps where coordinates have a pitch, and stay drawable where they have none', () => {

@@ -100,7 +100,8 @@ export function looksFor(jobs: readonly JobRow[], colouring: Colouring): Looks {
     if (!job.error) return { fill: '#e3e7ec', glyph: '…', name: 'being measured' };
     const { code } = job.error;
     const glyph = OTHER_GLYPHS[otherCodes.indexOf(code) % OTHER_GLYPHS.length];
-    if (verdictOf(job) === 'undecided') return { fill: UNJUDGED, glyph, name: `not judged: ${code}` };
+    if (verdictOf(job) === 'undecided')
+      return { fill: UNJUDGED, glyph: FAILURES.get(code)?.glyph ?? glyph, name: `not judged: ${code}` };
     const bin = colouring === 'bin' && job.bin !== undefined ? `bin ${job.bin}, ` : '';
     return { ...(FAILURES.get(code) ?? { fill: REJECT, glyph }), name: bin + code };
   };
