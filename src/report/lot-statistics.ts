@@ -20,6 +20,8 @@ export interface TestStatistics extends Spread {
   /** What tells it from a test of the same name. */
   subject: string;
   values: number[];
+  /** Judged dies that gave none, as when a leak trips the supply. The statistics lack them. */
+  missing: number;
   cpk?: number;
   byWafer: (Spread & { wafer: Wafer<JobRow> })[];
   /** One sigma between touchdowns, pooled over the subsites that gave a value more than once. */
@@ -58,30 +60,27 @@ export function testStatistics(wafers: readonly Wafer<JobRow>[]): TestStatistics
           const subject = [...new Set([labelText(job.labels, 'subsite'), job.recipe ?? job.device])]
             .filter(Boolean)
             .join(' · ');
-          return testsOf(job).flatMap((test) =>
-            test.value === undefined
-              ? []
-              : { wafer, subsite, subject, test, value: test.value, counts: job === subsite.job },
-          );
+          return testsOf(job).map((test) => ({ wafer, subsite, subject, test, counts: job === subsite.job }));
         }),
       ),
     ),
   );
-  const valuesOf = (own: typeof readings): number[] => own.map(({ value }) => value);
+  const valuesOf = (own: typeof readings): number[] => own.flatMap(({ test }) => test.value ?? []);
   return groupsBy(readings, ({ subject, test }) => `${test.name} ${test.min} ${test.max} ${subject}`).flatMap(
     (own) => {
-      const counting = own.filter(({ counts }) => counts);
+      const counting = own.filter(({ counts, test }) => counts && test.value !== undefined);
       if (counting.length === 0) return [];
       const [{ test, subject }, values] = [counting[0], valuesOf(counting)];
       const repeats = groupsBy(own, ({ subsite }) => subsite)
-        .filter(({ length }) => length > 1)
-        .map(valuesOf);
+        .map(valuesOf)
+        .filter(({ length }) => length > 1);
       const variance = sum(repeats.map(squaresAboutMean)) / sum(repeats.map(({ length }) => length - 1));
       const spread = spreadOf(values);
       return {
         test,
         subject,
         values,
+        missing: own.filter(({ counts }) => counts).length - values.length,
         ...spread,
         cpk: cpkOf(spread, test),
         byWafer: groupsBy(counting, ({ wafer }) => wafer).map((part) => ({

@@ -29,6 +29,7 @@ test('mean, spread, Cpk and repeatability are those worked out by hand, over wha
       [{ wafer: 1, x: 1 }, reading(1)],
       [{ wafer: 2, x: 0 }, reading(1.1)],
       [{ wafer: 2, x: 0 }, reading(1.1)],
+      [{ wafer: 2, x: 2 }, ENDINGS.open],
       [{ wafer: 2, x: 1 }, reading(1.3, { max: 2 })],
     ]),
   );
@@ -36,6 +37,7 @@ test('mean, spread, Cpk and repeatability are those worked out by hand, over wha
   expect(testStatistics(wafers)).toMatchObject([
     {
       count: 3,
+      missing: 1,
       mean: near(1),
       sigma: near(0.1),
       cpk: near(0.5 / 0.3),

@@ -1,39 +1,15 @@
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { endProcess, spawnDaemon, untilSaid } from '../../../evidence/rig/child.js';
-import { launchChromium } from '../../../evidence/rig/chromium.js';
 import { Store } from '../../../src/store/store.js';
 import { NOMINAL, startBenchOnly } from '../../support/lab.js';
 import { MARKUP, startServedLab, storeJobs } from '../../support/page.js';
 import { fixture, realFile, scratchDir } from '../../support/paths.js';
 import { f50 } from '../../support/run.js';
+import { open, useBrowser } from '../support/browser.js';
 
-let browser;
-beforeAll(async () => (browser = await launchChromium()));
-afterAll(() => browser?.close());
-
-/** When the test ends, the page must have logged no error, run no label and asked nobody else. */
-async function open(url, { mayLoseDaemon = false } = {}) {
-  const page = await browser.newPage({ viewport: { width: 1400, height: 900 } });
-  const [errors, requests] = [[], []];
-  page.setDefaultTimeout(60_000);
-  page.on('pageerror', (error) => errors.push(error.message));
-  page.on('console', (message) => errors.push(message.text()));
-  page.on('request', (request) => requests.push(request.url()));
-  onTestFinished(async () => {
-    const injected = await page.evaluate('[window.ran, document.images.length]');
-    await page.close();
-    expect(injected).toEqual([undefined, 0]);
-    // Chromium logs each request that finds the daemon gone, or its store not open.
-    expect(errors.filter((text) => !(mayLoseDaemon && /net::ERR_|status of 503/.test(text)))).toEqual([]);
-    expect(requests.filter((asked) => !asked.startsWith(url.split('#')[0]))).toEqual([]);
-  });
-  await page.goto(url);
-  const part = (name) => page.locator(`section[aria-label="${name}"]`);
-  const says = (name, text) => (name ? part(name) : page).getByText(text).first().waitFor();
-  return { page, part, says };
-}
+useBrowser();
 
 test('the wafer fills as dies finish, a click leads to the die, and a link to its point and frequency', async () => {
   const lab = await startServedLab();
@@ -81,7 +57,7 @@ test('bias, the queue and an alarm show as they happen, and the page comes back 
   lab.instruments.noise.inject({ kind: 'no-reply', match: /INIT:IMM/ });
   for (const id of ['first', 'second']) await lab.ask('measure', { id, bias: [NOMINAL] });
   await says('Bias', /^On$/);
-  await says('Job', '0 of 1');
+  await says('Job', '1 of 1');
   await says('Queue', 'Next: second');
   const heal = lab.instruments.drain.inject({ kind: 'stuck-output', times: Infinity });
   await lab.ask('abort', { all: true });

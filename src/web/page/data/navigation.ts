@@ -10,7 +10,7 @@ export class Navigation {
   place = this.read();
   private followedId: string | undefined;
 
-  constructor(private readonly onMove: (before: Place) => void) {
+  constructor(private readonly onMove: (isArrival: boolean) => void) {
     addEventListener('hashchange', () => this.arrive(this.read()));
     // A link to what the URL already names changes no hash.
     addEventListener('click', ({ target }) => {
@@ -54,13 +54,12 @@ export class Navigation {
     plot = this.place.plot,
     ...named
   }: Place): void {
-    this.moveTo({ ...named, ghz, colour, plot });
+    this.moveTo({ ...named, ghz, colour, plot }, true);
   }
 
-  private moveTo(place: Place): void {
-    const before = this.place;
+  private moveTo(place: Place, isArrival = false): void {
     this.place = place;
     this.write();
-    this.onMove(before);
+    this.onMove(isArrival);
   }
 }

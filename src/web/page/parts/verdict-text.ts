@@ -37,5 +37,5 @@ export function limitsText(test: TestedValue, { min, max }: Pick<TestedValue, 'm
   return max === undefined ? `≥ ${low}` : `${low} to ${high}`;
 }
 
-export const binLimitsText = (test: TestedValue): string =>
-  (test.bins ?? []).map((own) => `bin ${own.bin}: ${limitsText(test, own)}`).join('; ');
+export const binLimitsText = (test: TestedValue, separator = '; '): string =>
+  (test.bins ?? []).map((own) => `bin ${own.bin}: ${limitsText(test, own)}`).join(separator);

@@ -13,11 +13,14 @@ const TITLES: Record<BenchFigure['kind'], string> = {
   fitted: 'Fitted errors of gain',
 };
 
+/** So that one figure, or a steady one, still has axes. */
+const LEAST_SPAN = { ms: 60_000, db: 0.02 };
+
 /** Errors lie about zero and share a plot. Each other figure has its own scale. */
 const titleOf = ({ kind, quantity }: BenchFigure): string =>
   kind === 'receiver' || kind === 'reference' ? `${TITLES[kind]} ${quantity}` : TITLES[kind];
 
-function historyCard(title: string, figures: BenchFigure[]): HTMLElement {
+function historyCard(title: string, figures: BenchFigure[], domain: Date[]): HTMLElement {
   const place = { x: ({ time }: BenchFigure) => new Date(time), y: 'valueDb' };
   const href = ({ job }: BenchFigure): string => hashOf({ job });
   const edge =
@@ -49,14 +52,23 @@ function historyCard(title: string, figures: BenchFigure[]): HTMLElement {
     stroke: MUTED,
     strokeDasharray: '4 3',
   });
+  const span = ruleY(
+    [-0.5, 0.5].map((side) => figures[0].valueDb + side * LEAST_SPAN.db),
+    { stroke: 'none' },
+  );
   const crosses = dot(failed, { ...place, href, symbol: 'times', stroke: ALERT });
   const axes = {
-    x: { label: null, type: 'time', ticks: 4, inset: 10, nice: false },
+    x: { label: null, type: 'time', domain, ticks: 4, inset: 10, nice: false },
     y: { inset: 8 },
   } as const;
   return card(
     title,
-    chart('dB', [limits, ...marks, crosses], { ...axes, height: 220, marginLeft: 52 }),
+    chart('dB', [span, limits, ...marks, crosses], {
+      ...axes,
+      height: 220,
+      marginLeft: 52,
+      marginBottom: 38,
+    }),
     legend(key),
   );
 }
@@ -66,7 +78,9 @@ export function benchView(figures: readonly BenchFigure[]): HTMLElement {
   const sorted = figures.toSorted(
     (a, b) => kinds.indexOf(a.kind) - kinds.indexOf(b.kind) || a.time.localeCompare(b.time),
   );
-  const cards = [...groupBy(sorted, titleOf)].map(([title, own]) => historyCard(title, own));
+  const timesMs = figures.map(({ time }) => Date.parse(time)).sort((a, b) => a - b);
+  const domain = [new Date(timesMs[0] - LEAST_SPAN.ms), new Date(timesMs[timesMs.length - 1])];
+  const cards = [...groupBy(sorted, titleOf)].map(([title, own]) => historyCard(title, own, domain));
   return h(
     'section',
     { class: 'stack', 'aria-label': 'Bench' },

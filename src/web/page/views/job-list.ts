@@ -27,7 +27,7 @@ function cellsOf(job: JobRow, standing: Standing | undefined): Child[] {
   const details = [
     lot,
     wafer && `wafer ${wafer}`,
-    acceptedAt && timeText(acceptedAt).slice(0, -3),
+    acceptedAt && timeText(acceptedAt).slice(0, -3).replaceAll('-', '\u2011'),
     retestText(job, standing),
   ];
   const link = h('a', { href: hashOf({ job: id }), title: id, class: 'id' }, name);

@@ -54,12 +54,13 @@ const titleOf = ({ test, subject }: TestStatistics): string =>
 
 function statisticsCard(all: readonly TestStatistics[]): HTMLElement {
   const rows = all.map((each) => {
-    const { test, count, mean, sigma, cpk, repeatability: again } = each;
+    const { test, count, missing, mean, sigma, cpk, repeatability: again } = each;
     const repeated = again ? `${testedText(test, again.sigma, 2)} (${again.count})` : '–';
     return [
       titleOf(each),
       limitsText(test),
       String(count),
+      String(missing),
       testedText(test, mean),
       testedText(test, sigma, 2),
       fixed(cpk, 2),
@@ -68,9 +69,9 @@ function statisticsCard(all: readonly TestStatistics[]): HTMLElement {
   });
   const element = card(
     'Tested values',
-    table(['Test', 'Limits', 'Dies', 'Mean', 'σ', 'Cpk', 'Repeatability'], rows),
+    table(['Test', 'Limits', 'Dies', 'No value', 'Mean', 'σ', 'Cpk', 'Repeatability'], rows),
     note(
-      'Failed dies are included where they gave a value. Repeatability is one sigma between touchdowns, from as many dies as the brackets say.',
+      'Failed dies are included where they gave a value; one that trips the supply gives none. Repeatability is one sigma between touchdowns, from as many dies as the brackets say.',
     ),
   );
   element.classList.add('wide');

@@ -1,11 +1,13 @@
 import { groupsBy } from '../../../base/groups.js';
+import type { Subsite } from '../../../contract/dies.js';
 import { labelText } from '../../../contract/label-roles.js';
+import type { TestedValue } from '../../../pipeline/test-limits.js';
 import { describeTest, isWithin, testsOf } from '../../../pipeline/tested-values.js';
 import type { JobRow } from '../../../report/model.js';
 import type { Wafer } from '../../../report/wafers.js';
-import type { DieMap, Lots } from '../data/wafers.js';
+import type { DieMap } from '../data/wafers.js';
 import { card, h, table } from '../parts/dom.js';
-import { limitsText, outcomeOf, testedText, yieldText } from '../parts/verdict-text.js';
+import { binLimitsText, limitsText, outcomeOf, testedText, yieldText } from '../parts/verdict-text.js';
 import { looksFor } from '../plots/die-looks.js';
 import { WaferMap } from '../plots/wafer-map.js';
 import { lotView } from './lot-view.js';
@@ -23,14 +25,30 @@ function mapCard({ name, dies }: DieMap): HTMLElement {
   return card(name, map.canvas, h('p', { class: 'readout' }, yieldText(dies)), keyOf(dies, looks));
 }
 
-/** A table for each subsite and set of limits, so that every value stands under its own. */
+/** More would run off the paper. */
+const MOST_COLUMNS = 6;
+
+function dieTable(subsites: readonly Subsite<JobRow>[], columns: readonly TestedValue[]): HTMLElement {
+  const rows = subsites.map(({ job, touchdowns }) => [
+    'x' in job.labels && 'y' in job.labels ? `${String(job.labels.x)}, ${String(job.labels.y)}` : job.id,
+    outcomeOf(job)[0],
+    String(touchdowns.length),
+    ...columns.map((column) => {
+      const test = testsOf(job).find(({ name }) => name === column.name);
+      const text = testedText(column, test?.value);
+      return test && isWithin(test) === false ? h('strong', {}, `${text} ✗`) : text;
+    }),
+  ]);
+  const headings = columns.map(
+    (test) => `${describeTest(test).title}\n${binLimitsText(test, '\n') || limitsText(test)}`,
+  );
+  return table(['Die', 'Result', 'Touchdowns', ...headings], rows);
+}
+
+/** Apart for each subsite and set of limits, so that every value stands under its own. */
 function dieTables({ name, dies }: Wafer<JobRow>): HTMLElement[] {
   const kindOf = ({ labels, recipe, tests = [] }: JobRow): string =>
-    JSON.stringify([
-      labelText(labels, 'subsite'),
-      recipe,
-      tests.map((test) => [test.name, test.min, test.max]),
-    ]);
+    JSON.stringify([labelText(labels, 'subsite'), recipe, tests.map(({ value, ...test }) => test)]);
   return groupsBy(
     dies.flatMap(({ subsites }) => subsites),
     ({ job }) => kindOf(job),
@@ -38,17 +56,9 @@ function dieTables({ name, dies }: Wafer<JobRow>): HTMLElement[] {
     const columns = [
       ...new Map(own.flatMap(({ job }) => testsOf(job)).map((test) => [test.name, test])).values(),
     ];
-    const rows = own.map(({ job, touchdowns }) => [
-      'x' in job.labels && 'y' in job.labels ? `${String(job.labels.x)}, ${String(job.labels.y)}` : job.id,
-      outcomeOf(job)[0],
-      String(touchdowns.length),
-      ...columns.map((column) => {
-        const test = testsOf(job).find((each) => each.name === column.name);
-        const text = testedText(column, test?.value);
-        return test && isWithin(test) === false ? h('strong', {}, `${text} ✗`) : text;
-      }),
-    ]);
-    const headings = columns.map((test) => `${describeTest(test).title}\n${limitsText(test)}`);
+    const tables = Array.from({ length: Math.ceil(columns.length / MOST_COLUMNS) || 1 }, (_, at) =>
+      dieTable(own, columns.slice(at * MOST_COLUMNS, (at + 1) * MOST_COLUMNS)),
+    );
     const { labels, recipe, device } = own[0].job;
     const title = [
       name,
@@ -56,17 +66,12 @@ function dieTables({ name, dies }: Wafer<JobRow>): HTMLElement[] {
       recipe && `recipe ${recipe}`,
       device && `device ${device}`,
     ];
-    return h(
-      'section',
-      { class: 'dies' },
-      h('h3', {}, title.filter(Boolean).join(' · ')),
-      table(['Die', 'Result', 'Touchdowns', ...headings], rows),
-    );
+    return h('section', { class: 'dies' }, h('h3', {}, title.filter(Boolean).join(' · ')), ...tables);
   });
 }
 
 /** Every lot, wafer and die, for paper. */
-export function printView({ wafers, maps }: Lots): HTMLElement[] {
+export function printView(wafers: readonly Wafer<JobRow>[], maps: readonly DieMap[]): HTMLElement[] {
   return groupsBy(wafers, ({ lot }) => lot).flatMap((lot) => [
     lotView(lot),
     ...lot.map((wafer) => {

@@ -1,9 +1,9 @@
 import { isOutcome } from '../../../contract/states.js';
 import type { JobRow } from '../../../report/model.js';
+import type { Wafer } from '../../../report/wafers.js';
 import { MidBands } from '../data/mid-bands.js';
 import { Navigation } from '../data/navigation.js';
 import { oneAtATime } from '../data/one-at-a-time.js';
-import type { Place } from '../data/place.js';
 import type { Results } from '../data/results.js';
 import { lotsOf } from '../data/wafers.js';
 import { h, note, replace } from '../parts/dom.js';
@@ -36,7 +36,7 @@ export function latestOf(jobs: Iterable<JobRow>): JobRow | undefined {
 /** The wafer map, the list of jobs, and what the URL's hash names: a job, its lot or the bench. */
 export class ResultsView {
   readonly element: HTMLElement;
-  private readonly navigation = new Navigation((before) => this.onMove(before));
+  private readonly navigation = new Navigation((isArrival) => this.onMove(isArrival));
   private readonly wafer: WaferView;
   private readonly list: JobList;
   private readonly job: JobPane;
@@ -58,7 +58,7 @@ export class ResultsView {
     const { navigation } = this;
     const midBands = new MidBands(results, () => this.refresh(), onError);
     const go = (job: string, isDie: boolean): void =>
-      navigation.go({ job, view: isDie ? undefined : navigation.place.view });
+      isDie ? navigation.go({ job }) : navigation.adjust({ job, point: undefined });
     this.wafer = new WaferView(results, midBands, go, (change) => navigation.adjust(change));
     this.list = new JobList(results);
     this.job = new JobPane(results, midBands, navigation, stamp);
@@ -83,30 +83,41 @@ export class ResultsView {
       else loadSoon();
     };
     matchMedia('(prefers-color-scheme: dark)').onchange = drawSide;
-    if (hasMany && !stamp) this.prepareReport();
+    if (hasMany) this.preparePaper();
+    // A report of a wafer opens on its lot.
+    if (hasMany && !stamp && location.hash.length <= 1 && lotsOf(results).maps.length > 0)
+      navigation.place.view = 'lot';
   }
 
-  /** A report of a wafer opens on its lot. What is printed is made only then, since it may have thousands of rows. */
-  private prepareReport(): void {
-    const lots = lotsOf(this.results);
-    if (location.hash.length <= 1 && lots.maps.length > 0) this.navigation.place.view = 'lot';
-    const paper = h('div', { class: 'paper' });
+  /** What is printed is made only then, since it may have thousands of rows. The live page prints one lot. */
+  private preparePaper(): void {
+    const [paper, media] = [h('div', { class: 'paper' }), matchMedia('print')];
     const fill = (): void => {
-      if (!paper.hasChildNodes()) paper.append(...printView(lots));
+      const { wafers, maps } = lotsOf(this.results);
+      replace(paper, ...printView(this.stamp ? this.lotOf(this.shownId) : wafers, maps));
     };
     this.element.prepend(paper);
     addEventListener('beforeprint', fill);
-    matchMedia('print').addEventListener('change', fill);
-    if (matchMedia('print').matches) fill();
+    media.onchange = () => (media.matches ? fill() : paper.replaceChildren());
+    if (media.matches) fill();
+  }
+
+  /** The wafers of that job's lot, or else of the latest. */
+  private lotOf(id = ''): Wafer<JobRow>[] {
+    const { wafers, maps, standings } = lotsOf(this.results);
+    const own = standings.get(id)?.wafer ?? maps.at(0)?.wafer ?? wafers.at(-1);
+    return wafers.filter(({ lot }) => lot === own?.lot);
   }
 
   /** On a phone the job lies below the map and the list. */
-  private onMove(before: Place): void {
+  private onMove(isArrival: boolean): void {
     const { job, view } = this.navigation.place;
     const isBelow = getComputedStyle(this.element).flexDirection === 'column';
     this.drawSide();
     this.load();
-    if (isBelow && job !== undefined && job !== before.job && !view) this.article.scrollIntoView();
+    if (!isBelow || !isArrival || job === undefined || view) return;
+    const covered = Math.max(0, document.querySelector('header')?.getBoundingClientRect().bottom ?? 0);
+    scrollBy({ top: this.article.getBoundingClientRect().top - covered });
   }
 
   private drawSide(): void {
@@ -127,17 +138,15 @@ export class ResultsView {
     this.drawSide();
   }
 
-  private async loadOverview(view: 'lot' | 'bench', id = ''): Promise<void> {
+  private async loadOverview(view: 'lot' | 'bench', id?: string): Promise<void> {
     const { results } = this;
-    const { wafers, maps, standings } = lotsOf(results);
-    const lot = (standings.get(id)?.wafer ?? maps.at(0)?.wafer ?? wafers.at(-1))?.lot;
+    const ofLot = this.lotOf(id);
     const wanted = JSON.stringify(
       view === 'lot'
-        ? [lot, results.version]
+        ? [ofLot.at(0)?.lot, results.version]
         : [Math.floor(performance.now() / BENCH_GAP_MS), results.jobs.size > 0],
     );
     if (wanted === this.drawn) return;
-    const ofLot = wafers.filter((wafer) => wafer.lot === lot);
     const element =
       view === 'bench'
         ? benchView(await results.bench())
