@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -42,7 +43,11 @@ function layOutWafers(dataDir: string): void {
         JSON.stringify(tests),
         id,
       );
-      database.run("INSERT INTO labels SELECT 'wafer', ?, sequence FROM jobs WHERE id = ?", wafer, id);
+      database.run(
+        "INSERT OR IGNORE INTO labels SELECT 'wafer', ?, sequence FROM jobs WHERE id = ?",
+        wafer,
+        id,
+      );
     }
   });
   database.close();
@@ -104,7 +109,8 @@ async function statusRows(client: StationClient, pageUrl: string): Promise<Speed
 /** The simulated instruments take no time here, so all of a job's time is the daemon's own. */
 async function jobRows(client: StationClient, ...loads: (() => Promise<unknown>)[]): Promise<SpeedRow[]> {
   const request = { bias: [{ vds: 1.5, ids: 0.01 }], labels: { duringLot: 'timing' } };
-  const job = (): Promise<number> => elapsedMs(() => runJob(client, 'measure', request));
+  const job = (): Promise<number> =>
+    elapsedMs(() => runJob(client, 'measure', { ...request, id: randomUUID() }));
   const during = async (load: () => Promise<unknown>): Promise<number> => {
     const [timesMs, state] = [[] as number[], { isDone: false }];
     const loading = repeated(3, load).finally(() => (state.isDone = true));
@@ -141,7 +147,14 @@ export function pageRows(): Promise<SpeedRow[]> {
         ])
       ).ms;
     try {
-      copyJob(dataDir, 1, 2 * DIES - 1);
+      copyJob(dataDir, 1, DIES - 1);
+      layOutWafers(dataDir);
+      const lotMs = await withDaemon(station.stationFile, async (_client, _, pageUrl) =>
+        median(
+          await repeated(3, () => withChromium((page) => untilShown(page, `${pageUrl}#view=lot`, 'Lot'))),
+        ),
+      );
+      copyJob(dataDir, DIES, 2 * DIES - 1);
       layOutWafers(dataDir);
       const live = await withDaemon(station.stationFile, async (client, _, pageUrl) => ({
         status: await statusRows(client, pageUrl),
@@ -167,7 +180,8 @@ export function pageRows(): Promise<SpeedRow[]> {
           goal: '≤ 2000',
         },
         { name: 'Drawing that map again', value: live.drawMs, unit: 'ms', goal: '≤ 100' },
-        { name: 'From opening to the lot view of both wafers', value: live.lotMs, unit: 'ms', goal: '' },
+        { name: 'From opening to the lot view of 5,000 dies', value: lotMs, unit: 'ms', goal: '≤ 2000' },
+        { name: 'The same for both wafers', value: live.lotMs, unit: 'ms', goal: '' },
         { name: 'dies.csv of 5,000 dies', value: table, unit: 'ms', goal: '≤ 3000' },
         { name: 'Their STDF file', value: stdf, unit: 'ms', goal: '' },
         ...live.jobs,

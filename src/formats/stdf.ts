@@ -48,7 +48,7 @@ export interface StdfTest {
   isReliable: boolean;
 }
 
-export interface StdfBin {
+interface StdfBin {
   bin: number;
   /** Undefined if there is no verdict. */
   passed?: boolean;

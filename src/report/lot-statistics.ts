@@ -7,7 +7,7 @@ import { testsOf } from '../pipeline/tested-values.js';
 import type { JobRow } from './model.js';
 import type { Wafer } from './wafers.js';
 
-export interface Spread {
+interface Spread {
   count: number;
   mean: number;
   /** The sample's standard deviation; undefined for one value. */

@@ -1,9 +1,9 @@
 import { Option, type Command } from 'commander';
 import { SWEEP_GOALS } from '../../extraction/result/choices.js';
-import { EXPORT_FORMATS, type ExportFormat } from '../../offline/export/format-names.js';
+import { EXPORT_FORMATS } from '../../offline/export/format-names.js';
 import { biasQuantity } from '../terminal/bias-quantity.js';
 import { addBudgetOptions, deviceTemperatureOption, shareOption } from './budget-options.js';
-import { collect, integer, lazily, oneOf, positive, series, withUnit } from './flag-values.js';
+import { collect, integer, lazily, listOf, oneOf, positive, series, withUnit } from './flag-values.js';
 import { addReadingOptions } from './reading-options.js';
 import {
   formOption,
@@ -15,10 +15,6 @@ import {
 } from './shared-options.js';
 
 /** Parses a repeatable, comma-separated `--format`. */
-function exportFormats(text: string, earlier: ExportFormat[] = []): ExportFormat[] {
-  return [...earlier, ...text.split(',').map((name) => oneOf(EXPORT_FORMATS, name))];
-}
-
 const metres = withUnit(
   { m: 0, mm: -3, um: -6, µm: -6, μm: -6, u: -6, nm: -9 },
   'a width, such as 150e-6 or 150um',
@@ -35,7 +31,7 @@ function addOutputs(command: Command, plane: string): Command {
     .option(
       '--format <names>',
       `Also write these formats: any of ${EXPORT_FORMATS.join(', ')}.`,
-      exportFormats,
+      listOf(EXPORT_FORMATS),
     )
     .addOption(referenceOption())
     .option('--full', 'Print every frequency, every quantity and the whole uncertainty budget.')

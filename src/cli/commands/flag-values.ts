@@ -79,3 +79,11 @@ export function moment(text: string): Date {
   if (!Number.isNaN(date.getTime()) && new Date(day).toISOString().startsWith(day)) return date;
   throw new InvalidArgumentError('It must be like 2027-01-31, 2027-01-31T22:00 or 12h.');
 }
+
+/** Choices with commas between them. The flag may be repeated. */
+export const listOf =
+  <Choice extends string>(choices: readonly Choice[]) =>
+  (text: string, earlier: Choice[] = []): Choice[] => [
+    ...earlier,
+    ...text.split(',').map((name) => oneOf(choices, name)),
+  ];

@@ -1,7 +1,7 @@
 import { Option, type Command } from 'commander';
 import { EXPORT_FORMATS, STORE_FORMATS } from '../../offline/export/format-names.js';
 import { addBudgetOptions, deviceTemperatureOption, shareOption } from './budget-options.js';
-import { collect, integer, lazily, moment, nonNegative, oneOf } from './flag-values.js';
+import { collect, integer, lazily, listOf, moment, nonNegative } from './flag-values.js';
 import {
   configOption,
   formOption,
@@ -56,7 +56,7 @@ export function addStoreCommands(program: Command): void {
     .option(
       '--format <names>',
       `Write these formats: any of ${FORMATS.join(', ')}. The default is csv.`,
-      (text, earlier: string[] = []) => [...earlier, ...text.split(',').map((name) => oneOf(FORMATS, name))],
+      listOf(FORMATS),
     )
     .option('--raw', 'Also write every raw sweep to raw.jsonl.')
     .addOption(revisionOption())

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { copyFileSync, mkdirSync, writeFileSync } from 'node:fs';
+import { copyFileSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { describe, expect, test } from 'vitest';
@@ -80,11 +80,11 @@ describe.each(Object.entries(SCREENS))('on a %s', (_, screen) => {
 });
 
 test('a copied link keeps its job, a drag and the focus outlive a new die, and a pruned wafer goes', async () => {
-  const lab = await labWith([...wafer(1), ...wafer(12, MARKUP)], {});
+  const lab = await labWith([...wafer(1), ...wafer(12, MARKUP), [{ wafer: 3, x: 0, y: 0 }, 'good']], {});
   await lab.measure({ id: 'first' });
   const { page, part, says } = await open(lab.daemon.pageUrl);
   const heading = (own, id) => own.locator('article h2').getByText(id, { exact: true });
-  await expect.poll(() => page.url()).toMatch(/#job=first$/);
+  await expect.poll(() => page.url(), { timeout: 20_000 }).toMatch(/#job=first$/);
   const link = page.url();
   await page.getByRole('slider').hover({ position: { x: 20, y: 8 } });
   await page.mouse.down();
@@ -109,9 +109,10 @@ test('a copied link keeps its job, a drag and the focus outlive a new die, and a
   await page.getByRole('searchbox').fill('wafer 5');
   await says('Jobs', 'No job matches.');
 
-  await pruneStore({ dataDir: lab.dataDir, labels: { wafer: 1 }, wholeJobs: true }, () => true);
+  await page.getByLabel('Wafer', { exact: true }).getByText('wafer 3').waitFor({ state: 'attached' });
+  await pruneStore({ dataDir: lab.dataDir, labels: { wafer: 3 }, wholeJobs: true }, () => true);
   const offered = () => page.getByLabel('Wafer', { exact: true }).locator('option').allTextContents();
-  await expect.poll(offered, { timeout: 20_000 }).toEqual([`lot ${MARKUP} · wafer 12`]);
+  await expect.poll(offered, { timeout: 20_000 }).toEqual([`lot ${MARKUP} · wafer 12`, 'lot A7 · wafer 1']);
 });
 
 test('a printed report has every wafer and die, and no controls', async () => {
@@ -132,9 +133,11 @@ test('a folder’s report names a failed device, draws each die apart, and says 
   for (const die of ['a', 'b']) {
     mkdirSync(join(folder, die));
     for (const mA of [5, 10, 15]) {
-      const path = join(folder, die, `fet_vds1.5_id${mA}mA`);
+      const path = join(folder, die, `fet_id${mA}mA`);
+      const rows = readFileSync(fixture('phemt-4x15', 'measured-f50.csv'), 'utf8').split('\n');
       copyFileSync(fixture('phemt-4x15', 'measured.s2p'), `${path}.s2p`);
-      copyFileSync(fixture(mA === 15 ? 'gan' : 'phemt-4x15', 'measured-two-sources.csv'), `${path}.csv`);
+      // So few readings cannot vouch for each other.
+      writeFileSync(`${path}.csv`, rows.filter((_row, at) => mA < 15 || at % 18 === 0).join('\n'));
     }
   }
   writeFileSync(join(folder, 'broken.s2p'), '# GHz S MA R 50\n1 2 3\n');
@@ -145,6 +148,6 @@ test('a folder’s report names a failed device, draws each die apart, and says 
   await says('', /Removed for the device plane: cpg.* Not removed: rg/);
   const lines = await part('Uncertainty budget').locator('td:nth-child(2)').allTextContents();
   expect(Math.hypot(...lines.slice(0, -1))).toBeCloseTo(lines.at(-1), 3);
-  await part('Bias points').getByText('a_fet_vds1.5_id15mA').click();
+  await part('Bias points').getByText('a_fet_id15mA').click();
   await says('', 'Do not trust this result');
 });

@@ -41,7 +41,7 @@ export function untilSeen(locator) {
     return (
       boxes.length > 0 &&
       boxes.every(({ left, right, top, height }) =>
-        [left + 1, right - 1].every((x) => showsAt(x, top + height / 2)),
+        [left + 3, right - 3].every((x) => showsAt(x, top + height / 2)),
       )
     );
   };

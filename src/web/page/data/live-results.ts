@@ -77,6 +77,10 @@ export class LiveResults implements Results {
     };
   }
 
+  get isLoading(): boolean {
+    return !this.loaded || (this.loaded.before !== undefined && this.jobs.size < this.wanted);
+  }
+
   /** The running job, once it has points to show. */
   get featuredId(): string | undefined {
     const job = this.state?.status.job;

@@ -7,6 +7,8 @@ export interface Results {
   readonly jobs: ReadonlyMap<string, JobRow>;
   /** Grows whenever `jobs` changes. */
   readonly version: number;
+  /** True until the first jobs have all come. */
+  readonly isLoading?: boolean;
   /** Present while older jobs remain to be loaded. */
   readonly loadOlder?: () => void;
   /** A job to show unasked, in place of the last that ended. */

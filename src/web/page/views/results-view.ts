@@ -128,6 +128,8 @@ export class ResultsView {
 
   private async loadMain(): Promise<void> {
     const { results, navigation } = this;
+    // The statistics of a part of the lot would mislead.
+    if (navigation.place.view === 'lot' && results.isLoading) return;
     const { job: id = results.featuredId ?? latestOf(results.jobs.values())?.id, view } = navigation.place;
     if (view) await this.loadOverview(view, id);
     else if (!(await this.job.show(id))) return;
