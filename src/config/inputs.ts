@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import type { InputFile, NoiseSource } from '../contract/messages.js';
 import { parseEnrHeader } from '../formats/enr.js';
@@ -37,7 +38,8 @@ export async function readInputs(
   const files: InputFile[] = [];
   let ofTable: NoiseSource = {};
   for (const [role, path] of [['station', stationFile], ...pathsOf(config)] as const) {
-    if (path === undefined) continue;
+    // A pipe cannot be read twice, and a file that is missing is its reader's to report.
+    if (path === undefined || !(await stat(path).catch(() => undefined))?.isFile()) continue;
     const bytes = await forField(role, () => readBytes(path, MOST_DATA_BYTES));
     files.push({ role, path: resolve(path), sha256: createHash('sha256').update(bytes).digest('hex') });
     if (role === 'calibration.enr') ofTable = parseEnrHeader(bytes, path, warn);

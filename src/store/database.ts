@@ -209,15 +209,18 @@ export class Database {
     }
   }
 
-  /** Where the store cannot be written just now, this connection has them to itself. */
+  /** Where the store cannot be written just now, or a user's own has the name, this connection has them to itself. */
   private installViews(): void {
     for (const [name, query] of Object.entries(VIEWS)) {
-      const sql = `CREATE VIEW ${name} AS ${query}`;
-      if (this.rows('SELECT 1 FROM sqlite_master WHERE sql = ?', sql).length > 0) continue;
+      const start = `CREATE VIEW ${name} /* of f50 */`;
+      const sql = `${start} AS ${query}`;
+      const present = this.rows<{ sql: string }>('SELECT sql FROM sqlite_master WHERE name = ?', name).at(
+        0,
+      )?.sql;
+      if (present === sql) continue;
+      const drop = present?.startsWith(start) ? `DROP VIEW ${name}; ` : '';
       try {
-        this.withoutWaiting(() =>
-          this.transaction(() => this.sqlite.exec(`DROP VIEW IF EXISTS ${name}; ${sql}`)),
-        );
+        this.withoutWaiting(() => this.transaction(() => this.sqlite.exec(drop + sql)));
       } catch {
         this.sqlite.exec(`CREATE TEMP VIEW ${name} AS ${query}`);
       }

@@ -234,3 +234,16 @@ test('a tested value is listed once, with the limits beyond which no die passes'
     0.01,
   ]);
 });
+
+test('a report is not written into a folder that is named like a PDF', async () => {
+  const out = scratchDir();
+  const { stderr } = await command([
+    'report',
+    '--data',
+    storeOf([[{}, 'good']]),
+    '--all',
+    '--out',
+    join(out, 'x.pdf'),
+  ]);
+  expect([stderr, readdirSync(out)]).toEqual([expect.stringMatching(/print it from a browser/), []]);
+});

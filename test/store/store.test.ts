@@ -55,6 +55,19 @@ test('a store that another program has locked gets its views later, and is read 
   for (const each of [store, other]) each.close();
 });
 
+test.each([
+  ['dies /* of f50 */', { job: 'a' }],
+  ['dies', { mine: 1 }],
+])('an older view %s is replaced only if f50 made it', (name, row) => {
+  const { folder, path } = storeWithJob();
+  const other = new Database(path);
+  other.execute(`DROP VIEW dies; CREATE VIEW ${name} AS SELECT 1 AS mine`);
+  const store = new Store(folder);
+  expect(store.audit.dies(store.jobs.list({}))).toMatchObject([{ job: 'a' }]);
+  expect(other.rows('SELECT * FROM dies')).toMatchObject([row]);
+  for (const each of [store, other]) each.close();
+});
+
 test('a migration that fails half way changes nothing', () => {
   const { folder, path } = storeWithJob();
   expect(
