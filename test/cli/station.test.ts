@@ -2,6 +2,7 @@ import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { heardByInstruments, startBenchOnly, startLab } from '../support/lab.js';
+import { holdPort } from '../support/page.js';
 import { scratchDir } from '../support/paths.js';
 import { freePort, startF50 } from '../support/process.js';
 import { command } from '../support/reuse/command.js';
@@ -46,8 +47,13 @@ test('the demo runs on an ordinary bench, and its differences from the truth are
 test('a demo that keeps serving places standards itself, and measures for other clients', async () => {
   const lab = await startLab({ calibrated: false, sections: { station: 'host' } });
   const broker = ['--broker', lab.daemon.access.url];
-  const demo = startF50(['demo', '--time-scale', '0', ...broker]);
+  const { port, release } = await holdPort();
+  const args = ['demo', '--time-scale', '0', '--web-port', String(port), ...broker];
+  expect((await command(args)).stderr).toMatch(new RegExp(`live page.*${port}|${port}.*live page`));
+  await release();
+  const demo = startF50(args);
   await demo.says(/is serving/);
+  expect((await fetch(`http://127.0.0.1:${port}/health`)).status).toBe(200);
   expect((await startF50(['drift', ...broker]).ended).status).toBe(0);
   expect((await f50(['measure', '--recipe', 'screen', ...broker])).stdout).toMatch(
     /completed, passed, bin 1/,
