@@ -108,6 +108,12 @@ export interface Band {
   maxHz: number;
 }
 
+/** In words, for the doctor. */
+export interface ReceiverFindings {
+  ways: string[];
+  doubts: string[];
+}
+
 export interface NoiseReceiver extends Instrument {
   /** The frequencies that it reads through a down-converter. One sweep cannot hold these and others. */
   readonly converterBand?: Band;
@@ -119,8 +125,16 @@ export interface NoiseReceiver extends Instrument {
   readsColdAlone(signal: AbortSignal): Promise<boolean>;
   /** The widest that its driver knows it to have, if that is over 4 MHz. Free once the instrument is recognised. */
   widestBandwidthHz(signal: AbortSignal): Promise<number | undefined>;
-  /** As `measurePowers`, with a step less of gain at its input. Undefined if it has no such step. */
-  measureAttenuated(settings: NoiseSettings, signal: AbortSignal): Promise<NoiseReading[] | undefined>;
+  /** As `measurePowers`, with so many steps less of gain at its input. Undefined if it has no such steps. */
+  measureAttenuated(
+    settings: NoiseSettings,
+    signal: AbortSignal,
+    steps?: number,
+  ): Promise<{ readings: NoiseReading[]; attenuationDb: number } | undefined>;
+  /** What a smart noise source's own sensor reads. Undefined without one. */
+  sourceTemperatureK(signal: AbortSignal): Promise<number | undefined>;
+  /** Which of its driver's ways this unit takes, and what it lacks for these frequencies. */
+  findings(frequenciesHz: readonly number[], signal: AbortSignal): Promise<ReceiverFindings>;
   /** Free once the instrument is recognised. */
   limits(signal: AbortSignal): Promise<SweepLimits>;
   /** Reads the first and last of these frequencies. Rejects only when aborted. */

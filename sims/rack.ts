@@ -49,6 +49,7 @@ export const MODELS = {
     n8973a: (bench) => new AgilentNfa(bench, 'N8973A'),
     fsw: (bench) => new RohdeSchwarzFsw(bench),
     n9030b: (bench) => new KeysightSpectrumAnalyzer(bench),
+    n9010b: (bench) => new KeysightSpectrumAnalyzer(bench, 'N9010B'),
     'fsw-spectrum': (bench) => new RohdeSchwarzSpectrumAnalyzer(bench, 'FSW'),
     fsv: (bench) => new RohdeSchwarzSpectrumAnalyzer(bench, 'FSV'),
     'pna-x': (bench) => new KeysightPnaX(bench),

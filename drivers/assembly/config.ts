@@ -21,7 +21,7 @@ const fields = z.strictObject({
 
 export type InstrumentsConfig = z.output<typeof fields>;
 
-const isSame = (a: { address: string }, b: { address: string }): boolean =>
+export const isSame = (a: { address: string }, b: { address: string }): boolean =>
   a.address.toLowerCase() === b.address.toLowerCase();
 
 function checkTogether(config: InstrumentsConfig, context: z.RefinementCtx): void {

@@ -6,12 +6,12 @@ import type { Instruments } from '../roles.js';
 import type { SessionContext } from '../scpi/session.js';
 import { RelaySwitch } from '../switch/rf-switch.js';
 import { ScpiNetworkAnalyzer } from '../vna/analyzer.js';
-import type { InstrumentsConfig } from './config.js';
+import { isSame, type InstrumentsConfig } from './config.js';
 
 /** Touches nothing: each instrument is connected and recognised when it is first used. */
 export function createInstruments(
   config: InstrumentsConfig,
-  observers: Pick<SessionContext, 'trace' | 'intercept'> = {},
+  observers: Pick<SessionContext, 'trace' | 'intercept' | 'wasRecorded'> = {},
 ): Instruments {
   const context = { visaLibrary: config.visaLibrary, ...observers, turns: new Map() };
   const bias = new ScpiBiasSupply(config.bias, context);
@@ -19,6 +19,7 @@ export function createInstruments(
     vna: new ScpiNetworkAnalyzer(config.vna, context),
     noise: new ScpiNoiseReceiver(config.noise, context, {
       drive: config.sourceSupply && new SourceSupply(config.sourceSupply, context, bias),
+      networkChannel: isSame(config.noise, config.vna) ? config.vna.channel : undefined,
       hasDirectPath: config.switch.output?.converter !== undefined,
     }),
     bias,

@@ -13,6 +13,8 @@ export interface Receiver {
   limits: SweepLimits;
   /** Of an analyzer that has channels. */
   channel: number;
+  /** The user's calibrated channel, where it is the network analyzer too. */
+  networkChannel?: number;
   command: (key: string, values?: Values) => Command;
   /** Sends the settings and starts a sweep, waits for its end without holding the link, and sends the queries. */
   acquire: (settings: Command[], expectedMs: number, queries: Command[]) => Promise<Answers>;
@@ -26,11 +28,13 @@ export interface NoiseMethod {
   pulsesSource: boolean;
   /** In place of `selectMode` alone. */
   enter?(receiver: Receiver): Promise<void>;
+  /** Finds out, once the mode is chosen and before the set-up is sent, which way this unit takes. */
+  adapt?(receiver: Receiver): Promise<void>;
   /** In the driver's `unit`. The bandwidth is already set. */
   read(receiver: Receiver, settings: NoiseSettings): Promise<NoiseReading[]>;
 }
 
-/** `readOverload`, `readAlignment`, `fireSource` and `readSource` are used where a driver has them. */
+/** The keys for overloads, alignments, firing the source and its sensor are used where a driver has them. */
 export interface NoiseDriver<Key extends string = string> extends SweepingDriver<Key> {
   method: NoiseMethod;
   /** The shortest frequency list that it takes. */
@@ -46,10 +50,12 @@ export interface NoiseDriver<Key extends string = string> extends SweepingDriver
   unit: 'dB' | 'dBm';
   /** Keys of `setup` that the size of a reading rests on. They are read back after every sweep. */
   gainKeys: string[];
-  /** The key of `setup`, and the change in its value, that takes a step off the level at its mixer. */
-  attenuationStep?: [key: string, change: number];
-  /** Of the event register that `readOverload` reads and clears. */
+  /** The key of `setup`, and changes in its value that take a step off the level at its mixer: the first that the unit takes. */
+  attenuationStep?: [key: string, ...changes: number[]];
+  /** Of the register whose events `readOverload` reads and clears, and whose condition `readOverloadNow` reads. */
   overloadBits?: number;
+  /** The one of them which says that the input is disconnected, and the command that connects it again. */
+  protection?: { bit: number; reset: string };
 }
 
 const RETUNE_MS = 50;

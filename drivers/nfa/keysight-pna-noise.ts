@@ -1,26 +1,12 @@
 import { F50Error } from '../../src/base/errors.js';
 import type { NoiseSettings } from '../roles.js';
 import { SCPI } from '../scpi/framing.js';
-import { checkTuning, sameTuning } from '../scpi/sweeping.js';
-import { orMissing, parseDoubles, parseQuoted } from '../scpi/values.js';
+import { checkTuning, evenRuns } from '../scpi/sweeping.js';
+import { orMissing, parseDoubles, parseNumber, parseQuoted } from '../scpi/values.js';
 import { expectedMs, type NoiseDriver, type NoiseMethod, type Receiver } from './driver.js';
 import { overload } from './gain.js';
 
 const TRACES = { power: 'f50_noise', range: 'f50_range' };
-
-/** The fewest evenly spaced runs, as the channel sweeps linearly. */
-function evenRuns(frequenciesHz: readonly number[], most: number): number[][] {
-  const runs: number[][] = [];
-  for (const hz of frequenciesHz) {
-    const run = runs.at(-1) ?? [];
-    const isNext =
-      run.length === 1 ||
-      sameTuning(hz, run[0] + (run.length * (run[run.length - 1] - run[0])) / (run.length - 1));
-    if (run.length > 0 && run.length < most && isNext) run.push(hz);
-    else runs.push([hz]);
-  }
-  return runs;
-}
 
 async function readRun(
   { analyzer, command, acquire }: Receiver,
@@ -42,7 +28,8 @@ async function readRun(
   ]);
   const values = (query: typeof trace): number[] => parseDoubles(answers.of(query), run.length, Infinity);
   checkTuning(values(stimulus), run);
-  if (answers.has(range) && values(range).some((value) => value !== 0)) throw overload();
+  if (answers.has(range) && values(range).some((value) => value !== 0))
+    throw overload('override "gain" under "commands" with 15 in place of 30');
   return values(trace).map(orMissing);
 }
 
@@ -77,13 +64,28 @@ const noiseChannel: NoiseMethod = {
     ]);
   },
 
+  /** The source attenuators are mechanical, and would be thrown at each change of channel if the two differed. */
+  async adapt({ analyzer, command, networkChannel }) {
+    if (networkChannel === undefined) return;
+    for (const port of [1, 2]) {
+      const users = await analyzer.attempt([command('readAttenuator', { channel: networkChannel, port })]);
+      await analyzer.attempt(
+        (users ?? []).map((db) => command('holdAttenuator', { port, db: parseNumber(db) })),
+      );
+    }
+  },
+
   async read(receiver, settings) {
     const { analyzer, command, coldThenHot, limits } = receiver;
     const { frequenciesHz, averages } = settings;
-    await analyzer.send([
+    const counts = await analyzer.send([
       command('averages', { count: averages }),
       command('averaging', { state: averages > 1 ? 'ON' : 'OFF' }),
+      command('readAverages'),
     ]);
+    const taken = counts.map(parseNumber).at(0) ?? averages;
+    if (taken !== averages)
+      throw new F50Error('unsupported-setting', `asked for ${averages} averages, it took ${taken}`);
     return coldThenHot(settings, async () => {
       const runs: (number | null)[][] = [];
       for (const run of evenRuns(frequenciesHz, limits.maxPoints))
@@ -113,10 +115,15 @@ export const keysightPnaNoise: NoiseDriver = {
   widestBandwidthHz: 24e6,
   readingMs: 30,
   unit: 'dB',
-  gainKeys: ['receiver', 'gain', 'correctionOff', 'logFormat'],
+  gainKeys: ['receiver', 'gain', 'correctionOff', 'logFormat', 'compressionCheck'],
   attenuationStep: ['gain', -15],
-  optional: ['readOverRange'],
+  optional: ['readOverRange', 'readAttenuator', 'fireSmartSource', 'readSourceTemperature'],
+  ifPresent: ['holdChannels', 'sourceOff', 'compressionCheck', 'readAverages', 'listSources'],
   setup: {
+    // Of channels whose mechanical switches differ, only one may sweep.
+    holdChannels: 'SYST:CHAN:HOLD',
+    // The 28 V line is on from the start, and a source that stays hot warms up.
+    sourceOff: 'OUTP:MAN:NOIS:STAT OFF',
     hold: 'SENS{channel}:SWE:MODE HOLD',
     // Between sweeps the source may rest at this channel's power.
     lowPower: 'SOUR{channel}:POW1 -30',
@@ -128,6 +135,7 @@ export const keysightPnaNoise: NoiseDriver = {
     logFormat: 'CALC{channel}:FORM MLOG',
     receiver: 'SENS{channel}:NOIS:REC NOIS',
     gain: 'SENS{channel}:NOIS:GAIN 30',
+    compressionCheck: 'SENS{channel}:NOIS:GAIN:CTC ON',
   },
   commands: {
     rfOff: 'OUTP OFF',
@@ -136,14 +144,20 @@ export const keysightPnaNoise: NoiseDriver = {
     selectMode: "CALC{channel}:CUST:DEF '{name}','Noise Figure Cold Source','{parameter}'",
     selectTrace: "CALC{channel}:PAR:SEL '{name}'",
     realFormat: 'CALC{channel}:FORM REAL',
+    readAttenuator: 'SOUR{channel}:POW{port}:ATT?',
+    holdAttenuator: 'SOUR{channel}:POW{port}:ATT {db}',
     points: 'SENS{channel}:SWE:POIN {count}',
     start: 'SENS{channel}:FREQ:STAR {hz}',
     stop: 'SENS{channel}:FREQ:STOP {hz}',
     bandwidth: 'SENS{channel}:NOIS:BWID {hz}',
     averages: 'SENS{channel}:NOIS:AVER {count}',
     averaging: 'SENS{channel}:NOIS:AVER:STAT {state}',
+    readAverages: 'SENS{channel}:NOIS:AVER:COUN?',
     fireSource: 'OUTP:MAN:NOIS {state}',
     readSource: 'OUTP:MAN:NOIS?',
+    listSources: 'SENS{channel}:NOIS:USBS:CAT?',
+    fireSmartSource: 'OUTP:MAN:NOIS "{name}",{state}',
+    readSourceTemperature: 'SENS{channel}:NOIS:USBS:TEMP? "{name}"',
     readBandwidth: 'SENS{channel}:NOIS:BWID?',
     trigger: 'SENS{channel}:SWE:MODE SING',
     wait: '*OPC?',

@@ -2,13 +2,18 @@ import { F50Error } from '../../src/base/errors.js';
 import type { NoiseReading } from '../../src/rf/types.js';
 import { formatGhz } from '../../src/rf/units.js';
 import type { NoiseSettings } from '../roles.js';
-import { sameTuning, splitEvenly } from '../scpi/sweeping.js';
-import { parseNumbers, parseReadings } from '../scpi/values.js';
+import type { Command } from '../scpi/driver.js';
+import { evenRuns, sameTuning, splitEvenly } from '../scpi/sweeping.js';
+import { describeField, parseNumbers, parseReadings } from '../scpi/values.js';
 import { expectedMs, type NoiseDriver, type NoiseKey, type NoiseMethod, type Receiver } from './driver.js';
 
 export type ListDriver<More extends string = never> = NoiseDriver<
   NoiseKey | More | 'frequencies' | 'averaging' | 'averages' | 'readFrequencies' | 'readHot' | 'readCold'
 >;
+
+/** A driver whose list is unconfirmed has these too. */
+const GRID_KEYS = ['sweptMode', 'start', 'stop', 'points', 'readStart', 'readStop'] as const;
+export type GridKey = (typeof GRID_KEYS)[number];
 
 const PADDING_STEP_HZ = 1e6;
 
@@ -19,43 +24,89 @@ function padded({ analyzer, limits }: Receiver, run: number[]): number[] {
   return belowHz >= limits.minHz ? [belowHz, run[0]] : [run[0], run[0] + PADDING_STEP_HZ];
 }
 
+/** What tunes it to these frequencies, and the queries whose answers, taken together, must be `expected`. */
+interface Tuning {
+  settings: Command[];
+  queries: Command[];
+  expected: number[];
+}
+
+function asList({ command }: Receiver, frequenciesHz: readonly number[]): Tuning {
+  return {
+    settings: [command('frequencies', { list: frequenciesHz.map(Math.round).join(',') })],
+    queries: [command('readFrequencies')],
+    expected: [...frequenciesHz],
+  };
+}
+
+/** The frequencies must be evenly spaced. */
+function asGrid({ command }: Receiver, frequenciesHz: readonly number[]): Tuning {
+  const [startHz, stopHz] = [frequenciesHz[0], frequenciesHz[frequenciesHz.length - 1]].map(Math.round);
+  const ends = [command('start', { hz: startHz }), command('stop', { hz: stopHz })];
+  return {
+    settings: [command('sweptMode'), ...ends, command('points', { count: frequenciesHz.length })],
+    queries: [command('readStart'), command('readStop')],
+    expected: [startHz, stopHz],
+  };
+}
+
 /** The frequencies are read back with every sweep, as the front panel may have changed them. */
-async function readList(
-  { analyzer, command, acquire }: Receiver,
-  settings: NoiseSettings,
-): Promise<NoiseReading[]> {
+async function readRun(receiver: Receiver, settings: NoiseSettings): Promise<NoiseReading[]> {
+  const { analyzer, command, acquire } = receiver;
   const { frequenciesHz, averages } = settings;
-  await analyzer.send(
-    analyzer.changed([
-      command('frequencies', { list: frequenciesHz.map(Math.round).join(',') }),
+  const tuning = (analyzer.has('frequencies') ? asList : asGrid)(receiver, frequenciesHz);
+  // One end of a grid can push the other, so its settings are sent together or not at all.
+  const isTuned = analyzer.changed(tuning.settings).length === 0;
+  await analyzer.send([
+    ...(isTuned ? [] : tuning.settings),
+    ...analyzer.changed([
       command('averages', { count: averages }),
       command('averaging', { state: averages > 1 ? 'ON' : 'OFF' }),
     ]),
-  );
-  const [list, ...powers] = ['readFrequencies', 'readHot', 'readCold'].map((key) => command(key));
+  ]);
+  const powers = [command('readHot'), command('readCold')];
   const answers = await acquire([], expectedMs(analyzer.driver, settings, 2 * frequenciesHz.length), [
-    list,
+    ...tuning.queries,
     ...powers,
   ]);
-  parseNumbers(answers.of(list), frequenciesHz.length).forEach((hz, index) => {
-    if (sameTuning(hz, frequenciesHz[index])) return;
+  const tunings = tuning.queries.map((query) => describeField(answers.of(query))).join();
+  parseNumbers(tunings, tuning.expected.length).forEach((hz, index) => {
+    if (sameTuning(hz, tuning.expected[index])) return;
     throw new F50Error(
       'unsupported-setting',
-      `asked for ${formatGhz(frequenciesHz[index])}, it read ${formatGhz(hz)}`,
+      `asked for ${formatGhz(tuning.expected[index])}, it read ${formatGhz(hz)}`,
     );
   });
   const [hot, cold] = powers.map((query) => parseReadings(answers.of(query), frequenciesHz.length));
   return frequenciesHz.map((frequencyHz, index) => ({ frequencyHz, hot: hot[index], cold: cold[index] }));
 }
 
-/** A noise-figure analyzer takes a list of frequencies, and pulses the source at each. */
+/** Uneven, and within the band of every model. */
+const TRIAL_LIST_HZ = [1e9, 1.5e9, 2.7e9];
+
+/** A noise-figure analyzer pulses the source at each frequency of a list or, if it takes none, of even grids. */
 export const listSweep: NoiseMethod = {
   pulsesSource: true,
+
+  async adapt(receiver) {
+    const { analyzer, command } = receiver;
+    if (!analyzer.has('start')) return;
+    const { settings, queries } = asList(receiver, TRIAL_LIST_HZ);
+    const list = analyzer.has('frequencies')
+      ? await analyzer.attempt([...settings, command('listMode'), ...queries])
+      : undefined;
+    const isTaken = list?.every(
+      (field) => String(describeField(field).split(',').map(Number)) === String(TRIAL_LIST_HZ),
+    );
+    analyzer.leaveOut(...(isTaken ? GRID_KEYS : ['listMode', 'frequencies', 'readFrequencies']));
+  },
+
   async read(receiver, settings) {
     const runs: NoiseReading[][] = [];
-    for (const run of splitEvenly(settings.frequenciesHz, receiver.limits.maxPoints)) {
+    const split = receiver.analyzer.has('frequencies') ? splitEvenly : evenRuns;
+    for (const run of split(settings.frequenciesHz, receiver.limits.maxPoints)) {
       const frequenciesHz = padded(receiver, run);
-      const readings = await readList(receiver, { ...settings, frequenciesHz });
+      const readings = await readRun(receiver, { ...settings, frequenciesHz });
       runs.push(
         frequenciesHz === run ? readings : readings.filter(({ frequencyHz }) => frequencyHz === run[0]),
       );

@@ -6,6 +6,7 @@ import type {
   Identity,
   NoiseReceiver,
   NoiseSettings,
+  ReceiverFindings,
   SourceDrive,
   SweepLimits,
   TrialReport,
@@ -13,11 +14,20 @@ import type {
 import type { Dialogue } from '../scpi/dialogue.js';
 import { Session, type SessionContext } from '../scpi/session.js';
 import { SweepingInstrument } from '../scpi/sweeping.js';
-import { expectComplete, parseFlag, unexpected } from '../scpi/values.js';
+import { expectComplete, unexpected } from '../scpi/values.js';
 import { NOISE_DRIVERS, type noiseAnalyzerSchema } from './config.js';
 import { isIn, tuningsHz, type Converter } from './converter.js';
 import type { NoiseDriver, Receiver } from './driver.js';
-import { attenuationStep, checkGainUnchanged, overload, readGain, type GainSettings } from './gain.js';
+import { findingsOf } from './findings.js';
+import {
+  attenuationBy,
+  checkGainUnchanged,
+  checkOverload,
+  readGain,
+  type Attenuation,
+  type GainSettings,
+} from './gain.js';
+import { checkFired, findSmartSource, fireSource, sensorK } from './noise-source.js';
 
 type Analyzer = Dialogue<NoiseDriver>;
 
@@ -27,6 +37,7 @@ interface Surroundings {
   drive?: SourceDrive;
   /** Whether a down-converter can be switched out. */
   hasDirectPath: boolean;
+  networkChannel?: number;
 }
 
 /** Loading a measurement application takes this long. */
@@ -66,6 +77,8 @@ export class ScpiNoiseReceiver extends SweepingInstrument<NoiseDriver> implement
   /** As `prepare` found it. It outlasts a connection, so that setting up again cannot hide a change. */
   private pinned?: GainSettings;
   private cooling?: Promise<void>;
+  /** It outlasts a connection too, so that a source that was left hot can be switched off. */
+  private smartSource?: string;
 
   constructor(
     private readonly config: z.output<typeof noiseAnalyzerSchema>,
@@ -105,8 +118,28 @@ export class ScpiNoiseReceiver extends SweepingInstrument<NoiseDriver> implement
       const downConverter =
         converter &&
         `${formatGhz(converter.minHz)} to ${formatGhz(converter.maxHz)}, LO ${formatGhz(converter.loHz)}`;
-      return { ...this.pinned, ...(downConverter && { downConverter }) };
+      const [{ preamplifierToHz }, { smartSource }] = [analyzer.manner, this];
+      return {
+        ...this.pinned,
+        ...(downConverter && { downConverter }),
+        ...(preamplifierToHz !== undefined && { preamplifierUpTo: formatGhz(preamplifierToHz) }),
+        ...(smartSource && { smartSource }),
+      };
     });
+  }
+
+  sourceTemperatureK(signal: AbortSignal): Promise<number | undefined> {
+    return this.whenSetUp(signal, (receiver) =>
+      this.smartSource ? sensorK(receiver, this.smartSource) : undefined,
+    );
+  }
+
+  findings(frequenciesHz: readonly number[], signal: AbortSignal): Promise<ReceiverFindings> {
+    const { converterBand, surroundings } = this;
+    const tunedHz = frequenciesHz.flatMap((hz) => tuningsHz([hz], converterBand, surroundings.hasDirectPath));
+    return this.whenSetUp(signal, (receiver) =>
+      findingsOf(receiver, Math.max(...tunedHz), converterBand !== undefined),
+    );
   }
 
   measurePowers(settings: NoiseSettings, signal: AbortSignal): Promise<NoiseReading[]> {
@@ -121,11 +154,16 @@ export class ScpiNoiseReceiver extends SweepingInstrument<NoiseDriver> implement
     return this.session.run(signal, ({ driver }) => Promise.resolve(driver.widestBandwidthHz));
   }
 
-  measureAttenuated(settings: NoiseSettings, signal: AbortSignal): Promise<NoiseReading[] | undefined> {
+  measureAttenuated(
+    settings: NoiseSettings,
+    signal: AbortSignal,
+    steps = 1,
+  ): ReturnType<NoiseReceiver['measureAttenuated']> {
     return this.sweep(signal, async (analyzer) => {
       const receiver = this.receiverOf(analyzer, signal);
-      const step = attenuationStep(receiver);
-      return step && this.measure(receiver, settings, step);
+      await this.setUp(receiver);
+      const step = await attenuationBy(receiver, steps);
+      return step && { readings: await this.measure(receiver, settings, step), attenuationDb: step.db };
     });
   }
 
@@ -164,27 +202,38 @@ export class ScpiNoiseReceiver extends SweepingInstrument<NoiseDriver> implement
     this.cooling = this.surroundings.drive?.set(false, new AbortController().signal).catch(() => undefined);
   }
 
+  private whenSetUp<T>(signal: AbortSignal, work: (receiver: Receiver) => Promise<T> | T): Promise<T> {
+    return this.session.run(signal, async (analyzer) => {
+      const receiver = this.receiverOf(analyzer, signal);
+      await this.setUp(receiver);
+      return work(receiver);
+    });
+  }
+
   private receiverOf(analyzer: Analyzer, signal: AbortSignal): Receiver {
     const { channel } = this.config;
     const command: Receiver['command'] = (key, values) => analyzer.command(key, { channel, ...values });
     const receiver: Receiver = {
       analyzer,
       channel,
+      networkChannel: this.surroundings.networkChannel,
       command,
       limits: this.limitsOf(analyzer),
       acquire: async (settings, expectedMs, queries) => {
         await analyzer.send([...settings, command('trigger')]);
         await this.poller.awaitEnd(analyzer, this.allowanceMs(expectedMs));
-        const wait = command('wait');
-        const answers = await analyzer.answers([wait, ...queries]);
+        // An overload that began before the sweep makes no new event, so the condition is read too.
+        const [wait, condition] = [command('wait'), command('readOverloadNow')];
+        const answers = await analyzer.answers([wait, condition, ...queries]);
         expectComplete(answers.of(wait));
+        checkOverload(analyzer.driver, answers.get(condition));
         return answers;
       },
       coldThenHot: async ({ frequenciesHz, coldOnly }, read) => {
         const inState = async (on: boolean): Promise<(number | null)[]> => {
           await this.fire(receiver, on, signal);
           const readings = await read();
-          await this.checkSource(receiver, on);
+          if (!this.surroundings.drive) await checkFired(receiver, on);
           return readings;
         };
         const [cold, hot] = [await inState(false), coldOnly ? undefined : await inState(true)];
@@ -199,18 +248,13 @@ export class ScpiNoiseReceiver extends SweepingInstrument<NoiseDriver> implement
     return receiver;
   }
 
-  private async fire({ analyzer, command }: Receiver, on: boolean, signal: AbortSignal): Promise<void> {
+  private async fire(receiver: Receiver, on: boolean, signal: AbortSignal): Promise<void> {
     const { drive } = this.surroundings;
     if (drive) return drive.set(on, signal);
-    await analyzer.send([command('fireSource', { state: on ? 'ON' : 'OFF' })]);
-    await analyzer.line.connection.pause(Math.min(SOURCE_SETTLING_MS, this.allowanceMs(SOURCE_SETTLING_MS)));
-  }
-
-  private async checkSource({ analyzer, command }: Receiver, on: boolean): Promise<void> {
-    if (this.surroundings.drive) return;
-    const states = await analyzer.send([command('readSource')]);
-    if (states.some((state) => parseFlag(state) !== on))
-      throw new F50Error('instrument-error', `the noise source's drive did not stay ${on ? 'on' : 'off'}`);
+    await fireSource(receiver, on, this.smartSource);
+    await receiver.analyzer.line.connection.pause(
+      Math.min(SOURCE_SETTLING_MS, this.allowanceMs(SOURCE_SETTLING_MS)),
+    );
   }
 
   private async setUp(receiver: Receiver): Promise<GainSettings> {
@@ -230,8 +274,11 @@ export class ScpiNoiseReceiver extends SweepingInstrument<NoiseDriver> implement
       // Alone, because the mode decides which commands exist.
       await analyzer.send([command('selectMode')], this.allowanceMs(MODE_CHANGE_MS));
     }
+    await method.adapt?.(receiver);
+    await analyzer.leaveOutAbsent({ channel });
     await analyzer.send(analyzer.setupCommands({ channel }));
     await analyzer.sendAbort([command('abort')]);
+    this.smartSource = await findSmartSource(receiver);
     const { settings } = await readGain(receiver);
     analyzer.known.set('gain', settings);
     return settings;
@@ -240,7 +287,7 @@ export class ScpiNoiseReceiver extends SweepingInstrument<NoiseDriver> implement
   private async measure(
     receiver: Receiver,
     settings: NoiseSettings,
-    step?: ReturnType<typeof attenuationStep>,
+    step?: Attenuation,
   ): Promise<NoiseReading[]> {
     const { analyzer, command } = receiver;
     const { frequenciesHz, bandwidthHz, averages } = settings;
@@ -264,7 +311,7 @@ export class ScpiNoiseReceiver extends SweepingInstrument<NoiseDriver> implement
 
     const gain = await readGain(receiver);
     checkGainUnchanged(gain.settings, this.pinned ?? asSetUp);
-    if (gain.overloaded) throw overload();
+    checkOverload(analyzer.driver, gain.events);
     if (!(gain.bandwidthHz >= bandwidthHz / 2 && gain.bandwidthHz <= 2 * bandwidthHz)) {
       throw new F50Error(
         'unsupported-setting',

@@ -5,20 +5,46 @@ import type { NoiseDriver } from './driver.js';
 import { listSweep, type ListDriver } from './list-sweep.js';
 import { TRACE_POINTS, zeroSpan, type SpectrumDriver } from './zero-span.js';
 
+/** An external preamplifier would displace the internal one, and without the YIG filter the image would come in. */
+const path = {
+  externalPreamplifierOff: 'INP:EGA OFF',
+  electronicAttenuatorOff: 'INP:EATT:STAT OFF',
+  yigFilter: 'INP:FILT:YIG ON',
+  levelOffset: 'DISP:WIND:TRAC:Y:RLEV:OFFS 0',
+};
+
+/** The user's loss tables stay as they are. */
+const losses = {
+  lossBeforeMode: 'SENS:CORR:LOSS:INP:MODE SPOT',
+  lossBefore: 'SENS:CORR:LOSS:INP:SPOT 0',
+  lossAfterMode: 'SENS:CORR:LOSS:OUTP:MODE SPOT',
+  lossAfter: 'SENS:CORR:LOSS:OUTP:SPOT 0',
+};
+
+const status = { readOverload: 'STAT:QUES:POW?', readOverloadNow: 'STAT:QUES:POW:COND?' };
+
 /** The receiver's calibration holds for one gain. The reference level sets the gain at the intermediate frequency. */
 const gain = {
+  ...path,
   attenuation: 'INP:ATT 0',
   preamplifier: 'INP:GAIN:STAT ON',
   preamplifierGain: 'INP:GAIN:VAL 30',
   referenceLevel: 'DISP:WIND:TRAC:Y:RLEV -30',
 };
 
-/** B22 and B24 are preamplifiers. Only some let their gain be chosen, and none on the first FSV generation. */
+/** B22, up to 7 GHz, and B24 are preamplifiers. Only some let their gain be chosen, and none on the first FSV generation. */
 async function forOptions({ model }: Nameplate, line: Line, options: string): Promise<Adaptation> {
-  if (!/\bB2[24]\b/.test(options)) return { templates: { preamplifier: '', preamplifierGain: '' } };
+  if (!/\bB2[24]\b/.test(options))
+    return {
+      templates: { preamplifier: '', preamplifierGain: '' },
+      ...(options !== '' && { preamplifierToHz: 0 }),
+    };
   const hasChoice =
     !/^FSVA?-?\d\d?\b/.test(model) && (await askIfPresent(line, 'INP:GAIN:VAL?')) !== undefined;
-  return hasChoice ? {} : { templates: { preamplifierGain: '' } };
+  return {
+    ...(!hasChoice && { templates: { preamplifierGain: '' } }),
+    ...(!/\bB24\b/.test(options) && { preamplifierToHz: 7e9 }),
+  };
 }
 
 const optionsOf = async (line: Line): Promise<string> => (await askIfPresent(line, '*OPT?')) ?? '';
@@ -46,9 +72,10 @@ const family = {
   attenuationStep: ['attenuation', 5],
   // Of the mixer, the intermediate frequency and the input.
   overloadBits: 1 | 4 | 8,
+  protection: { bit: 8, reset: 'INP:ATT:PROT:RES' },
 } satisfies Partial<NoiseDriver>;
 
-export const rohdeSchwarzSpectrum: SpectrumDriver = {
+export const rohdeSchwarzSpectrum: SpectrumDriver<'readOverloadNow'> = {
   name: 'rs-spectrum',
   recognises: /^Rohde.Schwarz,FS(W|VA?)-?\d/i,
   ...family,
@@ -57,6 +84,7 @@ export const rohdeSchwarzSpectrum: SpectrumDriver = {
   maxPoints: Infinity,
   gainKeys: [...Object.keys(gain), 'zeroSpan', 'detector', 'traceType', 'powerUnit'],
   optional: ['readOverload', 'readSource'],
+  ifPresent: [...Object.keys(path), 'readOverloadNow'],
   setup: {
     singleSweep: 'INIT:CONT OFF',
     triggerSource: 'TRIG:SOUR IMM',
@@ -82,11 +110,11 @@ export const rohdeSchwarzSpectrum: SpectrumDriver = {
     wait: '*OPC?',
     abort: 'ABOR',
     readTrace: 'TRAC? TRACE1',
-    readOverload: 'STAT:QUES:POW?',
+    ...status,
   },
 };
 
-export const rohdeSchwarzK30: ListDriver<'readOverload'> = {
+export const rohdeSchwarzK30: ListDriver<keyof typeof status> = {
   name: 'rs-fsw-k30',
   recognises: /^Rohde.Schwarz,FSW-?\d/i,
   ...family,
@@ -100,8 +128,15 @@ export const rohdeSchwarzK30: ListDriver<'readOverload'> = {
     };
   },
   maxPoints: 10_001,
-  gainKeys: [...Object.keys(gain), 'autoLevelOff', 'sourceSettling', 'secondStageOff', 'sourceDrive'],
-  optional: ['readOverload'],
+  gainKeys: [
+    ...Object.keys({ ...gain, ...losses }),
+    'autoLevelOff',
+    'sourceSettling',
+    'secondStageOff',
+    'sourceDrive',
+  ],
+  // The application of another model has no such status register.
+  ifPresent: Object.keys({ ...path, ...losses, ...status }),
   setup: {
     singleSweep: 'INIT:CONT OFF',
     dataFormat: 'FORM ASC',
@@ -109,6 +144,7 @@ export const rohdeSchwarzK30: ListDriver<'readOverload'> = {
     sourceDrive: 'SENS:CONF:CONT AUTO',
     sourceSettling: 'SYST:CONF:DUT:STIM 0.05',
     secondStageOff: 'SENS:CORR:STAT OFF',
+    ...losses,
     autoLevelOff: 'DISP:WIND:TRAC:Y:RLEV:AUTO OFF',
     ...gain,
     sweepTime: 'SENS:SWE:TIME 0.03',
@@ -127,6 +163,6 @@ export const rohdeSchwarzK30: ListDriver<'readOverload'> = {
     abort: 'ABOR',
     readHot: 'TRAC? TRACE1,PHOT',
     readCold: 'TRAC? TRACE1,PCOL',
-    readOverload: 'STAT:QUES:POW?',
+    ...status,
   },
 };

@@ -10,6 +10,7 @@ import {
   type Values,
 } from './driver.js';
 import type { Field } from './reply-reader.js';
+import { settingOf } from './settings.js';
 
 export type Trial = Omit<CommandTrial, 'instrument'>;
 
@@ -18,6 +19,11 @@ export interface Manner {
   framing: Framing;
   compound: boolean;
   templates: CommandOverrides;
+  /** The keys of `ifPresent` that are still to be tried. One that the station file gives must be accepted. */
+  untried: readonly string[];
+  preamplifierToHz?: number;
+  /** Answers for a trial in the replay of a transcript that holds none: whether this header was ever sent. */
+  wasRecorded?: (header: string) => boolean;
 }
 
 export class Answers extends Map<Command, Field> {
@@ -71,6 +77,39 @@ export class Dialogue<D extends Driver> {
     const fields = await this.send(commands, workMs);
     const queries = commands.filter(({ text }) => this.manner.framing.countQueries(text) > 0);
     return new Answers(queries.map((query, index) => [query, fields[index]]));
+  }
+
+  /** Sends commands that this unit may not have. Undefined if it refuses any, which the doctor then does not report. */
+  async attempt(commands: Command[]): Promise<Field[] | undefined> {
+    const { framing, wasRecorded } = this.manner;
+    const wanted = commands.filter(({ text }) => text !== '');
+    if (wanted.length === 0) return undefined;
+    if (wasRecorded) return wanted.every(({ text }) => wasRecorded(text.split(/[ ?]/)[0])) ? [] : undefined;
+    try {
+      return await framing.exchange(this.line, wanted, { compound: true, workMs: 0 });
+    } catch (error) {
+      if (!(error instanceof F50Error) || error.code !== 'instrument-error') throw error;
+      await framing.clearErrors(this.line);
+      return undefined;
+    }
+  }
+
+  /** Tries the driver's `ifPresent` keys, each with its read-back. The unit must be in the mode that has them. */
+  async leaveOutAbsent(values: Values): Promise<void> {
+    for (const key of this.manner.untried) {
+      const command = this.command(key, values);
+      const read = settingOf(command)?.read;
+      if (!(await this.attempt(read ? [command, read] : [command]))) this.leaveOut(key);
+    }
+    this.manner.untried = [];
+  }
+
+  leaveOut(...keys: string[]): void {
+    for (const key of keys) this.manner.templates[key] = '';
+  }
+
+  has(key: string): boolean {
+    return Boolean(this.manner.templates[key]?.trim());
   }
 
   /** Sends commands that stop a sweep. What was waiting on it, from a link now gone, runs next and may draw errors. */

@@ -37,6 +37,8 @@ export interface Driver<Key extends string = string> {
   commands: Record<Key, string>;
   /** Keys of `commands` that may be left out too. */
   optional?: readonly string[];
+  /** Keys that only some units have. Each is tried once on a connection, and left out if it is refused. */
+  ifPresent?: readonly string[];
   /** Keys that are no longer sent, and that older station files may still override. */
   retired?: readonly string[];
   /**
@@ -50,6 +52,8 @@ export interface Adaptation {
   framing?: Framing;
   /** In place of the driver's own, by key. An empty one is left out. */
   templates?: CommandOverrides;
+  /** The highest frequency of its preamplifier, where its options tell: 0 if it has none. */
+  preamplifierToHz?: number;
   /** The name of a driver that suits the unit better. The station file's choice stands. */
   handOverTo?: string;
 }
@@ -70,7 +74,7 @@ export function templatesOf(driver: Driver): CommandOverrides {
   return { ...driver.setup, ...driver.commands };
 }
 
-/** Values come from the drivers alone, as numbers or fixed words, so none needs escaping. */
+/** Values are numbers, fixed words or names that `isPlainName` has passed, so none needs escaping. */
 export function fillTemplate(template: string, values: Values): string {
   return template.replace(PLACEHOLDER, (_, name: string) => {
     const value = values[name];
@@ -82,6 +86,10 @@ function placeholdersOf(template: string): string {
   return [...new Set(template.match(PLACEHOLDER))].sort().join(' ');
 }
 
+export function mayBeLeftOut({ setup, optional = [], ifPresent = [] }: Driver, key: string): boolean {
+  return key in setup || optional.includes(key) || ifPresent.includes(key);
+}
+
 /** Why this text cannot stand in for the driver's command, or undefined if it can. */
 export function overrideProblem(driver: Driver, key: string, text: string): string | undefined {
   if (driver.retired?.includes(key)) return undefined;
@@ -90,10 +98,7 @@ export function overrideProblem(driver: Driver, key: string, text: string): stri
   if (original === undefined) {
     return `the driver ${driver.name} has no such command; it has ${Object.keys(templates).join(', ')}`;
   }
-  if (text.trim() === '')
-    return key in driver.setup || driver.optional?.includes(key)
-      ? undefined
-      : 'this command cannot be left out';
+  if (text.trim() === '') return mayBeLeftOut(driver, key) ? undefined : 'this command cannot be left out';
   if (!/^[\x20-\x7e]*$/.test(text)) return 'a command is one line of ASCII';
   if (placeholdersOf(text) !== placeholdersOf(original)) {
     return `it must have the same placeholders as ${original}`;

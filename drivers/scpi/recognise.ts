@@ -18,6 +18,7 @@ export interface Wishes {
   driver?: string;
   compound?: boolean;
   commands?: CommandOverrides;
+  wasRecorded?: Manner['wasRecorded'];
 }
 
 /** `*IDN?` is the one query that every family has, so nothing goes before it. */
@@ -48,7 +49,12 @@ export async function recognise<D extends Driver>(
   wishes: Wishes,
 ): Promise<{ driver: D; manner: Manner }> {
   const driver = chooseDriver(drivers, plate, wishes.driver);
-  const { framing = driver.framing, templates, handOverTo } = (await driver.adapt?.(plate, line)) ?? {};
+  const {
+    framing = driver.framing,
+    templates,
+    handOverTo,
+    preamplifierToHz,
+  } = (await driver.adapt?.(plate, line)) ?? {};
   if (handOverTo && !wishes.driver) return recognise(drivers, plate, line, { ...wishes, driver: handOverTo });
   await framing.clearErrors(line);
   const overrides = Object.entries(wishes.commands ?? {}).filter(([key]) => !driver.retired?.includes(key));
@@ -62,6 +68,9 @@ export async function recognise<D extends Driver>(
       framing,
       compound: wishes.compound ?? framing.compound,
       templates: { ...templatesOf(driver), ...templates, ...Object.fromEntries(overrides) },
+      untried: driver.ifPresent?.filter((key) => wishes.commands?.[key] === undefined) ?? [],
+      preamplifierToHz,
+      wasRecorded: wishes.wasRecorded,
     },
   };
 }

@@ -16,11 +16,12 @@ export interface SessionContext {
   trace?: (entry: TraceEntry) => void;
   /** Stands between an instrument and its links, to record them or to play them back. */
   intercept?: (instrument: string, createLink: () => Link, address: string) => Link;
+  wasRecorded?: (instrument: string, header: string) => boolean;
   /** The last call to each address. Roles that share an instrument share its buffers, so they take turns. */
   turns: Map<string, Promise<unknown>>;
 }
 
-type SessionOptions = LinkOptions & Wishes & SessionContext & { timeoutMs: number };
+type SessionOptions = LinkOptions & Omit<Wishes, 'wasRecorded'> & SessionContext & { timeoutMs: number };
 type Work<D extends Driver, T> = (dialogue: Dialogue<D>) => Promise<T>;
 
 /** One instrument: it connects when needed, serves one call at a time, and drops the link after any failure. */
@@ -175,7 +176,10 @@ export class Session<D extends Driver> {
       throw new F50Error('bench-changed', `${now} answers in place of ${before}`);
     }
     const line = { connection, timeoutMs };
-    const { driver, manner } = await recognise(this.drivers, plate, line, this.options);
+    const { driver, manner } = await recognise(this.drivers, plate, line, {
+      ...this.options,
+      wasRecorded: this.options.wasRecorded?.bind(undefined, this.name),
+    });
     this.dialogue = new Dialogue(line, driver, { driver: driver.name, ...plate, address }, manner);
     return this.dialogue;
   }

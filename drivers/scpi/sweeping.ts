@@ -36,6 +36,20 @@ export function splitEvenly<T>(items: readonly T[], most: number): T[][] {
   return Array.from({ length: runs }, (_, run) => items.slice(edge(run), edge(run + 1)));
 }
 
+/** The fewest evenly spaced runs of at most `most` frequencies, for an analyzer that sweeps linearly. */
+export function evenRuns(frequenciesHz: readonly number[], most: number): number[][] {
+  const runs: number[][] = [];
+  for (const hz of frequenciesHz) {
+    const run = runs.at(-1) ?? [];
+    const isNext =
+      run.length === 1 ||
+      sameTuning(hz, run[0] + (run.length * (run[run.length - 1] - run[0])) / (run.length - 1));
+    if (run.length > 0 && run.length < most && isNext) run.push(hz);
+    else runs.push([hz]);
+  }
+  return runs;
+}
+
 /** What network and noise analyzers share: a band, and sweeps that must be stopped when they are abandoned. */
 export abstract class SweepingInstrument<D extends SweepingDriver> implements Instrument {
   protected readonly poller = new SweepPoller();

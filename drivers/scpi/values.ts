@@ -68,6 +68,9 @@ export function parseQuoted(field: Field): string {
   return match[2];
 }
 
+/** Whether a name that an instrument gave may go back to it within quotes. */
+export const isPlainName = (name: string): boolean => /^[\w .+-]{1,100}$/.test(name);
+
 /** A block of exactly `count` little-endian 64-bit numbers, none beyond `largest` in size. */
 export function parseDoubles(field: Field, count: number, largest: number): number[] {
   if (typeof field === 'string' || field.length !== 8 * count) {

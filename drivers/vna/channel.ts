@@ -5,7 +5,7 @@ import type { Command } from '../scpi/driver.js';
 import type { Field } from '../scpi/reply-reader.js';
 import { parseSetting, settingOf } from '../scpi/settings.js';
 import { sameTuning } from '../scpi/sweeping.js';
-import { parseFlag, parseNumber } from '../scpi/values.js';
+import { describeField, isPlainName, parseFlag, parseNumber } from '../scpi/values.js';
 import type { ChannelLine } from './driver.js';
 import { Loan, type Restorable } from './loan.js';
 import { areWithin, ChannelSource, type PowersDbm } from './source.js';
@@ -22,6 +22,8 @@ export class ChannelMemory {
   readonly loan = new Loan();
   /** Where the attenuators stood when the analyzer last had no doubt of its correction. */
   calibratedAttenuators?: string;
+  /** The name and time of that correction, if the analyzer tells them. */
+  calSet?: string;
 }
 
 const describeGrid = ({ startHz, stopHz, points }: Grid): string =>
@@ -114,6 +116,7 @@ export class VnaChannel {
     const changes = dialogue.changed(this.sweepCommands(sweep));
     if (earlier && changes.length === 0) return earlier;
     if (!earlier) await this.switchRfOff();
+    await dialogue.leaveOutAbsent({ channel: this.line.channel, port: 1 });
     const takenOver = await this.memory.loan.during(dialogue, this.usersSettings(sweep), async () => {
       const state = earlier ?? (await this.takeOver(sweep));
       await dialogue.send(changes);
@@ -145,8 +148,7 @@ export class VnaChannel {
     }
     const attenuatorsDb = await this.source.holdAttenuators();
     const attenuators = attenuatorsDb.length > 0 ? `${attenuatorsDb.join(' and ')} dB` : undefined;
-    if (correction === 'valid') this.memory.calibratedAttenuators = attenuators;
-    const calibrated = this.memory.calibratedAttenuators;
+    const calibrated = await this.calibratedAttenuators(correction === 'valid' ? attenuators : undefined);
     if (calibrated !== undefined && calibrated !== attenuators) {
       throw new F50Error(
         'correction-off',
@@ -160,6 +162,24 @@ export class VnaChannel {
       isDoubtful: correction === 'doubtful' && calibrated === undefined,
       settings: { power: `${powersDbm.join(' and ')} dBm`, ...(attenuators && { attenuators }), correction },
     };
+  }
+
+  /**
+   * Where they stood at the calibration, if that is known. `vouchedFor` is where they stand while the analyzer has no
+   * doubt. A PNA may not mark a change, so its word counts only once for each cal set.
+   */
+  private async calibratedAttenuators(vouchedFor: string | undefined): Promise<string | undefined> {
+    const [{ dialogue, command }, { memory }] = [this.line, this];
+    const name =
+      (await dialogue.attempt([command('readCalSet')]))?.map(describeField).at(0)?.replaceAll('"', '') ?? '';
+    const saved = isPlainName(name)
+      ? await dialogue.attempt([command('readCalSetDate', { name }), command('readCalSetTime', { name })])
+      : undefined;
+    const calSet = saved && [name, ...saved.map(describeField)].join();
+    if (calSet !== memory.calSet || (calSet === undefined && vouchedFor !== undefined))
+      memory.calibratedAttenuators = undefined;
+    memory.calSet = calSet;
+    return (memory.calibratedAttenuators ??= vouchedFor);
   }
 
   private sweepCommands({ startHz, stopHz, points, ifBandwidthHz, averages }: NetworkSweep): Command[] {

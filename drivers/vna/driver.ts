@@ -58,7 +58,10 @@ type VnaKey =
   | 'readAttenuator'
   | 'readAttenuatorAuto'
   | 'holdAttenuator'
-  | 'attenuatorAuto';
+  | 'attenuatorAuto'
+  | 'readCalSet'
+  | 'readCalSetDate'
+  | 'readCalSetTime';
 
 export const COMMON_VNA_KEYS = {
   optional: [
@@ -69,6 +72,7 @@ export const COMMON_VNA_KEYS = {
     'port2Power',
     'readAttenuator',
     'readAttenuatorAuto',
+    'readCalSet',
   ],
   // Either can void the user's calibration.
   retired: ['sweepType', 'couplePorts'],

@@ -36,6 +36,7 @@ export const keysightPna: VnaDriver = {
   isFullTwoPort,
   correctionLabels: [
     [/^(MAST|INT|\+?1)$/i, 'valid'],
+    // Unconfirmed: the help gives this for a delta-match calibration, and nothing for changed settings.
     [/^DELT$/i, 'doubtful'],
     [/^(NONE|INV|\+?0)$/i, 'off'],
   ],
@@ -73,6 +74,9 @@ export const keysightPna: VnaDriver = {
     ...ATTENUATOR_COMMANDS,
     readTraceCorrection: 'CALC{channel}:CORR:IND?',
     readCorrectionType: 'CALC{channel}:CORR:TYPE?',
+    readCalSet: 'SENS{channel}:CORR:CSET:ACT? NAME',
+    readCalSetDate: 'CSET:DATE? "{name}"',
+    readCalSetTime: 'CSET:TIME? "{name}"',
     ifBandwidth: 'SENS{channel}:BWID {hz}',
     sweepsPerTrigger: 'SENS{channel}:SWE:GRO:COUN {count}',
     trigger: 'SENS{channel}:SWE:MODE GRO',

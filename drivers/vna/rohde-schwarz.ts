@@ -32,6 +32,10 @@ const setup = {
 const commands = {
   ...COMMON_VNA_COMMANDS,
   readTraceCorrection: 'SENS{channel}:CORR:SST?',
+  // Its label marks a changed attenuator.
+  readCalSet: '',
+  readCalSetDate: '',
+  readCalSetTime: '',
   // One power serves both ports.
   port2Power: '',
   listTraces: 'CALC{channel}:PAR:CAT?',
@@ -62,7 +66,14 @@ export const rohdeSchwarzZnx: VnaDriver = {
   ],
   maxPoints: 100_001,
   setup: { holdChannels: 'INIT:CONT:ALL OFF', hold: 'INIT{channel}:CONT OFF', ...setup },
-  commands: { ...commands, ...NO_ATTENUATORS, readCorrectionType: 'SENS{channel}:CORR:DATA:PAR? TYPE' },
+  // Source attenuators are an option.
+  ifPresent: ['readAttenuator', 'readAttenuatorAuto'],
+  commands: {
+    ...commands,
+    ...ATTENUATOR_COMMANDS,
+    readAttenuator: 'SOUR{channel}:POW{port}:ATT?',
+    readCorrectionType: 'SENS{channel}:CORR:DATA:PAR? TYPE',
+  },
 };
 
 /** The older family has one sweep mode for all channels, and a scope that says which of them a trigger starts. */

@@ -54,6 +54,8 @@ export abstract class ScpiDevice implements Device {
   readonly terminator = '\n';
   readonly errors: string[] = [];
   relayThrows = 0;
+  /** Headers that this unit's options or firmware do not have. */
+  lacks?: RegExp;
   readonly table: CommandTable;
   private queue: string[] = [];
   private events = EVENT.powerOn;
@@ -161,7 +163,7 @@ export abstract class ScpiDevice implements Device {
         const header = /^[*:]/.test(match[1]) ? match[1] : path + match[1];
         if (!header.startsWith('*')) path = header.slice(0, header.lastIndexOf(':') + 1);
         const run = (): Promise<Answer | undefined> =>
-          this.exists?.(header) === false
+          this.exists?.(header) === false || this.lacks?.test(header)
             ? Promise.reject(new ScpiError(-113))
             : this.table.run(header, match[2] ? splitOutside(match[2], ',') : [], execution);
         return { header, run };

@@ -19,6 +19,9 @@ const benchFault = (meaning: string): FlagEntry & { trusted: false } => ({
 export const FLAGS = {
   'ports-swapped': fault('The gain is in S12, so the ports are swapped, with the gate on port 2'),
   'no-gain': fault('The S-parameters show no gain: the device is passive, unbiased or not contacted'),
+  'not-measured': fault(
+    'Some S-parameters are the same at every frequency or copies of others, so they were not measured, as with a one-path analyzer',
+  ),
   'conducting-gate': fault(
     'The input takes power at low frequency, or the voltage gain is very high: this is a bipolar transistor or a conducting gate, whose noise the model lacks',
   ),
@@ -28,6 +31,9 @@ export const FLAGS = {
   'not-physical': fault('The noise figures imply intrinsic noise sources that are not physical'),
   'unusual-sources': fault(
     'The gate temperature or the correlation is far beyond that of a FET: the device has noise that the model lacks',
+  ),
+  'impossible-noise': fault(
+    'The drain noise is far beyond that of any FET with this gm and temperature: the noise figures may be in kelvin, or of another device',
   ),
   'large-departure': fault(
     'The noise lies far from that of the circuit, and these sources cannot settle it without the circuit',
@@ -75,6 +81,7 @@ export const FLAGS = {
   ),
   'impossible-reading': warning('Readings that imply a noise figure far below 0 dB, or none, are left out'),
   'output-unstable': warning("The device's output reflects more than it receives, so it may oscillate"),
+  'noisy-receiver': warning("The receiver's own noise drowns the device's, so the error bars are wide"),
   'missing-readings': warning('The analyzer gave no value at some frequencies'),
   uncalibrated: warning(
     'The receiver is not calibrated at some frequencies, so nothing can be measured there',
@@ -129,6 +136,9 @@ export type FaultCode = {
 export function distrust({ flags = [] }: { flags?: readonly string[] }): string[] {
   return flags.filter((code) => Object.hasOwn(FLAGS, code) && !FLAGS[code as FlagCode].trusted);
 }
+
+export const isTrusted = ({ flags }: { flags: readonly { code: string }[] }): boolean =>
+  distrust({ flags: flags.map(({ code }) => code) }).length === 0;
 
 /** Without gain the receiver hardly sees the source, so such a point says nothing about the bench. */
 export function withoutBlame<Entry extends { code: string }>(flags: readonly Entry[]): Entry[] {

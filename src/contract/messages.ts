@@ -9,7 +9,7 @@ import { dcValuesSchema } from '../pipeline/dc-tests.js';
 import { gradingSchema, testedValueSchema } from '../pipeline/test-limits.js';
 import { rawSweepSchema } from '../pipeline/raw-sweep.js';
 import { summariseNoise } from '../pipeline/summary.js';
-import { biasSchema, flagSchema, twoPortPointSchema } from '../rf/types.js';
+import { biasSchema, flagSchema, pointBiasSchema, twoPortPointSchema } from '../rf/types.js';
 import { byJobKind, JOB_KINDS, labelsSchema, type Verb } from './requests.js';
 import { bandSchema, benchSettingsSchema } from './settings.js';
 import { JOB_STATES, OUTCOMES } from './states.js';
@@ -63,6 +63,10 @@ export const provenanceSchema = z.object({
   deviceTemperatureK: z.number().optional(),
   inputPathTemperatureK: z.number().optional(),
   noiseSourceTemperatureK: z.number().optional(),
+  sourceSensorK: z
+    .number()
+    .optional()
+    .describe("The noise source's body, by its own sensor, as the job began"),
   instruments: instrumentsSchema,
   settings: benchSettingsSchema,
   calibration: z.string().optional(),
@@ -92,7 +96,7 @@ const pointSchema = z.object({
   id: z.string(),
   index: z.int(),
   labels: labelsSchema,
-  bias: biasSchema,
+  bias: pointBiasSchema,
   calibration: z.string(),
   ...extractionResultSchema.shape,
 });
@@ -102,7 +106,7 @@ const failedPointSchema = z.object({ id: z.string(), index: z.int(), error: erro
 
 const pointSummarySchema = z.object({
   index: z.int(),
-  bias: biasSchema.optional(),
+  bias: pointBiasSchema.optional(),
   nfMinDb: z.number().optional().describe('The mean over the band'),
   sigmaDb: z.number().optional().describe('Its uncertainty, rms over the band'),
   flags: z.array(z.string()).optional(),

@@ -20,10 +20,18 @@ export const idSchema = z
   .max(200)
   .refine((id) => !/[/+#\p{C}]/u.test(id), 'must not hold /, +, # or control characters');
 
-export const labelsSchema = z
-  .record(z.string().min(1).max(100), z.union([z.string().max(1000), z.number(), z.boolean()]))
-  .refine((labels) => Object.keys(labels).length <= MOST_LABELS, `at most ${MOST_LABELS} labels`);
-export type Labels = z.infer<typeof labelsSchema>;
+export const labelsSchema = z.preprocess(
+  (labels: unknown, context) => {
+    // A record would drop it in silence.
+    if (labels instanceof Object && Object.hasOwn(labels, '__proto__'))
+      context.addIssue({ code: 'custom', message: 'no label can be named __proto__' });
+    return labels;
+  },
+  z
+    .record(z.string().min(1).max(100), z.union([z.string().max(1000), z.number(), z.boolean()]))
+    .refine((labels) => Object.keys(labels).length <= MOST_LABELS, `at most ${MOST_LABELS} labels`),
+) as unknown as z.ZodType<Labels, Labels>;
+export type Labels = Record<string, string | number | boolean>;
 
 export const ambientSchema = z.number().min(200).max(400);
 export const ownTemperatureSchema = z.number().min(DEVICE_RANGE_K[0]).max(DEVICE_RANGE_K[1]);

@@ -2,6 +2,7 @@ import * as z from 'zod';
 
 const positive = z.number().positive();
 const durationMs = z.number().min(0).max(600_000);
+const pathOhm = z.number().min(0).max(1e7).optional();
 export const averagesSchema = z.int().min(1).max(999);
 export const DEFAULT_AVERAGES = 4;
 /** Every noise receiver has it. */
@@ -72,6 +73,10 @@ export const biasSettingsSchema = z.strictObject({
   currentFloorA: positive
     .default(1e-5)
     .describe('A smaller drain current counts as none. Keep it above the leakage of the bias tees'),
+  drainPathOhm: pathOhm.describe(
+    "The resistance from the drain's supply, or its sense leads, to the probe's tip. Results then give the voltage at the device too",
+  ),
+  gatePathOhm: pathOhm.describe('The same for the gate'),
   commandDeadlineMs: durationMs
     .min(50)
     .default(5000)

@@ -6,7 +6,7 @@ import { usableRows } from '../fet/fit/fit-circuit.js';
 import { frequenciesOf } from '../rf/interpolate.js';
 import { flagIf } from '../rf/raise-flag.js';
 import { twoPortPointSchema, type TwoPortPoint } from '../rf/types.js';
-import { circuitFaults, circuitFlags } from './diagnosis/circuit-faults.js';
+import { circuitFaults, circuitFlags, unmeasuredFlags } from './diagnosis/circuit-faults.js';
 import { fitDie, rowsForDie } from './die/die.js';
 import { fitScattering } from './fit/circuit-fit.js';
 import type { DieCircuit } from './fit/circuit-start.js';
@@ -39,7 +39,7 @@ export function circuitsOfDie(
     const [rows, gain] = [sweeps[bias], gains[bias]];
     const ofBins = fitScattering(binned[bias], given, die);
     const fit = binned[bias] === rows ? ofBins : rejudged(ofBins, rows);
-    const flags = circuitFlags(fit, gain, circuitFaults(fit, gain));
+    const flags = [...unmeasuredFlags(rows), ...circuitFlags(fit, gain, circuitFaults(fit, gain))];
     const errors = fit.errors.map(({ line, change }) => ({ line, change: ofModel(change) }));
     return {
       model: withoutContacts(fit.circuit),

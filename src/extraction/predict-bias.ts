@@ -2,6 +2,7 @@ import * as z from 'zod';
 import { F50Error } from '../base/errors.js';
 import { validate } from '../base/validate.js';
 import { flagIf } from '../rf/raise-flag.js';
+import { biasSchema } from '../rf/types.js';
 import { BiasModel, type BiasResult } from './bias/bias-model.js';
 import type { Place } from './bias/bias-space.js';
 import { surfaceAt, type Surface } from './bias/surfaces.js';
@@ -22,9 +23,7 @@ const wantedBiasSchema = z
 /** In volts and amperes. `ids` is the current of the device that is predicted, whatever its size. */
 export type WantedBias = z.input<typeof wantedBiasSchema>;
 
-const pointsSchema = z
-  .array(z.object({ bias: z.record(z.string(), z.number().optional()).optional(), result: z.unknown() }))
-  .min(1);
+const pointsSchema = z.array(z.object({ bias: biasSchema.partial().optional(), result: z.unknown() })).min(1);
 
 /** The model of one die's results. `measured` is their size, if they do not hold it. */
 export function biasModelOf(

@@ -37,7 +37,9 @@ const kinds = {
     'ratio',
   ),
   kelvin: {
-    names: whole(measured('te|tn|teff|tnoise|(effective|equivalent)?noisetemp(erature)?(te)?') + '(linmag)?'),
+    names: whole(
+      measured('t(?=50)|te|tn|teff|tnoise|(effective|equivalent)?noisetemp(erature)?(te)?') + '(linmag)?',
+    ),
     units: new Map([
       ['k', 1],
       ['kelvin', 1],

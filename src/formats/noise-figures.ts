@@ -4,16 +4,19 @@ import { absSquared, polar } from '../rf/complex.js';
 import { noiseFactorAt } from '../rf/noise.js';
 import type { Bias, ComplexValue, NoiseFigurePoint, NoisePoint } from '../rf/types.js';
 import { T0_K, toDb } from '../rf/units.js';
-import { biasSettingOf, describeBias, sameBias } from './multi-bias/bias.js';
+import { biasSettingOf, describeBias, sameBias, type Variables } from './multi-bias/bias.js';
 import {
   isPolar,
   NOISE_FIGURE_TABLE,
   NOISE_KEYS,
   type NoiseFigureKey as Key,
 } from './noise-figure-columns.js';
+import { squeeze } from './table/columns.js';
 import { findTables } from './table/find-tables.js';
+import { selectRows } from './table/repeats.js';
 import type { RawTable, TableRow } from './table/shape.js';
 import { hasTableOf, readTables, required, type Table } from './table/table.js';
+import { settingsIn } from './table/variables.js';
 import { readSource } from './text/data-source.js';
 import { formatOf, hasBlocks, type DataSource } from './text/file-kind.js';
 import type { Reading, ReadOptions } from './text/read-options.js';
@@ -111,6 +114,8 @@ export function hasNoiseFigures(path: string, { column }: ReadOptions): Promise<
 /** The readings of one bias. `bias` is empty if the table has no such columns. */
 export interface NoiseFigureSweep {
   bias: Partial<Bias>;
+  /** Those of the variables that were asked for, where the file has them. */
+  variables?: Variables;
   points: NoiseFigurePoint[];
 }
 
@@ -162,23 +167,43 @@ function impliedNoiseFigures(noise: NoisePoint): NoiseFigurePoint[] {
   });
 }
 
-/** From a file of any format. One that has noise parameters in their place gives the noise figures that those imply. */
+/**
+ * From a file of any format. One that has noise parameters in their place gives the noise figures that those imply.
+ * Columns that are named as any of `variables` divide the sweeps further.
+ */
 export async function readNoiseFigureSweeps(
   path: string,
   reading: Reading = {},
+  variables: readonly string[] = [],
 ): Promise<NoiseFigureSweep[]> {
   let hasOwn = false;
   try {
     const tables = await tablesIn(path, reading);
     hasOwn = hasTableOf(tables, NOISE_FIGURE_TABLE, reading);
-    return sweepsOfTables(tables, path, reading);
+    const own = tables.find((table) => hasTableOf([table], NOISE_FIGURE_TABLE, reading));
+    const settings =
+      own && variables.length > 0
+        ? settingsIn(selectRows(own, NOISE_FIGURE_TABLE, reading)[0], variables)
+        : [];
+    if (settings.length === 0) return sweepsOfTables(tables, path, reading);
+    return settings.flatMap(({ rows, ...setting }) => {
+      // Several values for one column would keep the rows of any of them.
+      const isOther = (given: string): boolean =>
+        !rows.some((each) => squeeze(each.split('=')[0]).startsWith(squeeze(given.split('=')[0])));
+      const kept = { ...reading, rows: [...(reading.rows ?? []).filter(isOther), ...rows] };
+      return sweepsOfTables(tables, path, kept).map((sweep) => ({ ...sweep, ...setting }));
+    });
   } catch (error) {
     // A tuner's file may have both. Its noise figures are then read only if they are clear, or their columns are named.
     if (hasOwn && reading.column?.length) throw error;
     const found = await (await import('./noise-parameters.js')).readNoiseTables(path, reading);
     if (found.length === 0) throw error;
     if (hasOwn) reading.warn?.(`${messageOf(error)}. Its noise parameters are read instead`);
-    return found.map(({ bias, rows }) => ({ bias, points: rows.flatMap(impliedNoiseFigures) }));
+    return found.map(({ bias, variables: own, rows }) => ({
+      bias,
+      variables: own,
+      points: rows.flatMap(impliedNoiseFigures),
+    }));
   }
 }
 

@@ -4,7 +4,7 @@ import { absSquared } from '../rf/complex.js';
 import { sameFrequency } from '../rf/interpolate.js';
 import type { Bias, NoisePoint, Sigma } from '../rf/types.js';
 import { formatGhz, Z0_OHM } from '../rf/units.js';
-import { BIAS_SETTING_COLUMNS, biasSettingOf } from './multi-bias/bias.js';
+import { BIAS_SETTING_COLUMNS, biasSettingOf, plainNamed, type Variables } from './multi-bias/bias.js';
 import { readMultiBias } from './multi-bias/multi-bias.js';
 import { readResult } from './result-file.js';
 import { degreesColumn, FREQUENCY_COLUMN, smallColumn } from './table/columns.js';
@@ -20,6 +20,7 @@ import { parseTouchstone } from './touchstone/touchstone.js';
 
 export interface NoiseTable {
   bias: Partial<Bias>;
+  variables?: Variables;
   /** The one that they come from, which can be moved to another plane. The rows are those at the tips. */
   result?: ExtractionResult;
   /** They ascend. */
@@ -134,7 +135,11 @@ async function tablesIn(path: string, reading: Reading): Promise<NoiseTable[]> {
   if (hasBlocks(format)) {
     // Such a file need not hold a two-port at all, and then has no noise parameters either.
     const blocks = await readMultiBias(path, { frequencyUnit: reading.frequencyUnit }).catch(() => []);
-    return blocks.map(({ bias, noise }) => ({ bias, rows: noise }));
+    return blocks.map(({ bias, variables, noise }) => ({
+      bias,
+      variables: plainNamed(variables),
+      rows: noise,
+    }));
   }
   const tables = findTables(source, path, NOISE_PARAMETER_TABLE, reading);
   if (!hasTableOf(tables, NOISE_PARAMETER_TABLE, reading)) return [];

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { messageOf } from '../base/errors.js';
 import { checkedResult, checkVersion, type ExtractionResult } from '../extraction/result/result.js';
-import type { Bias } from '../rf/types.js';
+import { pointBiasSchema, type Bias } from '../rf/types.js';
 import { fileError, readText } from './text/text.js';
 
 function parsed(text: string, path: string): unknown {
@@ -12,12 +12,12 @@ function parsed(text: string, path: string): unknown {
   }
 }
 
-const biasSchema = z
-  .object({ vgs: z.number(), vds: z.number(), ids: z.number(), igs: z.number() })
+const biasSchema = pointBiasSchema
   .partial()
+  .transform(({ atDevice, ...atSupply }) => ({ ...atSupply, ...atDevice }))
   .optional();
 
-/** A `result.json` of this release or an earlier one, with the bias that it states. */
+/** A `result.json` of this release or an earlier one, with the bias that it states: at the device, where it has that. */
 export async function readBiasResult(
   path: string,
 ): Promise<{ bias?: Partial<Bias>; result: ExtractionResult }> {

@@ -23,6 +23,12 @@ export interface CalibrationUse {
 }
 
 const RECEIVER_SETTINGS = 'setting of the receiver';
+/**
+ * A calibration from before these were recorded still holds. Not so with the Noise Floor Extension, which was on
+ * wherever it was licensed.
+ */
+const LATER_SETTINGS =
+  /, (electronicAttenuatorOff|microwavePath|ifGainOff|externalGain|levelOffset|ownConverterOff|externalPreamplifierOff|yigFilter|loss(Before|After)(Mode)?|compressionCheck|preamplifierUpTo) [^,]*/g;
 const BANDWIDTH = 'noise bandwidth';
 const HOUR_MS = 3_600_000;
 /** A clock that is this far from what it should read has been stepped. */
@@ -163,7 +169,8 @@ export class Calibrations {
       const then = Object.hasOwn(latest.setup, part) ? latest.setup[part] : 'none';
       // A calibration from before they were recorded cannot say.
       if (part === RECEIVER_SETTINGS && !Object.hasOwn(latest.setup, part)) continue;
-      if (then !== now) return refuse('calibration-mismatch', `is for another ${part} (${then}, now ${now})`);
+      if (then !== now && then !== now.replace(LATER_SETTINGS, ''))
+        return refuse('calibration-mismatch', `is for another ${part} (${then}, now ${now})`);
     }
     if (Math.abs(temperatureK - latest.temperatureK) > this.config.calibration.maxTemperatureChangeK) {
       return refuse(

@@ -97,6 +97,10 @@ export class RfPath {
     };
   }
 
+  sourceTemperatureK(signal: AbortSignal): Promise<number | undefined> {
+    return this.insisting(() => this.instruments.noise.sourceTemperatureK(signal));
+  }
+
   /** Gives the network analyzer's channel back to its user. */
   release(signal: AbortSignal): Promise<void> {
     return this.instruments.vna.release(signal);

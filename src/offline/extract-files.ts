@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { F50Error, toF50Error } from '../base/errors.js';
+import { isTrusted } from '../base/flags.js';
 import { option } from '../base/option-names.js';
 import { validate } from '../base/validate.js';
 import type { Plane, Share } from '../extraction/result/choices.js';
@@ -44,7 +45,10 @@ export interface FileExtraction extends InputFiles {
 export interface DeviceOutcome {
   name: string;
   bias: Partial<Bias>;
+  /** It was extracted, whatever its flags. */
   ok: boolean;
+  /** It was extracted, and has no fault flag. */
+  trusted?: boolean;
   folder?: string;
   flags?: Flag[];
   circuit?: ExtractionResult['circuit'];
@@ -104,7 +108,7 @@ async function extractSet(
         .then((result) => checkPorts(recordOf(input, index, result), job))
         .catch((error: unknown) => toF50Error(error, 'extraction-failed'));
       if (record instanceof F50Error) {
-        const failure = { name: input.name, bias: input.bias, ok: false, error: record };
+        const failure = { name: input.name, bias: input.bias, ok: false, trusted: false, error: record };
         outcomes.push(failure);
         failed.push(failure);
       } else yield { ...record, die: dieOf.get(input) };
@@ -113,7 +117,18 @@ async function extractSet(
   }
   const onWritten = ({ jobId: name, bias = {}, result }: ExportRecord, folder: string): void => {
     const { flags, circuit, plane, noise, model } = result;
-    outcomes.push({ name, bias, ok: true, folder, flags, circuit, plane, midBand: midBandOf(noise), model });
+    outcomes.push({
+      name,
+      bias,
+      ok: true,
+      trusted: isTrusted(result),
+      folder,
+      flags,
+      circuit,
+      plane,
+      midBand: midBandOf(noise),
+      model,
+    });
   };
   await writeExports(records(), [...formats, 'csv'], job.out, {
     nameOf: ({ jobId }) => jobId,

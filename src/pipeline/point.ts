@@ -1,5 +1,5 @@
 import { F50Error } from '../base/errors.js';
-import { distrust, withoutBlame } from '../base/flags.js';
+import { isTrusted, withoutBlame } from '../base/flags.js';
 import type { ReceiverCalibration } from '../calibration/receiver/schema.js';
 import { strayNoise } from '../calibration/two-port/checks.js';
 import { deviceNoiseFigures, type MeasuredNoiseFigure } from '../calibration/two-port/noise-figures.js';
@@ -128,7 +128,7 @@ export function extractPoint({
   ...data
 }: PointData & Partial<Pick<Joint, 'scope' | 'die'>> & { joint?: Joint }): OwnFit {
   const { input, options, flags } = calibratePoint(data);
-  const isSound = distrust({ flags: flags.map(({ code }) => code) }).length === 0;
+  const isSound = isTrusted({ flags });
   const fit = joint
     ? { result: extractJointly(input, options, joint, isSound) }
     : extractAlone(input, options, { scope, die }, isSound);

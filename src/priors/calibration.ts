@@ -111,6 +111,17 @@ export const GAIN_CHANGE = {
   compression: { notableDb: 0.05, fewestReadings: 9, fewestStrong: 4 },
 };
 
+/** A receiver is too noisy where both hold, at this share of the readings. */
+export const NOISY_RECEIVER = {
+  /** Judgement: its noise at the device's input is this many times the device's, which makes the scatter four times as large. */
+  overDevice: 3,
+  /** Physics: a broadband amplifier ahead of it would do better than this noise figure. */
+  leastDb: 12,
+  shareOfReadings: 0.1,
+  /** Judgement: the share of the device's noise that the gain which is advised leaves to it. */
+  advisedShare: 0.1,
+};
+
 /** Physics: what no working bench reads. */
 export const IMPLAUSIBLE = {
   /** No probe contact or ordinary drift changes the gain by this much, at this many sigmas, over this share of the band. */

@@ -180,6 +180,8 @@ export const POOR_S = {
 };
 /** Physics: a passive network is reciprocal, and has no gain. The shares are of the band. */
 export const AMPLIFIES = { overReverse: 2, oneWayShare: 0.5, leastPowerGain: 0.01, gainShare: 0.2 };
+/** Physics: any measured S-parameter of a transistor changes by more over a band. */
+export const LEAST_S_CHANGE = 3e-5;
 /** Tuned on measured devices: below these a conductance at the gate could be an error of calibration. */
 export const CONDUCTING = { leastS: 0.3e-3, leastShareOfY11: 0.05, leastSigmas: 3, mostPairs: 7 };
 /** Physics: what an element does changes slowly with frequency, so it is worked out at no more than this many. */

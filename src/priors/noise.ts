@@ -136,6 +136,8 @@ export const USUAL_OUTLIERS = { share: 0.05, sigmas: 2 };
 export const FEWEST_CHECKABLE = 6;
 /** Tuned on measured devices: gate temperatures and correlations beyond these are not those of a FET. Physics: nor is gm·rds. */
 export const PLAUSIBLE = { gateOverAmbient: 4, correlation: 0.8, voltageGain: 150 };
+/** Judgement: Pucel's P, over T0. FETs have 0.5 to 3, and under 1 when cold. */
+export const MOST_DRAIN_NOISE = { warm: 10, cold: 2 };
 /** Tuned on simulated devices: the prior's share of the reducible variance that is flagged, if it moves NFmin this much. */
 export const MOSTLY_PRIOR = { share: 0.8, smallestDb: 0.01 };
 

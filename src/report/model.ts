@@ -3,12 +3,12 @@ import type { JobResult, JobSummary, PointSummary } from '../contract/messages.j
 import type { Labels } from '../contract/requests.js';
 import type { CircuitResult } from '../extraction/result/circuit-result.js';
 import type { ExtractionResult } from '../extraction/result/result.js';
-import type { Bias } from '../rf/types.js';
+import type { PointBias } from '../rf/types.js';
 import type { BenchFigure } from './bench-figures.js';
 
 /** A point from files has a name and labels of its own, and perhaps only part of a bias. */
 export type PointRow = Omit<PointSummary, 'bias'> & {
-  bias?: Partial<Bias>;
+  bias?: Partial<PointBias>;
   name?: string;
   labels?: Labels;
   /** The same for the biases of one die, where the points are of several. */

@@ -88,6 +88,8 @@ export interface Temperatures {
   inputPathTemperatureK?: number;
   /** Of the noise source's body, and of the terminations beside it. */
   noiseSourceTemperatureK?: number;
+  /** Of that body alone, where its own sensor gives it. */
+  sourceSensorK?: number;
 }
 
 export interface EnrPoint {
@@ -110,7 +112,7 @@ export const noiseSweepSchema = z.object({
 });
 export type NoiseSweep = z.infer<typeof noiseSweepSchema>;
 
-/** Volts and amperes at the probes. */
+/** Volts and amperes at the supply. */
 export const biasSchema = z.object({
   vgs: z.number(),
   vds: z.number(),
@@ -118,6 +120,14 @@ export const biasSchema = z.object({
   igs: z.number(),
 });
 export type Bias = z.infer<typeof biasSchema>;
+
+export const pointBiasSchema = biasSchema.extend({
+  atDevice: biasSchema
+    .pick({ vgs: true, vds: true })
+    .optional()
+    .describe("The voltages less the drops in the bias paths, if the station file gives a path's resistance"),
+});
+export type PointBias = z.infer<typeof pointBiasSchema>;
 
 /** A warning on a result. The code is stable; the message is for people. */
 export const flagSchema = z.object({
@@ -133,6 +143,7 @@ export function temperaturesIn({
   deviceTemperatureK,
   inputPathTemperatureK,
   noiseSourceTemperatureK,
+  sourceSensorK,
 }: Temperatures): Temperatures {
-  return { temperatureK, deviceTemperatureK, inputPathTemperatureK, noiseSourceTemperatureK };
+  return { temperatureK, deviceTemperatureK, inputPathTemperatureK, noiseSourceTemperatureK, sourceSensorK };
 }

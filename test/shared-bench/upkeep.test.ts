@@ -53,7 +53,7 @@ test('prune shows what it would drop, drops only that when told to, and gives th
   expect((await prune('--yes')).status).toBe(2);
   expect((await prune('--older-than', '1', '--yes')).stdout).toMatch(/nothing to drop/);
   expect((await prune('--label', 'wafer=1')).stdout).toMatch(
-    /wafer-1 +6 raw sweeps\n1 jobs[^]*Nothing was dropped/,
+    /wafer-1 +6 raw sweeps\n1 job, [^]*Nothing was dropped/,
   );
   expect(sweeps()).toEqual([6, 6]);
 
@@ -99,6 +99,8 @@ test('prune leaves a job that can be resumed alone, and keeps no writer waiting 
 test('prune shrinks a store of the first release too', async () => {
   const dataDir = scratchDir();
   cpSync(fixture('released', '9af6d64', 'station', 'data'), dataDir, { recursive: true });
+  // Opening it adds the views.
+  await onStore(dataDir, 'prune', '--all');
   const before = sizeOf(dataDir);
   expect((await onStore(dataDir, 'prune', '--all', '--yes')).stdout).toMatch(/Pruned 4 jobs/);
   expect(sizeOf(dataDir)).toBeLessThan(0.9 * before);

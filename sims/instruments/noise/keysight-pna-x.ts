@@ -1,9 +1,10 @@
 import type { BenchPorts } from '../../physics/types.js';
 import type { Setting } from '../../scpi/command-table.js';
 import type { Answer, Execution } from '../../scpi/device.js';
-import { NOT_A_NUMBER, ScpiError, toChoice, toText } from '../../scpi/syntax.js';
+import { NOT_A_NUMBER, ScpiError, toBoolean, toChoice, toText } from '../../scpi/syntax.js';
 import { TIMING } from '../../scpi/timing.js';
 import { KeysightPna } from '../vna/keysight-pna.js';
+import { PortSource } from '../vna/source.js';
 import { FrontEnd, toDecibels } from './front-end.js';
 
 const CHANNEL = 11;
@@ -29,18 +30,31 @@ class NoiseReceiver extends FrontEnd {
  * while it sweeps. The source's drive is on by default, and no sweep pulses it.
  */
 export class KeysightPnaX extends KeysightPna {
+  /** Older firmware clips the count at 99. */
+  mostAverages = 16_000;
+  /** Stands in the place of the source on the 28 V line. */
+  usbSource?: { id: string; kelvin: number; isOn?: boolean };
   private readonly sense = `SENSe${CHANNEL}`;
   private readonly noiseTraces = this.table.state<ReadonlyMap<string, { parameter: string; format: string }>>(
     new Map(),
   );
   private readonly noiseSelected = this.table.state('');
-  private readonly drive = this.table.flag('OUTPut:MANual:NOISe[:STATe]', true);
+  private readonly drive = this.table.state(true);
+  private readonly checksCompression = this.table.flag(`${this.sense}:NOISe:GAIN:CTCheck`, false);
+  private readonly noiseSources = ([1, 2] as const).map(
+    (port) => new PortSource(this.table, port, 0, () => undefined, CHANNEL),
+  );
   private readonly noisePoints = this.table.count(`${this.sense}:SWEep:POINts`, 201, [1, 100_003]);
   private readonly edgesHz = ['STARt', 'STOP'].map((edge, index) =>
     this.table.number(`${this.sense}:FREQuency:${edge}`, BAND_HZ[index], BAND_HZ),
   );
   private readonly noiseAveraging = this.table.flag(`${this.sense}:NOISe:AVERage:STATe`, false);
-  private readonly noiseAverages = this.table.count(`${this.sense}:NOISe:AVERage[:COUNt]`, 1, [1, 16_000]);
+  private readonly noiseAverages = this.table.number(
+    `${this.sense}:NOISe:AVERage[:COUNt]`,
+    1,
+    [1, 16_000],
+    (count) => Math.min(Math.round(count), this.mostAverages),
+  );
   private readonly receiverKind = this.table.choice(`${this.sense}:NOISe:RECeiver`, ['NOISe', 'NORMal']);
   private readonly noiseGainDb = this.table.number(
     `${this.sense}:NOISe:GAIN`,
@@ -61,7 +75,8 @@ export class KeysightPnaX extends KeysightPna {
     super(bench);
     const { table, sense } = this;
     const calculate = `CALCulate${CHANNEL}`;
-    table.number(`SOURce${CHANNEL}:POWer1`, 0, [-60, 10]);
+    for (const source of this.noiseSources) source.addAttenuatorCommands(table);
+    this.addSourceCommands();
     table.choice(`${sense}:SWEep:TYPE`, ['LINear']);
     table.flag(`${sense}:CORRection[:STATe]`, false);
     table.command(`${sense}:SWEep:MODE`, 1, ([mode]) =>
@@ -103,6 +118,21 @@ export class KeysightPnaX extends KeysightPna {
     return !isOfNoiseChannel || this.noiseTraces.value.size > 0;
   }
 
+  private addSourceCommands(): void {
+    const { table, sense } = this;
+    const named = (id: string): NonNullable<KeysightPnaX['usbSource']> => {
+      if (this.usbSource?.id !== toText(id)) throw new ScpiError(-224);
+      return this.usbSource;
+    };
+    table.command('OUTPut:MANual:NOISe[:STATe]', [1, 2], (args) => {
+      if (args.length === 2) named(args[0]).isOn = toBoolean(args[1]);
+      else this.drive.value = toBoolean(args[0]);
+    });
+    table.query('OUTPut:MANual:NOISe[:STATe]', 0, () => (this.drive.value ? '1' : '0'));
+    table.query(`${sense}:NOISe:USBSource:CATalog`, 0, () => `"${this.usbSource?.id ?? ''}"`);
+    table.query(`${sense}:NOISe:USBSource:TEMPerature`, 1, ([id]) => table.formatNumber(named(id).kelvin));
+  }
+
   private defineNoiseTrace([name, kind, parameter]: string[]): void {
     if (kind !== 'Noise Figure Cold Source' || !/^(SYSRNPI?|OvrRng)$/.test(parameter))
       throw new ScpiError(-224);
@@ -132,20 +162,26 @@ export class KeysightPnaX extends KeysightPna {
     this.otherChannelSweeps.value = mode === 'CONT';
     this.apply();
     if (mode !== 'SING' || this.triggerSource.value !== 'IMM') return;
+    // The attenuators are mechanical, and belong to a channel.
+    this.noiseSources.forEach((source, port) => {
+      source.settle();
+      if (source.attenuatorDb.value !== this.sources[port].attenuatorDb.value) this.relayThrows++;
+    });
     const integrationMs =
       (this.noiseAveraging.value ? this.noiseAverages.value : 1) * TIMING.noise.integrationMs;
     const frequenciesHz = this.noiseFrequenciesHz();
     this.begin(frequenciesHz.length * (TIMING.noise.retuneMs + integrationMs), () => {
       const settings = {
-        sourceOn: this.drive.value,
+        sourceOn: this.usbSource ? this.usbSource.isOn === true : this.drive.value,
         bandwidthHz: this.noiseBandwidthHz.value,
         integrationS: integrationMs / 1000,
       };
       if (this.receiverKind.value === 'NOIS') this.bench.setOutput('receiver');
-      this.readings = frequenciesHz.map((hz) => ({
-        density: this.receiver.read(hz, settings),
-        isOverRange: this.receiver.takeOverload(),
-      }));
+      this.readings = frequenciesHz.map((hz) => {
+        this.receiver.beforeSweep();
+        const density = this.receiver.read(hz, settings);
+        return { density, isOverRange: this.checksCompression.value && this.receiver.isOverloaded };
+      });
       this.bench.setOutput('vna');
     });
   }

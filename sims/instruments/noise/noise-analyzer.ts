@@ -16,8 +16,10 @@ interface NoiseSpecification extends Manner {
 
 /** What a model's own settings make of one sweep. */
 export interface NoiseSweep {
-  /** Otherwise it sweeps its preset span. */
+  /** Otherwise it sweeps its span. */
   usesList: boolean;
+  /** Its whole band in a few points, unless given. */
+  span?: { startHz: number; stopHz: number; points: number };
   bandwidthHz: number;
   averages: number;
   integrationMs: number;
@@ -81,14 +83,13 @@ export abstract class NoiseAnalyzer extends ScpiDevice {
 
   private initiate(): void {
     if (this.continuous.value || this.busy) throw new ScpiError(-213);
-    const { usesList, bandwidthHz, averages, integrationMs, extraMs, offsetDb, pulsesSource } = this.plan();
+    const { usesList, span, bandwidthHz, averages, integrationMs, extraMs, offsetDb, pulsesSource } =
+      this.plan();
     const [minHz, maxHz] = this.specification.bandHz;
+    const { startHz, stopHz, points } = span ?? { startHz: minHz, stopHz: maxHz, points: PRESET_POINTS };
     const frequenciesHz = usesList
       ? this.list.value
-      : Array.from(
-          { length: PRESET_POINTS },
-          (_, index) => minHz + ((maxHz - minHz) * index) / (PRESET_POINTS - 1),
-        );
+      : Array.from({ length: points }, (_, index) => startHz + ((stopHz - startHz) * index) / (points - 1));
     if (frequenciesHz.length === 0)
       throw new ScpiError(-221, 'Settings conflict; the frequency list is empty');
     const { retuneMs, sourceSettlingMs } = TIMING.noise;

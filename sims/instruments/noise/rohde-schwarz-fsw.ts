@@ -34,6 +34,10 @@ export class RohdeSchwarzFsw extends NoiseAnalyzer {
   );
   private readonly sweepTimeS = this.table.number('[SENSe]:SWEep:TIME', 0.03, [1e-6, 16_000]);
   private readonly sweepCount = this.table.count('[SENSe]:SWEep:COUNt', 0, [0, 32_767]);
+  private readonly losses = ['INPut', 'OUTPut'].map((side) => ({
+    mode: this.table.choice(`[SENSe]:CORRection:LOSS:${side}:MODE`, ['SPOT', 'TABLe']),
+    spotDb: this.table.number(`[SENSe]:CORRection:LOSS:${side}:SPOT`, 0, [-999.99, 999.99]),
+  }));
   private readonly measuresList = this.table.state(false);
 
   constructor(bench: BenchPorts) {
@@ -62,6 +66,7 @@ export class RohdeSchwarzFsw extends NoiseAnalyzer {
     this.sweepTimeS.value = 1;
     this.autoLevel.value = this.continuous.value = this.secondStage.value = true;
     this.measuresList.value = false;
+    [this.losses[0].mode.value, this.losses[1].spotDb.value] = ['TABL', 2];
   }
 
   protected override exists(header: string): boolean {
@@ -73,6 +78,8 @@ export class RohdeSchwarzFsw extends NoiseAnalyzer {
   }
 
   protected plan(): NoiseSweep {
+    this.frontEnd.beforeSweep();
+    const lossesDb = this.losses.map(({ mode, spotDb }) => (mode.value === 'SPOT' ? spotDb.value : 1));
     if (this.autoLevel.value) this.frontEnd.referenceLevelDbm.value = this.expectedGainDb.value - 40;
     return {
       usesList: this.measuresList.value,
@@ -80,7 +87,7 @@ export class RohdeSchwarzFsw extends NoiseAnalyzer {
       averages: Math.max(1, this.sweepCount.value),
       integrationMs: 1000 * this.sweepTimeS.value,
       extraMs: 2000 * this.settlingS.value * this.list.value.length,
-      offsetDb: this.secondStage.value ? -1 : 0,
+      offsetDb: (this.secondStage.value ? -1 : 0) + lossesDb[0] + lossesDb[1],
       pulsesSource: this.control.value === 'AUTO',
     };
   }

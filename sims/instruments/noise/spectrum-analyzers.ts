@@ -4,7 +4,14 @@ import { DataFormat } from '../../scpi/data-format.js';
 import { ScpiDevice, type Manner } from '../../scpi/scpi-device.js';
 import { NOT_A_NUMBER, scientific, ScpiError, toChoice } from '../../scpi/syntax.js';
 import { TIMING } from '../../scpi/timing.js';
-import { KT0_MW_PER_HZ, RohdeSchwarzFrontEnd, toDecibels, XSeriesFrontEnd } from './front-end.js';
+import {
+  fromDecibels,
+  KT0_MW_PER_HZ,
+  OWN_NOISE,
+  RohdeSchwarzFrontEnd,
+  toDecibels,
+  XSeriesFrontEnd,
+} from './front-end.js';
 import { legalBandwidth, ROHDE_SCHWARZ_MANNER } from './rohde-schwarz-fsw.js';
 
 /** How far the usual detector, and an average of decibels, misread noise. */
@@ -58,6 +65,9 @@ abstract class SpectrumAnalyzer extends ScpiDevice {
   protected abstract get firesSource(): boolean;
   protected abstract get detectorErrorDb(): number;
 
+  /** The density that it shows for one that it has detected in a sweep of this length. */
+  protected shown?(density: number, sweepS: number): number;
+
   private initiate(): void {
     if (this.continuous.value) throw new ScpiError(-213);
     if (this.trigger.value !== 'IMM') return;
@@ -69,10 +79,8 @@ abstract class SpectrumAnalyzer extends ScpiDevice {
     ];
     this.begin(TIMING.noise.retuneMs + 1000 * integrationS, () => {
       const hz = Math.max(1e6, this.centreHz.value - this.spanHz.value / 2);
-      const milliwatts =
-        KT0_MW_PER_HZ *
-        bandwidthHz *
-        this.frontEnd.read(hz, { sourceOn: this.firesSource, bandwidthHz, integrationS });
+      const density = this.frontEnd.read(hz, { sourceOn: this.firesSource, bandwidthHz, integrationS });
+      const milliwatts = KT0_MW_PER_HZ * bandwidthHz * (this.shown?.(density, integrationS) ?? density);
       const offsetDb = this.detectorErrorDb + (this.unit.value === 'DBUV' ? DBUV_OVER_DBM : 0);
       this.levels = Array.from({ length: count }, (_, index) => {
         const level =
@@ -83,32 +91,62 @@ abstract class SpectrumAnalyzer extends ScpiDevice {
   }
 }
 
-/** An N9030B with a preamplifier to 44 GHz, and without the N9069 application. */
+const KEYSIGHT = {
+  N9030B: { options: '"544,P44,B25,NF2"', stepDb: 2, preamplifierToHz: 44e9 },
+  N9010B: { options: '"544,P03,NF2"', stepDb: 10, preamplifierToHz: 3.6e9 },
+};
+/** The adaptive Noise Floor Extension takes up to 10 dB off the analyzer's noise, and half of that in this sweep time. */
+const EXTENSION = { mostShare: 0.9, halfAtS: 0.1 };
+const IF_GAIN_ERROR_DB = 0.2;
+
+/** Without the N9069 application. The Noise Floor Extension is on from the start. */
 export class KeysightSpectrumAnalyzer extends SpectrumAnalyzer {
-  protected readonly frontEnd = new XSeriesFrontEnd(this.bench, this.table);
+  protected readonly frontEnd: XSeriesFrontEnd;
   protected readonly bandwidthHz = this.table.number('[SENSe]:BANDwidth[:RESolution]', 3e6, [1, 8e6]);
   protected readonly traceMode = this.table.choice('TRACe1:TYPE', ['WRITe', 'AVERage', 'MAXHold']);
   private readonly detector = this.table.choice('[SENSe]:DETector:TRACe1', ['NORMal', 'AVERage', 'POSitive']);
   private readonly averageType = this.table.choice('[SENSe]:AVERage:TYPE', ['LOG', 'RMS']);
   private readonly drive = this.table.flag('SOURce:NOISe:STATe', false);
+  private readonly extendsFloor = this.table.flag('[SENSe]:CORRection:NOISe:FLOor', true);
+  private readonly ifGain = this.table.flag('[SENSe]:IF:GAIN:SWEPt[:STATe]', false);
+  private readonly externalGainDb = this.table.number('[SENSe]:CORRection:SA[:RF]:GAIN', 0, [-120, 120]);
+  private readonly levelOffsetDb = this.table.number(
+    'DISPlay:WINDow1:TRACe:Y[:SCALe]:RLEVel:OFFSet',
+    0,
+    [-327, 327],
+  );
 
-  constructor(bench: BenchPorts) {
+  constructor(bench: BenchPorts, model: keyof typeof KEYSIGHT = 'N9030B') {
     const formatNumber = (value: number): string => scientific(value, 9, 2);
     super(
       bench,
       {
-        identity: 'Keysight Technologies,N9030B,SIM00006,A.27.05',
-        options: '"544,P44,B25"',
+        identity: `Keysight Technologies,${model},SIM00006,A.27.05`,
+        options: KEYSIGHT[model].options,
         formatNumber,
         signsIntegers: true,
       },
       44e9,
     );
     const { table } = this;
+    this.frontEnd = new XSeriesFrontEnd(bench, table, KEYSIGHT[model]);
     table.choice('INSTrument[:SELect]', ['SA', 'BASIC']);
     table.query('INSTrument:CATalog', 0, () => '"SA 1, BASIC 8"');
     table.command('CONFigure:SANalyzer:NDEFault', 0, () => undefined);
     table.number('DISPlay:WINDow1:TRACe:Y[:SCALe]:RLEVel', 0, [-170, 30]);
+  }
+
+  override leaveLastUserState(): void {
+    super.leaveLastUserState();
+    this.extendsFloor.value = this.ifGain.value = true;
+    [this.externalGainDb.value, this.levelOffsetDb.value] = [20, 3];
+  }
+
+  protected override shown(density: number, sweepS: number): number {
+    const share = this.extendsFloor.value ? (EXTENSION.mostShare * sweepS) / (sweepS + EXTENSION.halfAtS) : 0;
+    const offsetDb =
+      this.levelOffsetDb.value - this.externalGainDb.value + (this.ifGain.value ? IF_GAIN_ERROR_DB : 0);
+    return (density - share * OWN_NOISE) * fromDecibels(offsetDb);
   }
 
   protected get firesSource(): boolean {

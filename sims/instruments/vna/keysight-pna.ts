@@ -11,6 +11,8 @@ const NEWER_COMMANDS = /^:(CALC\w*:(X\b|CORR.*:IND)|SENS\w*:AVER\w*:MODE)/i;
 
 /** Its blocks are big-endian until told otherwise. Its correction's switch is the channel's, whatever the trace. */
 export class KeysightPna extends NetworkAnalyzer {
+  /** The help gives no answer for changed settings, so a unit may give either. */
+  marksChanges = true;
   protected readonly triggerSource = this.table.choice('TRIGger[:SEQuence]:SOURce', [
     'IMMediate',
     'MANual',
@@ -49,8 +51,12 @@ export class KeysightPna extends NetworkAnalyzer {
     table.query(
       'CALCulate1:CORRection[:STATe]:INDicator',
       0,
-      () => ({ off: 'NONE', changed: 'DELT', valid: 'INT' })[this.traceCorrection],
+      () =>
+        ({ off: 'NONE', changed: this.marksChanges ? 'DELT' : 'INT', valid: 'INT' })[this.traceCorrection],
     );
+    table.query('SENSe1:CORRection:CSET:ACTivate', 1, () => '"CH1_CALREG"');
+    table.query('CSET:DATE', 1, () => '+2026,+1,+5');
+    table.query('CSET:TIME', 1, () => `+9,+${this.calibrationCount},+0`);
     table.query('CALCulate1:CORRection:TYPE', 0, () => `"${this.correctionType()}"`);
     table.query('SENSe1:BWIDth[:RESolution]', 0, () => table.formatNumber(this.ifBandwidthHz.value));
     table.query('SENSe1:X[:VALues]', 0, () => this.stimulus());

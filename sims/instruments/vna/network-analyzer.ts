@@ -50,6 +50,7 @@ export abstract class NetworkAnalyzer extends ScpiDevice {
   protected readonly sources: PortSource[];
   protected readonly coupled = this.table.state(true);
   protected calibration = USUAL_CALIBRATION;
+  protected calibrationCount = 0;
   private calibratedAttenuatorsDb: number[] = [];
   private readonly sweepType = this.table.choice('[SENSe1]:SWEep:TYPE', [
     'LINear',
@@ -124,6 +125,7 @@ export abstract class NetworkAnalyzer extends ScpiDevice {
   /** Stands for a user who calibrates, and saves the state. */
   calibrate(how: Partial<UserCalibration>): void {
     this.calibration = { ...USUAL_CALIBRATION, ...how };
+    this.calibrationCount++;
     this.recallSavedState();
   }
 

@@ -35,7 +35,7 @@ export class RohdeSchwarzVna extends NetworkAnalyzer {
       byteOrder: 'SWAPped',
       presetPowerDbm: -10,
       presetTrace: 'Trc1',
-      hasAttenuators: family === 'zva',
+      hasAttenuators: family !== 'znb',
       options: family === 'zva' ? 'ZVA-B21,ZVA-B22,ZVA-K2' : '0',
       defersSettings: family === 'zva' ? 'reversed' : 'in-order',
     });
@@ -56,6 +56,8 @@ export class RohdeSchwarzVna extends NetworkAnalyzer {
           String(source.attenuatorDb.value),
         );
     } else {
+      for (const source of family === 'zna' ? this.sources : [])
+        table.query(source.addAttenuatorCommands(table), 0, () => String(source.attenuatorDb.value));
       table.command('INITiate:CONTinuous:ALL', 1, ([state]) => this.setContinuous(state, true));
       table.query('[SENSe1]:CORRection:DATA:PARameter', 1, ([item]) => {
         toChoice(item, ['TYPE']);

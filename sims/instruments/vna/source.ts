@@ -19,12 +19,13 @@ export class PortSource {
     private readonly port: 1 | 2,
     presetDbm: number,
     private readonly onSet: (dbm: number) => void,
+    private readonly channel = 1,
   ) {
     this.follows = table.state(true);
     this.attenuatorDb = table.state(0);
     const range = [LEVELLED_DBM.least - MOST_ATTENUATION_DB, LEVELLED_DBM.most];
     this.powerDbm = table.number(
-      `SOURce1:POWer${port}[:LEVel][:IMMediate][:AMPLitude]`,
+      `SOURce${channel}:POWer${port}[:LEVel][:IMMediate][:AMPLitude]`,
       presetDbm,
       range,
       (dbm) => {
@@ -39,7 +40,7 @@ export class PortSource {
 
   /** Only for a model that lets them be seen. Gives the header. */
   addAttenuatorCommands(table: CommandTable): string {
-    const header = `SOURce1:POWer${this.port}:ATTenuation`;
+    const header = `SOURce${this.channel}:POWer${this.port}:ATTenuation`;
     table.command(header, 1, ([db]) => {
       this.attenuatorDb.value = toNumber(db, 0, MOST_ATTENUATION_DB);
       this.follows.value = false;

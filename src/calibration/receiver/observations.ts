@@ -117,6 +117,7 @@ export function observe(input: CalibrationInput): Observations {
     deviceTemperatureK: standardsK = temperatureK,
     inputPathTemperatureK = temperatureK,
     noiseSourceTemperatureK = temperatureK,
+    sourceSensorK = noiseSourceTemperatureK,
   } = input;
   const thruNetwork = input.thruNetwork
     ? resampleTwoPort(input.thruNetwork, gridHz, 'The thru')
@@ -140,7 +141,7 @@ export function observe(input: CalibrationInput): Observations {
         index,
         false,
         source.gammaCold,
-        passedOnK(noiseSourceTemperatureK, source.pathGain.cold, inputPathTemperatureK),
+        passedOnK(sourceSensorK, source.pathGain.cold, inputPathTemperatureK),
       ),
       ...throughThru(index, true, source.gammaHot, source.hotTemperatureK),
       ...standards.flatMap(({ name, samples, gammas }) =>

@@ -1,5 +1,6 @@
-import type { Estimate } from '../../numerics/statistics.js';
-import { FAULTY_READING_SIGMAS, GAIN_CHANGE, PATH } from '../../priors/calibration.js';
+import { FLAGS } from '../../base/flags.js';
+import { median, type Estimate } from '../../numerics/statistics.js';
+import { FAULTY_READING_SIGMAS, GAIN_CHANGE, NOISY_RECEIVER, PATH } from '../../priors/calibration.js';
 import { absSquared } from '../../rf/complex.js';
 import { minus, ONE, times } from '../../rf/plain-complex.js';
 import { flagAt, flagIf } from '../../rf/raise-flag.js';
@@ -147,6 +148,23 @@ function driftFlags({ value, sigma }: Estimate, allowedDb: number): Flag[] {
   return flagIf(Math.abs(value) > marginDb, 'gain-drift', detail);
 }
 
+/** By Friis, gain ahead of the receiver divides its noise. A device without gain is drowned by any receiver. */
+function noisyReceiverFlags(readings: readonly TwoPortReading[]): Flag[] {
+  const { overDevice, leastDb, shareOfReadings, advisedShare } = NOISY_RECEIVER;
+  const drowned = readings.flatMap((reading) => {
+    const { frequencyHz, receiver, s, gammaSource, cold } = reading;
+    const { total, withReceiver } = atInput(receiver, s, gammaSource, cold.power);
+    const ratio = (withReceiver - total) / Math.max(1, noiseFactorOf(reading).value);
+    return ratio > overDevice && (receiver.noise?.nfMinDb ?? Infinity) > leastDb
+      ? [{ frequencyHz, ratio }]
+      : [];
+  });
+  if (drowned.length <= shareOfReadings * readings.length) return [];
+  const gainDb = Math.ceil(toDb(median(drowned.map(({ ratio }) => ratio)) / advisedShare));
+  const advice = `put an amplifier with ${gainDb} dB of gain ahead of the receiver, and calibrate again`;
+  return flagAt(drowned, 'noisy-receiver', `${FLAGS['noisy-receiver'].meaning}: ${advice}`);
+}
+
 /**
  * The device's noise figure at its source's true reflection, for each frequency that was swept. `gainSigmaDb` is how
  * far the hot readings are expected to put the gain from the calibration's, and `gainErrorDb` how far they do.
@@ -169,6 +187,7 @@ export function deviceNoiseFigures(
   const compression = compressionFlags(byPower, calibration.points.length, allowedDb);
   const flags = [
     ...(compression.length > 0 ? compression : driftFlags(gain, allowedDb)),
+    ...((measurement.source ?? 'noise') === 'noise' ? noisyReceiverFlags(readings) : []),
     ...flagAt(impossible, 'impossible-reading'),
     ...flagAt(belowUnity, 'below-unity'),
     ...flagAt(unstable, 'output-unstable'),

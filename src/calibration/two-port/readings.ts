@@ -55,10 +55,13 @@ function sourcesNow(
   {
     temperatureK,
     inputPathTemperatureK: pathK = temperatureK,
-    noiseSourceTemperatureK: sourceK = temperatureK,
+    noiseSourceTemperatureK = temperatureK,
+    sourceSensorK = noiseSourceTemperatureK,
+    source = 'noise',
   }: TwoPortMeasurement,
   ownGain = pathGain?.cold ?? 1,
 ): Pick<TwoPortReading, 'coldK' | 'hotK'> {
+  const sourceK = source === 'noise' ? sourceSensorK : noiseSourceTemperatureK;
   if (!pathGain && (pathK !== temperatureK || sourceK !== temperatureK)) {
     throw new F50Error(
       'calibration-mismatch',

@@ -3,12 +3,15 @@ import { PLANE_NAMES } from '../../extraction/result/choices.js';
 import { oneLine } from '../../formats/text/text.js';
 import { DC_LABELS } from '../../pipeline/dc-labels.js';
 import { absSquared } from '../../rf/complex.js';
-import type { Bias, TwoPortPoint } from '../../rf/types.js';
+import type { PointBias, TwoPortPoint } from '../../rf/types.js';
 import { formatGhz, toDb } from '../../rf/units.js';
 
-export function biasText({ vds, vgs, ids, igs }: Bias): string {
+export function biasText({ vds, vgs, ids, igs, atDevice }: PointBias): string {
   const [mA, microA] = [(ids * 1e3).toFixed(2), (igs * 1e6).toFixed(2)];
-  return `Vds ${vds.toFixed(3)} V, Vgs ${vgs.toFixed(3)} V, Ids ${mA} mA, Igs ${microA} µA`;
+  const own = atDevice
+    ? ` (at the device: Vds ${atDevice.vds.toFixed(3)} V, Vgs ${atDevice.vgs.toFixed(3)} V)`
+    : '';
+  return `Vds ${vds.toFixed(3)} V, Vgs ${vgs.toFixed(3)} V, Ids ${mA} mA, Igs ${microA} µA${own}`;
 }
 
 export function timeLeftText(timeLeftS = 0): string {

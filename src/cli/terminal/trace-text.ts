@@ -55,12 +55,12 @@ function calibrationLines({ calibration, provenance, checksBefore, checksAfter }
 
 function attemptLines(own: TracedAttempt): string[] {
   const { attempt, finishedAt = 'not yet', points, provenance, warnings } = own;
-  const { station, software, temperatureK, noiseSource, files } = provenance;
+  const { station, software, temperatureK, sourceSensorK, noiseSource, files } = provenance;
   return [
     '',
     `Attempt ${attempt}, ended ${finishedAt}${points.length > 0 ? `, measured points ${points.join(', ')}` : ''}`,
     `Station ${station} at ${temperatureK} K, with f50 ${software}`,
-    `Noise source: serial number ${noiseSource?.serial ?? UNRECORDED}; due date ${noiseSource?.due ?? UNRECORDED}`,
+    `Noise source: serial number ${noiseSource?.serial ?? UNRECORDED}; due date ${noiseSource?.due ?? UNRECORDED}${sourceSensorK ? `; ${sourceSensorK} K by its sensor` : ''}`,
     ...warnings.map(({ code, message }) => `  warning: ${message} [${code}]`),
     ...calibrationLines(own),
     ...section('Files', files?.map(fileText), UNRECORDED),

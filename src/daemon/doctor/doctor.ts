@@ -151,7 +151,15 @@ export async function* examineStation(
     }
     const { sweep, network, noise } = config;
     const mostEnrDb = read.files?.enr.reduce((most, { enrDb }) => Math.max(most, enrDb), -Infinity);
-    const setup = { instruments: config.instruments, sweep, network, noise, mostEnrDb, onThru };
+    const setup = {
+      instruments: config.instruments,
+      sweep,
+      network,
+      noise,
+      mostEnrDb,
+      onThru,
+      holdsTrials: true,
+    };
     transcript.begin(setup);
     yield* examineInstruments(setup, instruments, signal);
   } finally {
@@ -167,6 +175,10 @@ export async function* replayTranscript(path: string, signal: AbortSignal): Asyn
   const instruments = createInstruments(setup.instruments, {
     intercept: (name, _, address) =>
       playback.link(name, parseAddress(address).kind !== 'socket' && !/^ASRL/i.test(address)),
+    wasRecorded: setup.holdsTrials
+      ? undefined
+      : (name, header) =>
+          exchanges.some(({ instrument, sent }) => instrument === name && sent?.includes(header)),
   });
   try {
     yield* examineInstruments(setup, instruments, signal);

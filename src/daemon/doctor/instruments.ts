@@ -113,11 +113,18 @@ async function examineChannel({ setup, instruments, signal }: Probe): Promise<Fi
     : found('ok', 'vna', `full two-port calibration (${listed(settings)})`);
 }
 
-async function examineGain({ instruments, signal }: Probe): Promise<Finding> {
+async function examineGain({ instruments: { noise }, paths, signal }: Probe): Promise<Finding> {
+  const held = `gain held at: ${listed(await noise.prepare(signal)) || "the analyzer's own choice"}`;
+  const { ways, doubts } = await noise.findings(
+    paths.flatMap(({ frequenciesHz }) => frequenciesHz),
+    signal,
+  );
+  const sourceK = await noise.sourceTemperatureK(signal);
+  const sensed = sourceK === undefined ? [] : [`the source's own sensor reads ${sourceK} K`];
   return found(
-    'ok',
+    doubts.length > 0 ? 'warning' : 'ok',
     'noise',
-    `gain held at: ${listed(await instruments.noise.prepare(signal)) || "the analyzer's own choice"}`,
+    [...doubts, ...ways, ...sensed, held].join('; '),
   );
 }
 

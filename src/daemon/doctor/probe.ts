@@ -47,12 +47,16 @@ export class Probe {
     return levelsOf(sweeps);
   }
 
-  /** Undefined if the receiver has no step of attenuation. */
-  async attenuatedLevels(path: ReceiverPath): Promise<Levels | undefined> {
+  /** Undefined if the receiver does not have so many steps of attenuation. */
+  async attenuatedLevels(
+    path: ReceiverPath,
+    steps: number,
+  ): Promise<(Levels & { attenuationDb: number }) | undefined> {
     const sweeps = await this.repeated('noise', path, this.bandwidthHz, (settings) =>
-      this.instruments.noise.measureAttenuated(settings, this.signal),
+      this.instruments.noise.measureAttenuated(settings, this.signal, steps),
     );
-    return sweeps.every((sweep) => sweep !== undefined) ? levelsOf(sweeps) : undefined;
+    if (!sweeps.every((sweep) => sweep !== undefined)) return undefined;
+    return { ...levelsOf(sweeps.map(({ readings }) => readings)), attenuationDb: sweeps[0].attenuationDb };
   }
 
   private async repeated<T>(

@@ -1,7 +1,7 @@
 import { median } from '../../numerics/statistics.js';
 import { fromDb, toDb } from '../../rf/units.js';
 import { found, type Finding } from './finding.js';
-import type { Probe } from './probe.js';
+import type { Levels, Probe } from './probe.js';
 
 const WIDE_HZ = 4e6;
 /** Filters differ by less. A wrong unit shows as the ratio of the bandwidths, 3 dB or more. */
@@ -10,6 +10,9 @@ const SAME_DENSITY_DB = 1.5;
 const ENR_SLACK_DB = 1;
 /** Five times the scatter of a difference of two ratios, in 4 MHz. */
 const COMPRESSION_DB = 0.06;
+
+/** With less, the analyzer's own noise has drowned the source's. */
+const LEAST_Y = 1.5;
 
 const UNIT_FIX =
   'save a transcript with --transcript; "readHot" and "readCold" under "commands" may need another unit';
@@ -34,14 +37,30 @@ export async function examineUnit(probe: Probe): Promise<Finding> {
   return found('ok', 'unit', `powers are in the unit assumed: ${change}`);
 }
 
-/** Attenuation adds noise, so it can only lower the ratio of hot to cold, unless the hot reading was compressed. */
+/**
+ * The ratio of hot to cold without compression, in dB. Attenuation also adds noise, which lowers Y and could hide
+ * compression. But 1/(Y − 1) is linear in the attenuation's factor, so two steps give it without that noise.
+ */
+function uncompressedDb([first, second]: (Levels & { attenuationDb: number })[], at: number): number {
+  const [near, far] = [first, second].map(({ yDb, attenuationDb }) => ({
+    factor: fromDb(attenuationDb),
+    inverse: 1 / (fromDb(yDb[at]) - 1),
+  }));
+  // The scatter, or a compression that is not yet gone, can make it fall.
+  const slope = Math.max(0, (far.inverse - near.inverse) / (far.factor - near.factor));
+  const inverse = near.inverse - slope * (near.factor - 1);
+  return inverse > 0 && far.inverse > 0 && fromDb(second.yDb[at]) > LEAST_Y ? toDb(1 + 1 / inverse) : NaN;
+}
+
 export async function examineLinearity(probe: Probe): Promise<Finding> {
   const gainsDb: number[] = [];
   for (const path of probe.paths) {
-    const [usual, attenuated] = [await probe.levels('noise', path), await probe.attenuatedLevels(path)];
-    if (!attenuated)
-      return found('ok', 'linearity', 'not tested: the analyzer has no attenuator that f50 sets');
-    gainsDb.push(...attenuated.yDb.map((db, at) => db - usual.yDb[at]));
+    const [usual, first] = [await probe.levels('noise', path), await probe.attenuatedLevels(path, 1)];
+    if (!first) return found('ok', 'linearity', 'not tested: the analyzer has no attenuator that f50 sets');
+    const second = probe.setup.holdsTrials ? await probe.attenuatedLevels(path, 2) : undefined;
+    gainsDb.push(
+      ...usual.yDb.map((db, at) => ((second && uncompressedDb([first, second], at)) || first.yDb[at]) - db),
+    );
   }
   const mostDb = Math.max(...gainsDb);
   return mostDb > COMPRESSION_DB * Math.sqrt(Math.max(1, WIDE_HZ / probe.bandwidthHz))

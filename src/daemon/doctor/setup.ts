@@ -10,5 +10,7 @@ export const setupSchema = benchSettingsSchema.omit({ bias: true }).extend({
   mostEnrDb: z.number().optional(),
   /** The operator says that the thru is on the probes. */
   onThru: z.boolean().default(false),
+  /** False in an older transcript, which holds no trials of commands that only some units have, and one step of attenuation. */
+  holdsTrials: z.boolean().default(false),
 });
 export type Setup = z.output<typeof setupSchema>;

@@ -1,13 +1,18 @@
 import { POOR_S } from '../../priors/circuit.js';
 import { flagAt, flagIf } from '../../rf/raise-flag.js';
-import type { Flag } from '../../rf/types.js';
+import type { Flag, TwoPortPoint } from '../../rf/types.js';
 import type { CircuitFit } from '../fit/circuit-fit.js';
-import type { Gain } from '../fit/not-a-fet.js';
+import { unmeasuredEntries, type Gain } from '../fit/not-a-fet.js';
 import { wornContacts } from './worn-contact.js';
 
 // What the S-parameters alone say against a circuit.
 
 type CircuitFaults = Record<'conducting-gate' | 'poor-s-fit' | 'worn-contact', boolean>;
+
+export function unmeasuredFlags(rows: readonly TwoPortPoint[]): Flag[] {
+  const names = unmeasuredEntries(rows);
+  return flagIf(names.length > 0, 'not-measured', names.join(' and '));
+}
 
 export function circuitFaults(
   circuitFit: CircuitFit,

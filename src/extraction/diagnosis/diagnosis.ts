@@ -10,7 +10,7 @@ import {
   SMALLEST_OUTLIER_DB,
 } from '../../priors/noise.js';
 import type { DeviceFit } from '../fit/fit-device.js';
-import { gainOf, gateTakesCurrent, type Gain } from '../fit/not-a-fet.js';
+import { gainOf, gateTakesCurrent, isBeyondAnyFet, unmeasuredEntries, type Gain } from '../fit/not-a-fet.js';
 import type { Scatter } from '../fit/scatter.js';
 import { TG } from '../problem/noise-model.js';
 import type { Reading } from '../problem/readings.js';
@@ -110,6 +110,8 @@ export function diagnose(deviceFit: DeviceFit, own?: BenchVerdict): Diagnosis {
     oscillating: raised.oscillation.length > 0,
     interference: raised.interference.length > 0,
     ...circuitFaults(circuitFit, gain, gateTakesCurrent(usableS, noiseModel.circuit)),
+    'not-measured': unmeasuredEntries(usableS).length > 0,
+    'impossible-noise': gain === 'forward' && isBeyondAnyFet(td, noiseModel.circuit),
     'poor-f50-fit': isPoor,
     'unusual-sources':
       deviceFit.method === 'regularised' &&

@@ -6,7 +6,7 @@ import type { DeviceFit } from '../fit/fit-device.js';
 import type { Reading } from '../problem/readings.js';
 import { slicingErrorDb } from '../result/frequency-points.js';
 import type { ExtractionResult, FittedError } from '../result/result.js';
-import { circuitFlags, percent } from './circuit-faults.js';
+import { circuitFlags, percent, unmeasuredFlags } from './circuit-faults.js';
 import { outliersOf, type Diagnosis } from './diagnosis.js';
 
 /** What any method says of the readings that it did not follow. */
@@ -66,6 +66,7 @@ export function flagsFor(
   const restsOnPrior = priorShare > MOSTLY_PRIOR.share && priorDb > MOSTLY_PRIOR.smallestDb;
   const ofFault = (code: keyof typeof faults, detail?: string): Flag[] => flagIf(faults[code], code, detail);
   return [
+    ...unmeasuredFlags(deviceFit.usableS),
     ...circuitFlags(circuitFit, gain, faults, overruled),
     ...extrapolationFlags(deviceFit),
     ...readingFlags(
@@ -80,6 +81,7 @@ export function flagsFor(
       ? flagAt(unphysicalHz, 'not-physical')
       : ofFault('not-physical', 'the fit was held to physical values')),
     ...ofFault('unusual-sources'),
+    ...ofFault('impossible-noise'),
     ...ofFault('large-departure'),
     ...ofFault('bench-beyond-budget', diagnosis.bench.beyondBudget.map(describeError).join('; ')),
     ...flagIf(

@@ -1,12 +1,14 @@
 import type { Circuit } from '../../fet/circuit/device.js';
 import { modelSParameters } from '../../fet/circuit/model.js';
 import { median, robustSigma } from '../../numerics/statistics.js';
-import { AMPLIFIES, CONDUCTING } from '../../priors/circuit.js';
-import { PLAUSIBLE } from '../../priors/noise.js';
+import { CRYOGENIC } from '../../priors/bench.js';
+import { AMPLIFIES, CONDUCTING, LEAST_S_CHANGE } from '../../priors/circuit.js';
+import { MOST_DRAIN_NOISE, PLAUSIBLE } from '../../priors/noise.js';
 import { absSquared } from '../../rf/complex.js';
+import { minus } from '../../rf/plain-complex.js';
 import { sToY } from '../../rf/two-port.js';
-import type { TwoPortPoint } from '../../rf/types.js';
-import { Z0_OHM } from '../../rf/units.js';
+import { S_NAMES, type ComplexValue, type TwoPortPoint } from '../../rf/types.js';
+import { T0_K, Z0_OHM } from '../../rf/units.js';
 
 // The signs, in its S-parameters, that a device is no working FET.
 
@@ -24,6 +26,16 @@ export function gainOf(rows: readonly TwoPortPoint[]): Gain {
     }) > gainShare;
   if (amplifies('s21', 's12')) return 'forward';
   return amplifies('s12', 's21') ? 'reversed' : 'none';
+}
+
+/** The entries that a one-path analyzer fills in, with one value throughout or with a copy. An ideal passive part may have such too. */
+export function unmeasuredEntries(rows: readonly TwoPortPoint[]): string[] {
+  if (rows.length < 2 || gainOf(rows) === 'none') return [];
+  const equals = (name: (typeof S_NAMES)[number], other: (row: TwoPortPoint) => ComplexValue): boolean =>
+    rows.every((row) => absSquared(minus(row[name], other(row))) < LEAST_S_CHANGE ** 2);
+  return S_NAMES.filter(
+    (name) => equals(name, () => rows[0][name]) || (name === 's22' && equals(name, ({ s11 }) => s11)),
+  ).map((name) => name.toUpperCase());
 }
 
 /** Re y11 at 0 Hz, if it grows as f² between two rows. */
@@ -68,4 +80,9 @@ function gateConducts(rows: readonly TwoPortPoint[], circuit: Circuit): boolean 
 /** A base conductance may be too small to see in the band, but no FET has a bipolar transistor's voltage gain. */
 export function gateTakesCurrent(rows: readonly TwoPortPoint[], circuit: Circuit): boolean {
   return circuit.intrinsic.gm * circuit.intrinsic.rds > PLAUSIBLE.voltageGain || gateConducts(rows, circuit);
+}
+
+/** By Pucel's P, the drain's noise current over 4kT0·gm. */
+export function isBeyondAnyFet(drainK: number, { intrinsic: { gm, rds }, temperature }: Circuit): boolean {
+  return drainK > T0_K * gm * rds * MOST_DRAIN_NOISE[temperature < CRYOGENIC.belowK ? 'cold' : 'warm'];
 }

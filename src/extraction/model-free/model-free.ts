@@ -9,6 +9,7 @@ import { overBand, sigmaBy } from '../../rf/sigma.js';
 import { sourceConditioning, WORST_SETTLED } from '../../rf/source-conditioning.js';
 import { DEFAULT_AMBIENT_K } from '../../rf/units.js';
 import { conditionsOf, deviceOf } from '../fit/fit-device.js';
+import { unmeasuredFlags } from '../diagnosis/circuit-faults.js';
 import { gainOf } from '../fit/not-a-fet.js';
 import { benchErrors, type Parameter } from '../problem/parameters.js';
 import { PORTS, readingResiduals } from '../problem/problem.js';
@@ -115,6 +116,7 @@ export function extractModelFree(input: StationInput, options: ExtractionOptions
     noise,
     ...(passive.reference && { reference: passive.reference }),
     flags: [
+      ...unmeasuredFlags(usableS),
       ...flagIf(gainOf(usableS) === 'reversed', 'ports-swapped', 'this result means nothing'),
       ...flagAt(
         gridHz.filter((_, index) => !settled[index]),

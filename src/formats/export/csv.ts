@@ -1,4 +1,5 @@
 import { stringify } from 'csv-stringify/sync';
+import { isTrusted } from '../../base/flags.js';
 import {
   DERIVED,
   hasSigma,
@@ -41,6 +42,7 @@ const HEADINGS = [
   ...FITTED.map(([name]) => name),
   'plane',
   ...FURTHER.map(([name]) => name),
+  'trusted',
 ];
 
 export const numberCell = (value: number | undefined): string =>
@@ -90,10 +92,11 @@ function identityOf({ jobId, index, bias, result }: ExportRecord): string {
   return [textCell(jobId), index, ...biasCells, result.method, flags && textCell(flags)].join(',');
 }
 
-function rowsOf({ result: { noise, plane } }: ExportRecord): string[] {
+function rowsOf({ result }: ExportRecord): string[] {
+  const [{ noise, plane }, trusted] = [result, isTrusted(result)];
   return noise.map((row) => {
     const cell = ([, read]: Column): string => numberCell(read(row));
-    return [row.frequencyHz, ...FITTED.map(cell), plane, ...FURTHER.map(cell)].join(',');
+    return [row.frequencyHz, ...FITTED.map(cell), plane, ...FURTHER.map(cell), trusted].join(',');
   });
 }
 
@@ -105,8 +108,11 @@ export async function openCsv(path: string): Promise<ExportSink> {
   return {
     add: (record) => {
       const { station, calibration, measuredAt } = record.origin ?? {};
-      const labels = new Map([
+      const labels = new Map<string, Cell>([
         ...Object.entries({ station, calibration, measured_at: measuredAt }).filter(([, value]) => value),
+        ...Object.entries(record.bias?.atDevice ?? {}).map(
+          ([key, volts]) => [`${key}_at_device_v`, volts] as const,
+        ),
         ...Object.entries(record.labels).map(([name, value]) => [`label_${name}`, value] as const),
       ]);
       for (const name of labels.keys()) labelNames.add(name);

@@ -3,7 +3,7 @@ import { VERSION } from '../../base/package-info.js';
 import { departureText } from '../../extraction/result/departure-text.js';
 import type { ExtractionResult } from '../../extraction/result/result.js';
 import { sizeText } from '../../fet/circuit/size-text.js';
-import type { Bias, TwoPortPoint } from '../../rf/types.js';
+import type { Bias, PointBias, TwoPortPoint } from '../../rf/types.js';
 import { describeBias } from '../multi-bias/bias.js';
 
 /** One bias point's result, with what identifies it. */
@@ -11,7 +11,7 @@ export interface RecordOf<Result> {
   jobId: string;
   index: number;
   labels: Record<string, string | number | boolean>;
-  bias?: Partial<Bias>;
+  bias?: Partial<PointBias>;
   result: Result;
   /** The same for the biases of one die, where the records are of several. */
   die?: string;
@@ -79,6 +79,7 @@ export function describeRecord({ jobId, index, labels, bias, result, origin }: E
     ...(prediction ? [`Predicted${size}: the S-parameters are the model's, not measured`] : []),
     ...departureText(result),
     ...(biasText ? [`Bias: ${biasText}`] : []),
+    ...(bias?.atDevice ? [`At the device: ${describeBias(bias.atDevice)}`] : []),
     ...Object.entries(labels).map(
       ([name, value]) => `Label ${JSON.stringify(name)}: ${JSON.stringify(value)}`,
     ),

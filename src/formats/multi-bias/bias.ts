@@ -78,6 +78,10 @@ export function isBiasName(name: string): boolean {
   return recogniseColumns([plainName(name)], BIAS_COLUMNS).length > 0;
 }
 
+export function plainNamed(variables: Variables): Variables {
+  return Object.fromEntries(Object.entries(variables).map(([name, value]) => [plainName(name), value]));
+}
+
 /** In volts or amperes, from 0.0174 or "17.4 mA". Undefined where the unit is wrong, or missing and in doubt. */
 export function biasValue(key: keyof Bias, value: number | string, unitOfName?: string): number | undefined {
   const { units, usualBelow = Infinity } = BIAS_COLUMNS[key];

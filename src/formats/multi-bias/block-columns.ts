@@ -34,10 +34,10 @@ export function isSimulated(matrix: string): boolean {
   return mark ? mark === '.s' : /(?<![a-z])s?(sim|simulated|model)(?![a-z])/i.test(matrixStem(matrix));
 }
 
-/** The matrix entry that a name such as S[2,1], S21, OUT.S_deemb.m[2,1] or SP1.SP.Y(2,1) stands for. */
+/** The matrix entry that a name such as S[2,1], S21, OUT.S.m21, OUT.S_deemb.m[2,1] or SP1.SP.Y(2,1) stands for. */
 export function matrixEntryOf(name: string): BlockColumn['entry'] {
   const match =
-    /^(.{1,200}?)[[(](\d+), ?(\d+)[\])]$/.exec(name) ?? /^((?:.{1,200}[._])?[syzhg])(\d)_?(\d)$/i.exec(name);
+    /^(.{1,200}?)[[(](\d+), ?(\d+)[\])]$/.exec(name) ?? /^(.{0,200}[a-z])[._]?(\d)[._]?(\d)$/i.exec(name);
   if (!match) return undefined;
   const [, matrix, row, column] = match;
   const stem = matrixStem(matrix).toLowerCase();

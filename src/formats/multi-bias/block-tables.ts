@@ -1,5 +1,6 @@
 import { Z0_OHM } from '../../rf/units.js';
 import type { CellRow } from '../table/cells.js';
+import { OF_PORT } from '../table/columns.js';
 import { checkTableCount } from '../table/layout.js';
 import type { RawTable } from '../table/shape.js';
 import type { FileFormat } from '../text/file-kind.js';
@@ -17,9 +18,6 @@ const BIAS_HEADINGS = [
   ['vds', 'vds (V)'],
   ['ids', 'ids (A)'],
 ] as const;
-
-/** ADS gives the noise figure with each port as the output. That of port 1 is the reverse one. */
-const OF_PORT = /^(?:.*\.)?(nf|te)[[(]([12])[\])]$/i;
 
 function headingsOf({ name, second, format }: BlockColumn, block: DataBlock): string[] {
   const heading = OF_PORT.exec(name)?.[1] ?? plainName(name);

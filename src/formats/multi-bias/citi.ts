@@ -167,9 +167,8 @@ function checkCounts(
 
 /** A simulator declares what it may hold, such as noise parameters, and leaves empty what was not measured. */
 function withoutEmptyArrays(own: Package): Package {
-  const isHeld = (_: unknown, k: number): boolean =>
-    own.arrayLists.at(k)?.statements.length !== 0 ||
-    matrixEntryOf(own.arrays.at(k)?.name ?? '') !== undefined;
+  const isHeld = (_: unknown, k: number): boolean => own.arrayLists.at(k)?.statements.length !== 0;
+  if (!own.arrays.some(isHeld)) return own;
   return { ...own, arrays: own.arrays.filter(isHeld), arrayLists: own.arrayLists.filter(isHeld) };
 }
 

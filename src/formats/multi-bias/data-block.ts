@@ -4,6 +4,7 @@ import { HZ_PER_UNIT, SURELY_HZ, type Reading, type ReadOptions } from '../text/
 import { fileError, quoted, scaled } from '../text/text.js';
 import { ascending, numbersOf, type Located, type NumberRow, type Statement } from '../touchstone/lines.js';
 import {
+  pairProblem,
   pairToComplex,
   renormaliseReflection,
   toSParameters,
@@ -132,7 +133,11 @@ export function networkOf(
   const [frequencyAt, referenceAt] = [frequencyOf(block, fileName, reading), referenceOf(block, fileName)];
   const points: Located<TwoPortPoint>[] = [];
   for (const row of block.rows()) {
-    const entries = columns.map((column) => (column ? complexAt(column, row, block.format) : ZERO));
+    const entries = columns.map((column) => {
+      const problem = column && pairProblem(column.format ?? block.format, row.values[column.first]);
+      if (problem) throw fileError('bad-file', fileName, row.line, problem);
+      return column ? complexAt(column, row, block.format) : ZERO;
+    });
     const s = toSParameters(entries, {
       kind: matrix.kind,
       referenceOhm: referenceAt(row),

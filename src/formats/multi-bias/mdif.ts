@@ -136,7 +136,10 @@ function readSection(
   for (const statement of section.statements) {
     const { line, text } = statement;
     const fault = faultAt(fileName, line);
-    if (text.startsWith('%')) for (const word of text.slice(1).match(/\S+/g) ?? []) words.push(word);
+    // The names may run on without another %.
+    const isNames =
+      text.startsWith('%') || (words.length > 0 && data.length === 0 && /^(?!nan\b|inf\b)[a-z]/i.test(text));
+    if (isNames) for (const word of text.replace(/^%/, '').match(/\S+/g) ?? []) words.push(word);
     else if (!text.startsWith('#')) data.push(statement);
     else if (text.includes('=')) variables = { ...variables, ...parseAssignment(text.slice(1), fault) };
     else options ??= parseOptions(text.slice(1), fault);

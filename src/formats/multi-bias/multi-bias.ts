@@ -53,7 +53,10 @@ function sameVariables(noise: DataBlock, network: DataBlock): boolean {
 
 function notTwoPort({ line, matrix }: Found, fileName: string): F50Error {
   const names = listed([...matrix.entries.values()].map(({ name }) => quoted(name)));
-  const cause = `this block has ${matrix.entries.size} matrix entries (${names}), but only the 4 of a two-port can be read`;
+  const lacking = ENTRIES.filter((entry) => !matrix.entries.has(entry));
+  const cause = [...matrix.entries.keys()].every((entry) => ENTRIES.includes(entry))
+    ? `this block has ${names}, and lacks the entries ${listed(lacking)} of a two-port`
+    : `this block has more than two ports (${names}); export the two that you need`;
   return fileError('unsupported-file', fileName, line, cause);
 }
 

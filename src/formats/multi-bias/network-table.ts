@@ -25,7 +25,9 @@ function kindsOfEntry(entry: string): [string, ColumnKind][] {
   return [
     [`s${entry}_re`, smallColumn(names('re|real'), '', 'u')],
     [`s${entry}_im`, smallColumn(names('im|imag|imaginary'), '', 'u')],
-    [`s${entry}_mag`, smallColumn(names('mag|magnitude|abs|linmag|lin'), '', 'u', 'lin')],
+    [`s${entry}_mag`, smallColumn(names('abs|linmag|(mag|magnitude)?lin(ear)?'), '', 'u', 'lin')],
+    // LibreVNA's "Magnitude" is in decibels, and other programs' is not.
+    [`s${entry}_size`, smallColumn(names('mag|magnitude'), '', 'u')],
     [`s${entry}_db`, smallColumn(names('db|logmag|magdb|magnitudedb'), 'db')],
     [`s${entry}_angle`, degreesColumn(names('ang|angle|phase|arg|deg'))],
   ];
@@ -41,7 +43,8 @@ const PAIRS = [
   ['ri', 're', 'im'],
   ['ma', 'mag', 'angle'],
   ['db', 'db', 'angle'],
-] as const satisfies [PairFormat, string, string][];
+  [undefined, 'size', 'angle'],
+] as const satisfies [PairFormat | undefined, string, string][];
 
 function doubts(leftOut: readonly string[]): Doubt[] {
   const others = leftOut.filter((heading) => /s[1-9]{2}/.test(squeeze(heading)));
@@ -61,7 +64,11 @@ export const NETWORK_TABLE: TableShape<string> = {
   subject: 'S-parameters',
   kinds,
   needs: [['frequency'], Object.keys(entryKinds)],
-  quantities: Object.fromEntries(Object.keys(kinds).map((key) => [key, [key]])),
+  quantities: Object.fromEntries(
+    Object.keys(kinds).flatMap((key) =>
+      key.endsWith('size') ? [] : [[key, key.endsWith('mag') ? [key, key.replace('mag', 'size')] : [key]]],
+    ),
+  ),
   isWhole: hasEveryEntry,
   sharesOptions: true,
   doubts,
@@ -69,13 +76,20 @@ export const NETWORK_TABLE: TableShape<string> = {
   example: 'Freq(Hz),S11(REAL),S11(IMAG),S21(REAL),…',
 };
 
+/** A reflection is below 0 dB. So is its real part as often as not, but its imaginary part is no angle beyond 1. */
+function formatOfSizes({ rows }: Table<string>): PairFormat {
+  const isMostlyNegative = 2 * rows.filter(({ values }) => (values.s11_size ?? 0) < 0).length > rows.length;
+  return isMostlyNegative && rows.some(({ values }) => Math.abs(values.s11_angle ?? 0) > 2) ? 'db' : 'ma';
+}
+
 /** Gives an entry in each row. Undefined if the table lacks either of its parts. */
 function entryReader(
   { columns, place }: Table<string>,
   entry: string,
+  ofSizes: PairFormat,
 ): ((row: TableRow<string>) => ComplexValue) | undefined {
   const whole = PAIRS.map(([format, ...parts]) => ({
-    format,
+    format: format ?? ofSizes,
     keys: parts.map((part) => `s${entry}_${part}`),
   })).filter(({ keys }) => keys.every((key) => columns.has(key)));
   const pair = whole.find(({ keys }) => columns.get(keys[0])?.named) ?? whole.at(0);
@@ -102,7 +116,9 @@ export function parseNetworkTable(
 ): { ports: 1 | 2; bias: Partial<Bias>; network: TwoPortPoint[] }[] {
   return parseTables(source, fileName, NETWORK_TABLE, reading).flatMap((table) => {
     const { place, line, columns } = table;
-    const readers = ENTRIES.map((entry) => entryReader(table, entry));
+    const ofSizes = formatOfSizes(table);
+    if (ofSizes === 'db') reading.account?.('used', 'magnitudes in dB, as those of S11 are negative');
+    const readers = ENTRIES.map((entry) => entryReader(table, entry, ofSizes));
     const ports = [...columns.keys()].some((key) => /^s(12|21|22)/.test(key)) ? 2 : 1;
     const lacking = ENTRIES.slice(0, ports ** 2).filter((_, k) => !readers[k]);
     if (lacking.length > 0) {

@@ -2,7 +2,7 @@ import { F50Error } from '../../base/errors.js';
 import { option } from '../../base/option-names.js';
 import { COLUMN_NAMES, type Reading } from '../text/read-options.js';
 import { fileError, listed, oneLine, quoted } from '../text/text.js';
-import { recogniseColumns, squeeze, wordsOf, type Column, type ColumnKinds } from './columns.js';
+import { principalOf, recogniseColumns, squeeze, wordsOf, type Column, type ColumnKinds } from './columns.js';
 import type { RawTable, TableShape } from './shape.js';
 
 export interface ColumnChoice<Key extends string> {
@@ -108,7 +108,11 @@ export function chooseColumns<Key extends string>(
     if (!replaced.includes(column.key)) columns.push(column);
     settled.add(column.index);
   }
-  return { columns, leftOut: [...headings.keys()].filter((index) => !settled.has(index)), fault };
+  const understood = new Set([...settled].map((index) => headings[index]));
+  const isSilent = (heading: string): boolean =>
+    principalOf(heading) !== heading && understood.has(principalOf(heading));
+  const leftOut = [...headings.keys()].filter((index) => !settled.has(index) && !isSilent(headings[index]));
+  return { columns, leftOut, fault };
 }
 
 export function meetsNeeds<Key extends string>(

@@ -75,6 +75,28 @@ export function wordsOf(heading: string): string {
     .join(' ');
 }
 
+/** ADS gives the noise figure with each port as the output. That of port 1 is the reverse one. */
+export const OF_PORT = /^(?:.*\.)?(nf|te)[[(]([12])[\])]$/i;
+const PART = /^(r|re|real|i|im|imag)[ :(](.+?)\)?$/;
+
+/** Simulators put the analysis before a name, and write a real quantity as a complex one. */
+function spellingsOf(heading: string): string[] {
+  const own = heading.replace(/(?<![\w.])(?:\w{1,99}(?:\.\.|\/))?(?:(?:sp|ac)\d*\.)+(?:v(?=\())?/i, '');
+  const [, mark = '', name = own] = PART.exec(own) ?? [];
+  if (mark.startsWith('i')) return [heading, `${name} imag`];
+  const [, ofPort, port] = OF_PORT.exec(name) ?? [];
+  // Qucs calls the noise factor F.
+  const bare = port === '2' ? ofPort : mark === 'r' && name === 'F' ? 'noise factor' : name;
+  return mark ? [heading, `${name} real`, bare] : [heading, bare];
+}
+
+/** The heading beside which this one says nothing: that of its real part, or of the forward direction. */
+export function principalOf(heading: string): string {
+  return heading
+    .replace(/^i(m|mag)?(?=[ :(])/, (_, rest?: string) => (rest ? (rest === 'm' ? 're' : 'real') : 'r'))
+    .replace(OF_PORT, (whole) => whole.replace(/1(?=.$)/, '2'));
+}
+
 /** The unit that a heading of this kind gives ('' for none), or undefined if it is of another kind. */
 function unitInHeading(squeezed: string, { names, units, notAlone }: ColumnKind): string | undefined {
   if (names.test(squeezed)) return squeezed === notAlone ? undefined : '';
@@ -91,12 +113,14 @@ export function recogniseColumns<Key extends string>(
   kinds: ColumnKinds<Key>,
 ): Column<Key>[] {
   const candidates = headings.map((heading, index) => {
-    const squeezed = squeeze(heading);
-    if (squeezed === '') return [];
-    return (Object.keys(kinds) as Key[]).flatMap((key) => {
-      const unit = unitInHeading(squeezed, kinds[key]);
-      return unit === undefined ? [] : [{ key, index, heading, unit: unit || undefined }];
-    });
+    const spelled = [...new Set(spellingsOf(heading))].map(squeeze).filter(Boolean);
+    const suited = spelled.map((squeezed) =>
+      (Object.keys(kinds) as Key[]).flatMap((key) => {
+        const unit = unitInHeading(squeezed, kinds[key]);
+        return unit === undefined ? [] : [{ key, index, heading, unit: unit || undefined }];
+      }),
+    );
+    return suited.find(({ length }) => length > 0) ?? [];
   });
   const taken = new Set(candidates.filter(({ length }) => length === 1).map(([{ key }]) => key));
   return candidates

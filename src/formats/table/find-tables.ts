@@ -1,6 +1,7 @@
 import { formatOf, type DataSource } from '../text/file-kind.js';
 import type { Reading } from '../text/read-options.js';
 import { quoted, splitLines } from '../text/text.js';
+import { withComplexCellsSplit } from './complex-cells.js';
 import { pnaChannels, rohdeTraces } from './instrument-exports.js';
 import { checkTableCount, layOutTables } from './layout.js';
 import type { RawTable, TableShape } from './shape.js';
@@ -15,7 +16,12 @@ function tablesOfText<Key extends string>(
   const format = formatOf(text, '');
   if (format === 'R&S ASCII') return rohdeTraces(lines, place);
   if (format !== 'PNA CSV')
-    return layOutTables({ lines, start: 0, end: lines.length }, place, shape, reading);
+    return layOutTables(
+      { lines: withComplexCellsSplit(lines), start: 0, end: lines.length },
+      place,
+      shape,
+      reading,
+    );
   return pnaChannels(lines, place).flatMap(({ name, ...span }) =>
     layOutTables(span, place, shape, reading).map((table) => ({ ...table, name, isTraces: true })),
   );

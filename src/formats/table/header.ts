@@ -21,6 +21,7 @@ const MOST_LINES_ABOVE_HEADER = 1000;
 const LONGEST_HEADER = 10_000;
 /** Not so a title such as "346C noise source". */
 export const STARTS_WITH_NUMBER = /^[\s"]*[+.]?\d(?!\d{0,9}[a-df-z]+\s+[a-z])/i;
+const INNER_COMMA = '\uE000';
 const BARE_UNIT = /^(db|dbm|k|u|units?|deg|degrees)$/;
 /** SDRangel writes one more column than it names. */
 const SDRANGEL_HEADINGS = /,nfdb,noisetempk,ydb,enrdb$/;
@@ -64,9 +65,14 @@ export function delimiterOfNumbers(line: string): Delimiter | undefined {
 }
 
 export function headingsAt(lines: readonly string[], index: number, delimiter: Delimiter): string[] {
-  if (lines[index].length > LONGEST_HEADER || (delimiter !== ' ' && !lines[index].includes(delimiter)))
-    return [];
-  const cells = cellsOrNone(lines[index].replace(COMMENT_MARK, ''), delimiter);
+  const line = lines[index];
+  const isDivided = delimiter === ' ' ? !/"[;,|]"/.test(line) : line.includes(delimiter);
+  if (line.length > LONGEST_HEADER || !isDivided) return [];
+  // The comma of S(2,1) parts no columns, whether or not the heading is quoted.
+  const cells = cellsOrNone(
+    line.replace(COMMENT_MARK, '').replace(/(?<=[a-z][[(]\d), ?(?=\d[\])])/gi, INNER_COMMA),
+    delimiter,
+  ).map((cell) => cell.replaceAll(INNER_COMMA, ','));
   const headings = cells.slice(0, cells.findLastIndex(Boolean) + 1);
   if (headings.length === 5 && SDRANGEL_HEADINGS.test(headings.map(squeeze).join()))
     return [...headings, 'Floor (dBm)'];

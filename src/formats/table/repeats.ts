@@ -20,7 +20,7 @@ function sameLabel(a: string, b: string): boolean {
 }
 
 /** Each row with its cells at these positions. An empty one repeats the cell above, as merged cells do. */
-function* labelled(table: RawTable, positions: readonly number[]): Generator<[CellRow, string[]]> {
+export function* labelled(table: RawTable, positions: readonly number[]): Generator<[CellRow, string[]]> {
   let labels = positions.map(() => '');
   for (const row of table.rows()) {
     labels = labels.map((above, k) => row.cells.at(positions[k]) || above);

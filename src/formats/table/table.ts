@@ -180,8 +180,17 @@ function joined<Key extends string>(
   checkChoice(raw, choice, shape, reading);
   checkLabels(raw, rows, choice.leftOut, shape, reading);
   reading.account?.('used', `${describeCandidate({ name, line })}, with ${rows.length} rows`);
-  const columns = new Map(choice.columns.map((column) => [column.key, column]));
-  const unused = shape.unused?.(columns) ?? [];
+  // A program may head a column that it has nothing for.
+  const filled = choice.columns.filter(({ key, named }) => named ?? rows.some(({ values }) => key in values));
+  const columns = new Map(
+    (meetsNeeds(filled, shape) ? filled : choice.columns).map((column) => [column.key, column]),
+  );
+  const empty = choice.columns.filter(({ key }) => !columns.has(key));
+  if (empty.length > 0)
+    reading.warn?.(
+      `${raw.place}: nothing stands under ${listed(empty.map(({ heading }) => quoted(heading)))}`,
+    );
+  const unused = [...(shape.unused?.(columns) ?? []), ...empty.map(({ key }) => key)];
   for (const [index, heading] of raw.headings.entries()) {
     const key = choice.columns.find((column) => column.index === index && !unused.includes(column.key))?.key;
     const quantity =

@@ -54,23 +54,31 @@ function retyped(value: unknown, expected: string, source: string | undefined): 
   return expected === 'boolean' ? YES_OR_NO.get(value.toLowerCase()) : undefined;
 }
 
+/** The type that a field should have had, as that of a version or another fixed value. */
+function expectedBy(issue: z.core.$ZodIssue): string | undefined {
+  if (issue.code === 'invalid_value')
+    return typeof issue.values[0] === 'string' ? undefined : typeof issue.values[0];
+  return issue.code === 'invalid_type' ? issue.expected : undefined;
+}
+
 function mendTypes(document: YamlDocument, issues: readonly z.core.$ZodIssue[], base: Path = []): void {
   for (const issue of issues) {
     const path = [...base, ...issue.path];
     if (issue.code === 'invalid_union') {
       // A branch that fails for nothing but the types of its fields is one that may have been meant.
       const near = issue.errors.filter((branch) =>
-        branch.every((inner) => inner.code === 'invalid_type' && inner.path.length > 0),
+        branch.every((inner) => expectedBy(inner) && inner.path.length > 0),
       );
       for (const branch of near) mendTypes(document, branch, path);
     }
-    if (issue.code !== 'invalid_type' || path.length === 0) continue;
+    const expected = expectedBy(issue);
+    if (!expected || path.length === 0) continue;
     const parent = path
       .slice(0, -1)
       .reduce((node, key) => (isContainer(node) ? node[key] : undefined), document.value);
     if (!isContainer(parent)) continue;
     const key = path[path.length - 1];
-    const meant = retyped(parent[key], issue.expected, document.sourceOf(path));
+    const meant = retyped(parent[key], expected, document.sourceOf(path));
     if (meant !== undefined) parent[key] = meant;
   }
 }

@@ -29,6 +29,16 @@ export function pairToComplex(format: PairFormat, first: number, second: number)
   return polar(format === 'db' ? 10 ** (first / 20) : first, (second * Math.PI) / 180);
 }
 
+/** Rounding, or a writer's interpolation, can take a small magnitude just below zero. */
+const LEAST_MAGNITUDE = -0.01;
+
+/** Why this cannot be the first number of a matrix entry in this format, if it cannot. */
+export function pairProblem(format: PairFormat, first: number): string | undefined {
+  return format === 'ma' && first < LEAST_MAGNITUDE
+    ? `${first} cannot be a magnitude, so the values may be real and imaginary parts (RI) or decibels (DB), and not what the file says`
+    : undefined;
+}
+
 export function toMagnitudeAndDegrees({ re, im }: ComplexValue): [number, number] {
   return [Math.hypot(re, im), (Math.atan2(im, re) * 180) / Math.PI];
 }

@@ -10,6 +10,7 @@ import {
 } from './layout.js';
 import { ascending, type Located, type NumberRow } from './lines.js';
 import {
+  pairProblem,
   pairToComplex,
   renormaliseReflection,
   toSParameters,
@@ -91,9 +92,12 @@ function networkPoint(
   referenceOhm: PortPair,
   fileName: string,
 ): Located<TwoPortPoint> {
-  const entries = header.pairOfEntry.map((pair) =>
-    pair < 0 ? ZERO : pairToComplex(header.format, values[1 + 2 * pair], values[2 + 2 * pair]),
-  );
+  const entries = header.pairOfEntry.map((pair) => {
+    if (pair < 0) return ZERO;
+    const problem = pairProblem(header.format, values[1 + 2 * pair]);
+    if (problem) throw fileError('bad-file', fileName, line, problem);
+    return pairToComplex(header.format, values[1 + 2 * pair], values[2 + 2 * pair]);
+  });
   const s = toSParameters(entries, { kind: header.kind, referenceOhm, normalised: header.version === 1 });
   if (!s) throw fileError('bad-file', fileName, line, 'these values give no finite S-parameters at 50 Ω');
   return { line, point: twoPortPoint(scaled(values[0], header.hzPerUnit), s) };

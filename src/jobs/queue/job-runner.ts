@@ -93,7 +93,7 @@ export class JobRunner {
   private async perform(run: JobRun): Promise<Findings> {
     const { procedures, rfPath, guard, store, station, disk, calibrations } = this.parts;
     const { id, kind, attempt } = run.job;
-    const [procedure, plan] = [procedures[kind], run.job.plan as BasePlan];
+    const [procedure, plan] = [procedures[kind], { ...(run.job.plan as BasePlan) }];
     store.jobs.move(id, 'running');
     disk.check();
     const { bandwidthHz, device } = procedure.check(plan);
@@ -124,6 +124,7 @@ export class JobRunner {
     this.checkSameUnits(found);
     // No instrument is set up before it is known to be the right one, and bias to be off.
     const { instruments, flags } = await rfPath.prepare(found, run.signal);
+    plan.sourceSensorK = await rfPath.sourceTemperatureK(run.signal);
     saveProvenance(instruments);
     run.signal.throwIfAborted();
     store.setBiasMayBeOn(true);

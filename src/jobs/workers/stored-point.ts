@@ -1,12 +1,13 @@
 import { F50Error, toF50Error } from '../../base/errors.js';
 import { partOf } from '../../calibration/receiver/schema.js';
 import type { PointMessage } from '../../contract/messages.js';
+import type { BiasSettings } from '../../contract/settings.js';
 import type { Scope } from '../../extraction/result/choices.js';
 import type { ExtractionOptions } from '../../extraction/result/options.js';
 import type { DieTasks } from '../../extraction/joint-fit.js';
 import type { Contribution, Joint } from '../../extraction/joint-point.js';
 import type { Device } from '../../fet/circuit/device.js';
-import { temperaturesIn } from '../../rf/types.js';
+import { temperaturesIn, type Bias, type PointBias } from '../../rf/types.js';
 import type { PointKey } from '../../store/points.js';
 import type { Store } from '../../store/store.js';
 import type { WorkerPool } from './worker-pool.js';
@@ -27,6 +28,12 @@ interface How extends Overrides {
   joint?: Joint;
   die?: Joint['die'];
   signal?: AbortSignal;
+}
+
+function withDrops(bias: Bias, { gatePathOhm, drainPathOhm }: BiasSettings): PointBias {
+  if (gatePathOhm === undefined && drainPathOhm === undefined) return bias;
+  const { vgs, vds, igs, ids } = bias;
+  return { ...bias, atDevice: { vgs: vgs - igs * (gatePathOhm ?? 0), vds: vds - ids * (drainPathOhm ?? 0) } };
 }
 
 async function fitStored(
@@ -65,7 +72,14 @@ async function fitStored(
     signal,
   );
   return {
-    point: { ...key, labels, bias, calibration, ...result, flags: [...flags, ...result.flags] },
+    point: {
+      ...key,
+      labels,
+      bias: withDrops(bias, provenance.settings.bias),
+      calibration,
+      ...result,
+      flags: [...flags, ...result.flags],
+    },
     contribution,
   };
 }

@@ -59,12 +59,20 @@ function* formatJson({ result, jobId, index, labels, bias, origin }: ExportRecor
 
 async function loadSpice(): Promise<Formatter> {
   const { formatSpice } = await import('../../formats/export/spice.js');
+  const names = new Set<string>();
+  const nameFor = (folder: string): string => {
+    const stem = folder ? `fet_${folder.replace(/\W/g, '_').toLowerCase()}` : 'fet';
+    let name = stem;
+    for (let use = 2; names.has(name); use++) name = `${stem}_${use}`;
+    names.add(name);
+    return name;
+  };
   return (record, folder) => {
     const { result } = record;
     const { noise } = result;
     return formatSpice(modelAtPlane(result), {
       ...(hasDeparture(result) && { noise: finerNoise(result) }),
-      name: folder ? `fet_${folder.replace(/\W/g, '_').toLowerCase()}` : 'fet',
+      name: nameFor(folder),
       bandHz: [noise[0].frequencyHz, noise[noise.length - 1].frequencyHz],
       comments: [EXPORT_ORIGIN, ...describeRecord(record)],
     });

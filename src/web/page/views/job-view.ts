@@ -97,7 +97,7 @@ function pointCells(job: string, row: PointRow, honour: string | false): Child[]
   ];
   return [
     h('a', { href: hashOf({ job, point: index }) }, name ?? `Point ${index}`),
-    fixed(bias?.vds, 2),
+    fixed(bias?.vds, 2) + (bias?.atDevice ? ` (${fixed(bias.atDevice.vds, 3)} at the device)` : ''),
     fixed(bias?.vgs, 3),
     si(bias?.ids, 'A', 3),
     si(bias?.igs, 'A', 2),
