@@ -13,6 +13,7 @@ import { Topics } from '../../src/contract/topics.js';
 import { hasSigma, QUANTITIES } from '../../src/extraction/result/quantities.js';
 import { circuitFigure } from './circuit-figure.js';
 import { commandTables } from './command-tables.js';
+import { driverTable } from './driver-tables.js';
 import { FieldLister, sectionedFields } from './field-tables.js';
 import { code, sentence, table } from './markdown.js';
 
@@ -70,7 +71,8 @@ function requestTables(): string {
     .join('\n\n');
 }
 
-const BLOCKS: Partial<Record<string, () => string>> = {
+const BLOCKS: Partial<Record<string, (...args: string[]) => string>> = {
+  'driver-commands': driverTable,
   commands: commandTables,
   'station-fields': () => sectionedFields(acceptedBy(stationSchema)),
   'lot-fields': () => sectionedFields(acceptedBy(lotSchema)),
@@ -81,7 +83,7 @@ const BLOCKS: Partial<Record<string, () => string>> = {
   errors: errorTables,
 };
 
-const MARKED = /(<!-- generated: (\S+) -->)[^]*?(<!-- end -->)/g;
+const MARKED = /(<!-- generated: (.+?) -->)[^]*?(<!-- end -->)/g;
 
 /** Each file of the manual that is made from the code, or has a part that is, with the text that it should have. */
 export async function generatedFiles(): Promise<Map<string, string>> {
@@ -91,9 +93,10 @@ export async function generatedFiles(): Promise<Map<string, string>> {
     const path = join(folder, name);
     const before = await readFile(path, 'utf8');
     const after = before.replace(MARKED, (_, opening: string, block: string, closing: string) => {
-      const generate = BLOCKS[block];
+      const [kind, ...args] = block.split(' ');
+      const generate = BLOCKS[kind];
       if (!generate) throw new Error(`${name} asks for ${block}, which nothing generates`);
-      return [opening, generate(), closing].join('\n\n');
+      return [opening, generate(...args), closing].join('\n\n');
     });
     if (after !== before)
       files.set(path, await format(after, { ...(await resolveConfig(path)), filepath: path }));

@@ -111,3 +111,6 @@ export function yieldOf(dies: readonly { verdict: Verdict }[]): Yield {
     percent: judged > 0 ? (100 * passed) / judged : undefined,
   };
 }
+
+/** So many show how the bench's fitted errors move. */
+export const SAMPLED_DIES = 300;

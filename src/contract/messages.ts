@@ -204,8 +204,8 @@ const jobSummarySchema = z.object({
   attempt: z.int(),
   labels: labelsSchema,
   acceptedAt: time,
-  recipe: z.string().optional(),
-  device: z.string().optional(),
+  recipe: z.string().optional().describe('Not in the answer to list'),
+  device: z.string().optional().describe('Not in the answer to list'),
   ...z.object(verdict).partial().shape,
 });
 export type JobSummary = z.infer<typeof jobSummarySchema>;

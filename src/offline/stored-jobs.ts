@@ -1,10 +1,9 @@
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
-import * as z from 'zod';
 import { F50Error } from '../base/errors.js';
 import { validate } from '../base/validate.js';
 import { ORIGINAL, type JobSummary, type Revision } from '../contract/messages.js';
-import { ownTemperatureSchema, type Labels } from '../contract/requests.js';
+import { ownTemperatureSchema } from '../contract/requests.js';
 import type { Plane, Share } from '../extraction/result/choices.js';
 import {
   extractionOptionsSchema,
@@ -21,45 +20,13 @@ import type { Store } from '../store/store.js';
 import { STORE_FORMATS, type ExportFormat, type StoreFormat } from './export/format-names.js';
 import { writeExports } from './export/write-exports.js';
 import { overlayOf } from './inputs/reference-file.js';
+import { chosenJobs, withStore } from './stored/choose.js';
 import { writeStoredReport } from './stored/report.js';
+import type { StoredJobs } from './stored/selection.js';
 import { writeStdfFiles } from './stored/stdf-files.js';
 import { writeBenchTables, writeDieTable } from './stored/tables.js';
-import type { Trace } from './stored/trace.js';
 
-/** Measurement jobs in a store, which a daemon may be using. With no `ids`, `labels` or time, all of them. */
-export interface StoredJobs {
-  dataDir: string;
-  ids?: readonly string[];
-  labels?: Labels;
-  /** Only those accepted at or after this time. */
-  since?: Date;
-  /** Only those accepted before this time. */
-  until?: Date;
-}
-
-/** SQLite is loaded only now, so that the library works where it is not built. */
-async function withStore<T>(dataDir: string, work: (store: Store) => Promise<T>): Promise<T> {
-  const store = (await import('../store/store.js')).Store.openExisting(dataDir);
-  try {
-    return await work(store);
-  } finally {
-    store.close();
-  }
-}
-
-/** Of every kind, oldest first. Jobs that are only named stay in the order of their names. */
-export function chosenJobs(store: Store, { ids, labels, ...times }: StoredJobs): JobSummary[] {
-  const [since, until] = (['since', 'until'] as const).map((key) =>
-    validate(z.date().optional(), times[key], 'bad-usage', key)?.toISOString(),
-  );
-  const wanted = new Set(ids);
-  const named = [...wanted].map((id) => store.jobs.get(id)).map(({ request, plan, ...summary }) => summary);
-  if (ids && !(labels ?? since ?? until)) return named;
-  return store.jobs
-    .list({ labels, since, until })
-    .reverse()
-    .filter(({ id }) => !ids || wanted.has(id));
-}
+export type { StoredJobs };
 
 function withJobs<T>(
   selection: StoredJobs,
@@ -73,11 +40,6 @@ function withJobs<T>(
       throw new F50Error('not-found', `no stored ${needsMeasurement ? 'measurement' : 'job'} matches`);
     return work(store, jobs, chosen);
   });
-}
-
-/** What `f50 trace` does. */
-export function traceStoredJob(dataDir: string, id: string): Promise<Trace> {
-  return withStore(dataDir, async (store) => (await import('./stored/trace.js')).traceOf(store, id));
 }
 
 /** One sweep a line, as it was published. */

@@ -8,7 +8,8 @@ import { JOBS } from '../contract/requests.js';
 import { writeFailure } from '../formats/text/write-file.js';
 import { lockDataDir } from '../store/data-folder.js';
 import { Store, STORE_FILE } from '../store/store.js';
-import { chosenJobs, type StoredJobs } from './stored-jobs.js';
+import { chosenJobs } from './stored/choose.js';
+import type { StoredJobs } from './stored/selection.js';
 
 const DAY_MS = 86_400_000;
 /** Between two steps, so that a daemon's writes get their turn. */

@@ -1,3 +1,4 @@
+import { SAMPLED_DIES } from '../contract/dies.js';
 import type { JobResult, JobSummary, PointMessage, PointSummary } from '../contract/messages.js';
 import type { Database } from './database.js';
 import { IS_OF_BENCH, SUMMARY } from './jobs.js';
@@ -7,8 +8,6 @@ const ROWS_AT_ONCE = 25;
 const PAGE = { rows: 200, characters: 128 * 1024 };
 
 const SEARCHED_AT_ONCE = 2000;
-/** So many show how the bench's fitted errors move. */
-export const SAMPLED_DIES = 300;
 
 export type Direction = 'after' | 'before';
 

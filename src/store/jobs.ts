@@ -32,9 +32,14 @@ export interface JobFilter {
   limit?: number;
 }
 
-export const SUMMARY = `json_patch(json_patch(json_object('sequence', sequence, 'id', id, 'kind', kind, 'state', state,
-  'attempt', attempt, 'labels', json(labels), 'acceptedAt', accepted_at), coalesce(verdict, '{}')),
-  json_object('recipe', ${RECIPE}, 'device', ${DEVICE}, 'undecided', json(iif(${UNDECIDED}, 'true', 'null'))))`;
+const summaryWith = (
+  fields: string,
+): string => `json_patch(json_patch(json_object('sequence', sequence, 'id', id,
+  'kind', kind, 'state', state, 'attempt', attempt, 'labels', json(labels), 'acceptedAt', accepted_at),
+  coalesce(verdict, '{}')), json_object(${fields}'undecided', json(iif(${UNDECIDED}, 'true', 'null'))))`;
+export const SUMMARY = summaryWith(`'recipe', ${RECIPE}, 'device', ${DEVICE}, `);
+/** To parse the plans takes many times as long, and the daemon may be watching bias. */
+const BRIEF_SUMMARY = summaryWith('');
 export const IS_OF_BENCH = "(kind IN ('calibrate', 'drift', 'verify') OR labels ->> 'duringLot' IS NOT NULL)";
 /** Counts every change to any job: it orders the queue, and lets a reader ask what is new. */
 const NEXT_CHANGE = '(SELECT coalesce(max(change), 0) + 1 FROM jobs)';
@@ -86,14 +91,14 @@ export class JobTable {
 
   /** Newest first. */
   list(filter: JobFilter): JobSummary[] {
-    return [...this.matching(filter)];
+    return [...this.matching(filter, SUMMARY)];
   }
 
-  /** Like `list`, but it ends with the job that takes its JSON past this length. */
+  /** Like `list`, without recipes and devices. It ends with the job that takes its JSON past this length. */
   page(filter: JobFilter, mostCharacters: number): { jobs: JobSummary[]; truncated?: true } {
     const jobs: JobSummary[] = [];
     let characters = 0;
-    for (const job of this.matching(filter)) {
+    for (const job of this.matching(filter, BRIEF_SUMMARY)) {
       if (characters > mostCharacters) return { jobs, truncated: true };
       jobs.push(job);
       characters += JSON.stringify(job).length;
@@ -101,7 +106,7 @@ export class JobTable {
     return { jobs };
   }
 
-  private *matching(filter: JobFilter): Generator<JobSummary> {
+  private *matching(filter: JobFilter, summary: string): Generator<JobSummary> {
     const { labels = {}, state, kind, since, until, before = Number.MAX_SAFE_INTEGER, limit = -1 } = filter;
     const labelled = 'sequence IN (SELECT sequence FROM labels WHERE key = ? AND value = ?)';
     const conditions: [string, ...(string | number)[]][] = [['sequence < ?', before]];
@@ -112,7 +117,7 @@ export class JobTable {
     if (until) conditions.push(['accepted_at < ?', until]);
     for (const [key, value] of Object.entries(labels)) conditions.push([labelled, key, String(value)]);
     const found = this.database.eachValue<JobSummary>(
-      `SELECT ${SUMMARY} FROM jobs WHERE ${conditions.map(([sql]) => sql).join(' AND ')}
+      `SELECT ${summary} FROM jobs WHERE ${conditions.map(([sql]) => sql).join(' AND ')}
        ORDER BY sequence DESC LIMIT ?`,
       ...conditions.flatMap(([, ...parameters]) => parameters),
       limit,

@@ -48,7 +48,7 @@ describe.each([
   it('reads less with a step of attenuation, which it then takes out', async () => {
     const { read, noise } = await onThru(model);
     const [right] = await read();
-    const [attenuated] = await noise.measureAttenuated(NOISE, never);
+    const [attenuated] = (await noise.measureAttenuated(NOISE, never)).readings;
     expect(attenuated.hot).toBeLessThan(right.hot / 2);
     expect((await read())[0]).toEqual(right);
   });

@@ -13,9 +13,10 @@ import {
   exportStoredJobs,
   reextractStoredJobs,
   reportStoredJobs,
-  traceStoredJob,
   type StoredJobs,
 } from '../../offline/stored-jobs.js';
+import { withStore } from '../../offline/stored/choose.js';
+import { traceOf } from '../../offline/stored/trace.js';
 import { printError, warn, withProgress } from '../terminal/terminal.js';
 import { traceText } from '../terminal/trace-text.js';
 import { parseLabels } from './request-flags.js';
@@ -46,7 +47,7 @@ async function selectionOf(flags: StoreFlags): Promise<StoredJobs> {
 }
 
 export async function trace(id: string, flags: StoreFlags & { json?: boolean }): Promise<void> {
-  const found = await traceStoredJob(await dataDirOf(flags), id);
+  const found = await withStore(await dataDirOf(flags), (store) => traceOf(store, id));
   console.log(flags.json ? JSON.stringify(found) : traceText(found));
 }
 

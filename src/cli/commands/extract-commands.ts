@@ -3,7 +3,7 @@ import { SWEEP_GOALS } from '../../extraction/result/choices.js';
 import { EXPORT_FORMATS } from '../../offline/export/format-names.js';
 import { biasQuantity } from '../terminal/bias-quantity.js';
 import { addBudgetOptions, deviceTemperatureOption, shareOption } from './budget-options.js';
-import { collect, integer, lazily, listOf, oneOf, positive, series, withUnit } from './flag-values.js';
+import { collect, integer, lazily, listOf, positive, series, withUnit } from './flag-values.js';
 import { addReadingOptions } from './reading-options.js';
 import {
   formOption,

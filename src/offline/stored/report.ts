@@ -1,6 +1,6 @@
 import { F50Error } from '../../base/errors.js';
 import { plural } from '../../base/plural.js';
-import { dieResults, isOnDie } from '../../contract/dies.js';
+import { dieResults, isOnDie, SAMPLED_DIES } from '../../contract/dies.js';
 import {
   ORIGINAL,
   summarisePoint,
@@ -16,7 +16,6 @@ import { benchFigures, type BenchFigure } from '../../report/bench-figures.js';
 import type { JobDetail } from '../../report/model.js';
 import { DetailSample, MOST_DETAIL, writeReport } from '../../report/report.js';
 import { evenSample } from '../../rf/interpolate.js';
-import { SAMPLED_DIES } from '../../store/browse.js';
 import type { PointKey } from '../../store/points.js';
 import type { Store } from '../../store/store.js';
 import type { Overlay } from '../inputs/reference-file.js';

@@ -132,7 +132,7 @@ describe.each([
   async function expectStopped({ lab, moves }, script, status, words) {
     expect(await script.ended).toMatchObject({ status, stderr: expect.stringMatching(words) });
     const [{ x, y }] = lab.bench.dies;
-    expect(moves.at(-1)).toEqual([{ x, y }]);
+    expect(moves.at(-1)).toEqual([{ x, y, subsite: 0 }]);
     expect(lab.simulation.prober.bins).toEqual([]);
   }
 
