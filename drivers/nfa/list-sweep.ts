@@ -3,6 +3,7 @@ import type { NoiseReading } from '../../src/rf/types.js';
 import { formatGhz } from '../../src/rf/units.js';
 import type { NoiseSettings } from '../roles.js';
 import type { Command } from '../scpi/driver.js';
+import type { Field } from '../scpi/reply-reader.js';
 import { evenRuns, sameTuning, splitEvenly } from '../scpi/sweeping.js';
 import { describeField, parseNumbers, parseReadings } from '../scpi/values.js';
 import { expectedMs, type NoiseDriver, type NoiseKey, type NoiseMethod, type Receiver } from './driver.js';
@@ -14,6 +15,8 @@ export type ListDriver<More extends string = never> = NoiseDriver<
 /** A driver whose list is unconfirmed has these too. */
 const GRID_KEYS = ['sweptMode', 'start', 'stop', 'points', 'readStart', 'readStop'] as const;
 export type GridKey = (typeof GRID_KEYS)[number];
+
+const LIST_KEYS = ['listMode', 'frequencies', 'readFrequencies'];
 
 const PADDING_STEP_HZ = 1e6;
 
@@ -92,13 +95,13 @@ export const listSweep: NoiseMethod = {
     const { analyzer, command } = receiver;
     if (!analyzer.has('start')) return;
     const { settings, queries } = asList(receiver, TRIAL_LIST_HZ);
-    const list = analyzer.has('frequencies')
-      ? await analyzer.attempt([...settings, command('listMode'), ...queries])
-      : undefined;
-    const isTaken = list?.every(
-      (field) => String(describeField(field).split(',').map(Number)) === String(TRIAL_LIST_HZ),
-    );
-    analyzer.leaveOut(...(isTaken ? GRID_KEYS : ['listMode', 'frequencies', 'readFrequencies']));
+    const isTrialList = (field: Field): boolean =>
+      String(describeField(field).split(',').map(Number)) === String(TRIAL_LIST_HZ);
+    const isTaken =
+      analyzer.has('frequencies') &&
+      (analyzer.manner.overridden.some((key) => LIST_KEYS.includes(key)) ||
+        (await analyzer.attempt([...settings, command('listMode'), ...queries]))?.every(isTrialList));
+    analyzer.leaveOut(...(isTaken ? GRID_KEYS : LIST_KEYS));
   },
 
   async read(receiver, settings) {

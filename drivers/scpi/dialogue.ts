@@ -19,7 +19,9 @@ export interface Manner {
   framing: Framing;
   compound: boolean;
   templates: CommandOverrides;
-  /** The keys of `ifPresent` that are still to be tried. One that the station file gives must be accepted. */
+  /** The keys that the station file gives. They must be accepted. */
+  overridden: readonly string[];
+  /** The other keys of `ifPresent`, until they have been tried. */
   untried: readonly string[];
   preamplifierToHz?: number;
   /** Answers for a trial in the replay of a transcript that holds none: whether this header was ever sent. */
@@ -86,7 +88,9 @@ export class Dialogue<D extends Driver> {
     if (wanted.length === 0) return undefined;
     if (wasRecorded) return wanted.every(({ text }) => wasRecorded(text.split(/[ ?]/)[0])) ? [] : undefined;
     try {
-      return await framing.exchange(this.line, wanted, { compound: true, workMs: 0 });
+      const fields = await framing.exchange(this.line, wanted, { compound: true, workMs: 0 });
+      for (const { key, text } of wanted) this.trials?.push({ key, command: text, outcome: 'accepted' });
+      return fields;
     } catch (error) {
       if (!(error instanceof F50Error) || error.code !== 'instrument-error') throw error;
       await framing.clearErrors(this.line);

@@ -68,6 +68,7 @@ export async function recognise<D extends Driver>(
       framing,
       compound: wishes.compound ?? framing.compound,
       templates: { ...templatesOf(driver), ...templates, ...Object.fromEntries(overrides) },
+      overridden: overrides.map(([key]) => key),
       untried: driver.ifPresent?.filter((key) => wishes.commands?.[key] === undefined) ?? [],
       preamplifierToHz,
       wasRecorded: wishes.wasRecorded,

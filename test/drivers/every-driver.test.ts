@@ -9,6 +9,9 @@ const MOST_MESSAGES = {
   noise: { n8976b: 5, fsw: 6, n8975a: 18, n9030b: 32, 'fsw-spectrum': 52, fsv: 52, 'pna-x': 20 },
 };
 
+/** Of commands for options that the simulated unit lacks: attenuators, an external preamplifier, the YIG filter. */
+const REFUSED_TRIALS = { znb: 2, fsw: 2, 'fsw-spectrum': 2, fsv: 6 };
+
 const BENCHES = [
   { vna: 'pna', noise: 'n8976b', bias: 'b2902', switch: '11713c' },
   { vna: 'zna', noise: 'fsw', bias: 'k2450', switch: 'mini-circuits' },
@@ -21,11 +24,15 @@ const BENCHES = [
 ];
 
 describe.each(BENCHES)('$vna, $noise, $bias and $switch', (models) => {
-  it.each(PROTOCOLS)('read what is on the bench over %s, and draw no error', async (protocol) => {
+  it.each(PROTOCOLS)('read what is on the bench over %s, and draw errors only by trying options', async (protocol) => {
     const station = await rig({ models, protocol });
     await biasUp(station.bias);
     expectTruth(await measurePoint(station));
-    expect(Object.values(station.sims).flatMap(({ device }) => device.errors)).toEqual([]);
+    const errors = () => Object.values(station.sims).flatMap(({ device }) => device.errors);
+    const ofTrials = Array((REFUSED_TRIALS[models.vna] ?? 0) + (REFUSED_TRIALS[models.noise] ?? 0));
+    expect(errors()).toEqual(ofTrials.fill('-113,"Undefined header"'));
+    await measurePoint(station);
+    expect(errors()).toEqual(ofTrials);
     expect(station.bench.abuse).toEqual([]);
   });
 
@@ -93,7 +100,11 @@ describe.each(BENCHES)('$vna, $noise, $bias and $switch', (models) => {
       { 'mini-circuits': ['setTwoWay'], 'mini-circuits-spdt': ['setFourWay'] }[models.switch] ?? [];
     // A PNA-X has no noise channel yet whose traces could be listed.
     const noChannel = models.noise === 'pna-x' ? ['listTraces'] : [];
-    const notNeeded = ['correctionOn', 'port2Power', 'outputOn', 'measure', ...otherKind, ...noChannel];
+    const noOption = [
+      ...(models.noise === 'pna-x' ? ['fireSmartSource', 'readSourceTemperature'] : []),
+      ...(models.vna === 'znb' ? ['holdAttenuator', 'attenuatorAuto'] : []),
+    ];
+    const notNeeded = ['correctionOn', 'port2Power', 'outputOn', 'measure', ...otherKind, ...noChannel, ...noOption];
     expect([...keys('not-tried')].filter((key) => !notNeeded.includes(key))).toEqual([]);
     expect([...sims.gate.log, ...sims.drain.log].join()).not.toMatch(/OUTP\d? ON|MEAS\?|READ\?/);
   });

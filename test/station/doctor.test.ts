@@ -111,6 +111,24 @@ test.each([
     ({ bench }) => bench.driftGain(38),
     /^problem linearity: the hot reading is compressed/,
   ],
+  [
+    'a compressed receiver whose attenuator steps by 10 dB',
+    { models: { noise: 'n9010b' }, sections: { sweep: { startHz: 1e9, stopHz: 3e9, points: 5 } } },
+    ({ bench }) => bench.driftGain(38),
+    /^problem linearity: the hot reading is compressed/,
+  ],
+  [
+    'a preamplifier that ends inside the sweep',
+    { models: { noise: 'n9010b' } },
+    () => {},
+    /^warning noise: .*no preamplifier above 3.6 GHz/,
+  ],
+  [
+    'a refused list, beside a source that does not fire',
+    {},
+    ({ bench, instruments }) => ((instruments.noise.device.lacks = /LIST/i), bench.breakPart('noise-source')),
+    /^problem source: .*does not fire/,
+  ],
   ['an overloaded receiver', {}, ({ bench }) => bench.driftGain(50), /^problem noise: .*reports an overload/],
   [
     'powers within the bandwidth, where densities are assumed',
@@ -153,6 +171,14 @@ test.each([
   const { findings, complaints, path } = await examine({ ...options, spoil });
   expect(complaints[0]).toMatch(complaint);
   expect(gist(await collect(replayTranscript(path, never)))).toEqual(gist(findings));
+});
+
+test.each([
+  [undefined, 'it takes a list of frequencies'],
+  [/LIST/i, 'it sweeps even grids'],
+])('the doctor says how the receiver is tuned (%#)', async (lacks, way) => {
+  const { findings, complaints } = await examine({ spoil: ({ instruments }) => (instruments.noise.device.lacks = lacks) });
+  expect([complaints, gist(findings).join()]).toEqual([[], expect.stringContaining(way)]);
 });
 
 test('a network analyzer that is wrongly taken to have its bus to itself is found to keep the supplies waiting', async () => {
