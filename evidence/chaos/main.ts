@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { rms } from '../../src/numerics/statistics.js';
+import { ownArguments, printFigures } from '../rig/results.js';
 import type { Evidence } from './evidence.js';
 import { violationsOf } from './invariants.js';
 import { runChaos } from './run.js';
@@ -14,20 +15,23 @@ function tally(names: string[]): Record<string, number> {
   return counts;
 }
 
-function report(evidence: Evidence): void {
+function report(evidence: Evidence, seed: string, broken: number): void {
   const { faults, stored, heard } = evidence;
   const results = stored.flatMap((job) => job.results.filter((result) => result !== undefined));
   const errors = errorsOf(evidence);
   const rounded = (value: number): number => Number(value.toPrecision(3));
-  console.table(faults);
-  console.table(
+  printFigures('chaos-faults', faults);
+  printFigures(
+    'chaos-outcomes',
     tally(
       results.map(({ outcome, error }) =>
         outcome === 'failed' ? `failed: ${String(error?.code)}` : outcome,
       ),
     ),
   );
-  console.table({
+  printFigures('chaos', {
+    seed,
+    'broken invariants': broken,
     jobs: stored.length,
     faults: Object.values(faults).reduce((sum, count) => sum + count, 0),
     attempts: results.length,
@@ -55,6 +59,7 @@ function report(evidence: Evidence): void {
 }
 
 const { values } = parseArgs({
+  args: ownArguments(),
   options: {
     seed: { type: 'string', default: '1' },
     jobs: { type: 'string', default: '1000' },
@@ -70,9 +75,8 @@ const evidence = await runChaos({
   folder,
   onJob: (before) => before % 100 === 0 && console.error(`${before} jobs`),
 });
-report(evidence);
 const violations = violationsOf(evidence);
+report(evidence, values.seed, violations.length);
 for (const { invariant, detail } of violations) console.error(`Broken: ${invariant}: ${detail}`);
 if (violations.length > 0) process.exitCode = 1;
 else await rm(folder, { recursive: true });
-console.log(`${violations.length} violations`);

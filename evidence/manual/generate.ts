@@ -11,6 +11,7 @@ import { acceptedBy } from '../../src/contract/documents/json-schema.js';
 import { recipeSchema } from '../../src/contract/recipe.js';
 import { Topics } from '../../src/contract/topics.js';
 import { hasSigma, QUANTITIES } from '../../src/extraction/result/quantities.js';
+import { markdownTable, recorded } from '../rig/results.js';
 import { circuitFigure } from './circuit-figure.js';
 import { commandTables } from './command-tables.js';
 import { driverTable } from './driver-tables.js';
@@ -71,8 +72,24 @@ function requestTables(): string {
     .join('\n\n');
 }
 
+/** Recorded tables with the same headings, as one. Times are given with their machine. */
+function resultTables(...names: string[]): string {
+  const tables = names.map(recorded);
+  const machines = new Set(
+    tables.filter((_, at) => names[at].startsWith('speed')).map(({ machine }) => `${machine}.`),
+  );
+  return [
+    markdownTable(
+      tables[0].headings,
+      tables.flatMap(({ rows }) => rows),
+    ),
+    ...machines,
+  ].join('\n\n');
+}
+
 const BLOCKS: Partial<Record<string, (...args: string[]) => string>> = {
   'driver-commands': driverTable,
+  results: resultTables,
   commands: commandTables,
   'station-fields': () => sectionedFields(acceptedBy(stationSchema)),
   'lot-fields': () => sectionedFields(acceptedBy(lotSchema)),
@@ -88,9 +105,11 @@ const MARKED = /(<!-- generated: (.+?) -->)[^]*?(<!-- end -->)/g;
 /** Each file of the manual that is made from the code, or has a part that is, with the text that it should have. */
 export async function generatedFiles(): Promise<Map<string, string>> {
   const files = new Map([[packageFile('docs/figures/circuit.svg'), circuitFigure()]]);
-  const folder = packageFile('docs/reference');
-  for (const name of await readdir(folder)) {
-    const path = join(folder, name);
+  const pages = (await readdir(packageFile('docs'), { recursive: true })).filter((name) =>
+    name.endsWith('.md'),
+  );
+  for (const name of ['README.md', ...pages.map((page) => join('docs', page))]) {
+    const path = packageFile(name);
     const before = await readFile(path, 'utf8');
     const after = before.replace(MARKED, (_, opening: string, block: string, closing: string) => {
       const [kind, ...args] = block.split(' ');

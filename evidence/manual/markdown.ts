@@ -1,4 +1,4 @@
-import { markdownTable } from '../validation/table.js';
+import { markdownTable } from '../rig/results.js';
 
 export const code = (text: string): string => `\`${text}\``;
 

@@ -1,10 +1,12 @@
 import { parseArgs } from 'node:util';
 import { PROBER_MAKES } from '../../sims/physics/types.js';
 import { inScratch } from '../rig/measuring.js';
+import { ownArguments, printTable } from '../rig/results.js';
 import { faultsOf } from './judge.js';
 import { runNight } from './night.js';
 
 const { values } = parseArgs({
+  args: ownArguments(),
   options: {
     seed: { type: 'string', default: '1' },
     nights: { type: 'string', default: '2' },
@@ -12,7 +14,7 @@ const { values } = parseArgs({
   },
 });
 
-const rows: object[] = [];
+const rows: Record<string, string | number>[] = [];
 for (let seed = Number(values.seed); rows.length < Number(values.nights); seed++) {
   const make = PROBER_MAKES[seed % PROBER_MAKES.length];
   const options = {
@@ -39,4 +41,8 @@ for (let seed = Number(values.seed); rows.length < Number(values.nights); seed++
     faults: faults.length,
   });
 }
-console.table(rows);
+printTable(
+  'night',
+  Object.keys(rows[0]),
+  rows.map((row) => Object.values(row).map(String)),
+);

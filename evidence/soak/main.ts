@@ -12,6 +12,7 @@ import { sum } from '../../src/numerics/statistics.js';
 import { STORE_FILE } from '../../src/store/store.js';
 import { calibrate } from '../rig/calibrate.js';
 import { endProcess, spawnDaemon, untilSaid } from '../rig/child.js';
+import { ownArguments, printFigures } from '../rig/results.js';
 import { judgeMemory, type MemorySample } from './trend.js';
 
 const IDS_A = [0.004, 0.006, 0.008, 0.012, 0.0174];
@@ -86,7 +87,8 @@ async function soak(wanted: number, folder: string): Promise<string[]> {
     const samples = await stepWafers(client, simulation.bench, pid, heaps, wanted);
     const { peakMb } = await memoryOf(pid);
     const { meanMb, slopeMbPer1000, liveSlopeMbPer1000, problems } = judgeMemory(samples, peakMb);
-    console.table({
+    printFigures('soak', {
+      'limits exceeded': problems.join('; ') || 'none',
       'points published': samples.at(-1)?.points,
       jobs: samples.length,
       'peak resident, MB': Math.round(peakMb),
@@ -105,7 +107,10 @@ async function soak(wanted: number, folder: string): Promise<string[]> {
   }
 }
 
-const { values } = parseArgs({ options: { points: { type: 'string', default: '10000' } } });
+const { values } = parseArgs({
+  args: ownArguments(),
+  options: { points: { type: 'string', default: '10000' } },
+});
 const folder = await mkdtemp(join(tmpdir(), 'f50-soak-'));
 const problems = await soak(Number(values.points), folder).finally(() => rm(folder, { recursive: true }));
 for (const problem of problems) console.error(`Failed: ${problem}`);

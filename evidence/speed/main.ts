@@ -1,5 +1,6 @@
-import { availableParallelism, cpus, loadavg } from 'node:os';
+import { loadavg } from 'node:os';
 import { messageOf } from '../../src/base/errors.js';
+import { ownArguments, printTable } from '../rig/results.js';
 import { biasOffRows } from './bias-off.js';
 import { commandRows } from './commands.js';
 import { forwardModelRows, growthRows, jointRows, onePointRows, type SpeedRow } from './extraction.js';
@@ -27,24 +28,24 @@ const PARTS: Record<string, () => Promise<SpeedRow[]>> = {
   page: pageRows,
 };
 
-const asked = process.argv.slice(2);
+const asked = ownArguments();
 const unknown = asked.find((name) => !Object.hasOwn(PARTS, name));
 if (unknown !== undefined) {
   console.error(`There is no part ${unknown}. The parts are ${Object.keys(PARTS).join(', ')}.`);
   process.exit(2);
 }
 
-console.log(
-  `Node ${process.version}, ${availableParallelism()} × ${cpus()[0].model}, load ${loadavg()[0].toFixed(1)}\n`,
-);
-console.log('| What | Measured | Goal |\n| --- | --- | --- |');
+function cellsOf({ name, value, unit, goal }: SpeedRow): string[] {
+  const shown = Number(value.toPrecision(unit === '×' && value < 2 ? 4 : 3));
+  const [, side, limit] = /^([≤≥]?)(?: about)? ?([\d.]+)$/.exec(goal) ?? [];
+  const isMissed = side === '≥' ? shown < Number(limit) : shown > Number(limit);
+  return [name, `${shown} ${unit}`, isMissed ? `${goal}: **missed**` : goal];
+}
+
+console.log(`The load is ${loadavg()[0].toFixed(1)}.`);
 for (const name of asked.length > 0 ? asked : Object.keys(PARTS)) {
   try {
-    for (const { name: what, value, unit, goal } of await PARTS[name]()) {
-      console.log(
-        `| ${what} | ${Number(value.toPrecision(unit === '×' && value < 2 ? 4 : 3))} ${unit} | ${goal} |`,
-      );
-    }
+    printTable(`speed-${name}`, ['What', 'Measured', 'Goal'], (await PARTS[name]()).map(cellsOf));
   } catch (error) {
     console.error(`${name} failed: ${messageOf(error)}`);
     process.exitCode = 1;

@@ -1,15 +1,15 @@
+import { ownArguments } from '../rig/results.js';
 import { validateAdaptive } from './averaging/adaptive.js';
 import { validateAuto, validateBandwidth } from './averaging/auto.js';
 import { validateGrid } from './bias/grid.js';
 import { validateHemt } from './bias/hemt.js';
 import { validateMeasuredSets } from './bias/measured-sets.js';
 import { validateMeasured } from './measured.js';
-import { validateBeyond, validateOrdinary } from './ordinary.js';
+import { validateBeyond, validateOrdinary, validateSeeds } from './ordinary.js';
 import { validatePaper } from './paper.js';
 import { validateRealFets } from './real-fets.js';
 import { validateReceivers } from './receivers.js';
 import { validateSimulated } from './simulated.js';
-import { printHeading } from './table.js';
 import { validateTechnologies } from './technologies.js';
 import { validateVerdicts } from './verdicts.js';
 
@@ -27,7 +27,6 @@ const PARTS = new Map<string, () => unknown>([
   [
     'bias-sets',
     withMeasuredFiles(async (folder) => {
-      printHeading('Measured FETs over bias');
       await validateMeasuredSets(folder);
       await validateHemt(folder);
     }),
@@ -36,6 +35,7 @@ const PARTS = new Map<string, () => unknown>([
   ['real-fets', withMeasuredFiles(validateRealFets)],
   ['receivers', withMeasuredFiles(validateReceivers)],
   ['ordinary', validateOrdinary],
+  ['seeds', validateSeeds],
   ['beyond', validateBeyond],
   ['simulated', validateSimulated],
   ['technologies', validateTechnologies],
@@ -45,10 +45,10 @@ const PARTS = new Map<string, () => unknown>([
   ['verdicts', validateVerdicts],
 ]);
 
-const wanted = process.argv.length > 2 ? process.argv.slice(2) : [...PARTS.keys()];
+const wanted = ownArguments().length > 0 ? ownArguments() : [...PARTS.keys()];
 if (wanted.every((name) => PARTS.has(name))) {
   for (const name of wanted) await PARTS.get(name)?.();
 } else {
-  console.error(`Usage: npm run validate -- [${[...PARTS.keys()].join('] [')}]`);
+  console.error(`Usage: npm run validate -- [--record] [${[...PARTS.keys()].join('] [')}]`);
   process.exitCode = 2;
 }

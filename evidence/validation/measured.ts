@@ -5,7 +5,7 @@ import { NO_BUDGET } from '../../src/priors/bench.js';
 import { leaveOneOut } from './measured/leave-one-out.js';
 import { developmentCases, qucsCase, tablesIn, type NamedCase } from './measured/tables.js';
 import { score, SCORE_HEADINGS, scoreCells, summarise, type Score } from './score.js';
-import { printHeading, printTable } from './table.js';
+import { printTable } from '../rig/results.js';
 
 /** These noise figures are computed, so no bench has added its errors to them. */
 const EXACT: ExtractionOptions = { budget: NO_BUDGET };
@@ -33,9 +33,10 @@ const medianCells = (name: string, scores: readonly Score[]): string[] => [
   '',
 ];
 
-function printCases(cases: readonly NamedCase[], further: readonly string[][] = []): void {
+function printCases(name: string, cases: readonly NamedCase[], further: readonly string[][] = []): void {
   const outcomes = cases.map((one) => outcomeOf(one));
   printTable(
+    name,
     ['Device', ...SCORE_HEADINGS, 'S error, %', 'Flags'],
     [
       ...outcomes.map(cellsOf),
@@ -53,14 +54,12 @@ function printCases(cases: readonly NamedCase[], further: readonly string[][] = 
 }
 
 export async function validateMeasured(measuredFolder: string): Promise<void> {
-  printHeading('The measured devices that served in development, with no device file');
   const cases = await developmentCases(measuredFolder);
-  printCases(cases, [
+  printCases('measured', cases, [
     medianCells('**Median, each left out**', leaveOneOut(cases, EXACT)),
     cellsOf(outcomeOf(await qucsCase(measuredFolder))),
   ]);
   const tablesFolder = process.env.F50_TABLES_DIR;
   if (!tablesFolder) return;
-  printHeading('Further tables');
-  printCases(await tablesIn(tablesFolder));
+  printCases('own-tables', await tablesIn(tablesFolder));
 }

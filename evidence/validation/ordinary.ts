@@ -5,14 +5,24 @@ import type { Scope } from '../../src/extraction/result/choices.js';
 import type { ExtractionOptions } from '../../src/extraction/result/options.js';
 import { NO_BUDGET } from '../../src/priors/bench.js';
 import { BOLTZMANN_J_PER_K, ELECTRON_CHARGE_C } from '../../src/rf/units.js';
+import { repeated } from '../rig/measuring.js';
 import { GRID_HZ, randomModel } from './devices.js';
 import { fitEach, Lab, type LabOptions } from './lab.js';
-import { score, SCORE_HEADINGS, scoreCells, summarise, type Score } from './score.js';
-import { printHeading, printTable } from './table.js';
+import {
+  RANGE_HEADINGS,
+  rangeCells,
+  score,
+  SCORE_HEADINGS,
+  scoreCells,
+  summarise,
+  type Score,
+} from './score.js';
+import { printTable } from '../rig/results.js';
 
 /** The model of the errors was developed on seeds below this. */
 const FIRST_SEED = 30_000;
 const DEVICES = 100;
+const SETS_OF_SEEDS = 4;
 const FIVE_CURRENTS = [0.25, 0.45, 0.7, 1, 1.4];
 
 /** The same FET at a multiple of its current. Its noise departs from the prior in the same way at every bias. */
@@ -160,25 +170,39 @@ export const BEYOND_BUDGET: Setting[] = [
   { ...setting, name: 'The same, two sources', lab: { ...setting.lab, secondSource: true } },
 ]);
 
-/** The errors are those of the points that pass. */
-async function rowOf(setting: Setting): Promise<string[]> {
+async function outcomesOf(setting: Setting, firstSeed = FIRST_SEED): Promise<Outcome[]> {
   const outcomes: Outcome[] = [];
   for (let index = 0; index < (setting.devices ?? DEVICES); index++)
-    outcomes.push(...(await trialOn(FIRST_SEED + index, setting)));
-  const trusted = outcomes.filter(({ flags }) => flags.length === 0);
-  const cells =
-    trusted.length > 0
-      ? scoreCells(summarise(trusted.map(({ scored }) => scored)))
-      : SCORE_HEADINGS.map(() => '');
-  return [setting.name, ...cells, `${trusted.length} of ${outcomes.length}`];
+    outcomes.push(...(await trialOn(firstSeed + index, setting)));
+  return outcomes;
 }
 
-async function validate(title: string, settings: readonly Setting[]): Promise<void> {
+const trustedOf = (outcomes: readonly Outcome[]): Score[] =>
+  outcomes.filter(({ flags }) => flags.length === 0).map(({ scored }) => scored);
+const passing = (outcomes: readonly Outcome[]): string =>
+  `${trustedOf(outcomes).length} of ${outcomes.length}`;
+
+/** The errors are those of the points that pass. */
+async function validate(name: string, settings: readonly Setting[]): Promise<void> {
   const rows: string[][] = [];
-  for (const setting of settings) rows.push(await rowOf(setting));
-  printHeading(title);
-  printTable(['Setting', ...SCORE_HEADINGS, 'Points that pass'], rows);
+  for (const setting of settings) {
+    const outcomes = await outcomesOf(setting);
+    const trusted = trustedOf(outcomes);
+    const cells = trusted.length > 0 ? scoreCells(summarise(trusted)) : SCORE_HEADINGS.map(() => '');
+    rows.push([setting.name, ...cells, passing(outcomes)]);
+  }
+  printTable(name, ['Setting', ...SCORE_HEADINGS, 'Points that pass'], rows);
 }
 
-export const validateOrdinary = (): Promise<void> => validate('An ordinary bench', WITHIN_BUDGET);
-export const validateBeyond = (): Promise<void> => validate('Beyond the budget', BEYOND_BUDGET);
+export const validateOrdinary = (): Promise<void> => validate('ordinary', WITHIN_BUDGET);
+export const validateBeyond = (): Promise<void> => validate('beyond', BEYOND_BUDGET);
+
+/** The first two settings, on the same seeds and on others. */
+export async function validateSeeds(): Promise<void> {
+  const rows: string[][] = [];
+  for (const setting of WITHIN_BUDGET.slice(0, 2)) {
+    const sets = await repeated(SETS_OF_SEEDS, (set) => outcomesOf(setting, FIRST_SEED + 1000 * set));
+    rows.push([setting.name, ...rangeCells(sets.map(trustedOf)), passing(sets.flat())]);
+  }
+  printTable('seeds', RANGE_HEADINGS, rows);
+}

@@ -10,7 +10,7 @@ import type { NoisePoint } from '../../src/rf/types.js';
 import { readCase, type Case } from './cases.js';
 import { drawFigure, type Panel, type Series } from './paper/figure.js';
 import { score, scoreCells } from './score.js';
-import { printHeading, printTable } from './table.js';
+import { printTable } from '../rig/results.js';
 
 const FIXTURES = join('test', 'fixtures');
 const FIGURES = join('docs', 'figures');
@@ -117,7 +117,6 @@ function cellsOf(result: ExtractionResult, { truth }: Case): string[] {
 }
 
 export async function validatePaper(): Promise<void> {
-  printHeading("The paper's findings");
   await mkdir(FIGURES, { recursive: true });
   const rows: string[][] = [];
   for (const { folder, name } of DEVICES) {
@@ -141,6 +140,10 @@ export async function validatePaper(): Promise<void> {
     );
   }
   const errors = ['S error, %', 'F50 residual, dB', 'NFmin, dB', 'Rn, %', 'Γopt'];
-  printTable(['Device', 'Method', ...errors, 'NFmin ripple below / above 10 GHz, dB', 'Rn ripple, %'], rows);
+  printTable(
+    'paper',
+    ['Device', 'Method', ...errors, 'NFmin ripple below / above 10 GHz, dB', 'Rn ripple, %'],
+    rows,
+  );
   console.log(`\nThe figures are in ${FIGURES}.`);
 }

@@ -20,8 +20,17 @@ import { readCase, type Case } from './cases.js';
 import { smoothed } from './measured/smooth.js';
 import { developmentCases, laterCase, tablesIn, type NamedCase } from './measured/tables.js';
 import { STEADY } from './ordinary.js';
-import { noiseFactor, score, SCORE_HEADINGS, scoreCells, summarise, type Score } from './score.js';
-import { printHeading, printTable } from './table.js';
+import {
+  noiseFactor,
+  RANGE_HEADINGS,
+  rangeCells,
+  score,
+  SCORE_HEADINGS,
+  scoreCells,
+  summarise,
+  type Score,
+} from './score.js';
+import { printTable } from '../rig/results.js';
 
 // Vendors' tables as devices that do not obey the circuit, measured from more sources than one.
 
@@ -135,25 +144,32 @@ export function throughDaemon({ bench, instruments }: SimulationOptions): Promis
   });
 }
 
-const STATIONS: Record<string, SimulationOptions> = {
-  'The daemon, one source': {},
-  'The same, with no drift of phase and no warm source': { bench: STEADY },
-  'The daemon, two sources': { instruments: { secondSource: true } },
-  'The daemon, three terminations': { instruments: { terminations: true } },
+/** The README quotes those that have several sets of seeds. */
+const STATIONS: Record<string, SimulationOptions & { sets?: number }> = {
+  'One source': { sets: 4 },
+  'One source, no drift of phase and no warm source': { bench: STEADY },
+  'Two sources': { instruments: { secondSource: true }, sets: 4 },
+  'Three terminations': { instruments: { terminations: true } },
 };
 
-async function daemonRows(tables: readonly DeviceTable[]): Promise<string[][]> {
-  const rows = [];
-  for (const [name, { bench, instruments }] of Object.entries(STATIONS)) {
-    const outcomes = await repeated(tables.length, (at) =>
-      throughDaemon({
-        bench: { kind: 'ordinary', ...bench, table: tables[at], seed: FIRST_SEED + at },
-        instruments,
-      }),
+async function printThroughDaemon(name: string, tables: readonly DeviceTable[]): Promise<void> {
+  const [rows, ranges]: string[][][] = [[], []];
+  for (const [station, { bench, instruments, sets = 1 }] of Object.entries(STATIONS)) {
+    const outcomes = await repeated(sets, (set) =>
+      repeated(tables.length, (at) =>
+        throughDaemon({
+          bench: { kind: 'ordinary', ...bench, table: tables[at], seed: FIRST_SEED + 1000 * set + at },
+          instruments,
+        }),
+      ),
     );
-    rows.push(cellsOf(name, outcomes));
+    const cells = cellsOf(station, outcomes.flat());
+    rows.push(cells);
+    const scores = outcomes.map((own) => own.map(({ scored }) => scored));
+    if (sets > 1) ranges.push([station, ...rangeCells(scores), ...cells.slice(-1)]);
   }
-  return rows;
+  printTable(`${name}-daemon`, HEADINGS, rows);
+  printTable(`${name}-seeds`, RANGE_HEADINGS, ranges);
 }
 
 export async function developmentTables(measuredFolder: string): Promise<NamedCase[]> {
@@ -161,17 +177,12 @@ export async function developmentTables(measuredFolder: string): Promise<NamedCa
 }
 
 export async function validateRealFets(measuredFolder: string): Promise<void> {
-  printHeading('The tables that served in development, from more sources');
-  printTable(HEADINGS, [
-    ...(await fileRows((form) => moreSourcesCases(measuredFolder, form))),
-    ...(await daemonRows((await developmentTables(measuredFolder)).map(tableOf))),
-  ]);
+  printTable('real-files', HEADINGS, await fileRows((form) => moreSourcesCases(measuredFolder, form)));
+  await printThroughDaemon('real', (await developmentTables(measuredFolder)).map(tableOf));
   const tablesFolder = process.env.F50_TABLES_DIR;
   if (!tablesFolder) return;
-  printHeading('Further tables, from more sources');
   const tables = (await tablesIn(tablesFolder)).map(tableOf);
-  printTable(HEADINGS, [
-    ...(await fileRows((form) => tables.map((table, at) => readingsOf(table, form, FIRST_SEED + at)))),
-    ...(await daemonRows(tables)),
-  ]);
+  const casesOf = (form: Form): Case[] => tables.map((table, at) => readingsOf(table, form, FIRST_SEED + at));
+  printTable('own-files', HEADINGS, await fileRows(casesOf));
+  await printThroughDaemon('own', tables);
 }

@@ -8,7 +8,7 @@ import { rms } from '../../src/numerics/statistics.js';
 import { idealThru } from '../../src/rf/two-port.js';
 import type { ComplexValue, OnePortPoint } from '../../src/rf/types.js';
 import { toDb } from '../../src/rf/units.js';
-import { printHeading, printTable } from './table.js';
+import { printTable } from '../rig/results.js';
 
 const AMBIENT_K = 305.15;
 const ENR_DB = 7.8;
@@ -99,7 +99,6 @@ export function heldOutErrorDb(input: CalibrationInput): number {
 }
 
 export async function validateReceivers(measuredFolder: string): Promise<void> {
-  printHeading('Measured receivers');
   const rows = [];
   for (const [name, exchanged] of [['252A'], ['254A'], ['254A', SWAPPED_ON_254A], ['255A']] as const) {
     const input = await readReceiver(measuredFolder, name, exchanged);
@@ -112,5 +111,5 @@ export async function validateReceivers(measuredFolder: string): Promise<void> {
       usable ? 'Usable' : `Refused: ${suspect?.message ?? ''}`,
     ]);
   }
-  printTable(['Receiver', 'Misfit, dB', 'A source left out, dB', 'Verdict'], rows);
+  printTable('receivers', ['Receiver', 'Misfit, dB', 'A source left out, dB', 'Verdict'], rows);
 }

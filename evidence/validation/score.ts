@@ -59,6 +59,18 @@ export function scoreCells({ nfMinDb, rnFraction, gammaOpt, sigmaDb, covered }: 
   ];
 }
 
+export const RANGE_HEADINGS = ['Readings', 'NFmin, dB', 'Rn, %', 'Γopt', 'Trusted'];
+
+/** The lowest and the highest median among sets of seeds. */
+export function rangeCells(sets: readonly (readonly Score[])[]): string[] {
+  const medians = sets.map(summarise);
+  const range = (key: Exclude<keyof Score, 'covered'>, scale: number, digits: number): string =>
+    [Math.min, Math.max]
+      .map((end) => (scale * end(...medians.map((one) => one[key]))).toFixed(digits))
+      .join(' to ');
+  return [range('nfMinDb', 1, 3), range('rnFraction', 100, 1), range('gammaOpt', 1, 3)];
+}
+
 /** F = Fmin + 4·(Rn/Z0)·|Γs − Γopt|² / ((1 − |Γs|²)·|1 + Γopt|²). */
 export function noiseFactor(noise: NoiseParameters, gammaSource: ComplexValue): number {
   const offset = absSquared(complex(gammaSource).sub(noise.gammaOpt));

@@ -5,7 +5,7 @@ import { NO_BUDGET } from '../../src/priors/bench.js';
 import type { NoiseFigurePoint } from '../../src/rf/types.js';
 import { randomTrial, sweep, type Trial } from './devices.js';
 import { score, SCORE_HEADINGS, scoreCells, summarise } from './score.js';
-import { printHeading, printTable } from './table.js';
+import { printTable } from '../rig/results.js';
 
 /** The priors were chosen on seeds below this. */
 const FIRST_SEED = 10_000;
@@ -49,7 +49,6 @@ const SETTINGS: Setting[] = [
 ];
 
 export function validateSimulated(): void {
-  printHeading(`${DEVICES} random simulated devices`);
   const devices = Array.from({ length: DEVICES }, (_, index): Measured => {
     const trial = randomTrial(FIRST_SEED + index);
     const [rippled, mismatched] = trial.sources.map((source) => sweep(trial, source));
@@ -74,5 +73,5 @@ export function validateSimulated(): void {
     const summary = summarise(outcomes.map(({ scored }) => scored));
     return [setting.name, ...scoreCells(summary), `${unphysical} of ${outcomes.length}`];
   });
-  printTable(['Setting', ...SCORE_HEADINGS, 'Not physical'], rows);
+  printTable('simulated', ['Setting', ...SCORE_HEADINGS, 'Not physical'], rows);
 }

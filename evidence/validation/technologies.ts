@@ -3,7 +3,7 @@ import { extractChecked } from '../../src/extraction/extract.js';
 import { upgradeResult, type ExtractionResult } from '../../src/extraction/result/result.js';
 import { extractParasitics } from '../../src/fet/parasitics/extract-parasitics.js';
 import { score, SCORE_HEADINGS, scoreCells, summarise, type Score } from './score.js';
-import { printHeading, printTable } from './table.js';
+import { printTable } from '../rig/results.js';
 import {
   TECHNOLOGIES,
   technologyTrial,
@@ -53,7 +53,6 @@ const isFlagged = ([{ flags }]: Outcome): boolean =>
   distrust({ flags: flags.map(({ code }) => code) }).length > 0;
 
 export function validateTechnologies(): void {
-  printHeading(`${DEVICES} random devices of each technology, with no device file`);
   const rows = (Object.keys(TECHNOLOGIES) as Technology[]).flatMap((technology) => {
     const trials = Array.from({ length: DEVICES }, (_, index) =>
       technologyTrial(technology, FIRST_SEED + index),
@@ -64,5 +63,5 @@ export function validateTechnologies(): void {
       return [technology, setting, ...scoreCells(summary), `${outcomes.filter(isFlagged).length}`];
     });
   });
-  printTable(['Technology', 'Setting', ...SCORE_HEADINGS, 'Flagged'], rows);
+  printTable('technologies', ['Technology', 'Setting', ...SCORE_HEADINGS, 'Flagged'], rows);
 }

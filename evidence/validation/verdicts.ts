@@ -4,7 +4,7 @@ import { extractPoint, type PointData } from '../../src/pipeline/point.js';
 import { fromDb } from '../../src/rf/units.js';
 import { GRID_HZ, randomModel } from './devices.js';
 import { Lab } from './lab.js';
-import { printHeading, printTable } from './table.js';
+import { printTable } from '../rig/results.js';
 
 /** The thresholds were chosen on seeds below this. */
 const FIRST_SEED = 90_000;
@@ -55,7 +55,6 @@ async function passes(seed: number, defect: Defect, way: (typeof WAYS)[number]):
 }
 
 export async function validateVerdicts(): Promise<void> {
-  printHeading('Noisy and oscillating dies');
   const rows = [];
   for (const defect of DEFECTS) {
     const { name, devices = 40 } = defect;
@@ -68,5 +67,5 @@ export async function validateVerdicts(): Promise<void> {
     }
     rows.push(row);
   }
-  printTable(['Added to the cold reading', ...WAYS], rows);
+  printTable('verdicts', ['Added to the cold reading', ...WAYS], rows);
 }

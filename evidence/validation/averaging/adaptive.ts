@@ -4,7 +4,7 @@ import { NO_BUDGET } from '../../../src/priors/bench.js';
 import { randomTrial } from '../devices.js';
 import { IdealStation } from '../ideal-station.js';
 import { score, summarise } from '../score.js';
-import { printHeading, printTable } from '../table.js';
+import { printTable } from '../../rig/results.js';
 
 const FIRST_SEED = 20_000;
 const DEVICES = 300;
@@ -60,7 +60,6 @@ function cellsOf({ seconds, errorDb, sigmaDb, rnFraction, covered }: Run): strin
 }
 
 export function validateAdaptive(): void {
-  printHeading(`Time to an answer, ${DEVICES} devices`);
   const uniform = [1, 2].map((sources) =>
     UNIFORM_AVERAGES.map((averages) => runAll(sources, (station) => station.measureUniformly(averages))),
   );
@@ -85,6 +84,7 @@ export function validateAdaptive(): void {
     }),
   ]);
   printTable(
+    'adaptive',
     [
       'Sources',
       'Readings',

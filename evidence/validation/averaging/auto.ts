@@ -12,7 +12,7 @@ import { GRID_HZ, randomModel } from '../devices.js';
 import { Lab, type LabOptions } from '../lab.js';
 import { dieLike } from '../ordinary.js';
 import { score, SCORE_HEADINGS, scoreCells, summarise, type Score } from '../score.js';
-import { printHeading, printTable } from '../table.js';
+import { printTable } from '../../rig/results.js';
 
 /** The planner was developed on seeds below 1,000. */
 const FIRST_SEED = 40_000;
@@ -150,8 +150,8 @@ export async function validateBandwidth(): Promise<void> {
     while (own.length < BANDWIDTH_DEVICES) own.push((await autoTrial(FIRST_SEED + own.length, setting))[1]);
     columns.push(own);
   }
-  printHeading('Automatic averaging in a wider noise bandwidth: errors over those in the first');
   printTable(
+    'bandwidth',
     [
       'Bandwidth',
       'Instruments, s',
@@ -180,11 +180,10 @@ export async function validateAuto(): Promise<void> {
     costs.push(...columns.map((own, at) => [names[at], ...costCells(own, columns[0])]));
     accuracies.push(...columns.map((own, at) => [names[at], ...accuracyCells(own)]));
   }
-  printHeading('Automatic averaging: time, and errors over those of the defaults');
   printTable(
+    'auto-cost',
     ['Readings', 'Instruments, s', 'Share', 'Computing, s', 'Dies an hour', 'NFmin', 'Rn', 'Γopt'],
     costs,
   );
-  printHeading('Automatic averaging: errors and their bars');
-  printTable(['Readings', ...SCORE_HEADINGS, 'Bursts caught', 'Dies that pass'], accuracies);
+  printTable('auto-errors', ['Readings', ...SCORE_HEADINGS, 'Bursts caught', 'Dies that pass'], accuracies);
 }

@@ -9,7 +9,7 @@ import type { Bias } from '../../../src/rf/types.js';
 import { toDb } from '../../../src/rf/units.js';
 import { blurred, GRID_HZ, randomBench } from '../devices.js';
 import { noiseFactor, score, SCORE_HEADINGS, scoreCells, summarise, type Score } from '../score.js';
-import { printTable } from '../table.js';
+import { printTable } from '../../rig/results.js';
 
 const [SCATTER_DB, TRACE_NOISE, DIES, FIRST_SEED] = [0.03, 0.002, 10, 9000];
 const [GATES_V, DRAINS_V] = [
@@ -103,5 +103,5 @@ export async function validateGrid(): Promise<void> {
       ]);
     }
   }
-  printTable(['Setting', 'Biases', ...SCORE_HEADINGS, 'Within 0.035 dB and 3 %'], rows);
+  printTable('bias-grid', ['Setting', 'Biases', ...SCORE_HEADINGS, 'Within 0.035 dB and 3 %'], rows);
 }

@@ -12,7 +12,7 @@ import { readNoiseFigures } from '../../../src/formats/noise-figures.js';
 import { swapPorts } from '../../../src/rf/two-port.js';
 import type { NoisePoint } from '../../../src/rf/types.js';
 import { score, SCORE_HEADINGS, scoreCells, summarise } from '../score.js';
-import { printTable } from '../table.js';
+import { printTable } from '../../rig/results.js';
 
 async function readTruth(path: string): Promise<NoisePoint[]> {
   const lines = (await readFile(path, 'utf8')).trim().split('\n').slice(1);
@@ -75,5 +75,5 @@ export async function validateHemt(folder: string): Promise<void> {
       `${name}: cgd ${points.map(({ result }) => (1e15 * result.model.intrinsic.cgd).toFixed(1)).join(', ')} fF\n`,
     );
   }
-  printTable(['Setting', 'Biases', ...SCORE_HEADINGS], rows);
+  printTable('hemt', ['Setting', 'Biases', ...SCORE_HEADINGS], rows);
 }

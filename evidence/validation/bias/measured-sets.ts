@@ -16,7 +16,7 @@ import { mean, median, rms } from '../../../src/numerics/statistics.js';
 import { absSquared, distance } from '../../../src/rf/complex.js';
 import { frequenciesOf } from '../../../src/rf/interpolate.js';
 import { S_NAMES, type Bias } from '../../../src/rf/types.js';
-import { printTable } from '../table.js';
+import { printTable } from '../../rig/results.js';
 
 export const SETS = {
   Chalmers: { file: 'chalmers-FP1_cold-and-hot.mdif', usesCold: true },
@@ -120,19 +120,20 @@ const medianAndWorst = (shares: number[]): string =>
 export async function validateMeasuredSets(folder: string): Promise<void> {
   const sets: [string, Fitted[]][] = [];
   for (const [name, set] of Object.entries(SETS)) sets.push([name, await fittedSet(folder, set)]);
-  const table = (headings: string[], cellsOf: (fits: Fitted[]) => string[]): void => {
+  const table = (name: string, headings: string[], cellsOf: (fits: Fitted[]) => string[]): void => {
     printTable(
+      name,
       ['Set', ...headings],
-      sets.map(([name, fits]) => [name, ...cellsOf(fits)]),
+      sets.map(([set, fits]) => [set, ...cellsOf(fits)]),
     );
-    console.log();
   };
-  table(['Form', 'Trusted', 'S error, %: median / worst'], (fits) => [
+  table('bias-sets', ['Form', 'Trusted', 'S error, %: median / worst'], (fits) => [
     formText(fits[0].circuit?.form ?? [], ', '),
     `${fits.filter(({ flags }) => distrust({ flags: flags.map(({ code }) => code) }).length === 0).length} of ${fits.length}`,
     medianAndWorst(fits.map(({ fit }) => fit.sError ?? NaN)),
   ]);
   table(
+    'bias-roughness',
     INTRINSIC.map((name) => (name === 'rds' ? '1/rds' : name)),
     (fits) =>
       INTRINSIC.map((name) => {
@@ -141,6 +142,7 @@ export async function validateMeasuredSets(folder: string): Promise<void> {
       }),
   );
   table(
+    'bias-left-out',
     ['Biases', 'S error, %', 'With its own circuit', 'gm, %', 'cgs, %', 'cgd, %', 'rds, %', '2σ covers, %'],
     (fits) => {
       const left = leaveOneOut(fits);
