@@ -59,6 +59,7 @@ limits:
 #   watchMs: 250 # how often bias is read during a sweep
 #   currentTolerance: 0.005 # how near the search comes to ids
 #   driftTolerance: 0.02 # how far ids may move during a point
+#   drainPathOhm: 2 # cables, bias tee and probe; results then give Vds at the device too
 #   currentFloorA: 1e-5 # a smaller drain current counts as none
 
 devices:

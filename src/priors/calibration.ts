@@ -117,6 +117,7 @@ export const NOISY_RECEIVER = {
   overDevice: 3,
   /** Physics: a broadband amplifier ahead of it would do better than this noise figure. */
   leastDb: 12,
+  /** Judgement. */
   shareOfReadings: 0.1,
   /** Judgement: the share of the device's noise that the gain which is advised leaves to it. */
   advisedShare: 0.1,

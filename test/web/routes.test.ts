@@ -49,7 +49,8 @@ test('jobs, points, events and metrics agree with what MQTT published', async ()
 
   const named = encodeURIComponent(id);
   const { jobs } = (await ask(lab, 'api/jobs')).body;
-  expect(jobs).toEqual((await lab.ask('list')).jobs);
+  expect(jobs.map(({ device, ...brief }) => brief)).toEqual((await lab.ask('list')).jobs);
+  expect(jobs[0].device).toBe(result.provenance.device.name);
   expect((await ask(lab, `api/job?id=${named}`)).body.job).toMatchObject({
     labels: { note: MARKUP },
     best: result.best,

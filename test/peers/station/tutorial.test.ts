@@ -9,7 +9,7 @@ import { f50, run } from '../../support/run.js';
 import { startNamespace } from '../support/namespace.js';
 
 test(
-  "the tutorial's commands print what it shows, and end in a binned wafer",
+  "the tutorial's commands print what it shows, and end in a lot's report",
   { timeout: 400_000 },
   async () => {
     const cwd = scratchDir();
@@ -31,10 +31,10 @@ test(
       expect(logged.filter((line, at) => logged.indexOf(line) !== at)).toEqual([]);
       exports += (commands.match(/^export .*\n/gm) ?? []).join('');
     }
-    const { jobs } = readReport(join(cwd, 'out', 'wafer1.html')).index;
-    expect(jobs).toHaveLength(37);
-    expect(new Set(jobs.map(({ job }) => job.bin))).toEqual(new Set([1, 2, 9]));
-    expect(readdirSync(join(cwd, 'out', 'wafer1'))).toContain('noise.csv');
+    const { jobs } = readReport(join(cwd, 'out', 'A7.html')).index;
+    expect(new Set(jobs.map(({ job: { labels } }) => `${labels.x} ${labels.y}`)).size).toBe(37);
+    expect(jobs.map(({ job }) => job.bin)).toEqual(expect.arrayContaining([1, 2, 4, 9]));
+    expect(readdirSync(join(cwd, 'out', 'A7')).sort()).toEqual(['A7_01.stdf', 'dies.csv', 'noise.csv']);
     for (const terminal of running) expect(await terminal.stop('SIGINT')).toMatchObject({ status: 0 });
   },
 );
