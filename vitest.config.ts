@@ -20,11 +20,11 @@ const compiledModules: Plugin = {
   },
 };
 
-/** On a fresh machine Vitest starts the largest files first. These are small, but wait for a minute, and would end the run alone. */
+/** On a fresh machine Vitest starts the largest files first. These are small, but take minutes, and would end the run alone. */
 class WaitingFirst extends BaseSequencer {
   override async sort(files: TestSpecification[]): Promise<TestSpecification[]> {
     const waits = ({ moduleId }: TestSpecification): number =>
-      Number(/(floods|lease|night)\.test/.test(moduleId));
+      Number(/(floods|lease|night|chaos|install)\.test/.test(moduleId));
     return (await super.sort(files)).sort((a, b) => waits(b) - waits(a));
   }
 }

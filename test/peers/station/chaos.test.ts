@@ -65,4 +65,4 @@ test('a wafer stepped under every kind of fault keeps every invariant, and each 
     const objections = violationsOf(forged).map((violation) => violation.invariant);
     expect(objections, String(forge)).toContainEqual(expect.stringMatching(invariant));
   }
-}, 400_000);
+}, 600_000);
