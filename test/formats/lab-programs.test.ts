@@ -38,6 +38,7 @@ describe('tables as simulators and analyzers head them', () => {
   it.each([
     `f (GHz),T50 (K)\n3,${kelvin[0]}\n5,${kelvin[1]}`,
     `freq_ghz;T_50_K\n3;${kelvin[0]}\n5;${kelvin[1]}`,
+    'FREQUENCY;R NF;I NF\n3e9;1;0\n5e9;2;0',
     'freq\tnf(2)\n3.000 GHz\t1\n5.000 GHz\t2',
     'freq  nf(1)  nf(2)\n3.000 GHz  27  1\n5.000 GHz  25  2',
     'freq,SP1.SP.nf[2]\n3e9,1\n5e9,2',
@@ -148,6 +149,14 @@ describe('blocks', () => {
       ['vds1V_vgs0.5V_Vbg-1.5', [2, 2]],
     ]);
   });
+});
+
+it('files that are named after their bias come in its order', async () => {
+  const folder = scratchDir();
+  const names = ['Vds_0p7V', 'Vds_0p75V', 'Vds_0p8V', 'Vds_2V', 'Vds_10V'];
+  for (const name of names) put(folder, `${name}.s2p`, formatTouchstone({ network: NETWORK }));
+  const { devices } = await pairInputs({ sparams: folder, nf: [folder], out: join(folder, 'out') });
+  expect(devices.map(({ name }) => name)).toEqual(names);
 });
 
 describe('data that cannot be what they claim', async () => {

@@ -108,9 +108,9 @@ export function chooseColumns<Key extends string>(
     if (!replaced.includes(column.key)) columns.push(column);
     settled.add(column.index);
   }
-  const understood = new Set([...settled].map((index) => headings[index]));
+  const understood = new Set([...settled].map((index) => headings[index].toLowerCase()));
   const isSilent = (heading: string): boolean =>
-    principalOf(heading) !== heading && understood.has(principalOf(heading));
+    principalOf(heading) !== heading.toLowerCase() && understood.has(principalOf(heading));
   const leftOut = [...headings.keys()].filter((index) => !settled.has(index) && !isSilent(headings[index]));
   return { columns, leftOut, fault };
 }

@@ -77,13 +77,15 @@ export function wordsOf(heading: string): string {
 
 /** ADS gives the noise figure with each port as the output. That of port 1 is the reverse one. */
 export const OF_PORT = /^(?:.*\.)?(nf|te)[[(]([12])[\])]$/i;
-const PART = /^(r|re|real|i|im|imag)[ :(](.+?)\)?$/;
+const PART = /^(r|re|real|i|im|imag)[ :(](.+?)\)?$/i;
 
 /** Simulators put the analysis before a name, and write a real quantity as a complex one. */
 function spellingsOf(heading: string): string[] {
-  const own = heading.replace(/(?<![\w.])(?:\w{1,99}(?:\.\.|\/))?(?:(?:sp|ac)\d*\.)+(?:v(?=\())?/i, '');
+  const own = heading
+    .normalize('NFKC')
+    .replace(/(?<![\w.])(?:\w{1,99}(?:\.\.|\/))?(?:(?:sp|ac)\d*\.)+(?:v(?=\())?/i, '');
   const [, mark = '', name = own] = PART.exec(own) ?? [];
-  if (mark.startsWith('i')) return [heading, `${name} imag`];
+  if (/^i/i.test(mark)) return [heading, `${name} imag`];
   const [, ofPort, port] = OF_PORT.exec(name) ?? [];
   // Qucs calls the noise factor F.
   const bare = port === '2' ? ofPort : mark === 'r' && name === 'F' ? 'noise factor' : name;
@@ -93,6 +95,7 @@ function spellingsOf(heading: string): string[] {
 /** The heading beside which this one says nothing: that of its real part, or of the forward direction. */
 export function principalOf(heading: string): string {
   return heading
+    .toLowerCase()
     .replace(/^i(m|mag)?(?=[ :(])/, (_, rest?: string) => (rest ? (rest === 'm' ? 're' : 'real') : 'r'))
     .replace(OF_PORT, (whole) => whole.replace(/1(?=.$)/, '2'));
 }

@@ -28,8 +28,11 @@ export async function filesBelow(root: string, names: RegExp, outDir: string, be
     throw unreadable(join(root, below), error);
   });
   const { compare } = new Intl.Collator('en', { numeric: true });
+  // Otherwise 0p75V would follow 0p8V.
+  const padded = (name: string): string =>
+    name.replace(/(?<=\d[p.])\d+(?=m?[VA])/g, (digits) => digits.padEnd(9, '0'));
   const found: string[][] = [];
-  for (const entry of entries.sort((a, b) => compare(a.name, b.name))) {
+  for (const entry of entries.sort((a, b) => compare(padded(a.name), padded(b.name)))) {
     const path = join(below, entry.name);
     if (/^(\.|~\$)/.test(entry.name) || resolve(root, path) === resolve(outDir)) continue;
     if (entry.isDirectory()) found.push(await filesBelow(root, names, outDir, path));
