@@ -6,9 +6,9 @@ import { grade } from '../../src/pipeline/grading.js';
 import { ROOT } from '../support/paths.js';
 
 const DISTRUSTED =
-  `bench-beyond-budget compression conducting-gate excess-noise few-points gain-drift in-doubt interference
-  large-departure no-gain not-measured impossible-noise not-physical not-thermal oscillating poor-f50-fit poor-s-fit ports-swapped unsettled
-  unusual-sources worn-contact`.split(/\s+/);
+  `bench-beyond-budget compression conducting-gate excess-noise few-points gain-drift impossible-noise in-doubt
+  interference large-departure no-gain not-measured not-physical not-thermal oscillating poor-f50-fit poor-s-fit
+  ports-swapped unsettled unusual-sources worn-contact`.split(/\s+/);
 
 test('a point with one of these flags fails and gets the fail bin, and no other flag does that', () => {
   const verdictWith = (code) =>
