@@ -24,17 +24,20 @@ const BENCHES = [
 ];
 
 describe.each(BENCHES)('$vna, $noise, $bias and $switch', (models) => {
-  it.each(PROTOCOLS)('read what is on the bench over %s, and draw errors only by trying options', async (protocol) => {
-    const station = await rig({ models, protocol });
-    await biasUp(station.bias);
-    expectTruth(await measurePoint(station));
-    const errors = () => Object.values(station.sims).flatMap(({ device }) => device.errors);
-    const ofTrials = Array((REFUSED_TRIALS[models.vna] ?? 0) + (REFUSED_TRIALS[models.noise] ?? 0));
-    expect(errors()).toEqual(ofTrials.fill('-113,"Undefined header"'));
-    await measurePoint(station);
-    expect(errors()).toEqual(ofTrials);
-    expect(station.bench.abuse).toEqual([]);
-  });
+  it.each(PROTOCOLS)(
+    'read what is on the bench over %s, and draw errors only by trying options',
+    async (protocol) => {
+      const station = await rig({ models, protocol });
+      await biasUp(station.bias);
+      expectTruth(await measurePoint(station));
+      const errors = () => Object.values(station.sims).flatMap(({ device }) => device.errors);
+      const ofTrials = Array((REFUSED_TRIALS[models.vna] ?? 0) + (REFUSED_TRIALS[models.noise] ?? 0));
+      expect(errors()).toEqual(ofTrials.fill('-113,"Undefined header"'));
+      await measurePoint(station);
+      expect(errors()).toEqual(ofTrials);
+      expect(station.bench.abuse).toEqual([]);
+    },
+  );
 
   it('give the same result when the last user left another byte order, format, list of elements or mode', async () => {
     const station = await rig({ models });
@@ -104,7 +107,15 @@ describe.each(BENCHES)('$vna, $noise, $bias and $switch', (models) => {
       ...(models.noise === 'pna-x' ? ['fireSmartSource', 'readSourceTemperature'] : []),
       ...(models.vna === 'znb' ? ['holdAttenuator', 'attenuatorAuto'] : []),
     ];
-    const notNeeded = ['correctionOn', 'port2Power', 'outputOn', 'measure', ...otherKind, ...noChannel, ...noOption];
+    const notNeeded = [
+      'correctionOn',
+      'port2Power',
+      'outputOn',
+      'measure',
+      ...otherKind,
+      ...noChannel,
+      ...noOption,
+    ];
     expect([...keys('not-tried')].filter((key) => !notNeeded.includes(key))).toEqual([]);
     expect([...sims.gate.log, ...sims.drain.log].join()).not.toMatch(/OUTP\d? ON|MEAS\?|READ\?/);
   });

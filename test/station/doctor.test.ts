@@ -177,7 +177,9 @@ test.each([
   [undefined, 'it takes a list of frequencies'],
   [/LIST/i, 'it sweeps even grids'],
 ])('the doctor says how the receiver is tuned (%#)', async (lacks, way) => {
-  const { findings, complaints } = await examine({ spoil: ({ instruments }) => (instruments.noise.device.lacks = lacks) });
+  const { findings, complaints } = await examine({
+    spoil: ({ instruments }) => (instruments.noise.device.lacks = lacks),
+  });
   expect([complaints, gist(findings).join()]).toEqual([[], expect.stringContaining(way)]);
 });
 

@@ -171,7 +171,8 @@ function withoutEmptyArrays(own: Package): Package {
   const matrixOf = (array?: { name: string }): string | undefined => matrixEntryOf(array?.name ?? '')?.matrix;
   const matrices = new Set(own.arrays.filter(hasValues).flatMap((array) => matrixOf(array) ?? []));
   // An empty entry beside full ones is damage, and is refused as that.
-  const isHeld = (_: unknown, k: number): boolean => hasValues(_, k) || matrices.has(matrixOf(own.arrays.at(k)) ?? '');
+  const isHeld = (_: unknown, k: number): boolean =>
+    hasValues(_, k) || matrices.has(matrixOf(own.arrays.at(k)) ?? '');
   if (!own.arrays.some(isHeld)) return own;
   return { ...own, arrays: own.arrays.filter(isHeld), arrayLists: own.arrayLists.filter(isHeld) };
 }
