@@ -82,7 +82,7 @@ const LAYERS = {
   },
   evidence: {
     at: 'evidence',
-    uses: [...DATA, 'measurement', 'store', 'jobs', 'mqtt', 'lot', 'web', 'daemon', 'sims', 'cli'],
+    uses: [...DATA, 'drivers', 'measurement', 'store', 'jobs', 'mqtt', 'lot', 'web', 'daemon', 'sims', 'cli'],
     folders: [
       'rig',
       'validation(|/averaging|/bias|/measured|/paper|/technologies)',

@@ -1,4 +1,3 @@
-import * as z from 'zod';
 import { messageOf } from '../base/errors.js';
 import { checkedResult, checkVersion, type ExtractionResult } from '../extraction/result/result.js';
 import { pointBiasSchema, type Bias } from '../rf/types.js';

@@ -1,4 +1,3 @@
-import type { Variables } from '../multi-bias/bias.js';
 import { parseDecimal, scaled } from '../text/text.js';
 import { recogniseColumns, squeeze, type ColumnKind } from './columns.js';
 import { checkTableCount } from './layout.js';
@@ -15,7 +14,7 @@ const UNITS = new Map([
 export function settingsIn(
   table: RawTable,
   names: readonly string[],
-): { variables: Variables; rows: string[] }[] {
+): { variables: Record<string, number | string>; rows: string[] }[] {
   const kindOf = (name: string): ColumnKind => ({
     names: new RegExp(`^${squeeze(name.replace(/_v$/i, ''))}$`),
     units: UNITS,
