@@ -26,7 +26,8 @@ async function startMover({ lab, url }) {
     else require('child_process').spawn(process.execPath, [__filename, ${JSON.stringify(log)}], { detached: true, stdio: 'inherit' });`,
   );
   const holder = startF50(['reserve', '--broker', url, '--', process.execPath, script]);
-  await until(() => existsSync(log));
+  // The status may come after the first move, and until then it shows no reservation.
+  await until(() => existsSync(log) && lab.client.lastKnown.status.reservedBy);
   const moves = () => readFileSync(log).length;
   return {
     holder,
