@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { violationsOf } from '../../../evidence/chaos/invariants.js';
 import { runChaos } from '../../../evidence/chaos/run.js';
+import { isTrusted } from '../../../src/base/flags.js';
 import { scratchDir } from '../../support/paths.js';
 
 /** Ways to falsify a clean run, by the invariant that must object. `job` is one that completed. */
@@ -56,12 +57,17 @@ test('a wafer stepped under every kind of fault keeps every invariant, and each 
   expect(Object.keys(evidence.faults)).toHaveLength(32);
   expect(evidence.stored.length).toBeGreaterThanOrEqual(60);
 
+  // Which jobs keep their sweeps varies. A noisy die has no truth, and a flagged point has wide error bars.
+  const isSound = ({ id, results, sweeps, points }) =>
+    evidence.accepted.some(
+      ({ request, die, isAnothers }) => request.id === id && die.kind === 'good' && !isAnothers,
+    ) &&
+    results.at(-1).passed &&
+    sweeps.length > 0 &&
+    isTrusted(points[0].extraction);
   for (const [invariant, forge] of FORGERIES) {
     const forged = structuredClone(evidence);
-    forge(
-      forged,
-      forged.stored.find(({ results, sweeps }) => results.at(-1).passed && sweeps.length > 0),
-    );
+    forge(forged, forged.stored.find(isSound));
     const objections = violationsOf(forged).map((violation) => violation.invariant);
     expect(objections, String(forge)).toContainEqual(expect.stringMatching(invariant));
   }
