@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { randomStream } from '../../sims/physics/random.js';
 import type { DeviceTable } from '../../sims/physics/table.js';
 import { startSimulation, type SimulationOptions } from '../../sims/station.js';
-import { distrust } from '../../src/base/flags.js';
+import { isTrusted } from '../../src/base/flags.js';
 import { extractChecked } from '../../src/extraction/extract.js';
 import type { ExtractionOptions } from '../../src/extraction/result/options.js';
 import type { ExtractionResult } from '../../src/extraction/result/result.js';
@@ -53,7 +53,7 @@ export function outcomeOf({ noise, flags }: ExtractionResult, truth: readonly No
     rms(noise.map(({ sigma, rnOhm }) => sigma.rnOhm / rnOhm)) / scored.rnFraction,
     rms(noise.map(({ sigma }) => sigma.gammaOpt)) / scored.gammaOpt,
   ];
-  return { scored, caution, passes: distrust({ flags: flags.map(({ code }) => code) }).length === 0 };
+  return { scored, caution, passes: isTrusted({ flags }) };
 }
 
 const HEADINGS = ['Readings', ...SCORE_HEADINGS, 'Least covered, %', 'σ over error', 'Pass'];

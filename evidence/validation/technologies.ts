@@ -1,4 +1,4 @@
-import { distrust } from '../../src/base/flags.js';
+import { isTrusted } from '../../src/base/flags.js';
 import { extractChecked } from '../../src/extraction/extract.js';
 import { upgradeResult, type ExtractionResult } from '../../src/extraction/result/result.js';
 import { extractParasitics } from '../../src/fet/parasitics/extract-parasitics.js';
@@ -49,8 +49,7 @@ const SETTINGS: Record<string, (trial: TechnologyTrial) => Outcome> = {
   'Device plane, without them': (trial) => atDevice(trial, false),
 };
 
-const isFlagged = ([{ flags }]: Outcome): boolean =>
-  distrust({ flags: flags.map(({ code }) => code) }).length > 0;
+const isFlagged = ([result]: Outcome): boolean => !isTrusted(result);
 
 export function validateTechnologies(): void {
   const rows = (Object.keys(TECHNOLOGIES) as Technology[]).flatMap((technology) => {

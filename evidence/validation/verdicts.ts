@@ -1,5 +1,5 @@
 import { randomStream } from '../../sims/physics/random.js';
-import { distrust } from '../../src/base/flags.js';
+import { isTrusted } from '../../src/base/flags.js';
 import { extractPoint, type PointData } from '../../src/pipeline/point.js';
 import { fromDb } from '../../src/rf/units.js';
 import { GRID_HZ, randomModel } from './devices.js';
@@ -51,7 +51,7 @@ async function passes(seed: number, defect: Defect, way: (typeof WAYS)[number]):
   const wish = way === '`auto`' ? { judgedHz: [raisedHz[raisedHz.length >> 1]] } : { averages: 4 };
   const point: PointData =
     way === WAYS[2] ? lab.measure(fet) : await lab.measurePlanned(fet, [], false, {}, wish);
-  return distrust({ flags: extractPoint(point).result.flags.map(({ code }) => code) }).length === 0;
+  return isTrusted(extractPoint(point).result);
 }
 
 export async function validateVerdicts(): Promise<void> {

@@ -1,6 +1,6 @@
 import { solveFet, type FetCircuit } from '../../../sims/physics/circuit/fet-circuit.js';
 import { randomStream, type RandomStream } from '../../../sims/physics/random.js';
-import { distrust } from '../../../src/base/flags.js';
+import { isTrusted } from '../../../src/base/flags.js';
 import type { ExtractionResult } from '../../../src/extraction/result/result.js';
 import type { Lesson } from '../../../src/jobs/kinds/planned-sweeps.js';
 import { mean, rms, sum } from '../../../src/numerics/statistics.js';
@@ -96,7 +96,7 @@ export async function autoTrial(
       computingS: lab.spent.planningS + (performance.now() - sinceMs) / 1000,
       instrumentsS: lab.spent.instrumentsS,
       scored: score(result, solveFet(fet, GRID_HZ).noise),
-      passes: distrust({ flags: result.flags.map(({ code }) => code) }).length === 0,
+      passes: isTrusted(result),
       caught: burstsCaught(point, result, references),
     };
   };

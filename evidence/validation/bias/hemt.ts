@@ -1,6 +1,6 @@
 import { readdir, readFile } from 'node:fs/promises';
 import { join, parse } from 'node:path';
-import { distrust } from '../../../src/base/flags.js';
+import { isTrusted } from '../../../src/base/flags.js';
 import type { BiasResult } from '../../../src/extraction/bias/bias-model.js';
 import { extractBiases } from '../../../src/extraction/extract-dies.js';
 import { predictAtBias } from '../../../src/extraction/predict-bias.js';
@@ -52,9 +52,7 @@ export async function validateHemt(folder: string): Promise<void> {
   const rows: string[][] = [];
   for (const hasFile of [true, false]) {
     const points = await hemtResults(folder, hasFile);
-    const trusted = points.filter(
-      ({ result }) => distrust({ flags: result.flags.map(({ code }) => code) }).length === 0,
-    );
+    const trusted = points.filter(({ result }) => isTrusted(result));
     const leftOut = points.slice(1, -1).map((left) =>
       score(
         predictAtBias(

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { distrust } from '../../../src/base/flags.js';
+import { isTrusted } from '../../../src/base/flags.js';
 import { BiasSpace } from '../../../src/extraction/bias/bias-space.js';
 import { elementSamples } from '../../../src/extraction/bias/element-surfaces.js';
 import { fitSurfaces, surfaceAt } from '../../../src/extraction/bias/surfaces.js';
@@ -129,7 +129,7 @@ export async function validateMeasuredSets(folder: string): Promise<void> {
   };
   table('bias-sets', ['Form', 'Trusted', 'S error, %: median / worst'], (fits) => [
     formText(fits[0].circuit?.form ?? [], ', '),
-    `${fits.filter(({ flags }) => distrust({ flags: flags.map(({ code }) => code) }).length === 0).length} of ${fits.length}`,
+    `${fits.filter(isTrusted).length} of ${fits.length}`,
     medianAndWorst(fits.map(({ fit }) => fit.sError ?? NaN)),
   ]);
   table(

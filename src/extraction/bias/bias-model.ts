@@ -1,5 +1,5 @@
 import { F50Error } from '../../base/errors.js';
-import { distrust } from '../../base/flags.js';
+import { isTrusted } from '../../base/flags.js';
 import { groupsBy } from '../../base/groups.js';
 import type { FetModel } from '../../fet/circuit/device.js';
 import { BIAS_DEPENDENT } from '../../fet/circuit/elements.js';
@@ -94,9 +94,7 @@ export class BiasModel {
 
   constructor(all: readonly BiasResult[]) {
     for (const { result } of all) circuitOf(result, 'A model over bias');
-    const sound = all.filter(
-      ({ result }) => distrust({ flags: result.flags.map(({ code }) => code) }).length === 0,
-    );
+    const sound = all.filter(({ result }) => isTrusted(result));
     const points = evenSample(sound, OVER_BIAS.mostBiases);
     this.space = new BiasSpace(points.map(({ bias = {} }) => bias));
     checkOneDie(points);
